@@ -1,0 +1,1 @@
+//! Keelhub's database schemas for SQLite and PostgreSQL.
