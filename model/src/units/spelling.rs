@@ -1,0 +1,99 @@
+//! Finds a unit from the way someone typed it.
+
+use foldhash::HashMap;
+
+use super::Unit;
+
+/// No spelling is longer, in bytes. Most cells of a table are turned away by this alone.
+const LONGEST: usize = 48;
+
+/// Spellings that, were case forgiven, would be taken for a unit that they may well not mean.
+const MISLEADING: &[&str] = &[
+    "k", "S", "H", "nm", "NM", "Mg", "MV", "MH", "mPa", "mHz", "mJ", "mJ/kg", "mN", "mNm", "mWh",
+    "mVA", "mVAr", "mS", "D",
+];
+
+/// The ways of writing a time after a stroke, in English, Dutch and German.
+const PER_TIME: &[(&str, &[&str])] = &[
+    ("s", &["sec", "sek", "second"]),
+    ("min", &["minute"]),
+    ("h", &["hr", "hour", "u", "uur", "std"]),
+    ("d", &["day", "dag", "tag", "24h"]),
+];
+
+pub(super) struct Spellings {
+    exact: HashMap<String, &'static Unit>,
+    /// `None` where two units differ by case alone.
+    folded: HashMap<String, Option<&'static Unit>>,
+}
+
+impl Spellings {
+    pub(super) fn new(units: &'static [Unit]) -> Self {
+        let mut spellings = Self { exact: HashMap::default(), folded: HashMap::default() };
+        for unit in units {
+            let plural = plural(unit.name());
+            // The unit "one" has no symbol, and its name is an ordinary word.
+            let own = [unit.symbol(), unit.name(), &plural].map(tidy);
+            let own = own.into_iter().filter(|_| !unit.symbol().is_empty());
+            for spelling in own.chain(unit.aliases().map(tidy)) {
+                let found = spellings.folded.entry(fold(&spelling)).or_insert(Some(unit));
+                *found = found.filter(|&other| other == unit);
+                spellings.exact.insert(spelling, unit);
+            }
+        }
+        spellings
+    }
+
+    pub(super) fn find(&self, text: &str) -> Option<&'static Unit> {
+        let text = text.trim();
+        if text.len() > LONGEST {
+            return None;
+        }
+        let spelling = tidy(text);
+        match self.exact.get(&spelling) {
+            Some(unit) => Some(unit),
+            None if MISLEADING.contains(&spelling.as_str()) => None,
+            None => *self.folded.get(&fold(&spelling))?,
+        }
+    }
+}
+
+fn plural(name: &str) -> String {
+    let head = [" per ", " of "].iter().find_map(|word| name.find(word)).unwrap_or(name.len());
+    let (head, tail) = name.split_at(head);
+    format!("{head}s{tail}")
+}
+
+/// Removes the differences that never change the meaning: spacing, dots, raised digits.
+fn tidy(text: &str) -> String {
+    text.split(|c: char| c.is_whitespace() || c == '_')
+        .map(|word| if word.eq_ignore_ascii_case("per") { "/" } else { word })
+        .flat_map(str::chars)
+        .filter(|c| !matches!(c, '.' | '·' | '⋅' | '*' | '^' | '(' | ')'))
+        .map(|c| match c {
+            '¹' => '1',
+            '²' | '₂' => '2',
+            '³' => '3',
+            '⁴' => '4',
+            '⁻' | '−' => '-',
+            '\u{b5}' | '\u{3bc}' => 'u',
+            '\u{2126}' => '\u{3a9}',
+            'º' | '˚' => '°',
+            'ℓ' => 'l',
+            '″' | '”' | '“' => '"',
+            '′' | '’' => '\'',
+            other => other,
+        })
+        .collect()
+}
+
+/// Removes letter case, American spelling, and the variety in "per hour".
+fn fold(spelling: &str) -> String {
+    let lower = spelling.to_lowercase().replace("meter", "metre").replace("liter", "litre");
+    let lower = lower.replace('ω', "ohm");
+    let short = lower.rsplit_once('/').and_then(|(amount, per)| {
+        let (time, _) = PER_TIME.iter().find(|(_, ways)| ways.contains(&per))?;
+        Some(format!("{amount}/{time}"))
+    });
+    short.unwrap_or(lower)
+}
