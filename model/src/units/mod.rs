@@ -16,6 +16,8 @@ mod quantity;
 mod scale;
 mod spelling;
 mod table;
+#[cfg(test)]
+mod tests;
 mod unit;
 
 use keelhub_proto::v1::Record;
