@@ -1,1 +1,91 @@
 //! Files to Keelhub records and back.
+//!
+//! [`read`] tells each file's format from its content and streams its records to a sink.
+//! [`write`] saves a version in a [`Format`], and [`package::write`] makes an owner's zip.
+//!
+//! ```no_run
+//! use keelhub_formats::{ImportOptions, read};
+//!
+//! let mut options = ImportOptions::default();
+//! options.variants = true;
+//! let report = read(&["pumps.csv"], &options, |record, _origin| {
+//!     println!("{}", record.to_json());
+//!     Ok(())
+//! })?;
+//! report.warnings.iter().for_each(|warning| eprintln!("{warning}"));
+//! # Ok::<(), keelhub_formats::Error>(())
+//! ```
+
+mod error;
+mod format;
+mod input;
+pub mod jsonl;
+mod options;
+pub mod package;
+mod report;
+mod table;
+mod text;
+
+use std::{
+    io::{self, Write},
+    path::Path,
+};
+
+use keelhub_model::{RawRecord, Snapshot};
+
+pub use self::{
+    error::{Error, Problem, Problems, UnknownName},
+    format::Format,
+    options::{ColumnRole, DecimalMark, Encoding, ImportOptions},
+    report::{ColumnReport, FileReport, Meaning, Origin, Report},
+    table::{Role, TableKind},
+};
+use self::{
+    input::{Content, Input},
+    report::Log,
+    table::{Delimited, Import},
+};
+
+/// Reads files as one set of records, and hands each to `sink` with the place that it came from.
+///
+/// A refusal lists the problems of all files. The sink may have had records by then: discard them.
+/// Whether the records form a valid version is not checked here.
+pub fn read(
+    paths: &[impl AsRef<Path>],
+    options: &ImportOptions,
+    mut sink: impl FnMut(RawRecord, Origin) -> io::Result<()>,
+) -> Result<Report, Error> {
+    let mut log = Log::default();
+    let mut tables = Import::new(options);
+    for path in paths {
+        let input = Input::open(path.as_ref(), options.encoding)?;
+        match input.content()? {
+            Content::JsonLines => jsonl::read(&input, &mut log, &mut |record, origin| {
+                tables.give_way_to(&record);
+                sink(record, origin)
+            })?,
+            Content::Delimited => tables.add(Delimited::new(input)?, &mut log)?,
+        }
+    }
+    tables.finish(&mut log, &mut sink)?;
+    log.finish()
+}
+
+/// Writes a version. The report's warnings say what the format could not hold.
+pub fn write(snapshot: &Snapshot, format: Format, out: impl Write) -> Result<Report, Error> {
+    match format {
+        Format::JsonLines => {
+            let mut writer = jsonl::Writer::new(out);
+            for record in snapshot.records() {
+                writer.write(&record.map_err(Error::Version)?).map_err(Error::Write)?;
+            }
+            writer.finish().map_err(Error::Write)?;
+            Ok(Report { records: snapshot.record_count(), ..Report::default() })
+        }
+        Format::Csv => table::write(snapshot, b',', out),
+        Format::Tsv => table::write(snapshot, b'\t', out),
+    }
+}
+
+/// Where readers put their records.
+type Sink<'a> = dyn FnMut(RawRecord, Origin) -> io::Result<()> + 'a;

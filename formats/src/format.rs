@@ -1,0 +1,55 @@
+//! The formats that a version can be written in.
+
+use std::{fmt, path::Path, str::FromStr};
+
+use crate::UnknownName;
+
+/// A file format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// A record a line, as JSON. It holds everything.
+    JsonLines,
+    /// A table with commas between its cells.
+    Csv,
+    /// A table with tabs between its cells.
+    Tsv,
+}
+
+impl Format {
+    /// Every format.
+    pub const ALL: &[Self] = &[Self::JsonLines, Self::Csv, Self::Tsv];
+
+    /// The format's name, which is also its usual extension.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::JsonLines => "jsonl",
+            Self::Csv => "csv",
+            Self::Tsv => "tsv",
+        }
+    }
+
+    /// The format that a path's extension names.
+    pub fn from_path(path: &Path) -> Option<Self> {
+        path.extension()?.to_str()?.parse().ok()
+    }
+}
+
+impl FromStr for Format {
+    type Err = UnknownName;
+
+    fn from_str(name: &str) -> Result<Self, UnknownName> {
+        match name.to_ascii_lowercase().as_str() {
+            "jsonl" | "ndjson" => Ok(Self::JsonLines),
+            "csv" => Ok(Self::Csv),
+            "tsv" | "tab" => Ok(Self::Tsv),
+            _ => Err(UnknownName::one_of(Self::ALL.iter().map(|format| format.name()))),
+        }
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}

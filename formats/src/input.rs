@@ -1,0 +1,231 @@
+//! A file as lines of text, as often as a reader needs them.
+
+use std::{
+    fs::File,
+    io::{self, BufRead, BufReader, Read},
+    path::{Path, PathBuf},
+};
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use tempfile::{NamedTempFile, TempPath};
+
+use crate::{Encoding, Error, FileReport, Format, Problem, report::Log, text::quote};
+
+/// The most bytes in a line or a row: room for the largest record, written in JSON escapes.
+pub(crate) const LINE_BYTES: usize = 16 << 20;
+const BLOCK: usize = 1 << 16;
+
+/// How files that are not text begin, and what to say about them.
+const SIGNATURES: &[(&[u8], &str)] = &[
+    (b"PK\x03\x04", "this is a workbook or a zip archive; save the sheet as CSV, or unpack it"),
+    (b"\xd0\xcf\x11\xe0", "this is an Office document; save the sheet as CSV"),
+    (b"\x1f\x8b", "this is a gzip archive; unpack it"),
+    (b"%PDF-", "this is a PDF document, not a table or JSON Lines"),
+    (b"\xff\xfe\0\0", "this is UTF-32; save it as UTF-8"),
+    (b"\0\0\xfe\xff", "this is UTF-32; save it as UTF-8"),
+];
+
+/// What a file holds.
+pub(crate) enum Content {
+    JsonLines,
+    Delimited,
+}
+
+/// A text file whose encoding is known.
+#[derive(Debug)]
+pub(crate) struct Input {
+    pub name: String,
+    path: PathBuf,
+    /// The copy that `path` names, when the original can be read only once.
+    _copy: Option<TempPath>,
+    encoding: &'static encoding_rs::Encoding,
+    guessed: bool,
+}
+
+impl Input {
+    pub fn open(path: &Path, encoding: Option<Encoding>) -> Result<Self, Error> {
+        let name = path.display().to_string();
+        let failed = |source| Error::Read { file: name.clone(), source };
+        let copy = copy_if_stream(path).map_err(failed)?;
+        let path = copy.as_deref().unwrap_or(path).to_owned();
+        let mut head = Vec::new();
+        File::open(&path)
+            .and_then(|file| file.take(1024).read_to_end(&mut head))
+            .map_err(failed)?;
+        if let Some((_, message)) = SIGNATURES.iter().find(|(start, _)| head.starts_with(start)) {
+            return Err(Problem::new(name, *message).into());
+        }
+        let marked = encoding_rs::Encoding::for_bom(&head).map(|(encoding, _)| encoding);
+        let known = marked.or(encoding.map(|named| named.0)).or_else(|| unmarked_utf16(&head));
+        let guess = if known.is_some() { None } else { code_page(&path).map_err(failed)? };
+        let encoding = known.or(guess).unwrap_or(UTF_8);
+        Ok(Self { name, path, _copy: copy, encoding, guessed: guess.is_some() })
+    }
+
+    /// Tells the format from the first line that holds anything.
+    pub fn content(&self) -> Result<Content, Error> {
+        let refuse = |message: &str| Err(Problem::new(&self.name, message).into());
+        let mut lines = self.lines()?;
+        while let Some((_, line)) = lines.next()? {
+            let line = line.trim_start_matches('\u{feff}').trim();
+            let in_array = line.strip_prefix('[').map(str::trim_start);
+            if line.starts_with('{') {
+                return Ok(Content::JsonLines);
+            } else if in_array.is_some_and(|rest| rest.is_empty() || rest.starts_with(['{', ']'])) {
+                return refuse("this is a JSON array; put one record on each line instead");
+            } else if line.starts_with('<') && line.ends_with('>') {
+                return refuse("this is XML or HTML, not a table or JSON Lines");
+            } else if line.starts_with("ISO-10303-21;") {
+                return refuse("this is a STEP file, not a table or JSON Lines");
+            } else if !line.is_empty() {
+                return Ok(Content::Delimited);
+            }
+        }
+        refuse("the file is empty")
+    }
+
+    /// Enters the file in the report, and returns its number.
+    pub fn register(&self, format: Format, log: &mut Log) -> u32 {
+        let (name, encoding) = (self.name.clone(), Encoding(self.encoding));
+        if self.guessed {
+            let sample = self.first_foreign_word().unwrap_or_default();
+            log.warn(&format!(
+                "{name}: not UTF-8, so read as {encoding}; if {} looks wrong, pass --encoding",
+                quote(&sample)
+            ));
+        }
+        log.add_file(FileReport { name, format, encoding, kind: None, columns: Vec::new() })
+    }
+
+    fn first_foreign_word(&self) -> Option<String> {
+        let mut lines = self.lines().ok()?;
+        while let Some((_, line)) = lines.next().ok()? {
+            if let Some(word) = line.split([' ', ',', ';', '\t', '"']).find(|word| !word.is_ascii())
+            {
+                return Some(word.to_owned());
+            }
+        }
+        None
+    }
+
+    /// Reads from the start.
+    pub fn lines(&self) -> Result<Lines<'_>, Error> {
+        let file = File::open(&self.path).map_err(|source| self.failed(source))?;
+        let decoded: Box<dyn Read> = if self.encoding == UTF_8 {
+            Box::new(file)
+        } else {
+            Box::new(DecodeReaderBytesBuilder::new().encoding(Some(self.encoding)).build(file))
+        };
+        let reader = BufReader::with_capacity(BLOCK, decoded);
+        Ok(Lines { input: self, reader, line: Vec::new(), number: 0, after_return: false })
+    }
+
+    fn failed(&self, source: io::Error) -> Error {
+        Error::Read { file: self.name.clone(), source }
+    }
+}
+
+/// Lines that end in LF, CRLF or CR, none longer than [`LINE_BYTES`].
+pub(crate) struct Lines<'a> {
+    input: &'a Input,
+    reader: BufReader<Box<dyn Read>>,
+    line: Vec<u8>,
+    number: u32,
+    after_return: bool,
+}
+
+impl Lines<'_> {
+    /// The next line's number, from 1, and its text without the line end.
+    pub fn next(&mut self) -> Result<Option<(u32, &str)>, Error> {
+        self.number = self.number.saturating_add(1);
+        if !self.fill()? {
+            return Ok(None);
+        }
+        let encoding = self.input.encoding;
+        match str::from_utf8(&self.line) {
+            Ok(line) if line.contains('\0') => {
+                Err(self.refuse("this is not text: it holds a zero byte".into()))
+            }
+            Ok(line) if encoding == UTF_8 || !line.contains(char::REPLACEMENT_CHARACTER) => {
+                let line = if self.number == 1 { line.trim_start_matches('\u{feff}') } else { line };
+                Ok(Some((self.number, line)))
+            }
+            _ => Err(self.refuse(format!(
+                "this is not {}; save the whole file as UTF-8, or name its encoding with --encoding",
+                encoding.name()
+            ))),
+        }
+    }
+
+    fn fill(&mut self) -> Result<bool, Error> {
+        self.line.clear();
+        loop {
+            let block = self.reader.fill_buf().map_err(|source| self.input.failed(source))?;
+            let Some(&first) = block.first() else { return Ok(!self.line.is_empty()) };
+            if std::mem::take(&mut self.after_return) && first == b'\n' {
+                self.reader.consume(1);
+                continue;
+            }
+            let end = memchr::memchr2(b'\n', b'\r', block);
+            let (text, rest) = block.split_at(end.unwrap_or(block.len()));
+            self.line.extend_from_slice(text);
+            self.after_return = rest.first() == Some(&b'\r');
+            let used = text.len() + usize::from(end.is_some());
+            self.reader.consume(used);
+            if self.line.len() > LINE_BYTES {
+                return Err(self.refuse(format!("longer than {} MiB", LINE_BYTES >> 20)));
+            } else if end.is_some() {
+                return Ok(true);
+            }
+        }
+    }
+
+    fn refuse(&self, message: String) -> Error {
+        Problem::new(format!("{} line {}", self.input.name, self.number), message).into()
+    }
+}
+
+fn copy_if_stream(path: &Path) -> io::Result<Option<TempPath>> {
+    let mut file = File::open(path)?;
+    if file.metadata()?.is_file() {
+        return Ok(None);
+    }
+    let mut copy = NamedTempFile::new()?;
+    io::copy(&mut file, &mut copy)?;
+    Ok(Some(copy.into_temp_path()))
+}
+
+/// Most characters of a table or of JSON are ASCII, so in UTF-16 every other byte is zero.
+fn unmarked_utf16(head: &[u8]) -> Option<&'static encoding_rs::Encoding> {
+    let zeros = |start| head.iter().skip(start).step_by(2).filter(|byte| **byte == 0).count();
+    let (even, odd) = (zeros(0), zeros(1));
+    let most = even.max(odd) * 4 > head.len();
+    most.then_some(if odd > even { UTF_16LE } else { UTF_16BE })
+}
+
+/// The likeliest code page of a file, unless it is UTF-8 or mostly so.
+fn code_page(path: &Path) -> io::Result<Option<&'static encoding_rs::Encoding>> {
+    let mut file = File::open(path)?;
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    let (mut block, mut sound, mut broken) = (Vec::new(), 0, 0);
+    while broken < 1000 && file.by_ref().take(BLOCK as u64).read_to_end(&mut block)? > 0 {
+        // A character that the end of a full block may have cut is judged with the next block.
+        let ascii_end = block.iter().rposition(u8::is_ascii).filter(|_| block.len() >= BLOCK);
+        let rest = block.split_off(ascii_end.unwrap_or(block.len()));
+        if !block.is_ascii() {
+            let before = broken;
+            for chunk in block.utf8_chunks() {
+                sound += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+                broken += chunk.invalid().len();
+            }
+            if broken > before {
+                detector.feed(&block, false);
+            }
+        }
+        block = rest;
+    }
+    // Among code pages that fit equally well, prefer that of Western Europe.
+    Ok((broken > sound).then(|| detector.guess(Some(b"nl"), Utf8Detection::Deny)))
+}

@@ -1,0 +1,58 @@
+//! JSON Lines: a record a line, as proto3 JSON with the proto field names.
+
+use std::io::{self, BufWriter, IntoInnerError, Write};
+
+use keelhub_model::RawRecord;
+
+use crate::{Error, Format, Origin, Sink, input::Input, report::Log};
+
+/// Writes records as they come. It buffers, so end with [`Self::finish`].
+#[derive(Debug)]
+pub struct Writer<W: Write> {
+    out: BufWriter<W>,
+}
+
+impl<W: Write> Writer<W> {
+    /// A writer of UTF-8 with line feeds.
+    pub fn new(out: W) -> Self {
+        Self { out: BufWriter::with_capacity(1 << 16, out) }
+    }
+
+    /// Writes one record.
+    pub fn write(&mut self, record: &RawRecord) -> io::Result<()> {
+        self.out.write_all(record.to_json().as_bytes())?;
+        self.out.write_all(b"\n")
+    }
+
+    /// Flushes, and gives the output back.
+    pub fn finish(mut self) -> io::Result<W> {
+        self.out.flush()?;
+        self.out.into_inner().map_err(IntoInnerError::into_error)
+    }
+}
+
+pub(crate) fn read(input: &Input, log: &mut Log, sink: &mut Sink) -> Result<(), Error> {
+    let file = input.register(Format::JsonLines, log);
+    let mut lines = input.lines()?;
+    while let Some((row, line)) = lines.next()? {
+        // Files that were joined keep their byte-order marks.
+        let line = line.trim_start_matches('\u{feff}').trim();
+        if line.is_empty() {
+            continue;
+        }
+        let origin = Origin { file, row };
+        match RawRecord::from_json(line) {
+            Ok(_) if log.is_refused() => {}
+            Ok(record) => {
+                log.report.records += 1;
+                sink(record, origin).map_err(Error::Sink)?;
+            }
+            Err(_) if line == "{" => {
+                let message = "the record is spread over lines; put each record on one line";
+                return Err(log.problem(origin, message).into());
+            }
+            Err(error) => log.refuse(log.problem(origin, error.to_string())),
+        }
+    }
+    Ok(())
+}

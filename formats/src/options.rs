@@ -1,0 +1,88 @@
+//! What a user can say about files that do not speak for themselves.
+
+use std::{fmt, str::FromStr};
+
+use crate::{Role, TableKind, UnknownName};
+
+/// How to read files. Start from the default and set fields; each field's type parses from the
+/// text of its command-line option.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ImportOptions {
+    /// `--as`: what the rows of every table are. Unset, a file's name tells, else it is a catalog.
+    pub kind: Option<TableKind>,
+    /// `--column`: roles for columns whose headers do not tell.
+    pub columns: Vec<ColumnRole>,
+    /// `--key`: headers of columns that identify an item together with its id.
+    pub keys: Vec<String>,
+    /// `--variants`: rows that share an id and differ are items of their own.
+    pub variants: bool,
+    /// `--commercial-column`: headers of further columns to hide from technical readers.
+    pub commercial_columns: Vec<String>,
+    /// `--decimal`: the decimal mark of numbers such as `1,250`.
+    pub decimal: Option<DecimalMark>,
+    /// `--encoding`: the encoding of files that have no byte-order mark.
+    pub encoding: Option<Encoding>,
+}
+
+/// Gives a column a role. It parses from `ROLE=HEADER`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ColumnRole {
+    /// What the column holds.
+    pub role: Role,
+    /// The column's header. Empty, no column has the role.
+    pub header: String,
+}
+
+impl FromStr for ColumnRole {
+    type Err = UnknownName;
+
+    fn from_str(text: &str) -> Result<Self, UnknownName> {
+        let (role, header) = text
+            .split_once('=')
+            .ok_or_else(|| UnknownName::expected("ROLE=HEADER, such as \"id=Model No.\""))?;
+        Ok(Self { role: role.trim().parse()?, header: header.trim().to_owned() })
+    }
+}
+
+/// What stands between the whole part of a number and its fraction. It parses from `.` or `,`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DecimalMark {
+    /// `1,250.5`
+    Point,
+    /// `1.250,5`
+    Comma,
+}
+
+impl FromStr for DecimalMark {
+    type Err = UnknownName;
+
+    fn from_str(text: &str) -> Result<Self, UnknownName> {
+        match text {
+            "." | "point" | "dot" => Ok(Self::Point),
+            "," | "comma" => Ok(Self::Comma),
+            _ => Err(UnknownName::expected("\".\" or \",\"")),
+        }
+    }
+}
+
+/// A character encoding. It parses from a label such as `windows-1252`, `latin2` or `utf-16le`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Encoding(pub(crate) &'static encoding_rs::Encoding);
+
+impl FromStr for Encoding {
+    type Err = UnknownName;
+
+    fn from_str(label: &str) -> Result<Self, UnknownName> {
+        let find = |label: &str| encoding_rs::Encoding::for_label_no_replacement(label.as_bytes());
+        find(label).or_else(|| find(&label.replace(['-', '_'], ""))).map(Self).ok_or_else(|| {
+            UnknownName::expected("an encoding such as utf-8, utf-16le or windows-1252")
+        })
+    }
+}
+
+impl fmt::Display for Encoding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.0.name())
+    }
+}

@@ -1,0 +1,115 @@
+//! How files were understood.
+
+use crate::{Encoding, Error, Format, Problem, Problems, Role, TableKind, text::Printable};
+
+/// The row or line that a record came from. [`Report::locate`] puts it in words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Origin {
+    pub(crate) file: u32,
+    pub(crate) row: u32,
+}
+
+/// What reading or writing did.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// How many records were read or written.
+    pub records: u64,
+    /// What was assumed, collapsed or left out, a printable line each.
+    pub warnings: Vec<String>,
+    /// The files that were read, in the order given.
+    pub files: Vec<FileReport>,
+}
+
+impl Report {
+    /// A place in words, such as `pumps.csv row 14`.
+    pub fn locate(&self, origin: Origin) -> String {
+        let Some(file) = self.files.get(origin.file as usize) else { return String::new() };
+        let step = if file.format == Format::JsonLines { "line" } else { "row" };
+        format!("{} {step} {}", Printable(&file.name), origin.row)
+    }
+}
+
+/// How one file was understood.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FileReport {
+    /// The file, as it was named.
+    pub name: String,
+    /// What its content turned out to be.
+    pub format: Format,
+    /// The encoding that it was read in.
+    pub encoding: Encoding,
+    /// What its rows are, if it is a table.
+    pub kind: Option<TableKind>,
+    /// Its columns that hold anything, from left to right.
+    pub columns: Vec<ColumnReport>,
+}
+
+/// How one column was understood.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ColumnReport {
+    /// The header, as written.
+    pub header: String,
+    /// What its cells became.
+    pub meaning: Meaning,
+    /// How many of its cells hold anything.
+    pub filled: usize,
+}
+
+/// What the cells of a column become.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Meaning {
+    /// An attribute or a relation of the item.
+    Role(Role),
+    /// A property or a requirement.
+    #[non_exhaustive]
+    Property {
+        /// The header without its unit.
+        name: String,
+        /// The unit of cells that name none.
+        unit: Option<String>,
+        /// Whether technical readers are denied it.
+        commercial: bool,
+    },
+    /// Nothing: the column has no header.
+    LeftOut,
+}
+
+/// A report in the making, with the problems that would turn it into a refusal.
+#[derive(Debug, Default)]
+pub(crate) struct Log {
+    pub report: Report,
+    problems: Problems,
+}
+
+impl Log {
+    /// Adds a file and returns its number, for origins.
+    pub fn add_file(&mut self, file: FileReport) -> u32 {
+        let number = u32::try_from(self.report.files.len()).unwrap_or(u32::MAX);
+        self.report.files.push(file);
+        number
+    }
+
+    pub fn warn(&mut self, warning: &str) {
+        self.report.warnings.push(Printable(warning).to_string());
+    }
+
+    pub fn refuse(&mut self, problem: Problem) {
+        self.problems.push(problem);
+    }
+
+    pub fn problem(&self, origin: Origin, message: impl Into<String>) -> Problem {
+        Problem::new(self.report.locate(origin), message)
+    }
+
+    pub fn is_refused(&self) -> bool {
+        self.problems.count > 0
+    }
+
+    pub fn finish(self) -> Result<Report, Error> {
+        if self.is_refused() { Err(Error::Invalid(self.problems)) } else { Ok(self.report) }
+    }
+}

@@ -1,0 +1,151 @@
+//! Settles `1,250` and `01/02/2027`.
+
+use jiff::civil::Date;
+use keelhub_proto::model::value_expression::Value as Scalar;
+use rust_decimal::Decimal;
+
+use super::{
+    Cell, Numbers,
+    date::{Day, Order},
+    numeral::Numeral,
+};
+use crate::{DecimalMark, table::item::Value, text::quote};
+
+/// What cells have shown about one habit of their writer.
+#[derive(Clone, Copy, Debug, Default)]
+enum Habit<T> {
+    #[default]
+    Unseen,
+    Always(T),
+    Mixed,
+}
+
+impl<T: Copy + PartialEq> Habit<T> {
+    fn note(&mut self, seen: Option<T>) {
+        match (*self, seen) {
+            (Self::Unseen, Some(seen)) => *self = Self::Always(seen),
+            (Self::Always(habit), Some(seen)) if habit != seen => *self = Self::Mixed,
+            _ => {}
+        }
+    }
+
+    fn or(self, wider: Self) -> Option<T> {
+        match (self, wider) {
+            (Self::Always(habit), _) | (Self::Unseen, Self::Always(habit)) => Some(habit),
+            _ => None,
+        }
+    }
+}
+
+/// What the cells of a column or a file show about how they were written.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Evidence {
+    mark: Habit<DecimalMark>,
+    order: Habit<Order>,
+}
+
+impl Evidence {
+    pub(in crate::table) fn note(&mut self, cell: &Cell) {
+        let mut note = |number: &Numeral| self.mark.note(number.mark());
+        match cell {
+            Cell::Numeric(Numbers::One(number), _) => note(number),
+            Cell::Numeric(Numbers::Choice(numbers), _) => numbers.iter().for_each(note),
+            Cell::Numeric(Numbers::Range { lower, upper, .. }, _) => {
+                lower.iter().chain(upper).for_each(|(number, _)| note(number));
+            }
+            Cell::Date(Day::Sure(_, order)) => self.order.note(*order),
+            Cell::Date(Day::Doubtful { .. }) | Cell::Text => {}
+        }
+    }
+
+    /// The notation of this column: as the user says, else as the column shows, else the file.
+    pub fn notation(self, file: Self, given: Option<DecimalMark>) -> Notation {
+        Notation { mark: given.or(self.mark.or(file.mark)), order: self.order.or(file.order) }
+    }
+}
+
+/// How to read the doubtful cells of a column. Errors are messages that give both readings.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Notation {
+    mark: Option<DecimalMark>,
+    order: Option<Order>,
+}
+
+impl Notation {
+    pub(in crate::table) fn date(self, day: Day, text: &str) -> Result<Date, String> {
+        match (day, self.order) {
+            (Day::Sure(date, _), _)
+            | (Day::Doubtful { day_first: date, .. }, Some(Order::DayFirst))
+            | (Day::Doubtful { month_first: date, .. }, Some(Order::MonthFirst)) => Ok(date),
+            (Day::Doubtful { day_first, month_first }, None) => Err(format!(
+                "{} could be {day_first} or {month_first}; write it in one of those ways",
+                quote(text)
+            )),
+        }
+    }
+
+    /// The value of numbers, exact if they are `money`. None if they turn out to be a code.
+    pub(in crate::table) fn value(
+        self,
+        numbers: &Numbers,
+        money: bool,
+    ) -> Result<Option<Value>, String> {
+        let scalar = |number: &Numeral| {
+            if money { self.money(*number) } else { self.real(*number).map(Scalar::Real) }
+        };
+        Ok(Some(match numbers {
+            Numbers::One(number) => Value::One(scalar(number)?),
+            Numbers::Choice(numbers) => {
+                Value::Choice(numbers.iter().map(scalar).collect::<Result<_, _>>()?)
+            }
+            Numbers::Range { lower, upper, dashed } => {
+                if let (Some((lower, _)), Some((upper, _))) = (lower, upper) {
+                    let (from, to) = (self.real(*lower)?, self.real(*upper)?);
+                    if from >= to && *dashed {
+                        return Ok(None);
+                    } else if from > to {
+                        return Err(format!(
+                            "the range runs from {from} down to {to}; put the lower bound first"
+                        ));
+                    }
+                }
+                let bound = |bound: &Option<(Numeral, bool)>| {
+                    bound
+                        .map(|(number, included)| Ok::<_, String>((scalar(&number)?, included)))
+                        .transpose()
+                };
+                Value::Range { lower: bound(lower)?, upper: bound(upper)? }
+            }
+        }))
+    }
+
+    fn plain(self, number: Numeral) -> Result<String, String> {
+        number.plain(self.mark).ok_or_else(|| {
+            let read = |mark| Self { mark: Some(mark), ..self }.real(number).unwrap_or_default();
+            let (comma, point) = (read(DecimalMark::Comma), read(DecimalMark::Point));
+            format!(
+                "{} could be {comma} or {point}; pass --decimal , or --decimal .",
+                quote(number.text)
+            )
+        })
+    }
+
+    fn real(self, number: Numeral) -> Result<f64, String> {
+        let real = self.plain(number)?.parse::<f64>().ok().filter(|real| real.is_finite());
+        // Adding zero turns -0 into 0.
+        real.map(|real| real + 0.0).ok_or_else(|| too_long(number))
+    }
+
+    /// With two decimals unless it needs more, so that `18450` and `18450.00` are one value.
+    fn money(self, number: Numeral) -> Result<Scalar, String> {
+        let plain = self.plain(number)?;
+        let amount = Decimal::from_str_exact(&plain).or_else(|_| Decimal::from_scientific(&plain));
+        let mut amount = amount.map_err(|_| too_long(number))?.normalize();
+        amount.rescale(amount.scale().max(2));
+        Ok(Scalar::Decimal(amount.to_string()))
+    }
+}
+
+fn too_long(number: Numeral) -> String {
+    format!("{} has too many digits; round it", quote(number.text))
+}

@@ -1,0 +1,260 @@
+//! What each column of a table is for.
+
+use std::rc::Rc;
+
+use super::{
+    Role, TableKind,
+    cell::{Cell, Evidence, Notation},
+    header::{self, Header},
+    heading::Heading,
+    measure::Measure,
+    role::fold,
+};
+use crate::{ColumnReport, ImportOptions, Meaning, text::quote};
+
+#[derive(Debug)]
+pub(super) struct Column {
+    pub index: usize,
+    pub header: Header,
+    pub role: Option<Role>,
+    /// Named by `--key`.
+    pub identifies: bool,
+    /// The property's name.
+    pub name: Rc<str>,
+    /// The unit of cells that name none.
+    pub unit: Option<Measure>,
+    pub commercial: bool,
+    figures: Figures,
+    pub notation: Notation,
+    seen: Seen,
+}
+
+/// What the figures in a column's cells are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Figures {
+    Quantities,
+    Money,
+    /// Text, whatever they look like.
+    Codes,
+}
+
+/// What a pass over a column's cells found.
+#[derive(Debug, Default)]
+struct Seen {
+    filled: usize,
+    /// Some cell is numeric, or starts so.
+    figures: bool,
+    /// Some number has no unit of its own.
+    bare: bool,
+    evidence: Evidence,
+}
+
+impl Column {
+    fn new(index: usize, header: Header) -> Self {
+        Self {
+            index,
+            role: None,
+            identifies: false,
+            name: header.name.as_str().into(),
+            unit: header.unit.clone(),
+            commercial: header.marked || header::names_commercial(&header.whole),
+            figures: Figures::Quantities,
+            notation: Notation::default(),
+            seen: Seen::default(),
+            header,
+        }
+    }
+
+    pub fn has_header(&self) -> bool {
+        !self.header.text.is_empty()
+    }
+
+    pub fn is_property(&self) -> bool {
+        self.has_header() && self.role.is_none_or(Role::is_property)
+    }
+
+    /// Whether its plain numbers are amounts of money.
+    pub fn is_money(&self) -> bool {
+        self.figures == Figures::Money
+    }
+
+    pub fn filled(&self) -> usize {
+        self.seen.filled
+    }
+
+    /// Whether a header given in an option names this column, with or without its unit.
+    pub fn answers_to(&self, header: &str) -> bool {
+        let folded = fold(header);
+        self.has_header() && self.header.text == header
+            || !folded.is_empty()
+                && [&self.header.whole, &self.header.name].iter().any(|own| fold(own) == folded)
+    }
+
+    pub fn parse<'a>(&self, text: &'a str) -> Cell<'a> {
+        if self.figures == Figures::Codes { Cell::Text } else { Cell::parse(text, self.has_unit()) }
+    }
+
+    fn has_unit(&self) -> bool {
+        self.is_money() || self.unit.as_ref().is_some_and(|unit| *unit != Measure::None)
+    }
+
+    /// Decides what its figures are, once its role and unit are known.
+    fn classify(&mut self) {
+        let Header { name, .. } = &self.header;
+        let measured = matches!(self.unit, Some(Measure::Unit(_) | Measure::Currency(_)));
+        self.figures = match self.role {
+            Some(Role::Price) => Figures::Money,
+            Some(_) => Figures::Codes,
+            None if header::names_money(name) => Figures::Money,
+            None if header::names_code(name) && !measured => Figures::Codes,
+            None => Figures::Quantities,
+        };
+        self.commercial |= self.is_money();
+    }
+
+    /// Takes note of a cell, for [`Self::settle`].
+    pub fn survey(&mut self, text: &str, file: &mut Evidence) {
+        self.seen.filled += 1;
+        if !self.is_property() {
+            return;
+        }
+        let cell = self.parse(text);
+        self.seen.evidence.note(&cell);
+        file.note(&cell);
+        self.seen.figures |= text.starts_with(|c: char| c.is_ascii_digit());
+        if let Cell::Numeric(_, unit) = &cell {
+            self.seen.figures = true;
+            self.seen.bare |= unit.is_none();
+            self.commercial |= unit.as_ref().is_some_and(Measure::is_money);
+        }
+    }
+
+    /// Decides what only the cells can tell. What looked like a unit is part of the name if no
+    /// number needs it, as in `Seal (shaft)`.
+    pub fn settle(&mut self, file: Evidence, options: &ImportOptions) {
+        self.notation = self.seen.evidence.notation(file, options.decimal);
+        let is_unit = match &self.header.unit {
+            None | Some(Measure::None) => true,
+            Some(unit) if unit.is_money() => true,
+            Some(Measure::Unknown(_)) => self.seen.bare,
+            Some(_) => self.seen.figures,
+        };
+        if !is_unit {
+            self.name = self.header.whole.as_str().into();
+            self.unit = None;
+        }
+        if let Some(role) = self.role {
+            self.name = role.name().into();
+        }
+        self.commercial |= self.unit.as_ref().is_some_and(Measure::is_money);
+    }
+
+    pub fn report(&self) -> ColumnReport {
+        let meaning = match self.role {
+            _ if self.is_property() => Meaning::Property {
+                name: self.name.to_string(),
+                unit: self
+                    .unit
+                    .iter()
+                    .map(|unit| unit.symbol().to_owned())
+                    .find(|unit| !unit.is_empty()),
+                commercial: self.commercial,
+            },
+            Some(role) => Meaning::Role(role),
+            None => Meaning::LeftOut,
+        };
+        ColumnReport { header: self.header.text.clone(), meaning, filled: self.seen.filled }
+    }
+}
+
+/// The columns of a table, as far as its heading and the options tell.
+#[derive(Debug)]
+pub(super) struct Columns {
+    pub all: Vec<Column>,
+    /// Where the id is. That column may have another role too.
+    pub id: usize,
+    /// No header said so.
+    pub id_assumed: bool,
+}
+
+impl Columns {
+    pub fn new(
+        heading: &Heading,
+        kind: TableKind,
+        options: &ImportOptions,
+    ) -> Result<Self, String> {
+        let headers = heading.header.cells.iter().map(|text| Header::parse(text));
+        let mut all: Vec<_> =
+            headers.enumerate().map(|(index, header)| Column::new(index, header)).collect();
+
+        for column in &mut all {
+            let is_named =
+                |headers: &[String]| headers.iter().any(|header| column.answers_to(header));
+            let (identifies, commercial) =
+                (is_named(&options.keys), is_named(&options.commercial_columns));
+            column.identifies = identifies;
+            column.header.marked |= commercial;
+            column.commercial |= commercial;
+            column.unit = column.unit.take().or_else(|| heading.unit(column.index));
+        }
+        let chosen_id = assign_roles(&mut all, kind, options);
+        let named_id =
+            chosen_id.or_else(|| all.iter().position(|column| column.role == Some(Role::Id)));
+        let id = named_id.or_else(|| all.iter().position(Column::has_header)).unwrap_or(0);
+        for column in &mut all {
+            let is_id = column.index == id;
+            let is_public =
+                column.role.is_some_and(|role| !role.is_property() && role != Role::Currency);
+            if column.commercial && is_id && named_id.is_none()
+                || column.header.marked && (is_id || is_public)
+            {
+                return Err(format!(
+                    "{} cannot be both commercial and the {}; name another column with --column",
+                    quote(&column.header.text),
+                    column.role.filter(|_| !is_id).unwrap_or(Role::Id)
+                ));
+            }
+            column.role = column.role.or(is_id.then_some(Role::Id));
+            column.classify();
+        }
+        // With no money to apply to, a currency is a fact like any other.
+        if !all.iter().any(Column::is_money) {
+            for column in &mut all {
+                column.role.take_if(|role| *role == Role::Currency);
+            }
+        }
+        Ok(Self { all, id, id_assumed: named_id.is_none() })
+    }
+
+    pub fn with_role(&self, role: Role) -> Option<&Column> {
+        self.all.iter().find(|column| column.role == Some(role))
+    }
+}
+
+/// Gives each role to the column that the user chose, else to the one whose header is surest.
+/// Returns where the user put the id.
+fn assign_roles(columns: &mut [Column], kind: TableKind, options: &ImportOptions) -> Option<usize> {
+    let mut settled = Vec::new();
+    let mut id = None;
+    for choice in options.columns.iter().filter(|choice| kind.roles().contains(&choice.role)) {
+        let fitting = columns.iter_mut().filter(|column| column.answers_to(&choice.header));
+        match fitting.min_by_key(|column| column.header.text != choice.header) {
+            Some(column) if choice.role == Role::Id => {
+                id = Some(column.index);
+                column.role.get_or_insert(Role::Id);
+            }
+            Some(column) => column.role = Some(choice.role),
+            None if !choice.header.is_empty() => continue,
+            None => {}
+        }
+        settled.push(choice.role);
+    }
+    for &role in kind.roles().iter().filter(|role| !settled.contains(role)) {
+        let free = columns.iter_mut().filter(|column| column.role.is_none());
+        let ranked = free.filter_map(|column| Some((column.header.rank(role)?, column)));
+        if let Some((_, column)) = ranked.min_by_key(|(rank, _)| *rank) {
+            column.role = Some(role);
+        }
+    }
+    id
+}

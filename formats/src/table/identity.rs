@@ -1,0 +1,174 @@
+//! Which rows are the same item, and the key of each.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use keelhub_model::keys;
+
+use super::{TableKind, item::Item, key::Fingerprint, role::fold, sheet::Sheet};
+use crate::{
+    Error, Origin,
+    report::Log,
+    text::{count, list, quote},
+};
+
+/// The key of each row that gives an item. A row that repeats another has none.
+pub(super) type Keys = HashMap<Origin, String>;
+
+/// The rows of all tables, by identity.
+#[derive(Debug, Default)]
+pub(super) struct Identities {
+    rows: Vec<Entry>,
+}
+
+/// Sorts rows of one identity together, and identical ones side by side.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry {
+    identity: Identity,
+    technical: Fingerprint,
+    commercial: Fingerprint,
+    origin: Origin,
+}
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Identity {
+    kind: keelhub_proto::Kind,
+    id: String,
+    /// Of the `--key` cells.
+    more: Option<Fingerprint>,
+}
+
+/// Rows that share an identity and differ.
+#[derive(Debug)]
+pub(super) struct Conflict {
+    id: String,
+    rows: Vec<Origin>,
+}
+
+impl Identities {
+    pub fn add(&mut self, kind: TableKind, item: Item, more: Option<Fingerprint>, origin: Origin) {
+        let (technical, commercial) = item.fingerprints();
+        let identity = Identity { kind: kind.entity(), id: item.id, more };
+        self.rows.push(Entry { identity, technical, commercial, origin });
+    }
+
+    /// Collapses identical rows and keys the rest. Without `variants`, some may be in conflict.
+    pub fn resolve(mut self, variants: bool, log: &mut Log) -> (Keys, Vec<Conflict>) {
+        self.rows.sort_unstable();
+        self.collapse(log);
+        let (mut keys, mut conflicts) = (Keys::with_capacity(self.rows.len()), Vec::new());
+        for rows in self.rows.chunk_by(|a, b| a.identity == b.identity) {
+            match rows {
+                [Entry { identity: Identity { kind, id, more }, origin, .. }] => {
+                    let key = more.map_or_else(
+                        || keys::item(*kind, id),
+                        |more| keys::variant(*kind, id, &more.short()),
+                    );
+                    keys.insert(*origin, key);
+                }
+                _ if variants => keys.extend(variant_keys(rows)),
+                [first, ..] => {
+                    let mut rows: Vec<_> = rows.iter().map(|row| row.origin).collect();
+                    rows.sort_unstable();
+                    conflicts.push(Conflict { id: first.identity.id.clone(), rows });
+                }
+                [] => {}
+            }
+        }
+        conflicts.sort_unstable_by_key(|conflict| conflict.rows.first().copied());
+        (keys, conflicts)
+    }
+
+    fn collapse(&mut self, log: &mut Log) {
+        let mut repeats = Vec::new();
+        self.rows.dedup_by(|later, first| {
+            let same = (&later.identity, later.technical, later.commercial)
+                == (&first.identity, first.technical, first.commercial);
+            repeats.extend(same.then_some((later.origin, first.origin)));
+            same
+        });
+        if let Some(&(later, first)) = repeats.iter().min() {
+            let (later, first) = (log.report.locate(later), log.report.locate(first));
+            log.warn(&format!(
+                "collapsed {}; {later} repeats {first}",
+                count(repeats.len(), "identical row")
+            ));
+        }
+    }
+}
+
+/// Every reader sees keys, so no commercial cell is hashed into one: variants that differ in
+/// nothing else are numbered.
+fn variant_keys(rows: &[Entry]) -> impl Iterator<Item = (Origin, String)> {
+    rows.chunk_by(|a, b| a.technical == b.technical).flat_map(|alike| {
+        (1_usize..).zip(alike).map(|(number, row)| {
+            let hash = row.technical.short();
+            let hash = if number == 1 { hash } else { format!("{hash}-{number}") };
+            (row.origin, keys::variant(row.identity.kind, &row.identity.id, &hash))
+        })
+    })
+}
+
+/// Refuses each conflict, naming its rows and the columns in which they differ.
+pub(super) fn refuse(conflicts: &[Conflict], sheets: &[Sheet], log: &mut Log) -> Result<(), Error> {
+    let mut comparisons: Vec<_> = conflicts.iter().map(|_| Comparison::default()).collect();
+    let members = conflicts
+        .iter()
+        .enumerate()
+        .flat_map(|(at, conflict)| conflict.rows.iter().map(move |row| (*row, at)));
+    let members: HashMap<_, _> = members.collect();
+    for sheet in sheets {
+        for row in sheet.rows()? {
+            let (origin, row) = row?;
+            if let Some(comparison) = members.get(&origin).and_then(|at| comparisons.get_mut(*at)) {
+                let cells = row.cells.into_iter().enumerate().filter(|(_, cell)| !cell.is_empty());
+                comparison.add(cells.map(|(index, cell)| (sheet.header(index), cell)));
+            }
+        }
+    }
+    for (Conflict { id, rows }, comparison) in conflicts.iter().zip(comparisons) {
+        let Some((first, others)) = rows.split_first() else { continue };
+        let place = |other: &Origin| {
+            if other.file == first.file {
+                format!("row {}", other.row)
+            } else {
+                log.report.locate(*other)
+            }
+        };
+        let message = format!(
+            "the id {} is also in {}, with other values in {}; pass --key COLUMN or --variants",
+            quote(id),
+            list(others.iter().map(place)),
+            list(comparison.differing()),
+        );
+        log.refuse(log.problem(*first, message));
+    }
+    Ok(())
+}
+
+/// The cells of several rows, by folded header.
+#[derive(Debug, Default)]
+struct Comparison<'a> {
+    rows: usize,
+    columns: BTreeMap<String, (&'a str, usize, BTreeSet<String>)>,
+}
+
+impl<'a> Comparison<'a> {
+    fn add(&mut self, cells: impl Iterator<Item = (&'a str, String)>) {
+        self.rows += 1;
+        for (header, cell) in cells.filter(|(header, _)| !header.is_empty()) {
+            let (_, filled, values) =
+                self.columns.entry(fold(header)).or_insert((header, 0, BTreeSet::new()));
+            *filled += 1;
+            if values.len() < 2 {
+                values.insert(cell);
+            }
+        }
+    }
+
+    fn differing(&self) -> impl Iterator<Item = String> {
+        let columns = self.columns.values();
+        columns
+            .filter(|(_, filled, values)| *filled < self.rows || values.len() > 1)
+            .map(|(header, ..)| quote(header))
+    }
+}

@@ -1,0 +1,105 @@
+//! What a row says, free of how it was spelled.
+
+use std::{collections::BTreeSet, rc::Rc};
+
+use keelhub_proto::model::value_expression::Value as Scalar;
+
+use super::{Role, key::Fingerprint, measure::Measure};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Item {
+    pub id: String,
+    /// The cells of the roles other than id; one entry for each thing that a link names.
+    pub cells: BTreeSet<(Role, String)>,
+    /// In order of name. Of those that share a name, the one to compare by comes first.
+    pub properties: Vec<Property>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Property {
+    pub name: Rc<str>,
+    pub unit: Measure,
+    pub value: Value,
+    pub commercial: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Value {
+    One(Scalar),
+    Choice(Vec<Scalar>),
+    /// Each bound says whether it is included.
+    Range {
+        lower: Option<(Scalar, bool)>,
+        upper: Option<(Scalar, bool)>,
+    },
+}
+
+impl Item {
+    pub fn all(&self, role: Role) -> impl Iterator<Item = &str> {
+        self.cells.iter().filter(move |cell| cell.0 == role).map(|cell| cell.1.as_str())
+    }
+
+    pub fn get(&self, role: Role) -> Option<&str> {
+        self.all(role).next()
+    }
+
+    /// The properties, those of one name together.
+    pub fn namesakes(&self) -> impl Iterator<Item = &[Property]> {
+        self.properties.chunk_by(|a, b| a.name == b.name)
+    }
+
+    /// Of the technical content, and of the commercial. Neither depends on the order of columns.
+    pub fn fingerprints(&self) -> (Fingerprint, Fingerprint) {
+        let of = |commercial: bool| {
+            let properties = self.properties.iter().filter(|p| p.commercial == commercial);
+            let cells = self.cells.iter().filter(|_| !commercial);
+            let cells = cells.map(|(role, text)| fact(*role, text));
+            let mut facts: Vec<_> = properties.map(Property::fact).chain(cells).collect();
+            facts.sort_unstable();
+            Fingerprint::of(facts)
+        };
+        (of(false), of(true))
+    }
+}
+
+/// A role's cell as bytes to fingerprint.
+pub(super) fn fact(role: Role, text: &str) -> Vec<u8> {
+    [b"\0", role.name().as_bytes(), b"\0", text.as_bytes()].concat()
+}
+
+impl Property {
+    /// The property as bytes to fingerprint. No cell holds a zero byte, so that sets parts apart.
+    pub fn fact(&self) -> Vec<u8> {
+        let mut fact = Vec::with_capacity(64);
+        let mut add = |tag: u8, bytes: &[u8]| {
+            fact.push(tag);
+            fact.extend_from_slice(bytes);
+            fact.push(0);
+        };
+        add(b'n', self.name.as_bytes());
+        match &self.unit {
+            Measure::Unit(unit) => add(b'u', unit.code().as_bytes()),
+            other => add(b'w', other.symbol().as_bytes()),
+        }
+        let mut scalar = |tag: u8, scalar: &Scalar| match scalar {
+            Scalar::Real(real) => add(tag.to_ascii_uppercase(), &real.to_le_bytes()),
+            Scalar::Text(text) | Scalar::Decimal(text) | Scalar::Date(text) => {
+                add(tag, text.as_bytes());
+            }
+            // No cell gives these.
+            _ => add(tag, &[]),
+        };
+        match &self.value {
+            Value::One(one) => scalar(b's', one),
+            Value::Choice(choices) => choices.iter().for_each(|choice| scalar(b'c', choice)),
+            Value::Range { lower, upper } => {
+                for (bound, closed, open) in [(lower, b'f', b'a'), (upper, b't', b'b')] {
+                    if let Some((bound, included)) = bound {
+                        scalar(if *included { closed } else { open }, bound);
+                    }
+                }
+            }
+        }
+        fact
+    }
+}

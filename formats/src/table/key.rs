@@ -1,0 +1,59 @@
+//! The keys of what tables give. They are stored for ever, so a change here changes every digest.
+
+use std::borrow::Cow;
+
+use keelhub_model::keys;
+use keelhub_proto::Kind;
+use sha2::{Digest, Sha256};
+
+use super::Role;
+
+/// The most bytes of a name that go into a key whole, so that several fit under the hub's limit.
+const NAME_BYTES: usize = 64;
+
+/// A record that several items can refer to.
+pub(super) fn shared(kind: Kind, id: &str) -> String {
+    keys::item(kind, &bounded(id))
+}
+
+pub(super) fn property(item: &str, name: &str) -> String {
+    keys::part(item, &bounded(name))
+}
+
+/// The relation of an item to what a cell of this role names. It lies deeper than any property's.
+pub(super) fn relation(item: &str, role: Role, target: &str) -> String {
+    keys::link(&keys::part(&keys::part(item, role.name()), &bounded(target)))
+}
+
+pub(super) fn motivation(item: &str) -> String {
+    keys::part(&keys::part(item, Role::Motivation.name()), "text")
+}
+
+fn bounded(name: &str) -> Cow<'_, str> {
+    if name.len() <= NAME_BYTES {
+        return name.into();
+    }
+    let start = &name[..name.floor_char_boundary(NAME_BYTES)];
+    format!("{start}~{}", Fingerprint::of([name.as_bytes()]).short()).into()
+}
+
+/// Stands for a piece of content.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Fingerprint([u8; 16]);
+
+impl Fingerprint {
+    /// The start of the SHA-256 of the parts, each after its length.
+    pub fn of(parts: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Self {
+        let mut hash = Sha256::new();
+        for part in parts {
+            hash.update((part.as_ref().len() as u64).to_le_bytes());
+            hash.update(part);
+        }
+        Self(hash.finalize().first_chunk().copied().unwrap_or_default())
+    }
+
+    /// Twelve hexadecimal digits: enough to tell apart what shares an id.
+    pub fn short(self) -> String {
+        hex::encode(&self.0[..6])
+    }
+}

@@ -1,0 +1,239 @@
+//! From the cells of a row to an item.
+
+use std::collections::BTreeMap;
+
+use keelhub_proto::model::value_expression::Value as Scalar;
+
+use super::{
+    Role,
+    cell::{Cell, is_placeholder},
+    column::{Column, Columns},
+    item::{self, Item, Property, Value},
+    key::Fingerprint,
+    measure::Measure,
+    source::Row,
+};
+use crate::text::quote;
+
+/// The most steps in a path such as `mechanical > bilge`.
+pub(super) const PATH_STEPS: usize = 32;
+
+/// Something about a cell that the user should hear of.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Remark {
+    Placeholder,
+    UnknownUnit(String),
+    NotANumber,
+    NoCurrency,
+}
+
+/// What reading rows came across, by column.
+#[derive(Debug, Default)]
+pub(super) struct Notes {
+    pub faults: Vec<(usize, String)>,
+    /// How often, and in which row first.
+    pub remarks: BTreeMap<(usize, Remark), (usize, u32)>,
+}
+
+/// An item, with the fingerprint of its `--key` cells if it has any.
+pub(super) fn read(columns: &Columns, row: &Row, notes: &mut Notes) -> (Item, Option<Fingerprint>) {
+    let mut reader = Reader { row, notes, currency: None };
+    let mut item = Item { id: row.cell(columns.id).to_owned(), ..Item::default() };
+    reader.check_shape(columns);
+    reader.currency = columns.with_role(Role::Currency).and_then(|column| reader.currency(column));
+
+    let mut identity = Vec::new();
+    for column in &columns.all {
+        let Some(text) = reader.text(column) else { continue };
+        let read = match column.role {
+            _ if column.is_property() => reader.property(column, text).map(|property| {
+                identity.extend(column.identifies.then(|| property.fact()));
+                item.properties.push(property);
+            }),
+            None | Some(Role::Id) => Ok(()),
+            Some(role) => targets(role, text).map(|targets| {
+                for target in targets {
+                    identity.extend(column.identifies.then(|| item::fact(role, &target)));
+                    if role != Role::Currency && (role != Role::Name || target != item.id) {
+                        item.cells.insert((role, target));
+                    }
+                }
+            }),
+        };
+        reader.notes.faults.extend(read.err().map(|fault| (column.index, fault)));
+    }
+    item.properties.sort_by(|a, b| a.name.cmp(&b.name));
+    drop_repeats(&mut item.properties);
+    identity.sort_unstable();
+    (item, (!identity.is_empty()).then(|| Fingerprint::of(identity)))
+}
+
+/// Two columns that say the same give one property.
+fn drop_repeats(properties: &mut Vec<Property>) {
+    if properties.array_windows().any(|[a, b]| a.name == b.name) {
+        let mut seen = std::collections::HashSet::new();
+        properties.retain(|property| seen.insert((property.fact(), property.commercial)));
+    }
+}
+
+struct Reader<'a> {
+    row: &'a Row,
+    notes: &'a mut Notes,
+    currency: Option<Measure>,
+}
+
+impl<'a> Reader<'a> {
+    fn remark(&mut self, column: &Column, remark: Remark) {
+        self.notes.remarks.entry((column.index, remark)).or_insert((0, self.row.number)).0 += 1;
+    }
+
+    fn check_shape(&mut self, columns: &Columns) {
+        if self.row.cell(columns.id).is_empty() {
+            let fault =
+                "the id is empty; fill it in, or name the id column with --column id=HEADER";
+            self.notes.faults.push((columns.id, fault.to_owned()));
+        }
+        let mut beyond = self.row.cells.iter().enumerate().skip(columns.all.len());
+        if let Some((index, cell)) = beyond.find(|(_, cell)| !cell.is_empty()) {
+            let fault = format!(
+                "{} stands beyond the last header; add a header, or put quotes around a cell that holds the delimiter",
+                quote(cell)
+            );
+            self.notes.faults.push((index, fault));
+        }
+    }
+
+    /// The column's cell, unless it has no value.
+    fn text(&mut self, column: &Column) -> Option<&'a str> {
+        let text = self.row.cell(column.index);
+        let is_free_text = matches!(column.role, Some(Role::Id | Role::Name | Role::Description));
+        if is_placeholder(text) && !is_free_text {
+            self.remark(column, Remark::Placeholder);
+            return None;
+        }
+        (!text.is_empty()).then_some(text)
+    }
+
+    fn currency(&mut self, column: &Column) -> Option<Measure> {
+        let text = Some(self.row.cell(column.index))
+            .filter(|text| !text.is_empty() && !is_placeholder(text))?;
+        let currency = Measure::currency(text).or_else(|| Measure::currency(&text.to_uppercase()));
+        if currency.is_none() {
+            let fault = format!("{} is not a currency; write its code, such as EUR", quote(text));
+            self.notes.faults.push((column.index, fault));
+        }
+        currency
+    }
+
+    fn property(&mut self, column: &Column, text: &str) -> Result<Property, String> {
+        let read = match column.parse(text) {
+            Cell::Numeric(numbers, own) => {
+                let unit = self.unit(column, own)?;
+                let money = unit.is_money() || column.is_money() && unit == Measure::None;
+                column.notation.value(&numbers, money)?.map(|value| (value, unit))
+            }
+            Cell::Date(day) => {
+                let date = column.notation.date(day, text)?;
+                Some((Value::One(Scalar::Date(date.to_string())), Measure::None))
+            }
+            Cell::Text => None,
+        };
+        let (value, unit) = read.unwrap_or_else(|| (self.words(column, text), Measure::None));
+        if let Measure::Unknown(unit) = &unit {
+            self.remark(column, Remark::UnknownUnit(unit.to_string()));
+        }
+        Ok(Property { name: column.name.clone(), unit, value, commercial: column.commercial })
+    }
+
+    /// The cell's own unit wins over the column's. Money can also take the row's currency.
+    fn unit(&mut self, column: &Column, own: Option<Measure>) -> Result<Measure, String> {
+        let currency = self.currency.as_ref();
+        let of_column = column.unit.clone().map(|unit| unit.settled_by(currency));
+        if let Some(own) = own {
+            return Ok(own.settled_by(currency).settled_by(of_column.as_ref()));
+        }
+        match (of_column, currency.filter(|_| column.is_money())) {
+            (Some(Measure::Currency(a)), Some(Measure::Currency(b))) if a != *b => Err(format!(
+                "the header says {} and the row says {}; take the currency out of one",
+                a.code(),
+                b.code()
+            )),
+            (Some(unit), _) => Ok(unit),
+            (None, Some(currency)) => Ok(currency.clone()),
+            (None, None) => {
+                if column.is_money() {
+                    self.remark(column, Remark::NoCurrency);
+                }
+                Ok(Measure::None)
+            }
+        }
+    }
+
+    /// Text has no unit, so figures such as `50/60` take their column's into the text.
+    fn words(&mut self, column: &Column, text: &str) -> Value {
+        let unit = column.unit.as_ref().map(Measure::symbol).filter(|unit| !unit.is_empty());
+        if unit.is_some() {
+            self.remark(column, Remark::NotANumber);
+        }
+        let choices = text.split('|').map(str::trim);
+        if text.contains('|') && !choices.clone().any(str::is_empty) {
+            return Value::Choice(choices.map(|choice| Scalar::Text(choice.to_owned())).collect());
+        }
+        let is_figure = |c: char| c.is_ascii_digit();
+        let unit = unit.filter(|_| text.starts_with(is_figure) && text.ends_with(is_figure));
+        Value::One(Scalar::Text(
+            unit.map_or_else(|| text.to_owned(), |unit| format!("{text} {unit}")),
+        ))
+    }
+}
+
+/// What a role's cell names, each in its one spelling.
+fn targets(role: Role, text: &str) -> Result<Vec<String>, String> {
+    if !role.is_link() {
+        return Ok(vec![text.to_owned()]);
+    }
+    let targets = text.split('|').map(str::trim).filter(|target| !target.is_empty());
+    let spell = |target: &str| match role {
+        Role::Document => document(target),
+        _ if role.is_path() => path(target),
+        _ => Ok(target.to_owned()),
+    };
+    targets.map(spell).collect()
+}
+
+fn path(text: &str) -> Result<String, String> {
+    let steps: Vec<_> = text.split('>').map(str::trim).collect();
+    if steps.contains(&"") {
+        Err(format!("{} has an empty step; write a path as mechanical > bilge", quote(text)))
+    } else if steps.len() > PATH_STEPS {
+        Err(format!("{} has more than {PATH_STEPS} steps", quote(text)))
+    } else {
+        Ok(steps.join(" > "))
+    }
+}
+
+/// Whether a document is a link, not a file.
+pub(super) fn is_url(document: &str) -> bool {
+    let is_scheme = |scheme: &str| {
+        ["http", "https", "ftp", "ftps"].iter().any(|known| known.eq_ignore_ascii_case(scheme))
+    };
+    document.split_once("://").is_some_and(|(scheme, _)| is_scheme(scheme))
+}
+
+fn document(text: &str) -> Result<String, String> {
+    if is_url(text) {
+        return Ok(text.to_owned());
+    }
+    let steps: Vec<_> =
+        text.split(['/', '\\']).map(str::trim).filter(|step| *step != ".").collect();
+    let leaves = |step: &&str| {
+        matches!(*step, "" | "..") || step.contains(|c: char| c == ':' || c.is_control())
+    };
+    if steps.is_empty() || steps.iter().any(leaves) {
+        return Err(format!(
+            "{} is neither a web address nor a file inside the table's folder",
+            quote(text)
+        ));
+    }
+    Ok(steps.join("/"))
+}

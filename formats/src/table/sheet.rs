@@ -1,0 +1,156 @@
+//! One table, understood.
+
+use super::{
+    TableKind,
+    cell::Evidence,
+    column::{Column, Columns},
+    heading::Heading,
+    row::{Notes, Remark},
+    source::{Row, Source},
+};
+use crate::{
+    Error, ImportOptions, Origin, Problem,
+    report::Log,
+    text::{count, quote},
+};
+
+pub(super) struct Sheet {
+    source: Box<dyn Source>,
+    heading: Heading,
+    file: u32,
+    name: String,
+    pub kind: TableKind,
+    pub columns: Columns,
+}
+
+impl Sheet {
+    /// Reads the table once, to learn what its columns are. If it is none, the log says why.
+    pub fn survey(
+        source: Box<dyn Source>,
+        options: &ImportOptions,
+        log: &mut Log,
+    ) -> Result<Option<Self>, Error> {
+        let file = source.register(log);
+        let name = log.report.files.last().map(|file| file.name.clone()).unwrap_or_default();
+        let kind =
+            options.kind.or_else(|| TableKind::from_title(source.title())).unwrap_or_default();
+        let Some(heading) = Heading::find(&*source, kind, options)? else {
+            log.refuse(Problem::new(
+                name,
+                "no row names the columns; put a header above the items",
+            ));
+            return Ok(None);
+        };
+        let columns = match Columns::new(&heading, kind, options) {
+            Ok(columns) => columns,
+            Err(message) => {
+                log.refuse(Problem::new(name, message));
+                return Ok(None);
+            }
+        };
+        let mut sheet = Self { source, heading, file, name, kind, columns };
+        let (items, repeats) = sheet.survey_columns(options)?;
+        if items == 0 {
+            log.refuse(Problem::new(&sheet.name, "there is a header, and no row under it"));
+        }
+        sheet.account(repeats, log);
+        Ok(Some(sheet))
+    }
+
+    /// Returns how many rows are items, and how many repeat the header.
+    fn survey_columns(&mut self, options: &ImportOptions) -> Result<(usize, usize), Error> {
+        let (mut file, mut items, mut repeats) = (Evidence::default(), 0, 0);
+        for row in self.source.rows()? {
+            let row = row?;
+            if row.number <= self.heading.end() {
+                continue;
+            }
+            if self.repeats_heading(&row) {
+                repeats += 1;
+                continue;
+            }
+            items += 1;
+            let cells = self.columns.all.iter_mut().zip(&row.cells);
+            for (column, cell) in cells.filter(|(_, cell)| !cell.is_empty()) {
+                column.survey(cell, &mut file);
+            }
+        }
+        self.columns.all.iter_mut().for_each(|column| column.settle(file, options));
+        Ok((items, repeats))
+    }
+
+    fn repeats_heading(&self, row: &Row) -> bool {
+        let Heading { header, units, .. } = &self.heading;
+        row.cells == header.cells || units.as_ref().is_some_and(|units| row.cells == units.cells)
+    }
+
+    /// Reports the columns, and what was assumed or passed over.
+    fn account(&self, repeats: usize, log: &mut Log) {
+        let Self { name, heading, columns, .. } = self;
+        if heading.titles > 0 {
+            let (header, titles) = (heading.header.number, count(heading.titles, "row"));
+            log.warn(&format!("{name}: the header is row {header}; left out {titles} above it"));
+        }
+        if repeats > 0 {
+            log.warn(&format!("{name}: left out {} repeating the header", count(repeats, "row")));
+        }
+        if columns.id_assumed {
+            let id = quote(heading.header.cell(columns.id));
+            log.warn(&format!(
+                "{name}: took the first column, {id}, as the id; --column id=HEADER names another"
+            ));
+        }
+        let filled = || columns.all.iter().filter(|column| column.filled() > 0);
+        for column in filled().filter(|column| !column.has_header()) {
+            let (number, cells) = (column.index + 1, count(column.filled(), "cell"));
+            log.warn(&format!("{name}: column {number} has no header; left out its {cells}"));
+        }
+        if let Some(file) = log.report.files.last_mut() {
+            file.kind = Some(self.kind);
+            file.columns = filled().map(Column::report).collect();
+        }
+    }
+
+    /// The rows that are items.
+    pub fn rows(&self) -> Result<impl Iterator<Item = Result<(Origin, Row), Error>>, Error> {
+        let is_item = |row: &Row| row.number > self.heading.end() && !self.repeats_heading(row);
+        let rows = self.source.rows()?.filter(move |row| row.as_ref().map_or(true, is_item));
+        Ok(rows.map(|row| row.map(|row| (Origin { file: self.file, row: row.number }, row))))
+    }
+
+    pub fn header(&self, index: usize) -> &str {
+        self.heading.header.cell(index)
+    }
+
+    /// Turns the faults of a row into problems.
+    pub fn refuse(&self, origin: Origin, notes: &mut Notes, log: &mut Log) {
+        for (index, fault) in notes.faults.drain(..) {
+            let problem = log.problem(origin, fault);
+            log.refuse(match self.header(index) {
+                "" => problem,
+                header => problem.in_column(header),
+            });
+        }
+    }
+
+    /// Turns the remarks on all rows into warnings.
+    pub fn warn(&self, notes: Notes, log: &mut Log) {
+        for ((index, remark), (times, first)) in notes.remarks {
+            let cells = format!("{} (first in row {first})", count(times, "cell"));
+            let what = match remark {
+                Remark::Placeholder => {
+                    format!("took \"-\", \"N/A\" or the like for no value in {cells}")
+                }
+                Remark::UnknownUnit(unit) => format!(
+                    "the unit {} is unknown or has two meanings; kept it as written in {cells}, where it compares only with itself",
+                    quote(&unit)
+                ),
+                Remark::NotANumber => format!("found no number in {cells}; kept the text"),
+                Remark::NoCurrency => {
+                    format!("no currency for {cells}; add it to the header, as in \"Price (EUR)\"")
+                }
+            };
+            log.warn(&format!("{}, {}: {what}", self.name, quote(self.header(index))));
+        }
+    }
+}

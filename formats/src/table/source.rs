@@ -1,0 +1,50 @@
+//! Where rows come from.
+
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
+use crate::{Error, report::Log};
+
+/// A sheet of cells that can be read more than once.
+pub(crate) trait Source {
+    /// The sheet's own name, which may tell its kind.
+    fn title(&self) -> &str;
+
+    /// Enters the sheet in the report, and returns its number.
+    fn register(&self, log: &mut Log) -> u32;
+
+    /// The rows that hold anything, from the top. Stop at the first error.
+    fn rows(&self) -> Result<Rows<'_>, Error>;
+}
+
+pub(crate) type Rows<'a> = Box<dyn Iterator<Item = Result<Row, Error>> + 'a>;
+
+/// A row of cells, each [`tidy`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Row {
+    /// As a spreadsheet numbers it.
+    pub number: u32,
+    pub cells: Vec<String>,
+}
+
+impl Row {
+    /// The cell of a column; empty beyond the row's end.
+    pub fn cell(&self, index: usize) -> &str {
+        self.cells.get(index).map_or("", String::as_str)
+    }
+
+    /// The cells that hold anything.
+    pub fn filled(&self) -> impl Iterator<Item = &str> {
+        self.cells.iter().map(String::as_str).filter(|cell| !cell.is_empty())
+    }
+}
+
+/// A cell without the differences that nobody sees: outer spaces, and how accents are composed.
+pub(crate) fn tidy(cell: &str) -> String {
+    let cell =
+        cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
+    if cell.is_ascii() {
+        return cell.to_owned();
+    }
+    let cell = cell.replace(['\u{a0}', '\u{202f}'], " ");
+    if is_nfc(&cell) { cell } else { cell.nfc().collect() }
+}

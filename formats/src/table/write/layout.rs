@@ -1,0 +1,147 @@
+//! From items to headers and cells that read back as the same items.
+
+use std::{collections::BTreeMap, rc::Rc};
+
+use keelhub_proto::model::{ValueExpression, value_expression::Value as Scalar};
+
+use crate::table::{
+    Role, TableKind,
+    header::{self, COMMERCIAL, Header, NO_UNIT},
+    item::{Item, Property, Value},
+    measure::Measure,
+};
+
+/// The columns of a table to be written.
+pub(super) struct Layout {
+    roles: Vec<Role>,
+    columns: BTreeMap<Slot, Column>,
+}
+
+/// Which column a property goes in.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Slot {
+    name: Rc<str>,
+    /// Its place among the item's properties of that name.
+    place: usize,
+    commercial: bool,
+    /// A unit that is understood only in a header, and so needs a column of its own.
+    unit: Option<String>,
+}
+
+struct Column {
+    header: String,
+    unit: Measure,
+}
+
+impl Layout {
+    pub fn new<'a>(kind: TableKind, items: impl Iterator<Item = &'a Item>) -> Self {
+        let mut roles = vec![Role::Name];
+        let mut units = BTreeMap::<Slot, BTreeMap<&str, (usize, &Measure)>>::new();
+        for item in items {
+            roles.extend(item.cells.iter().map(|(role, _)| *role));
+            roles.sort_unstable();
+            roles.dedup();
+            for (slot, Property { unit, .. }) in slots(item) {
+                units.entry(slot).or_default().entry(unit.symbol()).or_insert((0, unit)).0 += 1;
+            }
+        }
+        let columns = units.into_iter().map(|(slot, units)| {
+            // A header's unit would also apply to the cells that have none.
+            let usual =
+                units.values().max_by_key(|(count, _)| *count).filter(|_| !units.contains_key(""));
+            let column = Column::new(kind, &slot, usual.map(|(_, unit)| *unit));
+            (slot, column)
+        });
+        Self { roles, columns: columns.collect() }
+    }
+
+    pub fn headers(&self) -> impl Iterator<Item = &str> {
+        let roles = [Role::Id].into_iter().chain(self.roles.iter().copied()).map(Role::name);
+        roles
+            .map(|name| -> &str { name })
+            .chain(self.columns.values().map(|column| column.header.as_str()))
+    }
+
+    pub fn cells(&self, item: &Item) -> impl Iterator<Item = String> {
+        let links = self.roles.iter().map(|role| item.all(*role).collect::<Vec<_>>().join(" | "));
+        let properties: BTreeMap<_, _> = slots(item).collect();
+        let values = self.columns.iter().map(move |(slot, column)| {
+            properties.get(slot).map(|property| cell(property, &column.unit)).unwrap_or_default()
+        });
+        [item.id.clone()].into_iter().chain(links).chain(values)
+    }
+}
+
+fn slots(item: &Item) -> impl Iterator<Item = (Slot, &Property)> {
+    item.namesakes().flat_map(|namesakes| namesakes.iter().enumerate()).map(|(place, property)| {
+        let Property { name, unit, commercial, .. } = property;
+        let pinned = match unit {
+            Measure::None => false,
+            Measure::Unknown(_) => true,
+            Measure::Unit(_) | Measure::Currency(_) => header::names_code(name),
+        };
+        let unit = pinned.then(|| unit.symbol().to_owned());
+        (Slot { name: name.clone(), place, commercial: *commercial, unit }, property)
+    })
+}
+
+impl Column {
+    /// The plainest header that reads back as the slot's name.
+    fn new(kind: TableKind, slot: &Slot, unit: Option<&Measure>) -> Self {
+        let name = &*slot.name;
+        let reads_back = |text: &str, unit: Option<&Measure>| {
+            let header = Header::parse(text);
+            let usurps = |role: &Role| {
+                header.rank(*role).is_some() && !(role.is_property() && role.name() == name)
+            };
+            header.name == name
+                && header.unit.as_ref() == unit
+                && !header.marked
+                && !kind.roles().iter().any(usurps)
+        };
+        let with_unit = unit.map(|unit| (format!("{name} ({})", unit.symbol()), unit.clone()));
+        let (header, unit) = match with_unit {
+            Some((header, unit)) if reads_back(&header, Some(&unit)) => (header, unit),
+            _ if reads_back(name, None) => (name.to_owned(), Measure::None),
+            _ => (format!("{name} {NO_UNIT}"), Measure::None),
+        };
+        let marked = slot.commercial && !header::names_commercial(name);
+        Self { header: if marked { format!("{header} {COMMERCIAL}") } else { header }, unit }
+    }
+}
+
+fn cell(property: &Property, of_column: &Measure) -> String {
+    let value = match &property.value {
+        Value::One(one) => spell(one),
+        Value::Choice(choices) => choices.iter().map(spell).collect::<Vec<_>>().join(" | "),
+        Value::Range { lower: Some((lower, true)), upper: Some((upper, true)) } => {
+            format!("{}..{}", spell(lower), spell(upper))
+        }
+        Value::Range { lower, upper } => {
+            let bounds = [(lower, '>'), (upper, '<')].into_iter().filter_map(|(bound, sign)| {
+                let (bound, included) = bound.as_ref()?;
+                Some(format!("{sign}{} {}", if *included { "=" } else { "" }, spell(bound)))
+            });
+            bounds.collect::<Vec<_>>().join(" .. ")
+        }
+    };
+    if property.unit == *of_column { value } else { format!("{value} {}", property.unit.symbol()) }
+}
+
+fn spell(scalar: &Scalar) -> String {
+    let number = match scalar {
+        Scalar::Real(real) if real.abs() >= 1e15 || *real != 0.0 && real.abs() < 1e-15 => {
+            return format!("{real:e}");
+        }
+        Scalar::Real(real) => real.to_string(),
+        Scalar::Decimal(amount) => amount.clone(),
+        other => return ValueExpression::from(other.clone()).to_string(),
+    };
+    // Three decimals could be taken for thousands; four cannot.
+    match number.trim_start_matches('-').split_once('.') {
+        Some((whole, decimals)) if decimals.len() == 3 && whole.len() <= 3 && whole != "0" => {
+            number + "0"
+        }
+        _ => number,
+    }
+}
