@@ -6,7 +6,7 @@ mod rec20;
 use std::cmp::Ordering;
 
 use keelhub_proto::model::{DimensionalExponents, LocalizedUnit};
-use proptest::{prelude::*, sample::select, test_runner::RngSeed};
+use proptest::{prelude::*, sample::select};
 
 use super::*;
 
@@ -197,7 +197,7 @@ fn currencies_are_found_by_code_or_by_a_sign_of_their_own() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(20), ..ProptestConfig::default() })]
+    #![proptest_config(crate::testing::seeded(256))]
 
     #[test]
     fn a_converted_value_equals_the_original(
