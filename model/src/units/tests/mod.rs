@@ -1,5 +1,3 @@
-#![expect(clippy::float_cmp, reason = "conversions promise exact results")]
-
 mod libraries;
 mod rec20;
 
