@@ -106,7 +106,12 @@ fn positional(text: &str) -> Option<(Form, &str)> {
         // A larger exponent is more likely part of a code, such as 4E500.
         digits.parse::<u8>().is_ok().then_some(after)
     });
-    Some((form(first, &groups, exponent.is_some())?, exponent.unwrap_or(rest)))
+    let form = match form(first, &groups, exponent.is_some())? {
+        // A whole amount, as in 18.450,-
+        Form::Doubtful if rest.starts_with(",-") && groups == [('.', 3)] => Form::Marked(DecimalMark::Comma),
+        form => form,
+    };
+    Some((form, exponent.unwrap_or(rest)))
 }
 
 /// Judges the first digits and the later groups, each a mark and a length.
