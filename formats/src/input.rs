@@ -64,10 +64,10 @@ impl Input {
         Ok(Self { name, path, _copy: copy, encoding, guessed: guess.is_some() })
     }
 
-    /// Tells the format from the first line that holds anything.
+    /// Tells the format from the first line that is neither blank nor a comment.
     pub fn content(&self) -> Result<Content, Error> {
         let refuse = |message: &str| Err(Problem::new(&self.name, message).into());
-        let mut lines = self.lines()?;
+        let (mut lines, mut remarks) = (self.lines()?, false);
         while let Some((_, line)) = lines.next()? {
             let line = line.trim_start_matches('\u{feff}').trim();
             let in_array = line.strip_prefix('[').map(str::trim_start);
@@ -79,11 +79,13 @@ impl Input {
                 return refuse("this is XML or HTML, not a table or JSON Lines");
             } else if line.starts_with("ISO-10303-21;") {
                 return refuse("this is a STEP file, not a table or JSON Lines");
-            } else if !line.is_empty() {
+            } else if line.starts_with('#') || line.starts_with("//") {
+                remarks = true;
+            } else if !line.is_empty() && !is_fence(line) {
                 return Ok(Content::Delimited);
             }
         }
-        refuse("the file is empty")
+        if remarks { Ok(Content::Delimited) } else { refuse("the file is empty") }
     }
 
     /// Enters the file in the report, and returns its number.
@@ -185,6 +187,11 @@ impl Lines<'_> {
     fn refuse(&self, message: String) -> Error {
         Problem::new(format!("{} line {}", self.input.name, self.number), message).into()
     }
+}
+
+/// Whether a line opens or closes a Markdown code block, as around text that was pasted.
+pub(crate) fn is_fence(line: &str) -> bool {
+    line.strip_prefix("```").is_some_and(|language| language.chars().all(char::is_alphabetic))
 }
 
 fn copy_if_stream(path: &Path) -> io::Result<Option<TempPath>> {

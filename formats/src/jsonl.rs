@@ -4,7 +4,11 @@ use std::io::{self, BufWriter, IntoInnerError, Write};
 
 use keelhub_model::RawRecord;
 
-use crate::{Error, Format, Origin, Sink, input::Input, report::Log};
+use crate::{
+    Error, Format, Origin, Sink,
+    input::{Input, is_fence},
+    report::Log,
+};
 
 /// Writes records as they come. It buffers, so end with [`Self::finish`].
 #[derive(Debug)]
@@ -37,7 +41,7 @@ pub(crate) fn read(input: &Input, log: &mut Log, sink: &mut Sink) -> Result<(), 
     while let Some((row, line)) = lines.next()? {
         // Files that were joined keep their byte-order marks.
         let line = line.trim_start_matches('\u{feff}').trim();
-        if line.is_empty() {
+        if line.is_empty() || is_fence(line) {
             continue;
         }
         let origin = Origin { file, row };
@@ -50,6 +54,12 @@ pub(crate) fn read(input: &Input, log: &mut Log, sink: &mut Sink) -> Result<(), 
             Err(_) if line == "{" => {
                 let message = "the record is spread over lines; put each record on one line";
                 return Err(log.problem(origin, message).into());
+            }
+            Err(_) if !line.starts_with('{') => {
+                log.refuse(log.problem(
+                    origin,
+                    "this is not a record; a line holds one JSON object, and no comment",
+                ));
             }
             Err(error) => log.refuse(log.problem(origin, error.to_string())),
         }

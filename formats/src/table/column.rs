@@ -91,10 +91,16 @@ impl Column {
     }
 
     pub fn parse<'a>(&self, text: &'a str) -> Cell<'a> {
-        if self.figures == Figures::Codes { return Cell::Text; }
+        if self.figures == Figures::Codes {
+            return Cell::Text;
+        }
         match Cell::parse(text, self.has_unit()) {
             // Under `Type (mm)`, only a size is more than text.
-            Cell::Numeric(_, Some(Measure::Unknown(_))) | Cell::Date(_) if header::names_code(&self.header.name) => Cell::Text,
+            Cell::Numeric(_, Some(Measure::Unknown(_))) | Cell::Date(_)
+                if header::names_code(&self.header.name) =>
+            {
+                Cell::Text
+            }
             cell => cell,
         }
     }

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     Error, Format, Problem,
-    input::{Input, LINE_BYTES, Lines},
+    input::{Input, LINE_BYTES, Lines, is_fence},
     report::Log,
 };
 
@@ -61,8 +61,8 @@ fn declared_delimiter(line: &str) -> Option<char> {
     rest.chars().next().filter(|c| word.eq_ignore_ascii_case("sep") && !c.is_alphanumeric())
 }
 
-/// How well a delimiter explains the first rows: whether it sets off a known header, how many rows
-/// it splits, and how many of those are as wide as the one before.
+/// How well a delimiter explains the first rows: whether it sets off an id header, then how many
+/// rows it splits, those as wide as the one before counting double.
 fn fit(input: &Input, delimiter: char) -> (bool, usize) {
     let rows = Splitter::new(input, delimiter).into_iter().flatten().take(50).map_while(Result::ok);
     let split: Vec<_> = rows.filter(|row| row.cells.len() > 1).collect();
@@ -115,6 +115,7 @@ impl Iterator for Splitter<'_> {
         loop {
             match self.row() {
                 Ok(Some(row)) if row.filled().next().is_none() => {}
+                Ok(Some(row)) if matches!(row.cells.as_slice(), [only] if is_fence(only)) => {}
                 other => return other.transpose(),
             }
         }

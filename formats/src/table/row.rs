@@ -1,6 +1,6 @@
 //! From the cells of a row to an item.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use keelhub_proto::model::value_expression::Value as Scalar;
 
@@ -71,7 +71,7 @@ pub(super) fn read(columns: &Columns, row: &Row, notes: &mut Notes) -> (Item, Op
 /// Two columns that say the same give one property.
 fn drop_repeats(properties: &mut Vec<Property>) {
     if properties.array_windows().any(|[a, b]| a.name == b.name) {
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         properties.retain(|property| seen.insert((property.fact(), property.commercial)));
     }
 }
@@ -172,7 +172,8 @@ impl<'a> Reader<'a> {
     /// Text has no unit, so figures such as `50/60` take their column's into the text.
     fn words(&mut self, column: &Column, text: &str) -> Value {
         let unit = column.unit.as_ref().map(Measure::symbol).filter(|unit| !unit.is_empty());
-        if unit.is_some() {
+        let is_error = text.starts_with('#') && text.ends_with(['!', '?']);
+        if unit.is_some() || column.is_money() || is_error {
             self.remark(column, Remark::NotANumber);
         }
         let choices = text.split('|').map(str::trim);

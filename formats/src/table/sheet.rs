@@ -2,9 +2,10 @@
 
 use super::{
     TableKind,
-    cell::Evidence,
+    cell::{Cell, Evidence},
     column::{Column, Columns},
     heading::Heading,
+    role::fold,
     row::{Notes, Remark},
     source::{Row, Source},
 };
@@ -37,7 +38,7 @@ impl Sheet {
         let Some(heading) = Heading::find(&*source, kind, options)? else {
             log.refuse(Problem::new(
                 name,
-                "no row names the columns; put a header above the items",
+                "no row names the columns; put a header above the items, or name its id with --column id=HEADER",
             ));
             return Ok(None);
         };
@@ -49,24 +50,24 @@ impl Sheet {
             }
         };
         let mut sheet = Self { source, heading, file, name, kind, columns };
-        let (items, repeats) = sheet.survey_columns(options)?;
+        let (items, others) = sheet.survey_columns(options)?;
         if items == 0 {
             log.refuse(Problem::new(&sheet.name, "there is a header, and no row under it"));
         }
-        sheet.account(repeats, log);
+        sheet.account(&others, log);
         Ok(Some(sheet))
     }
 
-    /// Returns how many rows are items, and how many repeat the header.
-    fn survey_columns(&mut self, options: &ImportOptions) -> Result<(usize, usize), Error> {
-        let (mut file, mut items, mut repeats) = (Evidence::default(), 0, 0);
+    /// Returns how many rows are items, and the numbers of the others under the heading.
+    fn survey_columns(&mut self, options: &ImportOptions) -> Result<(usize, Vec<u32>), Error> {
+        let (mut file, mut items, mut others) = (Evidence::default(), 0, Vec::new());
         for row in self.source.rows()? {
             let row = row?;
             if row.number <= self.heading.end() {
                 continue;
             }
-            if self.repeats_heading(&row) {
-                repeats += 1;
+            if !self.is_item(&row) {
+                others.push(row.number);
                 continue;
             }
             items += 1;
@@ -76,23 +77,29 @@ impl Sheet {
             }
         }
         self.columns.all.iter_mut().for_each(|column| column.settle(file, options));
-        Ok((items, repeats))
+        Ok((items, others))
     }
 
-    fn repeats_heading(&self, row: &Row) -> bool {
+    /// Whether a row under the heading is neither a repeat of that nor a total.
+    fn is_item(&self, row: &Row) -> bool {
         let Heading { header, units, .. } = &self.heading;
-        row.cells == header.cells || units.as_ref().is_some_and(|units| row.cells == units.cells)
+        row.cells != header.cells
+            && units.as_ref().is_none_or(|units| row.cells != units.cells)
+            && !is_total(row)
     }
 
     /// Reports the columns, and what was assumed or passed over.
-    fn account(&self, repeats: usize, log: &mut Log) {
+    fn account(&self, others: &[u32], log: &mut Log) {
         let Self { name, heading, columns, .. } = self;
         if heading.titles > 0 {
             let (header, titles) = (heading.header.number, count(heading.titles, "row"));
             log.warn(&format!("{name}: the header is row {header}; left out {titles} above it"));
         }
-        if repeats > 0 {
-            log.warn(&format!("{name}: left out {} repeating the header", count(repeats, "row")));
+        if let Some(first) = others.first() {
+            let rows = count(others.len(), "row");
+            log.warn(&format!(
+                "{name}: left out {rows} of totals or repeated headers, first row {first}"
+            ));
         }
         if columns.id_assumed {
             let id = quote(heading.header.cell(columns.id));
@@ -113,7 +120,7 @@ impl Sheet {
 
     /// The rows that are items.
     pub fn rows(&self) -> Result<impl Iterator<Item = Result<(Origin, Row), Error>>, Error> {
-        let is_item = |row: &Row| row.number > self.heading.end() && !self.repeats_heading(row);
+        let is_item = |row: &Row| row.number > self.heading.end() && self.is_item(row);
         let rows = self.source.rows()?.filter(move |row| row.as_ref().map_or(true, is_item));
         Ok(rows.map(|row| row.map(|row| (Origin { file: self.file, row: row.number }, row))))
     }
@@ -153,4 +160,22 @@ impl Sheet {
             log.warn(&format!("{}, {}: {what}", self.name, quote(self.header(index))));
         }
     }
+}
+
+/// A word for a sum, and nothing but numbers after it.
+fn is_total(row: &Row) -> bool {
+    const WORDS: [&str; 9] = [
+        "total",
+        "totals",
+        "subtotal",
+        "grandtotal",
+        "sum",
+        "totaal",
+        "subtotaal",
+        "summe",
+        "gesamt",
+    ];
+    let mut cells = row.filled();
+    cells.next().is_some_and(|first| WORDS.contains(&fold(first).as_str()))
+        && cells.all(|cell| matches!(Cell::parse(cell, false), Cell::Numeric(..)))
 }

@@ -38,13 +38,31 @@ impl Row {
     }
 }
 
-/// A cell without the differences that nobody sees: outer spaces, and how accents are composed.
+/// The ASCII for a no-break space, and for the full-width forms that make up codes and quantities.
+fn narrow(c: char) -> char {
+    match c {
+        '\u{a0}' | '\u{202f}' => ' ',
+        '０'..='９'
+        | 'Ａ'..='Ｚ'
+        | 'ａ'..='ｚ'
+        | '（'
+        | '）'
+        | '［'
+        | '］'
+        | '．'
+        | '／'
+        | '％' => char::from_u32(u32::from(c) - 0xfee0).unwrap_or(c),
+        _ => c,
+    }
+}
+
+/// A cell without the differences that mean nothing: outer spaces, widths, how accents are composed.
 pub(crate) fn tidy(cell: &str) -> String {
     let cell =
         cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'));
     if cell.is_ascii() {
         return cell.to_owned();
     }
-    let cell = cell.replace(['\u{a0}', '\u{202f}'], " ");
+    let cell: String = cell.chars().map(narrow).collect();
     if is_nfc(&cell) { cell } else { cell.nfc().collect() }
 }

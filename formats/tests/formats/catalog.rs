@@ -153,7 +153,10 @@ fn key_columns_join_the_identity() {
 fn variants_are_keyed_by_their_technical_content() {
     let variants = options(|o| o.variants = true);
     let version = import_with(MOTORS, &variants);
-    assert_eq!(version.keys(Kind::Product), ["product/M#35edb79a2890", "product/M#f21d3397f5c6", "product/N"]);
+    assert_eq!(
+        version.keys(Kind::Product),
+        ["product/M#35edb79a2890", "product/M#f21d3397f5c6", "product/N"]
+    );
     let shuffled = "Power (kW),price (EUR),id,Frequency (Hz)\n4,21,N,50\n3,13,M,60\n3.0,11,M,50\n";
     assert_eq!(import_with(shuffled, &variants).keys(Kind::Product), version.keys(Kind::Product));
     version.assert_round_trip(&variants);

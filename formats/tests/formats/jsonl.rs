@@ -26,6 +26,14 @@ fn errors_name_their_lines() {
 }
 
 #[test]
+fn a_comment_does_not_make_it_a_table() {
+    assert!(
+        refusal(format!("# pumps\n{PUMP}\n")).starts_with("pumps.csv line 1: this is not a record")
+    );
+    assert_eq!(import(format!("```json\n{PUMP}\n```\n")).digest(), import(PUMP).digest());
+}
+
+#[test]
 fn a_line_has_a_limit() {
     assert_eq!(
         refusal(format!("{PUMP}\n{}", " ".repeat(17 << 20))),

@@ -24,6 +24,7 @@ fn encodings_and_line_ends() {
         CLEAN.replace('\n', "\r\n").into_bytes(),
         CLEAN.replace('\n', "\r").into_bytes(),
         CLEAN.replace('ü', "u\u{308}").into_bytes(),
+        CLEAN.replace('(', "（").replace(')', "）").replace('5', "５").into_bytes(),
         CLEAN.trim_end().into(),
     ] {
         assert_eq!(import(&saved).digest(), import(CLEAN).digest(), "{saved:?}");
@@ -52,6 +53,8 @@ fn delimiters_titles_units_rows_and_empty_rows() {
         ),
         format!("id;name;Flow;Note\n;;[m3/h];\n{rows}"),
         format!("{header}{rows}{header}"),
+        format!("{header}{rows}Totaal:;;1253,5;\n"),
+        format!("```csv\n{header}{rows}```\n"),
         format!(";{header};P;Pümp;3,5;a, b;;\n;Q;\"Two\nlines\";1 250\n"),
     ] {
         assert_eq!(import(&saved).digest(), import(CLEAN).digest(), "{saved}");
@@ -60,7 +63,9 @@ fn delimiters_titles_units_rows_and_empty_rows() {
 
 #[test]
 fn what_is_passed_over_is_counted() {
-    let version = import("Pumps\n,id,a\n0,P,1\n1,Q,2\n");
+    let version = import("Pumps\n,id,a\n0,P,1\n1,Q,#REF!\n,Total,1\n");
+    assert!(version.warns("left out 1 row of totals or repeated headers, first row 5"));
+    assert!(version.warns("found no number in 1 cell (first in row 4)"));
     assert!(version.warns("the header is row 2; left out 1 row above it"));
     assert!(version.warns("column 1 has no header; left out its 2 cells"));
 }

@@ -108,7 +108,9 @@ fn positional(text: &str) -> Option<(Form, &str)> {
     });
     let form = match form(first, &groups, exponent.is_some())? {
         // A whole amount, as in 18.450,-
-        Form::Doubtful if rest.starts_with(",-") && groups == [('.', 3)] => Form::Marked(DecimalMark::Comma),
+        Form::Doubtful if rest.starts_with(",-") && groups == [('.', 3)] => {
+            Form::Marked(DecimalMark::Comma)
+        }
         form => form,
     };
     Some((form, exponent.unwrap_or(rest)))
