@@ -1,0 +1,49 @@
+//! Self-contained views of a version.
+
+use std::fmt::Display;
+
+use keelhub_model::RawRecord;
+use keelhub_proto::v1::{PackageView, PullPackageRequest, Version};
+
+use crate::{Client, Error, Result, client::version_name, pull};
+
+/// A view of a version with all that it needs from other versions, and nothing commercial.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Package {
+    /// The version, as a technical reader sees it.
+    pub version: Version,
+    /// What was taken from it.
+    pub view: PackageView,
+    /// The other versions from which records were carried along.
+    pub sources: Vec<Version>,
+    /// The references that you may not follow.
+    pub withheld: Vec<String>,
+    /// The records. One that was carried along has its full reference as its key.
+    pub records: Vec<RawRecord>,
+}
+
+impl Client {
+    /// Pulls a package of a version, which is named as for [`Self::pull`].
+    pub async fn package(&self, version: impl Display, view: PackageView) -> Result<Package> {
+        let request =
+            PullPackageRequest { version: Some(version_name(version)?), view: view.into() };
+        self.retry(|| self.pull_package(request.clone())).await
+    }
+
+    async fn pull_package(&self, request: PullPackageRequest) -> Result<Package> {
+        let view = request.view();
+        let response = self.library_service().pull_package(request).await;
+        let mut messages = response.map_err(|status| self.error(status))?.into_inner();
+        let mut version = None;
+        let (mut sources, mut withheld, mut records) = (Vec::new(), Vec::new(), Vec::new());
+        while let Some(message) = messages.message().await.map_err(|status| self.error(status))? {
+            version = version.or(message.version);
+            sources.extend(message.sources);
+            withheld.extend(message.withheld);
+            records.extend(pull::parse(message.batch.unwrap_or_default().records)?);
+        }
+        let version = version.ok_or_else(|| Error::missing("the version"))?;
+        Ok(Package { version, view, sources, withheld, records })
+    }
+}
