@@ -1,0 +1,10 @@
+//! What the contract says besides the guarantees.
+
+mod every_entity;
+mod feed;
+mod limits;
+mod package;
+mod paging;
+mod partners;
+mod transport;
+mod versions;

@@ -1,0 +1,12 @@
+//! The conformance suite: a module for each promise of `docs/guarantees.md`, on both databases.
+
+mod atomic;
+mod confidential;
+mod durable;
+mod gapless;
+mod idempotent;
+mod immutable;
+mod ordered;
+mod resumable;
+mod unique;
+mod valid;

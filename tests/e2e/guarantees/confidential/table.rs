@@ -1,0 +1,158 @@
+//! Every call, with what each kind of caller gets from it.
+//!
+//! For a new call, add a row for each way in which it could reach what `scene.rs` has planted.
+//! Whatever comes back is searched for the secrets that its caller may not read.
+
+use std::fmt;
+
+use keelhub_proto::v1::ErrorReason;
+use prost_reflect::MethodDescriptor;
+use serde_json::{Value, json};
+
+use super::scene::{BYSTANDER, FIRST, LIBRARY, NOTICE, PRIVATE, SECOND, SPARE, WITHDRAWN};
+use crate::support::{certificates::signing_request, name, wire};
+
+const YES: Answer = Answer::Served;
+const HIDDEN: Answer = Answer::Refused(ErrorReason::NotFound);
+const DENIED: Answer = Answer::Refused(ErrorReason::NotAllowed);
+const INVALID: Answer = Answer::Refused(ErrorReason::InvalidRecords);
+
+// The columns: the library's owner, commercial, technical, one version only, stranger, operator.
+const EVERYONE: Answers = [YES, YES, YES, YES, YES, YES];
+const PARTNERS: Answers = [YES, YES, YES, YES, YES, DENIED];
+const OPERATOR: Answers = [DENIED, DENIED, DENIED, DENIED, DENIED, YES];
+const OWNER: Answers = [YES, DENIED, DENIED, DENIED, DENIED, DENIED];
+const READERS_OF_FIRST: Answers = [YES, YES, YES, YES, HIDDEN, DENIED];
+const READERS_OF_SECOND: Answers = [YES, YES, YES, HIDDEN, HIDDEN, DENIED];
+const UNSHARED: Answers = [YES, HIDDEN, HIDDEN, HIDDEN, HIDDEN, DENIED];
+
+pub fn rows() -> Vec<Row> {
+    [reads(), references(), feed(), writes(), partners()].concat()
+}
+
+fn reads() -> Vec<Row> {
+    let mut rows = vec![
+        row("LibraryService.ListLibraries", json!({}), PARTNERS),
+        row("LibraryService.ListLibraries", json!({"owner": "example-pumps"}), PARTNERS),
+        row("LibraryService.ListVersions", json!({"library": LIBRARY}), READERS_OF_FIRST),
+        row("LibraryService.ListVersions", json!({"library": PRIVATE}), UNSHARED),
+        row("LibraryService.ListGrants", json!({"library": LIBRARY}), OWNER),
+    ];
+    for (target, answers) in [
+        (LIBRARY, READERS_OF_FIRST),
+        (FIRST, READERS_OF_FIRST),
+        (SECOND, READERS_OF_SECOND),
+        (WITHDRAWN, UNSHARED),
+        (PRIVATE, UNSHARED),
+    ] {
+        let (target, first, notice) = (version(target), version(FIRST), version(NOTICE));
+        rows.extend([
+            row("LibraryService.GetVersion", json!({"version": target}), answers),
+            row("LibraryService.Pull", json!({"version": target}), answers),
+            row("LibraryService.PullPackage", json!({"version": target}), answers),
+            row("LibraryService.Diff", json!({"before": first, "after": target}), answers),
+            row("LibraryService.Diff", json!({"before": target, "after": notice}), answers),
+        ]);
+    }
+    rows
+}
+
+/// Pushes to the caller's own library that refer to the owner's.
+fn references() -> Vec<Row> {
+    let refer = |target: &str, key: &str, answers| {
+        let approval = json!({"item": format!("//{target}/{key}"), "status": "approved"});
+        let messages = json!([
+            {"header": {"library": "review", "dry_run": true}},
+            {"records": {"records": [{"key": "verdict", "approval": approval}]}},
+            {"commit": {"record_count": 1}},
+        ]);
+        row("LibraryService.Push", messages, answers)
+    };
+    vec![
+        refer(FIRST, "pump", [YES, YES, YES, YES, INVALID, DENIED]),
+        refer(SECOND, "pump", [YES, YES, YES, INVALID, INVALID, DENIED]),
+        refer(FIRST, "estimate", [YES, YES, INVALID, INVALID, INVALID, DENIED]),
+        refer(&format!("{PRIVATE}@1"), "pump", [YES, INVALID, INVALID, INVALID, INVALID, DENIED]),
+    ]
+}
+
+fn feed() -> Vec<Row> {
+    let filters = [
+        json!({"start": true}),
+        json!({"start": true, "libraries": [LIBRARY, PRIVATE, NOTICE]}),
+        json!({"start": true, "kinds": ["product_cost_model", "product"]}),
+    ];
+    filters.map(|request| row("FeedService.Watch", request, PARTNERS)).into()
+}
+
+fn writes() -> Vec<Row> {
+    let push = |header: Value| json!([{"header": header}, {"commit": {}}]);
+    let grant = json!({"library": LIBRARY, "partner": BYSTANDER, "access": "ACCESS_COMMERCIAL"});
+    vec![
+        row("LibraryService.Push", push(json!({"library": LIBRARY, "dry_run": true})), OWNER),
+        row("LibraryService.Push", push(json!({"library": "example-pumps/new"})), OWNER),
+        row("LibraryService.Share", json!({"grant": grant}), OWNER),
+        row("LibraryService.Unshare", json!({"grant": grant}), OWNER),
+        row("LibraryService.Withdraw", json!({"version": version(SPARE)}), OWNER),
+    ]
+}
+
+fn partners() -> Vec<Row> {
+    let newcomer = json!({"id": "example-new", "roles": ["ROLE_YARD"], "csr": signing_request()});
+    vec![
+        row("PartnerService.WhoAmI", json!({}), EVERYONE),
+        row("PartnerService.ListPartners", json!({}), OPERATOR),
+        row("PartnerService.AddPartner", newcomer, OPERATOR),
+        row("PartnerService.RevokePartner", json!({"id": BYSTANDER}), OPERATOR),
+    ]
+}
+
+/// How a call ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Answer {
+    Served,
+    Refused(ErrorReason),
+    /// The TLS handshake fails.
+    NoConnection,
+}
+
+type Answers = [Answer; 6];
+
+#[derive(Clone)]
+pub struct Row {
+    pub method: MethodDescriptor,
+    pub requests: Vec<Value>,
+    pub answers: Answers,
+}
+
+impl Row {
+    /// Whether the caller sent this text, and so learns nothing from getting it back.
+    pub fn mentions(&self, text: &str) -> bool {
+        self.requests.iter().any(|request| request.to_string().contains(text))
+    }
+}
+
+impl fmt::Display for Row {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let shown = self.requests.iter().map(|request| {
+            let mut request = request.clone();
+            request.as_object_mut().unwrap().remove("csr");
+            request
+        });
+        write!(f, "{} {}", self.method.name(), shown.collect::<Value>())
+    }
+}
+
+/// A call with its request in JSON form, or an array of them for a stream.
+fn row(method: &str, request: Value, answers: Answers) -> Row {
+    let requests = match request {
+        Value::Array(requests) => requests,
+        request => vec![request],
+    };
+    Row { method: wire::method(method), requests, answers }
+}
+
+fn version(text: &str) -> Value {
+    let name = name(text);
+    json!({"library": name.library, "label": name.label})
+}

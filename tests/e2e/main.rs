@@ -1,0 +1,9 @@
+//! End-to-end tests of the built binary, over real mTLS and on real databases.
+
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "how a test fails")]
+
+mod cli;
+mod contract;
+mod guarantees;
+mod harness;
+mod support;
