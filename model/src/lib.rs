@@ -1,1 +1,42 @@
-//! The rules of Keelhub's information model.
+//! The rules of Keelhub's information model, shared by the hub and the offline commands.
+//!
+//! - A [`RawRecord`] is one record in its canonical encoding.
+//! - A [`Draft`] checks records against every rule and cuts them into [`Page`]s.
+//! - A [`Snapshot`] reads a version back: whole, by key, or as a diff.
+//! - [`schema`] holds what the contract says about each entity, and [`units`] what values mean.
+//!
+//! Nothing here opens a file or a socket: callers hand in what is needed.
+
+mod draft;
+mod join;
+pub mod keys;
+mod kind_set;
+mod manifest;
+pub mod merge;
+mod names;
+pub mod package;
+mod page;
+mod record;
+pub mod schema;
+mod snapshot;
+pub mod standard;
+#[cfg(test)]
+mod testing;
+mod text;
+pub mod units;
+
+pub use keelhub_proto::Kind;
+
+pub use self::{
+    draft::{
+        Base, Changes, Draft, DraftError, Limits, Offline, Problems, Resolver, Sealed, Target,
+    },
+    kind_set::KindSet,
+    manifest::{Manifest, Part},
+    merge::Merge,
+    names::{Label, LibraryId, LibraryName, NameError, PartnerId, Reference, Selector, VersionId},
+    page::{Digest, Digester, Page, PageInfo},
+    record::{RawRecord, RecordError},
+    snapshot::{Change, PageSource, Snapshot, SnapshotBuilder},
+    text::{excerpt, parse_date, parse_decimal},
+};

@@ -1,0 +1,115 @@
+//! How a version differs from the one before.
+
+use super::graph::Graph;
+use crate::{
+    KindSet, RawRecord,
+    schema::{self, PROPERTIES},
+};
+
+/// How a version differs from the one before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Changes {
+    /// Records with new keys.
+    pub added: u64,
+    /// Records that differ from those with the same keys.
+    pub changed: u64,
+    /// Records that are gone.
+    pub removed: u64,
+    /// The entities of the records that differ, and of what these belong to.
+    pub touched: KindSet,
+    /// The same, as it looks to a reader who sees no commercial record.
+    pub touched_technical: KindSet,
+}
+
+/// A record, and whether it is commercial.
+type Side<'a> = Option<(&'a RawRecord, bool)>;
+
+/// Adds up the changes, a key at a time.
+pub(super) struct Tally<'a> {
+    graph: &'a Graph,
+    changes: Changes,
+    full: Touches,
+    technical: Touches,
+}
+
+/// What one sort of reader sees change.
+struct Touches {
+    kinds: KindSet,
+    records: Vec<bool>,
+}
+
+impl<'a> Tally<'a> {
+    pub(super) fn new(graph: &'a Graph) -> Self {
+        let none =
+            || Touches { kinds: KindSet::default(), records: vec![false; graph.kinds.len()] };
+        Self { graph, changes: Changes::default(), full: none(), technical: none() }
+    }
+
+    /// Takes the two sides of one key. If there is a record after, it has `number`.
+    pub(super) fn add(&mut self, number: usize, before: Side<'_>, after: Side<'_>) {
+        let sides = [before, after];
+        let [before, after] = sides.map(|side| side.map(|(record, _)| record));
+        match (before, after) {
+            (None, Some(_)) => self.changes.added += 1,
+            (Some(_), None) => self.changes.removed += 1,
+            _ => self.changes.changed += u64::from(before != after),
+        }
+        self.full.add(self.graph, number, before, after);
+        let [before, after] = sides.map(|side| side.filter(|side| !side.1).map(|side| side.0));
+        self.technical.add(self.graph, number, before, after);
+    }
+
+    pub(super) fn finish(self) -> Changes {
+        let graph = self.graph;
+        Changes {
+            touched: self.full.spread(graph, |_| true),
+            touched_technical: self.technical.spread(graph, |record| !graph.commercial[record]),
+            ..self.changes
+        }
+    }
+}
+
+impl Touches {
+    fn add(
+        &mut self,
+        graph: &Graph,
+        number: usize,
+        before: Option<&RawRecord>,
+        after: Option<&RawRecord>,
+    ) {
+        if before == after {
+            return;
+        }
+        if after.is_some() {
+            self.records[number] = true;
+        }
+        self.kinds.extend(before.map(RawRecord::kind));
+        if let Some(owner) = before.and_then(|record| graph.number(record.subject()?.as_bytes())) {
+            self.records[owner as usize] = true;
+        }
+    }
+
+    /// Passes each touch from a property to its relations, and from those to their subjects.
+    fn spread(mut self, graph: &Graph, is_visible: impl Fn(usize) -> bool) -> KindSet {
+        /// A property, its relation, an order line and its order are three steps apart.
+        const STEPS: usize = 3;
+        for _ in 0..STEPS {
+            for edge in graph.edges.iter().filter(|edge| is_visible(edge.from as usize)) {
+                let (from, to) = (edge.from as usize, edge.to as usize);
+                match schema::entity(graph.kinds[from]).subject {
+                    Some(subject) if subject == usize::from(edge.attribute) => {
+                        self.records[to] |= self.records[from];
+                    }
+                    Some(_) if PROPERTIES.contains(&graph.kinds[to]) => {
+                        self.records[from] |= self.records[to];
+                    }
+                    _ => {}
+                }
+            }
+        }
+        let touched = (0..graph.kinds.len()).filter(|&n| self.records[n] && is_visible(n));
+        self.kinds.extend(touched.map(|record| graph.kinds[record]));
+        self.kinds
+    }
+}

@@ -1,0 +1,142 @@
+//! Broken rules between records, found by number and then put into words.
+
+use std::{collections::BTreeMap, io};
+
+use keelhub_proto::Kind;
+
+use super::{Problems, problems::problem};
+use crate::{
+    RawRecord, Reference, excerpt,
+    record::wire::Wire,
+    schema::{Attribute, Unique},
+};
+
+/// How many steps of a cycle are shown.
+const MAX_STEPS: usize = 12;
+
+pub(super) enum Flaw {
+    Dangling(&'static Attribute),
+    /// The attribute names a record of this kind.
+    WrongKind(&'static Attribute, Kind),
+    /// The record with this number has the same values.
+    NotUnique(&'static Unique, u32),
+    /// These relations go round.
+    Cycle(Vec<u32>),
+    /// The hierarchy has more than this many levels.
+    TooDeep(u32),
+}
+
+#[derive(Default)]
+pub(super) struct Flaws {
+    listed: Vec<(u32, Flaw)>,
+    unlisted: u64,
+}
+
+type Involved = BTreeMap<u32, Option<(RawRecord, Option<u32>)>>;
+
+impl Flaws {
+    pub(super) fn add(&mut self, record: u32, flaw: Flaw) {
+        if self.listed.len() < Problems::MAX_LISTED {
+            self.listed.push((record, flaw));
+        } else {
+            self.unlisted += 1;
+        }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.listed.is_empty()
+    }
+
+    /// Describes the flaws, given the records and their positions in key order once more.
+    pub(super) fn describe(
+        self,
+        records: impl Iterator<Item = io::Result<(RawRecord, Option<u32>)>>,
+        problems: &mut Problems,
+    ) -> io::Result<()> {
+        let mut involved: Involved = (self.listed.iter())
+            .flat_map(|(number, flaw)| flaw.others().iter().chain([number]))
+            .map(|number| (*number, None))
+            .collect();
+        for (number, entry) in (0..).zip(records) {
+            let (record, position) = entry?;
+            if let Some(slot) = involved.get_mut(&number) {
+                *slot = Some((record.detached(), position));
+            }
+        }
+        for (number, flaw) in &self.listed {
+            if let Some(Some((record, position))) = involved.get(number) {
+                let (attribute, message) = flaw.describe(record, &involved);
+                problems.add(|| problem(record, *position, attribute, message));
+            }
+        }
+        problems.count += self.unlisted;
+        Ok(())
+    }
+}
+
+impl Flaw {
+    fn others(&self) -> &[u32] {
+        match self {
+            Self::NotUnique(_, other) => std::slice::from_ref(other),
+            Self::Cycle(relations) => relations.get(..MAX_STEPS).unwrap_or(relations),
+            _ => &[],
+        }
+    }
+
+    fn describe(&self, record: &RawRecord, involved: &Involved) -> (&'static str, String) {
+        let entity = record.entity_type();
+        let mut others = (self.others().iter())
+            .filter_map(|number| involved.get(number)?.as_ref().map(|(record, _)| record));
+        let shown = |record: &RawRecord, index| excerpt(record.field(index).map_or("", Wire::text));
+        match self {
+            Self::Dangling(attribute) => {
+                (&attribute.name, dangling(record.field(attribute.index).map_or("", Wire::text)))
+            }
+            Self::WrongKind(attribute, kind) => {
+                let wanted = attribute.targets().copied().unwrap_or_default();
+                let target = shown(record, attribute.index);
+                (&attribute.name, format!("{target:?} is a {kind}; name a {wanted}"))
+            }
+            Self::NotUnique(rule, _) => {
+                let attributes = rule.attributes.iter().map(|&index| &entity.attributes[index]);
+                let names: Vec<_> = attributes.map(|attribute| attribute.name.as_str()).collect();
+                let other = excerpt(others.next().map_or("", RawRecord::key));
+                let message = format!(
+                    "{other:?} has the same {}, which must be unique; change or drop one of the two",
+                    names.join(" and "),
+                );
+                (names.first().copied().unwrap_or_default(), message)
+            }
+            Self::Cycle(relations) => {
+                let (parent, child) = entity.hierarchy.unwrap_or_default();
+                let mut steps = vec![shown(record, parent)];
+                steps.extend(others.map(|relation| shown(relation, child)));
+                if relations.len() > MAX_STEPS {
+                    steps.push(format!("({} more)", relations.len() - MAX_STEPS));
+                }
+                let message = format!(
+                    "the hierarchy has a cycle: {}; remove one of these links",
+                    steps.join(" > ")
+                );
+                (&entity.attributes[child].name, message)
+            }
+            Self::TooDeep(limit) => {
+                ("", format!("the hierarchy is deeper than the limit of {limit} levels (depth)"))
+            }
+        }
+    }
+}
+
+fn dangling(reference: &str) -> String {
+    match Reference::parse(reference) {
+        Ok(Reference::Local(key)) => {
+            format!("no record has the key {:?}; add it, or correct the reference", excerpt(key))
+        }
+        Ok(Reference::Foreign { version, key }) => format!(
+            "{:?} is not in {version}, or is not shared with you; correct the reference, or ask {} to share it",
+            excerpt(key),
+            version.library.owner,
+        ),
+        Err(error) => error.to_string(),
+    }
+}

@@ -1,0 +1,242 @@
+//! The rules between records, checked on a graph that holds no keys and no values.
+//!
+//! Records are numbered in key order. Until all are in, a reference is a fingerprint of its text.
+
+use std::{
+    collections::{BTreeMap, hash_map::Entry},
+    hash::{BuildHasher, RandomState},
+    io,
+};
+
+use foldhash::{HashMap, HashMapExt, HashSet};
+use keelhub_proto::Kind;
+use xxhash_rust::xxh3::xxh3_128_with_seed;
+
+use super::{
+    Resolver, Target,
+    flaw::{Flaw, Flaws},
+    hierarchy::{self, Fault, Link},
+};
+use crate::{
+    RawRecord, Reference,
+    record::wire::Wire,
+    schema::{self, Shape},
+};
+
+/// 96 bits of a hash with a seed that nobody can guess: two among a billion keys agree less than
+/// once in a hundred billion versions.
+type Fingerprint = [u32; 3];
+
+#[derive(Clone, Copy)]
+pub(super) struct Edge<To> {
+    pub from: u32,
+    pub to: To,
+    /// A place among the attributes of `from`.
+    pub attribute: u8,
+}
+
+/// Collects the records of a version, in key order.
+pub(super) struct GraphBuilder {
+    graph: Graph,
+    edges: Vec<Edge<Fingerprint>>,
+    foreign: HashSet<Box<[u8]>>,
+    /// The foreign references of the version before.
+    carried: HashSet<Box<[u8]>>,
+    unique: HashMap<Fingerprint, u32>,
+    hierarchies: BTreeMap<Kind, Vec<Link<Fingerprint>>>,
+    flaws: Flaws,
+}
+
+/// The records of a version, followed by those elsewhere that they name.
+pub(super) struct Graph {
+    seed: u64,
+    numbers: HashMap<Fingerprint, u32>,
+    /// The kinds of the version's own records.
+    pub kinds: Vec<Kind>,
+    /// Which of those are commercial.
+    pub commercial: Vec<bool>,
+    /// Those that are commercial because a record in another library is.
+    pub commercial_by_foreign: HashSet<u32>,
+    /// The references within the version.
+    pub edges: Vec<Edge<u32>>,
+    /// How many references to other libraries could not be checked.
+    pub unchecked: u64,
+}
+
+impl Graph {
+    /// The number of the record with this key.
+    pub(super) fn number(&self, key: &[u8]) -> Option<u32> {
+        self.numbers.get(&self.fingerprint(key)).copied()
+    }
+
+    #[expect(clippy::cast_possible_truncation, reason = "the hash is cut into words")]
+    fn fingerprint(&self, bytes: &[u8]) -> Fingerprint {
+        let hash = xxh3_128_with_seed(bytes, self.seed);
+        [hash as u32, (hash >> 32) as u32, (hash >> 64) as u32]
+    }
+}
+
+impl GraphBuilder {
+    pub(super) fn with_capacity(records: usize) -> Self {
+        Self {
+            graph: Graph {
+                seed: RandomState::new().hash_one(0),
+                numbers: HashMap::with_capacity(records),
+                kinds: Vec::with_capacity(records),
+                commercial: Vec::with_capacity(records),
+                commercial_by_foreign: HashSet::default(),
+                edges: Vec::new(),
+                unchecked: 0,
+            },
+            edges: Vec::new(),
+            foreign: HashSet::default(),
+            carried: HashSet::default(),
+            unique: HashMap::new(),
+            hierarchies: BTreeMap::new(),
+            flaws: Flaws::default(),
+        }
+    }
+
+    /// Takes the record with the next key, which is given `number`.
+    pub(super) fn add(&mut self, number: u32, record: &RawRecord) {
+        let graph = &mut self.graph;
+        graph.numbers.insert(graph.fingerprint(record.key_bytes()), number);
+        graph.kinds.push(record.kind());
+        graph.commercial.push(record.is_commercial());
+        for (attribute, target) in record.reference_bytes() {
+            remember_if_foreign(&mut self.foreign, target);
+            let attribute = u8::try_from(attribute.index).unwrap_or(u8::MAX);
+            self.edges.push(Edge { from: number, to: graph.fingerprint(target), attribute });
+        }
+        if let Some((parent, child)) = record.entity_type().hierarchy
+            && let (Some(parent), Some(child)) = (record.field(parent), record.field(child))
+        {
+            let [parent, child] = [parent, child].map(|end| graph.fingerprint(end.bytes()));
+            let link = Link { relation: number, parent, child };
+            self.hierarchies.entry(record.kind()).or_default().push(link);
+        }
+        self.check_unique(number, record);
+    }
+
+    /// Takes a record of the version before, whose foreign references stay valid.
+    pub(super) fn add_previous(&mut self, record: &RawRecord) {
+        for (_, target) in record.reference_bytes() {
+            remember_if_foreign(&mut self.carried, target);
+        }
+    }
+
+    /// Follows every reference, and looks for cycles.
+    pub(super) fn finish(
+        self,
+        resolver: &mut dyn Resolver,
+        max_depth: u32,
+    ) -> io::Result<(Graph, Flaws)> {
+        let foreign = self.resolve_foreign(resolver)?;
+        let Self { mut graph, edges, hierarchies, mut flaws, .. } = self;
+        for Edge { from, to, attribute } in edges {
+            let found = if let Some(target) = foreign.get(&to) {
+                match *target {
+                    Target::Unchecked => {
+                        graph.unchecked += 1;
+                        continue;
+                    }
+                    Target::Missing => None,
+                    Target::Found { kind, commercial } => {
+                        if commercial && !graph.commercial[from as usize] {
+                            graph.commercial[from as usize] = true;
+                            graph.commercial_by_foreign.insert(from);
+                        }
+                        Some(kind)
+                    }
+                }
+            } else {
+                graph.numbers.get(&to).map(|&to| {
+                    graph.edges.push(Edge { from, to, attribute });
+                    graph.kinds[to as usize]
+                })
+            };
+            let rule =
+                &schema::entity(graph.kinds[from as usize]).attributes[usize::from(attribute)];
+            match found {
+                Some(kind) if rule.targets().is_some_and(|targets| targets.contains(kind)) => {}
+                Some(kind) => flaws.add(from, Flaw::WrongKind(rule, kind)),
+                None => flaws.add(from, Flaw::Dangling(rule)),
+            }
+        }
+        for fault in hierarchies.values().flat_map(|links| hierarchy::faults(links, max_depth)) {
+            match fault {
+                Fault::Cycle(relations) => flaws.add(relations[0], Flaw::Cycle(relations)),
+                Fault::TooDeep(relation) => flaws.add(relation, Flaw::TooDeep(max_depth)),
+            }
+        }
+        let references = graph.edges.iter().map(|edge| (edge.from as usize, edge.to as usize));
+        spread_to_referrers(&mut graph.commercial, references);
+        Ok((graph, flaws))
+    }
+
+    fn check_unique(&mut self, number: u32, record: &RawRecord) {
+        let entity = record.entity_type();
+        'rules: for rule in &entity.unique {
+            let mut values = [entity.kind.name(), "/", &rule.name].concat().into_bytes();
+            for &index in &rule.attributes {
+                match record.field(index) {
+                    None if entity.attributes[index].shape == Shape::Optional => continue 'rules,
+                    value => value.unwrap_or(Wire::Bytes(&[])).write(1, &mut values),
+                }
+            }
+            match self.unique.entry(self.graph.fingerprint(&values)) {
+                Entry::Occupied(first) => {
+                    self.flaws.add(number, Flaw::NotUnique(rule, *first.get()))
+                }
+                Entry::Vacant(free) => drop(free.insert(number)),
+            }
+        }
+    }
+
+    fn resolve_foreign(
+        &self,
+        resolver: &mut dyn Resolver,
+    ) -> io::Result<HashMap<Fingerprint, Target>> {
+        // In order, each page of another library is read once.
+        let mut references: Vec<&[u8]> = self.foreign.iter().map(AsRef::as_ref).collect();
+        references.sort_unstable();
+        let resolve = |text: &[u8]| {
+            let target = match Reference::parse(Wire::Bytes(text).text()) {
+                Ok(Reference::Foreign { version, key }) => {
+                    resolver.resolve(&version, key, self.carried.contains(text))?
+                }
+                _ => Target::Missing,
+            };
+            Ok((self.graph.fingerprint(text), target))
+        };
+        references.into_iter().map(resolve).collect()
+    }
+}
+
+fn remember_if_foreign(references: &mut HashSet<Box<[u8]>>, reference: &[u8]) {
+    if reference.starts_with(b"/") && !references.contains(reference) {
+        references.insert(reference.into());
+    }
+}
+
+/// Marks every record that refers, directly or not, to one that is marked.
+pub(crate) fn spread_to_referrers(
+    marks: &mut [bool],
+    references: impl Iterator<Item = (usize, usize)>,
+) {
+    let mut reached: Vec<usize> = (0..marks.len()).filter(|&record| marks[record]).collect();
+    if reached.is_empty() {
+        return;
+    }
+    let mut by_target: Vec<_> =
+        references.filter(|(from, _)| !marks[*from]).map(|(from, to)| (to, from)).collect();
+    by_target.sort_unstable();
+    while let Some(target) = reached.pop() {
+        let start = by_target.partition_point(|(to, _)| *to < target);
+        for &(_, from) in by_target[start..].iter().take_while(|(to, _)| *to == target) {
+            if !std::mem::replace(&mut marks[from], true) {
+                reached.push(from);
+            }
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! Turning a draft into a version, in two passes: one to check it, and one to cut its pages.
+
+use std::io;
+
+use keelhub_proto::v1::Problem;
+
+use super::{
+    Changes, Draft, DraftError, Problems, Resolver, Target,
+    changes::Tally,
+    graph::{Graph, GraphBuilder},
+    problems::problem,
+    sorter::Entry,
+};
+use crate::{
+    Manifest, Page, PartnerId, RawRecord, Snapshot, SnapshotBuilder, VersionId, excerpt,
+    join::join, manifest::ManifestBuilder, standard,
+};
+
+/// The version that a draft follows. For a library's first, that is an empty snapshot.
+#[derive(Clone, Copy, Debug)]
+pub enum Base<'a> {
+    /// The draft holds the whole new version.
+    Replace(&'a Snapshot),
+    /// The draft holds only changes to this.
+    Amend(&'a Snapshot),
+}
+
+impl Base<'_> {
+    fn snapshot(&self) -> &Snapshot {
+        match self {
+            Self::Replace(snapshot) | Self::Amend(snapshot) => snapshot,
+        }
+    }
+}
+
+/// A draft that keeps every rule.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Sealed {
+    /// Its pages.
+    pub manifest: Manifest,
+    /// How it differs from its base.
+    pub changes: Changes,
+    /// How many references the resolver could not check.
+    pub unchecked: u64,
+}
+
+/// A draft that keeps every rule that can be checked without a hub.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Offline {
+    /// Its records.
+    pub snapshot: Snapshot,
+    /// How many references lead to libraries other than the built-in ones.
+    pub unchecked: u64,
+}
+
+/// One key: its record in the base, with whether that is commercial, and in the new version, with
+/// its position in the draft.
+type Row = (Option<(RawRecord, bool)>, Option<(RawRecord, Option<u32>)>);
+
+impl Draft {
+    /// Checks the version that the draft makes of `base`, and then hands its pages to `store`.
+    ///
+    /// The draft is kept, so it can be sealed again on another base.
+    pub fn seal(
+        &mut self,
+        base: Base<'_>,
+        resolver: &mut dyn Resolver,
+        store: &mut dyn FnMut(Page) -> io::Result<()>,
+    ) -> Result<Sealed, DraftError> {
+        self.sorter.sort();
+        let graph = self.check(base, resolver)?;
+
+        let mut manifest = ManifestBuilder::default();
+        let mut tally = Tally::new(&graph);
+        let mut number = 0;
+        for row in self.rows(base)? {
+            let (before, after) = row?;
+            let after = after.map(|(record, _)| {
+                // With the mark, the version tells by itself what is commercial in it.
+                let needs_mark = graph.commercial_by_foreign.contains(&number);
+                (
+                    if needs_mark { record.marked() } else { record },
+                    graph.commercial[number as usize],
+                )
+            });
+            let [old, new] = [&before, &after].map(|side| side.as_ref().map(|(r, c)| (r, *c)));
+            tally.add(number as usize, old, new);
+            if let Some((record, commercial)) = new {
+                manifest.push(record, commercial).map_or(Ok(()), &mut *store)?;
+                number += 1;
+            }
+        }
+        let (manifest, last_pages) = manifest.finish();
+        last_pages.into_iter().try_for_each(store)?;
+        Ok(Sealed { manifest, changes: tally.finish(), unchecked: graph.unchecked })
+    }
+
+    /// Checks the draft as a whole version, knowing only the built-in libraries.
+    pub fn check_offline(mut self) -> Result<Offline, DraftError> {
+        let mut pages = SnapshotBuilder::new();
+        let base = Base::Replace(&Snapshot::default());
+        let sealed = self.seal(base, &mut BuiltInOnly, &mut |page| pages.shelve(&page))?;
+        Ok(Offline { snapshot: pages.finish_as(sealed.manifest), unchecked: sealed.unchecked })
+    }
+
+    fn check(&self, base: Base<'_>, resolver: &mut dyn Resolver) -> Result<Graph, DraftError> {
+        let mut problems = self.problems.clone();
+        self.check_deletions(base, &mut problems)?;
+        let mut graph = GraphBuilder::with_capacity(self.count as usize);
+        let mut number = 0;
+        let mut previous: Option<RawRecord> = None;
+        for row in self.rows(base)? {
+            let (before, after) = row?;
+            if let Some((record, _)) = before {
+                graph.add_previous(&record);
+            }
+            let Some((record, position)) = after else { continue };
+            let mut report = |message: &str| {
+                problems.add(|| problem(&record, position, "key", message.to_owned()));
+            };
+            if previous.is_some_and(|previous| previous.key_bytes() == record.key_bytes()) {
+                report("an earlier record has this key too; give each its own");
+            }
+            if !self.deletions.is_empty() && self.deletions.contains(record.key()) {
+                report("the record is both sent and deleted; do one or the other");
+            }
+            self.check_count(u64::from(number) + 1)?;
+            graph.add(number, &record);
+            number += 1;
+            previous = Some(record);
+        }
+
+        let (graph, flaws) = graph.finish(resolver, self.limits.depth)?;
+        if !flaws.is_empty() {
+            let records = self.rows(base)?.filter_map(|row| row.map(|row| row.1).transpose());
+            flaws.describe(records, &mut problems)?;
+        }
+        if problems.count > 0 {
+            problems.listed.sort_by_key(|problem| problem.position.unwrap_or(i64::MAX));
+            return Err(DraftError::Invalid(problems));
+        }
+        Ok(graph)
+    }
+
+    fn check_deletions(&self, base: Base<'_>, problems: &mut Problems) -> io::Result<()> {
+        for key in &self.deletions {
+            if base.snapshot().get(key)?.is_none() {
+                problems.add(|| Problem {
+                    key: excerpt(key),
+                    message: "cannot be deleted: the version before has no such key".to_owned(),
+                    ..Problem::default()
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn rows(&self, base: Base<'_>) -> io::Result<impl Iterator<Item = io::Result<Row>>> {
+        let amends = matches!(base, Base::Amend(_));
+        let row = move |(before, sent): (Option<(RawRecord, bool)>, Option<Entry>)| {
+            let after = match (&before, sent) {
+                (_, Some((record, position))) => Some((record, Some(position))),
+                (Some((kept, _)), None) if amends && !self.deletions.contains(kept.key()) => {
+                    Some((kept.clone(), None))
+                }
+                _ => None,
+            };
+            (before, after)
+        };
+        Ok(join(base.snapshot().sorted(), self.sorter.entries()?).map(move |pair| pair.map(row)))
+    }
+}
+
+struct BuiltInOnly;
+
+impl Resolver for BuiltInOnly {
+    fn resolve(&mut self, version: &VersionId, key: &str, _: bool) -> io::Result<Target> {
+        match standard::snapshot(version) {
+            Some(snapshot) => snapshot.find(key).map(Target::from),
+            None if version.library.owner.as_str() == PartnerId::STD => Ok(Target::Missing),
+            None => Ok(Target::Unchecked),
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! Sorts any number of records by key in bounded memory.
+
+use std::{
+    cmp::Ordering,
+    collections::{BinaryHeap, binary_heap::PeekMut},
+    fs::File,
+    io::{self, Read, Seek, SeekFrom, Write},
+    iter,
+};
+
+use bytes::{Buf, BufMut, Bytes};
+
+use crate::RawRecord;
+
+/// How much is sorted in memory before it is written out as a run.
+const RUN_BYTES: usize = 48 << 20;
+/// How much of each run is in memory while the runs are merged.
+const BLOCK_BYTES: usize = 128 << 10;
+
+/// A record, and how many were added before it.
+pub(super) type Entry = (RawRecord, u32);
+type Run<'a> = Box<dyn Iterator<Item = io::Result<Entry>> + 'a>;
+
+/// Opens an empty file that vanishes when it is closed, such as `tempfile::tempfile` does.
+pub(super) type Scratch = Box<dyn FnMut() -> io::Result<File> + Send>;
+
+pub(super) struct Sorter {
+    scratch: Scratch,
+    run_bytes: usize,
+    recent: Vec<Entry>,
+    recent_bytes: usize,
+    file: Option<File>,
+    /// The start and length in the file of each block of each run.
+    runs: Vec<Vec<(u64, usize)>>,
+}
+
+impl Sorter {
+    pub(super) fn new(scratch: Scratch) -> Self {
+        let run_bytes = RUN_BYTES;
+        Self { scratch, run_bytes, recent: vec![], recent_bytes: 0, file: None, runs: vec![] }
+    }
+
+    pub(super) fn push(&mut self, entry: Entry) -> io::Result<()> {
+        self.recent_bytes += size_of::<Entry>() + entry.0.as_bytes().len();
+        self.recent.push(entry);
+        if self.recent_bytes >= self.run_bytes { self.spill() } else { Ok(()) }
+    }
+
+    /// Must come between the last push and [`Self::entries`].
+    pub(super) fn sort(&mut self) {
+        self.recent.sort_by(|a, b| a.0.key_bytes().cmp(b.0.key_bytes()));
+    }
+
+    /// All entries by key, and those with one key as they were added.
+    pub(super) fn entries(&self) -> io::Result<impl Iterator<Item = io::Result<Entry>>> {
+        let spilled = (self.file.iter())
+            .flat_map(|file| self.runs.iter().map(move |blocks| read_run(file, blocks)));
+        let recent: Run<'_> = Box::new(self.recent.iter().cloned().map(Ok));
+        let mut heads = BinaryHeap::new();
+        for mut rest in spilled.chain([recent]) {
+            if let Some(entry) = rest.next().transpose()? {
+                heads.push(Head { entry, rest });
+            }
+        }
+        Ok(iter::from_fn(move || {
+            let mut least = heads.peek_mut()?;
+            Some(match least.rest.next() {
+                Some(next) => next.map(|next| std::mem::replace(&mut least.entry, next)),
+                None => Ok(PeekMut::pop(least).entry),
+            })
+        }))
+    }
+
+    fn spill(&mut self) -> io::Result<()> {
+        self.sort();
+        let file = match &mut self.file {
+            Some(file) => file,
+            none => none.insert((self.scratch)()?),
+        };
+        let mut start = file.seek(SeekFrom::End(0))?;
+        let mut blocks = Vec::new();
+        let mut block = Vec::with_capacity(2 * BLOCK_BYTES);
+        let mut entries = self.recent.drain(..).peekable();
+        while let Some((record, position)) = entries.next() {
+            block.put_u32_le(position);
+            block.put_u32_le(u32::try_from(record.as_bytes().len()).map_err(io::Error::other)?);
+            block.put_slice(record.as_bytes());
+            if block.len() >= BLOCK_BYTES || entries.peek().is_none() {
+                file.write_all(&block)?;
+                blocks.push((start, block.len()));
+                start += block.len() as u64;
+                block.clear();
+            }
+        }
+        self.runs.push(blocks);
+        self.recent_bytes = 0;
+        Ok(())
+    }
+}
+
+fn read_run<'a>(mut file: &'a File, blocks: &'a [(u64, usize)]) -> Run<'a> {
+    let mut blocks = blocks.iter();
+    let mut block = Bytes::new();
+    let mut next = move || -> io::Result<Option<Entry>> {
+        if block.is_empty() {
+            let Some(&(start, length)) = blocks.next() else { return Ok(None) };
+            let mut bytes = vec![0; length];
+            file.seek(SeekFrom::Start(start))?;
+            file.read_exact(&mut bytes)?;
+            block = bytes.into();
+        }
+        let position = block.try_get_u32_le()?;
+        let length = (block.try_get_u32_le()? as usize).min(block.len());
+        let record = RawRecord::frame(block.split_to(length))
+            .map_err(|_| io::Error::other("a temporary file was damaged"))?;
+        Ok(Some((record, position)))
+    };
+    Box::new(iter::from_fn(move || next().transpose()))
+}
+
+/// The next entry of a run. The greatest head has the least key.
+struct Head<'a> {
+    entry: Entry,
+    rest: Run<'a>,
+}
+
+impl Ord for Head<'_> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        (other.entry.0.key_bytes(), other.entry.1).cmp(&(self.entry.0.key_bytes(), self.entry.1))
+    }
+}
+
+impl PartialOrd for Head<'_> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Head<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Head<'_> {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::product;
+
+    #[test]
+    fn runs_on_disk_merge_into_a_stable_order_as_often_as_asked() {
+        let entries: Vec<Entry> =
+            (0..12_000).map(|n| (product(&format!("product/{}", n * 7919 % 5000)), n)).collect();
+        let mut sorter =
+            Sorter { run_bytes: 400 << 10, ..Sorter::new(Box::new(tempfile::tempfile)) };
+        entries.iter().cloned().try_for_each(|entry| sorter.push(entry)).unwrap();
+        sorter.sort();
+        assert!(sorter.runs.len() > 1 && sorter.runs[0].len() > 1);
+
+        let mut expected = entries;
+        expected.sort_by_key(|(record, position)| (record.key().to_owned(), *position));
+        for _ in 0..2 {
+            assert!(sorter.entries().unwrap().map(Result::unwrap).eq(expected.iter().cloned()));
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! The table of contents of a version.
+
+use std::{collections::BTreeMap, io};
+
+use keelhub_proto::Kind;
+use prost::Message;
+
+use crate::{Digest, Page, PageInfo, RawRecord, page::Pager, schema};
+
+/// The pages of a version, and what is in them.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Manifest {
+    /// What every reader sees.
+    pub technical: Part,
+    /// What only a commercial reader sees.
+    pub commercial: Part,
+}
+
+/// The technical or the commercial half of a version.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Part {
+    /// Its pages, in key order.
+    pub pages: Vec<PageInfo>,
+    /// Its records, counted by entity.
+    pub counts: BTreeMap<Kind, u64>,
+}
+
+impl Manifest {
+    /// The digest of all its records.
+    pub fn digest(&self) -> Digest {
+        Digest::of_pages(self.pages().map(|page| &page.hash))
+    }
+
+    /// The digest of its technical records.
+    pub fn technical_digest(&self) -> Digest {
+        Digest::of_pages(self.technical.pages.iter().map(|page| &page.hash))
+    }
+
+    /// The technical pages, then the commercial ones.
+    pub fn pages(&self) -> impl Iterator<Item = &PageInfo> {
+        self.technical.pages.iter().chain(&self.commercial.pages)
+    }
+
+    /// All its records, counted by entity.
+    pub fn counts(&self) -> BTreeMap<Kind, u64> {
+        let mut counts = self.technical.counts.clone();
+        for (kind, count) in &self.commercial.counts {
+            *counts.entry(*kind).or_default() += count;
+        }
+        counts
+    }
+
+    /// The bytes to store.
+    pub fn pack(&self) -> io::Result<Vec<u8>> {
+        let stored = stored::Manifest {
+            technical: Some((&self.technical).into()),
+            commercial: Some((&self.commercial).into()),
+        };
+        zstd::encode_all(stored.encode_to_vec().as_slice(), 1)
+    }
+
+    /// The inverse of [`Self::pack`].
+    pub fn unpack(bytes: &[u8]) -> io::Result<Self> {
+        let stored = stored::Manifest::decode(zstd::decode_all(bytes)?.as_slice())?;
+        let part = |part: Option<stored::Part>| {
+            part.and_then(stored::Part::read).ok_or_else(|| {
+                let message = "a version is damaged, or was stored by a newer release of Keelhub";
+                io::Error::new(io::ErrorKind::InvalidData, message)
+            })
+        };
+        Ok(Self { technical: part(stored.technical)?, commercial: part(stored.commercial)? })
+    }
+}
+
+/// Builds a manifest from records, handing out each page as it is cut.
+#[derive(Debug, Default)]
+pub(crate) struct ManifestBuilder {
+    /// Technical, then commercial.
+    parts: [(Pager, Part); 2],
+}
+
+impl ManifestBuilder {
+    /// Takes the next technical or commercial record. Each of the two must come in key order.
+    pub(crate) fn push(&mut self, record: &RawRecord, commercial: bool) -> Option<Page> {
+        let (pager, part) = &mut self.parts[usize::from(commercial)];
+        *part.counts.entry(record.kind()).or_default() += 1;
+        pager.push(record).inspect(|page| part.pages.push(page.info.clone()))
+    }
+
+    /// The manifest, and the pages that were still open.
+    pub(crate) fn finish(self) -> (Manifest, Vec<Page>) {
+        let mut last_pages = Vec::new();
+        let [technical, commercial] = self.parts.map(|(mut pager, mut part)| {
+            last_pages.extend(pager.flush().inspect(|page| part.pages.push(page.info.clone())));
+            part
+        });
+        (Manifest { technical, commercial }, last_pages)
+    }
+}
+
+/// The stored form. Entities are named by their field numbers in a record, which never change.
+mod stored {
+    use super::{BTreeMap, Digest, Kind, Message, PageInfo, schema};
+
+    #[derive(Message)]
+    pub(super) struct Manifest {
+        #[prost(message, optional, tag = "1")]
+        pub technical: Option<Part>,
+        #[prost(message, optional, tag = "2")]
+        pub commercial: Option<Part>,
+    }
+
+    #[derive(Message)]
+    pub(super) struct Part {
+        #[prost(message, repeated, tag = "1")]
+        pages: Vec<Page>,
+        #[prost(btree_map = "uint32, uint64", tag = "2")]
+        counts: BTreeMap<u32, u64>,
+    }
+
+    #[derive(Message)]
+    struct Page {
+        #[prost(bytes = "vec", tag = "1")]
+        hash: Vec<u8>,
+        #[prost(string, tag = "2")]
+        first_key: String,
+        #[prost(uint32, tag = "3")]
+        size: u32,
+        #[prost(uint32, repeated, tag = "4")]
+        kinds: Vec<u32>,
+    }
+
+    impl From<&super::Part> for Part {
+        fn from(part: &super::Part) -> Self {
+            let number = |kind| schema::entity(kind).number;
+            let page = |page: &PageInfo| Page {
+                hash: page.hash.0.to_vec(),
+                first_key: page.first_key.clone(),
+                size: page.size,
+                kinds: page.kinds.iter().map(number).collect(),
+            };
+            Self {
+                pages: part.pages.iter().map(page).collect(),
+                counts: part.counts.iter().map(|(kind, count)| (number(*kind), *count)).collect(),
+            }
+        }
+    }
+
+    impl Part {
+        pub(super) fn read(self) -> Option<super::Part> {
+            let page = |page: Page| {
+                Some(PageInfo {
+                    hash: Digest(page.hash.try_into().ok()?),
+                    first_key: page.first_key,
+                    size: page.size,
+                    kinds: (page.kinds.into_iter().map(Kind::from_field_number))
+                        .collect::<Option<_>>()?,
+                })
+            };
+            let count = |(number, count)| Some((Kind::from_field_number(number)?, count));
+            Some(super::Part {
+                pages: self.pages.into_iter().map(page).collect::<Option<_>>()?,
+                counts: self.counts.into_iter().map(count).collect::<Option<_>>()?,
+            })
+        }
+    }
+}

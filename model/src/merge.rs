@@ -1,0 +1,153 @@
+//! Replacing some items of a version and keeping the rest.
+
+use std::io;
+
+use foldhash::HashSet;
+use keelhub_proto::Kind;
+
+use crate::{RawRecord, Snapshot, keys, schema::PROPERTIES};
+
+/// The entities that a row of a table stands for, and that a merge replaces as a whole.
+const ITEMS: [Kind; 5] = [
+    Kind::Product,
+    Kind::ComponentSpecification,
+    Kind::ComponentDesign,
+    Kind::CostNode,
+    Kind::Activity,
+];
+
+/// Works out what an incremental push must delete for its items to replace those of a version.
+///
+/// An item, such as a product, replaces the one with its key and all variants of its id, with their
+/// properties and whatever has a key beneath theirs.
+#[derive(Debug, Default)]
+pub struct Merge {
+    keys: HashSet<Box<str>>,
+    /// The items by their keys, and by those of their families.
+    items: HashSet<Box<str>>,
+    referenced: HashSet<Box<str>>,
+}
+
+impl Merge {
+    /// A merge of no records yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Takes note of a record that the push holds.
+    pub fn note(&mut self, record: &RawRecord) {
+        let key = record.key();
+        self.keys.insert(key.into());
+        self.referenced.extend(record.references().map(|(_, target)| target.into()));
+        if ITEMS.contains(&record.kind()) {
+            self.items.insert(key.into());
+            if keys::item_of(key) == key {
+                self.items.insert(keys::family_of(key).into());
+            }
+        }
+    }
+
+    /// The keys of `base` to delete, in order.
+    pub fn deletions(&self, base: &Snapshot) -> io::Result<Vec<String>> {
+        let mut deletions = Vec::new();
+        let mut loose_properties = HashSet::<String>::default();
+        for record in base.records() {
+            let record = record?;
+            if self.keys.contains(record.key()) {
+                continue;
+            }
+            if self.is_replaced(&record) {
+                deletions.push(record.key().to_owned());
+                loose_properties.extend(property_of(&record).map(str::to_owned));
+            }
+        }
+        self.add_unused(base, loose_properties, &mut deletions)?;
+        deletions.sort();
+        deletions.dedup();
+        Ok(deletions)
+    }
+
+    fn is_replaced(&self, record: &RawRecord) -> bool {
+        let is_property_of_item = property_of(record).is_some()
+            && record.subject().is_some_and(|subject| self.items.contains(subject));
+        is_property_of_item || self.items.contains(keys::family_of(record.key()))
+    }
+
+    /// A property whose relation is deleted goes too, unless something else still uses it.
+    fn add_unused(
+        &self,
+        base: &Snapshot,
+        mut properties: HashSet<String>,
+        deletions: &mut Vec<String>,
+    ) -> io::Result<()> {
+        properties.retain(|key| {
+            let key = key.as_str();
+            !key.starts_with('/') && !self.keys.contains(key) && !self.referenced.contains(key)
+        });
+        if properties.is_empty() {
+            return Ok(());
+        }
+        for record in base.records() {
+            let record = record?;
+            if !self.keys.contains(record.key()) && !self.is_replaced(&record) {
+                for (_, target) in record.references() {
+                    properties.remove(target);
+                }
+            }
+        }
+        deletions.extend(properties);
+        Ok(())
+    }
+}
+
+/// The property that a relation gives to its subject.
+fn property_of(record: &RawRecord) -> Option<&str> {
+    let subject = record.entity_type().subject?;
+    record
+        .references()
+        .find(|(attribute, _)| {
+            attribute.index != subject && attribute.targets() == Some(&PROPERTIES.into())
+        })
+        .map(|(_, property)| property)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{has_property, product, property};
+
+    fn deletions(base: Vec<RawRecord>, pushed: &[RawRecord]) -> Vec<String> {
+        let mut merge = Merge::new();
+        for record in pushed {
+            merge.note(record);
+        }
+        merge.deletions(&Snapshot::from_records(base).unwrap()).unwrap()
+    }
+
+    #[test]
+    fn a_product_replaces_all_variants_of_its_id_and_no_other() {
+        let base = vec![
+            product("product/A#1"),
+            property("product/A#1/head", 3.0),
+            has_property("product/A#1/head/of", "product/A#1", "product/A#1/head"),
+            product("product/A#2"),
+            product("product/A-1"),
+        ];
+        let deleted = deletions(base, &[product("product/A#2")]);
+        assert_eq!(deleted, ["product/A#1", "product/A#1/head", "product/A#1/head/of"]);
+    }
+
+    #[test]
+    fn under_free_keys_a_property_that_another_product_uses_stays() {
+        let base = vec![
+            product("a"),
+            product("b"),
+            property("own", 1.0),
+            property("shared", 2.0),
+            has_property("r1", "a", "own"),
+            has_property("r2", "a", "shared"),
+            has_property("r3", "b", "shared"),
+        ];
+        assert_eq!(deletions(base, &[product("a")]), ["own", "r1", "r2"]);
+    }
+}

@@ -1,0 +1,168 @@
+//! Pages of records, and the digest that is built from them.
+//!
+//! A version's technical records, in the byte order of their keys, are cut into pages, and so are
+//! its commercial ones. A page ends after a record whose key has a CRC-32 that is a multiple of 512,
+//! or that brings the page to 1 MiB. A page's bytes are a `RecordBatch` of canonical records, and its
+//! hash is their SHA-256. The digest is the SHA-256 of the technical pages' hashes followed by the
+//! commercial pages'. Since keys decide the cuts, versions share every page that they did not change.
+
+use std::{fmt, io, mem, str::FromStr};
+
+use bytes::Bytes;
+use sha2::{Digest as _, Sha256};
+
+use crate::{
+    KindSet, NameError, RawRecord,
+    record::wire::{Fields, Wire},
+};
+
+const MEAN_RECORDS: u32 = 512;
+const MAX_BYTES: usize = 1 << 20;
+const RECORDS_FIELD: u32 = 1;
+const COMPRESSION_LEVEL: i32 = 1;
+
+/// A SHA-256, shown as 64 hexadecimal digits.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Digest(pub [u8; 32]);
+
+impl Digest {
+    /// The SHA-256 of these bytes.
+    pub fn of(bytes: &[u8]) -> Self {
+        Self(Sha256::digest(bytes).into())
+    }
+
+    pub(crate) fn of_pages<'a>(hashes: impl IntoIterator<Item = &'a Self>) -> Self {
+        let sum = hashes.into_iter().fold(Sha256::new(), |sum, hash| sum.chain_update(hash.0));
+        Self(sum.finalize().into())
+    }
+}
+
+impl FromStr for Digest {
+    type Err = NameError;
+
+    fn from_str(text: &str) -> Result<Self, NameError> {
+        let mut bytes = [0; 32];
+        hex::decode_to_slice(text, &mut bytes)
+            .map_err(|_| NameError::new(text, "a SHA-256: write its 64 hexadecimal digits"))?;
+        Ok(Self(bytes))
+    }
+}
+
+impl fmt::Display for Digest {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&hex::encode(self.0))
+    }
+}
+
+impl fmt::Debug for Digest {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// What a [`Manifest`](crate::Manifest) knows about a page without reading it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PageInfo {
+    /// The SHA-256 of its bytes, by which it is stored.
+    pub hash: Digest,
+    /// The least key in it.
+    pub first_key: String,
+    /// Its length before compression.
+    pub size: u32,
+    /// The entities in it.
+    pub kinds: KindSet,
+}
+
+impl PageInfo {
+    /// The records of the page, given its stored bytes.
+    pub fn unpack(&self, stored: &[u8]) -> io::Result<Vec<RawRecord>> {
+        let damaged = || {
+            let message = format!("page {} is damaged; restore it from a backup", self.hash);
+            io::Error::new(io::ErrorKind::InvalidData, message)
+        };
+        let bytes = zstd::bulk::decompress(stored, self.size as usize).map_err(|_| damaged())?;
+        if Digest::of(&bytes) != self.hash {
+            return Err(damaged());
+        }
+        let bytes = Bytes::from(bytes);
+        Fields::new(&bytes)
+            .map(|(_, wire)| RawRecord::frame(bytes.slice_ref(wire.bytes())).map_err(|_| damaged()))
+            .collect()
+    }
+}
+
+/// A page that has just been cut.
+#[derive(Debug)]
+pub struct Page {
+    /// What is known about it.
+    pub info: PageInfo,
+    bytes: Vec<u8>,
+}
+
+impl Page {
+    /// The bytes to store.
+    pub fn pack(&self) -> io::Result<Bytes> {
+        let mut packed = zstd::bulk::compress(&self.bytes, COMPRESSION_LEVEL)?;
+        packed.shrink_to_fit();
+        Ok(packed.into())
+    }
+}
+
+/// Cuts records that come in key order into pages.
+#[derive(Debug, Default)]
+pub(crate) struct Pager {
+    first_key: String,
+    kinds: KindSet,
+    bytes: Vec<u8>,
+}
+
+impl Pager {
+    /// Takes the next record, and returns the page that it ends, if any.
+    pub(crate) fn push(&mut self, record: &RawRecord) -> Option<Page> {
+        if self.bytes.is_empty() {
+            self.first_key.push_str(record.key());
+            self.bytes.reserve(64 << 10);
+        }
+        self.kinds.insert(record.kind());
+        Wire::Bytes(record.as_bytes()).write(RECORDS_FIELD, &mut self.bytes);
+        let is_last = crc32fast::hash(record.key_bytes()).is_multiple_of(MEAN_RECORDS)
+            || self.bytes.len() >= MAX_BYTES;
+        if is_last { self.flush() } else { None }
+    }
+
+    /// Ends the page that is open, if any.
+    pub(crate) fn flush(&mut self) -> Option<Page> {
+        let Self { first_key, kinds, bytes } = mem::take(self);
+        let size = u32::try_from(bytes.len()).ok().filter(|size| *size > 0)?;
+        Some(Page { info: PageInfo { hash: Digest::of(&bytes), first_key, size, kinds }, bytes })
+    }
+}
+
+/// Computes a version's digest from its records as a pull gives them, keeping none of them.
+#[derive(Debug, Default)]
+pub struct Digester {
+    /// Technical, then commercial.
+    parts: [(Pager, Vec<Digest>); 2],
+}
+
+impl Digester {
+    /// The digest of no records yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Takes the next technical or commercial record. Each of the two must come in key order.
+    pub fn push(&mut self, record: &RawRecord, commercial: bool) {
+        let (pager, hashes) = &mut self.parts[usize::from(commercial)];
+        hashes.extend(pager.push(record).map(|page| page.info.hash));
+    }
+
+    /// The digest of all that was pushed.
+    pub fn finish(mut self) -> Digest {
+        for (pager, hashes) in &mut self.parts {
+            hashes.extend(pager.flush().map(|page| page.info.hash));
+        }
+        Digest::of_pages(self.parts.iter().flat_map(|(_, hashes)| hashes))
+    }
+}

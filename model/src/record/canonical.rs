@@ -1,0 +1,172 @@
+//! The one encoding of a record that is stored and hashed.
+//!
+//! It is what a Protobuf library writes deterministically: fields by ascending number, shortest
+//! varints, and no default in a field that is not `optional`. Beyond that, an empty optional
+//! reference is left out, and negative zero is zero.
+
+use bytes::Bytes;
+use keelhub_proto::Kind;
+use prost::Message;
+use prost_reflect::{DynamicMessage, ReflectMessage, Value};
+
+use super::{
+    RawRecord, RecordError,
+    wire::{Fields, Wire},
+};
+use crate::schema::{self, Attribute, Domain, Shape};
+
+const NEGATIVE_ZERO: u64 = 1 << 63;
+
+/// Takes the bytes as they are if they are canonical, as nearly all are, and else re-encodes them.
+pub(super) fn parse(bytes: Bytes) -> Result<RawRecord, RecordError> {
+    match RawRecord::frame(bytes) {
+        Ok(record) if is_canonical(&record) => Ok(record),
+        Ok(RawRecord { bytes, .. }) | Err(bytes) => {
+            let message = DynamicMessage::decode(schema::record().clone(), bytes)
+                .map_err(|error| RecordError::new("", format!("not a record: {error}")))?;
+            encode(message)
+        }
+    }
+}
+
+/// Encodes a `keelhub.v1.Record`.
+pub(super) fn encode(mut record: DynamicMessage) -> Result<RawRecord, RecordError> {
+    let key = record.get_field_by_number(1).and_then(|key| key.as_str().map(str::to_owned));
+    let error = |message| RecordError::new(key.as_deref().unwrap_or_default(), message);
+    tidy(&mut record).map_err(error)?;
+    for (field, value) in record.fields_mut() {
+        if let (Some(kind), Value::Message(entity)) =
+            (Kind::from_field_number(field.number()), value)
+        {
+            drop_empty_references(kind, entity);
+        }
+    }
+    RawRecord::frame(record.encode_to_vec().into())
+        .map_err(|_| error("the record holds no entity; set one, such as \"product\"".to_owned()))
+}
+
+/// Refuses unknown fields, and takes the sign off every zero.
+fn tidy(message: &mut DynamicMessage) -> Result<(), String> {
+    if let Some(field) = message.unknown_fields().next() {
+        return Err(format!(
+            "field {} of {} is unknown to this release of Keelhub; leave it unset, or upgrade",
+            field.number(),
+            message.descriptor().full_name(),
+        ));
+    }
+    message.fields_mut().try_for_each(|(_, value)| tidy_value(value))
+}
+
+fn tidy_value(value: &mut Value) -> Result<(), String> {
+    match value {
+        Value::Message(message) => return tidy(message),
+        Value::List(values) => return values.iter_mut().try_for_each(tidy_value),
+        Value::F64(number) if number.to_bits() == NEGATIVE_ZERO => *number = 0.0,
+        _ => {}
+    }
+    Ok(())
+}
+
+fn drop_empty_references(kind: Kind, entity: &mut DynamicMessage) {
+    for attribute in schema::entity(kind).attributes.iter().filter(|a| a.targets().is_some()) {
+        if entity.get_field_by_number(attribute.number).is_some_and(|v| v.as_str() == Some("")) {
+            entity.clear_field_by_number(attribute.number);
+        }
+    }
+}
+
+fn is_canonical(record: &RawRecord) -> bool {
+    let entity = record.entity_type();
+    let mut fields = Fields::new(record.body());
+    let mut previous = 0;
+    let all_fit = fields.all(|(number, wire)| {
+        let Some(attribute) = entity.attribute_numbered(number) else { return false };
+        let is_in_place = match attribute.shape {
+            Shape::Required => number > previous && !wire.is_default(),
+            Shape::Optional => number > previous,
+            Shape::List | Shape::Set => number >= previous,
+        };
+        previous = number;
+        is_in_place && fits(attribute, wire)
+    });
+    all_fit && fields.rest() == 0 && is_text(record.key_bytes())
+}
+
+fn fits(attribute: &Attribute, wire: Wire<'_>) -> bool {
+    match (&attribute.domain, wire) {
+        (Domain::Reference(_), Wire::Bytes(bytes)) => !bytes.is_empty() && is_text(bytes),
+        (Domain::Text | Domain::Date | Domain::Sha256, Wire::Bytes(bytes)) => is_text(bytes),
+        (Domain::Real, Wire::Fixed64(bits)) => bits != NEGATIVE_ZERO,
+        (Domain::Count, Wire::Varint(_)) | (Domain::Boolean, Wire::Varint(0 | 1)) => true,
+        (Domain::Enumeration(_), Wire::Varint(number)) => i32::try_from(number).is_ok(),
+        (Domain::Value, Wire::Bytes(bytes)) => is_canonical_value(bytes),
+        _ => false,
+    }
+}
+
+/// Knows the cases of `ValueExpression` by number. Any other takes the slow way, which is always right.
+fn is_canonical_value(value: &[u8]) -> bool {
+    let mut fields = Fields::new(value);
+    let fits = match fields.next() {
+        Some((1..=5 | 100, Wire::Bytes(bytes))) => is_text(bytes),
+        Some((6, Wire::Varint(_)) | (101, Wire::Varint(0 | 1))) => true,
+        Some((7, Wire::Fixed64(bits))) => bits != NEGATIVE_ZERO,
+        _ => false,
+    };
+    fits && fields.rest() == 0
+}
+
+fn is_text(bytes: &[u8]) -> bool {
+    bytes.is_ascii() || str::from_utf8(bytes).is_ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use keelhub_proto::{model::SingleProperty, v1::Record};
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn property(concept: Option<&str>, value: f64) -> Record {
+        let property = SingleProperty {
+            name: "head".into(),
+            concept: concept.map(Into::into),
+            single_value: Some(value.into()),
+            ..SingleProperty::default()
+        };
+        Record::new("k", property)
+    }
+
+    #[test]
+    fn records_that_say_the_same_have_the_same_bytes() {
+        let plain = property(None, 0.0).encode_to_vec();
+        let key_last = [&plain[3..], b"\x10\x00", &plain[..3]].concat();
+        for bytes in [property(Some(""), -0.0).encode_to_vec(), key_last, plain.clone()] {
+            assert_eq!(parse(bytes.into()).unwrap().as_bytes(), plain);
+        }
+    }
+
+    #[test]
+    fn a_field_from_a_newer_client_is_refused_by_number() {
+        let mut bytes = b"\x0a\x01k".to_vec();
+        Wire::Bytes(b"\x78\x01").write(schema::entity(Kind::Product).number, &mut bytes);
+        let error = parse(bytes.into()).unwrap_err().to_string();
+        assert!(error.contains("field 15 of keelhub.model.v1.Product"), "{error}");
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(2000))]
+
+        #[test]
+        fn the_fast_and_the_slow_way_agree_on_mangled_bytes(
+            edits in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..3),
+        ) {
+            let mut bytes = property(Some("c"), 2.8).with_commercial(true).encode_to_vec();
+            for (place, byte) in edits {
+                *place.get_mut(&mut bytes) = byte;
+            }
+            let slow = DynamicMessage::decode(schema::record().clone(), bytes.as_slice());
+            prop_assert_eq!(parse(bytes.into()).ok(), slow.ok().and_then(|m| encode(m).ok()));
+        }
+    }
+}

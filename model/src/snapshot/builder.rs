@@ -1,0 +1,93 @@
+//! Snapshots that are held in memory.
+
+use std::{io, sync::Arc};
+
+use bytes::Bytes;
+use foldhash::HashMap;
+
+use super::{PageSource, Snapshot};
+use crate::{Digest, Manifest, Page, RawRecord, manifest::ManifestBuilder};
+
+/// Packed pages in memory.
+#[derive(Debug, Default)]
+struct Shelf(HashMap<Digest, Bytes>);
+
+impl PageSource for Shelf {
+    fn load(&self, hashes: &[Digest]) -> io::Result<Vec<Bytes>> {
+        let page = |hash| self.0.get(hash).cloned().ok_or(io::ErrorKind::NotFound.into());
+        hashes.iter().map(page).collect()
+    }
+}
+
+/// Collects a pull into a [`Snapshot`], at about a tenth of the size of its records.
+#[derive(Debug, Default)]
+pub struct SnapshotBuilder {
+    manifest: ManifestBuilder,
+    shelf: Shelf,
+    /// The last technical and the last commercial record.
+    last: [Option<RawRecord>; 2],
+}
+
+impl SnapshotBuilder {
+    /// A builder with no records.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Takes the next technical or commercial record. Each of the two must come in key order.
+    pub fn push(&mut self, record: RawRecord, commercial: bool) -> io::Result<()> {
+        let last = &mut self.last[usize::from(commercial)];
+        if last.as_ref().is_some_and(|last| last.key_bytes() >= record.key_bytes()) {
+            let message = format!("the key {:?} is repeated or out of order", record.key());
+            return Err(io::Error::new(io::ErrorKind::InvalidData, message));
+        }
+        let page = self.manifest.push(&record, commercial);
+        *last = Some(record);
+        page.map_or(Ok(()), |page| self.shelve(&page))
+    }
+
+    /// The snapshot of all that was pushed.
+    pub fn finish(mut self) -> io::Result<Snapshot> {
+        let (manifest, last_pages) = std::mem::take(&mut self.manifest).finish();
+        last_pages.iter().try_for_each(|page| self.shelve(page))?;
+        Ok(self.finish_as(manifest))
+    }
+
+    pub(crate) fn shelve(&mut self, page: &Page) -> io::Result<()> {
+        self.shelf.0.insert(page.info.hash, page.pack()?);
+        Ok(())
+    }
+
+    /// The snapshot of pages that were cut elsewhere, and shelved here.
+    pub(crate) fn finish_as(self, manifest: Manifest) -> Snapshot {
+        Snapshot::new(manifest, Arc::new(self.shelf))
+    }
+}
+
+impl Snapshot {
+    /// A snapshot of records in any order, which need not make a valid version, such as a package's.
+    /// Their keys must differ.
+    pub fn from_records(mut records: Vec<RawRecord>) -> io::Result<Self> {
+        records.sort_by(|a, b| a.key_bytes().cmp(b.key_bytes()));
+        let place =
+            |key: &[u8]| records.binary_search_by(|record| record.key_bytes().cmp(key)).ok();
+        let mut commercial: Vec<bool> = records.iter().map(RawRecord::is_commercial).collect();
+        let references = records.iter().enumerate().flat_map(|(from, record)| {
+            record.reference_bytes().filter_map(move |(_, key)| Some((from, place(key)?)))
+        });
+        crate::draft::spread_to_referrers(&mut commercial, references);
+
+        let mut builder = SnapshotBuilder::new();
+        for (record, commercial) in records.into_iter().zip(commercial) {
+            builder.push(record, commercial)?;
+        }
+        builder.finish()
+    }
+}
+
+impl Default for Snapshot {
+    /// A snapshot with no records.
+    fn default() -> Self {
+        SnapshotBuilder::new().finish_as(Manifest::default())
+    }
+}

@@ -1,0 +1,183 @@
+//! A whole version, read page by page.
+
+mod builder;
+mod diff;
+mod scan;
+
+use std::{
+    collections::BTreeMap,
+    fmt, io,
+    sync::{Arc, OnceLock},
+};
+
+use bytes::Bytes;
+use keelhub_proto::Kind;
+use quick_cache::{Weighter, sync::Cache};
+use xxhash_rust::xxh3::xxh3_64;
+
+pub use self::{builder::SnapshotBuilder, diff::Change};
+use crate::{Digest, KindSet, Manifest, PageInfo, RawRecord, schema};
+
+/// How many bytes of unpacked pages a snapshot keeps for lookups.
+const CACHE_BYTES: u64 = 16 << 20;
+
+/// Where a snapshot finds its pages.
+pub trait PageSource: Send + Sync {
+    /// The stored bytes of these pages, in the same order. It may block.
+    fn load(&self, hashes: &[Digest]) -> io::Result<Vec<Bytes>>;
+}
+
+/// The records of a version, to scan or to look up. Cheap to clone.
+///
+/// Pages are unpacked as they are needed, so a snapshot is far smaller than its records.
+#[derive(Clone)]
+pub struct Snapshot(Arc<Inner>);
+
+struct Inner {
+    manifest: Manifest,
+    source: Arc<dyn PageSource>,
+    cache: Cache<Digest, Arc<[RawRecord]>, PageWeight>,
+    subjects: OnceLock<Vec<Belonging>>,
+}
+
+/// Where a record is that belongs to a subject.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Belonging {
+    subject_hash: u64,
+    page: u32,
+    record: u32,
+}
+
+#[derive(Clone)]
+struct PageWeight;
+
+impl Weighter<Digest, Arc<[RawRecord]>> for PageWeight {
+    fn weight(&self, _: &Digest, records: &Arc<[RawRecord]>) -> u64 {
+        records.iter().map(|record| (size_of::<RawRecord>() + record.as_bytes().len()) as u64).sum()
+    }
+}
+
+impl Snapshot {
+    /// The version whose pages `manifest` lists and `source` holds.
+    pub fn new(manifest: Manifest, source: Arc<dyn PageSource>) -> Self {
+        // So few items make a single shard, whose budget is then enough for the largest page.
+        let cache = Cache::with_weighter(32, CACHE_BYTES, PageWeight);
+        Self(Arc::new(Inner { manifest, source, cache, subjects: OnceLock::new() }))
+    }
+
+    /// The same version without its commercial records.
+    #[must_use]
+    pub fn technical(&self) -> Self {
+        if self.manifest().commercial.pages.is_empty() {
+            return self.clone();
+        }
+        let manifest =
+            Manifest { technical: self.manifest().technical.clone(), ..Manifest::default() };
+        Self::new(manifest, self.0.source.clone())
+    }
+
+    /// Its pages.
+    pub fn manifest(&self) -> &Manifest {
+        &self.0.manifest
+    }
+
+    /// The digest of its records.
+    pub fn digest(&self) -> Digest {
+        self.manifest().digest()
+    }
+
+    /// How many records it holds.
+    pub fn record_count(&self) -> u64 {
+        self.counts().values().sum()
+    }
+
+    /// Its records, counted by entity.
+    pub fn counts(&self) -> BTreeMap<Kind, u64> {
+        self.manifest().counts()
+    }
+
+    /// The record with this key.
+    pub fn get(&self, key: &str) -> io::Result<Option<RawRecord>> {
+        Ok(self.find(key)?.map(|(record, _)| record))
+    }
+
+    /// Whether it holds a commercial record with this key.
+    pub fn is_commercial(&self, key: &str) -> io::Result<bool> {
+        Ok(self.find_in(&self.manifest().commercial.pages, key)?.is_some())
+    }
+
+    /// The record with this key, and whether it is commercial.
+    pub fn find(&self, key: &str) -> io::Result<Option<(RawRecord, bool)>> {
+        let Manifest { technical, commercial } = self.manifest();
+        match self.find_in(&technical.pages, key)? {
+            Some(record) => Ok(Some((record, false))),
+            None => Ok(self.find_in(&commercial.pages, key)?.map(|record| (record, true))),
+        }
+    }
+
+    /// The records that belong to `subject`, such as a product's relations to its properties.
+    ///
+    /// The first call reads the whole version, to index it.
+    pub fn about(&self, subject: &str) -> io::Result<Vec<RawRecord>> {
+        let index = self.subjects()?;
+        let hash = xxh3_64(subject.as_bytes());
+        let start = index.partition_point(|entry| entry.subject_hash < hash);
+        let mut records = Vec::new();
+        for entry in index.iter().skip(start).take_while(|entry| entry.subject_hash == hash) {
+            let Some(page) = self.manifest().pages().nth(entry.page as usize) else { continue };
+            let record = self.page(page)?.get(entry.record as usize).cloned();
+            records.extend(record.filter(|record| record.subject() == Some(subject)));
+        }
+        Ok(records)
+    }
+
+    /// The most memory, in bytes, that the snapshot comes to hold beside its page source.
+    pub fn footprint(&self) -> u64 {
+        let pages: u64 = self.manifest().pages().map(|page| 2 * u64::from(page.size)).sum();
+        pages.min(CACHE_BYTES) + self.record_count() * size_of::<Belonging>() as u64
+    }
+
+    fn find_in(&self, pages: &[PageInfo], key: &str) -> io::Result<Option<RawRecord>> {
+        let after = pages.partition_point(|page| page.first_key.as_str() <= key);
+        let Some(page) = after.checked_sub(1).and_then(|index| pages.get(index)) else {
+            return Ok(None);
+        };
+        let records = self.page(page)?;
+        let found = records.binary_search_by(|record| record.key_bytes().cmp(key.as_bytes()));
+        Ok(found.ok().and_then(|index| records.get(index)).cloned())
+    }
+
+    fn page(&self, page: &PageInfo) -> io::Result<Arc<[RawRecord]>> {
+        self.0.cache.get_or_insert_with(&page.hash, || {
+            let stored = self.0.source.load(&[page.hash])?.pop().unwrap_or_default();
+            Ok(page.unpack(&stored)?.into())
+        })
+    }
+
+    fn subjects(&self) -> io::Result<&[Belonging]> {
+        if let Some(index) = self.0.subjects.get() {
+            return Ok(index);
+        }
+        let belonging: KindSet =
+            schema::entities().iter().filter(|e| e.subject.is_some()).map(|e| e.kind).collect();
+        let (numbers, pages): (Vec<u32>, Vec<_>) = (0..)
+            .zip(self.manifest().pages())
+            .filter(|(_, page)| page.kinds.intersects(&belonging))
+            .unzip();
+        let mut index = Vec::new();
+        for (page, records) in numbers.into_iter().zip(self.read_pages(pages)) {
+            index.extend((0..).zip(&records?).filter_map(|(record, raw)| {
+                Some(Belonging { subject_hash: xxh3_64(raw.subject()?.as_bytes()), page, record })
+            }));
+        }
+        index.sort_unstable();
+        index.shrink_to_fit();
+        Ok(self.0.subjects.get_or_init(|| index))
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Snapshot").field("digest", &self.digest()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,43 @@
+//! Values that the contract carries as text.
+
+use jiff::civil::Date;
+use rust_decimal::Decimal;
+
+/// Reads a day in the one form that the contract allows: `2027-03-01`.
+pub fn parse_date(text: &str) -> Option<Date> {
+    let is_plain = matches!(text.as_bytes(), [_, _, _, _, b'-', _, _, b'-', _, _]);
+    text.parse().ok().filter(|_| is_plain)
+}
+
+/// Reads an exact number in the one form that the contract allows: `-18450.00`.
+pub fn parse_decimal(text: &str) -> Option<Decimal> {
+    let unsigned = text.strip_prefix('-').unwrap_or(text);
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|b| b.is_ascii_digit());
+    unsigned.splitn(2, '.').all(is_digits).then(|| Decimal::from_str_exact(text).ok()).flatten()
+}
+
+/// Enough of a text to recognise it by in a message.
+pub fn excerpt(text: &str) -> String {
+    const MAX_BYTES: usize = 200;
+    match text.split_at_checked(text.floor_char_boundary(MAX_BYTES)) {
+        Some((start, rest)) if !rest.is_empty() => format!("{start}..."),
+        _ => text.to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_plain_forms_are_read() {
+        assert_eq!(parse_decimal("-18450.50"), Some(Decimal::new(-1_845_050, 2)));
+        for text in ["", "1e5", "1_000", "+1", "1.", ".5", "1.2.3", "1,5", &"9".repeat(40)] {
+            assert_eq!(parse_decimal(text), None, "{text}");
+        }
+        assert_eq!(parse_date("2027-03-01"), Some(jiff::civil::date(2027, 3, 1)));
+        for text in ["20270301", "2027-02-30", "2027-03-01T10:00", "1-3-2027"] {
+            assert_eq!(parse_date(text), None, "{text}");
+        }
+    }
+}
