@@ -1,0 +1,33 @@
+//! `keelhub convert`
+
+use anyhow::Result;
+
+use crate::{
+    context::Context,
+    export::{self, Export},
+    import::Import,
+    output::{json, text},
+};
+
+/// Check files and write them in another format, offline
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    export: Export,
+    #[command(flatten)]
+    import: Import,
+}
+
+impl Args {
+    #[expect(clippy::unused_async, reason = "every command is run the same way")]
+    pub async fn run(self, context: &Context) -> Result<()> {
+        let (format, file) = self.export.open()?;
+        let (checked, _) = self.import.check()?;
+        let snapshot = &checked.snapshot;
+        export::write(snapshot, format, file)?;
+        let json = context.json.then(|| json::snapshot(snapshot, checked.unchecked));
+        Ok(self
+            .export
+            .summarise(json, &text::contents(&snapshot.counts(), snapshot.record_count()))?)
+    }
+}

@@ -1,0 +1,217 @@
+//! `keelhub demo`
+
+use std::{
+    env, fs,
+    net::{Ipv4Addr, SocketAddr},
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context as _, Result};
+use clap::Parser;
+use keelhub_server::{Hub, InitOptions};
+use tempfile::TempDir;
+use tokio::sync::oneshot;
+
+use super::{Command, init, watch};
+use crate::{
+    context::Context,
+    output::{self, text::shell_word},
+    signals,
+};
+
+const CATALOG: &str = include_str!("../../examples/data/catalog.csv");
+const SPECIFICATION: &str = include_str!("../../examples/data/specification.csv");
+const PROJECT: &str = include_str!("../../examples/data/project.jsonl");
+/// The price, currency and flow rate of BP-350, before and after the supplier's revision.
+const REVISION: [&str; 2] = ["18400.00,EUR,350,", "18400.00,EUR,360,"];
+
+const TO_TRY: &[&str] = &[
+    "--profile yard.toml list",
+    "--profile yard.toml show example-pumps/catalog BP-350",
+    "--profile yard.toml pull example-pumps/catalog -o pumps.csv",
+    "--profile yard.toml diff example-pumps/catalog@1 example-pumps/catalog@2",
+    "--profile supplier.toml share catalog --with example-yard --commercial",
+    "--profile owner.toml show example-yard/ship P-101",
+    "--profile yard.toml watch --from start --changes",
+];
+
+/// Start a hub and play a supplier, a yard and an owner on it, then keep it up to try things
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// Keep the hub and the profiles here, or in a new folder inside if it is in use [default: a
+    /// temporary folder]
+    #[arg(long)]
+    dir: Option<PathBuf>,
+    /// Where the hub listens [default: a free port on this machine]
+    #[arg(long, value_name = "ADDR")]
+    listen: Option<SocketAddr>,
+    /// Stop when the story is told
+    #[arg(long)]
+    exit: bool,
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<()> {
+        let stop = signals::stop()?;
+        let (dir, _temporary) = folder(self.dir.as_deref())?;
+        let program = env::current_exe()?;
+        let home = env::current_dir()?;
+        env::set_current_dir(&dir)?;
+
+        let hub = start(self.listen).await?;
+        let stage = Stage { json: context.json };
+        stage.say(&format!("A hub is listening on {}, behind mutual TLS.", hub.address()))?;
+        let (keep_open, closed) = oneshot::channel::<()>();
+        let serving = tokio::spawn(hub.serve(async {
+            let _ = closed.await;
+        }));
+        let play = async {
+            stage.tell_story().await?;
+            if !self.exit {
+                stage.invite(&dir, &program)?;
+                std::future::pending::<()>().await;
+            }
+            anyhow::Ok(())
+        };
+        let outcome = tokio::select! {
+            outcome = play => outcome,
+            () = stop => Ok(()),
+        };
+        drop(keep_open);
+        serving.await??;
+        // A folder that a process stands in cannot be removed on every system.
+        env::set_current_dir(home)?;
+        outcome
+    }
+}
+
+/// An empty folder, and for a temporary one what removes it.
+fn folder(wanted: Option<&Path>) -> Result<(PathBuf, Option<TempDir>)> {
+    let Some(wanted) = wanted else {
+        let temporary = TempDir::with_prefix("keelhub-demo-")?;
+        return Ok((std::path::absolute(temporary.path())?, Some(temporary)));
+    };
+    let is_used = |dir: &Path| fs::read_dir(dir).is_ok_and(|mut entries| entries.next().is_some());
+    let (mut dir, mut run) = (wanted.to_owned(), 1_u64);
+    while is_used(&dir) {
+        run += 1;
+        dir = wanted.join(format!("demo-{run}"));
+    }
+    fs::create_dir_all(&dir).with_context(|| format!("cannot create {}", dir.display()))?;
+    if run > 1 {
+        output::note(format!(
+            "{} is in use, so this run is in {}",
+            wanted.display(),
+            dir.display()
+        ));
+    }
+    Ok((std::path::absolute(dir)?, None))
+}
+
+/// Sets up a hub in `hub/`, and writes its operator's profile there.
+async fn start(listen: Option<SocketAddr>) -> Result<Hub> {
+    let dir = Path::new("hub");
+    let mut options = InitOptions::default();
+    options.listen = Some(listen.unwrap_or((Ipv4Addr::LOCALHOST, 0).into()));
+    let operator = init::set_up(dir, options).await?;
+    let hub = Hub::bind(dir, None).await?;
+    let host = operator.address.rsplit_once(':').map_or("localhost", |(host, _)| host);
+    let address = format!("{host}:{}", hub.address().port());
+    operator.with_address(address).save(dir.join(init::OPERATOR))?;
+    Ok(hub)
+}
+
+/// Plays the story with the very commands that it shows.
+struct Stage {
+    json: bool,
+}
+
+#[derive(Parser)]
+#[command(no_binary_name = true)]
+struct Line {
+    #[command(subcommand)]
+    command: Command,
+}
+
+impl Stage {
+    async fn tell_story(&self) -> Result<()> {
+        self.enrol().await?;
+        self.offer_pumps().await?;
+        self.specify_ship().await
+    }
+
+    async fn enrol(&self) -> Result<()> {
+        self.say("\n1. The operator enrols a supplier, a yard and an owner.")?;
+        for (id, role) in
+            [("example-pumps", "supplier"), ("example-yard", "yard"), ("example-shipping", "owner")]
+        {
+            let profile = format!("{role}.toml");
+            self.play("hub/operator", &["partner", "add", id, "--role", role, "-o", &profile])
+                .await?;
+        }
+        Ok(())
+    }
+
+    async fn offer_pumps(&self) -> Result<()> {
+        let yard = self.context("yard").connect().await?;
+        let mut feed = yard.watch().open().await?;
+
+        self.say(
+            "\n2. The supplier publishes its catalog, and shows it to the yard without prices.",
+        )?;
+        fs::write("catalog.csv", CATALOG)?;
+        self.play("supplier", &["push", "catalog", "catalog.csv"]).await?;
+        self.play("supplier", &["share", "catalog", "--with", "example-yard"]).await?;
+
+        self.say("\n3. The yard has a watch open, and is told. It looks at a bilge pump.")?;
+        watch::print(&yard, &feed.next().await?, self.json, true).await?;
+        self.play("yard", &["show", "example-pumps/catalog", "BP-350"]).await?;
+
+        self.say("\n4. The supplier changes one cell of its table, and pushes again.")?;
+        fs::write("catalog.csv", CATALOG.replacen(REVISION[0], REVISION[1], 1))?;
+        self.play("supplier", &["push", "catalog", "catalog.csv", "-m", "New impeller"]).await?;
+
+        self.say("\n5. The yard's watch says what changed.")?;
+        watch::print(&yard, &feed.next().await?, self.json, true).await
+    }
+
+    async fn specify_ship(&self) -> Result<()> {
+        self.say("\n6. The yard publishes a ship's specification, design and estimate.")?;
+        fs::write("specification.csv", SPECIFICATION)?;
+        fs::write("project.jsonl", PROJECT)?;
+        self.play("yard", &["push", "ship", "specification.csv", "project.jsonl"]).await?;
+        self.play("yard", &["share", "ship", "--with", "example-shipping"]).await?;
+
+        self.say("\n7. The owner takes the ship as specified: complete, with no design or cost.")?;
+        self.play("owner", &["package", "example-yard/ship", "-o", "as-specified.zip"]).await
+    }
+
+    fn invite(&self, dir: &Path, program: &Path) -> Result<()> {
+        self.say("\nThe hub stays up until you press Ctrl-C. In another terminal, try:\n")?;
+        self.say(&format!("  cd {}", shell_word(&dir.to_string_lossy())))?;
+        let paths = env::var_os("PATH").unwrap_or_default();
+        if let Some(bin) =
+            program.parent().filter(|bin| env::split_paths(&paths).all(|p| p != *bin))
+        {
+            self.say(&format!("  export PATH={}:\"$PATH\"", shell_word(&bin.to_string_lossy())))?;
+        }
+        TO_TRY.iter().try_for_each(|line| self.say(&format!("  keelhub {line}")))
+    }
+
+    async fn play(&self, who: &str, arguments: &[&str]) -> Result<()> {
+        let words = arguments.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ");
+        self.say(&format!("$ keelhub --profile {who}.toml {words}"))?;
+        Line::try_parse_from(arguments)?.command.run(&self.context(who)).await
+    }
+
+    fn context(&self, who: &str) -> Context {
+        Context { profile: Some(format!("{who}.toml").into()), address: None, json: self.json }
+    }
+
+    fn say(&self, text: &str) -> Result<()> {
+        for line in text.split('\n') {
+            if self.json { output::note(line) } else { output::line(line)? }
+        }
+        Ok(())
+    }
+}

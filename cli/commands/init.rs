@@ -1,0 +1,66 @@
+//! `keelhub init`
+
+use std::{net::SocketAddr, path::PathBuf};
+
+use anyhow::Result;
+use keelhub_client::Profile;
+use keelhub_server::InitOptions;
+use serde_json::json;
+
+use crate::{
+    context::Context,
+    output::{self, text},
+};
+
+/// The operator's profile, in the hub's folder.
+pub const OPERATOR: &str = "operator.toml";
+
+/// Set up a hub in a folder: its settings, its CA and the operator's profile
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The hub's folder. Nothing in it is ever overwritten
+    dir: PathBuf,
+    /// Where the hub listens [default: 127.0.0.1:7443]
+    #[arg(long, value_name = "ADDR")]
+    listen: Option<SocketAddr>,
+    /// A name or address by which partners reach the hub; the first goes into their profiles
+    #[arg(long = "host", value_name = "NAME")]
+    hosts: Vec<String>,
+    /// Keep the data in PostgreSQL [default: SQLite, in the folder]
+    #[arg(long, value_name = "URL")]
+    database: Option<String>,
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<()> {
+        let mut options = InitOptions::default();
+        options.listen = self.listen;
+        options.hosts = self.hosts;
+        options.database = self.database;
+        let path = self.dir.join(OPERATOR);
+        if path.symlink_metadata().is_ok() {
+            anyhow::bail!("{} already holds a hub; choose another folder", self.dir.display());
+        }
+        let profile = set_up(&self.dir, options).await?;
+        profile.save(&path)?;
+
+        let (dir, path) = (self.dir.to_string_lossy(), path.to_string_lossy());
+        if context.json {
+            output::json(&json!({"dir": dir, "address": profile.address, "profile": path}))?;
+        } else {
+            output::line(format!("Set up a hub for {} in {dir}. Next:", profile.address))?;
+            output::line(format!("  keelhub serve {}", text::shell_word(&dir)))?;
+            output::line(format!(
+                "  keelhub --profile {} partner add example-yard --role yard -o example-yard.toml",
+                text::shell_word(&path)
+            ))?;
+        }
+        Ok(())
+    }
+}
+
+/// Sets up a hub, and gives its operator's profile.
+pub async fn set_up(dir: &std::path::Path, options: InitOptions) -> Result<Profile> {
+    let operator = keelhub_server::init(dir, options).await?;
+    Ok(Profile::new(operator.address, operator.ca, operator.certificate, operator.key))
+}

@@ -1,0 +1,167 @@
+//! `keelhub partner`
+
+use std::{fs, io, path::PathBuf};
+
+use anyhow::{Context as _, Result};
+use clap::{Subcommand, ValueEnum};
+use jiff::Timestamp;
+use keelhub_client::ProfileFile;
+use keelhub_model::PartnerId;
+use keelhub_proto::v1::{self, Certificate, Partner};
+
+use crate::{
+    context::Context,
+    output::{self, Table, file, json, text},
+};
+
+/// Enrol, list and revoke partners (for the operator)
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(Debug, Subcommand)]
+enum Action {
+    /// Enrol a partner and write its profile
+    Add(Add),
+    /// List the partners
+    List,
+    /// Revoke a partner's certificates; what it published stays
+    Revoke {
+        /// The partner
+        id: PartnerId,
+        /// Revoke only this certificate
+        #[arg(long, value_name = "FINGERPRINT")]
+        certificate: Option<String>,
+    },
+}
+
+#[derive(Debug, clap::Args)]
+struct Add {
+    /// The partner's id, of a-z, 0-9 and "-". It is never given out again
+    id: PartnerId,
+    /// What the partner does; give several if it does several
+    #[arg(long = "role", value_name = "ROLE", required = true, value_delimiter = ',')]
+    roles: Vec<Role>,
+    /// The name for people [default: the id]
+    #[arg(long, value_name = "TEXT")]
+    name: Option<String>,
+    /// The person or system that holds the key [default: the name]
+    #[arg(long, value_name = "TEXT")]
+    holder: Option<String>,
+    /// The partner's own signing request in PEM form, so that its key stays with it
+    #[arg(long, value_name = "FILE")]
+    csr: Option<PathBuf>,
+    /// The profile to write, which must not exist
+    #[arg(short, long, value_name = "PROFILE")]
+    output: PathBuf,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Role {
+    Supplier,
+    Yard,
+    Owner,
+}
+
+impl From<Role> for v1::Role {
+    fn from(role: Role) -> Self {
+        match role {
+            Role::Supplier => Self::Supplier,
+            Role::Yard => Self::Yard,
+            Role::Owner => Self::Owner,
+        }
+    }
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<()> {
+        match self.action {
+            Action::Add(add) => add.run(context).await,
+            Action::List => list(context).await,
+            Action::Revoke { id, certificate } => revoke(context, &id, certificate).await,
+        }
+    }
+}
+
+impl Add {
+    async fn run(self, context: &Context) -> Result<()> {
+        let path = self.output.display();
+        anyhow::ensure!(!file::is_stdout(&self.output), "a profile holds a key; give -o a file");
+        let mut request = (context.connect().await?)
+            .add_partner(&self.id, self.roles.into_iter().map(Into::into))
+            .name(self.name.unwrap_or_default())
+            .holder(self.holder.unwrap_or_default());
+        if let Some(csr) = &self.csr {
+            let pem = fs::read_to_string(csr);
+            request = request.csr(pem.with_context(|| format!("cannot read {}", csr.display()))?);
+        }
+        let file = ProfileFile::create(&self.output)?;
+        let enrolled = request.send().await?;
+        file.write(&enrolled.profile)?;
+
+        if context.json {
+            let profile = serde_json::json!({"profile": path.to_string()});
+            output::json(&json::join(json::partner(&enrolled.partner), profile))?;
+        } else {
+            let (id, roles) = (self.id, json::roles(&enrolled.partner).join(" and "));
+            let advice = match self.csr {
+                Some(_) => "to which the partner adds its key as the file explains",
+                None => "which holds its key: hand it over privately",
+            };
+            output::line(format!("Enrolled {id} as {roles}. Its profile is {path}, {advice}."))?;
+        }
+        Ok(())
+    }
+}
+
+async fn list(context: &Context) -> Result<()> {
+    let partners = context.connect().await?.partners().await?;
+    if context.json {
+        return Ok(partners
+            .iter()
+            .try_for_each(|partner| output::json(&json::partner(partner)))?);
+    }
+    let mut table = Table::new(["PARTNER", "NAME", "ROLES", "CERTIFICATE", "STATE"]);
+    for partner in &partners {
+        let roles = json::roles(partner).join(", ");
+        for certificate in &partner.certificates {
+            let state = state(certificate);
+            table.row([&partner.id, &partner.name, &roles, &certificate.fingerprint, &state]);
+        }
+    }
+    Ok(table.print()?)
+}
+
+async fn revoke(context: &Context, id: &PartnerId, certificate: Option<String>) -> Result<()> {
+    let client = context.connect().await?;
+    let partner = match certificate {
+        Some(fingerprint) => client.revoke_certificate(id, &fingerprint).await?,
+        None => client.revoke_partner(id).await?,
+    };
+    if context.json {
+        return Ok(output::json(&json::partner(&partner))?);
+    }
+    output::line(format!("The certificates of {id}:"))?;
+    Ok(print_certificates(&partner, "")?)
+}
+
+/// Lists a partner's certificates, and points out the one in use.
+pub fn print_certificates(partner: &Partner, in_use: &str) -> io::Result<()> {
+    let mut table = Table::indented();
+    for certificate in &partner.certificates {
+        let mark = if certificate.fingerprint == in_use { "(this profile)" } else { "" };
+        table.row([&certificate.fingerprint, &certificate.holder, &state(certificate), &mark]);
+    }
+    table.print()
+}
+
+fn state(certificate: &Certificate) -> String {
+    if certificate.revoke_time.is_some() {
+        return format!("revoked {}", text::time(certificate.revoke_time));
+    }
+    let expired = text::timestamp(certificate.expire_time).is_some_and(|t| t < Timestamp::now());
+    let state = if expired { "expired" } else { "valid until" };
+    format!("{state} {}", text::time(certificate.expire_time))
+}

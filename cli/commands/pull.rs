@@ -1,0 +1,62 @@
+//! `keelhub pull`
+
+use anyhow::Result;
+use keelhub_client::PullBuilder;
+use keelhub_formats::{Format, jsonl};
+use keelhub_model::{Selector, Snapshot};
+use keelhub_proto::v1::Version;
+
+use crate::{
+    context::Context,
+    export::{self, Export},
+    output::{file::OutputFile, json, progress, text},
+};
+
+/// Save a version as a file, checking its digest
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The version
+    #[arg(value_name = "LIB[@V]")]
+    version: Selector,
+    #[command(flatten)]
+    export: Export,
+    /// Leave out the commercial records, to see what a technical reader gets
+    #[arg(long)]
+    technical: bool,
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<()> {
+        let (format, file) = self.export.open()?;
+        let pull = context.connect().await?.pull(&self.version).technical_only(self.technical);
+        let version = if format == Format::JsonLines {
+            stream(pull, file).await?
+        } else {
+            let (version, snapshot) = snapshot(pull).await?;
+            export::write(&snapshot, format, file)?;
+            version
+        };
+        let contents = text::contents(&version.counts, version.record_count);
+        let what = format!("{} ({contents})", text::version(&version));
+        Ok(self.export.summarise(context.json.then(|| json::version(&version)), &what)?)
+    }
+}
+
+async fn stream(pull: PullBuilder, file: OutputFile) -> Result<Version> {
+    let mut pull = pull.open().await?;
+    let bar = progress::bar("Pulling", pull.version().record_count.unsigned_abs());
+    let mut writer = jsonl::Writer::new(file);
+    while let Some(batch) = pull.next_batch().await? {
+        batch.records.iter().try_for_each(|record| writer.write(record))?;
+        bar.inc(batch.records.len() as u64);
+    }
+    writer.finish()?.finish()?;
+    Ok(pull.version().clone())
+}
+
+/// Pulls a version into memory, showing progress.
+pub async fn snapshot(pull: PullBuilder) -> keelhub_client::Result<(Version, Snapshot)> {
+    let pull = pull.open().await?;
+    let bar = progress::bar("Pulling", pull.version().record_count.unsigned_abs());
+    pull.snapshot(|records| bar.set_position(records)).await
+}

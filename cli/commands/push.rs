@@ -1,0 +1,129 @@
+//! `keelhub push`
+
+use std::io;
+
+use anyhow::Result;
+use keelhub_client::{Client, Error, PushBuilder, Pushed, Upload};
+use keelhub_model::{Label, Merge};
+
+use super::pull;
+use crate::{
+    context::Context,
+    import::Import,
+    output::{self, json, progress, text},
+};
+
+/// Publish files as the next version of one of your libraries
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The library, which the first push creates
+    #[arg(value_name = "LIB", value_parser = super::library)]
+    library: String,
+    /// The version's label [default: its sequence number]
+    #[arg(long = "version", value_name = "LABEL")]
+    label: Option<Label>,
+    /// What changed and why; every reader sees this
+    #[arg(short, long, value_name = "TEXT")]
+    message: Option<String>,
+    /// Replace only the items that the files hold, and keep the rest of the latest version
+    #[arg(long)]
+    merge: bool,
+    /// Refuse the push unless this is the latest version; '' if there must be none
+    #[arg(long, value_name = "V")]
+    expect: Option<String>,
+    /// Have the hub check the push and say what it would change, but store nothing
+    #[arg(long)]
+    dry_run: bool,
+    #[command(flatten)]
+    import: Import,
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<()> {
+        let client = context.connect().await?;
+        let (mut upload, mut merge) = (Upload::new(), self.merge.then(Merge::new));
+        let sources = self.import.read(|record| {
+            if let Some(merge) = &mut merge {
+                merge.note(&record);
+            }
+            upload.add_raw(&record).map_err(|error| io::Error::other(Error::Spool(error)))
+        })?;
+        let mut push = self.request(&client);
+        if let Some(merge) = merge {
+            push = self.merged(&client, push, &merge, &mut upload).await?;
+        }
+
+        let bar = progress::bar("Pushing", upload.record_count());
+        let pushed = match push.on_progress(move |n| bar.set_position(n)).upload(upload).await {
+            Err(Error::Invalid(problems)) => Err(sources.refusal(&problems.listed, problems.count)),
+            outcome => Ok(outcome?),
+        }?;
+        Ok(if context.json { self.print_json(&pushed) } else { self.print(&pushed) }?)
+    }
+
+    fn request(&self, client: &Client) -> PushBuilder {
+        let message = self.message.clone().unwrap_or_default();
+        let mut push = client.push(&self.library).message(message).dry_run(self.dry_run);
+        if let Some(label) = &self.label {
+            push = push.label(label);
+        }
+        if let Some(expected) = &self.expect {
+            push = push.expect_latest(expected);
+        }
+        push
+    }
+
+    /// Bases the push on the latest version, and deletes what the files' items no longer have.
+    async fn merged(
+        &self,
+        client: &Client,
+        push: PushBuilder,
+        merge: &Merge,
+        upload: &mut Upload,
+    ) -> Result<PushBuilder> {
+        let (latest, base) = match pull::snapshot(client.pull(&self.library)).await {
+            Ok(base) => base,
+            Err(error) if error.is_not_found() && self.expect.is_none() => {
+                return Ok(push.expect_new());
+            }
+            Err(error) if error.is_not_found() => return Ok(push),
+            Err(error) => return Err(error.into()),
+        };
+        if let Some(expected) = self.expect.as_ref().filter(|&label| *label != latest.label) {
+            anyhow::bail!(
+                "the latest version is {}, not {expected:?}; look at what changed, and push again",
+                text::version(&latest)
+            );
+        }
+        for key in merge.deletions(&base)? {
+            upload.delete(&key).map_err(Error::Spool)?;
+        }
+        Ok(push.based_on(latest.label))
+    }
+
+    fn print_json(&self, pushed: &Pushed) -> io::Result<()> {
+        let changes = serde_json::json!({
+            "added": pushed.added,
+            "changed": pushed.changed,
+            "removed": pushed.removed,
+            "created": pushed.created,
+            "dry_run": self.dry_run,
+        });
+        output::json(&json::join(json::version(&pushed.version), changes))
+    }
+
+    fn print(&self, pushed: &Pushed) -> io::Result<()> {
+        let name = text::version(&pushed.version);
+        let contents = text::contents(&pushed.version.counts, pushed.version.record_count);
+        let [added, changed, removed] =
+            [pushed.added, pushed.changed, pushed.removed].map(text::number);
+        let tally = format!("{added} added, {changed} changed, {removed} removed");
+        output::line(if self.dry_run {
+            format!("Dry run, nothing stored. {name} would hold {contents} ({tally})")
+        } else if pushed.created {
+            format!("Published {name}: {contents} ({tally})")
+        } else {
+            format!("No new version: {name} already holds these {contents}")
+        })
+    }
+}

@@ -1,0 +1,130 @@
+//! `keelhub show`
+
+use std::{collections::BTreeSet, io};
+
+use anyhow::{Result, bail};
+use keelhub_model::{RawRecord, Selector, Snapshot};
+use keelhub_proto::v1::Version;
+use serde_json::{Value, json};
+
+use super::pull;
+use crate::{
+    context::Context,
+    describe::{self, Sheet},
+    output::{self, Table, json, text},
+};
+
+const HINTS: usize = 8;
+
+/// Describe a version, or show the data sheet of an item in it
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The version
+    #[arg(value_name = "LIB[@V]")]
+    version: Selector,
+    /// The id or key of a product, a specification or any other item
+    id: Option<String>,
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<()> {
+        let client = context.connect().await?;
+        let Some(id) = self.id else {
+            let version = client.version(&self.version).await?;
+            return Ok(if context.json {
+                output::json(&json::version(&version))
+            } else {
+                print_version(&version)
+            }?);
+        };
+        let (version, snapshot) = pull::snapshot(client.pull(&self.version)).await?;
+        let items = find(&snapshot, &id)?;
+        if items.is_empty() {
+            bail!(
+                "{} has nothing with the id {id:?}{}",
+                text::version(&version),
+                hint(&snapshot, &id)?
+            );
+        }
+        for (index, item) in items.iter().enumerate() {
+            let sheet = Sheet::of(&snapshot, item)?;
+            if context.json {
+                output::json(&sheet_json(&version, &sheet))?;
+                continue;
+            }
+            if index > 0 {
+                output::line("")?;
+            }
+            print_sheet(&version, &sheet)?;
+        }
+        Ok(())
+    }
+}
+
+fn find(snapshot: &Snapshot, id: &str) -> io::Result<Vec<RawRecord>> {
+    let mut found = Vec::new();
+    for item in describe::items(snapshot) {
+        found.extend(Some(item?).filter(|item| item.text("id") == Some(id)));
+    }
+    Ok(if found.is_empty() { Vec::from_iter(snapshot.get(id)?) } else { found })
+}
+
+/// A few ids of items whose id or name holds the text.
+fn hint(snapshot: &Snapshot, sought: &str) -> io::Result<String> {
+    let sought = sought.to_lowercase();
+    let holds = |text: &str| text.to_lowercase().contains(&sought);
+    let mut ids = BTreeSet::new();
+    for item in describe::items(snapshot) {
+        let item = item?;
+        if ids.len() < HINTS && item.texts("id").chain(item.texts("name")).any(holds) {
+            ids.extend(item.text("id").map(|id| format!("{id:?}")));
+        }
+    }
+    let ids = Vec::from_iter(ids).join(", ");
+    Ok(if ids.is_empty() { ids } else { format!("; it has {ids}") })
+}
+
+fn print_version(version: &Version) -> io::Result<()> {
+    output::line(format!("{}@{}", version.library, text::label(version)))?;
+    let mut table = Table::indented();
+    if !version.message.is_empty() {
+        table.row([&"message", &version.message]);
+    }
+    let published = format!("{} by {}", text::time(version.publish_time), version.publisher);
+    if version.publish_time.is_some() {
+        table.row([&"published", &published]);
+    }
+    table.row([&"access", &text::access(version.access())]);
+    table.row([&"digest", &version.digest]);
+    if version.technical_digest != version.digest {
+        table.row([&"technical digest", &version.technical_digest]);
+    }
+    table.print()?;
+    output::line(text::count(version.record_count, "record"))?;
+    Table::of_counts(&version.counts).print()
+}
+
+fn print_sheet(version: &Version, sheet: &Sheet) -> io::Result<()> {
+    output::line(format!("{} ({} in {})", sheet.heading(), sheet.noun(), text::version(version)))?;
+    let mut table = Table::indented();
+    for fact in sheet.facts.iter().filter(|fact| !fact.is_heading()) {
+        table.row([&fact.name, &fact.marked_value()]);
+    }
+    table.print()
+}
+
+fn sheet_json(version: &Version, sheet: &Sheet) -> Value {
+    let properties = (sheet.facts.iter().filter(|fact| fact.is_property()))
+        .map(|fact| json!({"name": fact.name, "value": fact.value, "commercial": fact.commercial}));
+    json!({
+        "library": version.library,
+        "version": version.label,
+        "digest": version.digest,
+        "key": sheet.item.key(),
+        "entity": sheet.item.kind().name(),
+        "id": sheet.item.text("id"),
+        "name": sheet.item.text("name"),
+        "properties": properties.collect::<Value>(),
+        "sheet": sheet.records.iter().map(json::record).collect::<Value>(),
+    })
+}

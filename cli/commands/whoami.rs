@@ -1,0 +1,30 @@
+//! `keelhub whoami`
+
+use anyhow::Result;
+
+use super::partner::print_certificates;
+use crate::{
+    context::Context,
+    output::{self, json},
+};
+
+/// Show who the hub takes you for, and every certificate in your name
+#[derive(Debug, clap::Args)]
+pub struct Args {}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<()> {
+        let client = context.connect().await?;
+        let me = client.whoami().await?;
+        let (partner, address) = (&me.partner, client.address());
+        if context.json {
+            let more = serde_json::json!({"fingerprint": me.fingerprint, "address": address});
+            return Ok(output::json(&json::join(json::partner(partner), more))?);
+        }
+        let name =
+            if partner.name == partner.id { String::new() } else { format!(" ({})", partner.name) };
+        let roles = json::roles(partner).join(" and ");
+        output::line(format!("{}{name}, {roles} at {address}", partner.id))?;
+        Ok(print_certificates(partner, &me.fingerprint)?)
+    }
+}

@@ -1,0 +1,25 @@
+//! Records in the words of the trade: data sheets, and what differs between two of them.
+
+mod differences;
+mod sheet;
+mod value;
+
+use std::io;
+
+use keelhub_model::{KindSet, RawRecord, Snapshot, schema};
+use keelhub_proto::Kind;
+
+pub use self::{differences::differences, sheet::Sheet};
+
+/// The attribute by which a relation gives its subject a property.
+const HAS_PROPERTY: &str = "has_property";
+
+fn is_property(kind: Kind) -> bool {
+    schema::PROPERTIES.contains(&kind)
+}
+
+/// The records that stand by themselves: neither a property nor part of another record.
+pub fn items(snapshot: &Snapshot) -> impl Iterator<Item = io::Result<RawRecord>> {
+    let stands_alone = |kind: &Kind| !is_property(*kind) && schema::entity(*kind).subject.is_none();
+    snapshot.of_kind(Kind::ALL.iter().copied().filter(stands_alone).collect::<KindSet>())
+}

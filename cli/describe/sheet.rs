@@ -1,0 +1,215 @@
+//! All that a version says about one item.
+
+use std::io;
+
+use keelhub_model::{RawRecord, Snapshot};
+use serde_json::Value;
+
+use super::{HAS_PROPERTY, is_property, value};
+use crate::output::{json, text::words};
+
+/// A longer path of groups is shown from here down.
+const DEEPEST_GROUP: usize = 16;
+
+/// An item's attributes, relations and properties, by name.
+#[derive(Debug)]
+pub struct Sheet {
+    pub item: RawRecord,
+    pub facts: Vec<Fact>,
+    /// The item, its relations and its properties.
+    pub records: Vec<RawRecord>,
+}
+
+/// One line of a sheet.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Fact {
+    section: Section,
+    pub name: String,
+    pub value: String,
+    pub commercial: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Section {
+    Heading,
+    Attribute,
+    Relation,
+    Property,
+    Detail,
+}
+
+impl Fact {
+    /// Whether this is the id or the name.
+    pub fn is_heading(&self) -> bool {
+        self.section == Section::Heading
+    }
+
+    pub fn is_property(&self) -> bool {
+        self.section == Section::Property
+    }
+
+    /// Whether both say something about the same thing.
+    pub fn matches(&self, other: &Self) -> bool {
+        (self.section, &self.name) == (other.section, &other.name)
+    }
+
+    /// The value, with a mark if it is commercial.
+    pub fn marked_value(&self) -> String {
+        format!("{}{}", self.value, if self.commercial { " (commercial)" } else { "" })
+    }
+}
+
+impl Sheet {
+    pub fn of(snapshot: &Snapshot, item: &RawRecord) -> io::Result<Self> {
+        let mut sheet = Self { item: item.clone(), facts: Vec::new(), records: vec![item.clone()] };
+        let commercial = snapshot.is_commercial(item.key())?;
+        if is_property(item.kind()) {
+            sheet.add_property(snapshot, item, commercial)?;
+        } else {
+            for (name, value) in attributes(snapshot, item, &[])? {
+                let heading = matches!(name.as_str(), "id" | "name");
+                let section = if heading { Section::Heading } else { Section::Attribute };
+                sheet.add(section, name, value, commercial);
+            }
+        }
+        for relation in snapshot.about(item.key())? {
+            sheet.add_relation(snapshot, &relation)?;
+            sheet.records.push(relation);
+        }
+        sheet.facts.sort_by_cached_key(|fact| (fact.section, fact.name.to_lowercase()));
+        Ok(sheet)
+    }
+
+    /// The id, or for want of one the name or the key.
+    pub fn title(&self) -> &str {
+        title(&self.item)
+    }
+
+    /// The name, if it says more than the title.
+    pub fn name(&self) -> Option<&str> {
+        self.item.text("name").filter(|&name| name != self.title())
+    }
+
+    /// `BP-350  Bilge pump 350`.
+    pub fn heading(&self) -> String {
+        [self.title()].into_iter().chain(self.name()).collect::<Vec<_>>().join("  ")
+    }
+
+    /// `product group`.
+    pub fn noun(&self) -> String {
+        words(self.item.kind().name())
+    }
+
+    fn add(&mut self, section: Section, name: String, value: String, commercial: bool) {
+        self.facts.push(Fact { section, name, value, commercial });
+    }
+
+    fn add_property(
+        &mut self,
+        snapshot: &Snapshot,
+        property: &RawRecord,
+        commercial: bool,
+    ) -> io::Result<()> {
+        let name = property.text("name").unwrap_or_default();
+        self.add(Section::Property, name.to_owned(), value::of(snapshot, property)?, commercial);
+        self.add_details(name, attributes(snapshot, property, value::SHOWN)?, commercial);
+        Ok(())
+    }
+
+    fn add_relation(&mut self, snapshot: &Snapshot, relation: &RawRecord) -> io::Result<()> {
+        let commercial = snapshot.is_commercial(relation.key())?;
+        let subject = relation.entity_type().subject;
+        let (own, others): (Vec<_>, Vec<_>) =
+            relation.references().partition(|(attribute, _)| Some(attribute.index) == subject);
+        let mut shown =
+            own.iter().map(|(attribute, _)| attribute.name.as_str()).collect::<Vec<_>>();
+        let mut name = words(relation.kind().name());
+        if let Some(&(attribute, reference)) = others.first() {
+            shown.push(&attribute.name);
+            match snapshot.get(reference)? {
+                Some(property) if attribute.name == HAS_PROPERTY => {
+                    self.add_property(snapshot, &property, commercial)?;
+                    property.text("name").unwrap_or_default().clone_into(&mut name);
+                    self.records.push(property);
+                }
+                target => {
+                    // "product group" says more than "is group", but "whole" more than "zone".
+                    let kind = target.map(|t| t.kind()).filter(|&kind| kind != self.item.kind());
+                    name = words(kind.map_or(&attribute.name, |kind| kind.name()));
+                    let value = target_name(snapshot, reference)?;
+                    self.add(Section::Relation, name.clone(), value, commercial);
+                }
+            }
+        }
+        self.add_details(&name, attributes(snapshot, relation, &shown)?, commercial);
+        Ok(())
+    }
+
+    /// Adds the lesser attributes of a property or a relation, such as `head (description)`.
+    fn add_details(&mut self, of: &str, details: Vec<(String, String)>, commercial: bool) {
+        for (name, value) in details {
+            self.add(Section::Detail, format!("{of} ({name})"), value, commercial);
+        }
+    }
+}
+
+fn title(record: &RawRecord) -> &str {
+    let text = |name| record.text(name).filter(|text| !text.is_empty());
+    text("id").or_else(|| text("name")).unwrap_or_else(|| record.key())
+}
+
+/// The attributes that hold something, in words, with references put as names.
+fn attributes(
+    snapshot: &Snapshot,
+    record: &RawRecord,
+    except: &[&str],
+) -> io::Result<Vec<(String, String)>> {
+    let json = json::record(record);
+    let mut found = Vec::new();
+    for attribute in &record.entity_type().attributes {
+        let name = attribute.name.as_str();
+        let Some(value) = json[record.kind().name()].get(name).filter(|_| !except.contains(&name))
+        else {
+            continue;
+        };
+        let value = if attribute.targets().is_some() {
+            let names = record.texts(name).map(|reference| target_name(snapshot, reference));
+            names.collect::<io::Result<Vec<_>>>()?.join(", ")
+        } else {
+            plain(value)
+        };
+        if !value.is_empty() {
+            found.push((words(name), value));
+        }
+    }
+    Ok(found)
+}
+
+fn plain(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Array(values) => values.iter().map(plain).collect::<Vec<_>>().join(", "),
+        Value::Object(member) => member.values().map(plain).collect(),
+        other => other.to_string(),
+    }
+}
+
+/// What people call the record that a reference names; for a group, its path.
+fn target_name(snapshot: &Snapshot, reference: &str) -> io::Result<String> {
+    let mut path = Vec::new();
+    let mut next = snapshot.get(reference)?;
+    while let Some(record) = next.filter(|_| path.len() < DEEPEST_GROUP) {
+        let name = record.text("name").or_else(|| record.text("description"));
+        path.insert(0, name.unwrap_or_else(|| title(&record)).to_owned());
+        next = parent_group(snapshot, &record)?;
+    }
+    if path.is_empty() { value::unit(snapshot, reference) } else { Ok(path.join(" > ")) }
+}
+
+fn parent_group(snapshot: &Snapshot, group: &RawRecord) -> io::Result<Option<RawRecord>> {
+    let relations = snapshot.about(group.key())?;
+    let mut hierarchies = relations.iter().filter(|r| r.entity_type().hierarchy.is_some());
+    hierarchies
+        .find_map(|relation| relation.text("is_group"))
+        .map_or(Ok(None), |key| snapshot.get(key))
+}

@@ -1,0 +1,20 @@
+//! Progress on standard error, drawn only if that is a terminal, and cleared afterwards.
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+/// A bar for a known number of records.
+pub fn bar(doing: &'static str, records: u64) -> ProgressBar {
+    styled(ProgressBar::new(records), doing, "{msg} [{bar:30}] {human_pos}/{human_len} records")
+}
+
+/// A count of records, where the total is not known.
+pub fn counter(doing: &'static str) -> ProgressBar {
+    styled(ProgressBar::no_length(), doing, "{msg} {human_pos} records")
+}
+
+fn styled(bar: ProgressBar, doing: &'static str, template: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(template);
+    bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> "))
+        .with_message(doing)
+        .with_finish(ProgressFinish::AndClear)
+}

@@ -1,0 +1,97 @@
+//! Aligned columns.
+
+use std::{
+    collections::BTreeMap,
+    fmt::Display,
+    io::{self, BufWriter, Write},
+};
+
+use unicode_width::UnicodeWidthStr;
+
+use super::{
+    Stdout,
+    text::{self, Printable},
+};
+
+/// One very long cell overflows its own row instead of widening all.
+const WIDEST_COLUMN: usize = 64;
+
+/// Rows of `N` cells, printed with their columns aligned.
+#[derive(Debug, Default)]
+pub struct Table<const N: usize> {
+    rows: Vec<[String; N]>,
+    numbers: Option<usize>,
+    indent: usize,
+}
+
+impl<const N: usize> Table<N> {
+    /// A table with a row of headings.
+    pub fn new(headings: [&str; N]) -> Self {
+        Self { rows: vec![headings.map(str::to_owned)], ..Self::default() }
+    }
+
+    /// A table without headings that belongs to the line above it.
+    pub fn indented() -> Self {
+        Self { indent: 2, ..Self::default() }
+    }
+
+    /// Aligns this column to the right.
+    pub fn with_numbers(self, column: usize) -> Self {
+        Self { numbers: Some(column), ..self }
+    }
+
+    /// Adds a row.
+    pub fn row(&mut self, cells: [&dyn Display; N]) {
+        self.rows.push(cells.map(|cell| Printable(cell).to_string()));
+    }
+
+    /// Prints the table on standard output.
+    pub fn print(&self) -> io::Result<()> {
+        let mut out = BufWriter::new(Stdout);
+        self.lines().try_for_each(|line| writeln!(out, "{line}"))?;
+        out.flush()
+    }
+
+    fn lines(&self) -> impl Iterator<Item = String> {
+        let mut widths = [0; N];
+        for row in &self.rows {
+            for (width, cell) in widths.iter_mut().zip(row) {
+                *width = cell.width().min(WIDEST_COLUMN).max(*width);
+            }
+        }
+        self.rows.iter().map(move |row| {
+            let mut line = " ".repeat(self.indent);
+            for (column, (cell, width)) in row.iter().zip(widths).enumerate() {
+                let gap = " ".repeat(width.saturating_sub(cell.width()));
+                let right = self.numbers == Some(column);
+                line.extend(if right { [&gap, cell, "  "] } else { [cell, &gap, "  "] });
+            }
+            line.trim_end().to_owned()
+        })
+    }
+}
+
+impl Table<2> {
+    /// Records counted by entity.
+    pub fn of_counts(counts: &BTreeMap<impl Display, impl Display>) -> Self {
+        let mut table = Self::indented().with_numbers(0);
+        for (entity, count) in counts {
+            table.row([&text::number(count), entity]);
+        }
+        table
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn columns_align_by_width_on_screen() {
+        let mut table = Table::new(["NAME", "N", "NOTE"]).with_numbers(1);
+        table.row([&"水泵水", &7, &"a\tb"]);
+        table.row([&"m³", &120, &""]);
+        let lines: Vec<_> = table.lines().collect();
+        assert_eq!(lines, ["NAME      N  NOTE", r"水泵水    7  a\tb", "m³      120"]);
+    }
+}

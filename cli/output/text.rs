@@ -1,0 +1,132 @@
+//! Words, numbers and times as people read them.
+
+use std::{
+    collections::BTreeMap,
+    fmt::{self, Display, Write},
+};
+
+use jiff::Timestamp;
+use keelhub_proto::v1::{Access, Grant, Version, grant::Grantee};
+
+/// Displays text with the characters escaped that would steer a terminal or reorder a line.
+pub struct Printable<T>(pub T);
+
+impl<T: Display> Display for Printable<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.to_string().chars().try_for_each(|c| {
+            if c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+                write!(f, "{}", c.escape_default())
+            } else {
+                f.write_char(c)
+            }
+        })
+    }
+}
+
+/// A count with its thousands apart: `1,103`.
+pub fn number(count: impl Display) -> String {
+    let digits = count.to_string();
+    let mut text = String::new();
+    for (index, digit) in digits.char_indices() {
+        if index > 0 && (digits.len() - index).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}
+
+/// `1 record`, `1,103 records`.
+pub fn count(count: impl Display, noun: &str) -> String {
+    let number = number(count);
+    let ending = if number == "1" { "" } else { "s" };
+    format!("{number} {noun}{ending}")
+}
+
+/// A name from the contract as words: `product group`.
+pub fn words(name: &str) -> String {
+    name.replace('_', " ")
+}
+
+/// `1,103 products, 9,120 records`: what a version is about, and its size.
+pub fn contents<N: Display>(counts: &BTreeMap<impl Display, N>, records: N) -> String {
+    const HEADLINE: [&str; 4] =
+        ["product", "component_specification", "component_design", "cost_node"];
+    let mut parts: Vec<_> = (counts.iter().map(|(entity, n)| (entity.to_string(), n)))
+        .filter(|(entity, _)| HEADLINE.contains(&entity.as_str()))
+        .map(|(entity, n)| count(n, &words(&entity)))
+        .collect();
+    parts.push(count(records, "record"));
+    parts.join(", ")
+}
+
+/// An argument as it must be typed in a shell.
+pub fn shell_word(word: &str) -> String {
+    if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./@:=+".contains(c)) {
+        word.to_owned()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}
+
+/// `owner/id@label`.
+pub fn version(version: &Version) -> String {
+    format!("{}@{}", version.library, version.label)
+}
+
+/// A version's label, with a mark if it was withdrawn.
+pub fn label(version: &Version) -> String {
+    format!("{}{}", version.label, if version.withdrawn { " (withdrawn)" } else { "" })
+}
+
+/// A time from the hub, if it is one.
+pub fn timestamp(time: Option<prost_types::Timestamp>) -> Option<Timestamp> {
+    time.and_then(|time| Timestamp::new(time.seconds, time.nanos).ok())
+}
+
+/// `2027-03-01 14:30 UTC`.
+pub fn time(time: Option<prost_types::Timestamp>) -> String {
+    timestamp(time).map(|time| time.strftime("%F %R UTC").to_string()).unwrap_or_default()
+}
+
+/// `technical`, `commercial` or `none`.
+pub fn access(access: Access) -> &'static str {
+    match access {
+        Access::Unspecified => "none",
+        Access::Technical => "technical",
+        Access::Commercial => "commercial",
+    }
+}
+
+/// A partner's id, or `all partners`.
+pub fn grantee(grant: &Grant) -> &str {
+    match &grant.grantee {
+        Some(Grantee::Partner(id)) => id,
+        _ => "all partners",
+    }
+}
+
+/// `owner/id@label`, or `every version of owner/id`.
+pub fn granted(grant: &Grant) -> String {
+    match grant.label.as_str() {
+        "" => format!("every version of {}", grant.library),
+        label => format!("{}@{label}", grant.library),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_cannot_steer_the_terminal() {
+        let shown = Printable("m³\u{1b}[2J\n\u{9b}\u{202e}").to_string();
+        assert_eq!(shown, r"m³\u{1b}[2J\n\u{9b}\u{202e}");
+    }
+
+    #[test]
+    fn counts_are_grouped_and_agree_with_their_noun() {
+        let counts = [1, 999, 1_103, 1_000_000].map(|n| count(n, "row"));
+        assert_eq!(counts, ["1 row", "999 rows", "1,103 rows", "1,000,000 rows"]);
+    }
+}

@@ -1,0 +1,51 @@
+//! The first thing that a newcomer runs.
+
+use super::{assert_says, objects};
+use crate::harness::{keelhub, run};
+
+#[tokio::test]
+async fn the_demo_tells_its_story_as_often_as_it_is_run() {
+    let dir = tempfile::tempdir().unwrap();
+    let demo = ["demo", "--exit", "--dir", "kept"];
+    let story = run(keelhub(dir.path()).args(demo)).await.success().stdout;
+    assert_says(
+        &story,
+        &[
+            "shared example-pumps/catalog@1",
+            "BP-350  flow rate: 350 m³/h -> 360 m³/h",
+            "Wrote example-yard/ship@1 as-specified",
+        ],
+    );
+    assert!(!story.contains("18400"), "the yard saw a price:\n{story}");
+
+    let again = run(keelhub(dir.path()).args(demo).arg("--json")).await.success().stdout;
+    assert_eq!(objects(&again).pop().unwrap()["view"], "as-specified");
+    for package in ["kept/as-specified.zip", "kept/demo-2/as-specified.zip"] {
+        assert!(dir.path().join(package).exists());
+    }
+}
+
+#[cfg(unix)]
+#[tokio::test]
+async fn the_commands_that_the_demo_suggests_work_and_it_cleans_up() {
+    let home = tempfile::tempdir().unwrap();
+    let mut demo =
+        super::Running::start(keelhub(home.path()).env("TMPDIR", home.path()).arg("demo"));
+    let mut dir = std::path::PathBuf::new();
+    loop {
+        let line = demo.line().await;
+        if let Some(path) = line.strip_prefix("  cd ") {
+            dir = path.trim_matches('\'').into();
+        } else if let Some(command) = line.strip_prefix("  keelhub ") {
+            let is_last = command.contains(" watch ");
+            let limit: &[&str] = if is_last { &["--count", "2"] } else { &[] };
+            run(keelhub(&dir).args(command.split_whitespace()).args(limit)).await.success();
+            if is_last {
+                break;
+            }
+        }
+    }
+    demo.signal("INT").await;
+    assert_eq!(demo.exit_code().await, Some(0));
+    assert!(!dir.exists());
+}
