@@ -186,7 +186,7 @@ impl GraphBuilder {
             }
             match self.unique.entry(self.graph.fingerprint(&values)) {
                 Entry::Occupied(first) => {
-                    self.flaws.add(number, Flaw::NotUnique(rule, *first.get()))
+                    self.flaws.add(number, Flaw::NotUnique(rule, *first.get()));
                 }
                 Entry::Vacant(free) => drop(free.insert(number)),
             }

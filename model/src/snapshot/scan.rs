@@ -5,7 +5,7 @@ use std::{collections::VecDeque, io, iter, sync::Arc, vec};
 use bytes::Bytes;
 
 use super::{PageSource, Snapshot};
-use crate::{KindSet, PageInfo, RawRecord, join::join};
+use crate::{Digest, KindSet, PageInfo, RawRecord, join::join};
 
 /// About how many bytes of records are asked of the page source at a time.
 const READ_AHEAD: u64 = 4 << 20;
@@ -41,6 +41,12 @@ impl Snapshot {
         Pages { source: self.0.source.clone(), unread, loaded: Vec::new().into_iter() }
     }
 
+    /// Every page's hash and stored bytes.
+    pub fn packed_pages(&self) -> io::Result<Vec<(Digest, Bytes)>> {
+        let hashes: Vec<_> = self.manifest().pages().map(|page| page.hash).collect();
+        Ok(hashes.iter().copied().zip(self.0.source.load(&hashes)?).collect())
+    }
+
     pub(super) fn sorted_pages(
         &self,
         is_wanted: &dyn Fn(&PageInfo) -> bool,
@@ -56,7 +62,8 @@ impl Snapshot {
             })
     }
 
-    fn read_records(
+    /// The records of these pages of the snapshot.
+    pub fn read_records(
         &self,
         pages: Vec<&PageInfo>,
     ) -> impl Iterator<Item = io::Result<RawRecord>> + Send + use<> {

@@ -1,0 +1,12 @@
+//! Time as the store keeps it: microseconds since 1970.
+
+pub(crate) fn now() -> i64 {
+    jiff::Timestamp::now().as_microsecond()
+}
+
+pub(crate) fn timestamp(microseconds: i64) -> prost_types::Timestamp {
+    prost_types::Timestamp {
+        seconds: microseconds.div_euclid(1_000_000),
+        nanos: i32::try_from(microseconds.rem_euclid(1_000_000) * 1000).unwrap_or_default(),
+    }
+}

@@ -1,0 +1,134 @@
+//! A hub's folder, and the settings in it.
+
+use std::{
+    fs, io,
+    net::{Ipv4Addr, SocketAddr},
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use serde::{Deserialize, Serialize};
+
+use crate::SetupError;
+
+pub(crate) const SETTINGS: &str = "hub.toml";
+pub(crate) const CA_CERTIFICATE: &str = "ca.pem";
+pub(crate) const CA_KEY: &str = "ca.key";
+pub(crate) const HUB_CERTIFICATE: &str = "hub.pem";
+pub(crate) const HUB_KEY: &str = "hub.key";
+
+/// With a larger record, a change to it would not fit in one gRPC message.
+const MAX_RECORD_BYTES: usize = 3 << 19;
+
+/// What `hub.toml` says.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Config {
+    pub listen: SocketAddr,
+    /// `sqlite:FILE`, relative to the hub's folder, or `postgres://...`.
+    pub database: String,
+    /// How long a partner's certificate lasts.
+    pub certificate_days: u16,
+    pub limits: Limits,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Limits {
+    pub key_bytes: usize,
+    pub record_bytes: usize,
+    pub version_records: u32,
+    pub depth: u32,
+    /// At a time, for each partner.
+    pub pushes: usize,
+    /// At a time, for each partner.
+    pub watches: usize,
+    /// How long an upload may go without a message.
+    pub idle_seconds: u32,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            listen: (Ipv4Addr::LOCALHOST, 7443).into(),
+            database: "sqlite:hub.db".to_owned(),
+            certificate_days: 730,
+            limits: Limits::default(),
+        }
+    }
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        let keelhub_model::Limits { key_bytes, record_bytes, version_records, depth } =
+            keelhub_model::Limits::default();
+        Self {
+            key_bytes,
+            record_bytes,
+            version_records,
+            depth,
+            pushes: 4,
+            watches: 2000,
+            idle_seconds: 120,
+        }
+    }
+}
+
+impl Limits {
+    pub(crate) fn of_versions(&self) -> keelhub_model::Limits {
+        let Self { key_bytes, record_bytes, version_records, depth, .. } = *self;
+        keelhub_model::Limits { key_bytes, record_bytes, version_records, depth }
+    }
+
+    pub(crate) fn idle(&self) -> Duration {
+        Duration::from_secs(self.idle_seconds.into())
+    }
+}
+
+impl Config {
+    pub(crate) fn load(dir: &Path) -> Result<Self, SetupError> {
+        let path = dir.join(SETTINGS);
+        if matches!(path.try_exists(), Ok(false)) {
+            return Err(SetupError::NoHub(dir.display().to_string()));
+        }
+        let config: Self =
+            toml::from_str(&read(&path)?).map_err(|error| SetupError::file(&path, &error))?;
+        if config.limits.record_bytes > MAX_RECORD_BYTES {
+            let problem = format!("limits.record_bytes may be at most {MAX_RECORD_BYTES}");
+            return Err(SetupError::file(path, &problem));
+        }
+        Ok(config)
+    }
+
+    pub(crate) fn location(&self, dir: &Path) -> Result<Location, SetupError> {
+        match self.database.split_once(':') {
+            Some(("postgres" | "postgresql", _)) => Ok(Location::Postgres(self.database.clone())),
+            Some(("sqlite", file)) => {
+                Ok(Location::Sqlite(dir.join(file.strip_prefix("//").unwrap_or(file))))
+            }
+            _ => Err(SetupError::Database(
+                "write its URL as postgres://USER@HOST/NAME or sqlite:FILE".to_owned(),
+            )),
+        }
+    }
+}
+
+/// Where a hub's data is.
+#[derive(Clone)]
+pub(crate) enum Location {
+    Sqlite(PathBuf),
+    /// A URL, which may hold a password.
+    Postgres(String),
+}
+
+pub(crate) fn read(path: &Path) -> Result<String, SetupError> {
+    fs::read_to_string(path).map_err(|error| SetupError::file(path, &error))
+}
+
+/// Creates a file that only its owner can read, unless one is there.
+pub(crate) fn create_private(path: &Path) -> io::Result<fs::File> {
+    let mut options = fs::OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.write(true).create_new(true).open(path)
+}

@@ -1,0 +1,53 @@
+//! What a subscriber is told about an event.
+
+use keelhub_model::{LibraryName, PartnerId};
+use keelhub_proto::v1::{self, EventType, event::Detail};
+
+use crate::{
+    clock::timestamp,
+    error::Result,
+    store::{Connection, access, events::Delivery, versions},
+};
+
+/// The event as `partner` may see it now, if it still may. Its cursor is left empty.
+pub(super) async fn describe(
+    connection: &mut Connection,
+    partner: &PartnerId,
+    delivery: Delivery,
+) -> Result<Option<v1::Event>> {
+    let Delivery { happened_at, subject, detail, notice, .. } = delivery;
+    let library: LibraryName = subject.parse()?;
+    let mut kinds = Vec::new();
+    let mut about = v1::LibraryEvent { library: subject, ..v1::LibraryEvent::default() };
+    if library.owner == *partner {
+        (about.grant, about.withdrawn) = (detail.grant, detail.withdrawn);
+    }
+
+    if notice.kind == EventType::Unshared {
+        about.label = versions::label(connection, &library, notice.sequence).await?;
+        about.set_remaining_access(notice.access);
+    } else {
+        let permit = access::numbered(connection, partner, &library, notice.sequence).await?;
+        let Some(permit) = permit.map(|permit| permit.at_most(notice.access)) else {
+            return Ok(None);
+        };
+        let version = permit.describe();
+        if notice.kind == EventType::Published {
+            kinds = permit.touched().to_vec();
+            let previous =
+                access::numbered(connection, partner, &library, permit.previous()).await?;
+            about.previous_label = previous.map(|p| p.id().label.to_string()).unwrap_or_default();
+        } else {
+            kinds = version.counts.keys().cloned().collect();
+        }
+        about.label.clone_from(&version.label);
+        about.version = Some(version);
+    }
+    Ok(Some(v1::Event {
+        cursor: String::new(),
+        r#type: notice.kind.into(),
+        time: Some(timestamp(happened_at)),
+        kinds,
+        detail: Some(Detail::Library(about)),
+    }))
+}

@@ -1,0 +1,81 @@
+//! Notices what any hub process has written, and wakes the streams that it concerns.
+
+use std::{
+    collections::HashMap,
+    sync::{Arc, Mutex, PoisonError},
+    time::Duration,
+};
+
+use keelhub_model::PartnerId;
+use tokio::{
+    sync::{OnceCell, watch},
+    time::timeout,
+};
+
+use super::Stretch;
+use crate::{
+    error::Result,
+    store::{Store, events, partners},
+};
+
+/// Notifications can be lost, and expiry sends none, so the database is also asked this often.
+const POLL_INTERVAL: Duration = Duration::from_millis(500);
+
+/// Says that a partner's feed has grown.
+#[derive(Default)]
+pub(super) struct Beat {
+    /// Its position at the beat before.
+    pub from: i64,
+    /// Its position at this one.
+    pub to: i64,
+    /// The events after `from`, read once for all of the partner's watches.
+    pub news: OnceCell<Arc<Stretch>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Pulse(Mutex<HashMap<String, watch::Sender<Arc<Beat>>>>);
+
+#[derive(Default)]
+struct Seen {
+    event: i64,
+    access_epoch: i64,
+}
+
+impl Pulse {
+    /// Never ends.
+    pub(crate) async fn run(&self, store: &Store) {
+        let poll = async {
+            let mut seen = Seen::default();
+            loop {
+                if let Err(error) = self.look(store, &mut seen).await {
+                    tracing::warn!(%error, "cannot look for new events");
+                }
+                let _ = timeout(POLL_INTERVAL, store.signals.written.notified()).await;
+            }
+        };
+        tokio::join!(poll, store.listen());
+    }
+
+    pub(super) fn subscribe(&self, partner: &PartnerId) -> watch::Receiver<Arc<Beat>> {
+        let mut partners = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        partners.entry(partner.to_string()).or_default().subscribe()
+    }
+
+    async fn look(&self, store: &Store, seen: &mut Seen) -> Result<()> {
+        let mut connection = store.read().await?;
+        // Read in this order and told in the other, no event overtakes a revocation before it.
+        let advanced = events::advanced_since(&mut connection, seen.event).await?;
+        let access_epoch = partners::access_epoch(&mut connection).await?;
+        if std::mem::replace(&mut seen.access_epoch, access_epoch) != access_epoch {
+            store.signals.access.send_replace(());
+        }
+        let mut partners = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        for (partner, to, event) in advanced {
+            seen.event = seen.event.max(event);
+            partners.entry(partner).or_default().send_modify(|beat| {
+                *beat = Arc::new(Beat { from: beat.to, to, news: OnceCell::new() });
+            });
+        }
+        Ok(())
+    }
+}

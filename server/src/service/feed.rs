@@ -1,0 +1,95 @@
+//! `keelhub.v1.FeedService`.
+
+use futures_util::{StreamExt, stream};
+use keelhub_model::{Kind, excerpt};
+use keelhub_proto::v1::{
+    Event, EventType, WatchRequest, WatchResponse, event::Detail, feed_service_server::FeedService,
+    watch_request::From,
+};
+use tonic::Request;
+
+use super::{
+    Api, Reply,
+    slots::Slot,
+    stream::{Guard, Replies},
+};
+use crate::{
+    caller::Member,
+    error::{Error, Result, refused},
+    feed::{Cursor, Follower},
+};
+
+const MAX_FILTERS: usize = 1000;
+
+#[tonic::async_trait]
+impl FeedService for Api {
+    type WatchStream = Replies<WatchResponse>;
+
+    async fn watch(&self, request: Request<WatchRequest>) -> Reply<Self::WatchStream> {
+        let member = Member::of(&request)?;
+        let request = request.into_inner();
+        let filter = Filter::new(&member, &request)?;
+        let slot = self.watches.take(&member.partner)?;
+        let cursor = match &request.from {
+            Some(From::Start(true)) => Cursor::start(&self.store, &member.partner),
+            Some(From::Cursor(text)) => Cursor::parse(&self.store, &member.partner, text).await?,
+            Some(From::Start(false)) | None => Cursor::now(&self.store, &member.partner).await?,
+        };
+        let follower = Follower::new(self.store.clone(), &self.pulse, &member, cursor);
+        let watch = Watch { api: self.clone(), follower, filter, _slot: slot };
+
+        let opened = stream::iter([Ok(WatchResponse { events: vec![], cursor: cursor.encode() })]);
+        let events =
+            stream::try_unfold(watch, async |mut watch| Ok(Some((watch.next().await?, watch))));
+        Ok(Guard::new(self, &member, Vec::new()).send(opened.chain(events)))
+    }
+}
+
+struct Watch {
+    api: Api,
+    follower: Follower,
+    filter: Filter,
+    _slot: Slot,
+}
+
+impl Watch {
+    async fn next(&mut self) -> Result<WatchResponse> {
+        let stretch = self.api.stopping.run_until_cancelled(self.follower.next()).await;
+        let stretch = stretch.ok_or_else(Error::stopping)??;
+        let events = stretch.events.iter().filter(|event| self.filter.passes(event));
+        Ok(WatchResponse { events: events.cloned().collect(), cursor: stretch.end.encode() })
+    }
+}
+
+struct Filter {
+    libraries: Vec<String>,
+    kinds: Vec<Kind>,
+}
+
+impl Filter {
+    fn new(member: &Member, request: &WatchRequest) -> Result<Self> {
+        if request.libraries.len() + request.kinds.len() > MAX_FILTERS {
+            return Err(refused!(InvalidRequest, "a watch takes at most {MAX_FILTERS} filters"));
+        }
+        let library = |name: &String| Ok(member.library(name)?.to_string());
+        let kind = |name: &String| {
+            Kind::from_name(name).ok_or_else(|| {
+                let name = excerpt(name);
+                refused!(InvalidRequest, "{name:?} is not an entity; name one such as \"product\"")
+            })
+        };
+        Ok(Self {
+            libraries: request.libraries.iter().map(library).collect::<Result<_>>()?,
+            kinds: request.kinds.iter().map(kind).collect::<Result<_>>()?,
+        })
+    }
+
+    fn passes(&self, event: &Event) -> bool {
+        let is_of_library = self.libraries.is_empty()
+            || matches!(&event.detail, Some(Detail::Library(of)) if self.libraries.contains(&of.library));
+        let is_of_kind = self.kinds.is_empty()
+            || event.r#type() == EventType::Unshared
+            || self.kinds.iter().any(|kind| event.kinds.iter().any(|name| name == kind.name()));
+        is_of_library && is_of_kind
+    }
+}

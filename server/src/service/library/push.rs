@@ -1,0 +1,215 @@
+//! Making a version of an upload: the Atomic guarantee.
+//!
+//! The records are checked and their pages written with no lock held. Then one short transaction
+//! adds the version, if the library's latest is still the one that they were checked against.
+
+use keelhub_model::{Base, DraftError, Label, Problems, Sealed, Snapshot};
+use keelhub_proto::v1::{self, Access, ErrorReason, PushHeader, PushRequest, PushResponse};
+use tonic::Streaming;
+
+use super::upload::{Incoming, Upload};
+use crate::{
+    caller::{Member, Owned},
+    error::{Error, Result, refused},
+    service::{Api, blocking, check_length, others::References, stream::Guard},
+    store::{
+        Connection, Once, PageWriter, Permit, Tx, access,
+        versions::{self, Content, Summary},
+    },
+};
+
+const MAX_MESSAGE_BYTES: usize = 4096;
+
+/// What the header of a push asks for.
+#[derive(Clone)]
+struct Push {
+    member: Member,
+    library: Owned,
+    label: Option<Label>,
+    header: PushHeader,
+}
+
+/// Records that keep every rule, with nearly all of their pages stored.
+struct Checked {
+    /// The sequence number of the version that they were checked against.
+    base: Option<i64>,
+    sealed: Sealed,
+    content: Content,
+}
+
+pub(super) async fn push(
+    api: &Api,
+    member: &Member,
+    messages: Streaming<PushRequest>,
+) -> Result<PushResponse> {
+    let mut guard = Guard::new(api, member, Vec::new());
+    let slot = api.pushes.take(&member.partner)?;
+    let mut incoming = Incoming { messages, idle: api.config.limits.idle() };
+    let push = Push::new(member, guard.over(incoming.header()).await?)?;
+    let once = Once::new(member, &push.header.request_id, &push.header)?;
+    let upload = incoming.upload(&api.config.limits, push.header.incremental, slot);
+    let mut upload = guard.over(upload).await?;
+    let once = once.with_content(&upload.fingerprint.to_le_bytes());
+
+    loop {
+        // Read in this order, a first try that commits in between is not taken for another writer.
+        let latest = push.latest(&mut api.store.read().await?).await;
+        if let Some(response) = once.answered(&mut api.store.read().await?).await? {
+            return Ok(response);
+        }
+        let checked;
+        (upload, checked) = guard.over(Box::pin(push.check(api, upload, latest?))).await?;
+        let checked = match checked {
+            Ok(checked) => checked,
+            Err(problems) if push.header.return_problems => return Ok(listing(problems)),
+            Err(problems) => return Err(DraftError::Invalid(problems).into()),
+        };
+        let outcome = if push.header.dry_run {
+            push.rehearse(&mut api.store.read().await?, &checked).await
+        } else {
+            let push = push.clone();
+            api.store.write_once(once.clone(), |tx| Box::pin(push.commit(tx, checked))).await
+        };
+        // Another push came first. If the header names the version to follow, the next round says so.
+        if !matches!(outcome, Err(Error::Refused(ErrorReason::Stale, _))) {
+            return outcome;
+        }
+    }
+}
+
+impl Push {
+    fn new(member: &Member, header: PushHeader) -> Result<Self> {
+        let library = member.own(&header.library)?;
+        let label = Some(&header.label).filter(|label| !label.is_empty());
+        let label = label.map(|label| label.parse()).transpose()?;
+        check_length("message", &header.message, MAX_MESSAGE_BYTES)?;
+        match header.expected_label.as_deref() {
+            None if header.incremental => {
+                return Err(refused!(
+                    InvalidRequest,
+                    "an incremental push names the version that it changes in expected_label"
+                ));
+            }
+            None | Some("") => {}
+            Some(expected) => drop(expected.parse::<Label>()?),
+        }
+        Ok(Self { member: member.clone(), library, label, header })
+    }
+
+    /// The library's latest version, if it is the one that the header expects.
+    async fn latest(&self, connection: &mut Connection) -> Result<Option<Permit>> {
+        let latest = access::find(connection, &self.member.partner, &self.library, None).await?;
+        let label = latest.as_ref().map_or("", |latest| latest.id().label.as_str());
+        match self.header.expected_label.as_deref() {
+            Some(expected) if expected != label => {
+                let [label, expected] =
+                    [label, expected].map(|l| if l.is_empty() { "none" } else { l });
+                Err(refused!(
+                    Stale,
+                    "the latest version of {} is {label}, and you expected {expected}; look at what \
+                     changed, and push again",
+                    *self.library,
+                ))
+            }
+            _ => Ok(latest),
+        }
+    }
+
+    #[tracing::instrument(name = "push.check", skip_all)]
+    async fn check(
+        &self,
+        api: &Api,
+        mut upload: Upload,
+        latest: Option<Permit>,
+    ) -> Result<(Upload, Result<Checked, Problems>)> {
+        let base = match &latest {
+            Some(latest) => api.store.snapshot(latest).await?,
+            None => Snapshot::default(),
+        };
+        let mut references = References::new(&api.store, &self.member);
+        let mut pages = PageWriter::new(api.store.clone(), &self.library, base.manifest());
+        let Self { member, header, .. } = self.clone();
+        blocking(move || {
+            let base = if header.incremental { Base::Amend(&base) } else { Base::Replace(&base) };
+            let mut store = |page| if header.dry_run { Ok(()) } else { pages.write(&page) };
+            let sealed = match upload.draft.seal(base, &mut references, &mut store) {
+                Err(DraftError::Invalid(problems)) => return Ok((upload, Err(problems))),
+                sealed => sealed?,
+            };
+            let content = Content {
+                summary: Summary::new(
+                    &sealed.manifest,
+                    &sealed.changes,
+                    &header.message,
+                    &member.holder,
+                ),
+                manifest: sealed.manifest.pack()?,
+                pages: pages.finish(),
+            };
+            Ok((upload, Ok(Checked { base: latest.map(|l| l.sequence()), sealed, content })))
+        })
+        .await
+    }
+
+    async fn commit(self, tx: &mut Tx, checked: Checked) -> Result<PushResponse> {
+        let slot = match self.place(tx.connection(), &checked).await? {
+            Place::Latest(version) => return Ok(response(version, &checked.sealed, false)),
+            Place::New(slot) => slot,
+        };
+        let version = versions::publish(tx, &self.library, &slot, checked.content).await?;
+        Ok(response(version, &checked.sealed, true))
+    }
+
+    async fn rehearse(
+        &self,
+        connection: &mut Connection,
+        checked: &Checked,
+    ) -> Result<PushResponse> {
+        let version = match self.place(connection, checked).await? {
+            Place::Latest(version) => version,
+            Place::New(slot) => {
+                checked.content.summary.describe(&slot.id, slot.sequence, Access::Commercial)
+            }
+        };
+        Ok(response(version, &checked.sealed, false))
+    }
+
+    async fn place(&self, connection: &mut Connection, checked: &Checked) -> Result<Place> {
+        let latest = self.latest(connection).await?;
+        if latest.as_ref().map(Permit::sequence) != checked.base {
+            return Err(refused!(Stale, "another push to {} came first", *self.library));
+        }
+        if let Some(version) = latest.as_ref().map(Permit::describe)
+            && version.digest == checked.sealed.manifest.digest().to_string()
+            && self.label.as_ref().is_none_or(|label| label.as_str() == version.label)
+        {
+            return Ok(Place::Latest(version));
+        }
+        let slot =
+            versions::next_slot(connection, &self.library, self.label.as_ref(), latest.as_ref());
+        Ok(Place::New(slot.await?))
+    }
+}
+
+/// Where checked records belong in their library.
+enum Place {
+    /// The latest version holds them already.
+    Latest(v1::Version),
+    New(versions::Slot),
+}
+
+fn response(version: v1::Version, sealed: &Sealed, created: bool) -> PushResponse {
+    PushResponse {
+        version: Some(version),
+        created,
+        added: sealed.changes.added.cast_signed(),
+        changed: sealed.changes.changed.cast_signed(),
+        removed: sealed.changes.removed.cast_signed(),
+        ..PushResponse::default()
+    }
+}
+
+fn listing(problems: Problems) -> PushResponse {
+    let problem_count = problems.count.cast_signed();
+    PushResponse { problems: problems.listed, problem_count, ..PushResponse::default() }
+}

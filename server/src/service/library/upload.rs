@@ -1,0 +1,119 @@
+//! Receiving the stream of a push.
+
+use std::time::Duration;
+
+use keelhub_model::Draft;
+use keelhub_proto::v1::{PushCommit, PushHeader, PushRequest, push_request::Part};
+use tonic::Streaming;
+use xxhash_rust::xxh3::xxh3_128_with_seed;
+
+use crate::{
+    config::Limits,
+    error::{Result, refused},
+    service::{blocking, slots::Slot},
+};
+
+/// The messages of a push.
+pub(super) struct Incoming {
+    pub messages: Streaming<PushRequest>,
+    pub idle: Duration,
+}
+
+/// The records of a push. It holds the push's slot for as long as any thread works on them.
+pub(super) struct Upload {
+    pub draft: Draft,
+    /// The same for the same records and deletions, in whatever order and batches.
+    pub fingerprint: u128,
+    received: PushCommit,
+    _slot: Slot,
+}
+
+impl Incoming {
+    pub(super) async fn header(&mut self) -> Result<PushHeader> {
+        match self.next().await? {
+            Some(Part::Header(header)) => Ok(header),
+            Some(_) => Err(refused!(InvalidRequest, "a push starts with its header")),
+            None => Err(incomplete()),
+        }
+    }
+
+    /// Takes in all that follows the header. A cancelled call looks like a stream that was closed,
+    /// so only a commit with the right counts makes a push whole.
+    pub(super) async fn upload(
+        mut self,
+        limits: &Limits,
+        is_incremental: bool,
+        slot: Slot,
+    ) -> Result<Upload> {
+        let draft = Draft::new(limits.of_versions(), tempfile::tempfile);
+        let mut upload =
+            Upload { draft, fingerprint: 0, received: PushCommit::default(), _slot: slot };
+        let commit = loop {
+            match self.next().await?.ok_or_else(incomplete)? {
+                Part::Commit(commit) => break commit,
+                Part::Header(_) => return Err(refused!(InvalidRequest, "a push has one header")),
+                Part::Deletions(_) if !is_incremental => {
+                    return Err(refused!(InvalidRequest, "only an incremental push has deletions"));
+                }
+                part => upload = blocking(move || upload.take(part)).await?,
+            }
+        };
+        if commit != upload.received {
+            return Err(refused!(
+                IncompletePush,
+                "the commit counts {} records and {} deletions, but {} and {} came; nothing was stored",
+                commit.record_count,
+                commit.deletion_count,
+                upload.received.record_count,
+                upload.received.deletion_count,
+            ));
+        }
+        match self.next().await? {
+            None => Ok(upload),
+            Some(_) => Err(refused!(InvalidRequest, "nothing may follow a push's commit")),
+        }
+    }
+
+    async fn next(&mut self) -> Result<Option<Part>> {
+        let Ok(message) = tokio::time::timeout(self.idle, self.messages.message()).await else {
+            return Err(refused!(
+                IncompletePush,
+                "nothing came for the limit of {} seconds (idle_seconds); nothing was stored",
+                self.idle.as_secs(),
+            ));
+        };
+        let part = |message: PushRequest| {
+            message.part.ok_or_else(|| refused!(InvalidRequest, "a message of the push is empty"))
+        };
+        message?.map(part).transpose()
+    }
+}
+
+impl Upload {
+    fn take(mut self, part: Part) -> Result<Self> {
+        match part {
+            Part::Records(batch) => {
+                for record in batch.records {
+                    self.received.record_count += 1;
+                    self.fingerprint =
+                        self.fingerprint.wrapping_add(xxh3_128_with_seed(&record, 1));
+                    self.draft.add(record)?;
+                }
+            }
+            Part::Deletions(deletions) => {
+                for key in deletions.keys {
+                    self.received.deletion_count += 1;
+                    let hash = xxh3_128_with_seed(key.as_bytes(), 2);
+                    self.fingerprint = self.fingerprint.wrapping_add(hash);
+                    self.draft.delete(key)?;
+                }
+            }
+            Part::Header(_) | Part::Commit(_) => {}
+        }
+        Ok(self)
+    }
+}
+
+fn incomplete() -> crate::error::Error {
+    refused!(IncompletePush, "the push ended without its commit; nothing was stored")
+}

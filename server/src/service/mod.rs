@@ -1,0 +1,93 @@
+//! The gRPC services. A handler authorises, applies a rule of the model, stores, and replies.
+
+mod feed;
+mod library;
+mod others;
+mod paging;
+mod partner;
+mod slots;
+mod stream;
+
+use std::{ops::Deref, sync::Arc};
+
+use keelhub_proto::v1::VersionName;
+use tokio_util::sync::CancellationToken;
+use tonic::{Response, Status};
+use tracing::Span;
+
+use self::slots::Slots;
+use crate::{
+    caller::Member,
+    config::Config,
+    error::{Result, refused},
+    feed::Pulse,
+    pki::Authority,
+    store::{Permit, Store, access},
+};
+
+type Reply<T> = Result<Response<T>, Status>;
+
+/// Implements every service. Cheap to clone.
+#[derive(Clone)]
+pub(crate) struct Api(Arc<Shared>);
+
+pub(crate) struct Shared {
+    pub config: Config,
+    pub store: Store,
+    pub pulse: Pulse,
+    /// Cancelled when the hub is told to stop.
+    pub stopping: CancellationToken,
+    authority: Option<Authority>,
+    pushes: Slots,
+    watches: Slots,
+}
+
+impl Api {
+    pub(crate) fn new(config: Config, store: Store, authority: Option<Authority>) -> Self {
+        Self(Arc::new(Shared {
+            pushes: Slots::new("pushes", config.limits.pushes),
+            watches: Slots::new("watches", config.limits.watches),
+            pulse: Pulse::default(),
+            stopping: CancellationToken::new(),
+            config,
+            store,
+            authority,
+        }))
+    }
+
+    /// The member's permit for the version that a request names.
+    async fn permit(&self, member: &Member, name: Option<VersionName>) -> Result<Permit> {
+        access::require(&mut self.store.read().await?, member, &name.unwrap_or_default()).await
+    }
+}
+
+impl Deref for Api {
+    type Target = Shared;
+
+    fn deref(&self) -> &Shared {
+        &self.0
+    }
+}
+
+/// Runs work that computes or reads pages off the runtime's own threads, in the call's span.
+async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<T> {
+    let span = Span::current();
+    tokio::task::spawn_blocking(move || span.in_scope(work)).await?
+}
+
+/// Checks a line of text that people will read, such as a name.
+fn check_line(field: &str, text: &str, max_bytes: usize) -> Result<()> {
+    if text.contains(char::is_control) {
+        return Err(refused!(InvalidRequest, "the {field} may not hold control characters"));
+    }
+    check_length(field, text, max_bytes)
+}
+
+fn check_length(field: &str, text: &str, max_bytes: usize) -> Result<()> {
+    if text.len() > max_bytes {
+        return Err(refused!(InvalidRequest, "the {field} is over {max_bytes} bytes; shorten it"));
+    }
+    Ok(())
+}

@@ -1,0 +1,94 @@
+//! Following references into other libraries on a member's behalf. All of it blocks.
+
+use std::{collections::BTreeMap, io};
+
+use keelhub_model::{PartnerId, Resolver, Snapshot, Target, VersionId};
+use keelhub_proto::v1::Access;
+use tokio::runtime::Handle;
+
+use crate::{
+    caller::Member,
+    error::Result,
+    store::{Permit, Store, access},
+};
+
+/// The versions that a member's references lead to, each opened once.
+pub(super) struct Others {
+    store: Store,
+    reader: PartnerId,
+    at_most: Access,
+    opened: BTreeMap<VersionId, Option<(Permit, Snapshot)>>,
+}
+
+impl Others {
+    pub(super) fn new(store: &Store, member: &Member, at_most: Access) -> Self {
+        Self {
+            store: store.clone(),
+            reader: member.partner.clone(),
+            at_most,
+            opened: BTreeMap::new(),
+        }
+    }
+
+    /// As much of a version as the member may read.
+    pub(super) fn open(&mut self, id: &VersionId) -> io::Result<Option<Snapshot>> {
+        if !self.opened.contains_key(id) {
+            let opened = Handle::current().block_on(self.find(id))?;
+            self.opened.insert(id.clone(), opened);
+        }
+        Ok(self.opened.get(id).and_then(Option::as_ref).map(|(_, snapshot)| snapshot.clone()))
+    }
+
+    /// The permit by which a version was opened.
+    pub(super) fn permit(&self, id: &VersionId) -> Option<Permit> {
+        self.opened.get(id)?.as_ref().map(|(permit, _)| permit.clone())
+    }
+
+    async fn find(&self, id: &VersionId) -> Result<Option<(Permit, Snapshot)>> {
+        let label = Some(&id.label);
+        let permit =
+            access::find(&mut self.store.read().await?, &self.reader, &id.library, label).await?;
+        let Some(permit) = permit.map(|permit| permit.at_most(self.at_most)) else {
+            return Ok(None);
+        };
+        let snapshot = self.store.snapshot(&permit).await?;
+        Ok(Some((permit, snapshot)))
+    }
+}
+
+/// Checks the foreign references of a push.
+pub(super) struct References {
+    readable: Others,
+    /// The version in which the last carried reference was looked up, which come in order.
+    carried: Option<(VersionId, Snapshot)>,
+}
+
+impl References {
+    pub(super) fn new(store: &Store, publisher: &Member) -> Self {
+        Self { readable: Others::new(store, publisher, Access::Commercial), carried: None }
+    }
+
+    async fn open_carried(&self, id: &VersionId) -> Result<Snapshot> {
+        let store = &self.readable.store;
+        let permit = access::carried(&mut store.read().await?, id).await?;
+        match permit {
+            Some(permit) => store.snapshot(&permit).await,
+            None => Ok(Snapshot::default()),
+        }
+    }
+}
+
+impl Resolver for References {
+    fn resolve(&mut self, id: &VersionId, key: &str, is_carried: bool) -> io::Result<Target> {
+        let snapshot = if is_carried {
+            if self.carried.as_ref().is_none_or(|(open, _)| open != id) {
+                self.carried =
+                    Some((id.clone(), Handle::current().block_on(self.open_carried(id))?));
+            }
+            self.carried.as_ref().map(|(_, snapshot)| snapshot.clone())
+        } else {
+            self.readable.open(id)?
+        };
+        snapshot.map_or(Ok(Target::Missing), |snapshot| snapshot.find(key).map(Target::from))
+    }
+}

@@ -1,0 +1,245 @@
+//! Who may read which version: the one place where that is decided.
+
+use keelhub_model::{Label, LibraryName, PartnerId, VersionId};
+use keelhub_proto::v1::{self, Access};
+use prost::Message;
+
+use super::{
+    Connection,
+    sql::{Statement, sql},
+    versions::Summary,
+};
+use crate::{
+    caller::{Member, Owned},
+    error::{Result, refused},
+};
+
+/// The rule. It gives every version with the access that partner `$1` has to it, and `$rest` says
+/// which are wanted.
+macro_rules! readable {
+    ($rest:literal) => {
+        concat!(
+            "WITH rated AS (
+                SELECT v.*, CASE
+                    WHEN v.owner = $1 THEN 2
+                    WHEN v.withdrawn_at IS NOT NULL THEN 0
+                    ELSE COALESCE((
+                        SELECT MAX(g.access) FROM grants g
+                        WHERE g.library = v.library AND g.grantee IN ($1, '*')
+                            AND g.sequence IN (0, v.sequence)), 0)
+                END AS access FROM versions v
+            ), readable AS (
+                SELECT library, sequence, label, previous, withdrawn_at, summary, access
+                FROM rated WHERE access > 0
+            ) ",
+            $rest
+        )
+    };
+}
+
+type Row = (String, i64, String, i64, Option<i64>, Vec<u8>, i64);
+
+/// A version, and proof of how much of it someone may read.
+#[derive(Clone, Debug)]
+pub(crate) struct Permit {
+    id: VersionId,
+    sequence: i64,
+    previous: i64,
+    is_withdrawn: bool,
+    summary: Summary,
+    access: Access,
+}
+
+impl Permit {
+    pub(crate) fn id(&self) -> &VersionId {
+        &self.id
+    }
+
+    pub(crate) fn sequence(&self) -> i64 {
+        self.sequence
+    }
+
+    /// The sequence number of the version that was the latest before this one, or 0.
+    pub(crate) fn previous(&self) -> i64 {
+        self.previous
+    }
+
+    pub(crate) fn access(&self) -> Access {
+        self.access
+    }
+
+    /// The same permit for no more than `access`.
+    pub(crate) fn at_most(self, access: Access) -> Self {
+        Self { access: self.access.min(access), ..self }
+    }
+
+    /// The entities that changed with this version, as far as the holder may know.
+    pub(crate) fn touched(&self) -> &[String] {
+        &self.summary.view(self.access).touched
+    }
+
+    /// The version as the holder may see it.
+    pub(crate) fn describe(&self) -> v1::Version {
+        let version = self.summary.describe(&self.id, self.sequence, self.access);
+        v1::Version { withdrawn: self.is_withdrawn, ..version }
+    }
+
+    fn from_row(row: Row) -> Result<Self> {
+        let (library, sequence, label, previous, withdrawn_at, summary, access) = row;
+        Ok(Self {
+            id: VersionId { library: library.parse()?, label: label.parse()? },
+            sequence,
+            previous,
+            is_withdrawn: withdrawn_at.is_some(),
+            summary: Summary::decode(summary.as_slice())?,
+            access: level(access),
+        })
+    }
+}
+
+/// The access that a column holds.
+pub(super) fn level(access: i64) -> Access {
+    i32::try_from(access).ok().and_then(|access| access.try_into().ok()).unwrap_or_default()
+}
+
+async fn permits(connection: &mut Connection, query: Statement) -> Result<Vec<Permit>> {
+    query.all(connection).await?.into_iter().map(Permit::from_row).collect()
+}
+
+/// The version with this label, or else the latest, if `reader` may read it.
+pub(crate) async fn find(
+    connection: &mut Connection,
+    reader: &PartnerId,
+    library: &LibraryName,
+    label: Option<&Label>,
+) -> Result<Option<Permit>> {
+    let query = match label {
+        Some(label) => sql!(
+            readable!("SELECT * FROM readable WHERE library = $2 AND label = $3"),
+            reader,
+            library,
+            label,
+        ),
+        None => sql!(
+            readable!(
+                "SELECT * FROM readable WHERE library = $2 AND withdrawn_at IS NULL
+                 ORDER BY sequence DESC LIMIT 1"
+            ),
+            reader,
+            library,
+        ),
+    };
+    Ok(permits(connection, query).await?.pop())
+}
+
+/// The version that a request names. What the member may not read looks like what does not exist.
+pub(crate) async fn require(
+    connection: &mut Connection,
+    member: &Member,
+    name: &v1::VersionName,
+) -> Result<Permit> {
+    let (library, label) = (member.library(&name.library)?, Label::parse_or_latest(&name.label)?);
+    let permit = find(connection, &member.partner, &library, label.as_ref()).await?;
+    permit.ok_or_else(|| not_found(&library, label.as_ref()))
+}
+
+pub(crate) fn not_found(library: &LibraryName, label: Option<&Label>) -> crate::error::Error {
+    let label = label.map(|label| format!("@{label}")).unwrap_or_default();
+    refused!(
+        NotFound,
+        "{library}{label} does not exist, or is not shared with you; `keelhub list` shows what you can read"
+    )
+}
+
+/// The newest versions of a library that come before the sequence number `before`.
+pub(crate) async fn versions(
+    connection: &mut Connection,
+    reader: &PartnerId,
+    library: &LibraryName,
+    before: i64,
+    limit: u32,
+) -> Result<Vec<Permit>> {
+    let query = sql!(
+        readable!(
+            "SELECT * FROM readable WHERE library = $2 AND sequence < $3
+             ORDER BY sequence DESC LIMIT $4"
+        ),
+        reader,
+        library,
+        before,
+        limit,
+    );
+    permits(connection, query).await
+}
+
+/// The version with this sequence number, if `reader` may read it.
+pub(crate) async fn numbered(
+    connection: &mut Connection,
+    reader: &PartnerId,
+    library: &LibraryName,
+    sequence: i64,
+) -> Result<Option<Permit>> {
+    let query = readable!("SELECT * FROM readable WHERE library = $2 AND sequence = $3");
+    Ok(permits(connection, sql!(query, reader, library, sequence)).await?.pop())
+}
+
+/// The latest version of the first libraries whose names come after `after`. Without an `owner`,
+/// those of all but `std`.
+pub(crate) async fn libraries(
+    connection: &mut Connection,
+    reader: &PartnerId,
+    owner: Option<&PartnerId>,
+    after: &str,
+    limit: u32,
+) -> Result<Vec<Permit>> {
+    let query = sql!(
+        readable!(
+            "SELECT library, sequence, label, previous, withdrawn_at, summary, access FROM (
+                SELECT *, ROW_NUMBER() OVER (
+                    PARTITION BY library ORDER BY withdrawn_at IS NULL DESC, sequence DESC) AS place
+                FROM rated
+                WHERE library > $3 AND library IN (
+                        SELECT library FROM versions WHERE owner = $1
+                        UNION SELECT library FROM grants WHERE grantee IN ($1, '*'))
+                    AND (owner = $2 OR $2 = '' AND owner <> 'std') AND access > 0
+             ) ranked WHERE place = 1 ORDER BY library LIMIT $4"
+        ),
+        reader,
+        owner.map_or("", PartnerId::as_str),
+        after,
+        limit,
+    );
+    permits(connection, query).await
+}
+
+/// A version that the publisher's own library has referred to all along. It serves only to check
+/// those references again, whether or not the version is still shared.
+pub(crate) async fn carried(connection: &mut Connection, id: &VersionId) -> Result<Option<Permit>> {
+    find(connection, &id.library.owner, &id.library, Some(&id.label)).await
+}
+
+/// The access of a grantee, or of `*`, to each version of a library that it may read, by sequence.
+pub(super) async fn by_version(
+    connection: &mut Connection,
+    grantee: &str,
+    library: &Owned,
+    from_sequence: i64,
+) -> Result<std::collections::BTreeMap<i64, Access>> {
+    let query = sql!(
+        readable!("SELECT sequence, access FROM readable WHERE library = $2 AND sequence >= $3"),
+        grantee,
+        &**library,
+        from_sequence,
+    );
+    let rows = query.all::<(i64, i64)>(connection).await?;
+    Ok(rows.into_iter().map(|(sequence, access)| (sequence, level(access))).collect())
+}
+
+/// The latest version of one's own library, or else the newest of the withdrawn ones.
+pub(crate) async fn newest(connection: &mut Connection, library: &Owned) -> Result<Permit> {
+    if let Some(latest) = find(connection, &library.owner, library, None).await? {
+        return Ok(latest);
+    }
+    let newest = versions(connection, &library.owner, library, i64::MAX, 1).await?.pop();
+    newest.ok_or_else(|| not_found(library, None))
+}

@@ -1,0 +1,143 @@
+//! The two databases, and all that differs between them.
+
+use std::{str::FromStr, time::Duration};
+
+use sqlx::{
+    PgPool, Postgres, Sqlite, SqlitePool, Transaction,
+    migrate::MigrateError,
+    pool::PoolConnection,
+    postgres::{PgConnectOptions, PgListener, PgPoolOptions},
+    sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous},
+};
+use tokio::sync::Notify;
+
+use super::sql::sql;
+use crate::{SetupError, config::Location, error::Result};
+
+const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(10);
+const RELISTEN_PAUSE: Duration = Duration::from_secs(1);
+
+#[derive(Clone)]
+pub(super) enum Engine {
+    /// SQLite has one writer at a time, so one connection does all writing.
+    Sqlite {
+        readers: SqlitePool,
+        writer: SqlitePool,
+    },
+    Postgres(PgPool),
+}
+
+/// A connection to run statements on, in a transaction or not.
+pub(crate) enum Connection {
+    Sqlite(PoolConnection<Sqlite>),
+    SqliteWriting(Transaction<'static, Sqlite>),
+    Postgres(PoolConnection<Postgres>),
+    PostgresWriting(Transaction<'static, Postgres>),
+}
+
+impl Engine {
+    /// Connects and migrates.
+    pub(super) async fn open(location: &Location) -> Result<Self, SetupError> {
+        let failed = |error: sqlx::Error| SetupError::Database(error.to_string());
+        match location {
+            Location::Sqlite(path) => {
+                let options = SqliteConnectOptions::new()
+                    .filename(path)
+                    .journal_mode(SqliteJournalMode::Wal)
+                    .synchronous(SqliteSynchronous::Full)
+                    .busy_timeout(ACQUIRE_TIMEOUT);
+                let pool = |size| {
+                    let pool = SqlitePoolOptions::new().max_connections(size);
+                    pool.test_before_acquire(false).connect_with(options.clone())
+                };
+                let writer = pool(1).await.map_err(|error| SetupError::file(path, &error))?;
+                keelhub_migrations::sqlite().run(&writer).await.map_err(not_migrated)?;
+                Ok(Self::Sqlite { readers: pool(4).await.map_err(failed)?, writer })
+            }
+            Location::Postgres(url) => {
+                let options = PgConnectOptions::from_str(url).map_err(failed)?;
+                // A pool hides why it cannot connect, and takes its time about it.
+                let mut first = sqlx::ConnectOptions::connect(&options).await.map_err(failed)?;
+                keelhub_migrations::postgres()
+                    .run_direct(None, &mut first, false)
+                    .await
+                    .map_err(not_migrated)?;
+                let pool =
+                    PgPoolOptions::new().max_connections(12).acquire_timeout(ACQUIRE_TIMEOUT);
+                Ok(Self::Postgres(pool.connect_lazy_with(options)))
+            }
+        }
+    }
+
+    pub(super) async fn read(&self) -> Result<Connection> {
+        Ok(match self {
+            Self::Sqlite { readers, .. } => Connection::Sqlite(readers.acquire().await?),
+            Self::Postgres(pool) => Connection::Postgres(pool.acquire().await?),
+        })
+    }
+
+    /// Begins a transaction that no other write overlaps, in any hub process.
+    pub(super) async fn begin(&self) -> Result<Connection> {
+        Ok(match self {
+            Self::Sqlite { writer, .. } => {
+                Connection::SqliteWriting(writer.begin_with("BEGIN IMMEDIATE").await?)
+            }
+            Self::Postgres(pool) => {
+                // Each statement must see what was committed while it waited for the lock.
+                let begin = "BEGIN ISOLATION LEVEL READ COMMITTED; LOCK hub IN EXCLUSIVE MODE";
+                Connection::PostgresWriting(pool.begin_with(begin).await?)
+            }
+        })
+    }
+
+    /// Notifies `written` of the commits of other hub processes. It may miss some, and never ends.
+    pub(super) async fn listen(&self, written: &Notify) {
+        let Self::Postgres(pool) = self else { return std::future::pending().await };
+        loop {
+            let listening = async {
+                let mut listener = PgListener::connect_with(pool).await?;
+                listener.listen("keelhub").await?;
+                loop {
+                    listener.try_recv().await?;
+                    written.notify_one();
+                }
+            };
+            let Err::<std::convert::Infallible, sqlx::Error>(error) = listening.await;
+            tracing::debug!(%error, "cannot listen for the writes of other hubs");
+            tokio::time::sleep(RELISTEN_PAUSE).await;
+        }
+    }
+
+    pub(super) async fn close(&self) {
+        match self {
+            Self::Sqlite { readers, writer } => {
+                readers.close().await;
+                writer.close().await;
+            }
+            Self::Postgres(pool) => pool.close().await,
+        }
+    }
+}
+
+impl Connection {
+    pub(super) async fn commit(mut self) -> Result<()> {
+        if matches!(self, Self::PostgresWriting(_)) {
+            sql!("NOTIFY keelhub").run(&mut self).await?;
+        }
+        match self {
+            Self::SqliteWriting(transaction) => transaction.commit().await?,
+            Self::PostgresWriting(transaction) => transaction.commit().await?,
+            Self::Sqlite(_) | Self::Postgres(_) => {}
+        }
+        Ok(())
+    }
+}
+
+fn not_migrated(error: MigrateError) -> SetupError {
+    SetupError::Database(match error {
+        MigrateError::VersionMissing(_) => {
+            "it was written by a newer release of Keelhub; upgrade this one".to_owned()
+        }
+        error => error.to_string(),
+    })
+}

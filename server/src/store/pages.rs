@@ -1,0 +1,169 @@
+//! The records of versions, as packed pages.
+
+use std::{collections::HashSet, io, mem, sync::Arc};
+
+use bytes::Bytes;
+use keelhub_model::{Digest, LibraryName, Manifest, Page, PageSource, Snapshot};
+use keelhub_proto::v1::Access;
+use quick_cache::{Weighter, sync::Cache};
+use tokio::runtime::Handle;
+
+use super::{
+    Permit, Store, Tx,
+    engine::Engine,
+    sql::{Statement, Value, sql},
+};
+use crate::{
+    caller::Owned,
+    clock,
+    error::{Error, Result},
+};
+
+/// The memory for the indexes and unpacked pages of versions that were read lately.
+const CACHE_BYTES: u64 = 128 << 20;
+/// How many bytes of pages go into one transaction: few enough not to hold up other writes.
+const WRITE_BYTES: usize = 512 << 10;
+/// How many pages [`SELECT_PAGES`] reads.
+const READ_PAGES: usize = 16;
+const SELECT_PAGES: &str = "SELECT hash, content FROM pages WHERE library = $1 AND hash IN
+    ($2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)";
+
+/// Versions never change, so nothing in here goes stale.
+pub(super) type Snapshots = Cache<(LibraryName, i64, Access), Snapshot, Footprint>;
+
+#[derive(Clone)]
+pub(super) struct Footprint;
+
+impl<K> Weighter<K, Snapshot> for Footprint {
+    fn weight(&self, _: &K, snapshot: &Snapshot) -> u64 {
+        snapshot.footprint() + 1024
+    }
+}
+
+pub(super) fn cache() -> Snapshots {
+    // So few items make a single shard, which has the whole budget.
+    Cache::with_weighter(32, CACHE_BYTES, Footprint)
+}
+
+impl Store {
+    /// The records that `permit` covers. Reading them blocks, so do that off the runtime.
+    #[tracing::instrument(name = "store.open", skip_all)]
+    pub(crate) async fn snapshot(&self, permit: &Permit) -> Result<Snapshot> {
+        let library = &permit.id().library;
+        let open = async {
+            let query = sql!(
+                "SELECT content FROM manifests WHERE library = $1 AND sequence = $2",
+                library,
+                permit.sequence(),
+            );
+            let (content,): (Vec<u8>,) = query.one(&mut self.read().await?).await?;
+            let pages = Pages {
+                engine: self.engine.clone(),
+                library: library.clone(),
+                runtime: Handle::current(),
+            };
+            let whole = Snapshot::new(Manifest::unpack(&content)?, Arc::new(pages));
+            Ok(if permit.access() == Access::Commercial { whole } else { whole.technical() })
+        };
+        let key = (library.clone(), permit.sequence(), permit.access());
+        self.snapshots.get_or_insert_async(&key, open).await
+    }
+}
+
+struct Pages {
+    engine: Engine,
+    library: LibraryName,
+    runtime: Handle,
+}
+
+impl Pages {
+    async fn select(&self, hashes: &[Digest]) -> Result<Vec<Bytes>> {
+        let mut connection = self.engine.read().await?;
+        let mut pages = Vec::with_capacity(hashes.len());
+        for hashes in hashes.chunks(READ_PAGES) {
+            let mut values = vec![Value::from(&self.library)];
+            values.extend(hashes.iter().cycle().take(READ_PAGES).map(|hash| hash.0.into()));
+            let query = Statement { text: SELECT_PAGES, values };
+            let mut rows = query.all::<(Vec<u8>, Vec<u8>)>(&mut connection).await?;
+            for hash in hashes {
+                let (_, content) =
+                    rows.iter_mut().find(|row| row.0 == hash.0).ok_or_else(|| {
+                        Error::Internal(format!("page {hash} of {} is missing", self.library))
+                    })?;
+                pages.push(mem::take(content).into());
+            }
+        }
+        Ok(pages)
+    }
+}
+
+impl PageSource for Pages {
+    fn load(&self, hashes: &[Digest]) -> io::Result<Vec<Bytes>> {
+        Ok(self.runtime.block_on(self.select(hashes))?)
+    }
+}
+
+/// Stores the pages of a version that is still to be added. It blocks, so use it off the runtime.
+pub(crate) struct PageWriter {
+    store: Store,
+    library: LibraryName,
+    stored: HashSet<Digest>,
+    waiting: Vec<(Digest, Bytes)>,
+    waiting_bytes: usize,
+}
+
+/// The last pages of a version, which are written together with it.
+pub(crate) struct LastPages(pub(super) Vec<(Digest, Bytes)>);
+
+impl PageWriter {
+    /// A writer that skips the pages of `base`, a version of the same library.
+    pub(crate) fn new(store: Store, library: &Owned, base: &Manifest) -> Self {
+        Self {
+            store,
+            library: LibraryName::clone(library),
+            stored: base.pages().map(|page| page.hash).collect(),
+            waiting: Vec::new(),
+            waiting_bytes: 0,
+        }
+    }
+
+    pub(crate) fn write(&mut self, page: &Page) -> io::Result<()> {
+        if self.stored.contains(&page.info.hash) {
+            return Ok(());
+        }
+        let content = page.pack()?;
+        self.waiting_bytes += content.len();
+        self.waiting.push((page.info.hash, content));
+        if self.waiting_bytes >= WRITE_BYTES {
+            let (library, pages) = (self.library.clone(), mem::take(&mut self.waiting));
+            self.waiting_bytes = 0;
+            let write = (self.store)
+                .write(move |tx| Box::pin(async move { insert(tx, &library, pages).await }));
+            Handle::current().block_on(write)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn finish(self) -> LastPages {
+        LastPages(self.waiting)
+    }
+}
+
+pub(super) async fn insert(
+    tx: &mut Tx,
+    library: &LibraryName,
+    pages: Vec<(Digest, Bytes)>,
+) -> Result<()> {
+    for (hash, content) in pages {
+        let insert = sql!(
+            "INSERT INTO pages VALUES ($1, $2, $3, $4)
+             ON CONFLICT (library, hash) DO UPDATE SET written_at = excluded.written_at",
+            library,
+            hash.0,
+            clock::now(),
+            Vec::from(content),
+        );
+        insert.run(&mut tx.connection).await?;
+    }
+    Ok(())
+}

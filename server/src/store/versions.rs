@@ -1,0 +1,234 @@
+//! Adding and withdrawing versions.
+
+use std::collections::BTreeMap;
+
+use keelhub_model::{
+    Changes, Digest, Kind, KindSet, Label, LibraryName, Manifest, Snapshot, VersionId, standard,
+};
+use keelhub_proto::v1::{self, Access, EventType};
+use prost::Message;
+
+use super::{
+    Connection, Permit, Store, Tx,
+    events::Detail,
+    grants::{self, Readers},
+    pages::{self, LastPages},
+    sql::sql,
+};
+use crate::{
+    caller::Owned,
+    clock,
+    error::{Result, refused},
+};
+
+/// What is told about a version without reading its pages.
+#[derive(Clone, Message)]
+pub(crate) struct Summary {
+    #[prost(string, tag = "1")]
+    message: String,
+    #[prost(int64, tag = "2")]
+    published_at: i64,
+    #[prost(string, tag = "3")]
+    publisher: String,
+    #[prost(message, required, tag = "4")]
+    technical: View,
+    #[prost(message, required, tag = "5")]
+    full: View,
+}
+
+/// A version as one sort of reader sees it.
+#[derive(Clone, Message)]
+pub(super) struct View {
+    #[prost(string, tag = "1")]
+    pub digest: String,
+    #[prost(btree_map = "string, int64", tag = "2")]
+    pub counts: BTreeMap<String, i64>,
+    #[prost(string, repeated, tag = "3")]
+    pub touched: Vec<String>,
+}
+
+impl Summary {
+    pub(crate) fn new(
+        manifest: &Manifest,
+        changes: &Changes,
+        message: &str,
+        publisher: &str,
+    ) -> Self {
+        let view = |digest: Digest, counts: &BTreeMap<Kind, u64>, touched: KindSet| View {
+            digest: digest.to_string(),
+            counts: counts.iter().map(|(kind, n)| (kind.to_string(), n.cast_signed())).collect(),
+            touched: touched.iter().map(|kind| kind.to_string()).collect(),
+        };
+        Self {
+            message: message.to_owned(),
+            published_at: clock::now(),
+            publisher: publisher.to_owned(),
+            technical: view(
+                manifest.technical_digest(),
+                &manifest.technical.counts,
+                changes.touched_technical,
+            ),
+            full: view(manifest.digest(), &manifest.counts(), changes.touched),
+        }
+    }
+
+    pub(crate) fn describe(&self, id: &VersionId, sequence: i64, access: Access) -> v1::Version {
+        let view = self.view(access);
+        v1::Version {
+            library: id.library.to_string(),
+            label: id.label.to_string(),
+            sequence,
+            message: self.message.clone(),
+            publish_time: Some(clock::timestamp(self.published_at)),
+            publisher: self.publisher.clone(),
+            access: access.into(),
+            digest: view.digest.clone(),
+            technical_digest: self.technical.digest.clone(),
+            record_count: view.counts.values().sum(),
+            counts: view.counts.clone(),
+            withdrawn: false,
+        }
+    }
+
+    pub(super) fn view(&self, access: Access) -> &View {
+        if access == Access::Commercial { &self.full } else { &self.technical }
+    }
+}
+
+/// Where a new version goes in its library.
+pub(crate) struct Slot {
+    pub id: VersionId,
+    pub sequence: i64,
+    /// The sequence number of the latest version, or 0.
+    pub previous: i64,
+}
+
+/// All of a new version that is not stored yet.
+pub(crate) struct Content {
+    pub summary: Summary,
+    /// As [`Manifest::pack`] gives it.
+    pub manifest: Vec<u8>,
+    pub pages: LastPages,
+}
+
+/// The slot after the newest version, under `label`, or else under the first free number.
+pub(crate) async fn next_slot(
+    connection: &mut Connection,
+    library: &Owned,
+    label: Option<&Label>,
+    latest: Option<&Permit>,
+) -> Result<Slot> {
+    let library = LibraryName::clone(library);
+    let newest =
+        sql!("SELECT COALESCE(MAX(sequence), 0) FROM versions WHERE library = $1", &library);
+    let sequence = newest.one::<(i64,)>(connection).await?.0 + 1;
+    let mut number = sequence;
+    let label = loop {
+        let candidate = label.cloned().map_or_else(|| number.to_string().parse(), Ok)?;
+        let holder = sql!(
+            "SELECT sequence FROM versions WHERE library = $1 AND label = $2",
+            &library,
+            &candidate
+        );
+        match (holder.optional::<(i64,)>(connection).await?, label) {
+            (None, _) => break candidate,
+            (Some(_), None) => number += 1,
+            (Some(_), Some(label)) => {
+                return Err(refused!(
+                    AlreadyExists,
+                    "{library}@{label} exists, and a version never changes; choose another label"
+                ));
+            }
+        }
+    };
+    Ok(Slot {
+        id: VersionId { library, label },
+        sequence,
+        previous: latest.map_or(0, Permit::sequence),
+    })
+}
+
+/// Adds a version, and tells all who may read it.
+pub(crate) async fn publish(
+    tx: &mut Tx,
+    library: &Owned,
+    slot: &Slot,
+    mut content: Content,
+) -> Result<v1::Version> {
+    content.summary.published_at = clock::now();
+    let version = content.summary.describe(&slot.id, slot.sequence, Access::Commercial);
+    let readers = Readers::of_next(library, slot.sequence);
+    insert(tx, slot, content).await?;
+    readers.announce(tx, EventType::Published, slot.sequence, &Detail::default()).await?;
+    Ok(version)
+}
+
+/// Hides a version from all but its owner, and tells those who could read it.
+pub(crate) async fn withdraw(tx: &mut Tx, library: &Owned, version: &Permit) -> Result<()> {
+    let readers = Readers::now(tx, library, None).await?;
+    let update = sql!(
+        "UPDATE versions SET withdrawn_at = $1
+         WHERE library = $2 AND sequence = $3 AND withdrawn_at IS NULL",
+        clock::now(),
+        &**library,
+        version.sequence(),
+    );
+    if update.run(&mut tx.connection).await? == 0 {
+        return Ok(());
+    }
+    let detail = Detail { withdrawn: true, ..Detail::default() };
+    readers.announce(tx, EventType::Unshared, version.sequence(), &detail).await
+}
+
+/// Stores the built-in libraries, shared with all, unless they are there.
+pub(crate) async fn add_standard(store: &Store) -> Result<()> {
+    for (id, snapshot) in standard::versions() {
+        store.write(move |tx| Box::pin(add_built_in(tx, id, snapshot))).await?;
+    }
+    Ok(())
+}
+
+async fn add_built_in(tx: &mut Tx, id: &VersionId, snapshot: &Snapshot) -> Result<()> {
+    let stored = sql!("SELECT label FROM versions WHERE library = $1", &id.library);
+    let labels = stored.all::<(String,)>(&mut tx.connection).await?;
+    if labels.iter().any(|(label,)| label == id.label.as_str()) {
+        return Ok(());
+    }
+    let previous = (labels.len() as u64).cast_signed();
+    let content = Content {
+        summary: Summary::new(snapshot.manifest(), &Changes::default(), "Built in", "Keelhub"),
+        manifest: snapshot.manifest().pack()?,
+        pages: LastPages(snapshot.packed_pages()?),
+    };
+    insert(tx, &Slot { id: id.clone(), sequence: previous + 1, previous }, content).await?;
+    grants::put(tx, &id.library, grants::ALL, 0, Access::Commercial).await.map(drop)
+}
+
+async fn insert(tx: &mut Tx, slot: &Slot, content: Content) -> Result<()> {
+    let library = &slot.id.library;
+    pages::insert(tx, library, content.pages.0).await?;
+    let version = sql!(
+        "INSERT INTO versions (library, sequence, owner, label, previous, summary)
+         VALUES ($1, $2, $3, $4, $5, $6)",
+        library,
+        slot.sequence,
+        &library.owner,
+        &slot.id.label,
+        slot.previous,
+        content.summary.encode_to_vec(),
+    );
+    version.run(&mut tx.connection).await?;
+    let manifest =
+        sql!("INSERT INTO manifests VALUES ($1, $2, $3)", library, slot.sequence, content.manifest);
+    manifest.run(&mut tx.connection).await.map(drop)
+}
+
+/// The label of a version, for an event about it.
+pub(crate) async fn label(
+    connection: &mut Connection,
+    library: &LibraryName,
+    sequence: i64,
+) -> Result<String> {
+    let query = "SELECT label FROM versions WHERE library = $1 AND sequence = $2";
+    Ok(sql!(query, library, sequence).one::<(String,)>(connection).await?.0)
+}
