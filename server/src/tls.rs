@@ -67,7 +67,7 @@ pub(crate) fn incoming(listener: TcpListener, acceptor: TlsAcceptor) -> Receiver
             };
             match connection {
                 Ok((tcp, _)) => {
-                    drop(tokio::spawn(handshake(tcp, acceptor.clone(), accepted.clone())))
+                    tokio::spawn(handshake(tcp, acceptor.clone(), accepted.clone()));
                 }
                 Err(error) => {
                     tracing::warn!(%error, "cannot accept a connection");
