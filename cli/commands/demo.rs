@@ -111,9 +111,8 @@ fn folder(wanted: Option<&Path>) -> Result<(PathBuf, Option<TempDir>)> {
 /// Sets up a hub in `hub/`, and writes its operator's profile there.
 async fn start(listen: Option<SocketAddr>) -> Result<Hub> {
     let dir = Path::new("hub");
-    let mut options = InitOptions::default();
-    options.listen = Some(listen.unwrap_or((Ipv4Addr::LOCALHOST, 0).into()));
-    let operator = init::set_up(dir, options).await?;
+    let listen = Some(listen.unwrap_or((Ipv4Addr::LOCALHOST, 0).into()));
+    let operator = init::set_up(dir, InitOptions { listen, ..InitOptions::default() }).await?;
     let hub = Hub::bind(dir, None).await?;
     let host = operator.address.rsplit_once(':').map_or("localhost", |(host, _)| host);
     let address = format!("{host}:{}", hub.address().port());

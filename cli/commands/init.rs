@@ -1,6 +1,9 @@
 //! `keelhub init`
 
-use std::{net::SocketAddr, path::PathBuf};
+use std::{
+    net::SocketAddr,
+    path::{Path, PathBuf},
+};
 
 use anyhow::Result;
 use keelhub_client::Profile;
@@ -33,10 +36,8 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self, context: &Context) -> Result<()> {
-        let mut options = InitOptions::default();
-        options.listen = self.listen;
-        options.hosts = self.hosts;
-        options.database = self.database;
+        let options =
+            InitOptions { listen: self.listen, hosts: self.hosts, database: self.database };
         let path = self.dir.join(OPERATOR);
         if path.symlink_metadata().is_ok() {
             anyhow::bail!("{} already holds a hub; choose another folder", self.dir.display());
@@ -60,7 +61,7 @@ impl Args {
 }
 
 /// Sets up a hub, and gives its operator's profile.
-pub async fn set_up(dir: &std::path::Path, options: InitOptions) -> Result<Profile> {
+pub async fn set_up(dir: &Path, options: InitOptions) -> Result<Profile> {
     let operator = keelhub_server::init(dir, options).await?;
     Ok(Profile::new(operator.address, operator.ca, operator.certificate, operator.key))
 }

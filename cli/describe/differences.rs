@@ -8,7 +8,7 @@ use std::{
 use keelhub_model::{RawRecord, Reference, Snapshot, keys};
 use keelhub_proto::Kind;
 
-use super::{HAS_PROPERTY, Sheet, is_property, sheet::Fact};
+use super::{Sheet, is_property, property_of, sheet::Fact};
 
 /// Variants of one id are paired by likeness up to this many comparisons, and not at all beyond.
 const MOST_COMPARISONS: usize = 250_000;
@@ -35,25 +35,30 @@ pub fn differences(
 
     let mut found = Vec::new();
     // A variant's key holds a hash of its cells, so to the hub a changed one is gone and new.
-    let mut unpaired = BTreeMap::<(Kind, String), [Vec<Sheet>; 2]>::new();
+    let mut unpaired = BTreeMap::<(Kind, String), [Vec<RawRecord>; 2]>::new();
     for (key, records) in items {
-        let sheet =
-            |side: &Snapshot| side.get(&key)?.map(|item| Sheet::of(side, &item)).transpose();
-        match [sheet(before)?, sheet(after)?] {
-            [Some(old), Some(new)] if old.item.kind() == new.item.kind() => {
+        match [before.get(&key)?, after.get(&key)?] {
+            [Some(old), Some(new)] if old.kind() == new.kind() => {
+                let (old, new) = (Sheet::of(before, &old)?, Sheet::of(after, &new)?);
                 found.push(entry(&new, compare(&old, &new, &records)));
             }
-            sheets => {
-                for (side, sheet) in sheets.into_iter().enumerate() {
-                    let Some(sheet) = sheet else { continue };
-                    let identity = (sheet.item.kind(), sheet.title().to_owned());
-                    unpaired.entry(identity).or_default()[side].push(sheet);
+            sides => {
+                for (side, item) in sides.into_iter().enumerate() {
+                    let Some(item) = item else { continue };
+                    let identity = (item.kind(), Sheet::blank(&item).title().to_owned());
+                    unpaired.entry(identity).or_default()[side].push(item.detached());
                 }
             }
         }
     }
     for [old, new] in unpaired.into_values() {
-        pair(&old, &new, &mut found);
+        let comparable = !old.is_empty() && !new.is_empty();
+        let sheets = |side, items: &[RawRecord]| {
+            let sheet =
+                |item| if comparable { Sheet::of(side, item) } else { Ok(Sheet::blank(item)) };
+            items.iter().map(sheet).collect::<io::Result<Vec<_>>>()
+        };
+        pair(&sheets(before, &old)?, &sheets(after, &new)?, &mut found);
     }
     found.sort_by(|(a, one), (b, other)| (a, &one.title).cmp(&(b, &other.title)));
     Ok(found.into_iter().map(|(_, difference)| difference).collect())
@@ -71,7 +76,7 @@ fn find_items<'a>(
         let Some(record) = snapshot.get(key)? else { continue };
         let relation = if is_property(record.kind()) {
             let link = snapshot.get(&keys::link(key))?;
-            link.filter(|link| link.text(HAS_PROPERTY) == Some(key))
+            link.filter(|link| property_of(link) == Some(key))
         } else {
             Some(record)
         };
@@ -87,7 +92,7 @@ fn find_items<'a>(
     // Properties that are not keyed as an import keys them: look through every relation.
     for relation in snapshot.records() {
         let relation = relation?;
-        let stray = relation.text(HAS_PROPERTY).and_then(|key| strays.get_key_value(key));
+        let stray = property_of(&relation).and_then(|key| strays.get_key_value(key));
         if let (Some((&key, _)), Some(item)) = (stray, local_subject(&relation)) {
             note(item, key);
             strays.insert(key, true);

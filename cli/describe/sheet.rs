@@ -2,10 +2,11 @@
 
 use std::io;
 
-use keelhub_model::{RawRecord, Snapshot};
+use keelhub_model::{RawRecord, Snapshot, schema::Domain};
+use keelhub_proto::Kind;
 use serde_json::Value;
 
-use super::{HAS_PROPERTY, is_property, value};
+use super::{is_property, property_of, value};
 use crate::output::{json, text::words};
 
 /// A longer path of groups is shown from here down.
@@ -60,8 +61,14 @@ impl Fact {
 }
 
 impl Sheet {
+    /// A sheet with a heading and no facts.
+    pub fn blank(item: &RawRecord) -> Self {
+        Self { item: item.clone(), facts: Vec::new(), records: vec![item.clone()] }
+    }
+
+    /// The item's sheet in this version.
     pub fn of(snapshot: &Snapshot, item: &RawRecord) -> io::Result<Self> {
-        let mut sheet = Self { item: item.clone(), facts: Vec::new(), records: vec![item.clone()] };
+        let mut sheet = Self::blank(item);
         let commercial = snapshot.is_commercial(item.key())?;
         if is_property(item.kind()) {
             sheet.add_property(snapshot, item, commercial)?;
@@ -127,7 +134,7 @@ impl Sheet {
         if let Some(&(attribute, reference)) = others.first() {
             shown.push(&attribute.name);
             match snapshot.get(reference)? {
-                Some(property) if attribute.name == HAS_PROPERTY => {
+                Some(property) if property_of(relation) == Some(reference) => {
                     self.add_property(snapshot, &property, commercial)?;
                     property.text("name").unwrap_or_default().clone_into(&mut name);
                     self.records.push(property);
@@ -175,6 +182,11 @@ fn attributes(
         let value = if attribute.targets().is_some() {
             let names = record.texts(name).map(|reference| target_name(snapshot, reference));
             names.collect::<io::Result<Vec<_>>>()?.join(", ")
+        } else if let Domain::Enumeration(choices) = &attribute.domain {
+            // Each of REALIZATION_ROLE_SELECTED and its like begins as the unset one does.
+            let (choice, unset) = (plain(value), choices.default_value());
+            let prefix = unset.name().trim_end_matches("UNSPECIFIED");
+            words(choice.strip_prefix(prefix).unwrap_or(&choice)).to_lowercase()
         } else {
             plain(value)
         };
@@ -194,12 +206,14 @@ fn plain(value: &Value) -> String {
     }
 }
 
-/// What people call the record that a reference names; for a group, its path.
+/// What people call the record that a reference names; for a group its path, and for a
+/// motivation its text.
 fn target_name(snapshot: &Snapshot, reference: &str) -> io::Result<String> {
     let mut path = Vec::new();
     let mut next = snapshot.get(reference)?;
     while let Some(record) = next.filter(|_| path.len() < DEEPEST_GROUP) {
-        let name = record.text("name").or_else(|| record.text("description"));
+        let reason = record.text("motivation").filter(|_| record.kind() == Kind::Motivation);
+        let name = reason.filter(|reason| !reason.is_empty()).or_else(|| record.text("name"));
         path.insert(0, name.unwrap_or_else(|| title(&record)).to_owned());
         next = parent_group(snapshot, &record)?;
     }

@@ -141,7 +141,7 @@ fn endpoint(profile: &Profile) -> Result<Endpoint, ProfileError> {
     let authority = address.strip_prefix("https://").unwrap_or(address).trim_end_matches('/');
     let endpoint = Endpoint::from_shared(format!("https://{authority}"))
         .ok()
-        .filter(|_| !authority.contains(['/', '@']))
+        .filter(|endpoint| endpoint.uri().port().is_some() && !authority.contains(['/', '@']))
         .ok_or_else(|| ProfileError::Address(address.clone()))?;
     let host = bare_host(endpoint.uri().host().unwrap_or_default());
     let tls = ClientTlsConfig::new()
@@ -165,4 +165,23 @@ fn bare_host(host: &str) -> &str {
 
 fn is_loopback(host: &str) -> bool {
     host == "localhost" || bare_host(host).parse::<IpAddr>().is_ok_and(|ip| ip.is_loopback())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_address_needs_a_host_and_a_real_port() {
+        let is_refused = |address| {
+            let profile = Profile::new(address, "ca", "certificate", "key");
+            matches!(endpoint(&profile), Err(ProfileError::Address(_)))
+        };
+        for address in ["hub", "hub:99999", "http://hub:7443", "hub:7443/path", "a b:1", ""] {
+            assert!(is_refused(address), "{address}");
+        }
+        for address in ["hub:7443", "https://hub:7443/", "[::1]:7443"] {
+            assert!(!is_refused(address), "{address}");
+        }
+    }
 }

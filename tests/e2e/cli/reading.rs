@@ -69,6 +69,26 @@ async fn one_changed_cell_among_variants_reads_as_one_changed_value() {
 }
 
 #[tokio::test]
+async fn specifications_and_costs_read_by_name_too() {
+    let hub = Hub::start(Engine::Sqlite).await;
+    let project = fs::read_to_string(example("project.jsonl")).unwrap();
+    for project in [project.clone(), project.replace("11800.00", "12100.00")] {
+        fs::write(hub.path("project.jsonl"), project).unwrap();
+        hub.yard
+            .run(&["push", "ship", &example("specification.csv"), "project.jsonl"])
+            .await
+            .success();
+    }
+    let sheet = ok(&hub.yard, "show ship P-101").await;
+    assert_says(&sheet, &[">= 320 m³/h", "  selected\n", "Empties the largest hold"]);
+    let diff = ok(&hub.yard, "diff ship@1").await;
+    let (cost_node, change) = diff.split_once("  ").unwrap();
+    assert_eq!(change, "unit price: 11800.00 EUR -> 12100.00 EUR\n");
+    let shown = hub.yard.run(&["show", "ship", cost_node]).await.success();
+    assert_says(&shown.stdout, &["(cost node in", "12100.00 EUR (commercial)"]);
+}
+
+#[tokio::test]
 async fn a_suppliers_text_cannot_steer_the_yards_terminal() {
     let hub = hub_with_catalog().await;
     let product = r#"{"key":"p","product":{"id":"P","name":"Pump","description":"\u001b[2J"}}"#;
