@@ -1,7 +1,7 @@
 //! Builders for the records of a catalog.
 //!
 //! They give records the keys that a table's import gives them. Build any other entity from its
-//! message in [`model`](crate::model), with [`Record::new`].
+//! message in [`model`], with [`Record::new`].
 
 use keelhub_model::{
     keys,
