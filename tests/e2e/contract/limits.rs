@@ -8,7 +8,7 @@ use keelhub_proto::{
 use crate::{
     harness::{Hub, eventually, on_both_databases},
     support::{
-        Push, from_now, reason,
+        Push, from_now,
         records::{catalog, described, product},
         refused,
     },
@@ -89,8 +89,8 @@ async fn a_push_that_stalls_is_ended(mut hub: Hub) {
     hub.set_limits(&[("idle_seconds", 1)]).await;
     let push = hub.supplier.begin_push(Push::new("pumps", &catalog(1)).split().0).await;
 
-    let status = push.answer().await.unwrap_err();
+    let status = refused(push.answer().await, ErrorReason::IncompletePush);
 
-    assert!(reason(&status).is_some(), "{status}");
+    assert!(status.message().contains("idle_seconds"), "{status}");
     refused(hub.supplier.version("pumps").await, ErrorReason::NotFound);
 }

@@ -26,11 +26,12 @@ const PUMPS: &str = "example-pumps/pumps";
 
 async fn a_version_says_what_it_holds(hub: Hub) {
     let records = [pump("BP-350", 3.0), price("BP-350", "900.00")].concat();
-    let push = Push::new("pumps@2027.1+b", &records).message("Spring prices: 泵\nand a new pump");
+    let message = "Spring prices: 泵\nand a NUL, which PostgreSQL refuses in text: \0";
+    let push = Push::new("pumps@2027.1+b", &records).message(message);
     let version = hub.supplier.push(push).await.unwrap().version.unwrap();
 
     assert_eq!((&*version.library, &*version.label, version.sequence), (PUMPS, "2027.1+b", 1));
-    assert_eq!(version.message, "Spring prices: 泵\nand a new pump");
+    assert_eq!(version.message, message);
     assert_eq!((&*version.publisher, version.access()), ("example-pumps", Access::Commercial));
     let counts = [("product", 1), ("product_property_relation", 2), ("single_property", 2)];
     assert_eq!(version.counts, counts.map(|(entity, count)| (entity.to_owned(), count)).into());
@@ -68,7 +69,7 @@ async fn a_malformed_header_is_refused(hub: Hub) {
     let mut without_a_base = push("pumps");
     without_a_base.header.incremental = true;
     let others = [
-        push("pumps").message("NUL \0"),
+        push("pumps").message(&"x".repeat(4_097)),
         push("pumps").request_id(&"x".repeat(129)),
         Push { deletions: vec!["product/P-9".into()], ..push("pumps") },
         without_a_base,

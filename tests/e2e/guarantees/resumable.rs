@@ -47,6 +47,23 @@ async fn a_watch_resumes_on_another_process_and_after_a_crash(mut hub: Hub) {
     assert_eq!(told(&watch.until_now(&hub.yard).await), ["published example-pumps/pumps@3"]);
 }
 
+#[cfg(unix)]
+on_both_databases!(a_hub_that_stops_tells_its_watchers_to_come_back);
+
+#[cfg(unix)]
+async fn a_hub_that_stops_tells_its_watchers_to_come_back(mut hub: Hub) {
+    let mut watch = hub.supplier.watch(from_now()).await.unwrap();
+
+    let (exit_status, outcome) = tokio::join!(hub.process.stop(), watch.next());
+
+    assert_eq!(exit_status, Some(0));
+    refused(outcome, ErrorReason::Unavailable);
+    hub.process.restart().await;
+    hub.supplier.publish("pumps", &catalog(1)).await;
+    let mut watch = hub.supplier.watch(after(&watch.cursor)).await.unwrap();
+    assert_eq!(told(&watch.take(1).await), ["published example-pumps/pumps@1"]);
+}
+
 async fn the_sdk_resumes_by_itself(mut hub: Hub) {
     let second = hub.second_process().await;
     let mut watch = hub.supplier.client().await.watch().open().await.unwrap();

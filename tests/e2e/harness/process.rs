@@ -107,6 +107,14 @@ impl Process {
         }
     }
 
+    /// Asks the process to stop, as a service manager does, and returns its exit status.
+    #[cfg(unix)]
+    pub async fn stop(&mut self) -> Option<i32> {
+        let terminate = format!("kill -TERM {}", self.id().unwrap());
+        run(Command::new("sh").args(["-c", &terminate])).await.success();
+        within("the hub to stop", self.child.wait()).await.unwrap().code()
+    }
+
     /// Kills the process if it runs, and serves again on the same port.
     pub async fn restart(&mut self) {
         self.kill().await;

@@ -143,7 +143,7 @@ impl Sample {
             Some(ends) if ends.parent == field.name() => self.number % self.bare,
             Some(ends) if ends.child == field.name() => (self.number + 1).min(self.bare),
             // So the two ends of a relation within one entity differ.
-            _ => (self.number + field.number() as usize + usize::from(step)) % self.bare,
+            _ => (self.number + field.number() as usize + usize::from(step)) % (self.bare + 1),
         };
         key(entity, number)
     }
