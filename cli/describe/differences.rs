@@ -8,7 +8,7 @@ use std::{
 use keelhub_model::{RawRecord, Reference, Snapshot, keys};
 use keelhub_proto::Kind;
 
-use super::{Sheet, is_property, property_of, sheet::Fact};
+use super::{Sheet, is_property, sheet::Fact};
 
 /// Variants of one id are paired by likeness up to this many comparisons, and not at all beyond.
 const MOST_COMPARISONS: usize = 250_000;
@@ -76,7 +76,7 @@ fn find_items<'a>(
         let Some(record) = snapshot.get(key)? else { continue };
         let relation = if is_property(record.kind()) {
             let link = snapshot.get(&keys::link(key))?;
-            link.filter(|link| property_of(link) == Some(key))
+            link.filter(|link| link.property() == Some(key))
         } else {
             Some(record)
         };
@@ -92,7 +92,7 @@ fn find_items<'a>(
     // Properties that are not keyed as an import keys them: look through every relation.
     for relation in snapshot.records() {
         let relation = relation?;
-        let stray = property_of(&relation).and_then(|key| strays.get_key_value(key));
+        let stray = relation.property().and_then(|key| strays.get_key_value(key));
         if let (Some((&key, _)), Some(item)) = (stray, local_subject(&relation)) {
             note(item, key);
             strays.insert(key, true);

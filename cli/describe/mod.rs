@@ -11,14 +11,6 @@ use keelhub_proto::Kind;
 
 pub use self::{differences::differences, sheet::Sheet};
 
-/// The property that a relation gives to its subject.
-fn property_of(relation: &RawRecord) -> Option<&str> {
-    let subject = relation.entity_type().subject?;
-    let properties = KindSet::from(schema::PROPERTIES);
-    let mut ends = relation.references().filter(|(attribute, _)| attribute.index != subject);
-    ends.find(|(attribute, _)| attribute.targets() == Some(&properties)).map(|(_, key)| key)
-}
-
 fn is_property(kind: Kind) -> bool {
     schema::PROPERTIES.contains(&kind)
 }

@@ -6,7 +6,7 @@ use keelhub_model::{RawRecord, Snapshot, schema::Domain};
 use keelhub_proto::Kind;
 use serde_json::Value;
 
-use super::{is_property, property_of, value};
+use super::{is_property, value};
 use crate::output::{json, text::words};
 
 /// A longer path of groups is shown from here down.
@@ -134,7 +134,7 @@ impl Sheet {
         if let Some(&(attribute, reference)) = others.first() {
             shown.push(&attribute.name);
             match snapshot.get(reference)? {
-                Some(property) if property_of(relation) == Some(reference) => {
+                Some(property) if relation.property() == Some(reference) => {
                     self.add_property(snapshot, &property, commercial)?;
                     property.text("name").unwrap_or_default().clone_into(&mut name);
                     self.records.push(property);

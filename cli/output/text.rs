@@ -1,27 +1,11 @@
 //! Words, numbers and times as people read them.
 
-use std::{
-    collections::BTreeMap,
-    fmt::{self, Display, Write},
-};
+use std::{collections::BTreeMap, fmt::Display};
 
 use jiff::Timestamp;
 use keelhub_proto::v1::{Access, Grant, Version, grant::Grantee};
 
-/// Displays text with the characters escaped that would steer a terminal or reorder a line.
-pub struct Printable<T>(pub T);
-
-impl<T: Display> Display for Printable<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.to_string().chars().try_for_each(|c| {
-            if c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
-                write!(f, "{}", c.escape_default())
-            } else {
-                f.write_char(c)
-            }
-        })
-    }
-}
+pub use keelhub_model::Printable;
 
 /// A count with its thousands apart: `1,103`.
 pub fn number(count: impl Display) -> String {

@@ -1,22 +1,6 @@
 //! Users' text in messages.
 
-use std::fmt::{self, Write};
-
-/// Displays text with its control characters escaped.
-pub(crate) struct Printable<'a>(pub &'a str);
-
-impl fmt::Display for Printable<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.chars().try_for_each(|c| {
-            let turns_text = matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-            if c.is_control() || turns_text {
-                write!(f, "{}", c.escape_default())
-            } else {
-                f.write_char(c)
-            }
-        })
-    }
-}
+pub(crate) use keelhub_model::Printable;
 
 /// The start of a text, printable and in quotes.
 pub(crate) fn quote(text: &str) -> String {

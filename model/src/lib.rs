@@ -38,5 +38,5 @@ pub use self::{
     page::{Digest, Digester, Page, PageInfo},
     record::{RawRecord, RecordError},
     snapshot::{Change, PageSource, Snapshot, SnapshotBuilder},
-    text::{excerpt, parse_date, parse_decimal},
+    text::{Printable, excerpt, parse_date, parse_decimal},
 };

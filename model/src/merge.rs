@@ -5,7 +5,7 @@ use std::io;
 use foldhash::HashSet;
 use keelhub_proto::Kind;
 
-use crate::{RawRecord, Snapshot, keys, schema::PROPERTIES};
+use crate::{RawRecord, Snapshot, keys};
 
 /// The entities that a row of a table stands for, and that a merge replaces as a whole.
 const ITEMS: [Kind; 5] = [
@@ -58,7 +58,7 @@ impl Merge {
             }
             if self.is_replaced(&record) {
                 deletions.push(record.key().to_owned());
-                loose_properties.extend(property_of(&record).map(str::to_owned));
+                loose_properties.extend(record.property().map(str::to_owned));
             }
         }
         self.add_unused(base, loose_properties, &mut deletions)?;
@@ -68,7 +68,7 @@ impl Merge {
     }
 
     fn is_replaced(&self, record: &RawRecord) -> bool {
-        let is_property_of_item = property_of(record).is_some()
+        let is_property_of_item = record.property().is_some()
             && record.subject().is_some_and(|subject| self.items.contains(subject));
         is_property_of_item || self.items.contains(keys::family_of(record.key()))
     }
@@ -98,17 +98,6 @@ impl Merge {
         deletions.extend(properties);
         Ok(())
     }
-}
-
-/// The property that a relation gives to its subject.
-fn property_of(record: &RawRecord) -> Option<&str> {
-    let subject = record.entity_type().subject?;
-    record
-        .references()
-        .find(|(attribute, _)| {
-            attribute.index != subject && attribute.targets() == Some(&PROPERTIES.into())
-        })
-        .map(|(_, property)| property)
 }
 
 #[cfg(test)]

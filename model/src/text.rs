@@ -1,4 +1,6 @@
-//! Values that the contract carries as text.
+//! Values that the contract carries as text, and users' text in messages.
+
+use std::fmt::{self, Display, Write as _};
 
 use jiff::civil::Date;
 use rust_decimal::Decimal;
@@ -22,6 +24,22 @@ pub fn excerpt(text: &str) -> String {
     match text.split_at_checked(text.floor_char_boundary(MAX_BYTES)) {
         Some((start, rest)) if !rest.is_empty() => format!("{start}..."),
         _ => text.to_owned(),
+    }
+}
+
+/// Displays text with the characters escaped that would steer a terminal or reorder a line.
+#[derive(Debug)]
+pub struct Printable<T>(pub T);
+
+impl<T: Display> Display for Printable<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.to_string().chars().try_for_each(|c| {
+            if c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}') {
+                write!(f, "{}", c.escape_default())
+            } else {
+                f.write_char(c)
+            }
+        })
     }
 }
 

@@ -162,6 +162,13 @@ impl RawRecord {
         self.field(self.entity_type().subject?).map(Wire::text)
     }
 
+    /// The property that the record gives to its subject, if it is such a relation.
+    pub fn property(&self) -> Option<&str> {
+        let (subject, properties) = (self.entity_type().subject?, schema::PROPERTIES.into());
+        let mut ends = self.references().filter(|(attribute, _)| attribute.index != subject);
+        ends.find(|(attribute, _)| attribute.targets() == Some(&properties)).map(|(_, key)| key)
+    }
+
     /// Whether the publisher marked the record commercial.
     pub fn is_marked(&self) -> bool {
         self.is_marked
