@@ -3,6 +3,7 @@
 mod every_entity;
 mod feed;
 mod limits;
+mod orders;
 mod package;
 mod paging;
 mod partners;

@@ -1,5 +1,6 @@
 //! The conformance suite: a module for each promise of `docs/guarantees.md`, on both databases.
 
+mod agreed;
 mod atomic;
 mod confidential;
 mod durable;
@@ -7,6 +8,7 @@ mod gapless;
 mod idempotent;
 mod immutable;
 mod ordered;
+mod pinned;
 mod resumable;
 mod unique;
 mod valid;

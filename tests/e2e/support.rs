@@ -3,6 +3,7 @@
 mod calls;
 pub mod certificates;
 pub mod every_entity;
+pub mod orders;
 mod push;
 pub mod records;
 mod watch;
@@ -17,7 +18,7 @@ use tonic_types::StatusExt;
 pub use self::{
     calls::{Package, grant, grant_to_all, name},
     push::Push,
-    watch::{after, detail, from_now, from_start, told},
+    watch::{after, detail, from_now, from_start, steps_in, told},
 };
 
 /// The reason that the hub gave, or nothing if the call never reached a service.

@@ -2,6 +2,7 @@
 
 mod commercial;
 mod grants;
+mod orders;
 mod scene;
 mod streams;
 mod table;

@@ -1,14 +1,15 @@
 //! What was acknowledged survives a crash.
 
-use keelhub_proto::v1::{Access, ErrorReason};
+use keelhub_proto::v1::{Access, ErrorReason, IssueOrderRequest, StepKind};
 use tokio::sync::mpsc;
 
 use crate::{
     harness::{Hub, on_both_databases, within},
     support::{
         Push,
+        orders::{document, order, step},
         records::{catalog, price, pump, sorted},
-        refused, told,
+        refused, steps_in, told,
     },
 };
 
@@ -16,6 +17,7 @@ on_both_databases!(
     versions_grants_and_events_survive_a_crash,
     what_was_taken_away_stays_away_after_a_crash,
     a_crash_amid_pushes_loses_none_that_was_acknowledged,
+    the_steps_of_an_order_survive_a_crash,
 );
 
 async fn versions_grants_and_events_survive_a_crash(mut hub: Hub) {
@@ -77,5 +79,24 @@ async fn a_crash_amid_pushes_loses_none_that_was_acknowledged(mut hub: Hub) {
         let pulled = hub.supplier.pull(&name).await.unwrap();
         assert_eq!((pulled.version, pulled.technical), (version, sorted(catalog(size))));
         assert!(history.contains(&format!("published {name}")), "{name} is not in {history:?}");
+    }
+}
+
+async fn the_steps_of_an_order_survive_a_crash(mut hub: Hub) {
+    let file = document("<Order/>");
+    let request =
+        IssueOrderRequest { document: Some(file.clone()), ..order("PO-1", &hub.supplier) };
+    let issued = hub.yard.issue(request).await.unwrap();
+    hub.process.restart().await;
+    let accepted = hub.supplier.take(step("PO-1", StepKind::Accept, 1)).await.unwrap();
+
+    hub.process.restart().await;
+
+    assert_eq!(hub.supplier.order("PO-1").await.ok(), accepted.order);
+    let steps = [issued.step.unwrap(), accepted.step.unwrap()];
+    for party in [&hub.yard, &hub.supplier] {
+        assert_eq!(party.steps("PO-1").await, steps);
+        assert_eq!(steps_in(&party.history().await), steps);
+        assert_eq!(party.step_document("PO-1", 1).await.unwrap(), file);
     }
 }

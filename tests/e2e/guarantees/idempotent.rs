@@ -2,12 +2,20 @@
 
 use futures_util::future::join_all;
 use keelhub_proto::v1::{
-    Access, AddPartnerRequest, ErrorReason, Role, ShareRequest, UnshareRequest, WithdrawRequest,
+    Access, AddPartnerRequest, ErrorReason, IssueOrderRequest, Role, ShareRequest, StepKind,
+    TakeStepRequest, UnshareRequest, WithdrawRequest,
 };
 
 use crate::{
     harness::{Hub, on_both_databases},
-    support::{Push, certificates::signing_request, grant, name, records::catalog, refused, told},
+    support::{
+        Push,
+        certificates::signing_request,
+        grant, name,
+        orders::{movement, order, step},
+        records::catalog,
+        refused, told,
+    },
 };
 
 on_both_databases!(
@@ -20,6 +28,7 @@ on_both_databases!(
     pushing_the_latest_version_again_makes_no_new_one,
     a_push_that_names_a_stale_version_is_refused,
     one_of_several_racing_pushes_wins,
+    a_repeated_order_or_step_has_one_effect,
 );
 
 async fn a_repeated_push_gets_the_first_response(mut hub: Hub) {
@@ -150,4 +159,33 @@ async fn one_of_several_racing_pushes_wins(hub: Hub) {
         refused(outcome, ErrorReason::Stale);
     }
     assert_eq!(hub.supplier.labels("pumps").await.unwrap(), ["2", "1"]);
+}
+
+async fn a_repeated_order_or_step_has_one_effect(mut hub: Hub) {
+    let issue = IssueOrderRequest { request_id: "issue".into(), ..order("PO-1", &hub.supplier) };
+    let receive = TakeStepRequest {
+        request_id: "receive".into(),
+        ..movement("PO-1", StepKind::Receive, "1")
+    };
+    let issued = hub.yard.issue(issue.clone()).await.unwrap();
+    refused(hub.yard.take(receive.clone()).await, ErrorReason::NotPossible);
+    hub.supplier.take(step("PO-1", StepKind::Accept, 1)).await.unwrap();
+    let second = hub.second_process().await;
+    let elsewhere = hub.yard.via(&second);
+
+    let (here, there) =
+        tokio::join!(hub.yard.take(receive.clone()), elsewhere.take(receive.clone()));
+    let received = here.unwrap();
+    assert_eq!(there.unwrap(), received);
+    hub.supplier.take(step("PO-1", StepKind::Despatch, 0)).await.unwrap();
+    hub.process.restart().await;
+
+    assert_eq!(hub.yard.issue(issue.clone()).await.unwrap(), issued);
+    assert_eq!(hub.yard.take(receive.clone()).await.unwrap(), received);
+    let other_order = IssueOrderRequest { number: "PO-2".into(), ..issue };
+    refused(hub.yard.issue(other_order).await, ErrorReason::RequestIdReused);
+    let other_step = TakeStepRequest { quantities: Vec::new(), ..receive };
+    refused(hub.yard.take(other_step).await, ErrorReason::RequestIdReused);
+    assert_eq!(hub.yard.order("PO-1").await.unwrap().lines[0].received, "1");
+    assert_eq!(hub.supplier.history().await.len(), 4);
 }

@@ -156,10 +156,10 @@ impl Partner {
     }
 }
 
-async fn gather<T>(stream: Response<Streaming<T>>) -> Result<Vec<T>, Status> {
+pub(super) async fn gather<T>(stream: Response<Streaming<T>>) -> Result<Vec<T>, Status> {
     within("a stream to end", stream.into_inner().collect()).await
 }
 
-fn decode(batch: Option<RecordBatch>) -> impl Iterator<Item = Record> {
+pub(super) fn decode(batch: Option<RecordBatch>) -> impl Iterator<Item = Record> {
     batch.into_iter().flat_map(|batch| batch.records).map(|bytes| Record::decode(bytes).unwrap())
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use keelhub_proto::v1::{
-    Event, EventType, LibraryEvent, WatchRequest, WatchResponse, event::Detail,
+    Event, EventType, LibraryEvent, OrderEvent, Step, WatchRequest, WatchResponse, event::Detail,
     feed_service_client::FeedServiceClient, watch_request::From,
 };
 use tonic::{Status, Streaming};
@@ -33,6 +33,10 @@ pub fn told(events: &[Event]) -> Vec<String> {
             EventType::Published => "published",
             EventType::Shared => "shared",
             EventType::Unshared => "unshared",
+            EventType::Order => {
+                let OrderEvent { order, step, .. } = order_detail(event);
+                return format!("step {} of {order}", step.as_ref().unwrap().number);
+            }
             EventType::Unspecified => panic!("{event:?} has no type"),
         };
         format!("{verb} {}@{}", detail(event).library, detail(event).label)
@@ -43,6 +47,16 @@ pub fn told(events: &[Event]) -> Vec<String> {
 /// What an event says about its library.
 pub fn detail(event: &Event) -> &LibraryEvent {
     let Some(Detail::Library(detail)) = &event.detail else { panic!("{event:?} has no library") };
+    detail
+}
+
+/// The steps that these events tell of.
+pub fn steps_in(events: &[Event]) -> Vec<Step> {
+    events.iter().map(|event| order_detail(event).step.clone().unwrap()).collect()
+}
+
+fn order_detail(event: &Event) -> &OrderEvent {
+    let Some(Detail::Order(detail)) = &event.detail else { panic!("{event:?} has no order") };
     detail
 }
 
@@ -81,9 +95,9 @@ impl Watch {
         let mut events = Vec::new();
         loop {
             let event = self.next().await.unwrap();
-            match &detail(&event).library {
-                library if *library == marker => return events,
-                library if library.contains(MARKER) => {}
+            match &event.detail {
+                Some(Detail::Library(about)) if about.library == marker => return events,
+                Some(Detail::Library(about)) if about.library.contains(MARKER) => {}
                 _ => events.push(event),
             }
         }

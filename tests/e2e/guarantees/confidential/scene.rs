@@ -1,6 +1,6 @@
 //! A hub with every kind of caller, and with secrets planted wherever a call could find them.
 
-use keelhub_proto::v1::{Access, Record};
+use keelhub_proto::v1::{Access, IssueOrderRequest, Record, Terms};
 use tonic::{Status, transport::Channel};
 
 use self::Caller::{Commercial, OneVersion, Operator, Owner, Technical};
@@ -11,6 +11,7 @@ use crate::{
         Push,
         certificates::Authority,
         grant_to_all,
+        orders::{document, order_of, pumps},
         records::{described, parse},
         wire,
     },
@@ -30,6 +31,10 @@ pub const PRIVATE: &str = "example-pumps/secret-private-library";
 pub const NOTICE: &str = "example-pumps/notice";
 /// A partner that has grants and makes no call.
 pub const BYSTANDER: &str = "secret-bystander";
+/// An order of the commercial reader's, with the library's owner as its seller.
+pub const ORDER: &str = "example-yard/secret-order-number";
+/// The number of [`ORDER`].
+pub const NUMBER: &str = "secret-order-number";
 
 /// The message of [`NOTICE`]. A reply is read this far, since a watch never ends.
 const THE_END: &str = "the end of the scene";
@@ -164,6 +169,8 @@ impl Scene {
         self.keep(["product_cost_model", "98765.43"], &[Owner, Commercial]);
         self.keep([BYSTANDER], &[Owner, Operator]);
 
+        self.plant_an_order().await;
+
         let notice = Push::new(NOTICE, &[described("notice", "For all")]).message(THE_END);
         self.hub.supplier.push(notice).await.unwrap();
         self.hub.supplier.give(grant_to_all(NOTICE, Access::Technical)).await.unwrap();
@@ -200,6 +207,18 @@ impl Scene {
         self.keep([&message, &text, &version.technical_digest], readers);
         let buyers: &[_] = if readers == [Owner] { &[Owner] } else { &[Owner, Commercial] };
         self.keep([&cost, &margin, &version.digest], buyers);
+    }
+
+    async fn plant_an_order(&mut self) {
+        let [project, title, message, item, file] =
+            ["project", "title", "message", "item", "file"].map(|it| format!("secret-order-{it}"));
+        let price = "76543.21";
+        self.keep([NUMBER, &project, &title, &message, &item, &file, price], &[Owner, Commercial]);
+        let terms = Terms { description: item, unit_price: price.into(), ..pumps("4") };
+        let (order, document) =
+            (order_of(NUMBER, &self.hub.supplier, [terms]), Some(document(file)));
+        let request = IssueOrderRequest { project, title, message, document, ..order };
+        self.hub.yard.issue(request).await.unwrap();
     }
 
     fn keep<const N: usize>(&mut self, texts: [&str; N], readers: &'static [Caller]) {

@@ -9,13 +9,17 @@ use keelhub_proto::v1::ErrorReason;
 use prost_reflect::MethodDescriptor;
 use serde_json::{Value, json};
 
-use super::scene::{BYSTANDER, FIRST, LIBRARY, NOTICE, PRIVATE, SECOND, SPARE, WITHDRAWN};
+use super::scene::{
+    BYSTANDER, FIRST, LIBRARY, NOTICE, NUMBER, ORDER, PRIVATE, SECOND, SPARE, WITHDRAWN,
+};
 use crate::support::{certificates::signing_request, name, wire};
 
 const YES: Answer = Answer::Served;
 const HIDDEN: Answer = Answer::Refused(ErrorReason::NotFound);
 const DENIED: Answer = Answer::Refused(ErrorReason::NotAllowed);
 const INVALID: Answer = Answer::Refused(ErrorReason::InvalidRecords);
+const STALE: Answer = Answer::Refused(ErrorReason::Stale);
+const TAKEN: Answer = Answer::Refused(ErrorReason::AlreadyExists);
 
 // The columns: the library's owner, commercial, technical, one version only, stranger, operator.
 const EVERYONE: Answers = [YES, YES, YES, YES, YES, YES];
@@ -25,9 +29,12 @@ const OWNER: Answers = [YES, DENIED, DENIED, DENIED, DENIED, DENIED];
 const READERS_OF_FIRST: Answers = [YES, YES, YES, YES, HIDDEN, DENIED];
 const READERS_OF_SECOND: Answers = [YES, YES, YES, HIDDEN, HIDDEN, DENIED];
 const UNSHARED: Answers = [YES, HIDDEN, HIDDEN, HIDDEN, HIDDEN, DENIED];
+const PARTIES: Answers = [YES, YES, HIDDEN, HIDDEN, HIDDEN, DENIED];
+const NO_SUCH_STEP: Answers = [HIDDEN, HIDDEN, HIDDEN, HIDDEN, HIDDEN, DENIED];
+const SELLER: Answers = [YES, DENIED, HIDDEN, HIDDEN, HIDDEN, DENIED];
 
 pub fn rows() -> Vec<Row> {
-    [reads(), references(), feed(), writes(), partners()].concat()
+    [reads(), references(), feed(), writes(), orders(), partners()].concat()
 }
 
 fn reads() -> Vec<Row> {
@@ -81,6 +88,7 @@ fn feed() -> Vec<Row> {
         json!({"start": true}),
         json!({"start": true, "libraries": [LIBRARY, PRIVATE, NOTICE]}),
         json!({"start": true, "kinds": ["product_cost_model", "product"]}),
+        json!({"start": true, "kinds": ["purchase_order", "product"]}),
     ];
     filters.map(|request| row("FeedService.Watch", request, PARTNERS)).into()
 }
@@ -95,6 +103,33 @@ fn writes() -> Vec<Row> {
         row("LibraryService.Unshare", json!({"grant": grant}), OWNER),
         row("LibraryService.Withdraw", json!({"version": version(SPARE)}), OWNER),
     ]
+}
+
+fn orders() -> Vec<Row> {
+    let mut rows = vec![
+        row("OrderService.ListOrders", json!({}), PARTNERS),
+        row("OrderService.ListOrders", json!({"partner": "example-yard"}), PARTNERS),
+        row("OrderService.ListOrders", json!({"partner": "example-pumps"}), PARTNERS),
+        row("OrderService.ListOrders", json!({"waiting_for_me": true}), PARTNERS),
+    ];
+    let pinning = json!([{"line": "1", "terms": {"pin": format!("//{NOTICE}@1/product/notice"), "quantity": "1"}}]);
+    for order in [ORDER, NUMBER] {
+        let acknowledge = json!({"order": order, "kind": "STEP_KIND_ACKNOWLEDGE"});
+        let stale = json!({"order": order, "kind": "STEP_KIND_PROPOSE", "expected_step": 99, "lines": pinning});
+        rows.extend([
+            row("OrderService.GetOrder", json!({"order": order}), PARTIES),
+            row("OrderService.GetOrder", json!({"order": order, "step": 99}), NO_SUCH_STEP),
+            row("OrderService.ListSteps", json!({"order": order}), PARTIES),
+            row("OrderService.GetStepDocument", json!({"order": order, "step": 1}), PARTIES),
+            row("OrderService.PullOrder", json!({"order": order}), PARTIES),
+            row("OrderService.TakeStep", acknowledge, SELLER),
+            row("OrderService.TakeStep", stale, [STALE, STALE, HIDDEN, HIDDEN, HIDDEN, DENIED]),
+        ]);
+    }
+    // Last, since it gives other buyers an order with this number.
+    let issue = json!({"number": NUMBER, "seller": "example-pumps", "lines": pinning});
+    rows.push(row("OrderService.IssueOrder", issue, [DENIED, TAKEN, YES, YES, DENIED, DENIED]));
+    rows
 }
 
 fn partners() -> Vec<Row> {
