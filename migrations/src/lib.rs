@@ -10,7 +10,10 @@ use sqlx::{
 
 macro_rules! migrator {
     ($engine:literal) => {
-        migrator(&[("libraries", include_str!(concat!("../", $engine, "/0001_libraries.sql")))])
+        migrator(&[
+            ("libraries", include_str!(concat!("../", $engine, "/0001_libraries.sql"))),
+            ("orders", include_str!(concat!("../", $engine, "/0002_orders.sql"))),
+        ])
     };
 }
 

@@ -14,6 +14,7 @@ mod kind_set;
 mod manifest;
 pub mod merge;
 mod names;
+pub mod order;
 pub mod package;
 mod page;
 mod record;

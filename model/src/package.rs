@@ -56,26 +56,33 @@ impl Package {
     /// Walks from the view's roots along references, taking each record's own relations too, but
     /// not all that points at it. Commercial records are never taken.
     pub fn collect(version: &Snapshot, view: View, open: Open<'_>) -> io::Result<Self> {
-        let mut walk = Walk {
-            view,
-            home: version.technical(),
-            open,
-            others: BTreeMap::new(),
-            taken: HashSet::default(),
-            package: Self::default(),
-        };
+        let mut walk = Walk::new(version.technical(), view, open);
         for root in walk.home.of_kind(view.roots) {
-            let mut pending = vec![root?];
-            while let Some(record) = pending.pop() {
-                for taken in walk.take(record)? {
-                    pending.extend(walk.about(taken.key())?);
-                    walk.package.records.push(taken);
-                }
-            }
+            walk.visit(root?)?;
         }
-        let mut package = walk.package;
-        package.records.sort_unstable_by(|a, b| a.key_bytes().cmp(b.key_bytes()));
-        Ok(package)
+        Ok(walk.finish())
+    }
+
+    /// The product that a full reference names, with its properties and their units, as carried
+    /// records. It is empty if there is no such product that the reader may read.
+    pub fn of_product(reference: &str, open: Open<'_>) -> io::Result<Self> {
+        let kinds = [
+            Kind::Product,
+            Kind::ProductPropertyRelation,
+            Kind::PropertyType,
+            Kind::LocalizedUnit,
+            Kind::DimensionalExponents,
+            Kind::Library,
+        ];
+        let kinds = kinds.into_iter().chain(schema::PROPERTIES).collect();
+        let view = View { roots: Kind::Product.into(), kinds };
+        let mut walk = Walk::new(Snapshot::default(), view, open);
+        if let Some(product) =
+            walk.get(reference)?.filter(|found| view.roots.contains(found.kind()))
+        {
+            walk.visit(product)?;
+        }
+        Ok(walk.finish())
     }
 }
 
@@ -88,7 +95,28 @@ struct Walk<'a> {
     package: Package,
 }
 
-impl Walk<'_> {
+impl<'a> Walk<'a> {
+    fn new(home: Snapshot, view: View, open: Open<'a>) -> Self {
+        let (others, taken, package) = Default::default();
+        Self { view, home, open, others, taken, package }
+    }
+
+    fn visit(&mut self, root: RawRecord) -> io::Result<()> {
+        let mut pending = vec![root];
+        while let Some(record) = pending.pop() {
+            for taken in self.take(record)? {
+                pending.extend(self.about(taken.key())?);
+                self.package.records.push(taken);
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> Package {
+        self.package.records.sort_unstable_by(|a, b| a.key_bytes().cmp(b.key_bytes()));
+        self.package
+    }
+
     /// The record and all that it needs, less what is already taken, or nothing if any of that is
     /// outside the view.
     fn take(&mut self, record: RawRecord) -> io::Result<Vec<RawRecord>> {

@@ -10,3 +10,8 @@ pub(crate) fn timestamp(microseconds: i64) -> prost_types::Timestamp {
         nanos: i32::try_from(microseconds.rem_euclid(1_000_000) * 1000).unwrap_or_default(),
     }
 }
+
+/// The day in UTC, as `2027-03-01`.
+pub(crate) fn today() -> String {
+    jiff::tz::Offset::UTC.to_datetime(jiff::Timestamp::now()).date().to_string()
+}

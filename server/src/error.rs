@@ -2,7 +2,10 @@
 
 use std::{io, net::SocketAddr, path::PathBuf};
 
-use keelhub_model::{DraftError, NameError};
+use keelhub_model::{
+    DraftError, NameError,
+    order::{Fault, Refusal},
+};
 use keelhub_proto::{ERROR_DOMAIN, v1::ErrorReason};
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
@@ -130,6 +133,18 @@ impl From<DraftError> for Error {
             DraftError::Limit(_) => refused!(LimitExceeded, "{error}"),
             DraftError::Io(error) => error.into(),
         }
+    }
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        let reason = match refusal.fault {
+            Fault::WrongParty => ErrorReason::NotAllowed,
+            Fault::OutOfTurn => ErrorReason::NotPossible,
+            Fault::Stale => ErrorReason::Stale,
+            Fault::BadTerms => ErrorReason::InvalidRequest,
+        };
+        Self::Refused(reason, refusal.message)
     }
 }
 

@@ -4,7 +4,9 @@ use std::{fmt, net::SocketAddr, path::Path, pin::pin, time::Duration};
 
 use keelhub_proto::{
     FILE_DESCRIPTOR_SET,
-    v1::{feed_service_server, library_service_server, partner_service_server},
+    v1::{
+        feed_service_server, library_service_server, order_service_server, partner_service_server,
+    },
 };
 use tokio::net::TcpListener;
 use tokio_rustls::TlsAcceptor;
@@ -27,9 +29,10 @@ const KEEPALIVE_INTERVAL: Duration = Duration::from_secs(30);
 /// Enough to fill a gigabit line at 30 ms.
 const STREAM_WINDOW: u32 = 4 << 20;
 
-const SERVICES: [&str; 3] = [
+const SERVICES: [&str; 4] = [
     partner_service_server::SERVICE_NAME,
     library_service_server::SERVICE_NAME,
+    order_service_server::SERVICE_NAME,
     feed_service_server::SERVICE_NAME,
 ];
 
@@ -118,6 +121,7 @@ async fn routes(api: &Api) -> Result<Routes, SetupError> {
         .add_service(reflection().build_v1alpha().map_err(failed)?)
         .add_service(compressed!(partner_service_server::PartnerServiceServer<Api>))
         .add_service(compressed!(library_service_server::LibraryServiceServer<Api>))
+        .add_service(compressed!(order_service_server::OrderServiceServer<Api>))
         .add_service(compressed!(feed_service_server::FeedServiceServer<Api>)))
 }
 

@@ -1,12 +1,12 @@
 //! What a subscriber is told about an event.
 
-use keelhub_model::{LibraryName, PartnerId};
+use keelhub_model::{Kind, LibraryName, PartnerId};
 use keelhub_proto::v1::{self, EventType, event::Detail};
 
 use crate::{
     clock::timestamp,
     error::Result,
-    store::{Connection, access, events::Delivery, versions},
+    store::{Connection, access, events::Delivery, orders, versions},
 };
 
 /// The event as `partner` may see it now, if it still may. Its cursor is left empty.
@@ -15,7 +15,32 @@ pub(super) async fn describe(
     partner: &PartnerId,
     delivery: Delivery,
 ) -> Result<Option<v1::Event>> {
-    let Delivery { happened_at, subject, detail, notice, .. } = delivery;
+    let event = v1::Event {
+        r#type: delivery.notice.kind.into(),
+        time: Some(timestamp(delivery.happened_at)),
+        ..v1::Event::default()
+    };
+    if delivery.notice.kind == EventType::Order {
+        let step = orders::event(connection, delivery.subject, delivery.notice.sequence).await?;
+        let kinds =
+            [Kind::ProcurementNode, Kind::PurchaseOrder].map(|kind| kind.to_string()).into();
+        return Ok(Some(v1::Event { kinds, detail: Some(Detail::Order(step)), ..event }));
+    }
+    let told = of_library(connection, partner, delivery).await?;
+    Ok(told.map(|(kinds, about)| v1::Event {
+        kinds,
+        detail: Some(Detail::Library(about)),
+        ..event
+    }))
+}
+
+/// The entities that the event touches, and its particulars.
+async fn of_library(
+    connection: &mut Connection,
+    partner: &PartnerId,
+    delivery: Delivery,
+) -> Result<Option<(Vec<String>, v1::LibraryEvent)>> {
+    let Delivery { subject, detail, notice, .. } = delivery;
     let library: LibraryName = subject.parse()?;
     let mut kinds = Vec::new();
     let mut about = v1::LibraryEvent { library: subject, ..v1::LibraryEvent::default() };
@@ -43,11 +68,5 @@ pub(super) async fn describe(
         about.label.clone_from(&version.label);
         about.version = Some(version);
     }
-    Ok(Some(v1::Event {
-        cursor: String::new(),
-        r#type: notice.kind.into(),
-        time: Some(timestamp(happened_at)),
-        kinds,
-        detail: Some(Detail::Library(about)),
-    }))
+    Ok(Some((kinds, about)))
 }

@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 use keelhub_model::PartnerId;
 use keelhub_proto::v1;
+use prost::Message;
 use tokio::sync::watch;
 
 use self::pulse::Beat;
@@ -24,6 +25,8 @@ use crate::{
 
 /// The most events in one message.
 const STRETCH_EVENTS: u32 = 100;
+/// A message is closed once it is this large.
+const STRETCH_BYTES: usize = 1 << 20;
 
 /// Consecutive events of one feed.
 pub(crate) struct Stretch {
@@ -70,9 +73,14 @@ impl Follower {
             return Err(Error::Internal("the feed has gone back; restart the hub".to_owned()));
         }
         let mut stretch = Stretch { events: Vec::new(), end: self.cursor };
+        let mut bytes = 0;
         for delivery in deliveries {
+            if bytes >= STRETCH_BYTES {
+                break;
+            }
             stretch.end = Cursor::new(&self.store, &self.partner, delivery.position, delivery.tag);
             let event = event::describe(&mut connection, &self.partner, delivery).await?;
+            bytes += event.as_ref().map_or(0, Message::encoded_len);
             let cursor = stretch.end.encode();
             stretch.events.extend(event.map(|event| v1::Event { cursor, ..event }));
         }

@@ -2,6 +2,7 @@
 
 mod feed;
 mod library;
+mod order;
 mod others;
 mod paging;
 mod partner;
@@ -24,6 +25,9 @@ use crate::{
     pki::Authority,
     store::{Permit, Store, access},
 };
+
+/// The most that a publisher or a party may say about a version or a step.
+const MAX_MESSAGE_BYTES: usize = 4096;
 
 type Reply<T> = Result<Response<T>, Status>;
 

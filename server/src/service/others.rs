@@ -21,13 +21,8 @@ pub(super) struct Others {
 }
 
 impl Others {
-    pub(super) fn new(store: &Store, member: &Member, at_most: Access) -> Self {
-        Self {
-            store: store.clone(),
-            reader: member.partner.clone(),
-            at_most,
-            opened: BTreeMap::new(),
-        }
+    pub(super) fn new(store: &Store, reader: &PartnerId, at_most: Access) -> Self {
+        Self { store: store.clone(), reader: reader.clone(), at_most, opened: BTreeMap::new() }
     }
 
     /// As much of a version as the member may read.
@@ -65,7 +60,7 @@ pub(super) struct References {
 
 impl References {
     pub(super) fn new(store: &Store, publisher: &Member) -> Self {
-        Self { readable: Others::new(store, publisher, Access::Commercial), carried: None }
+        Self { readable: Others::new(store, &publisher.partner, Access::Commercial), carried: None }
     }
 
     async fn open_carried(&self, id: &VersionId) -> Result<Snapshot> {

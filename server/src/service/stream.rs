@@ -3,6 +3,7 @@
 use std::{io, pin::pin};
 
 use futures_util::{Stream, StreamExt, stream};
+use keelhub_model::RawRecord;
 use keelhub_proto::RecordBatch;
 use tokio::sync::{mpsc, watch};
 use tokio_stream::wrappers::ReceiverStream;
@@ -137,4 +138,11 @@ pub(super) fn batches<T>(
         }
         (!batch.is_empty()).then_some(Ok(batch))
     })
+}
+
+pub(super) fn record_batches(
+    records: impl Iterator<Item = io::Result<RawRecord>>,
+) -> impl Iterator<Item = io::Result<RecordBatch>> {
+    batches(records.map(|record| record.map(RawRecord::into_bytes)), bytes::Bytes::len)
+        .map(|records| Ok(RecordBatch { records: records? }))
 }

@@ -21,7 +21,7 @@ pub(crate) struct Detail {
 pub(crate) struct Notice {
     pub event: i64,
     pub kind: EventType,
-    /// The version that it names.
+    /// The version or the step that it names.
     pub sequence: i64,
     /// Their access to that version just after the event.
     pub access: Access,
@@ -30,6 +30,8 @@ pub(crate) struct Notice {
 #[derive(Clone, Copy)]
 pub(super) enum Audience<'a> {
     Partner(&'a str),
+    /// The two parties to an order.
+    Parties(&'a str, &'a str),
     /// Every partner but these and the operator.
     AllBut(&'a [&'a str]),
 }
@@ -59,27 +61,33 @@ pub(super) async fn record(tx: &mut Tx, subject: &str, detail: &Detail) -> Resul
 
 /// Appends an event to feeds. A partner gets each event once at most.
 pub(super) async fn deliver(tx: &mut Tx, audience: Audience<'_>, notice: Notice) -> Result<()> {
+    // `$which` picks partners by `$1` and `$2`.
     macro_rules! to_partners {
-        ($which:literal, $value:expr) => {{
+        ($which:literal, $first:expr, $second:expr) => {{
             let advance = concat!(
-                "UPDATE partners SET feed_position = feed_position + 1, last_event = $2 WHERE ",
+                "UPDATE partners SET feed_position = feed_position + 1, last_event = $3 WHERE ",
                 $which
             );
             let insert = concat!(
-                "INSERT INTO deliveries SELECT id, feed_position, $2, $3, $4, $5 FROM partners WHERE ",
+                "INSERT INTO deliveries SELECT id, feed_position, $3, $4, $5, $6 FROM partners WHERE ",
                 $which
             );
             let Notice { event, kind, sequence, access } = notice;
-            let (which, kind, access) = ($value, i32::from(kind), i32::from(access));
-            [sql!(advance, &*which, event), sql!(insert, &*which, event, kind, sequence, access)]
+            let (kind, access) = (i32::from(kind), i32::from(access));
+            [
+                sql!(advance, $first, $second, event),
+                sql!(insert, $first, $second, event, kind, sequence, access),
+            ]
         }};
     }
     let statements = match audience {
-        Audience::Partner(id) => to_partners!("id = $1", id),
+        Audience::Partner(id) => to_partners!("id IN ($1, $2)", id, id),
+        Audience::Parties(buyer, seller) => to_partners!("id IN ($1, $2)", buyer, seller),
         // No id holds a comma or a wildcard.
         Audience::AllBut(ids) => to_partners!(
-            "$1 NOT LIKE '%,' || id || ',%'",
-            format!(",{},{},", ids.join(","), PartnerId::OPERATOR)
+            "$1 NOT LIKE '%,' || id || ',%' AND id <> $2",
+            format!(",{},", ids.join(",")),
+            PartnerId::OPERATOR
         ),
     };
     for statement in statements {

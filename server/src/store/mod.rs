@@ -7,6 +7,7 @@ pub(crate) mod access;
 mod engine;
 pub(crate) mod events;
 pub(crate) mod grants;
+pub(crate) mod orders;
 mod pages;
 pub(crate) mod partners;
 mod requests;

@@ -11,14 +11,12 @@ use super::upload::{Incoming, Upload};
 use crate::{
     caller::{Member, Owned},
     error::{Error, Result, refused},
-    service::{Api, blocking, check_length, others::References, stream::Guard},
+    service::{Api, MAX_MESSAGE_BYTES, blocking, check_length, others::References, stream::Guard},
     store::{
         Connection, Once, PageWriter, Permit, Tx, access,
         versions::{self, Content, Summary},
     },
 };
-
-const MAX_MESSAGE_BYTES: usize = 4096;
 
 /// What the header of a push asks for.
 #[derive(Clone)]

@@ -1,16 +1,11 @@
 //! Streaming records out: whole versions, diffs and packages.
 
-use std::io;
-
 use futures_util::{StreamExt, stream};
 use keelhub_model::{
     Change, RawRecord,
     package::{Package, View},
 };
-use keelhub_proto::{
-    RecordBatch,
-    v1::{self, Access, PackageView},
-};
+use keelhub_proto::v1::{self, Access, PackageView};
 use prost::Message;
 use tonic::Response;
 
@@ -20,7 +15,7 @@ use crate::{
     service::{
         Api, blocking,
         others::Others,
-        stream::{Guard, Replies, batches, off_runtime},
+        stream::{Guard, Replies, batches, off_runtime, record_batches},
     },
     store::Permit,
 };
@@ -81,7 +76,7 @@ pub(super) async fn package(
     };
     let permit = api.permit(member, request.version).await?.at_most(Access::Technical);
     let snapshot = api.store.snapshot(&permit).await?;
-    let mut others = Others::new(&api.store, member, Access::Technical);
+    let mut others = Others::new(&api.store, &member.partner, Access::Technical);
     let (package, mut permits) = blocking(move || {
         let package = Package::collect(&snapshot, view, &mut |id| others.open(id))?;
         let permits: Vec<_> = package.sources.iter().filter_map(|id| others.permit(id)).collect();
@@ -100,11 +95,4 @@ pub(super) async fn package(
     let messages = [Ok(first)].into_iter().chain(sources).chain(withheld).chain(records);
     permits.push(permit);
     Ok(Guard::new(api, member, permits).send(stream::iter(messages)))
-}
-
-fn record_batches(
-    records: impl Iterator<Item = io::Result<RawRecord>>,
-) -> impl Iterator<Item = io::Result<RecordBatch>> {
-    batches(records.map(|record| record.map(RawRecord::into_bytes)), bytes::Bytes::len)
-        .map(|records| Ok(RecordBatch { records: records? }))
 }
