@@ -192,6 +192,9 @@ fn accept(order: &mut Order, step: &mut Step) -> Outcome {
 fn conclude(order: &mut Order, state: OrderState) {
     order.set_state(state);
     order.proposal = None;
+    if is_closed(order) && !has_agreed_terms(order) {
+        order.lines.retain(|line| line.proposed.is_some());
+    }
     for line in &mut order.lines {
         if let (Some(proposed), None) = (line.proposed.take(), &line.agreed) {
             line.former = Some(proposed);

@@ -145,6 +145,13 @@ fn a_split_delivery_falls_due_part_by_part() {
 }
 
 #[test]
+fn a_rejected_order_is_about_its_last_proposal() {
+    let counter = Action::Propose(vec![line("2", "1", "")]);
+    let rejected = after(issued(), [(Seller, counter), (Buyer, Action::Decline)]);
+    assert_eq!(standing(&rejected).iter().map(|line| &line.line).collect::<Vec<_>>(), ["2"]);
+}
+
+#[test]
 fn money_is_exact() {
     let tenth = |id| with(line(id, "3", ""), |terms| terms.unit_price = "0.10".into());
     let lines = [tenth("1"), tenth("2")];
