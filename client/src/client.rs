@@ -5,7 +5,8 @@ use std::{error::Error as _, fmt::Display, net::IpAddr, sync::Arc, time::Duratio
 use keelhub_model::Selector;
 use keelhub_proto::v1::{
     VersionName, feed_service_client::FeedServiceClient,
-    library_service_client::LibraryServiceClient, partner_service_client::PartnerServiceClient,
+    library_service_client::LibraryServiceClient, order_service_client::OrderServiceClient,
+    partner_service_client::PartnerServiceClient,
 };
 use tonic::{
     Response, Status,
@@ -89,6 +90,7 @@ impl Client {
     services!(
         library_service: LibraryServiceClient,
         partner_service: PartnerServiceClient,
+        order_service: OrderServiceClient,
         feed_service: FeedServiceClient
     );
 

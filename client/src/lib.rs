@@ -33,12 +33,26 @@
 //! }
 //! # }
 //! ```
+//!
+//! A supplier accepts the orders that wait for it, each as it has seen it:
+//!
+//! ```no_run
+//! use keelhub_client::order::Action;
+//!
+//! # async fn supplier(client: keelhub_client::Client) -> keelhub_client::Result<()> {
+//! for order in client.orders().waiting_for_me(true).list().await?.orders {
+//!     client.take_step(&order.name, Action::Accept).expect_step(order.step).send().await?;
+//! }
+//! # Ok(())
+//! # }
+//! ```
 
 mod client;
 mod diff;
 mod error;
 mod grants;
 mod libraries;
+mod orders;
 mod package;
 mod partners;
 mod profile;
@@ -50,7 +64,7 @@ mod retry;
 mod upload;
 mod watch;
 
-pub use keelhub_model::{RawRecord, Snapshot};
+pub use keelhub_model::{RawRecord, Snapshot, order};
 pub use keelhub_proto::{Kind, extension, model, v1};
 
 pub use self::{
@@ -59,6 +73,7 @@ pub use self::{
     error::{Error, Problems, Result},
     grants::Audience,
     libraries::Listing,
+    orders::{IssueBuilder, OrderAt, OrderListing, OrdersBuilder, StepBuilder},
     package::Package,
     partners::{AddPartnerBuilder, Enrolled, Identity},
     profile::{Profile, ProfileError, ProfileFile},

@@ -1,0 +1,81 @@
+//! Listing orders.
+
+use keelhub_proto::v1::{ListOrdersRequest, Order, OrderState};
+
+use crate::{Client, Result, libraries::PAGE_SIZE};
+
+impl Client {
+    /// Begins a list of the orders that you buy or sell on.
+    pub fn orders(&self) -> OrdersBuilder {
+        let request = ListOrdersRequest { page_size: PAGE_SIZE, ..ListOrdersRequest::default() };
+        OrdersBuilder { client: self.clone(), request }
+    }
+}
+
+/// A list of orders that has not been asked for. An order must pass every filter.
+#[derive(Debug)]
+#[must_use = "nothing is listed until `list` is awaited"]
+pub struct OrdersBuilder {
+    client: Client,
+    request: ListOrdersRequest,
+}
+
+/// Every page of a list of orders.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct OrderListing {
+    /// The orders, the last issued first.
+    pub orders: Vec<Order>,
+    /// Watch [after](crate::WatchBuilder::after) this to hear of all that the list does not show.
+    pub cursor: String,
+}
+
+impl OrdersBuilder {
+    /// Only those in this state, or in others named this way.
+    pub fn state(mut self, state: OrderState) -> Self {
+        self.request.push_states(state);
+        self
+    }
+
+    /// Only those with this partner on the other side.
+    pub fn partner(mut self, partner: impl Into<String>) -> Self {
+        self.request.partner = partner.into();
+        self
+    }
+
+    /// Only those of this project.
+    pub fn project(mut self, project: impl Into<String>) -> Self {
+        self.request.project = project.into();
+        self
+    }
+
+    /// Only those with goods that should have been received by now.
+    pub fn overdue(mut self, only: bool) -> Self {
+        self.request.overdue = only;
+        self
+    }
+
+    /// Only those with a proposal that you have to answer.
+    pub fn waiting_for_me(mut self, only: bool) -> Self {
+        self.request.waiting_for_me = only;
+        self
+    }
+
+    /// Reads every page.
+    pub async fn list(self) -> Result<OrderListing> {
+        let Self { client, mut request } = self;
+        let mut listing = OrderListing::default();
+        loop {
+            let list = |r| async { client.order_service().list_orders(r).await };
+            let page = client.call(request.clone(), list).await?;
+            listing.orders.extend(page.orders);
+            if listing.cursor.is_empty() {
+                listing.cursor = page.cursor;
+            }
+            if page.next_page_token.is_empty() {
+                return Ok(listing);
+            }
+            request.page_token = page.next_page_token;
+        }
+    }
+}
