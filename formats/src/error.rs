@@ -31,6 +31,9 @@ pub enum Error {
     /// The version has nothing that could be a row of a table.
     #[error("there is no product or component specification to make a table of; write JSON Lines")]
     NoRows,
+    /// The format cannot say what was to be written.
+    #[error("{0}")]
+    Unwritable(String),
 }
 
 impl From<Problem> for Error {

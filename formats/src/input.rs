@@ -11,7 +11,7 @@ use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use tempfile::{NamedTempFile, TempPath};
 
-use crate::{Encoding, Error, FileReport, Format, Problem, report::Log, text::quote};
+use crate::{Encoding, Error, FileReport, Format, Problem, report::Log, text::quote, xml};
 
 /// The most bytes in a line or a row: room for the largest record, written in JSON escapes.
 pub(crate) const LINE_BYTES: usize = 16 << 20;
@@ -59,6 +59,10 @@ impl Input {
         }
         let marked = encoding_rs::Encoding::for_bom(&head).map(|(encoding, _)| encoding);
         let known = marked.or(encoding.map(|named| named.0)).or_else(|| unmarked_utf16(&head));
+        let known = match known {
+            None => declared(&head).map_err(|message| Problem::new(&name, message))?,
+            known => known,
+        };
         let guess = if known.is_some() { None } else { code_page(&path).map_err(failed)? };
         let encoding = known.or(guess).unwrap_or(UTF_8);
         Ok(Self { name, path, _copy: copy, encoding, guessed: guess.is_some() })
@@ -88,17 +92,32 @@ impl Input {
         if remarks { Ok(Content::Delimited) } else { refuse("the file is empty") }
     }
 
+    /// Whether the first thing in the file is a tag.
+    pub fn is_xml(&self) -> Result<bool, Error> {
+        let mut head = Vec::new();
+        self.decoded()?.take(1024).read_to_end(&mut head).map_err(|source| self.failed(source))?;
+        Ok(String::from_utf8_lossy(&head)
+            .trim_start_matches('\u{feff}')
+            .trim_start()
+            .starts_with('<'))
+    }
+
     /// Enters the file in the report, and returns its number.
     pub fn register(&self, format: Format, log: &mut Log) -> u32 {
+        self.warn_of_guess(log);
         let (name, encoding) = (self.name.clone(), Encoding(self.encoding));
+        log.add_file(FileReport { name, format, encoding, kind: None, columns: Vec::new() })
+    }
+
+    pub fn warn_of_guess(&self, log: &mut Log) {
         if self.guessed {
+            let (name, encoding) = (&self.name, Encoding(self.encoding));
             let sample = self.first_foreign_word().unwrap_or_default();
             log.warn(&format!(
                 "{name}: not UTF-8, so read as {encoding}; if {} looks wrong, pass --encoding",
                 quote(&sample)
             ));
         }
-        log.add_file(FileReport { name, format, encoding, kind: None, columns: Vec::new() })
     }
 
     fn first_foreign_word(&self) -> Option<String> {
@@ -114,14 +133,40 @@ impl Input {
 
     /// Reads from the start.
     pub fn lines(&self) -> Result<Lines<'_>, Error> {
+        let reader = self.decoded()?;
+        Ok(Lines { input: self, reader, line: Vec::new(), number: 0, after_return: false })
+    }
+
+    /// The file as it is, up to a limit.
+    pub fn bytes(&self, limit: usize) -> Result<Vec<u8>, Error> {
+        let mut bytes = Vec::new();
+        File::open(&self.path)
+            .and_then(|file| file.take(limit as u64).read_to_end(&mut bytes))
+            .map_err(|source| self.failed(source))?;
+        Ok(bytes)
+    }
+
+    /// The file as UTF-8, which is yet to be checked.
+    pub fn decoded(&self) -> Result<BufReader<Box<dyn Read>>, Error> {
         let file = File::open(&self.path).map_err(|source| self.failed(source))?;
         let decoded: Box<dyn Read> = if self.encoding == UTF_8 {
             Box::new(file)
         } else {
             Box::new(DecodeReaderBytesBuilder::new().encoding(Some(self.encoding)).build(file))
         };
-        let reader = BufReader::with_capacity(BLOCK, decoded);
-        Ok(Lines { input: self, reader, line: Vec::new(), number: 0, after_return: false })
+        Ok(BufReader::with_capacity(BLOCK, decoded))
+    }
+
+    /// Whether decoded text stands for bytes that the encoding does not have.
+    pub fn is_garbled(&self, text: &str) -> bool {
+        self.encoding != UTF_8 && text.contains(char::REPLACEMENT_CHARACTER)
+    }
+
+    pub fn wrong_encoding(&self) -> String {
+        format!(
+            "this is not {}; save the whole file as UTF-8, or name its encoding with --encoding",
+            self.encoding.name()
+        )
     }
 
     fn failed(&self, source: io::Error) -> Error {
@@ -145,19 +190,16 @@ impl Lines<'_> {
         if !self.fill()? {
             return Ok(None);
         }
-        let encoding = self.input.encoding;
         match str::from_utf8(&self.line) {
             Ok(line) if line.contains('\0') => {
                 Err(self.refuse("this is not text: it holds a zero byte".into()))
             }
-            Ok(line) if encoding == UTF_8 || !line.contains(char::REPLACEMENT_CHARACTER) => {
-                let line = if self.number == 1 { line.trim_start_matches('\u{feff}') } else { line };
+            Ok(line) if !self.input.is_garbled(line) => {
+                let line =
+                    if self.number == 1 { line.trim_start_matches('\u{feff}') } else { line };
                 Ok(Some((self.number, line)))
             }
-            _ => Err(self.refuse(format!(
-                "this is not {}; save the whole file as UTF-8, or name its encoding with --encoding",
-                encoding.name()
-            ))),
+            _ => Err(self.refuse(self.input.wrong_encoding())),
         }
     }
 
@@ -202,6 +244,19 @@ fn copy_if_stream(path: &Path) -> io::Result<Option<TempPath>> {
     let mut copy = NamedTempFile::new()?;
     io::copy(&mut file, &mut copy)?;
     Ok(Some(copy.into_temp_path()))
+}
+
+/// The code page that an XML declaration names. Editors leave a claim of Unicode in place whatever
+/// they save, so that is judged by the bytes.
+fn declared(head: &[u8]) -> Result<Option<&'static encoding_rs::Encoding>, String> {
+    let Some(label) = xml::declared_encoding(head) else { return Ok(None) };
+    let Encoding(encoding) = label.parse().map_err(|_| {
+        format!(
+            "the encoding {} is unknown; save the file as UTF-8, or pass --encoding",
+            quote(label)
+        )
+    })?;
+    Ok(Some(encoding).filter(|encoding| encoding.output_encoding() != UTF_8))
 }
 
 /// Most characters of a table or of JSON are ASCII, so in UTF-16 every other byte is zero.

@@ -2,6 +2,7 @@
 //!
 //! [`read`] tells each file's format from its content and streams its records to a sink.
 //! [`write`] saves a version in a [`Format`], and [`package::write`] makes an owner's zip.
+//! Files about purchase orders are in [`order`] and [`ubl`].
 //!
 //! ```no_run
 //! use keelhub_formats::{ImportOptions, read};
@@ -21,10 +22,13 @@ mod format;
 mod input;
 pub mod jsonl;
 mod options;
+pub mod order;
 pub mod package;
 mod report;
 mod table;
 mod text;
+pub mod ubl;
+mod xml;
 
 use std::{
     io::{self, Write},

@@ -74,7 +74,7 @@ pub enum Meaning {
         /// Whether technical readers are denied it.
         commercial: bool,
     },
-    /// Nothing: the column has no header.
+    /// Nothing: the column has no header, or no role in a table of order lines.
     LeftOut,
 }
 

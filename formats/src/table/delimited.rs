@@ -61,12 +61,13 @@ fn declared_delimiter(line: &str) -> Option<char> {
     rest.chars().next().filter(|c| word.eq_ignore_ascii_case("sep") && !c.is_alphanumeric())
 }
 
-/// How well a delimiter explains the first rows: whether it sets off an id header, then how many
-/// rows it splits, those as wide as the one before counting double.
+/// How well a delimiter explains the first rows: whether it sets off an id or quantity header,
+/// then how many rows it splits, those as wide as the one before counting double.
 fn fit(input: &Input, delimiter: char) -> (bool, usize) {
     let rows = Splitter::new(input, delimiter).into_iter().flatten().take(50).map_while(Result::ok);
     let split: Vec<_> = rows.filter(|row| row.cells.len() > 1).collect();
-    let has_header = split.iter().any(|row| row.filled().any(|cell| Role::Id.rank(cell).is_some()));
+    let is_header = |cell: &str| Role::Id.rank(cell).or(Role::Quantity.rank(cell)).is_some();
+    let has_header = split.iter().any(|row| row.filled().any(is_header));
     let regular = split.array_windows().filter(|[a, b]| a.cells.len() == b.cells.len()).count();
     (has_header, split.len() + regular)
 }

@@ -15,6 +15,7 @@ mod identity;
 mod item;
 mod key;
 mod measure;
+mod order;
 mod records;
 mod role;
 mod row;
@@ -25,14 +26,17 @@ mod write;
 use keelhub_model::RawRecord;
 use keelhub_proto::v1::Record;
 
-pub use self::role::{Role, TableKind};
-pub(crate) use self::{delimited::Delimited, write::write};
+pub(crate) use self::{delimited::Delimited, order::write_lines, source::tidy, write::write};
 use self::{
     identity::{Identities, Keys},
     records::{Mapper, Shared},
     row::Notes,
     sheet::Sheet,
     source::Source,
+};
+pub use self::{
+    order::LinesTable,
+    role::{Role, TableKind},
 };
 use crate::{
     Error, ImportOptions, Origin, Problem, Sink,

@@ -153,7 +153,7 @@ roles! {
     /// The compartment that it is in.
     Compartment = "compartment", "compartiment ruimte abteilung raum";
     /// The id of the item that it is a part of.
-    Parent = "parent", "parentid partof ouder bovenliggend onderdeelvan uebergeordnet teilvon";
+    Parent = "parent", "parentid parentline hoofdregel hauptposition partof ouder bovenliggend onderdeelvan uebergeordnet teilvon";
     /// The reason for its requirements.
     Motivation = "motivation", "rationale reason motivatie motivering reden begruendung";
     /// Who makes it: the text property `brand`.
@@ -165,6 +165,23 @@ roles! {
     Currency = "currency", "currencycode valuta munt munteenheid waehrung";
     /// Its documents, by file name or URL.
     Document = "document", "documents datasheet documenten datablad dokument dokumente datenblatt";
+    /// The id of an order line.
+    Line = "line", "lineid linenumber lineno linenr orderline position pos posno posnr regel \
+        regelnummer regelnr orderregel positie positionsnummer zeile";
+    /// What an order line is for: an id, or `owner/id@label:ID`.
+    Product = "product", "produkt article artikel";
+    /// How many units are ordered.
+    Quantity = "quantity", "qty orderquantity aantal hoeveelheid menge bestellmenge anzahl \
+        stueckzahl";
+    /// What an order line's quantity counts.
+    Unit = "unit", "uom unitofmeasure eenheid einheit mengeneinheit me";
+    /// The day by which an order line is delivered.
+    DeliveryDate = "delivery-date", "deliverydate leverdatum leveringsdatum afleverdatum \
+        lieferdatum liefertermin duedate delivery levering lieferung date datum termin";
+    /// Whether an order line is a product, a rental or a service.
+    Kind = "kind", "linekind linetype soort regelsoort art positionsart";
+    /// The very product of an order line, as `//owner/id@label/key`.
+    Pin = "pin", "pinned";
 }
 
 impl Role {

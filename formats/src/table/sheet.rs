@@ -163,7 +163,7 @@ impl Sheet {
 }
 
 /// A word for a sum, and nothing but numbers after it.
-fn is_total(row: &Row) -> bool {
+pub(super) fn is_total(row: &Row) -> bool {
     const WORDS: [&str; 9] = [
         "total",
         "totals",

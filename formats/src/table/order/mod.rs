@@ -1,0 +1,183 @@
+//! Tables of order lines: a row is a line, or one part of its split delivery.
+
+mod columns;
+mod pin;
+mod row;
+mod write;
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use keelhub_model::{order::same_terms, parse_decimal};
+use keelhub_proto::v1::{LineQuantity, LineTerms, Order, PartDelivery, Terms};
+use rust_decimal::Decimal;
+
+pub(crate) use self::write::write_lines;
+use self::{columns::Columns, row::Entry};
+use super::{
+    Role,
+    sheet::is_total,
+    source::{Row, Source},
+};
+use crate::{
+    Error, ImportOptions, Problem,
+    order::{last_terms, overlay},
+    report::Log,
+    text::{count, quote},
+};
+
+/// Far more than fit in an order.
+const MAX_ROWS: usize = 100_000;
+
+/// The lines of a table, with the terms that its cells state.
+#[derive(Clone, Debug, Default)]
+pub struct LinesTable {
+    lines: Vec<(String, Terms)>,
+}
+
+impl LinesTable {
+    /// The lines of a new order.
+    pub fn lines(&self) -> Vec<LineTerms> {
+        self.amend(&Order::default())
+    }
+
+    /// Every line of a proposal. A line that the table leaves out is dropped, and a term that it
+    /// does not state stays as it is on the table.
+    pub fn amend(&self, order: &Order) -> Vec<LineTerms> {
+        let known: HashMap<_, _> =
+            order.lines.iter().map(|it| (&it.line, last_terms(it))).collect();
+        let amend = |(line, stated): &(String, Terms)| {
+            let before = known.get(line).copied().flatten();
+            let terms = before.map_or_else(|| stated.clone(), |before| overlay(before, stated));
+            LineTerms { line: line.clone(), terms: Some(terms) }
+        };
+        self.lines.iter().map(amend).collect()
+    }
+
+    /// How much of each line to despatch or receive. With no quantity, that is all that is left.
+    pub fn quantities(&self) -> Vec<LineQuantity> {
+        let quantity = |(line, terms): &(String, Terms)| LineQuantity {
+            line: line.clone(),
+            quantity: terms.quantity.clone(),
+        };
+        self.lines.iter().map(quantity).collect()
+    }
+
+    /// Problems with single rows go to the log.
+    pub(crate) fn read(
+        source: &dyn Source,
+        options: &ImportOptions,
+        log: &mut Log,
+    ) -> Result<Self, Error> {
+        source.register(log);
+        let name = log.report.files.last().map(|file| file.name.clone()).unwrap_or_default();
+        let refuse = |message: &str| Error::from(Problem::new(&name, message));
+        let mut rows: Vec<_> = source.rows()?.take(MAX_ROWS + 1).collect::<Result<_, _>>()?;
+        if rows.len() > MAX_ROWS {
+            return Err(refuse("there are more than 100,000 rows; split the order"));
+        }
+        let mut columns = Columns::find(&rows, options).map_err(|message| refuse(&message))?;
+        let all = rows.len();
+        rows.retain(|row| columns.is_under_header(row) && !is_total(row));
+        if rows.is_empty() {
+            return Err(refuse("there is a header, and no row under it"));
+        }
+        if let others @ 1.. = all.saturating_sub(rows.len() + 1) {
+            let others = count(others, "row");
+            log.warn(&format!("{name}: left out {others} of titles, totals or repeated headers"));
+        }
+        columns.survey(&rows, options);
+        columns.account(&rows, &name, log);
+
+        let mut reader = Reader { name: &name, columns: &columns, log };
+        let groups = reader.group(&rows);
+        let lines: Vec<_> = groups.into_iter().filter_map(|rows| reader.join(rows)).collect();
+        log.report.records = lines.len() as u64;
+        Ok(Self { lines })
+    }
+}
+
+struct Reader<'a> {
+    name: &'a str,
+    columns: &'a Columns,
+    log: &'a mut Log,
+}
+
+impl Reader<'_> {
+    fn refuse(&mut self, row: u32, role: Option<Role>, message: String) {
+        let problem = Problem::new(format!("{} row {row}", self.name), message);
+        self.log.refuse(match role.and_then(|role| self.columns.get(role)) {
+            Some(column) => problem.in_column(&column.header.text),
+            None => problem,
+        });
+    }
+
+    /// The sound rows of each line.
+    fn group(&mut self, rows: &[Row]) -> Vec<Vec<Entry>> {
+        let (mut groups, mut places, mut repeats) = (Vec::<Vec<_>>::new(), HashMap::new(), 0);
+        let mut seen = HashSet::new();
+        for (index, row) in rows.iter().enumerate() {
+            if self.columns.get(Role::Line).is_some() && !seen.insert(&row.cells) {
+                repeats += 1;
+                continue;
+            }
+            match Entry::read(self.columns, row, index + 1) {
+                Ok(entry) => {
+                    let place = *places.entry(entry.line.clone()).or_insert(groups.len());
+                    match groups.get_mut(place) {
+                        Some(group) => group.push(entry),
+                        None => groups.push(vec![entry]),
+                    }
+                }
+                Err(faults) => {
+                    for (role, fault) in faults {
+                        self.refuse(row.number, role, fault);
+                    }
+                }
+            }
+        }
+        if repeats > 0 {
+            self.log.warn(&format!("{}: collapsed {}", self.name, count(repeats, "identical row")));
+        }
+        groups
+    }
+
+    /// Several rows of a line differ only in their quantities and days.
+    fn join(&mut self, rows: Vec<Entry>) -> Option<(String, Terms)> {
+        if let [only] = rows.as_slice() {
+            return Some((only.line.clone(), only.terms.clone()));
+        }
+        let (line, first) = rows.first().map(|first| (first.line.clone(), first.row))?;
+        let (mut terms, mut parts) = (Terms::default(), BTreeMap::new());
+        for Entry { row, terms: mut own, .. } in rows {
+            let (quantity, date) =
+                (std::mem::take(&mut own.quantity), std::mem::take(&mut own.delivery_date));
+            let joined = overlay(&terms, &own);
+            let (role, fault) = if !same_terms(&joined, &overlay(&own, &terms)) {
+                (
+                    None,
+                    format!(
+                        "has other terms in row {first}; only quantity and delivery date may differ"
+                    ),
+                )
+            } else if quantity.is_empty() {
+                (Some(Role::Quantity), "has several rows; give each its quantity".to_owned())
+            } else if date.is_empty() || parts.insert(date, quantity).is_some() {
+                (
+                    Some(Role::DeliveryDate),
+                    "has several rows; give each a delivery date of its own".to_owned(),
+                )
+            } else {
+                terms = joined;
+                continue;
+            };
+            self.refuse(row, role, format!("line {} {fault}", quote(&line)));
+        }
+        let amounts = parts.values().filter_map(|quantity| parse_decimal(quantity));
+        terms.quantity =
+            amounts.fold(Decimal::ZERO, Decimal::saturating_add).normalize().to_string();
+        terms.delivery_date.clone_from(parts.keys().next_back()?);
+        terms.deliveries =
+            parts.into_iter().map(|(date, quantity)| PartDelivery { quantity, date }).collect();
+        Some((line, terms))
+    }
+}
