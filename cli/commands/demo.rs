@@ -22,6 +22,7 @@ use crate::{
 const CATALOG: &str = include_str!("../../examples/data/catalog.csv");
 const SPECIFICATION: &str = include_str!("../../examples/data/specification.csv");
 const PROJECT: &str = include_str!("../../examples/data/project.jsonl");
+const ORDER: &str = include_str!("../../examples/data/order.csv");
 /// The price, currency and flow rate of BP-350, before and after the supplier's revision.
 const REVISION: [&str; 2] = ["18400.00,EUR,350,", "18400.00,EUR,360,"];
 
@@ -32,6 +33,9 @@ const TO_TRY: &[&str] = &[
     "--profile yard.toml diff example-pumps/catalog@1 example-pumps/catalog@2",
     "--profile supplier.toml share catalog --with example-yard --commercial",
     "--profile owner.toml show example-yard/ship P-101",
+    "--profile yard.toml order show PO-1042",
+    "--profile yard.toml order accept PO-1042",
+    "--profile supplier.toml order despatch PO-1042 --line 3=2",
     "--profile yard.toml watch --from start --changes",
 ];
 
@@ -136,6 +140,7 @@ impl Stage {
     async fn tell_story(&self) -> Result<()> {
         self.enrol().await?;
         self.offer_pumps().await?;
+        self.order_pumps().await?;
         self.specify_ship().await
     }
 
@@ -174,14 +179,31 @@ impl Stage {
         watch::print(&yard, &feed.next().await?, self.json, true).await
     }
 
+    async fn order_pumps(&self) -> Result<()> {
+        self.say("\n6. The yard orders pumps, pinned to the catalog as it reads today.")?;
+        fs::write("order.csv", ORDER)?;
+        let issue = ["order", "issue", "PO-1042", "order.csv", "--to", "example-pumps"];
+        self.play("yard", &[&issue[..], &["--pin", "example-pumps/catalog"]].concat()).await?;
+        let yard = self.context("yard").connect().await?;
+        let mut feed = yard.watch().open().await?;
+
+        self.say("\n7. The supplier confirms, and later has to report a delay.")?;
+        self.play("supplier", &["order", "accept", "PO-1042", "--expect", "1"]).await?;
+        let delay = ["order", "propose", "PO-1042", "--line", "2", "--date", "2027-04-15"];
+        self.play("supplier", &[&delay[..], &["-m", "The castings are late"]].concat()).await?;
+        self.say("\nBoth reach the yard's watch, and the delay waits for its answer.")?;
+        watch::print(&yard, &feed.next().await?, self.json, true).await?;
+        watch::print(&yard, &feed.next().await?, self.json, true).await
+    }
+
     async fn specify_ship(&self) -> Result<()> {
-        self.say("\n6. The yard publishes a ship's specification, design and estimate.")?;
+        self.say("\n8. The yard publishes a ship's specification, design and estimate.")?;
         fs::write("specification.csv", SPECIFICATION)?;
         fs::write("project.jsonl", PROJECT)?;
         self.play("yard", &["push", "ship", "specification.csv", "project.jsonl"]).await?;
         self.play("yard", &["share", "ship", "--with", "example-shipping"]).await?;
 
-        self.say("\n7. The owner takes the ship as specified: complete, with no design or cost.")?;
+        self.say("\n9. The owner takes the ship as specified: complete, with no design or cost.")?;
         self.play("owner", &["package", "example-yard/ship", "-o", "as-specified.zip"]).await
     }
 

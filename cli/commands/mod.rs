@@ -30,6 +30,7 @@ mod grants;
 mod init;
 mod list;
 mod log;
+mod order;
 mod package;
 mod partner;
 mod pull;
@@ -62,6 +63,7 @@ commands! {
     Grants => grants,
     Withdraw => withdraw,
     Watch => watch,
+    Order => order,
     Package => package,
     Validate => validate,
     Convert => convert,

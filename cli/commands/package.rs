@@ -73,7 +73,7 @@ impl Args {
             }))?;
         } else {
             output::line(summary)?;
-            Table::of_counts(&manifest.counts).print()?;
+            Table::of_main_counts(&manifest.counts).print()?;
         }
         Ok(())
     }

@@ -60,7 +60,7 @@ impl Args {
         if let Some(exposed) = shared.exposed {
             let records = text::count(exposed.record_count, "record");
             output::line(format!("Of version {}, this exposes {records}:", exposed.label))?;
-            Table::of_counts(&exposed.counts).print()?;
+            Table::of_main_counts(&exposed.counts).print()?;
         }
         Ok(())
     }

@@ -10,17 +10,18 @@ use anyhow::{Context as _, Result, anyhow};
 use keelhub_client::{Client, Watch};
 use keelhub_proto::{
     Kind,
-    v1::{Access, Event, EventType, LibraryEvent, event::Detail},
+    v1::{Access, Event, EventType, LibraryEvent, OrderEvent, event::Detail},
 };
 use serde_json::{Value, json};
 
 use super::diff;
 use crate::{
     context::Context,
-    output::{self, Table, file, json, text},
+    describe,
+    output::{self, Table, file, json, order_json, text},
 };
 
-/// Print what is published, shared and unshared, as it happens
+/// Print what is published, shared and unshared, and each step of your orders, as it happens
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// Only events of this library; may be repeated
@@ -104,11 +105,15 @@ fn saved_cursor(path: &Path) -> Result<Option<String>> {
 
 /// Prints an event, and if asked what it changed.
 pub async fn print(client: &Client, event: &Event, as_json: bool, changes: bool) -> Result<()> {
-    let Some(Detail::Library(detail)) = &event.detail else {
-        output::warn(
-            "skipped an event of a type that this keelhub does not know; upgrade to see it",
-        );
-        return Ok(());
+    let detail = match &event.detail {
+        Some(Detail::Library(detail)) => detail,
+        Some(Detail::Order(detail)) => return Ok(print_step(event, detail, as_json)?),
+        None => {
+            output::warn(
+                "skipped an event of a type that this keelhub does not know; upgrade to see it",
+            );
+            return Ok(());
+        }
     };
     let mut object = event_json(event, detail);
     if !as_json {
@@ -127,6 +132,14 @@ pub async fn print(client: &Client, event: &Event, as_json: bool, changes: bool)
         output::json(&object)?;
     }
     Ok(())
+}
+
+fn print_step(event: &Event, detail: &OrderEvent, as_json: bool) -> io::Result<()> {
+    if as_json {
+        return output::json(&order_json::event(event, detail));
+    }
+    let mut news = detail.step.iter().flat_map(|step| describe::order::news(&detail.order, step));
+    news.try_for_each(|news| output::line(format!("{}  {news}", text::time(event.time))))
 }
 
 /// Prints the changes for people, or else returns them.

@@ -1,6 +1,7 @@
-//! Records in the words of the trade: data sheets, and what differs between two of them.
+//! Records in the words of the trade: data sheets, what differs between two of them, and orders.
 
 mod differences;
+pub mod order;
 mod sheet;
 mod value;
 

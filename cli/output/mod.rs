@@ -2,6 +2,7 @@
 
 pub mod file;
 pub mod json;
+pub mod order_json;
 pub mod progress;
 mod stdout;
 mod table;

@@ -4,6 +4,7 @@ use std::{
     collections::BTreeMap,
     fmt::Display,
     io::{self, BufWriter, Write},
+    ops::AddAssign,
 };
 
 use unicode_width::UnicodeWidthStr;
@@ -45,6 +46,18 @@ impl<const N: usize> Table<N> {
         self.rows.push(cells.map(|cell| Printable(cell).to_string()));
     }
 
+    /// Leaves out the columns that hold nothing but their heading.
+    pub fn without_empty_columns(mut self) -> Self {
+        if let Some((headings, rows)) = self.rows.split_first_mut() {
+            for (column, heading) in headings.iter_mut().enumerate() {
+                if rows.iter().all(|row| row[column].is_empty()) {
+                    heading.clear();
+                }
+            }
+        }
+        self
+    }
+
     /// Prints the table on standard output.
     pub fn print(&self) -> io::Result<()> {
         let mut out = BufWriter::new(Stdout);
@@ -62,6 +75,9 @@ impl<const N: usize> Table<N> {
         self.rows.iter().map(move |row| {
             let mut line = " ".repeat(self.indent);
             for (column, (cell, width)) in row.iter().zip(widths).enumerate() {
+                if width == 0 {
+                    continue;
+                }
                 let gap = " ".repeat(width.saturating_sub(cell.width()));
                 let right = self.numbers == Some(column);
                 line.extend(if right { [&gap, cell, "  "] } else { [cell, &gap, "  "] });
@@ -79,6 +95,22 @@ impl Table<2> {
             table.row([&text::number(count), entity]);
         }
         table
+    }
+
+    /// As [`Self::of_counts`], with all properties in one row and all relations in another.
+    pub fn of_main_counts<N>(counts: &BTreeMap<impl AsRef<str>, N>) -> Self
+    where
+        N: Display + Copy + Default + AddAssign,
+    {
+        let mut folded = BTreeMap::<_, N>::new();
+        for (entity, count) in counts {
+            let entity = entity.as_ref();
+            let family = [("_property", "properties"), ("_relation", "relations")]
+                .into_iter()
+                .find_map(|(ending, family)| entity.ends_with(ending).then_some(family));
+            *folded.entry(family.unwrap_or(entity)).or_default() += *count;
+        }
+        Self::of_counts(&folded)
     }
 }
 

@@ -13,10 +13,12 @@ async fn the_demo_tells_its_story_as_often_as_it_is_run() {
         &[
             "shared example-pumps/catalog@1",
             "BP-350  flow rate: 350 m³/h -> 360 m³/h",
+            "UTC  example-yard/PO-1042 accepted by the seller",
+            "UTC  example-yard/PO-1042 line 2: delivery 1 March -> 15 April 2027, proposed by the",
             "Wrote example-yard/ship@1 as-specified",
         ],
     );
-    assert!(!story.contains("18400"), "the yard saw a price:\n{story}");
+    assert!(!story.contains("18400"), "the yard saw the catalog's price:\n{story}");
 
     let again = run(keelhub(dir.path()).args(demo).arg("--json")).await.success().stdout;
     assert_eq!(objects(&again).pop().unwrap()["view"], "as-specified");

@@ -4,6 +4,7 @@ mod catalog;
 mod demo;
 mod offline;
 mod operator;
+mod orders;
 mod reading;
 mod sdk;
 mod watch;

@@ -1,0 +1,50 @@
+//! `keelhub order acknowledge`, `accept`, `decline` and `cancel`
+
+use std::io::{self, IsTerminal, Write};
+
+use anyhow::{Result, ensure};
+use keelhub_model::order::{self, Action};
+use keelhub_proto::v1::{Order, StepKind};
+
+use super::{StepOptions, view};
+use crate::{context::Context, describe::order as describe, output};
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    step: StepOptions,
+    /// Answer the current step without asking first
+    #[arg(short, long)]
+    yes: bool,
+}
+
+impl Args {
+    pub async fn run(self, context: &Context, action: Action) -> Result<()> {
+        let client = context.connect().await?;
+        let order = client.order(&self.step.order).await?;
+        let kind = action.kind();
+        let is_attended = io::stdin().is_terminal() && io::stderr().is_terminal();
+        // A step that is not open is left for the hub to refuse, with its reason.
+        let is_open = order.open_steps().any(|open| open == kind);
+        if self.step.expect.is_none() && !self.yes && is_attended && is_open {
+            ensure!(ask(&order, kind).await?, "nothing was sent");
+        }
+        let taken = self.step.begin(&client, action, Some(order.step)).send().await?;
+        view::taken(&taken, context.json)
+    }
+}
+
+async fn ask(order: &Order, kind: StepKind) -> Result<bool> {
+    output::note(view::status(order));
+    let (agreed, on_the_table) = (order::agreed(order), order::on_the_table(order));
+    for change in order::changes(&agreed, &on_the_table) {
+        output::note(format!("  {}", describe::change(&change)));
+    }
+    let total = describe::total(&on_the_table);
+    if !total.is_empty() {
+        output::note(format!("  total {total}"));
+    }
+    write!(io::stderr(), "Do you {}? [y/N] ", order::step_name(kind))?;
+    let answer = tokio::task::spawn_blocking(|| io::stdin().lines().next().transpose()).await??;
+    Ok(matches!(answer.unwrap_or_default().trim().to_lowercase().as_str(), "y" | "yes"))
+}

@@ -1,0 +1,77 @@
+//! `keelhub order list`
+
+use anyhow::{Context as _, Result};
+use keelhub_client::OrdersBuilder;
+use keelhub_model::order;
+use keelhub_proto::v1::{Order, OrderState, Party};
+use serde_json::json;
+
+use crate::{
+    context::Context,
+    describe::order as describe,
+    output::{self, Table, json::join, order_json},
+};
+
+/// List the orders that you buy or sell on, the last issued first
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// Only those in these states: issued, proposed, confirmed, rejected, cancelled or completed
+    #[arg(long = "state", value_name = "STATE", value_delimiter = ',', value_parser = state)]
+    states: Vec<OrderState>,
+    /// Only those with this partner on the other side
+    #[arg(long)]
+    partner: Option<String>,
+    /// Only those of this project
+    #[arg(long, value_name = "ID")]
+    project: Option<String>,
+    /// Only those with goods that should have been received by now
+    #[arg(long)]
+    overdue: bool,
+    /// Only those that wait for your answer
+    #[arg(long)]
+    waiting: bool,
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<()> {
+        let orders = context.connect().await?.orders();
+        let orders = self.states.into_iter().fold(orders, OrdersBuilder::state);
+        let listing = (orders.partner(self.partner.unwrap_or_default()))
+            .project(self.project.unwrap_or_default())
+            .overdue(self.overdue)
+            .waiting_for_me(self.waiting)
+            .list()
+            .await?;
+        if context.json {
+            for order in &listing.orders {
+                output::json(&join(order_json::order(order), json!({"cursor": listing.cursor})))?;
+            }
+        } else if listing.orders.is_empty() {
+            output::note("No orders to show.");
+        } else {
+            table(&listing.orders).print()?;
+        }
+        Ok(())
+    }
+}
+
+fn table(orders: &[Order]) -> Table<6> {
+    let mut table =
+        Table::new(["ORDER", "PARTNER", "STATE", "DUE", "TOTAL", "TITLE"]).with_numbers(4);
+    for order in orders {
+        let partner = match order.caller() {
+            Party::Buyer => format!("to {}", order.seller),
+            _ => format!("from {}", order.buyer),
+        };
+        let title = if order.title == order.number { "" } else { &order.title };
+        let (state, total) = (describe::standing(order), describe::total(&order::standing(order)));
+        table.row([&order.number, &partner, &state, &order.due_date, &total, &title]);
+    }
+    table
+}
+
+fn state(name: &str) -> Result<OrderState> {
+    OrderState::from_str_name(&format!("ORDER_STATE_{}", name.to_uppercase()))
+        .filter(|state| *state != OrderState::Unspecified)
+        .context("expected issued, proposed, confirmed, rejected, cancelled or completed")
+}

@@ -1,0 +1,77 @@
+//! `keelhub order send`
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use clap::error::ErrorKind;
+use keelhub_client::{Client, StepBuilder};
+use keelhub_formats::{ImportOptions, order::OrderFile, ubl};
+use keelhub_model::order::Action;
+use keelhub_proto::v1::Order;
+
+use super::{file, issue, step_number, view};
+use crate::context::Context;
+
+/// Take the step that a UBL order, response, change or cancellation stands for
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The document, which is kept with the step
+    #[arg(value_name = "FILE.xml")]
+    file: PathBuf,
+    /// The other party: needed for a new order, and if two of yours have the document's number
+    #[arg(long, value_name = "PARTNER")]
+    to: Option<String>,
+    /// Refuse the step if the order has moved on since this one
+    #[arg(long, value_name = "STEP", value_parser = step_number())]
+    expect: Option<i64>,
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<()> {
+        let OrderFile::Ubl(message) = file::read(&self.file, &ImportOptions::default())? else {
+            let name = self.file.display();
+            bail!("{name} is a table; use `keelhub order issue` or `keelhub order propose`");
+        };
+        let client = context.connect().await?;
+        let new = client.issue_order(message.number(), self.to.as_deref().unwrap_or_default());
+        let taken = match issue::from_ubl(new, &message) {
+            Some(_) if self.to.is_none() => {
+                let usage = "this is a new order, so name its seller with --to PARTNER\n";
+                return Err(clap::Error::raw(ErrorKind::MissingRequiredArgument, usage).into());
+            }
+            Some((issue, lines)) => issue.send(lines).await?,
+            None => {
+                let order = self.find(&client, message.number()).await?;
+                let action = message.action(&order)?;
+                step(&client, &order, &message, action, self.expect).send().await?
+            }
+        };
+        view::taken(&taken, context.json)
+    }
+
+    async fn find(&self, client: &Client, number: &str) -> Result<Order> {
+        let Some(partner) = &self.to else { return Ok(client.order(number).await?) };
+        let mut orders = client.orders().partner(partner).list().await?.orders;
+        orders.retain(|order| order.number == number);
+        match (orders.pop(), orders.is_empty()) {
+            (Some(order), true) => Ok(order),
+            (None, _) => bail!("you have no order {number:?} with {partner}"),
+            _ => bail!(
+                "you and {partner} have each issued an order {number:?}; answer it with another \
+                 `keelhub order` command, naming it as buyer/number"
+            ),
+        }
+    }
+}
+
+/// The step that a document stands for on the order as it was read, with the document to keep.
+pub fn step(
+    client: &Client,
+    order: &Order,
+    message: &ubl::Message,
+    action: Action,
+    expect: Option<i64>,
+) -> StepBuilder {
+    let step = client.take_step(&order.name, action).expect_step(expect.unwrap_or(order.step));
+    step.message(message.note()).document(message.source())
+}
