@@ -12,9 +12,13 @@ use keelhub_proto::v1::{LineTerms, Order, StepKind};
 use super::{StepOptions, file::Reading, send, view};
 use crate::{context::Context, output};
 
+const USAGE: &str = "keelhub order propose <ORDER> <FILE>
+       keelhub order propose <ORDER> --line <LINE> <--date|--quantity|--price|--currency|--drop>";
+
 /// Propose other terms, from a file or for the lines that you name
 #[derive(Debug, clap::Args)]
 #[command(group = ArgGroup::new("change").multiple(true).requires("lines").conflicts_with("file"))]
+#[command(override_usage = USAGE)]
 pub struct Args {
     #[command(flatten)]
     step: StepOptions,
