@@ -216,7 +216,7 @@ impl LineReader<'_> {
         for relation in self.library.about(node.key())? {
             match relation.kind() {
                 Kind::ProcurementCompositionRelation => {
-                    terms.parent = self.id(&relation, "whole")?
+                    terms.parent = self.id(&relation, "whole")?;
                 }
                 Kind::ProcurementActivityRelation => terms.set_kind(LineKind::Service),
                 Kind::ProcurementProductRelation => product = Some(relation),
