@@ -17,14 +17,18 @@ mod names;
 pub mod order;
 pub mod package;
 mod page;
+pub mod property;
 mod record;
 pub mod schema;
+pub mod search;
 mod snapshot;
 pub mod standard;
+pub mod taxonomy;
 #[cfg(test)]
 mod testing;
 mod text;
 pub mod units;
+pub mod words;
 
 pub use keelhub_proto::Kind;
 
@@ -38,6 +42,6 @@ pub use self::{
     names::{Label, LibraryId, LibraryName, NameError, PartnerId, Reference, Selector, VersionId},
     page::{Digest, Digester, Page, PageInfo},
     record::{RawRecord, RecordError},
-    snapshot::{Change, PageSource, Snapshot, SnapshotBuilder},
+    snapshot::{Change, PageSource, Place, Snapshot, SnapshotBuilder},
     text::{Printable, excerpt, parse_date, parse_decimal},
 };

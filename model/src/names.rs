@@ -158,6 +158,11 @@ impl VersionId {
     pub fn reference(&self, key: &str) -> String {
         format!("//{self}/{key}")
     }
+
+    /// A reference that one of its records holds, as other libraries would write it.
+    pub fn qualify(&self, reference: &str) -> String {
+        if reference.starts_with('/') { reference.to_owned() } else { self.reference(reference) }
+    }
 }
 
 impl FromStr for VersionId {

@@ -183,9 +183,7 @@ impl<'a> Walk<'a> {
 
 /// A record of `version` as another library would name it and all that it refers to.
 pub fn carried(record: &RawRecord, version: &VersionId) -> RawRecord {
-    record.renamed(&version.reference(record.key()), |reference| {
-        if reference.starts_with('/') { reference.to_owned() } else { version.reference(reference) }
-    })
+    record.renamed(&version.reference(record.key()), |reference| version.qualify(reference))
 }
 
 #[cfg(test)]

@@ -6,6 +6,7 @@ use keelhub_proto::{
     FILE_DESCRIPTOR_SET,
     v1::{
         feed_service_server, library_service_server, order_service_server, partner_service_server,
+        search_service_server,
     },
 };
 use tokio::net::TcpListener;
@@ -29,10 +30,11 @@ const KEEPALIVE_INTERVAL: Duration = Duration::from_secs(30);
 /// Enough to fill a gigabit line at 30 ms.
 const STREAM_WINDOW: u32 = 4 << 20;
 
-const SERVICES: [&str; 4] = [
+const SERVICES: [&str; 5] = [
     partner_service_server::SERVICE_NAME,
     library_service_server::SERVICE_NAME,
     order_service_server::SERVICE_NAME,
+    search_service_server::SERVICE_NAME,
     feed_service_server::SERVICE_NAME,
 ];
 
@@ -122,6 +124,7 @@ async fn routes(api: &Api) -> Result<Routes, SetupError> {
         .add_service(compressed!(partner_service_server::PartnerServiceServer<Api>))
         .add_service(compressed!(library_service_server::LibraryServiceServer<Api>))
         .add_service(compressed!(order_service_server::OrderServiceServer<Api>))
+        .add_service(compressed!(search_service_server::SearchServiceServer<Api>))
         .add_service(compressed!(feed_service_server::FeedServiceServer<Api>)))
 }
 

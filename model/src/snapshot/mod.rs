@@ -16,7 +16,7 @@ use quick_cache::{Weighter, sync::Cache};
 use xxhash_rust::xxh3::xxh3_64;
 
 pub use self::{builder::SnapshotBuilder, diff::Change};
-use crate::{Digest, KindSet, Manifest, PageInfo, RawRecord, schema};
+use crate::{Digest, Manifest, PageInfo, RawRecord, schema};
 
 /// How many bytes of unpacked pages a snapshot keeps for lookups.
 const CACHE_BYTES: u64 = 16 << 20;
@@ -40,13 +40,15 @@ struct Inner {
     subjects: OnceLock<Vec<Belonging>>,
 }
 
-/// Where a record is that belongs to a subject.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Belonging {
-    subject_hash: u64,
+/// Where a record is in a snapshot. Places are ordered like [`Snapshot::records`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Place {
     page: u32,
     record: u32,
 }
+
+/// The hash of a subject, and a record that belongs to it.
+type Belonging = (u64, Place);
 
 #[derive(Clone)]
 struct PageWeight;
@@ -121,20 +123,31 @@ impl Snapshot {
     pub fn about(&self, subject: &str) -> io::Result<Vec<RawRecord>> {
         let index = self.subjects()?;
         let hash = xxh3_64(subject.as_bytes());
-        let start = index.partition_point(|entry| entry.subject_hash < hash);
+        let start = index.partition_point(|(other, _)| *other < hash);
         let mut records = Vec::new();
-        for entry in index.iter().skip(start).take_while(|entry| entry.subject_hash == hash) {
-            let Some(page) = self.manifest().pages().nth(entry.page as usize) else { continue };
-            let record = self.page(page)?.get(entry.record as usize).cloned();
-            records.extend(record.filter(|record| record.subject() == Some(subject)));
+        for (_, place) in index.iter().skip(start).take_while(|(other, _)| *other == hash) {
+            records.extend(Some(self.at(*place)?).filter(|found| found.subject() == Some(subject)));
         }
         Ok(records)
     }
 
+    /// The record at a place that [`Self::placed`] gave.
+    pub fn at(&self, place: Place) -> io::Result<RawRecord> {
+        let page =
+            self.manifest().pages().nth(place.page as usize).ok_or(io::ErrorKind::NotFound)?;
+        Ok(self.page(page)?.get(place.record as usize).ok_or(io::ErrorKind::NotFound)?.clone())
+    }
+
     /// The most memory, in bytes, that the snapshot comes to hold beside its page source.
     pub fn footprint(&self) -> u64 {
-        let pages: u64 = self.manifest().pages().map(|page| 2 * u64::from(page.size)).sum();
-        pages.min(CACHE_BYTES) + self.record_count() * size_of::<Belonging>() as u64
+        let belonging = self.counts().into_iter().filter(|(kind, _)| has_subject(*kind));
+        self.cache_footprint()
+            + belonging.map(|(_, n)| n * size_of::<Belonging>() as u64).sum::<u64>()
+    }
+
+    /// The same, if [`Self::about`] is never called.
+    pub fn cache_footprint(&self) -> u64 {
+        self.manifest().pages().map(|page| 2 * u64::from(page.size)).sum::<u64>().min(CACHE_BYTES)
     }
 
     fn find_in(&self, pages: &[PageInfo], key: &str) -> io::Result<Option<RawRecord>> {
@@ -158,22 +171,21 @@ impl Snapshot {
         if let Some(index) = self.0.subjects.get() {
             return Ok(index);
         }
-        let belonging: KindSet =
-            schema::entities().iter().filter(|e| e.subject.is_some()).map(|e| e.kind).collect();
-        let (numbers, pages): (Vec<u32>, Vec<_>) = (0..)
-            .zip(self.manifest().pages())
-            .filter(|(_, page)| page.kinds.intersects(&belonging))
-            .unzip();
         let mut index = Vec::new();
-        for (page, records) in numbers.into_iter().zip(self.read_pages(pages)) {
-            index.extend((0..).zip(&records?).filter_map(|(record, raw)| {
-                Some(Belonging { subject_hash: xxh3_64(raw.subject()?.as_bytes()), page, record })
-            }));
+        for entry in
+            self.placed(Kind::ALL.iter().copied().filter(|kind| has_subject(*kind)).collect())
+        {
+            let (place, record) = entry?;
+            index.extend(record.subject().map(|subject| (xxh3_64(subject.as_bytes()), place)));
         }
         index.sort_unstable();
         index.shrink_to_fit();
         Ok(self.0.subjects.get_or_init(|| index))
     }
+}
+
+fn has_subject(kind: Kind) -> bool {
+    schema::entity(kind).subject.is_some()
 }
 
 impl fmt::Debug for Snapshot {

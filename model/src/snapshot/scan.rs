@@ -4,7 +4,7 @@ use std::{collections::VecDeque, io, iter, sync::Arc, vec};
 
 use bytes::Bytes;
 
-use super::{PageSource, Snapshot};
+use super::{PageSource, Place, Snapshot};
 use crate::{Digest, KindSet, PageInfo, RawRecord, join::join};
 
 /// About how many bytes of records are asked of the page source at a time.
@@ -25,6 +25,23 @@ impl Snapshot {
         let pages = self.manifest().pages().filter(|page| page.kinds.intersects(&kinds));
         self.read_records(pages.collect())
             .filter(move |record| !matches!(record, Ok(record) if !kinds.contains(record.kind())))
+    }
+
+    /// The same as [`Self::of_kind`], with the place of each record.
+    pub fn placed(
+        &self,
+        kinds: KindSet,
+    ) -> impl Iterator<Item = io::Result<(Place, RawRecord)>> + use<> {
+        let (numbers, pages): (Vec<u32>, Vec<_>) = (0..)
+            .zip(self.manifest().pages())
+            .filter(|(_, page)| page.kinds.intersects(&kinds))
+            .unzip();
+        numbers.into_iter().zip(self.read_pages(pages)).flat_map(move |(page, records)| {
+            let (records, error) =
+                records.map_or_else(|e| (Vec::new(), Some(Err(e))), |r| (r, None));
+            let wanted = (0..).zip(records).filter(move |(_, raw)| kinds.contains(raw.kind()));
+            wanted.map(move |(record, raw)| Ok((Place { page, record }, raw))).chain(error)
+        })
     }
 
     /// Every record in key order, with whether it is commercial.

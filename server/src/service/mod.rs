@@ -6,6 +6,7 @@ mod order;
 mod others;
 mod paging;
 mod partner;
+mod search;
 mod slots;
 mod stream;
 

@@ -1,7 +1,9 @@
 //! Lists that come a page at a time.
 
+use std::ops::Range;
+
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
-use keelhub_model::PartnerId;
+use keelhub_model::{Digest, PartnerId};
 use prost::Message;
 
 use crate::{
@@ -32,6 +34,12 @@ pub(super) struct Token {
     cursor: String,
 }
 
+impl Token {
+    fn text(&self) -> String {
+        BASE64_URL_SAFE_NO_PAD.encode(self.encode_to_vec())
+    }
+}
+
 pub(super) struct Page {
     size: u32,
     pub after: Token,
@@ -55,6 +63,25 @@ impl Page {
                 refused!(InvalidRequest, "the page token is not of this list; start again without")
             })?;
         Ok(Self { size, after })
+    }
+
+    /// The same, for a list that is known by its request, less the size and token of the page.
+    pub(super) fn of(request: &impl Message, size: i32, token: &str) -> Result<Self> {
+        Self::new(Digest::of(&request.encode_to_vec()).to_string(), size, token)
+    }
+
+    /// For a list that is cut by counting, the places of the page's items.
+    pub(super) fn places(&self) -> Range<usize> {
+        let start = usize::try_from(self.after.number.unwrap_or_default()).unwrap_or_default();
+        start..start.saturating_add(self.size as usize)
+    }
+
+    /// For such a list, the token of the page that follows `count` more of its `total` items.
+    pub(super) fn skip(self, count: usize, total: i64) -> String {
+        let next = i64::try_from(self.places().start.saturating_add(count))
+            .ok()
+            .filter(|next| *next < total);
+        next.map(|next| Token { number: Some(next), ..self.after }.text()).unwrap_or_default()
     }
 
     /// The cursor from before the list's first page. Ask for it before reading the page.
@@ -86,10 +113,8 @@ impl Page {
         let page: Vec<_> =
             items.iter().take(self.size as usize).map(describe).take_while(has_room).collect();
         let last = items.iter().take(page.len()).next_back().filter(|_| page.len() < items.len());
-        let token = last.map(place).map(|(name, number)| {
-            let token = Token { name, number: Some(number), ..self.after };
-            BASE64_URL_SAFE_NO_PAD.encode(token.encode_to_vec())
-        });
+        let token =
+            last.map(place).map(|(name, n)| Token { name, number: Some(n), ..self.after }.text());
         (page, token.unwrap_or_default())
     }
 }

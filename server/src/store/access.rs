@@ -1,6 +1,6 @@
 //! Who may read which version: the one place where that is decided.
 
-use keelhub_model::{Label, LibraryName, PartnerId, VersionId};
+use keelhub_model::{Kind, KindSet, Label, LibraryName, PartnerId, VersionId};
 use keelhub_proto::v1::{self, Access};
 use prost::Message;
 
@@ -66,6 +66,25 @@ impl Permit {
 
     pub(crate) fn access(&self) -> Access {
         self.access
+    }
+
+    pub(crate) fn is_withdrawn(&self) -> bool {
+        self.is_withdrawn
+    }
+
+    /// The digest of the records that it covers.
+    pub(super) fn digest(&self) -> &str {
+        &self.summary.view(self.access).digest
+    }
+
+    /// The entities of the records that it covers.
+    pub(crate) fn kinds(&self) -> KindSet {
+        self.summary
+            .view(self.access)
+            .counts
+            .keys()
+            .filter_map(|name| Kind::from_name(name))
+            .collect()
     }
 
     /// The same permit for no more than `access`.

@@ -4,6 +4,7 @@
 //! which [`access`] alone makes.
 
 pub(crate) mod access;
+mod cache;
 mod engine;
 pub(crate) mod events;
 pub(crate) mod grants;
@@ -23,7 +24,7 @@ use tokio::sync::{Notify, watch};
 pub(crate) use self::{
     access::Permit, engine::Connection, pages::PageWriter, requests::Once, writer::Tx,
 };
-use self::{engine::Engine, pages::Snapshots, sql::sql, writer::Writer};
+use self::{cache::Caches, engine::Engine, sql::sql, writer::Writer};
 use crate::{SetupError, config::Location, error::Result};
 
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(3);
@@ -33,7 +34,7 @@ const CLOSE_TIMEOUT: Duration = Duration::from_secs(3);
 pub(crate) struct Store {
     engine: Engine,
     writer: Writer,
-    snapshots: Arc<Snapshots>,
+    caches: Arc<Caches>,
     /// Tells this database from any other.
     pub identity: i64,
     pub signals: Arc<Signals>,
@@ -60,7 +61,7 @@ impl Store {
         connection.commit().await?;
         let signals = Arc::<Signals>::default();
         let writer = Writer::start(engine.clone(), signals.clone());
-        Ok(Self { engine, writer, snapshots: Arc::new(pages::cache()), identity, signals })
+        Ok(Self { engine, writer, caches: Arc::default(), identity, signals })
     }
 
     /// A connection to read with. Give it back before asking the store for anything else.

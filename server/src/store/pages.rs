@@ -5,7 +5,6 @@ use std::{collections::HashSet, io, mem, sync::Arc};
 use bytes::Bytes;
 use keelhub_model::{Digest, LibraryName, Manifest, Page, PageSource, Snapshot};
 use keelhub_proto::v1::Access;
-use quick_cache::{Weighter, sync::Cache};
 use tokio::runtime::Handle;
 
 use super::{
@@ -19,8 +18,6 @@ use crate::{
     error::{Error, Result},
 };
 
-/// The memory for the indexes and unpacked pages of versions that were read lately.
-const CACHE_BYTES: u64 = 128 << 20;
 /// How many bytes of pages go into one transaction: few enough not to hold up other writes.
 const WRITE_BYTES: usize = 512 << 10;
 /// How many pages [`SELECT_PAGES`] reads.
@@ -28,45 +25,17 @@ const READ_PAGES: usize = 16;
 const SELECT_PAGES: &str = "SELECT hash, content FROM pages WHERE library = $1 AND hash IN
     ($2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)";
 
-/// Versions never change, so nothing in here goes stale.
-pub(super) type Snapshots = Cache<(LibraryName, i64, Access), Snapshot, Footprint>;
-
-#[derive(Clone)]
-pub(super) struct Footprint;
-
-impl<K> Weighter<K, Snapshot> for Footprint {
-    fn weight(&self, _: &K, snapshot: &Snapshot) -> u64 {
-        snapshot.footprint() + 1024
-    }
-}
-
-pub(super) fn cache() -> Snapshots {
-    // So few items make a single shard, which has the whole budget.
-    Cache::with_weighter(32, CACHE_BYTES, Footprint)
-}
-
 impl Store {
-    /// The records that `permit` covers. Reading them blocks, so do that off the runtime.
+    /// The records that `permit` covers, read from the database each time that they are needed.
     #[tracing::instrument(name = "store.open", skip_all)]
-    pub(crate) async fn snapshot(&self, permit: &Permit) -> Result<Snapshot> {
-        let library = &permit.id().library;
-        let open = async {
-            let query = sql!(
-                "SELECT content FROM manifests WHERE library = $1 AND sequence = $2",
-                library,
-                permit.sequence(),
-            );
-            let (content,): (Vec<u8>,) = query.one(&mut self.read().await?).await?;
-            let pages = Pages {
-                engine: self.engine.clone(),
-                library: library.clone(),
-                runtime: Handle::current(),
-            };
-            let whole = Snapshot::new(Manifest::unpack(&content)?, Arc::new(pages));
-            Ok(if permit.access() == Access::Commercial { whole } else { whole.technical() })
-        };
-        let key = (library.clone(), permit.sequence(), permit.access());
-        self.snapshots.get_or_insert_async(&key, open).await
+    pub(super) async fn open_version(&self, permit: &Permit) -> Result<Snapshot> {
+        let library = permit.id().library.clone();
+        let query = "SELECT content FROM manifests WHERE library = $1 AND sequence = $2";
+        let query = sql!(query, &library, permit.sequence());
+        let (content,): (Vec<u8>,) = query.one(&mut self.read().await?).await?;
+        let pages = Pages { engine: self.engine.clone(), library, runtime: Handle::current() };
+        let whole = Snapshot::new(Manifest::unpack(&content)?, Arc::new(pages));
+        Ok(if permit.access() == Access::Commercial { whole } else { whole.technical() })
     }
 }
 

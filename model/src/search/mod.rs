@@ -1,0 +1,154 @@
+//! Finding products across catalogs, by words, by class or group, and by property.
+
+mod catalog;
+mod column;
+mod condition;
+mod facets;
+mod rank;
+mod select;
+#[cfg(test)]
+mod tests;
+
+use std::{io, ops::Range};
+
+use keelhub_proto::v1::{Hit, HitProperty, SearchResponse};
+use prost::Message;
+
+use self::select::{Plan, Selection};
+pub use self::{
+    catalog::Catalog,
+    condition::{Condition, ConditionError},
+};
+use crate::{
+    VersionId,
+    property::{Measures, Property},
+    taxonomy::Taxonomies,
+    words::{Thesaurus, fold},
+};
+
+const MAX_PROPERTY_BYTES: usize = 512 << 10;
+/// No hit is added to a page that is this large.
+const MAX_PAGE_BYTES: usize = 2 << 20;
+
+/// What to look for. `keelhub.v1.SearchRequest` says what each field means.
+#[derive(Clone, Debug, Default)]
+pub struct Query {
+    /// Words.
+    pub text: String,
+    /// A group's name or path.
+    pub group: String,
+    /// A class's name or id.
+    pub class: String,
+    /// Conditions on properties.
+    pub conditions: Vec<Condition>,
+    /// The property to sort by.
+    pub order_by: String,
+    /// Sorts the greatest first.
+    pub descending: bool,
+    /// Counts the matches in ways to browse by.
+    pub with_facets: bool,
+}
+
+/// A version that the searcher may read.
+#[derive(Clone, Copy, Debug)]
+pub struct Source<'a> {
+    /// Which version.
+    pub id: &'a VersionId,
+    /// Its index, made of no more than the searcher may read.
+    pub catalog: &'a Catalog,
+    /// Its products are wanted. Otherwise it only lends its synonyms, classes and groups.
+    pub is_searched: bool,
+}
+
+/// The matching products at these places in their order, as far as they fit in a message.
+pub fn search(
+    sources: &[Source<'_>],
+    query: &Query,
+    places: Range<usize>,
+) -> io::Result<SearchResponse> {
+    let thesaurus: Thesaurus<'_> = sources.iter().map(|source| &source.catalog.synonyms).collect();
+    let taxonomies = Taxonomies(sources.iter().map(|s| (s.id, &s.catalog.taxonomy)).collect());
+    let plan = Plan::new(query, &thesaurus);
+    let selections: Vec<_> = (sources.iter().filter(|source| source.is_searched))
+        .map(|source| plan.select(source.id, source.catalog, &taxonomies))
+        .collect();
+
+    let order_names = thesaurus.expand(&fold(&query.order_by));
+    let found = if query.order_by.is_empty() {
+        rank::by_relevance(&selections, places.end)
+    } else {
+        rank::by_property(&selections, &order_names, query.descending, places.end)
+    };
+    let (mut hits, mut bytes) = (Vec::new(), 0);
+    for &(selection, product) in found.iter().skip(places.start) {
+        let hit = hit(&selections[selection], product)?;
+        bytes += hit.encoded_len();
+        if bytes > MAX_PAGE_BYTES && !hits.is_empty() {
+            break;
+        }
+        hits.push(hit);
+    }
+
+    let named = plan.conditions.iter().map(|wanted| (&wanted.condition.property, &wanted.names));
+    let is_known = |names: &[String]| {
+        selections.iter().any(|s| names.iter().any(|name| s.catalog.columns.contains_key(name)))
+    };
+    let sum = |count: fn(&Selection<'_>) -> usize| {
+        (selections.iter().map(count).sum::<usize>() as u64).cast_signed()
+    };
+    Ok(SearchResponse {
+        hits,
+        total: sum(|selection| selection.matching.count_ones(..)),
+        passed_over: sum(|selection| selection.passed_over),
+        facets: query.with_facets.then(|| facets::count(&selections, &thesaurus.expand("brand"))),
+        unknown_properties: (named.chain([(&query.order_by, &order_names)]))
+            .filter(|(name, names)| !name.is_empty() && !is_known(names))
+            .map(|(name, _)| name.clone())
+            .collect(),
+        next_page_token: String::new(),
+    })
+}
+
+fn hit(selection: &Selection<'_>, number: usize) -> io::Result<Hit> {
+    let Selection { id, catalog, lineages, .. } = selection;
+    let product = catalog.snapshot.at(catalog.products[number])?;
+    let text = |attribute| product.text(attribute).unwrap_or_default().to_owned();
+    let lineage = &lineages[catalog.shelf_of[number] as usize];
+
+    let mut measures = Measures::of(&catalog.snapshot);
+    let first = catalog.properties.partition_point(|(owner, _)| (*owner as usize) < number);
+    let (mut properties, mut bytes) = (Vec::new(), 0);
+    for (_, place) in
+        catalog.properties[first..].iter().take_while(|(owner, _)| *owner as usize == number)
+    {
+        let record = catalog.snapshot.at(*place)?;
+        let Some(property) = Property::read(&record, &mut measures)? else { continue };
+        let (text, unit) = (property.to_string(), property.measure.symbol().to_owned());
+        let property =
+            HitProperty { name: property.name, text, unit, record: Some(record.decode()) };
+        bytes += property.encoded_len();
+        if bytes > MAX_PROPERTY_BYTES {
+            break;
+        }
+        properties.push(property);
+    }
+    Ok(Hit {
+        library: id.library.to_string(),
+        label: id.label.to_string(),
+        key: product.key().to_owned(),
+        id: text("id"),
+        name: text("name"),
+        description: text("description"),
+        groups: lineage
+            .groups()
+            .filter(|g| lineage.is_direct(g))
+            .map(|g| lineage.path(g))
+            .collect(),
+        classes: lineage
+            .classes()
+            .filter(|c| lineage.is_direct(c))
+            .map(|c| c.name.to_owned())
+            .collect(),
+        properties,
+    })
+}

@@ -1,0 +1,159 @@
+//! Which products of one catalog match a query.
+
+use fixedbitset::FixedBitSet;
+
+use super::{Catalog, Condition, Query, column::Verdicts};
+use crate::{
+    VersionId,
+    taxonomy::{self, Lineage, Taxonomies},
+    words::{Thesaurus, fold, fold_value},
+};
+
+/// The longest run of typed words that is looked up as one name.
+const MAX_PHRASE: usize = 6;
+
+/// A query with its synonyms filled in.
+pub(super) struct Plan<'q> {
+    /// Each clause must hold, by all the words of one of its phrases.
+    clauses: Vec<Vec<String>>,
+    group: Vec<Vec<String>>,
+    class: Vec<Vec<String>>,
+    pub conditions: Vec<Wanted<'q>>,
+}
+
+pub(super) struct Wanted<'q> {
+    pub condition: &'q Condition,
+    /// The folded names that the property may have.
+    pub names: Vec<String>,
+    /// The texts that its value may be.
+    texts: Vec<String>,
+}
+
+/// The outcome for one catalog.
+pub(super) struct Selection<'a> {
+    pub id: &'a VersionId,
+    pub catalog: &'a Catalog,
+    /// For each shelf of the catalog.
+    pub lineages: Vec<Lineage<'a>>,
+    pub matching: FixedBitSet,
+    /// Those whose id and name alone match the text.
+    pub by_name: FixedBitSet,
+    pub passed_over: usize,
+}
+
+impl<'q> Plan<'q> {
+    pub(super) fn new(query: &'q Query, thesaurus: &Thesaurus<'_>) -> Self {
+        let wanted = |condition: &'q Condition| {
+            let synonyms = condition.texts.iter().flat_map(|text| thesaurus.expand(text));
+            let texts = synonyms.map(|text| fold_value(&text)).collect();
+            Wanted { condition, names: thesaurus.expand(&fold(&condition.property)), texts }
+        };
+        Self {
+            clauses: clauses(&fold(&query.text), thesaurus),
+            group: taxonomy::parse_path(&query.group, thesaurus),
+            class: taxonomy::parse_path(&query.class, thesaurus),
+            conditions: query.conditions.iter().map(wanted).collect(),
+        }
+    }
+
+    pub(super) fn select<'a>(
+        &self,
+        id: &'a VersionId,
+        catalog: &'a Catalog,
+        taxonomies: &Taxonomies<'a>,
+    ) -> Selection<'a> {
+        let lineages: Vec<_> =
+            catalog.shelves.iter().map(|shelf| taxonomies.lineage(id, shelf)).collect();
+        let mut matching = on_shelves(catalog, &lineages, |lineage| {
+            (self.group.is_empty() || lineage.has_path(lineage.groups(), &self.group))
+                && (self.class.is_empty() || lineage.has_path(lineage.classes(), &self.class))
+        });
+        let mut by_name = matching.clone();
+        for clause in &self.clauses {
+            let (mut anywhere, mut named) = (none(catalog), none(catalog));
+            for phrase in clause {
+                let [mut all, mut all_named] = [matching.clone(), by_name.clone()];
+                for word in phrase.split_whitespace() {
+                    let [with_word, named_with_word] = having(catalog, &lineages, word);
+                    all &= with_word;
+                    all_named &= named_with_word;
+                }
+                anywhere |= all;
+                named |= all_named;
+            }
+            (matching, by_name) = (anywhere, named);
+        }
+
+        let mut possible = matching.clone();
+        for Wanted { condition, names, texts } in &self.conditions {
+            let mut verdicts = Verdicts {
+                matching: none(catalog),
+                differing: none(catalog),
+                incomparable: none(catalog),
+            };
+            for column in names.iter().filter_map(|name| catalog.columns.get(name)) {
+                column.judge(condition, texts, &mut verdicts);
+            }
+            verdicts.incomparable.difference_with(&verdicts.differing);
+            possible &= &verdicts.matching | &verdicts.incomparable;
+            matching &= verdicts.matching;
+        }
+        let passed_over = possible.difference_count(&matching);
+        Selection { id, catalog, lineages, matching, by_name, passed_over }
+    }
+}
+
+/// Cuts folded text into the longest runs of words that have synonyms, and single words.
+fn clauses(text: &str, thesaurus: &Thesaurus<'_>) -> Vec<Vec<String>> {
+    let words: Vec<_> = text.split_whitespace().collect();
+    let mut rest = words.as_slice();
+    let mut clauses = Vec::new();
+    while let [first, ..] = rest {
+        let (length, phrases) = (1..=rest.len().min(MAX_PHRASE))
+            .rev()
+            .map(|length| (length, thesaurus.expand(&rest[..length].join(" "))))
+            .find(|(_, phrases)| phrases.len() > 1)
+            .unwrap_or_else(|| (1, vec![(*first).to_owned()]));
+        clauses.push(phrases);
+        rest = &rest[length..];
+    }
+    clauses
+}
+
+/// The products with a word that starts like this: anywhere, and in their id or name.
+fn having(catalog: &Catalog, lineages: &[Lineage<'_>], start: &str) -> [FixedBitSet; 2] {
+    let mut anywhere = on_shelves(catalog, lineages, |lineage| {
+        let names = lineage.classes().chain(lineage.groups()).flat_map(|category| category.names);
+        names.flat_map(|name| name.split(' ')).any(|word| word.starts_with(start))
+    });
+    let mut named = none(catalog);
+    let first = catalog.words.partition_point(|(word, _)| **word < *start);
+    for (_, postings) in
+        catalog.words[first..].iter().take_while(|(word, _)| word.starts_with(start))
+    {
+        named.extend(postings.in_name.iter().map(|product| *product as usize));
+        anywhere.extend(postings.elsewhere.iter().map(|product| *product as usize));
+    }
+    [&anywhere | &named, named]
+}
+
+fn on_shelves(
+    catalog: &Catalog,
+    lineages: &[Lineage<'_>],
+    is_wanted: impl Fn(&Lineage<'_>) -> bool,
+) -> FixedBitSet {
+    let wanted: Vec<_> = lineages.iter().map(is_wanted).collect();
+    let mut products = none(catalog);
+    if !wanted.contains(&false) {
+        products.insert_range(..);
+    } else if wanted.contains(&true) {
+        products.extend(
+            (0..products.len()).filter(|&product| wanted[catalog.shelf_of[product] as usize]),
+        );
+    }
+    products
+}
+
+fn none(catalog: &Catalog) -> FixedBitSet {
+    FixedBitSet::with_capacity(catalog.products.len())
+}

@@ -1,0 +1,73 @@
+//! What is derived from versions, kept within a budget. Versions never change, so nothing goes stale.
+
+use std::sync::Arc;
+
+use keelhub_model::{Snapshot, search::Catalog};
+use quick_cache::{Weighter, sync::Cache};
+
+use super::{Permit, Store};
+use crate::error::Result;
+
+/// The memory for the unpacked pages and the subject indexes of versions that were read lately.
+const SNAPSHOT_BYTES: u64 = 192 << 20;
+/// The memory for the search indexes of versions that were searched lately.
+const CATALOG_BYTES: u64 = 1 << 30;
+/// So few items make a single shard, which has the whole budget. A cache holds more all the same.
+const EXPECTED_ITEMS: usize = 32;
+
+/// A library, and the digest of the records that a reader sees. Readers who see the same share it.
+type Key = (String, String);
+
+pub(super) struct Caches {
+    snapshots: Cache<Key, Snapshot, Footprint>,
+    catalogs: Cache<Key, Arc<Catalog>, Footprint>,
+}
+
+#[derive(Clone)]
+struct Footprint;
+
+impl Weighter<Key, Snapshot> for Footprint {
+    fn weight(&self, _: &Key, snapshot: &Snapshot) -> u64 {
+        snapshot.footprint() + 1024
+    }
+}
+
+impl Weighter<Key, Arc<Catalog>> for Footprint {
+    fn weight(&self, _: &Key, catalog: &Arc<Catalog>) -> u64 {
+        catalog.footprint() + 1024
+    }
+}
+
+impl Default for Caches {
+    fn default() -> Self {
+        Self {
+            snapshots: Cache::with_weighter(EXPECTED_ITEMS, SNAPSHOT_BYTES, Footprint),
+            catalogs: Cache::with_weighter(EXPECTED_ITEMS, CATALOG_BYTES, Footprint),
+        }
+    }
+}
+
+fn key(permit: &Permit) -> Key {
+    (permit.id().library.to_string(), permit.digest().to_owned())
+}
+
+impl Store {
+    /// The records that `permit` covers. Reading them blocks, so do that off the runtime.
+    pub(crate) async fn snapshot(&self, permit: &Permit) -> Result<Snapshot> {
+        self.caches.snapshots.get_or_insert_async(&key(permit), self.open_version(permit)).await
+    }
+
+    /// The search index of the records that `permit` covers.
+    pub(crate) async fn catalog(&self, permit: &Permit) -> Result<Arc<Catalog>> {
+        let key = key(permit);
+        if let Some(catalog) = self.caches.catalogs.get(&key) {
+            return Ok(catalog);
+        }
+        let (snapshot, caches) = (self.snapshot(permit).await?, self.caches.clone());
+        // Once begun, an index is finished and kept even if its caller gives up.
+        let build = move || {
+            caches.catalogs.get_or_insert_with(&key, || Catalog::new(snapshot).map(Arc::new))
+        };
+        Ok(tokio::task::spawn_blocking(build).await??)
+    }
+}
