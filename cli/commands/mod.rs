@@ -36,6 +36,7 @@ mod partner;
 mod pull;
 mod push;
 mod schema;
+mod search;
 mod serve;
 mod share;
 mod show;
@@ -57,6 +58,7 @@ commands! {
     List => list,
     Log => log,
     Show => show,
+    Search => search,
     Diff => diff,
     Share => share,
     Unshare => unshare,

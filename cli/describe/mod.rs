@@ -1,9 +1,9 @@
-//! Records in the words of the trade: data sheets, what differs between two of them, and orders.
+//! Records in the words of the trade: data sheets, what differs between two of them, orders and finds.
 
 mod differences;
 pub mod order;
+pub mod search;
 mod sheet;
-mod value;
 
 use std::io;
 

@@ -2,11 +2,15 @@
 
 use std::io;
 
-use keelhub_model::{RawRecord, Snapshot, schema::Domain};
+use keelhub_model::{
+    RawRecord, Snapshot,
+    property::{self, Measures, Property},
+    schema::Domain,
+};
 use keelhub_proto::Kind;
 use serde_json::Value;
 
-use super::{is_property, value};
+use super::is_property;
 use crate::output::{json, text::words};
 
 /// A longer path of groups is shown from here down.
@@ -118,8 +122,10 @@ impl Sheet {
         commercial: bool,
     ) -> io::Result<()> {
         let name = property.text("name").unwrap_or_default();
-        self.add(Section::Property, name.to_owned(), value::of(snapshot, property)?, commercial);
-        self.add_details(name, attributes(snapshot, property, value::SHOWN)?, commercial);
+        if let Some(value) = Property::read(property, &mut Measures::of(snapshot))? {
+            self.add(Section::Property, name.to_owned(), value.to_string(), commercial);
+        }
+        self.add_details(name, attributes(snapshot, property, property::ATTRIBUTES)?, commercial);
         Ok(())
     }
 
@@ -217,7 +223,10 @@ fn target_name(snapshot: &Snapshot, reference: &str) -> io::Result<String> {
         path.insert(0, name.unwrap_or_else(|| title(&record)).to_owned());
         next = parent_group(snapshot, &record)?;
     }
-    if path.is_empty() { value::unit(snapshot, reference) } else { Ok(path.join(" > ")) }
+    if path.is_empty() {
+        return Ok(Measures::of(snapshot).get(reference)?.symbol().to_owned());
+    }
+    Ok(path.join(" > "))
 }
 
 fn parent_group(snapshot: &Snapshot, group: &RawRecord) -> io::Result<Option<RawRecord>> {

@@ -4,6 +4,7 @@ pub mod file;
 pub mod json;
 pub mod order_json;
 pub mod progress;
+pub mod search_json;
 mod stdout;
 mod table;
 pub mod text;
@@ -16,7 +17,10 @@ use std::{
 use serde_json::Value;
 
 use self::text::Printable;
-pub use self::{stdout::Stdout, table::Table};
+pub use self::{
+    stdout::Stdout,
+    table::{Table, print_rows},
+};
 
 /// Prints a line for people on standard output.
 pub fn line(text: impl Display) -> io::Result<()> {

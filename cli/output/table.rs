@@ -60,31 +60,49 @@ impl<const N: usize> Table<N> {
 
     /// Prints the table on standard output.
     pub fn print(&self) -> io::Result<()> {
-        let mut out = BufWriter::new(Stdout);
-        self.lines().try_for_each(|line| writeln!(out, "{line}"))?;
-        out.flush()
+        print(self.lines())
     }
 
     fn lines(&self) -> impl Iterator<Item = String> {
-        let mut widths = [0; N];
-        for row in &self.rows {
-            for (width, cell) in widths.iter_mut().zip(row) {
-                *width = cell.width().min(WIDEST_COLUMN).max(*width);
-            }
-        }
-        self.rows.iter().map(move |row| {
-            let mut line = " ".repeat(self.indent);
-            for (column, (cell, width)) in row.iter().zip(widths).enumerate() {
-                if width == 0 {
-                    continue;
-                }
-                let gap = " ".repeat(width.saturating_sub(cell.width()));
-                let right = self.numbers == Some(column);
-                line.extend(if right { [&gap, cell, "  "] } else { [cell, &gap, "  "] });
-            }
-            line.trim_end().to_owned()
-        })
+        align(&self.rows, self.numbers, self.indent)
     }
+}
+
+/// Prints a table whose number of columns is not known beforehand.
+pub fn print_rows(rows: &[Vec<String>]) -> io::Result<()> {
+    let escape = |row: &Vec<String>| row.iter().map(|cell| Printable(cell).to_string()).collect();
+    print(align(&rows.iter().map(escape).collect::<Vec<Vec<_>>>(), None, 0))
+}
+
+fn print(mut lines: impl Iterator<Item = String>) -> io::Result<()> {
+    let mut out = BufWriter::new(Stdout);
+    lines.try_for_each(|line| writeln!(out, "{line}"))?;
+    out.flush()
+}
+
+fn align(
+    rows: &[impl AsRef<[String]>],
+    numbers: Option<usize>,
+    indent: usize,
+) -> impl Iterator<Item = String> {
+    let mut widths = vec![0; rows.first().map_or(0, |row| row.as_ref().len())];
+    for row in rows {
+        for (width, cell) in widths.iter_mut().zip(row.as_ref()) {
+            *width = cell.width().min(WIDEST_COLUMN).max(*width);
+        }
+    }
+    rows.iter().map(move |row| {
+        let mut line = " ".repeat(indent);
+        for (column, (cell, &width)) in row.as_ref().iter().zip(&widths).enumerate() {
+            if width == 0 {
+                continue;
+            }
+            let gap = " ".repeat(width.saturating_sub(cell.width()));
+            let right = numbers == Some(column);
+            line.extend(if right { [&gap, cell, "  "] } else { [cell, &gap, "  "] });
+        }
+        line.trim_end().to_owned()
+    })
 }
 
 impl Table<2> {

@@ -6,7 +6,7 @@ use keelhub_model::Selector;
 use keelhub_proto::v1::{
     VersionName, feed_service_client::FeedServiceClient,
     library_service_client::LibraryServiceClient, order_service_client::OrderServiceClient,
-    partner_service_client::PartnerServiceClient,
+    partner_service_client::PartnerServiceClient, search_service_client::SearchServiceClient,
 };
 use tonic::{
     Response, Status,
@@ -91,6 +91,7 @@ impl Client {
         library_service: LibraryServiceClient,
         partner_service: PartnerServiceClient,
         order_service: OrderServiceClient,
+        search_service: SearchServiceClient,
         feed_service: FeedServiceClient
     );
 

@@ -61,6 +61,7 @@ mod push;
 pub mod records;
 mod resume;
 mod retry;
+mod search;
 mod upload;
 mod watch;
 
@@ -79,6 +80,7 @@ pub use self::{
     profile::{Profile, ProfileError, ProfileFile},
     pull::{Batch, Pull, PullBuilder},
     push::{PushBuilder, Pushed},
+    search::{SearchBuilder, SearchPages},
     upload::Upload,
     watch::{Watch, WatchBuilder},
 };

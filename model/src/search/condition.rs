@@ -141,6 +141,11 @@ fn number(text: &str) -> Result<Option<f64>, String> {
 }
 
 impl Condition {
+    /// The name of the property that it is about, as typed.
+    pub fn property(&self) -> &str {
+        &self.property
+    }
+
     /// Whether a text value that is not among the alternatives is thereby known to differ. With
     /// `320 m3/h` wanted, "on request" is not.
     pub(super) fn compares_text(&self) -> bool {
