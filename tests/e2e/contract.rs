@@ -7,5 +7,6 @@ mod orders;
 mod package;
 mod paging;
 mod partners;
+mod search;
 mod transport;
 mod versions;

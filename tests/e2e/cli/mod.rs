@@ -7,6 +7,7 @@ mod operator;
 mod orders;
 mod reading;
 mod sdk;
+mod search;
 mod watch;
 
 use std::{fs, path::Path, process::Stdio};

@@ -4,6 +4,7 @@ mod commercial;
 mod grants;
 mod orders;
 mod scene;
+mod search;
 mod streams;
 mod table;
 

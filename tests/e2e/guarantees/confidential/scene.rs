@@ -226,13 +226,19 @@ impl Scene {
     }
 }
 
-/// A specification with a secret, an estimate, a marked record, and an amount of money.
+/// A specification and a product with a secret, an estimate, marked records, and amounts of money.
 fn records(text: &str, cost: &str, margin: &str) -> Vec<Record> {
     let json = r#"
         {"key": "ship", "project": {"id": "7", "name": "Hull 7"}}
         {"key": "spec", "product_specification_model": {"id": "S", "name": "Specification"}}
         {"key": "pump", "component_specification":
             {"is_owned_by": "spec", "id": "1", "name": "Bilge pump", "description": "TEXT"}}
+        {"key": "offer", "product": {"id": "1", "name": "Bilge pump", "description": "TEXT"}}
+        {"key": "offer/budget", "single_property": {"name": "budget",
+            "unit_of_measurement": "//std/currencies@1/EUR", "single_value": {"decimal": "98765.43"}}}
+        {"key": "offer/budget/of", "product_property_relation":
+            {"is_property_for": "offer", "has_property": "offer/budget"}}
+        {"key": "bargain", "commercial": true, "product": {"id": "2", "name": "COST"}}
         {"key": "estimate", "product_cost_model": {"is_owned_by": "ship", "id": "E", "name": "COST"}}
         {"key": "MARGIN", "commercial": true, "document": {"id": "M", "name": "Margins"}}
         {"key": "pump/margin", "component_specification_document_relation":

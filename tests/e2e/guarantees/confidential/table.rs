@@ -34,7 +34,7 @@ const NO_SUCH_STEP: Answers = [HIDDEN, HIDDEN, HIDDEN, HIDDEN, HIDDEN, DENIED];
 const SELLER: Answers = [YES, DENIED, HIDDEN, HIDDEN, HIDDEN, DENIED];
 
 pub fn rows() -> Vec<Row> {
-    [reads(), references(), feed(), writes(), orders(), partners()].concat()
+    [reads(), searches(), references(), feed(), writes(), orders(), partners()].concat()
 }
 
 fn reads() -> Vec<Row> {
@@ -62,6 +62,21 @@ fn reads() -> Vec<Row> {
         ]);
     }
     rows
+}
+
+fn searches() -> Vec<Row> {
+    let search = |request, answers| row("SearchService.Search", request, answers);
+    let within = |library, answers| search(json!({"libraries": [library]}), answers);
+    vec![
+        search(json!({"with_facets": true}), PARTNERS),
+        search(json!({"text": "secret", "supplier": "example-pumps"}), PARTNERS),
+        search(json!({"conditions": ["budget > 1 EUR"], "order_by": "budget"}), PARTNERS),
+        within(LIBRARY, READERS_OF_FIRST),
+        within(FIRST, READERS_OF_FIRST),
+        within(SECOND, READERS_OF_SECOND),
+        within(WITHDRAWN, UNSHARED),
+        within(PRIVATE, UNSHARED),
+    ]
 }
 
 /// Pushes to the caller's own library that refer to the owner's.
