@@ -20,6 +20,8 @@ use crate::{
 };
 
 const CATALOG: &str = include_str!("../../examples/data/catalog.csv");
+const CURVES: &str = include_str!("../../examples/data/curves.csv");
+const TERMS: &str = include_str!("../../examples/data/terms.csv");
 const SPECIFICATION: &str = include_str!("../../examples/data/specification.csv");
 const PROJECT: &str = include_str!("../../examples/data/project.jsonl");
 const ORDER: &str = include_str!("../../examples/data/order.csv");
@@ -28,6 +30,8 @@ const REVISION: [&str; 2] = ["18400.00,EUR,350,", "18400.00,EUR,360,"];
 
 const TO_TRY: &[&str] = &[
     "--profile yard.toml list",
+    "--profile yard.toml search",
+    "--profile supplier.toml search --group bilge --sort price",
     "--profile yard.toml show example-pumps/catalog BP-350",
     "--profile yard.toml pull example-pumps/catalog -o pumps.csv",
     "--profile yard.toml diff example-pumps/catalog@1 example-pumps/catalog@2",
@@ -164,16 +168,20 @@ impl Stage {
             "\n2. The supplier publishes its catalog, and shows it to the yard without prices.",
         )?;
         fs::write("catalog.csv", CATALOG)?;
-        self.play("supplier", &["push", "catalog", "catalog.csv"]).await?;
+        fs::write("curves.csv", CURVES)?;
+        fs::write("terms.csv", TERMS)?;
+        let push = ["push", "catalog", "catalog.csv", "curves.csv", "terms.csv"];
+        self.play("supplier", &push).await?;
         self.play("supplier", &["share", "catalog", "--with", "example-yard"]).await?;
 
-        self.say("\n3. The yard has a watch open, and is told. It looks at a bilge pump.")?;
+        self.say("\n3. The yard has a watch open, and is told. It looks for a pump, in Dutch.")?;
         watch::print(&yard, &feed.next().await?, self.json, true).await?;
+        self.play("yard", &["search", "lenspomp", "--where", "flow rate >= 320 m3/h"]).await?;
         self.play("yard", &["show", "example-pumps/catalog", "BP-350"]).await?;
 
         self.say("\n4. The supplier changes one cell of its table, and pushes again.")?;
         fs::write("catalog.csv", CATALOG.replacen(REVISION[0], REVISION[1], 1))?;
-        self.play("supplier", &["push", "catalog", "catalog.csv", "-m", "New impeller"]).await?;
+        self.play("supplier", &[&push[..], &["-m", "New impeller"]].concat()).await?;
 
         self.say("\n5. The yard's watch says what changed.")?;
         watch::print(&yard, &feed.next().await?, self.json, true).await

@@ -12,6 +12,7 @@ async fn the_demo_tells_its_story_as_often_as_it_is_run() {
         &story,
         &[
             "shared example-pumps/catalog@1",
+            "BP-350  Bilge pump 350  350 m³/h   example-pumps/catalog@1",
             "BP-350  flow rate: 350 m³/h -> 360 m³/h",
             "UTC  example-yard/PO-1042 accepted by the seller",
             "UTC  example-yard/PO-1042 line 2: delivery 1 March -> 15 April 2027, proposed by the",
