@@ -46,7 +46,7 @@ impl Column {
         for value in values {
             match value.into() {
                 Scalar::Number(number) => {
-                    self.series(&property.measure).numbers.push((number, product))
+                    self.series(&property.measure).numbers.push((number, product));
                 }
                 Scalar::Day(day) => self.series(Measure::days()).numbers.push((day, product)),
                 Scalar::Text(text) => {
