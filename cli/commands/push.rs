@@ -4,13 +4,14 @@ use std::io;
 
 use anyhow::Result;
 use keelhub_client::{Client, Error, PushBuilder, Pushed, Upload};
+use keelhub_formats::{Report, TableKind};
 use keelhub_model::{Label, Merge};
 
 use super::pull;
 use crate::{
     context::Context,
     import::Import,
-    output::{self, json, progress, text},
+    output::{self, account, json, progress, text},
 };
 
 /// Publish files as the next version of one of your libraries
@@ -31,7 +32,7 @@ pub struct Args {
     /// Refuse the push unless this is the latest version; '' if there must be none
     #[arg(long, value_name = "V")]
     expect: Option<String>,
-    /// Have the hub check the push and say what it would change, but store nothing
+    /// Show how the columns are read and what the push would change, but store nothing
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
@@ -39,7 +40,8 @@ pub struct Args {
 }
 
 impl Args {
-    pub async fn run(self, context: &Context) -> Result<()> {
+    pub async fn run(mut self, context: &Context) -> Result<()> {
+        self.import.load_classes(context).await?;
         let client = context.connect().await?;
         let (mut upload, mut merge) = (Upload::new(), self.merge.then(Merge::new));
         let sources = self.import.read(|record| {
@@ -48,8 +50,18 @@ impl Args {
             }
             upload.add_raw(&record).map_err(|error| io::Error::other(Error::Spool(error)))
         })?;
+        if self.dry_run && !context.json {
+            account::print(&sources.report)?;
+        }
         let mut push = self.request(&client);
-        if let Some(merge) = merge {
+        if let Some(update) = &sources.report.update {
+            anyhow::ensure!(
+                sources.report.files.len() == 1,
+                "an update must be the only file of its push"
+            );
+            push = self.updated(&client, push, update, &mut upload).await?;
+        } else if let Some(merge) = merge {
+            check_mergeable(&sources.report)?;
             push = self.merged(&client, push, &merge, &mut upload).await?;
         }
 
@@ -58,7 +70,11 @@ impl Args {
             Err(Error::Invalid(problems)) => Err(sources.refusal(&problems.listed, problems.count)),
             outcome => Ok(outcome?),
         }?;
-        Ok(if context.json { self.print_json(&pushed) } else { self.print(&pushed) }?)
+        Ok(if context.json {
+            self.print_json(&pushed, &sources.report)
+        } else {
+            self.print(&pushed)
+        }?)
     }
 
     fn request(&self, client: &Client) -> PushBuilder {
@@ -89,19 +105,59 @@ impl Args {
             Err(error) if error.is_not_found() => return Ok(push),
             Err(error) => return Err(error.into()),
         };
-        if let Some(expected) = self.expect.as_ref().filter(|&label| *label != latest.label) {
-            anyhow::bail!(
-                "the latest version is {}, not {expected:?}; look at what changed, and push again",
-                text::version(&latest)
-            );
-        }
+        self.check_expected(&latest)?;
         for key in merge.deletions(&base)? {
             upload.delete(&key).map_err(Error::Spool)?;
         }
         Ok(push.based_on(latest.label))
     }
 
-    fn print_json(&self, pushed: &Pushed) -> io::Result<()> {
+    /// Bases the push on the latest version, and changes that as an update file says.
+    async fn updated(
+        &self,
+        client: &Client,
+        push: PushBuilder,
+        update: &keelhub_formats::Update,
+        upload: &mut Upload,
+    ) -> Result<PushBuilder> {
+        let (latest, base) = match pull::snapshot(client.pull(&self.library)).await {
+            Err(error) if error.is_not_found() => anyhow::bail!(
+                "this is an update, and {} has no version to change; push the whole catalog first",
+                self.library
+            ),
+            outcome => outcome?,
+        };
+        self.check_expected(&latest)?;
+        let missing = update.merge.missing(&base)?;
+        if let Some(first) = missing.first() {
+            anyhow::bail!(
+                "the update has prices for {} that {} lacks, such as {first:?}; add or leave out each",
+                text::count(missing.len(), "product"),
+                text::version(&latest)
+            );
+        }
+        for record in &update.defaults {
+            if base.get(record.key())?.is_none() {
+                upload.add_raw(record).map_err(Error::Spool)?;
+            }
+        }
+        for key in update.merge.deletions(&base)? {
+            upload.delete(&key).map_err(Error::Spool)?;
+        }
+        Ok(push.based_on(latest.label))
+    }
+
+    fn check_expected(&self, latest: &keelhub_proto::v1::Version) -> Result<()> {
+        if let Some(expected) = self.expect.as_ref().filter(|&label| *label != latest.label) {
+            anyhow::bail!(
+                "the latest version is {}, not {expected:?}; look at what changed, and push again",
+                text::version(latest)
+            );
+        }
+        Ok(())
+    }
+
+    fn print_json(&self, pushed: &Pushed, report: &Report) -> io::Result<()> {
         let changes = serde_json::json!({
             "added": pushed.added,
             "changed": pushed.changed,
@@ -109,7 +165,8 @@ impl Args {
             "created": pushed.created,
             "dry_run": self.dry_run,
         });
-        output::json(&json::join(json::version(&pushed.version), changes))
+        let outcome = json::join(json::version(&pushed.version), changes);
+        output::json(&if self.dry_run { account::add_to(outcome, report) } else { outcome })
     }
 
     fn print(&self, pushed: &Pushed) -> io::Result<()> {
@@ -126,4 +183,15 @@ impl Args {
             format!("No new version: {name} already holds these {contents}")
         })
     }
+}
+
+/// Curves alone make bare products, which a merge would put in the place of the library's own.
+fn check_mergeable(report: &Report) -> Result<()> {
+    let has = |kind| report.files.iter().any(|file| file.kind == kind);
+    anyhow::ensure!(
+        !has(Some(TableKind::Curves)) || has(Some(TableKind::Catalog)) || has(None),
+        "--merge replaces whole products, so curves alone would erase their other properties; \
+         give the products' catalog too"
+    );
+    Ok(())
 }

@@ -1,5 +1,6 @@
 //! All that reaches the terminal. Whatever is printed here has its control characters escaped.
 
+pub mod account;
 pub mod file;
 pub mod json;
 pub mod order_json;

@@ -29,7 +29,7 @@ pub enum Error {
     #[error("cannot write the output")]
     Write(#[source] io::Error),
     /// The version has nothing that could be a row of a table.
-    #[error("there is no product or component specification to make a table of; write JSON Lines")]
+    #[error("there is no record that a table could hold; write JSON Lines")]
     NoRows,
     /// The format cannot say what was to be written.
     #[error("{0}")]
@@ -38,7 +38,7 @@ pub enum Error {
 
 impl From<Problem> for Error {
     fn from(problem: Problem) -> Self {
-        Self::Invalid(Problems { listed: vec![problem], count: 1 })
+        Self::Invalid(Problems { listed: vec![problem], count: 1, summary: None })
     }
 }
 
@@ -82,6 +82,8 @@ pub struct Problems {
     pub listed: Vec<Problem>,
     /// How many there are in all.
     pub count: usize,
+    /// What many of them come down to, and the option that settles those.
+    pub summary: Option<String>,
 }
 
 impl Problems {
@@ -100,6 +102,9 @@ impl fmt::Display for Problems {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let [only] = self.listed.as_slice() {
             return only.fmt(f);
+        }
+        if let Some(summary) = &self.summary {
+            writeln!(f, "{}", Printable(summary))?;
         }
         write!(f, "{}:", count(self.count, "problem"))?;
         for problem in &self.listed {

@@ -19,13 +19,22 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// The files that were read, in the order given.
     pub files: Vec<FileReport>,
+    /// Set if the records are not a version, but changes to one.
+    pub update: Option<crate::Update>,
 }
 
 impl Report {
     /// A place in words, such as `pumps.csv row 14`.
     pub fn locate(&self, origin: Origin) -> String {
         let Some(file) = self.files.get(origin.file as usize) else { return String::new() };
-        let step = if file.format == Format::JsonLines { "line" } else { "row" };
+        let step = if matches!(
+            file.format,
+            Format::JsonLines | Format::Bmecat | Format::EtimIxf | Format::EtimXchange
+        ) {
+            "line"
+        } else {
+            "row"
+        };
         format!("{} {step} {}", Printable(&file.name), origin.row)
     }
 }
@@ -56,6 +65,46 @@ pub struct ColumnReport {
     pub meaning: Meaning,
     /// How many of its cells hold anything.
     pub filled: usize,
+    /// How many of its cells gave a value of each sort. Empty for a role.
+    pub values: Vec<(ValueSort, usize)>,
+}
+
+/// What a cell turned out to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum ValueSort {
+    /// `3.5`
+    Number,
+    /// An exact amount of money.
+    Amount,
+    /// `2.8..3.5`
+    Range,
+    /// `50 | 60`
+    Choice,
+    /// `2027-03-01`
+    Date,
+    /// Anything else.
+    Text,
+}
+
+impl ValueSort {
+    /// Its name in lower case.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Number => "number",
+            Self::Amount => "amount",
+            Self::Range => "range",
+            Self::Choice => "choice",
+            Self::Date => "date",
+            Self::Text => "text",
+        }
+    }
+}
+
+impl std::fmt::Display for ValueSort {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(self.name())
+    }
 }
 
 /// What the cells of a column become.
@@ -74,7 +123,27 @@ pub enum Meaning {
         /// Whether technical readers are denied it.
         commercial: bool,
     },
-    /// Nothing: the column has no header, or no role in a table of order lines.
+    /// The axis of curves.
+    #[non_exhaustive]
+    Axis {
+        /// The header without its unit.
+        name: String,
+        /// The unit of cells that name none.
+        unit: Option<String>,
+        /// Whether technical readers are denied it.
+        commercial: bool,
+    },
+    /// The values of a curve.
+    #[non_exhaustive]
+    Curve {
+        /// The header without its unit.
+        name: String,
+        /// The unit of cells that name none.
+        unit: Option<String>,
+        /// Whether technical readers are denied it.
+        commercial: bool,
+    },
+    /// Nothing: the column has no header, or no place in its kind of table.
     LeftOut,
 }
 
@@ -99,6 +168,11 @@ impl Log {
 
     pub fn refuse(&mut self, problem: Problem) {
         self.problems.push(problem);
+    }
+
+    /// Sets the line that leads a refusal.
+    pub fn summarise(&mut self, summary: String) {
+        self.problems.summary = Some(summary);
     }
 
     pub fn problem(&self, origin: Origin, message: impl Into<String>) -> Problem {

@@ -7,6 +7,7 @@ use super::{
     cell::{Cell, Evidence, Notation},
     header::{self, Header},
     heading::Heading,
+    kinds::{Others, Rows},
     measure::Measure,
     role::fold,
 };
@@ -17,6 +18,8 @@ pub(super) struct Column {
     pub index: usize,
     pub header: Header,
     pub role: Option<Role>,
+    /// What it is if it has no role.
+    others: Others,
     /// Named by `--key`.
     pub identifies: bool,
     /// The property's name.
@@ -50,10 +53,11 @@ struct Seen {
 }
 
 impl Column {
-    fn new(index: usize, header: Header) -> Self {
+    fn new(index: usize, header: Header, others: Others) -> Self {
         Self {
             index,
             role: None,
+            others,
             identifies: false,
             name: header.name.as_str().into(),
             unit: header.unit.clone(),
@@ -70,7 +74,11 @@ impl Column {
     }
 
     pub fn is_property(&self) -> bool {
-        self.has_header() && self.role.is_none_or(Role::is_property)
+        self.has_header()
+            && match self.role {
+                Some(role) => role.is_property() || role == Role::Axis,
+                None => self.others != Others::LeftOut,
+            }
     }
 
     /// Whether its plain numbers are amounts of money.
@@ -115,6 +123,7 @@ impl Column {
         let measured = matches!(self.unit, Some(Measure::Unit(_) | Measure::Currency(_)));
         self.figures = match self.role {
             Some(Role::Price) => Figures::Money,
+            Some(Role::Axis) => Figures::Quantities,
             Some(_) => Figures::Codes,
             None if header::names_money(name) => Figures::Money,
             None if header::names_code(name) && !measured => Figures::Codes,
@@ -154,27 +163,31 @@ impl Column {
             self.name = self.header.whole.as_str().into();
             self.unit = None;
         }
-        if let Some(role) = self.role {
+        if let Some(role) = self.role.filter(|role| *role != Role::Axis) {
             self.name = role.name().into();
         }
         self.commercial |= self.unit.as_ref().is_some_and(Measure::is_money);
     }
 
     pub fn report(&self) -> ColumnReport {
+        let (name, commercial) = (self.name.to_string(), self.commercial);
+        let unit =
+            self.unit.as_ref().map(|unit| unit.symbol().to_owned()).filter(|u| !u.is_empty());
         let meaning = match self.role {
-            _ if self.is_property() => Meaning::Property {
-                name: self.name.to_string(),
-                unit: self
-                    .unit
-                    .iter()
-                    .map(|unit| unit.symbol().to_owned())
-                    .find(|unit| !unit.is_empty()),
-                commercial: self.commercial,
-            },
+            Some(Role::Axis) => Meaning::Axis { name, unit, commercial },
+            None if self.is_property() && self.others == Others::Curves => {
+                Meaning::Curve { name, unit, commercial }
+            }
+            _ if self.is_property() => Meaning::Property { name, unit, commercial },
             Some(role) => Meaning::Role(role),
             None => Meaning::LeftOut,
         };
-        ColumnReport { header: self.header.text.clone(), meaning, filled: self.seen.filled }
+        ColumnReport {
+            header: self.header.text.clone(),
+            meaning,
+            filled: self.seen.filled,
+            values: Vec::new(),
+        }
     }
 }
 
@@ -195,8 +208,10 @@ impl Columns {
         options: &ImportOptions,
     ) -> Result<Self, String> {
         let headers = heading.header.cells.iter().map(|text| Header::parse(text));
-        let mut all: Vec<_> =
-            headers.enumerate().map(|(index, header)| Column::new(index, header)).collect();
+        let mut all: Vec<_> = headers
+            .enumerate()
+            .map(|(index, header)| Column::new(index, header, kind.definition().others))
+            .collect();
 
         for column in &mut all {
             let is_named =
@@ -209,13 +224,19 @@ impl Columns {
             column.unit = column.unit.take().or_else(|| heading.unit(column.index));
         }
         let chosen_id = assign_roles(&mut all, kind, options);
-        let named_id =
-            chosen_id.or_else(|| all.iter().position(|column| column.role == Some(Role::Id)));
+        let with_role = |role| all.iter().position(|column| column.role == Some(role));
+        let id_role = kind.roles().first().copied().unwrap_or(Role::Id);
+        let by_name = || with_role(Role::Name).filter(|_| kind.definition().rows == Rows::Entries);
+        let named_id = chosen_id.or_else(|| with_role(id_role)).or_else(by_name);
         let id = named_id.or_else(|| all.iter().position(Column::has_header)).unwrap_or(0);
+        if kind.definition().others == Others::Curves {
+            assign_axis(&mut all, id)?;
+        }
         for column in &mut all {
             let is_id = column.index == id;
-            let is_public =
-                column.role.is_some_and(|role| !role.is_property() && role != Role::Currency);
+            let is_public = column.role.is_some_and(|role| {
+                !role.is_property() && !matches!(role, Role::Currency | Role::Axis)
+            });
             if column.commercial && is_id && named_id.is_none()
                 || column.header.marked && (is_id || is_public)
             {
@@ -225,7 +246,7 @@ impl Columns {
                     column.role.filter(|_| !is_id).unwrap_or(Role::Id)
                 ));
             }
-            column.role = column.role.or(is_id.then_some(Role::Id));
+            column.role = column.role.or(is_id.then_some(id_role));
             column.classify();
         }
         // With no money to apply to, a currency is a fact like any other.
@@ -240,6 +261,30 @@ impl Columns {
     pub fn with_role(&self, role: Role) -> Option<&Column> {
         self.all.iter().find(|column| column.role == Some(role))
     }
+}
+
+/// Leaves out the columns that describe the product. Of the rest, the first is the axis unless
+/// another was named.
+fn assign_axis(columns: &mut [Column], id: usize) -> Result<(), String> {
+    let is_named = columns.iter().any(|column| column.role == Some(Role::Axis));
+    let mut quantities = Vec::new();
+    for column in columns.iter_mut().filter(|column| column.index != id && column.is_property()) {
+        let mut words = [Role::Name, Role::Description, Role::Brand].into_iter();
+        if column.role.is_none() && words.any(|role| column.header.rank(role).is_some()) {
+            column.others = Others::LeftOut;
+        } else {
+            quantities.push(column);
+        }
+    }
+    let [first, _, ..] = quantities.as_mut_slice() else {
+        return Err("curves need a column of ids, one for the axis and one for each curve; add \
+                    what is missing, or name another kind with --as"
+            .into());
+    };
+    if !is_named {
+        first.role = Some(Role::Axis);
+    }
+    Ok(())
 }
 
 /// Gives each role to the column that the user chose, else to the one whose header is surest.
@@ -262,7 +307,7 @@ fn assign_roles(columns: &mut [Column], kind: TableKind, options: &ImportOptions
     }
     for &role in kind.roles().iter().filter(|role| !settled.contains(role)) {
         let free = columns.iter_mut().filter(|column| column.role.is_none());
-        let ranked = free.filter_map(|column| Some((column.header.rank(role)?, column)));
+        let ranked = free.filter_map(|column| Some((kind.rank(&column.header, role)?, column)));
         if let Some((_, column)) = ranked.min_by_key(|(rank, _)| *rank) {
             column.role = Some(role);
         }

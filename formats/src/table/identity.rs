@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use keelhub_model::keys;
 
-use super::{TableKind, item::Item, key::Fingerprint, role::fold, sheet::Sheet};
+use super::{TableKind, item::Item, key::Fingerprint, kinds::Rows, role::fold, sheet::Sheet};
 use crate::{
     Error, Origin,
     report::Log,
@@ -31,7 +31,7 @@ struct Entry {
 
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Identity {
-    kind: keelhub_proto::Kind,
+    kind: TableKind,
     id: String,
     /// Of the `--key` cells.
     more: Option<Fingerprint>,
@@ -42,12 +42,21 @@ struct Identity {
 pub(super) struct Conflict {
     id: String,
     rows: Vec<Origin>,
+    /// Whether options can settle it.
+    of_items: bool,
+}
+
+impl Entry {
+    fn is_item(&self) -> bool {
+        self.identity.kind.definition().rows == Rows::Items
+    }
 }
 
 impl Identities {
     pub fn add(&mut self, kind: TableKind, item: Item, more: Option<Fingerprint>, origin: Origin) {
         let (technical, commercial) = item.fingerprints();
-        let identity = Identity { kind: kind.entity(), id: item.id, more };
+        let more = more.filter(|_| kind.definition().rows == Rows::Items);
+        let identity = Identity { kind, id: item.id, more };
         self.rows.push(Entry { identity, technical, commercial, origin });
     }
 
@@ -60,16 +69,25 @@ impl Identities {
             match rows {
                 [Entry { identity: Identity { kind, id, more }, origin, .. }] => {
                     let key = more.map_or_else(
-                        || keys::item(*kind, id),
-                        |more| keys::variant(*kind, id, &more.short()),
+                        || kind.key(id),
+                        |more| keys::variant(kind.entity(), id, &more.short()),
                     );
                     keys.insert(*origin, key);
                 }
-                _ if variants => keys.extend(variant_keys(rows)),
+                [Entry { identity: Identity { kind, id, .. }, .. }, ..]
+                    if kind.definition().rows == Rows::Additions =>
+                {
+                    keys.extend(rows.iter().map(|row| (row.origin, kind.key(id))));
+                }
+                [first, ..] if variants && first.is_item() => keys.extend(variant_keys(rows)),
                 [first, ..] => {
                     let mut rows: Vec<_> = rows.iter().map(|row| row.origin).collect();
                     rows.sort_unstable();
-                    conflicts.push(Conflict { id: first.identity.id.clone(), rows });
+                    conflicts.push(Conflict {
+                        id: first.identity.id.clone(),
+                        rows,
+                        of_items: first.is_item(),
+                    });
                 }
                 [] => {}
             }
@@ -103,7 +121,7 @@ fn variant_keys(rows: &[Entry]) -> impl Iterator<Item = (Origin, String)> {
         (1_usize..).zip(alike).map(|(number, row)| {
             let hash = row.technical.short();
             let hash = if number == 1 { hash } else { format!("{hash}-{number}") };
-            (row.origin, keys::variant(row.identity.kind, &row.identity.id, &hash))
+            (row.origin, keys::variant(row.identity.kind.entity(), &row.identity.id, &hash))
         })
     })
 }
@@ -125,7 +143,14 @@ pub(super) fn refuse(conflicts: &[Conflict], sheets: &[Sheet], log: &mut Log) ->
             }
         }
     }
-    for (Conflict { id, rows }, comparison) in conflicts.iter().zip(comparisons) {
+    let ids = conflicts.iter().filter(|conflict| conflict.of_items).count();
+    if ids > 1 {
+        log.summarise(format!(
+            "{ids} ids stand in rows that differ; pass --variants to keep every such row, or \
+             --key COLUMN if a column tells them apart"
+        ));
+    }
+    for (Conflict { id, rows, of_items }, comparison) in conflicts.iter().zip(comparisons) {
         let Some((first, others)) = rows.split_first() else { continue };
         let place = |other: &Origin| {
             if other.file == first.file {
@@ -135,10 +160,15 @@ pub(super) fn refuse(conflicts: &[Conflict], sheets: &[Sheet], log: &mut Log) ->
             }
         };
         let message = format!(
-            "the id {} is also in {}, with other values in {}; pass --key COLUMN or --variants",
+            "the id {} is also in {}, with other values in {}; {}",
             quote(id),
             list(others.iter().map(place)),
             list(comparison.differing()),
+            if *of_items {
+                "pass --key COLUMN or --variants"
+            } else {
+                "keep one row, or give each an id of its own"
+            },
         );
         log.refuse(log.problem(*first, message));
     }

@@ -4,7 +4,12 @@ use std::{collections::BTreeSet, rc::Rc};
 
 use keelhub_proto::model::value_expression::Value as Scalar;
 
-use super::{Role, key::Fingerprint, measure::Measure};
+use super::{
+    Role,
+    key::{Fingerprint, folded},
+    measure::Measure,
+};
+use crate::ValueSort;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Item {
@@ -13,6 +18,8 @@ pub(super) struct Item {
     pub cells: BTreeSet<(Role, String)>,
     /// In order of name. Of those that share a name, the one to compare by comes first.
     pub properties: Vec<Property>,
+    /// Where on its axis a point of curves lies.
+    pub axis: Option<Property>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -34,6 +41,19 @@ pub(super) enum Value {
     },
 }
 
+impl Value {
+    pub fn sort(&self) -> ValueSort {
+        match self {
+            Self::One(Scalar::Real(_)) => ValueSort::Number,
+            Self::One(Scalar::Decimal(_)) => ValueSort::Amount,
+            Self::One(Scalar::Date(_)) => ValueSort::Date,
+            Self::One(_) => ValueSort::Text,
+            Self::Choice(_) => ValueSort::Choice,
+            Self::Range { .. } => ValueSort::Range,
+        }
+    }
+}
+
 impl Item {
     pub fn all(&self, role: Role) -> impl Iterator<Item = &str> {
         self.cells.iter().filter(move |cell| cell.0 == role).map(|cell| cell.1.as_str())
@@ -43,15 +63,27 @@ impl Item {
         self.all(role).next()
     }
 
+    /// Its id, its name or else its id, and its description.
+    pub fn heading(&self) -> (String, String, Option<String>) {
+        let name = self.get(Role::Name).unwrap_or(&self.id).to_owned();
+        (self.id.clone(), name, self.get(Role::Description).map(str::to_owned))
+    }
+
+    /// Orders the properties by name, and keeps the order of namesakes.
+    pub fn sort_properties(&mut self) {
+        self.properties.sort_by_cached_key(|property| folded(&property.name).collect::<String>());
+    }
+
     /// The properties, those of one name together.
     pub fn namesakes(&self) -> impl Iterator<Item = &[Property]> {
-        self.properties.chunk_by(|a, b| a.name == b.name)
+        self.properties.chunk_by(|a, b| folded(&a.name).eq(folded(&b.name)))
     }
 
     /// Of the technical content, and of the commercial. Neither depends on the order of columns.
     pub fn fingerprints(&self) -> (Fingerprint, Fingerprint) {
         let of = |commercial: bool| {
-            let properties = self.properties.iter().filter(|p| p.commercial == commercial);
+            let properties =
+                self.properties.iter().chain(&self.axis).filter(|p| p.commercial == commercial);
             let cells = self.cells.iter().filter(|_| !commercial);
             let cells = cells.map(|(role, text)| fact(*role, text));
             let mut facts: Vec<_> = properties.map(Property::fact).chain(cells).collect();
@@ -76,7 +108,7 @@ impl Property {
             fact.extend_from_slice(bytes);
             fact.push(0);
         };
-        add(b'n', self.name.as_bytes());
+        add(b'n', folded(&self.name).collect::<String>().as_bytes());
         match &self.unit {
             Measure::Unit(unit) => add(b'u', unit.code().as_bytes()),
             other => add(b'w', other.symbol().as_bytes()),

@@ -12,16 +12,21 @@ use super::Role;
 const NAME_BYTES: usize = 64;
 
 /// A record that several items can refer to.
-pub(super) fn shared(kind: Kind, id: &str) -> String {
+pub(crate) fn shared(kind: Kind, id: &str) -> String {
     keys::item(kind, &bounded(id))
 }
 
-pub(super) fn property(item: &str, name: &str) -> String {
-    keys::part(item, &bounded(name))
+pub(crate) fn property(item: &str, name: &str) -> String {
+    keys::part(item, &bounded(&folded(name).collect::<String>()))
+}
+
+/// A name without its letter case: the same for `Größe` and `GRÖSSE`.
+pub(super) fn folded(name: &str) -> impl Iterator<Item = char> {
+    name.chars().flat_map(char::to_uppercase).flat_map(char::to_lowercase)
 }
 
 /// The relation of an item to what a cell of this role names. It lies deeper than any property's.
-pub(super) fn relation(item: &str, role: Role, target: &str) -> String {
+pub(crate) fn relation(item: &str, role: Role, target: &str) -> String {
     keys::link(&keys::part(&keys::part(item, role.name()), &bounded(target)))
 }
 
@@ -39,7 +44,7 @@ fn bounded(name: &str) -> Cow<'_, str> {
 
 /// Stands for a piece of content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Fingerprint([u8; 16]);
+pub(crate) struct Fingerprint([u8; 16]);
 
 impl Fingerprint {
     /// The start of the SHA-256 of the parts, each after its length.

@@ -1,19 +1,23 @@
 //! Tables: a row is an item.
 //!
 //! A [`Source`] gives rows. `heading`, `header` and `column` work out what the columns are, `cell`
-//! and `row` what a row says, `identity` which rows are one item, and `records` what that is in the
+//! and `row` what a row says, `identity` which rows are one item, and `kinds` what that is in the
 //! model. Each table is read three times, so that only the identities of its rows stay in memory:
 //! to understand its columns, to check its rows, and to give records.
 
+mod book;
 mod cell;
 mod column;
 mod delimited;
+mod directory;
+mod gather;
 mod guard;
 mod header;
 mod heading;
 mod identity;
 mod item;
-mod key;
+pub(crate) mod key;
+mod kinds;
 mod measure;
 mod order;
 mod records;
@@ -21,27 +25,34 @@ mod role;
 mod row;
 mod sheet;
 mod source;
+mod spelling;
+mod tiers;
+mod tree;
 mod write;
 
-use keelhub_model::RawRecord;
-use keelhub_proto::v1::Record;
+use std::collections::BTreeMap;
 
+use keelhub_model::RawRecord;
+use keelhub_proto::{Kind, v1::Record};
+
+pub(crate) use self::book::{SheetChoice, order_sheet, sheet_from_csv};
+pub(crate) use self::cell::Numeral;
 pub(crate) use self::{delimited::Delimited, order::write_lines, source::tidy, write::write};
 use self::{
+    directory::{Directory, Entry},
     identity::{Identities, Keys},
+    item::Item,
+    kinds::Rows,
     records::{Mapper, Shared},
     row::Notes,
     sheet::Sheet,
     source::Source,
 };
-pub use self::{
-    order::LinesTable,
-    role::{Role, TableKind},
-};
+pub use self::{kinds::TableKind, order::LinesTable, role::Role};
 use crate::{
-    Error, ImportOptions, Origin, Problem, Sink,
+    Error, ImportOptions, Meaning, Origin, Problem, Sink,
     report::Log,
-    text::{list, quote},
+    text::{count, list, quote},
 };
 
 /// The tables of one import.
@@ -49,11 +60,17 @@ pub(crate) struct Import<'a> {
     options: &'a ImportOptions,
     sheets: Vec<Sheet>,
     shared: Shared,
+    directory: Directory,
 }
 
 impl<'a> Import<'a> {
     pub fn new(options: &'a ImportOptions) -> Self {
-        Self { options, sheets: Vec::new(), shared: Shared::default() }
+        Self {
+            options,
+            sheets: Vec::new(),
+            shared: Shared::default(),
+            directory: Directory::default(),
+        }
     }
 
     pub fn add(&mut self, source: impl Source + 'static, log: &mut Log) -> Result<(), Error> {
@@ -64,6 +81,9 @@ impl<'a> Import<'a> {
     /// Takes note of a record from another file, so that no table gives it again.
     pub fn give_way_to(&mut self, record: &RawRecord) {
         self.shared.give_way_to(record);
+        if let (Kind::Product, Some(id)) = (record.kind(), record.text("id")) {
+            self.directory.add(Kind::Product, Entry::new(record.key().to_owned(), id, ""));
+        }
     }
 
     /// Gives the records of all tables, unless the log has problems by then.
@@ -116,14 +136,18 @@ impl<'a> Import<'a> {
     fn check_rows(&self, log: &mut Log) -> Result<Keys, Error> {
         let mut identities = Identities::default();
         for sheet in &self.sheets {
-            let mut notes = Notes::default();
+            let (mut notes, mut file) = (Notes::default(), None);
             for row in sheet.rows()? {
                 let (origin, row) = row?;
+                file = Some(origin.file as usize);
                 let (item, more) = row::read(&sheet.columns, &row, &mut notes);
                 if notes.faults.is_empty() {
                     identities.add(sheet.kind, item, more, origin);
                 }
                 sheet.refuse(origin, &mut notes, log);
+            }
+            if let Some(file) = file {
+                account(sheet, file, &notes, log);
             }
             sheet.warn(notes, log);
         }
@@ -134,21 +158,83 @@ impl<'a> Import<'a> {
         Ok(keys)
     }
 
-    fn give(mut self, keys: &Keys, log: &mut Log, sink: &mut Sink) -> Result<(), Error> {
-        let mut out = Vec::new();
-        for sheet in &self.sheets {
-            let mut notes = Notes::default();
-            for row in sheet.rows()? {
-                let (origin, row) = row?;
-                let Some(key) = keys.get(&origin) else { continue };
-                let (item, _) = row::read(&sheet.columns, &row, &mut notes);
-                sheet.refuse(origin, &mut notes, log);
-                Mapper { kind: sheet.kind, key, origin, shared: &mut self.shared, out: &mut out }
-                    .map(&item);
-                out.drain(..).try_for_each(|record| give(&record, origin, log, sink))?;
-            }
+    /// Enters the rows that cells of some table can name.
+    fn list(&mut self, keys: &Keys, log: &mut Log) -> Result<(), Error> {
+        let wanted: Vec<_> =
+            self.sheets.iter().flat_map(|sheet| sheet.kind.definition().refers_to).collect();
+        for sheet in self.sheets.iter().filter(|sheet| wanted.contains(&&sheet.kind.entity())) {
+            each_item(sheet, keys, log, |key, item, _, _| {
+                let entry = match sheet.kind.definition().rows {
+                    Rows::Entries => Entry::of(key, item),
+                    Rows::Items | Rows::Additions => Entry::new(key.to_owned(), &item.id, ""),
+                };
+                self.directory.add(sheet.kind.entity(), entry);
+                Ok(())
+            })?;
         }
-        self.shared.into_units().try_for_each(|(record, origin)| give(&record, origin, log, sink))
+        Ok(())
+    }
+
+    fn give(mut self, keys: &Keys, log: &mut Log, sink: &mut Sink) -> Result<(), Error> {
+        self.list(keys, log)?;
+        let (directory, shared, out) = (&self.directory, &mut self.shared, &mut Vec::new());
+        let mut readers = BTreeMap::new();
+        for sheet in &self.sheets {
+            let reader = readers.entry(sheet.kind).or_insert_with(sheet.kind.definition().reader);
+            each_item(sheet, keys, log, |key, item, origin, log| {
+                if let Err(fault) =
+                    reader.row(&mut Mapper { key, origin, directory, shared, log, out }, item)
+                {
+                    log.refuse(log.problem(origin, fault));
+                }
+                out.drain(..).try_for_each(|(record, origin)| give(&record, origin, log, sink))
+            })?;
+        }
+        for reader in readers.values_mut() {
+            let origin = Origin { file: 0, row: 0 };
+            reader.finish(&mut Mapper { key: "", origin, directory, shared, log, out });
+        }
+        let mut last = out.drain(..).chain(self.shared.into_units());
+        last.try_for_each(|(record, origin)| give(&record, origin, log, sink))
+    }
+}
+
+/// Visits the rows that have a key.
+fn each_item(
+    sheet: &Sheet,
+    keys: &Keys,
+    log: &mut Log,
+    mut visit: impl FnMut(&str, &Item, Origin, &mut Log) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let mut notes = Notes::default();
+    for row in sheet.rows()? {
+        let (origin, row) = row?;
+        let Some(key) = keys.get(&origin) else { continue };
+        let (item, _) = row::read(&sheet.columns, &row, &mut notes);
+        sheet.refuse(origin, &mut notes, log);
+        visit(key, &item, origin, log)?;
+    }
+    Ok(())
+}
+
+/// Reports the sorts of value in each column, and warns of columns that the kind has no place for.
+fn account(sheet: &Sheet, file: usize, notes: &Notes, log: &mut Log) {
+    let Some(file) = log.report.files.get_mut(file) else { return };
+    let filled = sheet.columns.all.iter().filter(|column| column.filled() > 0);
+    let mut warnings = Vec::new();
+    for (column, report) in filled.zip(&mut file.columns) {
+        let sorts = notes.sorts.iter().filter(|((index, _), _)| *index == column.index);
+        report.values = sorts.map(|((_, sort), cells)| (*sort, *cells)).collect();
+        if column.has_header() && report.meaning == Meaning::LeftOut {
+            let (header, cells) = (quote(&report.header), count(report.filled, "cell"));
+            warnings.push(format!(
+                "{}, {header}: {} have no place for this; left out its {cells}",
+                file.name, sheet.kind
+            ));
+        }
+    }
+    for warning in &warnings {
+        log.warn(warning);
     }
 }
 

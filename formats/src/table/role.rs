@@ -1,102 +1,8 @@
-//! The kinds of table, the roles of their columns, and the words that name them.
+//! The roles of columns, and the words that name them.
 
 use std::{fmt, str::FromStr};
 
-use keelhub_proto::Kind;
-
 use crate::UnknownName;
-
-/// What the rows of a table are.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum TableKind {
-    /// Products with their properties.
-    #[default]
-    Catalog,
-    /// Component specifications with their requirements.
-    Specification,
-}
-
-impl TableKind {
-    /// Every kind.
-    pub const ALL: &[Self] = &[Self::Catalog, Self::Specification];
-
-    /// The name that `--as` takes.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Catalog => "catalog",
-            Self::Specification => "specification",
-        }
-    }
-
-    /// The roles that columns of this kind can have, in the order in which they are written.
-    pub const fn roles(self) -> &'static [Role] {
-        use Role::{
-            Brand, Class, Compartment, Currency, Description, Document, Function, Group, Id,
-            Motivation, Name, Parent, Price, System, Zone,
-        };
-        match self {
-            Self::Catalog => {
-                &[Id, Name, Description, Class, Group, Brand, Price, Currency, Document]
-            }
-            Self::Specification => &[
-                Id,
-                Name,
-                Description,
-                Function,
-                Class,
-                Group,
-                System,
-                Zone,
-                Compartment,
-                Parent,
-                Motivation,
-                Document,
-            ],
-        }
-    }
-
-    /// The entity that a row becomes.
-    pub const fn entity(self) -> Kind {
-        match self {
-            Self::Catalog => Kind::Product,
-            Self::Specification => Kind::ComponentSpecification,
-        }
-    }
-
-    /// The kind that a word in the name of a file or sheet tells.
-    pub(super) fn from_title(title: &str) -> Option<Self> {
-        let title = title.to_lowercase();
-        let words: Vec<_> = title.split(|c: char| !c.is_alphabetic()).collect();
-        let named = |kind: &Self| kind.words().split(' ').any(|word| words.contains(&word));
-        Self::ALL.iter().copied().find(named)
-    }
-
-    const fn words(self) -> &'static str {
-        match self {
-            Self::Catalog => "catalog catalogue catalogus katalog",
-            Self::Specification => {
-                "specification specifications spec requirements specificatie specificaties bestek \
-                 spezifikation spezifikationen lastenheft"
-            }
-        }
-    }
-}
-
-impl FromStr for TableKind {
-    type Err = UnknownName;
-
-    fn from_str(name: &str) -> Result<Self, UnknownName> {
-        Self::from_title(name)
-            .ok_or_else(|| UnknownName::one_of(Self::ALL.iter().map(|kind| kind.name())))
-    }
-}
-
-impl fmt::Display for TableKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
 
 macro_rules! roles {
     ($($(#[$doc:meta])* $role:ident = $name:literal, $aliases:literal;)*) => {
@@ -182,6 +88,10 @@ roles! {
     Kind = "kind", "linekind linetype soort regelsoort art positionsart";
     /// The very product of an order line, as `//owner/id@label/key`.
     Pin = "pin", "pinned";
+    /// The other names that it goes by.
+    Aliases = "aliases", "alias synonyms synonym aliassen synoniemen synoniem synonyme aliase";
+    /// The quantity that curves are given against.
+    Axis = "axis", "xaxis achse";
 }
 
 impl Role {
@@ -194,7 +104,18 @@ impl Role {
     /// Whether the role relates an item to others. A cell can name several, between `|`.
     pub(super) const fn is_link(self) -> bool {
         use Role::{Class, Compartment, Document, Function, Group, Parent, System, Zone};
-        matches!(self, Function | Class | Group | System | Zone | Compartment | Parent | Document)
+        matches!(
+            self,
+            Function
+                | Class
+                | Group
+                | System
+                | Zone
+                | Compartment
+                | Parent
+                | Document
+                | Self::Aliases
+        )
     }
 
     /// Whether what it names is a path from the top of a hierarchy, between `>`.

@@ -13,7 +13,7 @@ use super::{
     measure::Measure,
     source::Row,
 };
-use crate::text::quote;
+use crate::{ValueSort, text::quote};
 
 /// The most steps in a path such as `mechanical > bilge`.
 pub(super) const PATH_STEPS: usize = 32;
@@ -33,6 +33,8 @@ pub(super) struct Notes {
     pub faults: Vec<(usize, String)>,
     /// How often, and in which row first.
     pub remarks: BTreeMap<(usize, Remark), (usize, u32)>,
+    /// How many values there are of each sort.
+    pub sorts: BTreeMap<(usize, ValueSort), usize>,
 }
 
 /// An item, with the fingerprint of its `--key` cells if it has any.
@@ -48,7 +50,12 @@ pub(super) fn read(columns: &Columns, row: &Row, notes: &mut Notes) -> (Item, Op
         let read = match column.role {
             _ if column.is_property() => reader.property(column, text).map(|property| {
                 identity.extend(column.identifies.then(|| property.fact()));
-                item.properties.push(property);
+                *reader.notes.sorts.entry((column.index, property.value.sort())).or_default() += 1;
+                if column.role == Some(Role::Axis) {
+                    item.axis = Some(property);
+                } else {
+                    item.properties.push(property);
+                }
             }),
             None | Some(Role::Id) => Ok(()),
             Some(role) => targets(role, text).map(|targets| {
@@ -62,17 +69,17 @@ pub(super) fn read(columns: &Columns, row: &Row, notes: &mut Notes) -> (Item, Op
         };
         reader.notes.faults.extend(read.err().map(|fault| (column.index, fault)));
     }
-    item.properties.sort_by(|a, b| a.name.cmp(&b.name));
-    drop_repeats(&mut item.properties);
+    item.sort_properties();
+    drop_repeats(&mut item);
     identity.sort_unstable();
     (item, (!identity.is_empty()).then(|| Fingerprint::of(identity)))
 }
 
 /// Two columns that say the same give one property.
-fn drop_repeats(properties: &mut Vec<Property>) {
-    if properties.array_windows().any(|[a, b]| a.name == b.name) {
+fn drop_repeats(item: &mut Item) {
+    if item.namesakes().any(|namesakes| namesakes.len() > 1) {
         let mut seen = HashSet::new();
-        properties.retain(|property| seen.insert((property.fact(), property.commercial)));
+        item.properties.retain(|property| seen.insert((property.fact(), property.commercial)));
     }
 }
 
@@ -193,7 +200,10 @@ fn targets(role: Role, text: &str) -> Result<Vec<String>, String> {
     if !role.is_link() {
         return Ok(vec![text.to_owned()]);
     }
-    let targets = text.split('|').map(str::trim).filter(|target| !target.is_empty());
+    let targets = text
+        .split(|c| c == '|' || c == ';' && role == Role::Aliases)
+        .map(str::trim)
+        .filter(|target| !target.is_empty());
     let spell = |target: &str| match role {
         Role::Document => document(target),
         _ if role.is_path() => path(target),
@@ -202,7 +212,7 @@ fn targets(role: Role, text: &str) -> Result<Vec<String>, String> {
     targets.map(spell).collect()
 }
 
-fn path(text: &str) -> Result<String, String> {
+pub(super) fn path(text: &str) -> Result<String, String> {
     let steps: Vec<_> = text.split('>').map(str::trim).collect();
     if steps.contains(&"") {
         Err(format!("{} has an empty step; write a path as mechanical > bilge", quote(text)))

@@ -19,9 +19,9 @@ fn a_row_becomes_a_product_with_all_that_is_its_own_beneath_its_key() {
         version.entity("product/BP-350"),
         json!({"id": "BP-350", "name": "Bilge pump 350", "description": "Self-priming, vertical"})
     );
-    assert_eq!(version.value("product/BP-350/Flow"), "350 MQH");
+    assert_eq!(version.value("product/BP-350/flow"), "350 MQH");
     assert_eq!(version.value("product/00123/price"), "decimal 95.00 USD");
-    assert_eq!(version.entity("product/BP-350/Flow/of")["has_property"], "product/BP-350/Flow");
+    assert_eq!(version.entity("product/BP-350/flow/of")["has_property"], "product/BP-350/flow");
     assert_eq!(
         version.entity("product_group/mechanical > bilge/of")["is_group"],
         "product_group/mechanical"
@@ -97,11 +97,11 @@ fn money_discounts_margins_and_named_columns_are_commercial() {
         technical,
         [
             "product/P",
-            "product/P/Flow",
-            "product/P/Flow/of",
+            "product/P/flow",
+            "product/P/flow/of",
             "product/Q",
-            "product/Q/Flow",
-            "product/Q/Flow/of"
+            "product/Q/flow",
+            "product/Q/flow/of"
         ]
     );
     assert_eq!(version.entity("product/P"), json!({"id": "P", "name": "P"}));
@@ -155,7 +155,7 @@ fn variants_are_keyed_by_their_technical_content() {
     let version = import_with(MOTORS, &variants);
     assert_eq!(
         version.keys(Kind::Product),
-        ["product/M#35edb79a2890", "product/M#f21d3397f5c6", "product/N"]
+        ["product/M#45b106e898d0", "product/M#af4def60a297", "product/N"]
     );
     let shuffled = "Power (kW),price (EUR),id,Frequency (Hz)\n4,21,N,50\n3,13,M,60\n3.0,11,M,50\n";
     assert_eq!(import_with(shuffled, &variants).keys(Kind::Product), version.keys(Kind::Product));
@@ -169,9 +169,9 @@ fn variants_are_keyed_by_their_technical_content() {
 #[test]
 fn columns_that_share_a_name_are_both_kept_and_the_first_is_marked() {
     let version = import("id,Head (m),Head (ft)\nP,22,72\nQ,,10\n");
-    assert_eq!(version.entity("product/P/Head#m")["id"], "Head");
-    assert_eq!(version.entity("product/P/Head#ft")["id"], json!(null));
-    assert_eq!(version.value("product/Q/Head"), "10 FOT");
+    assert_eq!(version.entity("product/P/head#m")["id"], "Head");
+    assert_eq!(version.entity("product/P/head#ft")["id"], json!(null));
+    assert_eq!(version.value("product/Q/head"), "10 FOT");
     version.assert_round_trip(&ImportOptions::default());
 }
 

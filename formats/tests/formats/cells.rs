@@ -9,7 +9,11 @@ use crate::support::{import, import_with, options, refusal};
 fn assert_cases(cases: &[(&str, &str, &str, &str)]) {
     for (header, cell, name, value) in cases {
         let version = import(format!("id\t{header}\nP\t{cell}\n"));
-        assert_eq!(version.value(&format!("product/P/{name}")), *value, "{cell} under {header}");
+        assert_eq!(
+            version.value(&format!("product/P/{}", name.to_lowercase())),
+            *value,
+            "{cell} under {header}"
+        );
         version.assert_round_trip(&ImportOptions::default());
     }
 }
@@ -114,7 +118,7 @@ fn a_doubtful_number_is_decided_by_its_column_then_its_file() {
         "pumps.csv row 2, \"Flow (m3/h)\": \"1,250\" could be 1.25 or 1250; pass --decimal , or --decimal ."
     );
     let comma = options(|o| o.decimal = Some(DecimalMark::Comma));
-    assert_eq!(import_with(table, &comma).value("product/1.5/Flow"), "1.25 MQH");
+    assert_eq!(import_with(table, &comma).value("product/1.5/flow"), "1.25 MQH");
     assert!(refusal("id;a\nP;1,250\nQ;2.5\nR;2,5\n").contains("could be"));
 }
 
@@ -130,7 +134,7 @@ fn a_doubtful_date_is_decided_likewise() {
 #[test]
 fn an_unknown_unit_is_kept_as_written_with_a_warning() {
     let version = import("id,Load (big bags),Output\nP,3,2 mw\nQ,4,\n");
-    assert_eq!(version.value("product/P/Load"), "3 big bags");
+    assert_eq!(version.value("product/P/load"), "3 big bags");
     assert_eq!(version.keys(Kind::LocalizedUnit), ["localized_unit/big bags", "localized_unit/mw"]);
     assert!(version.warns("\"Load (big bags)\": the unit \"big bags\" is unknown"));
     version.assert_round_trip(&ImportOptions::default());

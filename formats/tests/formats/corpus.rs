@@ -25,7 +25,8 @@ fn at_least(version: &Imported, name: &str, least: f64, unit: &str) -> BTreeSet<
     let meets = |key: &String| {
         let property = version.entity(key);
         let (product, own) = key.rsplit_once('/')?;
-        let leads = property["name"] == name && (own == name || property["id"] == name);
+        let leads =
+            property["name"] == name && (own == name.to_lowercase() || property["id"] == name);
         let from = Unit::from_reference(property["unit_of_measurement"].as_str()?)?;
         let order =
             from.compare(property["single_value"]["real"].as_f64()?, Unit::parse(unit)?, least)?;
@@ -34,7 +35,7 @@ fn at_least(version: &Imported, name: &str, least: f64, unit: &str) -> BTreeSet<
     version
         .keys(Kind::SingleProperty)
         .iter()
-        .filter(|key| key.contains(name))
+        .filter(|key| key.contains(&name.to_lowercase()))
         .filter_map(meets)
         .collect()
 }
@@ -43,7 +44,7 @@ fn at_least(version: &Imported, name: &str, least: f64, unit: &str) -> BTreeSet<
 #[ignore = "needs KEELHUB_CORPUS"]
 fn pumps() {
     let refusal = read_paths(&table("pumps_hungpump.csv"), &ImportOptions::default()).unwrap_err();
-    assert!(refusal.to_string().contains("--variants"));
+    assert!(refusal.to_string().starts_with("302 ids stand in rows that differ; pass --variants"));
 
     let version = import("pumps_hungpump.csv", &options(|o| o.variants = true));
     let products = version.keys(Kind::Product);
@@ -57,7 +58,7 @@ fn pumps() {
     assert_eq!(flow.len(), 50);
     assert_eq!(flow.intersection(&at_least(&version, "Max Head", 28.0, "m")).count(), 32);
     let small = products.iter().find(|key| key.starts_with("product/50ADVS5.75#")).unwrap();
-    assert_eq!(version.value(&format!("{small}/Power")), "750 WTT");
+    assert_eq!(version.value(&format!("{small}/power")), "750 WTT");
 }
 
 #[test]

@@ -1,9 +1,13 @@
 //! Reads and writes real files through the crate's public API.
 
+mod archives;
+mod bmecat;
+mod bmecat_corpus;
 mod catalog;
 mod cells;
 mod corpus;
 mod jsonl;
+mod kinds;
 mod order_support;
 mod order_tables;
 mod package;
@@ -13,4 +17,5 @@ mod specification;
 mod support;
 mod ubl;
 mod ubl_corpus;
+mod workbooks;
 mod writing;

@@ -15,6 +15,9 @@ async fn a_push_reports_what_changed_and_a_repeat_makes_no_version() {
     let revised = PUMPS.replace(",350,", ",360,");
     let trial = object(&push(&hub, &revised, "--dry-run --json").await.success().stdout);
     assert_eq!((&trial["changed"], &trial["created"]), (&json!(1), &json!(false)));
+    assert_eq!(trial["files"][0]["columns"][0]["role"], "id");
+    let account = push(&hub, &revised, "--dry-run").await.success().stdout;
+    assert_says(&account, &["read as a catalog", "commercial", "numbers", "1 changed"]);
     assert_eq!(objects(&ok(&hub.supplier, "log catalog --json").await).len(), 1);
 
     let options = "--version spring -m Impeller --expect 1 --json";

@@ -120,12 +120,19 @@ impl Columns {
     }
 
     /// Learns how numbers and dates are written. Ids such as `1.1` prove nothing.
-    pub fn survey(&mut self, rows: &[Row], options: &ImportOptions) {
+    /// Real numbers and day numbers are spelled out on the way.
+    pub fn survey(&mut self, rows: &mut [Row], options: &ImportOptions) {
         let (mut file, mut surveyed) = (Evidence::default(), Vec::new());
         for (role, column) in &mut self.roles {
             if matches!(role, Role::Quantity | Role::Price | Role::DeliveryDate) {
                 let mut own = Evidence::default();
-                for cell in rows.iter().map(|row| Cell::parse(row.cell(column.index), false)) {
+                for row in &mut *rows {
+                    if *role == Role::DeliveryDate {
+                        row.spell_date(column.index);
+                    }
+                    let text = row.as_evidence(column.index).into_owned();
+                    row.spell_number(column.index);
+                    let cell = Cell::parse(&text, false);
                     own.note(&cell);
                     file.note(&cell);
                 }
@@ -145,6 +152,7 @@ impl Columns {
             let role = self.roles.iter().find(|(_, column)| column.index == index);
             let meaning = role.map_or(Meaning::LeftOut, |(role, _)| Meaning::Role(*role));
             reports.extend((filled > 0).then(|| ColumnReport {
+                values: Vec::new(),
                 header: header.clone(),
                 meaning,
                 filled,

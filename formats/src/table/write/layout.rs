@@ -8,6 +8,7 @@ use crate::table::{
     Role, TableKind,
     header::{self, COMMERCIAL, Header, NO_UNIT},
     item::{Item, Property, Value},
+    key::folded,
     measure::Measure,
 };
 
@@ -20,9 +21,11 @@ pub(super) struct Layout {
 /// Which column a property goes in.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Slot {
-    name: Rc<str>,
+    /// The name without its letter case. An axis has none, which puts it first.
+    order: Option<String>,
     /// Its place among the item's properties of that name.
     place: usize,
+    name: Rc<str>,
     commercial: bool,
     /// A unit that is understood only in a header, and so needs a column of its own.
     unit: Option<String>,
@@ -35,7 +38,8 @@ struct Column {
 
 impl Layout {
     pub fn new<'a>(kind: TableKind, items: impl Iterator<Item = &'a Item>) -> Self {
-        let mut roles = vec![Role::Name];
+        let always = [Role::Id, Role::Name].into_iter();
+        let mut roles: Vec<_> = always.filter(|role| kind.roles().contains(role)).collect();
         let mut units = BTreeMap::<Slot, BTreeMap<&str, (usize, &Measure)>>::new();
         for item in items {
             roles.extend(item.cells.iter().map(|(role, _)| *role));
@@ -56,33 +60,40 @@ impl Layout {
     }
 
     pub fn headers(&self) -> impl Iterator<Item = &str> {
-        let roles = [Role::Id].into_iter().chain(self.roles.iter().copied()).map(Role::name);
+        let roles = self.roles.iter().copied().map(Role::name);
         roles
             .map(|name| -> &str { name })
             .chain(self.columns.values().map(|column| column.header.as_str()))
     }
 
     pub fn cells(&self, item: &Item) -> impl Iterator<Item = String> {
-        let links = self.roles.iter().map(|role| item.all(*role).collect::<Vec<_>>().join(" | "));
+        let links = self.roles.iter().map(|role| match role {
+            Role::Id => item.id.clone(),
+            role => item.all(*role).collect::<Vec<_>>().join(" | "),
+        });
         let properties: BTreeMap<_, _> = slots(item).collect();
         let values = self.columns.iter().map(move |(slot, column)| {
             properties.get(slot).map(|property| cell(property, &column.unit)).unwrap_or_default()
         });
-        [item.id.clone()].into_iter().chain(links).chain(values)
+        links.chain(values)
     }
 }
 
 fn slots(item: &Item) -> impl Iterator<Item = (Slot, &Property)> {
-    item.namesakes().flat_map(|namesakes| namesakes.iter().enumerate()).map(|(place, property)| {
-        let Property { name, unit, commercial, .. } = property;
-        let pinned = match unit {
-            Measure::None => false,
-            Measure::Unknown(_) => true,
-            Measure::Unit(_) | Measure::Currency(_) => header::names_code(name),
-        };
-        let unit = pinned.then(|| unit.symbol().to_owned());
-        (Slot { name: name.clone(), place, commercial: *commercial, unit }, property)
-    })
+    let properties = item.namesakes().flat_map(|namesakes| namesakes.iter().enumerate());
+    let properties = properties.map(|(place, p)| (Some(folded(&p.name).collect()), place, p));
+    item.axis.iter().map(|axis| (None, 0, axis)).chain(properties).map(
+        |(order, place, property)| {
+            let Property { name, unit, commercial, .. } = property;
+            let pinned = match unit {
+                Measure::None => false,
+                Measure::Unknown(_) => true,
+                Measure::Unit(_) | Measure::Currency(_) => header::names_code(name),
+            };
+            let unit = pinned.then(|| unit.symbol().to_owned());
+            (Slot { order, name: name.clone(), place, commercial: *commercial, unit }, property)
+        },
+    )
 }
 
 impl Column {
@@ -92,7 +103,9 @@ impl Column {
         let reads_back = |text: &str, unit: Option<&Measure>| {
             let header = Header::parse(text);
             let usurps = |role: &Role| {
-                header.rank(*role).is_some() && !(role.is_property() && role.name() == name)
+                kind.rank(&header, *role).is_some()
+                    && !((role.is_property() || *role == Role::Axis && slot.order.is_none())
+                        && role.name() == name)
             };
             header.name == name
                 && header.unit.as_ref() == unit

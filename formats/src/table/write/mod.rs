@@ -1,47 +1,57 @@
-//! Writes a version as a table, and reads that back to learn what it does not hold.
+//! Writes a version as tables, and reads those back to learn what they do not hold.
 
-mod gather;
 mod layout;
 
 use std::{
     collections::{BTreeMap, HashSet},
     fs::File,
     io::{self, Write},
-    path::Path,
+    path::PathBuf,
 };
 
-use keelhub_model::{Snapshot, keys};
-use tempfile::NamedTempFile;
+use keelhub_model::{RawRecord, Snapshot, keys};
+use tempfile::TempDir;
 
-use self::{
-    gather::{Gathered, gather},
-    layout::Layout,
+use self::layout::Layout;
+use super::{
+    Delimited, Import, TableKind,
+    gather::{Gatherer, Index, Table},
+    guard::guard,
+    item::Item,
+    key::Fingerprint,
+    kinds::Rows,
 };
-use super::{Delimited, Import, TableKind, guard::guard, item::Item, key::Fingerprint};
 use crate::{
-    Error, ImportOptions, Origin, Report,
+    Error, Format, ImportOptions, Origin, Report,
     input::Input,
     report::Log,
     text::{count, list},
+    workbook::Workbook,
 };
 
-/// Writes the products, or the component specifications if there are more of those.
-pub(crate) fn write(
-    snapshot: &Snapshot,
-    delimiter: u8,
-    mut out: impl Write,
-) -> Result<Report, Error> {
-    let counts = snapshot.counts();
-    let rows = |kind: &TableKind| counts.get(&kind.entity()).copied().unwrap_or(0);
-    let kinds = TableKind::ALL.iter().copied().filter(|kind| rows(kind) > 0);
-    let kind = kinds.rev().max_by_key(rows).ok_or(Error::NoRows)?;
-    let Gathered { items, used } = gather(snapshot, kind).map_err(Error::Version)?;
+/// Writes a workbook, or else a file of one table.
+pub(crate) fn write(snapshot: &Snapshot, format: Format, out: impl Write) -> Result<Report, Error> {
+    match format {
+        Format::Xlsx => write_workbook(snapshot, out),
+        Format::Tsv => write_table(snapshot, b'\t', out),
+        _ => write_table(snapshot, b',', out),
+    }
+}
 
-    let mut table = NamedTempFile::new().map_err(Error::Write)?;
-    let ascii = write_rows(kind, &items, delimiter, &mut table).map_err(Error::Write)?;
+/// Writes one table: the largest that has items, or else the largest.
+fn write_table(snapshot: &Snapshot, delimiter: u8, mut out: impl Write) -> Result<Report, Error> {
+    let records = records(snapshot)?;
+    let mut tables = needed(&Gatherer::new(&Index::new(&records)));
+    let weights =
+        tables.iter().map(|(kind, t)| (kind.definition().rows == Rows::Items, t.rows.len()));
+    let (largest, _) = weights.enumerate().rev().max_by_key(|(_, w)| *w).ok_or(Error::NoRows)?;
+    let (kind, table) = tables.remove(largest);
+
+    let folder = TempDir::new().map_err(Error::Write)?;
+    let saved = Saved::new(&folder, kind.name(), kind, table, delimiter).map_err(Error::Write)?;
     // Without a byte-order mark, Excel takes UTF-8 for the local code page.
-    out.write_all(if ascii { b"" } else { "\u{feff}".as_bytes() })
-        .and_then(|()| io::copy(&mut File::open(table.path())?, &mut out))
+    out.write_all(if saved.ascii { b"" } else { "\u{feff}".as_bytes() })
+        .and_then(|()| io::copy(&mut File::open(&saved.path)?, &mut out))
         .and_then(|_| out.flush())
         .map_err(Error::Write)?;
 
@@ -51,65 +61,112 @@ pub(crate) fn write(
             "to read the table back, have \"{kind}\" in its file's name or pass --as {kind}"
         ));
     }
-    if items.iter().any(|(key, item)| is_variant(kind, key, item)) {
-        log.warn(
-            "to read the table back, pass the --variants or --key that its rows were read with",
-        );
+    if !tables.is_empty() {
+        let others = list(tables.iter().map(|(kind, _)| kind.to_string()));
+        log.warn(&format!(
+            "the file holds one table, the {kind}; write .xlsx for these too: {others}"
+        ));
     }
-    let kept = match read_back(table.path(), kind, &items) {
-        Ok(kept) => kept,
-        Err(Error::Invalid(problems)) => {
-            let first = problems.listed.first().map_or("", |problem| &problem.message);
-            log.warn(&format!("the table does not read back: {first}"));
-            HashSet::new()
-        }
-        Err(other) => return Err(other),
-    };
-    account(snapshot, &kept, &used, &mut log).map_err(Error::Version)?;
-    log.finish()
+    account(&records, &[saved], log)
 }
 
-/// Returns whether all that it wrote is ASCII.
-fn write_rows(
-    kind: TableKind,
-    items: &[(String, Item)],
-    delimiter: u8,
-    out: impl Write,
-) -> io::Result<bool> {
-    let layout = Layout::new(kind, items.iter().map(|(_, item)| item));
-    let mut writer = csv::WriterBuilder::new().delimiter(delimiter).from_writer(out);
-    let mut ascii = true;
-    let mut write_row = |cells: Vec<String>| {
-        ascii &= cells.iter().all(|cell| cell.is_ascii());
-        writer.write_record(cells.iter().map(|cell| guard(cell).into_owned()))
-    };
-    write_row(layout.headers().map(str::to_owned).collect())?;
-    items.iter().try_for_each(|(_, item)| write_row(layout.cells(item).collect()))?;
-    writer.flush()?;
-    Ok(ascii)
-}
-
-fn is_variant(kind: TableKind, key: &str, item: &Item) -> bool {
-    key.starts_with(&keys::variant(kind.entity(), &item.id, ""))
-}
-
-/// The records that the table gives. Variants keep their keys, which depend on options.
-fn read_back(
-    path: &Path,
-    kind: TableKind,
-    items: &[(String, Item)],
-) -> Result<HashSet<Fingerprint>, Error> {
-    let keys = (2..=u32::MAX).zip(items).map(|(row, (key, item))| {
-        let key = if is_variant(kind, key, item) {
-            key.clone()
-        } else {
-            keys::item(kind.entity(), &item.id)
+/// Writes every table that the version needs, each as a sheet that is named for its kind.
+fn write_workbook(snapshot: &Snapshot, out: impl Write) -> Result<Report, Error> {
+    let records = records(snapshot)?;
+    let folder = TempDir::new().map_err(Error::Write)?;
+    let (mut workbook, mut sheets) = (Workbook::new(), Vec::<Saved>::new());
+    for (kind, table) in needed(&Gatherer::new(&Index::new(&records)).by_id()) {
+        let name = match sheets.iter().filter(|sheet| sheet.kind == kind).count() {
+            0 => kind.to_string(),
+            earlier => format!("{kind} {}", earlier + 1),
         };
-        (Origin { file: 0, row }, key)
+        let saved = Saved::new(&folder, &name, kind, table, b',').map_err(Error::Write)?;
+        let csv = File::open(&saved.path).map_err(Error::Write)?;
+        super::sheet_from_csv(&mut workbook, &name, kind.roles(), csv)?;
+        sheets.push(saved);
+    }
+    if sheets.is_empty() {
+        return Err(Error::NoRows);
+    }
+    workbook.write(out)?;
+    account(&records, &sheets, Log::default())
+}
+
+fn records(snapshot: &Snapshot) -> Result<Vec<(RawRecord, bool)>, Error> {
+    snapshot.sorted().collect::<io::Result<_>>().map_err(Error::Version)
+}
+
+/// The tables of all kinds, less those that only repeat what the others hold.
+fn needed(blank: &Gatherer<'_>) -> Vec<(TableKind, Table)> {
+    let gather = |&kind: &TableKind| {
+        (kind.definition().gather)(blank).into_iter().map(move |table| (kind, table))
+    };
+    let mut pending: Vec<_> = TableKind::ALL.iter().flat_map(gather).rev().collect();
+    let mut tables = Vec::<(TableKind, Table)>::new();
+    while let Some((kind, table)) = pending.pop() {
+        let is_held =
+            |key| tables.iter().chain(&pending).any(|(_, other)| other.held.contains(key));
+        if !table.held.iter().all(is_held) {
+            tables.push((kind, table));
+        }
+    }
+    tables
+}
+
+/// A table in a temporary file.
+struct Saved {
+    kind: TableKind,
+    table: Table,
+    path: PathBuf,
+    ascii: bool,
+}
+
+impl Saved {
+    fn new(
+        folder: &TempDir,
+        name: &str,
+        kind: TableKind,
+        table: Table,
+        delimiter: u8,
+    ) -> io::Result<Self> {
+        let path = folder.path().join(name);
+        let items = || table.rows.iter().map(|(_, item)| item);
+        let layout = Layout::new(kind, items());
+        let mut writer = csv::WriterBuilder::new().delimiter(delimiter).from_path(&path)?;
+        let mut ascii = true;
+        let mut write_row = |cells: Vec<String>| {
+            ascii &= cells.iter().all(|cell| cell.is_ascii());
+            writer.write_record(cells.iter().map(|cell| guard(cell).into_owned()))
+        };
+        write_row(layout.headers().map(str::to_owned).collect())?;
+        items().try_for_each(|item| write_row(layout.cells(item).collect()))?;
+        writer.flush()?;
+        Ok(Self { kind, table, path, ascii })
+    }
+
+    fn is_variant(&self, (key, item): &(String, Item)) -> bool {
+        key.starts_with(&keys::variant(self.kind.entity(), &item.id, ""))
+    }
+
+    /// The keys that its rows get. Variants keep theirs, which depend on options.
+    fn keys(&self) -> impl Iterator<Item = String> {
+        let key = |row: &(String, Item)| {
+            if self.is_variant(row) { row.0.clone() } else { self.kind.key(&row.1.id) }
+        };
+        self.table.rows.iter().map(key)
+    }
+}
+
+/// The records that the tables give.
+fn read_back(tables: &[Saved]) -> Result<HashSet<Fingerprint>, Error> {
+    let keys = (0..=u32::MAX).zip(tables).flat_map(|(file, saved)| {
+        (2..=u32::MAX).map(move |row| Origin { file, row }).zip(saved.keys())
     });
-    let options = ImportOptions { kind: Some(kind), ..ImportOptions::default() };
+    let options = ImportOptions::default();
     let (mut import, mut log, mut kept) = (Import::new(&options), Log::default(), HashSet::new());
-    import.add(Delimited::new(Input::open(path, None)?)?, &mut log)?;
+    for saved in tables {
+        import.add(Delimited::new(Input::open(&saved.path, None)?)?, &mut log)?;
+    }
     import.give(&keys.collect(), &mut log, &mut |record, _| {
         kept.insert(Fingerprint::of([record.as_bytes()]));
         Ok(())
@@ -118,17 +175,26 @@ fn read_back(
 }
 
 /// Counts the records that were written, and warns of those that do not come back as they are.
-fn account(
-    snapshot: &Snapshot,
-    kept: &HashSet<Fingerprint>,
-    used: &HashSet<String>,
-    log: &mut Log,
-) -> io::Result<()> {
+fn account(records: &[(RawRecord, bool)], tables: &[Saved], mut log: Log) -> Result<Report, Error> {
+    if tables.iter().any(|saved| saved.table.rows.iter().any(|row| saved.is_variant(row))) {
+        log.warn(
+            "to read the table back, pass the --variants or --key that its rows were read with",
+        );
+    }
+    let kept = match read_back(tables) {
+        Ok(kept) => kept,
+        Err(Error::Invalid(problems)) => {
+            let first = problems.listed.first().map_or("", |problem| &problem.message);
+            log.warn(&format!("the table does not read back: {first}"));
+            HashSet::new()
+        }
+        Err(other) => return Err(other),
+    };
     let (mut left_out, mut changed) = (BTreeMap::new(), BTreeMap::new());
-    for record in snapshot.records() {
-        let record = record?;
+    for (record, _) in records {
         let is_kept = kept.contains(&Fingerprint::of([record.as_bytes()]));
-        let is_written = is_kept || used.contains(record.key());
+        let mut keys = tables.iter().flat_map(|saved| [&saved.table.held, &saved.table.named]);
+        let is_written = is_kept || keys.any(|keys| keys.contains(record.key()));
         log.report.records += u64::from(is_written);
         if !is_kept {
             let counts = if is_written { &mut changed } else { &mut left_out };
@@ -144,5 +210,5 @@ fn account(
         let entities = list(counts.iter().map(|(entity, count)| format!("{count} {entity}")));
         log.warn(&format!("{fate} {records} {why} ({entities}); JSON Lines holds everything"));
     }
-    Ok(())
+    log.finish()
 }
