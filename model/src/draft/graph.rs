@@ -1,11 +1,12 @@
 //! The rules between records, checked on a graph that holds no keys and no values.
 //!
-//! Records are numbered in key order. Until all are in, a reference is a fingerprint of its text.
+//! Records are numbered in key order. Most references name a record that came before, since what
+//! belongs to an item has a key beneath the item's. The others wait as fingerprints of their text.
 
 use std::{
     collections::{BTreeMap, hash_map::Entry},
     hash::{BuildHasher, RandomState},
-    io,
+    io, mem,
 };
 
 use foldhash::{HashMap, HashMapExt, HashSet};
@@ -38,8 +39,10 @@ pub(super) struct Edge<To> {
 /// Collects the records of a version, in key order.
 pub(super) struct GraphBuilder {
     graph: Graph,
-    edges: Vec<Edge<Fingerprint>>,
-    foreign: HashSet<Box<[u8]>>,
+    /// The references to records that had not come yet.
+    forward: Vec<Edge<Fingerprint>>,
+    /// Each foreign reference, with the records and attributes that hold it.
+    foreign: HashMap<Box<[u8]>, Vec<Edge<()>>>,
     /// The foreign references of the version before.
     carried: HashSet<Box<[u8]>>,
     unique: HashMap<Fingerprint, u32>,
@@ -47,7 +50,7 @@ pub(super) struct GraphBuilder {
     flaws: Flaws,
 }
 
-/// The records of a version, followed by those elsewhere that they name.
+/// The records of a version, and the references between them.
 pub(super) struct Graph {
     seed: u64,
     numbers: HashMap<Fingerprint, u32>,
@@ -69,6 +72,17 @@ impl Graph {
         self.numbers.get(&self.fingerprint(key)).copied()
     }
 
+    /// Holds a reference against its attribute's rule, given the kind of what it names, if anything.
+    fn check<To>(&self, edge: &Edge<To>, found: Option<Kind>, flaws: &mut Flaws) {
+        let rule =
+            &schema::entity(self.kinds[edge.from as usize]).attributes[usize::from(edge.attribute)];
+        match found {
+            Some(kind) if rule.targets().is_some_and(|targets| targets.contains(kind)) => {}
+            Some(kind) => flaws.add(edge.from, Flaw::WrongKind(rule, kind)),
+            None => flaws.add(edge.from, Flaw::Dangling(rule)),
+        }
+    }
+
     #[expect(clippy::cast_possible_truncation, reason = "the hash is cut into words")]
     fn fingerprint(&self, bytes: &[u8]) -> Fingerprint {
         let hash = xxh3_128_with_seed(bytes, self.seed);
@@ -88,8 +102,8 @@ impl GraphBuilder {
                 edges: Vec::new(),
                 unchecked: 0,
             },
-            edges: Vec::new(),
-            foreign: HashSet::default(),
+            forward: Vec::new(),
+            foreign: HashMap::new(),
             carried: HashSet::default(),
             unique: HashMap::new(),
             hierarchies: BTreeMap::new(),
@@ -104,9 +118,20 @@ impl GraphBuilder {
         graph.kinds.push(record.kind());
         graph.commercial.push(record.is_commercial());
         for (attribute, target) in record.reference_bytes() {
-            remember_if_foreign(&mut self.foreign, target);
-            let attribute = u8::try_from(attribute.index).unwrap_or(u8::MAX);
-            self.edges.push(Edge { from: number, to: graph.fingerprint(target), attribute });
+            let (from, attribute) = (number, u8::try_from(attribute.index).unwrap_or(u8::MAX));
+            if target.starts_with(b"/") {
+                let edge = Edge { from, to: (), attribute };
+                match self.foreign.get_mut(target) {
+                    Some(holders) => holders.push(edge),
+                    None => drop(self.foreign.insert(target.into(), vec![edge])),
+                }
+                continue;
+            }
+            let to = graph.fingerprint(target);
+            match graph.numbers.get(&to) {
+                Some(&to) => graph.edges.push(Edge { from, to, attribute }),
+                None => self.forward.push(Edge { from, to, attribute }),
+            }
         }
         if let Some((parent, child)) = record.entity_type().hierarchy
             && let (Some(parent), Some(child)) = (record.field(parent), record.field(child))
@@ -121,47 +146,30 @@ impl GraphBuilder {
     /// Takes a record of the version before, whose foreign references stay valid.
     pub(super) fn add_previous(&mut self, record: &RawRecord) {
         for (_, target) in record.reference_bytes() {
-            remember_if_foreign(&mut self.carried, target);
+            if target.starts_with(b"/") && !self.carried.contains(target) {
+                self.carried.insert(target.into());
+            }
         }
     }
 
     /// Follows every reference, and looks for cycles.
     pub(super) fn finish(
-        self,
+        mut self,
         resolver: &mut dyn Resolver,
         max_depth: u32,
     ) -> io::Result<(Graph, Flaws)> {
-        let foreign = self.resolve_foreign(resolver)?;
-        let Self { mut graph, edges, hierarchies, mut flaws, .. } = self;
-        for Edge { from, to, attribute } in edges {
-            let found = if let Some(target) = foreign.get(&to) {
-                match *target {
-                    Target::Unchecked => {
-                        graph.unchecked += 1;
-                        continue;
-                    }
-                    Target::Missing => None,
-                    Target::Found { kind, commercial } => {
-                        if commercial && !graph.commercial[from as usize] {
-                            graph.commercial[from as usize] = true;
-                            graph.commercial_by_foreign.insert(from);
-                        }
-                        Some(kind)
-                    }
+        self.resolve_foreign(resolver)?;
+        let Self { mut graph, forward, hierarchies, mut flaws, .. } = self;
+        for edge in forward {
+            match graph.numbers.get(&edge.to) {
+                Some(&to) => {
+                    graph.edges.push(Edge { from: edge.from, to, attribute: edge.attribute })
                 }
-            } else {
-                graph.numbers.get(&to).map(|&to| {
-                    graph.edges.push(Edge { from, to, attribute });
-                    graph.kinds[to as usize]
-                })
-            };
-            let rule =
-                &schema::entity(graph.kinds[from as usize]).attributes[usize::from(attribute)];
-            match found {
-                Some(kind) if rule.targets().is_some_and(|targets| targets.contains(kind)) => {}
-                Some(kind) => flaws.add(from, Flaw::WrongKind(rule, kind)),
-                None => flaws.add(from, Flaw::Dangling(rule)),
+                None => graph.check(&edge, None, &mut flaws),
             }
+        }
+        for edge in &graph.edges {
+            graph.check(edge, Some(graph.kinds[edge.to as usize]), &mut flaws);
         }
         for fault in hierarchies.values().flat_map(|links| hierarchy::faults(links, max_depth)) {
             match fault {
@@ -169,7 +177,7 @@ impl GraphBuilder {
                 Fault::TooDeep(relation) => flaws.add(relation, Flaw::TooDeep(max_depth)),
             }
         }
-        let references = graph.edges.iter().map(|edge| (edge.from as usize, edge.to as usize));
+        let references = graph.edges.iter().map(|edge| (edge.from, edge.to));
         spread_to_referrers(&mut graph.commercial, references);
         Ok((graph, flaws))
     }
@@ -193,48 +201,56 @@ impl GraphBuilder {
         }
     }
 
-    fn resolve_foreign(
-        &self,
-        resolver: &mut dyn Resolver,
-    ) -> io::Result<HashMap<Fingerprint, Target>> {
+    fn resolve_foreign(&mut self, resolver: &mut dyn Resolver) -> io::Result<()> {
+        let graph = &mut self.graph;
         // In order, each page of another library is read once.
-        let mut references: Vec<&[u8]> = self.foreign.iter().map(AsRef::as_ref).collect();
-        references.sort_unstable();
-        let resolve = |text: &[u8]| {
-            let target = match Reference::parse(Wire::Bytes(text).text()) {
+        let mut references: Vec<_> = self.foreign.drain().collect();
+        references.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        for (text, holders) in references {
+            let target = match Reference::parse(Wire::Bytes(&text).text()) {
                 Ok(Reference::Foreign { version, key }) => {
-                    resolver.resolve(&version, key, self.carried.contains(text))?
+                    resolver.resolve(&version, key, self.carried.contains(&text))?
                 }
                 _ => Target::Missing,
             };
-            Ok((self.graph.fingerprint(text), target))
-        };
-        references.into_iter().map(resolve).collect()
-    }
-}
-
-fn remember_if_foreign(references: &mut HashSet<Box<[u8]>>, reference: &[u8]) {
-    if reference.starts_with(b"/") && !references.contains(reference) {
-        references.insert(reference.into());
+            for edge in holders {
+                match target {
+                    Target::Unchecked => graph.unchecked += 1,
+                    Target::Missing => graph.check(&edge, None, &mut self.flaws),
+                    Target::Found { kind, commercial } => {
+                        graph.check(&edge, Some(kind), &mut self.flaws);
+                        if commercial
+                            && !mem::replace(&mut graph.commercial[edge.from as usize], true)
+                        {
+                            graph.commercial_by_foreign.insert(edge.from);
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 }
 
 /// Marks every record that refers, directly or not, to one that is marked.
 pub(crate) fn spread_to_referrers(
     marks: &mut [bool],
-    references: impl Iterator<Item = (usize, usize)>,
+    references: impl Iterator<Item = (u32, u32)>,
 ) {
-    let mut reached: Vec<usize> = (0..marks.len()).filter(|&record| marks[record]).collect();
+    let mut reached: Vec<u32> =
+        (0..).zip(&*marks).filter(|(_, mark)| **mark).map(|(n, _)| n).collect();
     if reached.is_empty() {
         return;
     }
-    let mut by_target: Vec<_> =
-        references.filter(|(from, _)| !marks[*from]).map(|(from, to)| (to, from)).collect();
+    let mut by_target: Vec<_> = references
+        .filter(|(from, _)| !marks[*from as usize])
+        .map(|(from, to)| (to, from))
+        .collect();
     by_target.sort_unstable();
     while let Some(target) = reached.pop() {
         let start = by_target.partition_point(|(to, _)| *to < target);
         for &(_, from) in by_target[start..].iter().take_while(|(to, _)| *to == target) {
-            if !std::mem::replace(&mut marks[from], true) {
+            if !mem::replace(&mut marks[from as usize], true) {
                 reached.push(from);
             }
         }

@@ -93,7 +93,7 @@ pub trait Resolver {
 
 /// Takes records in any order, and makes a version of them if they keep every rule.
 ///
-/// The records wait in a temporary file. What stays in memory is some 70 bytes for each.
+/// The records wait in a temporary file. What stays in memory is some 50 bytes for each.
 pub struct Draft {
     limits: Limits,
     sorter: Sorter,

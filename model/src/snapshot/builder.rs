@@ -69,10 +69,11 @@ impl Snapshot {
     /// Their keys must differ.
     pub fn from_records(mut records: Vec<RawRecord>) -> io::Result<Self> {
         records.sort_by(|a, b| a.key_bytes().cmp(b.key_bytes()));
-        let place =
-            |key: &[u8]| records.binary_search_by(|record| record.key_bytes().cmp(key)).ok();
+        let place = |key: &[u8]| {
+            u32::try_from(records.binary_search_by(|record| record.key_bytes().cmp(key)).ok()?).ok()
+        };
         let mut commercial: Vec<bool> = records.iter().map(RawRecord::is_commercial).collect();
-        let references = records.iter().enumerate().flat_map(|(from, record)| {
+        let references = (0..).zip(&records).flat_map(|(from, record)| {
             record.reference_bytes().filter_map(move |(_, key)| Some((from, place(key)?)))
         });
         crate::draft::spread_to_referrers(&mut commercial, references);
