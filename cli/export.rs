@@ -21,7 +21,7 @@ pub struct Export {
     /// The file to write, or - for standard output
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// jsonl, csv or tsv [default: by the extension, and jsonl on standard output]
+    /// jsonl, bmecat, csv, tsv or xlsx [default: by the extension, and jsonl on standard output]
     #[arg(long)]
     format: Option<Format>,
 }

@@ -16,10 +16,10 @@ use crate::output::{self, progress, text, text::Printable};
 #[derive(Debug, Args)]
 #[command(about = None, long_about = None)]
 pub struct Import {
-    /// JSON Lines, CSV or TSV files, which together make one version
+    /// JSON Lines, BMEcat, ETIM, CSV, TSV, XLSX, XLS or ODS files, plain or in a gzip or zip, which together make one version
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// What a table's rows are: catalog or specification [default: by the file's name, else catalog]
+    /// What a table's rows are: catalog, specification, curves, classes, groups or terms [default: by the file's name, else catalog]
     #[arg(long = "as", value_name = "KIND", help_heading = TABLES)]
     kind: Option<TableKind>,
     /// Give a column a role, as in "id=Model No."
@@ -34,14 +34,26 @@ pub struct Import {
     /// A column to hide from technical readers, as prices are
     #[arg(long = "commercial-column", value_name = "HEADER", help_heading = TABLES)]
     commercial_columns: Vec<String>,
+    /// The sheet to read of a workbook; give it once for each sheet
+    #[arg(long = "sheet", value_name = "NAME", help_heading = TABLES)]
+    sheets: Vec<String>,
     /// The decimal mark, "." or ",", where the numbers do not tell
     #[arg(long, value_name = "MARK", help_heading = TABLES)]
     decimal: Option<DecimalMark>,
     /// The files' encoding, such as windows-1252, where the bytes do not tell
     #[arg(long, value_name = "NAME", help_heading = TABLES)]
     encoding: Option<Encoding>,
+    /// The translation to take, such as en or deu [default: the catalog's own]
+    #[arg(long, value_name = "CODE", help_heading = CATALOGS)]
+    language: Option<keelhub_formats::Language>,
+    /// The ETIM class model that gives codes their names and units: an IXF file, or a library made of one
+    #[arg(long, value_name = "LIB@V|FILE", help_heading = CATALOGS)]
+    classes: Option<PathBuf>,
+    #[arg(skip)]
+    class_model: Option<keelhub_model::Snapshot>,
 }
 
+const CATALOGS: &str = "Reading BMEcat and ETIM";
 const TABLES: &str = "Reading tables";
 /// Drawing takes a look at the clock, which is too dear for every record.
 const RECORDS_PER_TICK: usize = 4096;
@@ -54,6 +66,14 @@ pub struct Sources {
 }
 
 impl Import {
+    /// Loads what `--classes` names. Only a library takes a call to the hub.
+    pub async fn load_classes(&mut self, context: &crate::context::Context) -> Result<()> {
+        if let Some(classes) = &self.classes {
+            self.class_model = Some(crate::classes::load(classes, &self.options(), context).await?);
+        }
+        Ok(())
+    }
+
     /// Hands every record to `sink`, and prints the warnings.
     pub fn read(&self, mut sink: impl FnMut(RawRecord) -> io::Result<()>) -> Result<Sources> {
         let counter = progress::counter("Reading");
@@ -75,6 +95,11 @@ impl Import {
         let mut draft = Draft::new(Limits::default(), tempfile::tempfile);
         let sources =
             self.read(|record| draft.add(record.into_bytes()).map_err(io::Error::other))?;
+        anyhow::ensure!(
+            sources.report.update.is_none(),
+            "this is an update, which needs the catalog that it changes; check it against the \
+             latest version with `keelhub push LIB FILE --dry-run`"
+        );
         let checking = progress::counter("Checking");
         checking.set_position(sources.report.records);
         let outcome = draft.check_offline();
@@ -103,8 +128,11 @@ impl Import {
         options.keys.clone_from(&self.keys);
         options.variants = self.variants;
         options.commercial_columns.clone_from(&self.commercial_columns);
+        options.sheets.clone_from(&self.sheets);
         options.decimal = self.decimal;
         options.encoding = self.encoding;
+        options.language.clone_from(&self.language);
+        options.classes.clone_from(&self.class_model);
         options
     }
 }

@@ -9,9 +9,11 @@ use std::{
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use tempfile::{NamedTempFile, TempPath};
+use tempfile::TempPath;
 
-use crate::{Encoding, Error, FileReport, Format, Problem, report::Log, text::quote, xml};
+use crate::{
+    Encoding, Error, FileReport, Format, Problem, archive::Stored, report::Log, text::quote, xml,
+};
 
 /// The most bytes in a line or a row: room for the largest record, written in JSON escapes.
 pub(crate) const LINE_BYTES: usize = 16 << 20;
@@ -19,9 +21,6 @@ const BLOCK: usize = 1 << 16;
 
 /// How files that are not text begin, and what to say about them.
 const SIGNATURES: &[(&[u8], &str)] = &[
-    (b"PK\x03\x04", "this is a workbook or a zip archive; save the sheet as CSV, or unpack it"),
-    (b"\xd0\xcf\x11\xe0", "this is an Office document; save the sheet as CSV"),
-    (b"\x1f\x8b", "this is a gzip archive; unpack it"),
     (b"%PDF-", "this is a PDF document, not a table or JSON Lines"),
     (b"\xff\xfe\0\0", "this is UTF-32; save it as UTF-8"),
     (b"\0\0\xfe\xff", "this is UTF-32; save it as UTF-8"),
@@ -45,11 +44,15 @@ pub(crate) struct Input {
 }
 
 impl Input {
+    /// Opens a plain file. What a user names goes through [`crate::archive`].
     pub fn open(path: &Path, encoding: Option<Encoding>) -> Result<Self, Error> {
         let name = path.display().to_string();
+        Self::new(Stored { name, path: path.to_owned(), copy: None }, encoding)
+    }
+
+    pub fn new(file: Stored, encoding: Option<Encoding>) -> Result<Self, Error> {
+        let Stored { name, path, copy } = file;
         let failed = |source| Error::Read { file: name.clone(), source };
-        let copy = copy_if_stream(path).map_err(failed)?;
-        let path = copy.as_deref().unwrap_or(path).to_owned();
         let mut head = Vec::new();
         File::open(&path)
             .and_then(|file| file.take(1024).read_to_end(&mut head))
@@ -80,7 +83,7 @@ impl Input {
             } else if in_array.is_some_and(|rest| rest.is_empty() || rest.starts_with(['{', ']'])) {
                 return refuse("this is a JSON array; put one record on each line instead");
             } else if line.starts_with('<') && line.ends_with('>') {
-                return refuse("this is XML or HTML, not a table or JSON Lines");
+                return refuse("this is XML or HTML, but neither BMEcat nor ETIM IXF");
             } else if line.starts_with("ISO-10303-21;") {
                 return refuse("this is a STEP file, not a table or JSON Lines");
             } else if line.starts_with('#') || line.starts_with("//") {
@@ -234,16 +237,6 @@ impl Lines<'_> {
 /// Whether a line opens or closes a Markdown code block, as around text that was pasted.
 pub(crate) fn is_fence(line: &str) -> bool {
     line.strip_prefix("```").is_some_and(|language| language.chars().all(char::is_alphabetic))
-}
-
-fn copy_if_stream(path: &Path) -> io::Result<Option<TempPath>> {
-    let mut file = File::open(path)?;
-    if file.metadata()?.is_file() {
-        return Ok(None);
-    }
-    let mut copy = NamedTempFile::new()?;
-    io::copy(&mut file, &mut copy)?;
-    Ok(Some(copy.into_temp_path()))
 }
 
 /// The code page that an XML declaration names. Editors leave a claim of Unicode in place whatever

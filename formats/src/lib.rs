@@ -17,7 +17,11 @@
 //! # Ok::<(), keelhub_formats::Error>(())
 //! ```
 
+mod archive;
+mod bmecat;
+mod catalog;
 mod error;
+mod etim;
 mod format;
 mod input;
 pub mod jsonl;
@@ -28,6 +32,7 @@ mod report;
 mod table;
 mod text;
 pub mod ubl;
+pub mod workbook;
 mod xml;
 
 use std::{
@@ -38,16 +43,18 @@ use std::{
 use keelhub_model::{RawRecord, Snapshot};
 
 pub use self::{
+    catalog::{Language, Update},
     error::{Error, Problem, Problems, UnknownName},
     format::Format,
     options::{ColumnRole, DecimalMark, Encoding, ImportOptions},
-    report::{ColumnReport, FileReport, Meaning, Origin, Report},
+    report::{ColumnReport, FileReport, Meaning, Origin, Report, ValueSort},
     table::{Role, TableKind},
 };
 use self::{
+    archive::Unpacked,
     input::{Content, Input},
     report::Log,
-    table::{Delimited, Import},
+    table::{Delimited, SheetChoice, Import},
 };
 
 /// Reads files as one set of records, and hands each to `sink` with the place that it came from.
@@ -60,9 +67,29 @@ pub fn read(
     mut sink: impl FnMut(RawRecord, Origin) -> io::Result<()>,
 ) -> Result<Report, Error> {
     let mut log = Log::default();
+    let mut given = catalog::Given::default();
     let mut tables = Import::new(options);
+    let mut choice = SheetChoice::new(options);
+    let mut files = Vec::new();
     for path in paths {
-        let input = Input::open(path.as_ref(), options.encoding)?;
+        files.extend(archive::unpack(path.as_ref(), &mut log)?);
+    }
+    for file in files {
+        let input = match file {
+            Unpacked::Text(file) => Input::new(file, options.encoding)?,
+            Unpacked::Workbook(file, format) => {
+                let sheets = choice.open(&file, format, &mut log)?;
+                sheets.into_iter().try_for_each(|sheet| tables.add(sheet, &mut log))?;
+                continue;
+            }
+        };
+        let mut share = |record: RawRecord, origin| {
+            tables.give_way_to(&record);
+            sink(record, origin)
+        };
+        if catalog::read(&input, options, &mut given, &mut log, &mut share)? {
+            continue;
+        }
         match input.content()? {
             Content::JsonLines => jsonl::read(&input, &mut log, &mut |record, origin| {
                 tables.give_way_to(&record);
@@ -71,6 +98,7 @@ pub fn read(
             Content::Delimited => tables.add(Delimited::new(input)?, &mut log)?,
         }
     }
+    choice.finish(&mut log);
     tables.finish(&mut log, &mut sink)?;
     log.finish()
 }
@@ -86,8 +114,12 @@ pub fn write(snapshot: &Snapshot, format: Format, out: impl Write) -> Result<Rep
             writer.finish().map_err(Error::Write)?;
             Ok(Report { records: snapshot.record_count(), ..Report::default() })
         }
-        Format::Csv => table::write(snapshot, b',', out),
-        Format::Tsv => table::write(snapshot, b'\t', out),
+        Format::Csv | Format::Tsv | Format::Xlsx => table::write(snapshot, format, out),
+        Format::Bmecat => bmecat::write(snapshot, out),
+        Format::Xls | Format::Ods => Err(Error::Unwritable(format!("{format} is only read; write xlsx"))),
+        Format::EtimIxf | Format::EtimXchange => {
+            Err(Error::Unwritable(format!("{format} is only read; write bmecat or jsonl")))
+        }
     }
 }
 

@@ -19,10 +19,16 @@ pub struct ImportOptions {
     pub variants: bool,
     /// `--commercial-column`: headers of further columns to hide from technical readers.
     pub commercial_columns: Vec<String>,
+    /// `--sheet`: the sheets to read of every workbook. Empty, one of each kind is read.
+    pub sheets: Vec<String>,
     /// `--decimal`: the decimal mark of numbers such as `1,250`.
     pub decimal: Option<DecimalMark>,
     /// `--encoding`: the encoding of files that have no byte-order mark.
     pub encoding: Option<Encoding>,
+    /// `--language`: which translation to take from BMEcat and ETIM files.
+    pub language: Option<crate::Language>,
+    /// `--classes`: an ETIM class model, as read from IXF, that gives codes their names and units.
+    pub classes: Option<keelhub_model::Snapshot>,
 }
 
 /// Gives a column a role. It parses from `ROLE=HEADER`.

@@ -7,11 +7,14 @@ use keelhub_proto::v1::{LineKind, Order, OrderLine, Terms};
 
 pub use crate::table::LinesTable;
 use crate::{
-    Error, Format, ImportOptions, Problem, Report,
+    Error, Format, ImportOptions, Problem, Report, Role,
+    archive::{self, Unpacked},
     input::{Content, Input},
     report::Log,
     table::{self, Delimited},
-    ubl, xml,
+    ubl,
+    workbook::Workbook,
+    xml,
 };
 
 /// What a file says about an order.
@@ -25,10 +28,17 @@ pub enum OrderFile {
 
 /// Reads a table or a UBL document, as its content tells. The report counts lines as records.
 ///
-/// Of the options, `columns`, `decimal` and `encoding` apply.
+/// Of the options, `columns`, `sheets`, `decimal` and `encoding` apply.
 pub fn read(path: impl AsRef<Path>, options: &ImportOptions) -> Result<(OrderFile, Report), Error> {
-    let input = Input::open(path.as_ref(), options.encoding)?;
     let mut log = Log::default();
+    let input = match archive::unpack_one(path.as_ref(), &mut log)? {
+        Unpacked::Text(file) => Input::new(file, options.encoding)?,
+        Unpacked::Workbook(file, format) => {
+            let sheet = table::order_sheet(&file, format, options, &mut log)?;
+            let lines = LinesTable::read(&sheet, options, &mut log)?;
+            return Ok((OrderFile::Lines(lines), log.finish()?));
+        }
+    };
     let file = if input.is_xml()? {
         OrderFile::Ubl(ubl::read(&input, &mut log)?)
     } else if let Content::Delimited = input.content()? {
@@ -40,18 +50,28 @@ pub fn read(path: impl AsRef<Path>, options: &ImportOptions) -> Result<(OrderFil
     Ok((file, log.finish()?))
 }
 
-/// Writes as CSV or TSV the lines that a new proposal starts from, or else the order's last.
+/// Writes as CSV, TSV or XLSX the lines that a new proposal starts from, or else the order's last.
 pub fn write_table(order: &Order, format: Format, out: impl Write) -> Result<Report, Error> {
     let delimiter = match format {
-        Format::Csv => b',',
+        Format::Csv | Format::Xlsx => b',',
         Format::Tsv => b'\t',
-        Format::JsonLines => {
-            return Err(Error::Unwritable("an order is written as CSV, TSV or UBL".to_owned()));
+        _ => {
+            return Err(Error::Unwritable(
+                "an order is written as CSV, TSV, XLSX or UBL".to_owned(),
+            ));
         }
     };
     let lines = Some(on_the_table(order)).filter(|lines| !lines.is_empty());
     let lines = lines.unwrap_or_else(|| standing(order));
-    table::write_lines(&lines, delimiter, out).map_err(Error::Write)?;
+    if format == Format::Xlsx {
+        let (mut csv, mut workbook) = (Vec::new(), Workbook::new());
+        table::write_lines(&lines, delimiter, &mut csv).map_err(Error::Write)?;
+        let texts = [Role::Product, Role::Description, Role::Unit, Role::Parent];
+        table::sheet_from_csv(&mut workbook, "lines", &texts, csv.as_slice())?;
+        workbook.write(out)?;
+    } else {
+        table::write_lines(&lines, delimiter, out).map_err(Error::Write)?;
+    }
     Ok(Report { records: lines.len() as u64, ..Report::default() })
 }
 

@@ -14,6 +14,9 @@ pub struct Reading {
     /// Give a column a role, as in "quantity=Qty ordered"
     #[arg(long = "column", value_name = "ROLE=HEADER", help_heading = TABLES)]
     columns: Vec<ColumnRole>,
+    /// The sheet to read of a workbook
+    #[arg(long = "sheet", value_name = "NAME", help_heading = TABLES)]
+    sheet: Option<String>,
     /// The decimal mark, "." or ",", where the numbers do not tell
     #[arg(long, value_name = "MARK", help_heading = TABLES)]
     decimal: Option<DecimalMark>,
@@ -29,6 +32,7 @@ impl Reading {
     pub fn read(&self, path: &Path) -> Result<OrderFile> {
         let mut options = ImportOptions::default();
         options.columns.clone_from(&self.columns);
+        options.sheets.extend(self.sheet.clone());
         options.decimal = self.decimal;
         options.encoding = self.encoding;
         read(path, &options)

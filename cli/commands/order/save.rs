@@ -18,7 +18,7 @@ use crate::output::{
     text::Printable,
 };
 
-const FORMATS: &str = "xml, csv, tsv or jsonl";
+const FORMATS: &str = "xml, csv, tsv, xlsx or jsonl";
 
 /// Where to save an order, and as what.
 #[derive(Debug, clap::Args)]

@@ -99,7 +99,7 @@ impl<'a> Splitter<'a> {
             match cells.split(line) {
                 Err(fault) => break fault,
                 Ok(()) if cells.open.is_none() => {
-                    return Ok(Some(Row { number: self.number, cells: cells.done }));
+                    return Ok(Some(Row::new(self.number, cells.done)));
                 }
                 Ok(()) if bytes > LINE_BYTES => break STRAY_QUOTE,
                 Ok(()) => {}

@@ -7,6 +7,7 @@ use super::{
     measure::Measure,
     role::fold,
     source::{Row, Source},
+    tiers,
 };
 use crate::{Error, ImportOptions};
 
@@ -57,8 +58,19 @@ impl Heading {
         }
         let id = header.cells.iter().position(|cell| Role::Id.rank(cell).is_some());
         let id = id.or_else(|| header.cells.iter().position(|cell| !cell.is_empty())).unwrap_or(0);
-        let units = rows.get(titles + 1).filter(|row| holds_units(row, id)).cloned();
-        Ok(Some(Self { titles, header: header.clone(), units }))
+        let below = rows.get(titles + 1).filter(|row| {
+            let is_units = holds_units(row, id) && header.marks.across.is_empty();
+            !is_units && tiers::is_lower(header, row, id, numeric(row) > 0)
+        });
+        let above = titles.checked_sub(1).and_then(|at| rows.get(at));
+        let next = rows.get(titles + 1 + usize::from(below.is_some()));
+        let units = next.filter(|row| holds_units(row, id)).cloned();
+        let (titles, header) = match (above.filter(|row| tiers::is_upper(header, row, id)), below) {
+            (_, Some(below)) => (titles, tiers::join(header, below)),
+            (Some(above), None) => (titles - 1, tiers::join(above, header)),
+            (None, None) => (titles, header.clone()),
+        };
+        Ok(Some(Self { titles, header, units }))
     }
 
     /// The last row that is not an item.
@@ -77,7 +89,7 @@ impl Heading {
 }
 
 fn filled(row: &Row) -> usize {
-    row.filled().count()
+    row.own_cells()
 }
 
 fn numeric(row: &Row) -> usize {
@@ -92,7 +104,7 @@ fn is_label(row: &Row) -> bool {
     first.starts_with("# ") || first.ends_with(':') && !row.filled().all(|cell| cell.ends_with(':'))
 }
 
-fn unbracket(cell: &str) -> &str {
+pub(super) fn unbracket(cell: &str) -> &str {
     let inside = |open, close| cell.strip_prefix(open)?.strip_suffix(close);
     inside('[', ']').or_else(|| inside('(', ')')).unwrap_or(cell).trim()
 }

@@ -8,6 +8,7 @@ use super::{
     role::fold,
     row::{Notes, Remark},
     source::{Row, Source},
+    spelling::names_date,
 };
 use crate::{
     Error, ImportOptions, Origin, Problem,
@@ -20,6 +21,8 @@ pub(super) struct Sheet {
     heading: Heading,
     file: u32,
     name: String,
+    /// The columns of dates, and how many of their cells had to be spelled out.
+    dates: Vec<(usize, usize)>,
     pub kind: TableKind,
     pub columns: Columns,
 }
@@ -49,7 +52,9 @@ impl Sheet {
                 return Ok(None);
             }
         };
-        let mut sheet = Self { source, heading, file, name, kind, columns };
+        let dates = columns.all.iter().filter(|it| it.is_property() && names_date(&it.header.text));
+        let dates = dates.map(|column| (column.index, 0)).collect();
+        let mut sheet = Self { source, heading, file, name, dates, kind, columns };
         let (items, others) = sheet.survey_columns(options)?;
         if items == 0 {
             log.refuse(Problem::new(&sheet.name, "there is a header, and no row under it"));
@@ -62,7 +67,7 @@ impl Sheet {
     fn survey_columns(&mut self, options: &ImportOptions) -> Result<(usize, Vec<u32>), Error> {
         let (mut file, mut items, mut others) = (Evidence::default(), 0, Vec::new());
         for row in self.source.rows()? {
-            let row = row?;
+            let mut row = row?;
             if row.number <= self.heading.end() {
                 continue;
             }
@@ -71,21 +76,25 @@ impl Sheet {
                 continue;
             }
             items += 1;
+            for (index, spelled) in &mut self.dates {
+                *spelled += usize::from(row.spell_date(*index));
+            }
             let cells = self.columns.all.iter_mut().zip(&row.cells);
-            for (column, cell) in cells.filter(|(_, cell)| !cell.is_empty()) {
-                column.survey(cell, &mut file);
+            for (column, _) in cells.filter(|(_, cell)| !cell.is_empty()) {
+                column.survey(&row.as_evidence(column.index), &mut file);
             }
         }
         self.columns.all.iter_mut().for_each(|column| column.settle(file, options));
         Ok((items, others))
     }
 
-    /// Whether a row under the heading is neither a repeat of that nor a total.
+    /// Whether a row under the heading is neither a repeat of that nor a total or a title.
     fn is_item(&self, row: &Row) -> bool {
         let Heading { header, units, .. } = &self.heading;
         row.cells != header.cells
             && units.as_ref().is_none_or(|units| row.cells != units.cells)
             && !is_total(row)
+            && !row.is_banner()
     }
 
     /// Reports the columns, and what was assumed or passed over.
@@ -98,7 +107,13 @@ impl Sheet {
         if let Some(first) = others.first() {
             let rows = count(others.len(), "row");
             log.warn(&format!(
-                "{name}: left out {rows} of totals or repeated headers, first row {first}"
+                "{name}: left out {rows} of totals, titles or repeated headers, first row {first}"
+            ));
+        }
+        for &(index, cells) in self.dates.iter().filter(|(_, cells)| *cells > 0) {
+            let (header, cells) = (quote(self.header(index)), count(cells, "cell"));
+            log.warn(&format!(
+                "{name}, {header}: took day numbers or short forms for dates in {cells}"
             ));
         }
         if columns.id_assumed {
@@ -122,7 +137,26 @@ impl Sheet {
     pub fn rows(&self) -> Result<impl Iterator<Item = Result<(Origin, Row), Error>>, Error> {
         let is_item = |row: &Row| row.number > self.heading.end() && self.is_item(row);
         let rows = self.source.rows()?.filter(move |row| row.as_ref().map_or(true, is_item));
-        Ok(rows.map(|row| row.map(|row| (Origin { file: self.file, row: row.number }, row))))
+        Ok(rows.map(|row| {
+            row.map(|row| (Origin { file: self.file, row: row.number }, self.spell(row)))
+        }))
+    }
+
+    /// Gives real numbers and short dates the one reading that their columns call for.
+    fn spell(&self, mut row: Row) -> Row {
+        for &(index, _) in &self.dates {
+            row.spell_date(index);
+        }
+        for index in row.marks.numbers.clone() {
+            let is_number = |column: &Column| {
+                index != self.columns.id
+                    && matches!(column.parse(row.cell(index)), Cell::Numeric(..))
+            };
+            if self.columns.all.get(index).is_some_and(is_number) {
+                row.spell_number(index);
+            }
+        }
+        row
     }
 
     pub fn header(&self, index: usize) -> &str {

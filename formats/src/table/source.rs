@@ -1,5 +1,7 @@
 //! Where rows come from.
 
+use std::collections::BTreeSet;
+
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::{Error, report::Log};
@@ -24,9 +26,35 @@ pub(crate) struct Row {
     /// As a spreadsheet numbers it.
     pub number: u32,
     pub cells: Vec<String>,
+    pub marks: Marks,
+}
+
+/// What a workbook knows of a row's cells beyond their text, by column.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Marks {
+    /// Real numbers, whose decimal mark is a point.
+    pub numbers: BTreeSet<usize>,
+    /// Repeats of a merged cell that starts in this row.
+    pub across: BTreeSet<usize>,
+    /// Repeats of a merged cell that starts in a row above.
+    pub down: BTreeSet<usize>,
 }
 
 impl Row {
+    pub fn new(number: u32, cells: Vec<String>) -> Self {
+        Self { number, cells, marks: Marks::default() }
+    }
+
+    /// How many cells hold anything, those merged across counting as one.
+    pub fn own_cells(&self) -> usize {
+        self.filled().count().saturating_sub(self.marks.across.len())
+    }
+
+    /// Whether the row is one cell merged across, as the title of a section is.
+    pub fn is_banner(&self) -> bool {
+        !self.marks.across.is_empty() && self.own_cells() == 1
+    }
+
     /// The cell of a column; empty beyond the row's end.
     pub fn cell(&self, index: usize) -> &str {
         self.cells.get(index).map_or("", String::as_str)

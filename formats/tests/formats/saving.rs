@@ -64,7 +64,7 @@ fn delimiters_titles_units_rows_and_empty_rows() {
 #[test]
 fn what_is_passed_over_is_counted() {
     let version = import("Pumps\n,id,a\n0,P,1\n1,Q,#REF!\n,Total,1\n");
-    assert!(version.warns("left out 1 row of totals or repeated headers, first row 5"));
+    assert!(version.warns("left out 1 row of totals, titles or repeated headers, first row 5"));
     assert!(version.warns("found no number in 1 cell (first in row 4)"));
     assert!(version.warns("the header is row 2; left out 1 row above it"));
     assert!(version.warns("column 1 has no header; left out its 2 cells"));
@@ -87,7 +87,7 @@ fn what_is_no_table_is_refused_by_name() {
         (&b""[..], "the file is empty"),
         (b"id,name\n", "no row under it"),
         (b"P,1,2\nQ,3,4\n", "no row names the columns"),
-        (b"PK\x03\x04", "workbook or a zip"),
+        (b"PK\x03\x04", "workbook or archive is damaged"),
         (b"<?xml version=\"1.0\"?>\n<a/>", "this is XML"),
         (b"[\n{}\n]", "JSON array"),
         (b"id,name\nP,a\0b\n", "line 2: this is not text"),

@@ -3,9 +3,9 @@
 use jiff::civil::Date;
 
 const MONTHS: [&str; 12] = [
-    "jan january januari januar",
+    "jan january januari januar jän jänner",
     "feb february februari februar",
-    "mar march mrt maart mär mrz märz",
+    "mar march mrt maart mär mrz märz maerz",
     "apr april",
     "may mei mai",
     "jun june juni",
@@ -15,6 +15,22 @@ const MONTHS: [&str; 12] = [
     "oct october okt oktober",
     "nov november",
     "dec december dez dezember",
+];
+
+const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday mon tue wed thu \
+    fri sat sun maandag dinsdag woensdag donderdag vrijdag zaterdag zondag ma di wo do vr za zo \
+    montag dienstag mittwoch donnerstag freitag samstag sonntag mo mi fr sa so";
+const MIDNIGHTS: [&str; 10] = [
+    "T00:00:00",
+    "T00:00:00Z",
+    "T00:00:00.000",
+    "T00:00:00.000Z",
+    " 00:00:00",
+    " 0:00:00",
+    " 00:00",
+    " 0:00",
+    " 12:00:00 AM",
+    " 12:00 AM",
 ];
 
 /// Which of day and month is written first.
@@ -37,18 +53,22 @@ pub(crate) enum Day {
 
 impl Day {
     pub fn parse(text: &str) -> Option<Self> {
-        if !(8..=32).contains(&text.len()) || !text.ends_with(|c: char| c.is_ascii_digit()) {
+        if !(8..=48).contains(&text.len()) {
             return None;
         }
-        let midnights = ["T00:00:00", " 00:00:00", " 0:00:00", " 00:00", " 0:00"];
-        let text = midnights.iter().find_map(|time| text.strip_suffix(time)).unwrap_or(text);
-        let mut parts = text.split(['-', '/', '.', ',', ' ']).filter(|part| !part.is_empty());
+        let text = MIDNIGHTS.iter().find_map(|time| text.strip_suffix(time)).unwrap_or(text);
+        if !text.ends_with(|c: char| c.is_ascii_digit()) {
+            return None;
+        }
+        let parts = text.split(['-', '/', '.', ',', ' ']);
+        let mut parts = parts.filter(|part| !part.is_empty() && *part != "of").peekable();
+        parts.next_if(|word| WEEKDAYS.split(' ').any(|day| day.eq_ignore_ascii_case(word)));
         let (a, b, c, None) = (parts.next()?, parts.next()?, parts.next()?, parts.next()) else {
             return None;
         };
         let sure = |date: Option<Date>| Some(Self::Sure(date?, None));
         if let Some(month) = month(b) {
-            return sure(date(c, month, a));
+            return sure(date(c, month, a).or_else(|| date(a, month, c)));
         } else if let Some(month) = month(a) {
             return sure(date(c, month, b));
         }
@@ -79,5 +99,6 @@ fn small(digits: &str) -> Option<i8> {
 
 fn date(year: &str, month: i8, day: &str) -> Option<Date> {
     let year = year.parse().ok().filter(|n| year.len() == 4 && (1800..2300).contains(n))?;
-    Date::new(year, month, small(day)?).ok()
+    let ordinal = ["st", "nd", "rd", "th"].iter().find_map(|end| day.strip_suffix(end));
+    Date::new(year, month, small(ordinal.unwrap_or(day))?).ok()
 }

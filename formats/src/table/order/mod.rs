@@ -77,7 +77,7 @@ impl LinesTable {
         }
         let mut columns = Columns::find(&rows, options).map_err(|message| refuse(&message))?;
         let all = rows.len();
-        rows.retain(|row| columns.is_under_header(row) && !is_total(row));
+        rows.retain(|row| columns.is_under_header(row) && !is_total(row) && !row.is_banner());
         if rows.is_empty() {
             return Err(refuse("there is a header, and no row under it"));
         }
@@ -85,7 +85,7 @@ impl LinesTable {
             let others = count(others, "row");
             log.warn(&format!("{name}: left out {others} of titles, totals or repeated headers"));
         }
-        columns.survey(&rows, options);
+        columns.survey(&mut rows, options);
         columns.account(&rows, &name, log);
 
         let mut reader = Reader { name: &name, columns: &columns, log };

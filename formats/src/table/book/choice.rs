@@ -1,0 +1,158 @@
+//! Which sheets of a workbook are tables to read.
+
+use std::collections::HashSet;
+
+use super::{Worksheet, open};
+use crate::{
+    Error, Format, ImportOptions, Problem, TableKind,
+    archive::Stored,
+    report::Log,
+    table::source::{Source, tidy},
+    text::{count, list, quote},
+};
+
+/// Chooses among the sheets of all workbooks of a command.
+pub(crate) struct SheetChoice<'a> {
+    options: &'a ImportOptions,
+    seen: Vec<String>,
+}
+
+impl<'a> SheetChoice<'a> {
+    pub fn new(options: &'a ImportOptions) -> Self {
+        Self { options, seen: Vec::new() }
+    }
+
+    /// The sheets that `--sheet` names, or else one of each kind.
+    pub fn open(
+        &mut self,
+        file: &Stored,
+        format: Format,
+        log: &mut Log,
+    ) -> Result<Vec<Worksheet>, Error> {
+        let mut sheets = open(file, format)?;
+        self.seen.extend(sheets.iter().map(|sheet| sheet.grid.name.clone()));
+        if self.options.sheets.is_empty() {
+            return self.one_of_each_kind(file, candidates(file, sheets, log)?, log);
+        }
+        let all = names(&sheets);
+        sheets.retain(|sheet| self.options.sheets.iter().any(|name| same(name, &sheet.grid.name)));
+        if sheets.is_empty() {
+            return Err(file.refuse(format!("--sheet names none of its sheets, which are {all}")));
+        }
+        match sheets.iter().find(|sheet| sheet.grid.width == 0) {
+            Some(empty) => Err(Problem::new(&empty.name, "the sheet is empty").into()),
+            None => Ok(sheets),
+        }
+    }
+
+    /// Refuses a `--sheet` that no workbook has.
+    pub fn finish(self, log: &mut Log) {
+        let is_seen = |name: &&String| self.seen.iter().any(|seen| same(seen, name));
+        for name in self.options.sheets.iter().filter(|name| !is_seen(name)) {
+            let hint = if self.seen.is_empty() {
+                "no file is a workbook".to_owned()
+            } else {
+                format!("the sheets are {}", list(self.seen.iter().map(|name| quote(name))))
+            };
+            let message = format!("there is no sheet {}; {hint}", quote(name));
+            log.refuse(Problem::new("--sheet", message));
+        }
+    }
+
+    /// A sheet that is named after its kind goes before those that are not.
+    fn one_of_each_kind(
+        &self,
+        file: &Stored,
+        sheets: Vec<Worksheet>,
+        log: &mut Log,
+    ) -> Result<Vec<Worksheet>, Error> {
+        let kind = |sheet: &Worksheet| {
+            self.options.kind.or_else(|| TableKind::from_title(sheet.title())).unwrap_or_default()
+        };
+        let is_named =
+            |sheet: &Worksheet| TableKind::from_title(&sheet.grid.name) == Some(kind(sheet));
+        let named: HashSet<_> = sheets.iter().filter(|sheet| is_named(sheet)).map(kind).collect();
+        let (chosen, others): (Vec<_>, Vec<_>) =
+            sheets.into_iter().partition(|sheet| is_named(sheet) || !named.contains(&kind(sheet)));
+        for &wanted in TableKind::ALL {
+            // Curves take a sheet for each axis.
+            if wanted == TableKind::Curves && named.contains(&wanted) {
+                continue;
+            }
+            let rivals: Vec<_> = chosen.iter().filter(|sheet| kind(sheet) == wanted).collect();
+            if rivals.len() > 1 {
+                return Err(file.refuse(format!(
+                    "{} sheets could be the {wanted} table: {}; name each one to read with --sheet NAME",
+                    rivals.len(),
+                    names(rivals)
+                )));
+            }
+        }
+        leave_out(file, &others, "other sheet", log);
+        Ok(chosen)
+    }
+}
+
+/// The one sheet that holds the lines of an order.
+pub(crate) fn order_sheet(
+    file: &Stored,
+    format: Format,
+    options: &ImportOptions,
+    log: &mut Log,
+) -> Result<Worksheet, Error> {
+    let sheets = if options.sheets.is_empty() {
+        candidates(file, open(file, format)?, log)?
+    } else {
+        SheetChoice::new(options).open(file, format, log)?
+    };
+    let [only] = sheets.try_into().map_err(|sheets: Vec<_>| {
+        let names = names(&sheets);
+        file.refuse(format!("the lines could be on any of {names}; name one with --sheet NAME"))
+    })?;
+    Ok(only)
+}
+
+/// The sheets that are neither empty nor hidden, nor a column of notes beside a table.
+fn candidates(
+    file: &Stored,
+    mut sheets: Vec<Worksheet>,
+    log: &mut Log,
+) -> Result<Vec<Worksheet>, Error> {
+    sheets.retain(|sheet| sheet.grid.width > 0);
+    let (hidden, shown): (Vec<_>, Vec<_>) = sheets.into_iter().partition(|sheet| sheet.grid.hidden);
+    if shown.is_empty() && hidden.is_empty() {
+        return Err(file.refuse("the workbook is empty"));
+    } else if shown.is_empty() {
+        let names = names(&hidden);
+        return Err(file.refuse(format!(
+            "only hidden sheets hold anything: {names}; name one with --sheet NAME"
+        )));
+    }
+    leave_out(file, &hidden, "hidden sheet", log);
+    let (tables, notes): (Vec<_>, Vec<_>) = shown.into_iter().partition(|sheet| {
+        sheet.grid.width > 1 || TableKind::from_title(&sheet.grid.name).is_some()
+    });
+    if tables.is_empty() {
+        return Ok(notes);
+    }
+    leave_out(file, &notes, "one-column sheet", log);
+    Ok(tables)
+}
+
+fn leave_out(file: &Stored, sheets: &[Worksheet], noun: &str, log: &mut Log) {
+    if !sheets.is_empty() {
+        let (number, names) = (count(sheets.len(), noun), names(sheets));
+        log.warn(&format!(
+            "{}: left out {number} ({names}); --sheet names those to read",
+            file.name
+        ));
+    }
+}
+
+fn names<'a>(sheets: impl IntoIterator<Item = &'a Worksheet>) -> String {
+    list(sheets.into_iter().map(|sheet| quote(&sheet.grid.name)))
+}
+
+fn same(a: &str, b: &str) -> bool {
+    tidy(a).to_lowercase() == tidy(b).to_lowercase()
+}
