@@ -1,5 +1,6 @@
 //! The `keelhub` command: a hub, and a client for it.
 
+mod classes;
 mod commands;
 mod context;
 mod describe;

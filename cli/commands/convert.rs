@@ -19,8 +19,8 @@ pub struct Args {
 }
 
 impl Args {
-    #[expect(clippy::unused_async, reason = "every command is run the same way")]
-    pub async fn run(self, context: &Context) -> Result<()> {
+    pub async fn run(mut self, context: &Context) -> Result<()> {
+        self.import.load_classes(context).await?;
         let (format, file) = self.export.open()?;
         let (checked, _) = self.import.check()?;
         let snapshot = &checked.snapshot;

@@ -33,7 +33,7 @@ mod log;
 mod order;
 mod package;
 mod partner;
-mod pull;
+pub mod pull;
 mod push;
 mod schema;
 mod search;

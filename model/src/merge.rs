@@ -20,12 +20,18 @@ const ITEMS: [Kind; 5] = [
 ///
 /// An item, such as a product, replaces the one with its key and all variants of its id, with their
 /// properties and whatever has a key beneath theirs.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Merge {
     keys: HashSet<Box<str>>,
     /// The items by their keys, and by those of their families.
     items: HashSet<Box<str>>,
     referenced: HashSet<Box<str>>,
+    removed: HashSet<Box<str>>,
+    /// Keys of properties, without what tells namesakes apart.
+    properties: HashSet<Box<str>>,
+    /// The items that have those properties.
+    owners: HashSet<Box<str>>,
+    keeps_groups: bool,
 }
 
 impl Merge {
@@ -45,6 +51,30 @@ impl Merge {
                 self.items.insert(keys::family_of(key).into());
             }
         }
+    }
+
+    /// Deletes a record. An item goes with its variants, all that it has, and the links to it.
+    pub fn remove(&mut self, key: &str) {
+        self.removed.insert(key.into());
+    }
+
+    /// Replaces all of an item's properties of one lowercase name, and leaves the rest of the item.
+    pub fn replace_property(&mut self, item: &str, name: &str) {
+        self.properties.insert(keys::part(item, name).into());
+        self.owners.insert(item.into());
+    }
+
+    /// Leaves a product that is replaced in its groups.
+    pub fn keep_groups(&mut self) {
+        self.keeps_groups = true;
+    }
+
+    /// The items whose properties are to be replaced, and that `base` lacks, in order.
+    pub fn missing(&self, base: &Snapshot) -> io::Result<Vec<String>> {
+        let mut owners = Vec::from_iter(&self.owners);
+        owners.sort();
+        let lacking = |key: &str| Ok(base.get(key)?.is_none().then(|| key.to_owned()));
+        owners.into_iter().filter_map(|key| lacking(key).transpose()).collect()
     }
 
     /// The keys of `base` to delete, in order.
@@ -67,7 +97,30 @@ impl Merge {
         Ok(deletions)
     }
 
+    fn is_removed(&self, record: &RawRecord) -> bool {
+        let is_removed =
+            |key| self.removed.contains(key) || self.removed.contains(keys::family_of(key));
+        let is_link = record.subject().is_some();
+        is_removed(record.key()) || is_link && record.references().any(|(_, key)| is_removed(key))
+    }
+
+    fn is_replaced_property(&self, key: &str) -> bool {
+        let item = keys::item_of(key);
+        let name = key.strip_prefix(item).and_then(|rest| rest.split(['/', '#']).nth(1));
+        self.owners.contains(item)
+            && name.is_some_and(|name| {
+                self.properties.contains(&*format!("{item}/{}", name.to_lowercase()))
+            })
+    }
+
     fn is_replaced(&self, record: &RawRecord) -> bool {
+        if !self.removed.is_empty() && self.is_removed(record)
+            || self.is_replaced_property(record.key())
+        {
+            return true;
+        } else if self.keeps_groups && record.kind() == Kind::ProductProductGroupRelation {
+            return false;
+        }
         let is_property_of_item = record.property().is_some()
             && record.subject().is_some_and(|subject| self.items.contains(subject));
         is_property_of_item || self.items.contains(keys::family_of(record.key()))

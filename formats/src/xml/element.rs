@@ -1,7 +1,7 @@
 //! A small tree.
 
 /// An element, and what has been read of its content. Names are without their prefixes.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Element {
     pub name: String,
     /// The line on which it starts.

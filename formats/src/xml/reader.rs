@@ -74,6 +74,15 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Steps out of the current element, however much of it is left.
+    pub fn skip(&mut self) -> Result<(), Error> {
+        let depth = self.depth;
+        while depth > 0 && self.depth >= depth {
+            self.enter()?;
+        }
+        Ok(())
+    }
+
     /// Checks that no element follows the root.
     pub fn finish(mut self) -> Result<(), Error> {
         match self.enter()? {

@@ -1,5 +1,6 @@
 //! Stories told through the command line.
 
+mod bmecat;
 mod catalog;
 mod demo;
 mod offline;

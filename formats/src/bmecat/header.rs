@@ -1,0 +1,69 @@
+//! What the header settles for the whole catalog.
+
+use crate::{
+    catalog::{Catalog, Language},
+    xml::Element,
+};
+
+#[derive(Debug)]
+pub(super) struct Header {
+    /// The one asked for, then the catalog's default.
+    languages: Vec<Language>,
+    /// `CATALOG`, whose currency, factor, validity and territories hold for prices that name none.
+    pub defaults: Element,
+}
+
+impl Header {
+    pub fn new(catalog: &Catalog) -> Self {
+        let languages = Vec::from_iter(catalog.options.language.clone());
+        Self { languages, defaults: Element::default() }
+    }
+
+    pub fn read(&mut self, header: &Element, catalog: &mut Catalog) {
+        let Some(defaults) = header.find("CATALOG") else { return };
+        let mut listed = defaults.all("LANGUAGE").collect::<Vec<_>>();
+        listed.sort_by_key(|language| !language.attribute("default").eq_ignore_ascii_case("true"));
+        let listed: Vec<Language> =
+            listed.iter().filter_map(|code| code.text().parse().ok()).collect();
+        if let (Some(wanted), Some(default)) = (&catalog.options.language, listed.first())
+            && !listed.contains(wanted)
+        {
+            catalog.warn(&format!(
+                "it lists no language {wanted}; where a text lacks it, {default} is taken"
+            ));
+        }
+        self.languages.extend(listed.into_iter().next());
+        self.defaults = defaults.clone();
+    }
+
+    /// The children of this name that are in the catalog's language.
+    pub fn translated<'a>(
+        &self,
+        parent: &'a Element,
+        name: &'a str,
+        catalog: &mut Catalog,
+    ) -> Vec<&'a Element> {
+        let all = parent.all(name).filter(|child| !child.text().is_empty()).collect::<Vec<_>>();
+        let number = all.len();
+        let chosen = Language::choose(&self.languages, all, |child| child.attribute("lang"));
+        catalog.untaken.add("texts in other languages (see --language)", number - chosen.len());
+        chosen
+    }
+
+    /// The text of the first of them.
+    pub fn text<'a>(&self, parent: &'a Element, name: &'a str, catalog: &mut Catalog) -> &'a str {
+        let chosen = self.translated(parent, name, catalog);
+        catalog.untaken.add(name, chosen.len().saturating_sub(1));
+        chosen.first().map_or("", |child| child.text())
+    }
+
+    /// A file's name, or its URL if the catalog says where its files are.
+    pub fn locate(&self, source: &str) -> String {
+        let root = self.defaults.text_at("MIME_ROOT");
+        if root.contains("://") && !source.contains("://") {
+            format!("{}/{}", root.trim_end_matches('/'), source.trim_start_matches('/'))
+        } else {
+            source.to_owned()
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! A product as a catalog file gives it. Text that is empty was not given.
+
+use std::fmt;
+
+use keelhub_model::units::Currency;
+use keelhub_proto::model::value_expression::Value;
+use rust_decimal::Decimal;
+
+/// The name of every price.
+pub(crate) const PRICE: &str = "price";
+/// Price types, from the one that a buyer most likely pays.
+const TYPES: [&str; 4] = ["net_customer", Terms::USUAL_TYPE, "gross_list", "nrp"];
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Product {
+    pub line: u32,
+    pub id: String,
+    pub name: String,
+    pub description: String,
+    pub classes: Vec<Class>,
+    pub features: Vec<Feature>,
+    pub prices: Vec<Price>,
+    pub documents: Vec<Document>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Class {
+    pub id: String,
+    /// The classification that it is part of, such as `ETIM-9.0`.
+    pub system: String,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Document {
+    /// A URL or a file name.
+    pub source: String,
+    pub media_type: String,
+    pub description: String,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Feature {
+    pub name: String,
+    /// Its code in a classification.
+    pub code: String,
+    /// The id of the class that it is a feature of.
+    pub class: String,
+    pub description: String,
+    /// As written.
+    pub unit: String,
+    pub values: Values,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Values {
+    List(Vec<Value>),
+    Range(Option<f64>, Option<f64>),
+}
+
+impl Default for Values {
+    fn default() -> Self {
+        Self::List(Vec::new())
+    }
+}
+
+impl Product {
+    /// Adds a feature with these values, if there are any.
+    pub fn add(&mut self, name: &str, unit: &str, values: impl IntoIterator<Item = Value>) {
+        let values = Vec::from_iter(values);
+        if !values.is_empty() {
+            let (name, unit, values) = (name.into(), unit.into(), Values::List(values));
+            self.features.push(Feature { name, unit, values, ..Feature::default() });
+        }
+    }
+
+    pub fn add_texts<'a>(&mut self, name: &str, texts: impl IntoIterator<Item = &'a str>) {
+        let texts = texts.into_iter().map(str::trim).filter(|text| !text.is_empty());
+        self.add(name, "", texts.map(|text| Value::Text(text.into())));
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Price {
+    pub amount: Decimal,
+    pub currency: &'static Currency,
+    pub terms: Terms,
+}
+
+impl Price {
+    /// The plainest price sorts first: that for the smallest quantity, then by type.
+    pub fn rank(&self) -> (Decimal, usize) {
+        let quantity = self.terms.quantity.parse().unwrap_or(Decimal::ONE).max(Decimal::ONE);
+        let kind = TYPES.iter().position(|kind| *kind == self.terms.kind());
+        (quantity, kind.unwrap_or(TYPES.len()))
+    }
+}
+
+/// When a price holds. It displays as the price's description, which [`Self::parse`] reads back.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Terms {
+    pub kind: String,
+    pub quantity: String,
+    pub from: String,
+    pub until: String,
+    /// Codes, with spaces between them.
+    pub territory: String,
+    /// A fraction of the amount.
+    pub tax: String,
+}
+
+impl Terms {
+    const USUAL_TYPE: &str = "net_list";
+    const LABELS: [&str; 6] =
+        ["type ", "from quantity ", "valid from ", "valid until ", "territory ", "tax "];
+
+    pub fn kind(&self) -> &str {
+        if self.kind.is_empty() { Self::USUAL_TYPE } else { &self.kind }
+    }
+
+    /// A date of validity that is not in ISO 8601, which allows a bare year or month, and a time.
+    pub fn misdated(&self) -> Option<&str> {
+        let is_iso = |date: &str| {
+            let day = date.split('T').next().unwrap_or(date);
+            ["", "-01", "-01-01"]
+                .iter()
+                .any(|rest| keelhub_model::parse_date(&[day, rest].concat()).is_some())
+        };
+        [self.from.as_str(), &self.until].into_iter().find(|date| !date.is_empty() && !is_iso(date))
+    }
+
+    pub fn parse(description: &str) -> Self {
+        let [kind, quantity, from, until, territory, tax] = Self::LABELS.map(|label| {
+            let found = description.split("; ").find_map(|term| term.strip_prefix(label));
+            found.unwrap_or_default().to_owned()
+        });
+        Self { kind, quantity, from, until, territory, tax }
+    }
+}
+
+/// What goes without saying is left out: the usual type, and a quantity of one.
+impl fmt::Display for Terms {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = if self.kind == Self::USUAL_TYPE { "" } else { &self.kind };
+        let quantity = if self.quantity == "1" { "" } else { &self.quantity };
+        let values = [kind, quantity, &self.from, &self.until, &self.territory, &self.tax];
+        let terms = Self::LABELS.iter().zip(values).filter(|(_, value)| !value.is_empty());
+        f.write_str(
+            &terms.map(|(label, value)| [label, value].concat()).collect::<Vec<_>>().join("; "),
+        )
+    }
+}

@@ -1,0 +1,82 @@
+//! Values as catalog files write them.
+
+use keelhub_model::parse_date;
+use keelhub_proto::model::value_expression::Value;
+use rust_decimal::Decimal;
+
+use crate::{
+    DecimalMark,
+    table::Numeral,
+    text::{count, quote},
+};
+
+/// Reads numbers. The standards prescribe a decimal point, and many files have commas.
+#[derive(Debug)]
+pub(crate) struct Numbers {
+    given: Option<DecimalMark>,
+    has_commas: bool,
+    /// Numbers such as `1.250` that were read by the standard.
+    assumed: usize,
+}
+
+impl Numbers {
+    pub fn new(given: Option<DecimalMark>) -> Self {
+        Self { given, has_commas: false, assumed: 0 }
+    }
+
+    /// The value that a text stands for. Empty text and `-` stand for none.
+    pub fn value(&mut self, text: &str) -> Result<Option<Value>, String> {
+        let real = self.plain(text)?.and_then(|plain| plain.parse::<f64>().ok());
+        Ok(Some(match (real.filter(|real| real.is_finite()), text) {
+            // Adding zero turns -0 into 0.
+            (Some(real), _) => Value::Real(real + 0.0),
+            (None, "" | "-") => return Ok(None),
+            _ if text.eq_ignore_ascii_case("true") => Value::Boolean(true),
+            _ if text.eq_ignore_ascii_case("false") => Value::Boolean(false),
+            _ if parse_date(text).is_some() => Value::Date(text.to_owned()),
+            _ => Value::Text(text.to_owned()),
+        }))
+    }
+
+    /// An exact number, without trailing zeros.
+    pub fn decimal(&mut self, text: &str) -> Result<Decimal, String> {
+        let plain = self.plain(text)?.unwrap_or_else(|| text.to_owned());
+        let exact = Decimal::from_str_exact(&plain).or_else(|_| Decimal::from_scientific(&plain));
+        exact
+            .map(|number| number.normalize())
+            .map_err(|_| format!("{} is not a number; write it as in 1250.50", quote(text)))
+    }
+
+    fn plain(&mut self, text: &str) -> Result<Option<String>, String> {
+        let Some((numeral, "")) = Numeral::split(text) else { return Ok(None) };
+        self.has_commas |= numeral.mark() == Some(DecimalMark::Comma);
+        match numeral.plain(self.given) {
+            Some(plain) => Ok(Some(plain)),
+            None if text.contains('.') => {
+                self.assumed += 1;
+                Ok(numeral.plain(Some(DecimalMark::Point)))
+            }
+            None => {
+                let [comma, point] = [DecimalMark::Comma, DecimalMark::Point]
+                    .map(|mark| numeral.plain(Some(mark)).unwrap_or_default());
+                let text = quote(text);
+                Err(format!("{text} could be {comma} or {point}; pass --decimal , or --decimal ."))
+            }
+        }
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        (self.has_commas && self.assumed > 0).then(|| {
+            format!(
+                "it has decimal commas, yet in {} like 1.250 the point was read as the decimal mark; \
+                 if it groups thousands, pass --decimal ,",
+                count(self.assumed, "number")
+            )
+        })
+    }
+}
+
+/// Whether an order unit is the one that goes without saying.
+pub(crate) fn is_piece(unit: &str) -> bool {
+    matches!(unit, "C62" | "PCE" | "H87" | "EA")
+}

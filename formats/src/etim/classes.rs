@@ -1,0 +1,115 @@
+//! Looks up ETIM codes in a library that was read from IXF.
+
+use std::collections::HashMap;
+
+use keelhub_model::{RawRecord, Snapshot, keys, units::Unit};
+use keelhub_proto::{Kind, model::value_expression::Value};
+
+use super::{is_code, is_feature};
+use crate::{
+    Error,
+    catalog::{Feature, Tally, Values},
+    text::count,
+};
+
+pub(crate) struct Classes<'a> {
+    model: Option<&'a Snapshot>,
+    /// The records that were looked up and found: at most the whole model.
+    found: HashMap<String, RawRecord>,
+    misses: usize,
+    missed: Tally,
+}
+
+impl<'a> Classes<'a> {
+    pub fn new(model: Option<&'a Snapshot>) -> Self {
+        Self { model, found: HashMap::new(), misses: 0, missed: Tally::default() }
+    }
+
+    /// The name and the synonyms of a class. Without a name, its id serves.
+    pub fn class(&mut self, id: &str) -> Result<(String, Vec<String>), Error> {
+        let class = if is_code(id, "EC") { self.coded(Kind::ProductClass, id)? } else { None };
+        let aliases =
+            class.iter().flat_map(|class| class.texts("aliases")).map(str::to_owned).collect();
+        Ok((class.as_ref().and_then(|class| class.text("name")).unwrap_or(id).to_owned(), aliases))
+    }
+
+    /// Puts names in place of a feature's codes, and gives it the unit that it has in its class.
+    pub fn resolve(&mut self, feature: &mut Feature) -> Result<(), Error> {
+        if !is_feature(&feature.name) {
+            return Ok(());
+        }
+        let code = feature.name.clone();
+        let Some(concept) = self.coded(Kind::PropertyType, &code)? else { return Ok(()) };
+        let values = match &mut feature.values {
+            Values::List(values) => values.as_mut_slice(),
+            Values::Range(..) => &mut [],
+        };
+        for value in values {
+            if let Value::Text(text) = value
+                && is_code(text, "EV")
+                && let Some(term) = self.coded(Kind::Term, text)?
+            {
+                term.text("name").unwrap_or_default().clone_into(text);
+            }
+        }
+        if feature.unit.is_empty() {
+            let is_number = matches!(concept.text("description"), Some("Numeric" | "Range"));
+            match self.unit(&feature.class, &code)? {
+                Some(unit) => feature.unit = unit,
+                None if is_number => self.miss(&format!("{code} in {}", feature.class)),
+                None => {}
+            }
+        }
+        concept.text("name").unwrap_or(&code).clone_into(&mut feature.name);
+        feature.code = code;
+        Ok(())
+    }
+
+    /// None if the class lacks the feature, and empty if the feature has no unit.
+    fn unit(&mut self, class: &str, feature: &str) -> Result<Option<String>, Error> {
+        let key = keys::part(&keys::item(Kind::ProductClass, class), feature);
+        let Some(property) = self.get(&key)? else { return Ok(None) };
+        let reference = property.text("unit_of_measurement").unwrap_or_default();
+        if let Some(unit) = Unit::from_reference(reference) {
+            return Ok(Some(unit.code().to_owned()));
+        }
+        let unit = self.get(reference)?;
+        let text =
+            unit.as_ref().and_then(|unit| unit.text("unifact").or(unit.text("presentation")));
+        Ok(Some(text.unwrap_or_default().to_owned()))
+    }
+
+    fn coded(&mut self, kind: Kind, code: &str) -> Result<Option<RawRecord>, Error> {
+        let record = self.get(&keys::item(kind, code))?;
+        if record.is_none() {
+            self.miss(code);
+        }
+        Ok(record)
+    }
+
+    fn miss(&mut self, code: &str) {
+        self.misses += 1;
+        self.missed.add(&format!("of {code}"), 1);
+    }
+
+    fn get(&mut self, key: &str) -> Result<Option<RawRecord>, Error> {
+        if let Some(model) = self.model.filter(|_| !self.found.contains_key(key))
+            && let Some(record) = model.get(key).map_err(Error::Version)?
+        {
+            self.found.insert(key.to_owned(), record.detached());
+        }
+        Ok(self.found.get(key).cloned())
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        let (codes, which) = (count(self.misses, "ETIM code"), self.missed.summary()?);
+        Some(match self.model {
+            None => format!(
+                "{codes} kept without names and units; name an ETIM class model with --classes"
+            ),
+            Some(_) => format!(
+                "the class model lacks the name or the unit of {codes} ({which}); pass the catalog's ETIM release to --classes"
+            ),
+        })
+    }
+}
