@@ -5,8 +5,9 @@ mod date;
 mod notation;
 mod numeral;
 
+use self::date::Day;
 pub(super) use self::notation::{Evidence, Notation};
-use self::{date::Day, numeral::Numeral};
+pub(crate) use self::numeral::Numeral;
 use super::measure::Measure;
 
 /// No quantity or range is longer than this.
