@@ -156,7 +156,7 @@ fn hierarchy() -> impl Strategy<Value = String> {
                     parent.filter(|_| at > 0).map(|parent| format!("N{}", parent.index(at)));
                 format!("N{at},{name},{},\"{aliases}\"", parent.unwrap_or_default())
             });
-            format!("id,name,parent,aliases\n{}", Vec::from_iter(rows).join("\n"))
+            format!("id,name,parent,aliases\n{}", rows.collect::<Vec<_>>().join("\n"))
         },
     )
 }
@@ -164,7 +164,7 @@ fn hierarchy() -> impl Strategy<Value = String> {
 fn points() -> impl Strategy<Value = String> {
     vec(("[AB]", -99.0..99.0, "([1-9]\\.[0-9])?"), 1..8).prop_map(|rows: Vec<(_, f64, _)>| {
         let rows = rows.iter().map(|(id, at, value)| format!("{id},{at},{value},{at}"));
-        format!("id,speed (rpm),load (bales),lift (m)\n{}", Vec::from_iter(rows).join("\n"))
+        format!("id,speed (rpm),load (bales),lift (m)\n{}", rows.collect::<Vec<_>>().join("\n"))
     })
 }
 
