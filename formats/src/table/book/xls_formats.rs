@@ -47,7 +47,7 @@ impl Formats {
                 (FORMAT, _) => formats.codes.extend(word(body, 0).zip(format_code(body))),
                 (STYLE, _) => formats.styles.push(word(body, 2).unwrap_or(0)),
                 (SHEET, &[a, b, c, d, ..]) => {
-                    starts.push(u32::from_le_bytes([a, b, c, d]) as usize)
+                    starts.push(u32::from_le_bytes([a, b, c, d]) as usize);
                 }
                 _ => {}
             }
