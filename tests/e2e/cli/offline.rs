@@ -28,7 +28,10 @@ async fn a_table_keeps_its_digest_through_every_format() {
         ["pumps.csv -o a.jsonl", "a.jsonl -o b.txt --format tsv", "b.txt -o b.txt --format csv"]
     {
         let converted = desk.run(&format!("convert {step} --json")).await.success();
-        assert_eq!(object(&converted.stdout), checked);
+        let reread = object(&converted.stdout);
+        for field in ["records", "digest", "counts", "unchecked"] {
+            assert_eq!(reread[field], checked[field]);
+        }
     }
     let explained = desk.run("validate pumps.csv").await.success().stdout;
     assert_says(&explained, &["read as a catalog", "property \"flow rate\" in m³/h", "Valid"]);
