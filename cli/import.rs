@@ -56,13 +56,14 @@ pub struct Import {
 const CATALOGS: &str = "Reading BMEcat and ETIM";
 const TABLES: &str = "Reading tables";
 /// Drawing takes a look at the clock, which is too dear for every record.
-const RECORDS_PER_TICK: usize = 4096;
+const RECORDS_PER_TICK: i64 = 4096;
 
 /// How the files were understood, and where each record came from.
 #[derive(Debug)]
 pub struct Sources {
     pub report: Report,
-    origins: Vec<Origin>,
+    /// Each origin with the position of its first record. A row gives many.
+    origins: Vec<(i64, Origin)>,
 }
 
 impl Import {
@@ -77,11 +78,14 @@ impl Import {
     /// Hands every record to `sink`, and prints the warnings.
     pub fn read(&self, mut sink: impl FnMut(RawRecord) -> io::Result<()>) -> Result<Sources> {
         let counter = progress::counter("Reading");
-        let mut origins = Vec::new();
+        let (mut origins, mut position) = (Vec::new(), 0_i64);
         let report = keelhub_formats::read(&self.files, &self.options(), |record, origin| {
-            origins.push(origin);
-            if origins.len().is_multiple_of(RECORDS_PER_TICK) {
-                counter.set_position(origins.len() as u64);
+            if origins.last().is_none_or(|(_, last)| *last != origin) {
+                origins.push((position, origin));
+            }
+            position += 1;
+            if position % RECORDS_PER_TICK == 0 {
+                counter.set_position(position.unsigned_abs());
             }
             sink(record)
         })?;
@@ -151,8 +155,11 @@ impl Sources {
     }
 
     fn describe(&self, problem: &Problem) -> String {
-        let origin = problem.position.and_then(|n| self.origins.get(usize::try_from(n).ok()?));
-        let place = origin.map(|&origin| self.report.locate(origin)).unwrap_or_default();
+        let origin = problem.position.and_then(|position| {
+            let after = self.origins.partition_point(|(first, _)| *first <= position);
+            self.origins.get(after.checked_sub(1)?)
+        });
+        let place = origin.map(|&(_, origin)| self.report.locate(origin)).unwrap_or_default();
         let record = match problem.key.as_str() {
             "" => problem.entity.clone(),
             key => format!("{} \"{key}\"", problem.entity),

@@ -42,6 +42,12 @@ use std::{
 
 use keelhub_model::{RawRecord, Snapshot};
 
+use self::{
+    archive::Unpacked,
+    input::{Content, Input},
+    report::Log,
+    table::{Delimited, Import, SheetChoice},
+};
 pub use self::{
     catalog::{Language, Update},
     error::{Error, Problem, Problems, UnknownName},
@@ -49,12 +55,6 @@ pub use self::{
     options::{ColumnRole, DecimalMark, Encoding, ImportOptions},
     report::{ColumnReport, FileReport, Meaning, Origin, Report, ValueSort},
     table::{Role, TableKind},
-};
-use self::{
-    archive::Unpacked,
-    input::{Content, Input},
-    report::Log,
-    table::{Delimited, SheetChoice, Import},
 };
 
 /// Reads files as one set of records, and hands each to `sink` with the place that it came from.
@@ -116,7 +116,9 @@ pub fn write(snapshot: &Snapshot, format: Format, out: impl Write) -> Result<Rep
         }
         Format::Csv | Format::Tsv | Format::Xlsx => table::write(snapshot, format, out),
         Format::Bmecat => bmecat::write(snapshot, out),
-        Format::Xls | Format::Ods => Err(Error::Unwritable(format!("{format} is only read; write xlsx"))),
+        Format::Xls | Format::Ods => {
+            Err(Error::Unwritable(format!("{format} is only read; write xlsx")))
+        }
         Format::EtimIxf | Format::EtimXchange => {
             Err(Error::Unwritable(format!("{format} is only read; write bmecat or jsonl")))
         }

@@ -5,28 +5,23 @@
 
 use std::{
     collections::{BTreeMap, hash_map::Entry},
-    hash::{BuildHasher, RandomState},
     io, mem,
 };
 
 use foldhash::{HashMap, HashMapExt, HashSet};
 use keelhub_proto::Kind;
-use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use super::{
     Resolver, Target,
     flaw::{Flaw, Flaws},
     hierarchy::{self, Fault, Link},
+    numbers::{Fingerprint, Numbers},
 };
 use crate::{
     RawRecord, Reference,
     record::wire::Wire,
     schema::{self, Shape},
 };
-
-/// 96 bits of a hash with a seed that nobody can guess: two among a billion keys agree less than
-/// once in a hundred billion versions.
-type Fingerprint = [u32; 3];
 
 #[derive(Clone, Copy)]
 pub(super) struct Edge<To> {
@@ -52,8 +47,7 @@ pub(super) struct GraphBuilder {
 
 /// The records of a version, and the references between them.
 pub(super) struct Graph {
-    seed: u64,
-    numbers: HashMap<Fingerprint, u32>,
+    numbers: Numbers,
     /// The kinds of the version's own records.
     pub kinds: Vec<Kind>,
     /// Which of those are commercial.
@@ -69,7 +63,7 @@ pub(super) struct Graph {
 impl Graph {
     /// The number of the record with this key.
     pub(super) fn number(&self, key: &[u8]) -> Option<u32> {
-        self.numbers.get(&self.fingerprint(key)).copied()
+        self.numbers.get(self.numbers.fingerprint(key))
     }
 
     /// Holds a reference against its attribute's rule, given the kind of what it names, if anything.
@@ -82,20 +76,13 @@ impl Graph {
             None => flaws.add(edge.from, Flaw::Dangling(rule)),
         }
     }
-
-    #[expect(clippy::cast_possible_truncation, reason = "the hash is cut into words")]
-    fn fingerprint(&self, bytes: &[u8]) -> Fingerprint {
-        let hash = xxh3_128_with_seed(bytes, self.seed);
-        [hash as u32, (hash >> 32) as u32, (hash >> 64) as u32]
-    }
 }
 
 impl GraphBuilder {
     pub(super) fn with_capacity(records: usize) -> Self {
         Self {
             graph: Graph {
-                seed: RandomState::new().hash_one(0),
-                numbers: HashMap::with_capacity(records),
+                numbers: Numbers::with_capacity(records),
                 kinds: Vec::with_capacity(records),
                 commercial: Vec::with_capacity(records),
                 commercial_by_foreign: HashSet::default(),
@@ -114,7 +101,7 @@ impl GraphBuilder {
     /// Takes the record with the next key, which is given `number`.
     pub(super) fn add(&mut self, number: u32, record: &RawRecord) {
         let graph = &mut self.graph;
-        graph.numbers.insert(graph.fingerprint(record.key_bytes()), number);
+        graph.numbers.push(record.key_bytes(), number);
         graph.kinds.push(record.kind());
         graph.commercial.push(record.is_commercial());
         for (attribute, target) in record.reference_bytes() {
@@ -127,16 +114,16 @@ impl GraphBuilder {
                 }
                 continue;
             }
-            let to = graph.fingerprint(target);
-            match graph.numbers.get(&to) {
-                Some(&to) => graph.edges.push(Edge { from, to, attribute }),
+            let to = graph.numbers.fingerprint(target);
+            match graph.numbers.get(to) {
+                Some(to) => graph.edges.push(Edge { from, to, attribute }),
                 None => self.forward.push(Edge { from, to, attribute }),
             }
         }
         if let Some((parent, child)) = record.entity_type().hierarchy
             && let (Some(parent), Some(child)) = (record.field(parent), record.field(child))
         {
-            let [parent, child] = [parent, child].map(|end| graph.fingerprint(end.bytes()));
+            let [parent, child] = [parent, child].map(|end| graph.numbers.fingerprint(end.bytes()));
             let link = Link { relation: number, parent, child };
             self.hierarchies.entry(record.kind()).or_default().push(link);
         }
@@ -161,9 +148,9 @@ impl GraphBuilder {
         self.resolve_foreign(resolver)?;
         let Self { mut graph, forward, hierarchies, mut flaws, .. } = self;
         for edge in forward {
-            match graph.numbers.get(&edge.to) {
-                Some(&to) => {
-                    graph.edges.push(Edge { from: edge.from, to, attribute: edge.attribute })
+            match graph.numbers.get(edge.to) {
+                Some(to) => {
+                    graph.edges.push(Edge { from: edge.from, to, attribute: edge.attribute });
                 }
                 None => graph.check(&edge, None, &mut flaws),
             }
@@ -192,7 +179,7 @@ impl GraphBuilder {
                     value => value.unwrap_or(Wire::Bytes(&[])).write(1, &mut values),
                 }
             }
-            match self.unique.entry(self.graph.fingerprint(&values)) {
+            match self.unique.entry(self.graph.numbers.fingerprint(&values)) {
                 Entry::Occupied(first) => {
                     self.flaws.add(number, Flaw::NotUnique(rule, *first.get()));
                 }
@@ -235,15 +222,18 @@ impl GraphBuilder {
 /// Marks every record that refers, directly or not, to one that is marked.
 pub(crate) fn spread_to_referrers(
     marks: &mut [bool],
-    references: impl Iterator<Item = (u32, u32)>,
+    references: impl Iterator<Item = (u32, u32)> + Clone,
 ) {
     let mut reached: Vec<u32> =
         (0..).zip(&*marks).filter(|(_, mark)| **mark).map(|(n, _)| n).collect();
     if reached.is_empty() {
         return;
     }
+    // Most references name an unmarked record that refers to nothing, and so stays unmarked.
+    let mut may_be_marked = marks.to_vec();
+    references.clone().for_each(|(from, _)| may_be_marked[from as usize] = true);
     let mut by_target: Vec<_> = references
-        .filter(|(from, _)| !marks[*from as usize])
+        .filter(|(from, to)| !marks[*from as usize] && may_be_marked[*to as usize])
         .map(|(from, to)| (to, from))
         .collect();
     by_target.sort_unstable();

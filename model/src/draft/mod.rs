@@ -4,6 +4,7 @@ mod changes;
 mod flaw;
 mod graph;
 mod hierarchy;
+mod numbers;
 mod problems;
 mod rules;
 mod seal;

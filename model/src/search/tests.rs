@@ -41,7 +41,7 @@ fn records(pumps: &[Pump]) -> String {
     let mut lines = GROUPS.to_owned();
     for (n, Pump { name, group, flow, materials }) in pumps.iter().enumerate() {
         let mut add = |key: &str, entity: String| {
-            writeln!(lines, r#"{{"key":"p{n:03}{key}",{entity}}}"#).unwrap()
+            writeln!(lines, r#"{{"key":"p{n:03}{key}",{entity}}}"#).unwrap();
         };
         add("", format!(r#""product":{{"id":"{n}","name":"{name}"}}"#));
         add(

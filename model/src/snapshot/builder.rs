@@ -76,7 +76,10 @@ impl Snapshot {
         let references = (0..).zip(&records).flat_map(|(from, record)| {
             record.reference_bytes().filter_map(move |(_, key)| Some((from, place(key)?)))
         });
-        crate::draft::spread_to_referrers(&mut commercial, references);
+        crate::draft::spread_to_referrers(
+            &mut commercial,
+            references.collect::<Vec<_>>().into_iter(),
+        );
 
         let mut builder = SnapshotBuilder::new();
         for (record, commercial) in records.into_iter().zip(commercial) {
