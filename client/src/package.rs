@@ -27,7 +27,7 @@ impl Client {
     /// Pulls a package of a version, which is named as for [`Self::pull`].
     pub async fn package(&self, version: impl Display, view: PackageView) -> Result<Package> {
         let request =
-            PullPackageRequest { version: Some(version_name(version)?), view: view.into() };
+            PullPackageRequest { version: Some(version_name(version)?), view: view.into(), system: String::new() };
         self.retry(|| self.pull_package(request.clone())).await
     }
 

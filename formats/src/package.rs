@@ -141,6 +141,7 @@ fn write_zip(
         format_version: 1,
         view: match header.view {
             PackageView::Unspecified | PackageView::AsSpecified => "as-specified",
+        PackageView::AsDesigned => "as-designed",
         },
         version: Source::from(&header.version),
         sources: header.sources.iter().map(Source::from).collect(),

@@ -7,6 +7,9 @@
 //!
 //! Nothing here opens a file or a socket: callers hand in what is needed.
 
+pub mod approval;
+pub mod check;
+pub mod cost;
 mod draft;
 mod join;
 pub mod keys;
@@ -18,6 +21,8 @@ pub mod order;
 pub mod package;
 mod page;
 pub mod property;
+mod reader;
+mod realization;
 mod record;
 pub mod schema;
 pub mod search;
@@ -27,6 +32,8 @@ pub mod taxonomy;
 #[cfg(test)]
 mod testing;
 mod text;
+pub mod trace;
+pub mod tree;
 pub mod units;
 pub mod words;
 
@@ -41,7 +48,8 @@ pub use self::{
     merge::Merge,
     names::{Label, LibraryId, LibraryName, NameError, PartnerId, Reference, Selector, VersionId},
     page::{Digest, Digester, Page, PageInfo},
+    reader::{Held, Open, QueryError, Reader},
     record::{RawRecord, RecordError},
     snapshot::{Change, PageSource, Place, Snapshot, SnapshotBuilder},
-    text::{Printable, excerpt, parse_date, parse_decimal},
+    text::{Printable, excerpt, natural_order, parse_date, parse_decimal},
 };

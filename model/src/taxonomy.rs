@@ -106,6 +106,11 @@ impl Taxonomy {
     }
 }
 
+/// Whether relations of this kind put one category beneath another.
+pub(crate) fn is_upward(kind: Kind) -> bool {
+    UPWARD.contains(&kind)
+}
+
 fn is_category(attribute: &schema::Attribute) -> bool {
     CATEGORIES.iter().any(|kind| attribute.targets() == Some(&(*kind).into()))
 }

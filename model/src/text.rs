@@ -18,6 +18,18 @@ pub fn parse_decimal(text: &str) -> Option<Decimal> {
     unsigned.splitn(2, '.').all(is_digits).then(|| Decimal::from_str_exact(text).ok()).flatten()
 }
 
+/// A key by which ids sort as people expect: 2 before 10, and P-1.2 before P-1.10.
+pub fn natural_order(id: &str) -> Vec<(usize, Vec<u8>)> {
+    let runs = id.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    runs.map(|run| (if run[0].is_ascii_digit() { run.len() } else { usize::MAX }, run.to_vec()))
+        .collect()
+}
+
+/// The last word of a constant of the contract, in lowercase.
+pub(crate) fn last_word(constant: &str) -> String {
+    constant.rsplit('_').next().unwrap_or_default().to_lowercase()
+}
+
 /// Enough of a text to recognise it by in a message.
 pub fn excerpt(text: &str) -> String {
     const MAX_BYTES: usize = 200;

@@ -3,7 +3,7 @@
 use std::{io, net::SocketAddr, path::PathBuf};
 
 use keelhub_model::{
-    DraftError, NameError,
+    DraftError, NameError, QueryError,
     order::{Fault, Refusal},
 };
 use keelhub_proto::{ERROR_DOMAIN, v1::ErrorReason};
@@ -132,6 +132,16 @@ impl From<DraftError> for Error {
             DraftError::Invalid(_) => refused!(InvalidRecords, "{error}"),
             DraftError::Limit(_) => refused!(LimitExceeded, "{error}"),
             DraftError::Io(error) => error.into(),
+        }
+    }
+}
+
+impl From<QueryError> for Error {
+    fn from(error: QueryError) -> Self {
+        match error {
+            QueryError::Unknown(message) => Self::Refused(ErrorReason::NotFound, message),
+            QueryError::Unanswerable(message) => Self::Refused(ErrorReason::NotPossible, message),
+            QueryError::Io(error) => error.into(),
         }
     }
 }

@@ -5,8 +5,8 @@ use std::{fmt, net::SocketAddr, path::Path, pin::pin, time::Duration};
 use keelhub_proto::{
     FILE_DESCRIPTOR_SET,
     v1::{
-        feed_service_server, library_service_server, order_service_server, partner_service_server,
-        search_service_server,
+        engineering_service_server, feed_service_server, library_service_server,
+        order_service_server, partner_service_server, search_service_server,
     },
 };
 use tokio::net::TcpListener;
@@ -30,11 +30,12 @@ const KEEPALIVE_INTERVAL: Duration = Duration::from_secs(30);
 /// Enough to fill a gigabit line at 30 ms.
 const STREAM_WINDOW: u32 = 4 << 20;
 
-const SERVICES: [&str; 5] = [
+const SERVICES: [&str; 6] = [
     partner_service_server::SERVICE_NAME,
     library_service_server::SERVICE_NAME,
     order_service_server::SERVICE_NAME,
     search_service_server::SERVICE_NAME,
+    engineering_service_server::SERVICE_NAME,
     feed_service_server::SERVICE_NAME,
 ];
 
@@ -125,6 +126,7 @@ async fn routes(api: &Api) -> Result<Routes, SetupError> {
         .add_service(compressed!(library_service_server::LibraryServiceServer<Api>))
         .add_service(compressed!(order_service_server::OrderServiceServer<Api>))
         .add_service(compressed!(search_service_server::SearchServiceServer<Api>))
+        .add_service(compressed!(engineering_service_server::EngineeringServiceServer<Api>))
         .add_service(compressed!(feed_service_server::FeedServiceServer<Api>)))
 }
 

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, io};
 
-use keelhub_proto::Kind;
+use keelhub_proto::{Kind, extension::BreakdownKind};
 
 use super::{Problems, problems::problem};
 use crate::{
@@ -20,6 +20,8 @@ pub(super) enum Flaw {
     WrongKind(&'static Attribute, Kind),
     /// The record with this number has the same values.
     NotUnique(&'static Unique, u32),
+    /// The attribute names an element of the first kind of breakdown, where the second is needed.
+    OtherBreakdown(&'static Attribute, BreakdownKind, BreakdownKind),
     /// These relations go round.
     Cycle(Vec<u32>),
     /// The hierarchy has more than this many levels.
@@ -119,6 +121,15 @@ impl Flaw {
                     steps.join(" > ")
                 );
                 (&entity.attributes[child].name, message)
+            }
+            Self::OtherBreakdown(attribute, found, wanted) => {
+                let [found, wanted] =
+                    [found, wanted].map(|kind| crate::text::last_word(kind.as_str_name()));
+                let message = format!(
+                    "{:?} is of a {found} breakdown, not a {wanted} one; only a general breakdown mixes kinds",
+                    shown(record, attribute.index),
+                );
+                (&attribute.name, message)
             }
             Self::TooDeep(limit) => {
                 ("", format!("the hierarchy is deeper than the limit of {limit} levels (depth)"))

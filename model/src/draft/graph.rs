@@ -9,7 +9,7 @@ use std::{
 };
 
 use foldhash::{HashMap, HashMapExt, HashSet};
-use keelhub_proto::Kind;
+use keelhub_proto::{Kind, extension::BreakdownKind, v1::record::Entity};
 
 use super::{
     Resolver, Target,
@@ -42,6 +42,7 @@ pub(super) struct GraphBuilder {
     carried: HashSet<Box<[u8]>>,
     unique: HashMap<Fingerprint, u32>,
     hierarchies: BTreeMap<Kind, Vec<Link<Fingerprint>>>,
+    breakdowns: HashMap<u32, BreakdownKind>,
     flaws: Flaws,
 }
 
@@ -94,6 +95,7 @@ impl GraphBuilder {
             carried: HashSet::default(),
             unique: HashMap::new(),
             hierarchies: BTreeMap::new(),
+            breakdowns: HashMap::new(),
             flaws: Flaws::default(),
         }
     }
@@ -127,6 +129,11 @@ impl GraphBuilder {
             let link = Link { relation: number, parent, child };
             self.hierarchies.entry(record.kind()).or_default().push(link);
         }
+        if record.kind() == Kind::Breakdown
+            && let Some(Entity::Breakdown(breakdown)) = record.decode().entity
+        {
+            self.breakdowns.insert(number, breakdown.kind());
+        }
         self.check_unique(number, record);
     }
 
@@ -146,7 +153,7 @@ impl GraphBuilder {
         max_depth: u32,
     ) -> io::Result<(Graph, Flaws)> {
         self.resolve_foreign(resolver)?;
-        let Self { mut graph, forward, hierarchies, mut flaws, .. } = self;
+        let Self { mut graph, forward, hierarchies, breakdowns, mut flaws, .. } = self;
         for edge in forward {
             match graph.numbers.get(edge.to) {
                 Some(to) => {
@@ -164,6 +171,7 @@ impl GraphBuilder {
                 Fault::TooDeep(relation) => flaws.add(relation, Flaw::TooDeep(max_depth)),
             }
         }
+        super::breakdowns::check(&graph, breakdowns, &mut flaws);
         let references = graph.edges.iter().map(|edge| (edge.from, edge.to));
         spread_to_referrers(&mut graph.commercial, references);
         Ok((graph, flaws))

@@ -1,5 +1,6 @@
 //! Records on their way to becoming a version: the Valid guarantee.
 
+mod breakdowns;
 mod changes;
 mod flaw;
 mod graph;

@@ -86,6 +86,25 @@ fn a_cycle_is_shown() {
 }
 
 #[test]
+fn only_a_general_breakdown_mixes_kinds() {
+    let found = problems(
+        r#"{"key":"general","breakdown":{"id":"g","name":"g","kind":1}}
+        {"key":"functions","breakdown":{"id":"f","name":"f","kind":2}}
+        {"key":"parts","breakdown":{"id":"p","name":"p","kind":3}}
+        {"key":"f","breakdown_element":{"breakdown":"functions","id":"f","name":"f"}}
+        {"key":"p","breakdown_element":{"breakdown":"parts","id":"p","name":"p"}}
+        {"key":"mixed","breakdown_usage":{"breakdown":"general","parent":"f","child":"p"}}
+        {"key":"wrong","breakdown_usage":{"breakdown":"functions","parent":"f","child":"p"}}
+        {"key":"zone","in_zone":{"item":"f","zone":"p"}}"#,
+    );
+    assert_eq!(found.len(), 2, "{found:?}");
+    assert!(
+        found[0].starts_with("6 wrong child: \"p\" is of a physical breakdown, not a functional")
+    );
+    assert!(found[1].starts_with("7 zone zone:"));
+}
+
+#[test]
 fn money_and_all_that_refers_to_it_is_commercial() {
     let snapshot = version(json(
         r#"{"key":"p","product":{"id":"p","name":"p"}}

@@ -22,6 +22,7 @@ pub use self::{
     machine::{issue, take},
     terms::{amount, changes, same_terms},
 };
+use crate::text::last_word;
 
 /// A step that a party wants to take, after the first.
 #[derive(Clone, Debug, PartialEq)]
@@ -150,19 +151,15 @@ fn lines(order: &Order, pick: impl Fn(&OrderLine) -> Option<&Terms>) -> Vec<Line
 
 /// The word for a state, such as `confirmed`.
 pub fn state_name(state: OrderState) -> String {
-    word(state.as_str_name())
+    last_word(state.as_str_name())
 }
 
 /// The word for a sort of step, such as `accept`.
 pub fn step_name(kind: StepKind) -> String {
-    word(kind.as_str_name())
+    last_word(kind.as_str_name())
 }
 
 /// `buyer` or `seller`.
 pub fn party_name(party: Party) -> String {
-    word(party.as_str_name())
-}
-
-fn word(constant: &str) -> String {
-    constant.rsplit('_').next().unwrap_or_default().to_lowercase()
+    last_word(party.as_str_name())
 }

@@ -17,7 +17,7 @@ use keelhub_proto::{
 };
 
 use crate::{
-    RawRecord, RecordError, Snapshot, VersionId, keys,
+    RawRecord, RecordError, Snapshot, VersionId, keys, natural_order,
     units::{self, CURRENCIES, UNITS, Unit},
 };
 
@@ -288,9 +288,4 @@ impl LineReader<'_> {
 
 fn text(record: &RawRecord, attribute: &str) -> String {
     record.text(attribute).unwrap_or_default().to_owned()
-}
-
-/// Puts line 2 before line 10, and 1.2 before 1.10.
-fn natural_order(line: &str) -> Vec<(usize, String)> {
-    line.split('.').map(|part| (part.len(), part.to_owned())).collect()
 }

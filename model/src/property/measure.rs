@@ -52,6 +52,11 @@ impl Measure {
         &self.symbol
     }
 
+    /// Whether it is a currency.
+    pub fn is_currency(&self) -> bool {
+        self.basis == Basis::Currency
+    }
+
     /// A value with this after it.
     pub fn after(&self, value: &(impl fmt::Display + ?Sized)) -> String {
         if self.symbol.is_empty() { value.to_string() } else { format!("{value} {}", self.symbol) }

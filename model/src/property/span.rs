@@ -51,6 +51,30 @@ impl Span {
         end(self.lower).or(end(self.upper))
     }
 
+    /// Its upper end, or else its lower.
+    pub fn end(&self) -> Option<f64> {
+        end(self.upper).or(end(self.lower))
+    }
+
+    /// Halfway between its ends, without the noise of floating point.
+    pub fn middle(&self) -> f64 {
+        let middle = self.start().unwrap_or_default().midpoint(self.end().unwrap_or_default());
+        format!("{middle:.13e}").parse().unwrap_or(middle)
+    }
+
+    /// Whether it holds every number of `other`.
+    pub fn covers(&self, other: &Self) -> bool {
+        let reaches = |ours, theirs, is_beyond: fn(&f64, &f64) -> bool| match (ours, theirs) {
+            (Unbounded, _) => true,
+            (_, Unbounded) => false,
+            (Excluded(ours), Included(theirs)) => is_beyond(&ours, &theirs),
+            (Included(ours) | Excluded(ours), Included(theirs) | Excluded(theirs)) => {
+                !is_beyond(&theirs, &ours)
+            }
+        };
+        reaches(self.lower, other.lower, f64::lt) && reaches(self.upper, other.upper, f64::gt)
+    }
+
     /// How far `other` lies above this span, or if negative below it. Zero if they meet or touch.
     pub fn gap_to(&self, other: &Self) -> f64 {
         let between = |upper, lower| Some(end(lower)? - end(upper)?).filter(|gap| *gap > 0.0);

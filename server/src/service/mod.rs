@@ -1,5 +1,6 @@
 //! The gRPC services. A handler authorises, applies a rule of the model, stores, and replies.
 
+mod engineering;
 mod feed;
 mod library;
 mod order;

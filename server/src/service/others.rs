@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, io};
 
-use keelhub_model::{PartnerId, Resolver, Snapshot, Target, VersionId};
+use keelhub_model::{LibraryName, PartnerId, Resolver, Snapshot, Target, VersionId};
 use keelhub_proto::v1::Access;
 use tokio::runtime::Handle;
 
@@ -37,6 +37,19 @@ impl Others {
     /// The permit by which a version was opened.
     pub(super) fn permit(&self, id: &VersionId) -> Option<Permit> {
         self.opened.get(id)?.as_ref().map(|(permit, _)| permit.clone())
+    }
+
+    /// The permits by which all versions were opened.
+    pub(super) fn into_permits(self) -> Vec<Permit> {
+        self.opened.into_values().flatten().map(|(permit, _)| permit).collect()
+    }
+
+    /// The latest version of a library that the member may read.
+    pub(super) fn latest(&self, library: &LibraryName) -> io::Result<Option<VersionId>> {
+        let find = async {
+            access::find(&mut self.store.read().await?, &self.reader, library, None).await
+        };
+        Ok(Handle::current().block_on(find)?.map(|permit| permit.id().clone()))
     }
 
     async fn find(&self, id: &VersionId) -> Result<Option<(Permit, Snapshot)>> {

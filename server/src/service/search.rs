@@ -67,10 +67,8 @@ async fn sources(api: &Api, member: &Member, request: &SearchRequest) -> Result<
     let has_products = |permit: &Permit| permit.kinds().contains(Kind::Product);
 
     let mut pending = Vec::new();
-    let latest =
-        access::libraries(&mut api.store.read().await?, &member.partner, None, "", u32::MAX)
-            .await?;
-    for permit in latest.into_iter().filter(|permit| !permit.is_withdrawn()) {
+    let latest = access::all_latest(&mut api.store.read().await?, &member.partner).await?;
+    for permit in latest {
         let is_searched =
             request.libraries.is_empty() && has_products(&permit) && is_of_supplier(&permit);
         if is_searched || Catalog::has_synonyms(permit.kinds()) {

@@ -68,10 +68,6 @@ impl Permit {
         self.access
     }
 
-    pub(crate) fn is_withdrawn(&self) -> bool {
-        self.is_withdrawn
-    }
-
     /// The digest of the records that it covers.
     pub(super) fn digest(&self) -> &str {
         &self.summary.view(self.access).digest
@@ -229,6 +225,16 @@ pub(crate) async fn libraries(
         limit,
     );
     permits(connection, query).await
+}
+
+/// The latest version of every library that `reader` may read, the built-in ones aside.
+pub(crate) async fn all_latest(
+    connection: &mut Connection,
+    reader: &PartnerId,
+) -> Result<Vec<Permit>> {
+    let mut latest = libraries(connection, reader, None, "", u32::MAX).await?;
+    latest.retain(|permit| !permit.is_withdrawn);
+    Ok(latest)
 }
 
 /// A version that the publisher's own library has referred to all along. It serves only to check

@@ -72,13 +72,15 @@ pub(super) async fn package(
 ) -> Result<Response<Replies<v1::PullPackageResponse>>> {
     let view = match PackageView::try_from(request.view) {
         Ok(PackageView::Unspecified | PackageView::AsSpecified) => View::as_specified(),
+        Ok(PackageView::AsDesigned) => View::as_designed(),
         Err(_) => return Err(refused!(InvalidRequest, "this hub does not know that view")),
     };
     let permit = api.permit(member, request.version).await?.at_most(Access::Technical);
     let snapshot = api.store.snapshot(&permit).await?;
     let mut others = Others::new(&api.store, &member.partner, Access::Technical);
     let (package, mut permits) = blocking(move || {
-        let package = Package::collect(&snapshot, view, &mut |id| others.open(id))?;
+        let system = Some(request.system.as_str()).filter(|system| !system.is_empty());
+        let package = Package::collect(&snapshot, view, system, &mut |id| others.open(id))?;
         let permits: Vec<_> = package.sources.iter().filter_map(|id| others.permit(id)).collect();
         Ok((package, permits))
     })

@@ -1,14 +1,24 @@
 //! Packages: self-contained views of a version.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    io,
-};
+mod system;
+
+use std::{collections::BTreeSet, io};
 
 use foldhash::HashSet;
-use keelhub_proto::Kind;
+use keelhub_proto::{Kind, extension::RealizationRole};
 
-use crate::{KindSet, RawRecord, Reference, Snapshot, VersionId, schema};
+use crate::{
+    KindSet, Open, QueryError, RawRecord, Reader, Reference, Snapshot, VersionId, realization,
+    schema,
+};
+
+/// The entities that a package of one system has only that system's records of.
+const ITEMS: [Kind; 4] = [
+    Kind::FunctionSpecification,
+    Kind::ComponentSpecification,
+    Kind::FunctionDesign,
+    Kind::ComponentDesign,
+];
 
 /// What a package is of.
 #[derive(Clone, Copy, Debug)]
@@ -22,19 +32,30 @@ pub struct View {
 impl View {
     /// The specifications, with all that says what they mean, and no design, product or cost.
     pub fn as_specified() -> Self {
-        const LEFT_OUT: [&str; 4] =
-            ["activity", "costing_and_procurement", "engineering", "product"];
         let roots = [
             Kind::ProductSpecificationModel,
             Kind::FunctionSpecification,
             Kind::ComponentSpecification,
         ];
-        let kinds = (schema::entities().iter())
-            .filter(|entity| !LEFT_OUT.contains(&entity.module.as_str()))
-            .map(|entity| entity.kind)
-            .filter(|kind| *kind != Kind::Realization);
-        Self { roots: roots.into(), kinds: kinds.collect() }
+        let kinds =
+            kinds_outside(&["activity", "costing_and_procurement", "engineering", "product"]);
+        Self {
+            roots: roots.into(),
+            kinds: kinds.filter(|kind| *kind != Kind::Realization).collect(),
+        }
     }
+
+    /// That, with the design, the breakdowns, what realizes what, and the selected products.
+    pub fn as_designed() -> Self {
+        let mut roots = Self::as_specified().roots;
+        roots.extend(ITEMS.into_iter().chain([Kind::ProductDesignModel, Kind::Breakdown]));
+        Self { roots, kinds: kinds_outside(&["activity", "costing_and_procurement"]).collect() }
+    }
+}
+
+fn kinds_outside(modules: &[&str]) -> impl Iterator<Item = Kind> {
+    let entities = schema::entities().iter();
+    entities.filter(|entity| !modules.contains(&entity.module.as_str())).map(|entity| entity.kind)
 }
 
 /// The records of a view, with what they need from other libraries.
@@ -49,16 +70,35 @@ pub struct Package {
     pub withheld: BTreeSet<String>,
 }
 
-/// Opens another version if the reader may read it.
-pub type Open<'a> = &'a mut dyn FnMut(&VersionId) -> io::Result<Option<Snapshot>>;
-
 impl Package {
     /// Walks from the view's roots along references, taking each record's own relations too, but
     /// not all that points at it. Commercial records are never taken.
-    pub fn collect(version: &Snapshot, view: View, open: Open<'_>) -> io::Result<Self> {
-        let mut walk = Walk::new(version.technical(), view, open);
-        for root in walk.home.of_kind(view.roots) {
-            walk.visit(root?)?;
+    ///
+    /// With a `system`, only the specifications and designs of that system are taken.
+    pub fn collect(
+        version: &Snapshot,
+        view: View,
+        system: Option<&str>,
+        open: Open<'_>,
+    ) -> Result<Self, QueryError> {
+        let mut technical = |id: &VersionId| Ok(open(id)?.map(|snapshot| snapshot.technical()));
+        let reader = Reader::new(version.technical(), &mut technical);
+        let only = system.map(|system| system::items(&reader, system)).transpose()?;
+        let mut walk = Walk { only, ..Walk::new(&reader, view) };
+        for root in reader.home().of_kind(view.roots) {
+            let root = root?;
+            if system.is_none() || ITEMS.contains(&root.kind()) {
+                walk.visit(root)?;
+            }
+        }
+        // A design may realize the specification of another library, which only that relation names.
+        if view.kinds.contains(Kind::Realization) {
+            for relation in reader.home().of_kind(Kind::Realization) {
+                let relation = relation?;
+                if relation.subject().is_some_and(|realized| realized.starts_with('/')) {
+                    walk.visit(relation)?;
+                }
+            }
         }
         Ok(walk.finish())
     }
@@ -76,9 +116,9 @@ impl Package {
         ];
         let kinds = kinds.into_iter().chain(schema::PROPERTIES).collect();
         let view = View { roots: Kind::Product.into(), kinds };
-        let mut walk = Walk::new(Snapshot::default(), view, open);
-        if let Some(product) =
-            walk.get(reference)?.filter(|found| view.roots.contains(found.kind()))
+        let reader = Reader::new(Snapshot::default(), open);
+        let mut walk = Walk::new(&reader, view);
+        if let Some(product) = reader.get(reference)?.filter(|found| found.kind() == Kind::Product)
         {
             walk.visit(product)?;
         }
@@ -87,25 +127,24 @@ impl Package {
 }
 
 struct Walk<'a> {
+    reader: &'a Reader<'a>,
     view: View,
-    home: Snapshot,
-    open: Open<'a>,
-    others: BTreeMap<VersionId, Option<Snapshot>>,
+    /// The only [`ITEMS`] that may be taken.
+    only: Option<BTreeSet<String>>,
     taken: HashSet<String>,
     package: Package,
 }
 
 impl<'a> Walk<'a> {
-    fn new(home: Snapshot, view: View, open: Open<'a>) -> Self {
-        let (others, taken, package) = Default::default();
-        Self { view, home, open, others, taken, package }
+    fn new(reader: &'a Reader<'a>, view: View) -> Self {
+        Self { reader, view, only: None, taken: HashSet::default(), package: Package::default() }
     }
 
     fn visit(&mut self, root: RawRecord) -> io::Result<()> {
         let mut pending = vec![root];
         while let Some(record) = pending.pop() {
             for taken in self.take(record)? {
-                pending.extend(self.about(taken.key())?);
+                pending.extend(self.reader.about(taken.key())?);
                 self.package.records.push(taken);
             }
         }
@@ -126,14 +165,14 @@ impl<'a> Walk<'a> {
         let mut seen = HashSet::from_iter([record.key().to_owned()]);
         let (mut pending, mut needed, mut withheld) = (vec![record], Vec::new(), Vec::new());
         while let Some(record) = pending.pop() {
-            if !self.view.kinds.contains(record.kind()) {
+            if !self.admits(&record)? {
                 return Ok(Vec::new());
             }
             for (attribute, reference) in record.references() {
                 if self.taken.contains(reference) || !seen.insert(reference.to_owned()) {
                     continue;
                 }
-                match self.get(reference)? {
+                match self.reader.get(reference)? {
                     Some(target) => pending.push(target),
                     None if attribute.targets().is_some_and(|t| t.intersects(&self.view.kinds)) => {
                         withheld.push(reference.to_owned());
@@ -153,37 +192,20 @@ impl<'a> Walk<'a> {
         Ok(needed)
     }
 
-    fn get(&mut self, reference: &str) -> io::Result<Option<RawRecord>> {
-        let Ok(Reference::Foreign { version, key }) = Reference::parse(reference) else {
-            return self.home.get(reference);
+    fn admits(&self, record: &RawRecord) -> io::Result<bool> {
+        let is_elsewhere = ITEMS.contains(&record.kind())
+            && self.only.as_ref().is_some_and(|only| !only.contains(record.key()));
+        // What was only considered is the yard's own business.
+        let is_passed_over = match realization::role(record) {
+            Some(RealizationRole::Candidate) => true,
+            Some(RealizationRole::Validated) => self
+                .reader
+                .follow(record, "realizer")?
+                .is_none_or(|found| found.kind() == Kind::Product),
+            _ => false,
         };
-        let Some(snapshot) = self.other(&version)? else { return Ok(None) };
-        Ok(snapshot.get(key)?.map(|record| carried(&record, &version)))
+        Ok(self.view.kinds.contains(record.kind()) && !is_elsewhere && !is_passed_over)
     }
-
-    /// What belongs to a record, in the package's own version and in the record's.
-    fn about(&mut self, reference: &str) -> io::Result<Vec<RawRecord>> {
-        let mut records = self.home.about(reference)?;
-        if let Ok(Reference::Foreign { version, key }) = Reference::parse(reference)
-            && let Some(snapshot) = self.other(&version)?
-        {
-            records.extend(snapshot.about(key)?.iter().map(|record| carried(record, &version)));
-        }
-        Ok(records)
-    }
-
-    fn other(&mut self, version: &VersionId) -> io::Result<Option<Snapshot>> {
-        if !self.others.contains_key(version) {
-            let snapshot = (self.open)(version)?.map(|snapshot| snapshot.technical());
-            self.others.insert(version.clone(), snapshot);
-        }
-        Ok(self.others.get(version).cloned().flatten())
-    }
-}
-
-/// A record of `version` as another library would name it and all that it refers to.
-pub fn carried(record: &RawRecord, version: &VersionId) -> RawRecord {
-    record.renamed(&version.reference(record.key()), |reference| version.qualify(reference))
 }
 
 #[cfg(test)]
@@ -214,7 +236,7 @@ mod tests {
         let mut open =
             |id: &VersionId| Ok((id.to_string() == "a/groups@1").then(|| groups.clone()));
 
-        let package = Package::collect(&ship, View::as_specified(), &mut open).unwrap();
+        let package = Package::collect(&ship, View::as_specified(), None, &mut open).unwrap();
 
         let keys: Vec<_> = package.records.iter().map(RawRecord::key).collect();
         let carried = ["//a/groups@1/all", "//a/groups@1/bilge", "//a/groups@1/bilge/of"];
@@ -222,5 +244,28 @@ mod tests {
         assert_eq!(package.records[2].text("is_group"), Some("//a/groups@1/all"));
         assert_eq!(Vec::from_iter(package.withheld), ["//a/secret@1/z"]);
         assert_eq!(package.sources.len(), 1);
+    }
+
+    #[test]
+    fn one_system_as_designed_has_its_selected_product_and_no_other() {
+        let ship = json(
+            r#"{"key":"m","product_specification_model":{"id":"m","name":"m"}}
+            {"key":"dm","product_design_model":{"id":"d","name":"d"}}
+            {"key":"bilge","system_group":{"id":"50","name":"Bilge"}}
+            {"key":"s","component_specification":{"is_owned_by":"m","id":"s","name":"s"}}
+            {"key":"s/in","component_specification_system_relation":{"is_container":"s","is_contained":"bilge"}}
+            {"key":"other","component_specification":{"is_owned_by":"m","id":"o","name":"o"}}
+            {"key":"d","component_design":{"is_owned_by":"dm","id":"d","name":"d"}}
+            {"key":"s/d","realization":{"realized":"s","realizer":"d","role":3}}
+            {"key":"a","product":{"id":"a","name":"a"}}
+            {"key":"b","product":{"id":"b","name":"b"}}
+            {"key":"d/a","realization":{"realized":"d","realizer":"a","role":3}}
+            {"key":"d/b","realization":{"realized":"d","realizer":"b","role":2}}"#,
+        );
+        let ship = Snapshot::from_records(ship).unwrap();
+        let package =
+            Package::collect(&ship, View::as_designed(), Some("bilge"), &mut |_| Ok(None)).unwrap();
+        let keys: Vec<_> = package.records.iter().map(RawRecord::key).collect();
+        assert_eq!(keys, ["a", "bilge", "d", "d/a", "dm", "m", "s", "s/d", "s/in"]);
     }
 }

@@ -1,0 +1,63 @@
+//! Exact sums of money and hours.
+
+use std::collections::BTreeMap;
+
+use keelhub_proto::v1::CostLine;
+use rust_decimal::Decimal;
+
+/// What some cost nodes come to.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sum {
+    pub total: BTreeMap<String, Decimal>,
+    pub labour: BTreeMap<String, Decimal>,
+    pub hours: Decimal,
+    pub unpriced: i64,
+}
+
+impl Sum {
+    /// `None` if the outcome has more digits than can be held.
+    pub(super) fn add(&mut self, other: &Self) -> Option<()> {
+        for (ours, theirs) in [(&mut self.total, &other.total), (&mut self.labour, &other.labour)] {
+            for (currency, amount) in theirs {
+                let sum = ours.entry(currency.clone()).or_default();
+                *sum = plus(*sum, *amount)?;
+            }
+        }
+        self.hours = plus(self.hours, other.hours)?;
+        self.unpriced += other.unpriced;
+        Some(())
+    }
+
+    /// `line` with these figures.
+    pub(super) fn fill(&self, line: CostLine) -> CostLine {
+        let shown = |amounts: &BTreeMap<String, Decimal>| {
+            amounts.iter().map(|(currency, amount)| (currency.clone(), money(*amount))).collect()
+        };
+        CostLine {
+            total: shown(&self.total),
+            labour: shown(&self.labour),
+            hours: self.hours.normalize().to_string(),
+            unpriced_count: self.unpriced,
+            ..line
+        }
+    }
+}
+
+/// A decimal that runs out of digits rounds. These do not.
+fn plus(a: Decimal, b: Decimal) -> Option<Decimal> {
+    a.checked_add(b)
+        .filter(|sum| a.is_zero() || b.is_zero() || sum.scale() >= a.scale().max(b.scale()))
+}
+
+pub(super) fn times(a: Decimal, b: Decimal) -> Option<Decimal> {
+    let (a, b) = (a.normalize(), b.normalize());
+    a.checked_mul(b)
+        .filter(|product| a.is_zero() || b.is_zero() || product.scale() == a.scale() + b.scale())
+}
+
+/// With all its decimals, and at least two.
+fn money(amount: Decimal) -> String {
+    let mut amount = amount.normalize();
+    amount.rescale(amount.scale().max(2));
+    amount.to_string()
+}

@@ -1,0 +1,156 @@
+//! Reading a version together with the others that it refers to.
+
+use std::{cell::RefCell, collections::BTreeMap, fmt, io};
+
+use keelhub_proto::{Kind, v1::Item};
+
+use crate::{
+    RawRecord, Reference, Snapshot, VersionId,
+    property::{Measures, Property},
+};
+
+/// Opens as much of another version as a reader may read, if any.
+pub type Open<'a> = &'a mut dyn FnMut(&VersionId) -> io::Result<Option<Snapshot>>;
+
+type SharedOpen<'a> = dyn Fn(&VersionId) -> io::Result<Option<Snapshot>> + 'a;
+
+/// One version, its home, and all that a reader may read from there.
+///
+/// A record of another library is given as carried: its key and its references are full ones. So a
+/// reference in any record that the reader gives can be handed back to it.
+pub struct Reader<'a> {
+    home: Snapshot,
+    open: Box<SharedOpen<'a>>,
+    others: RefCell<BTreeMap<VersionId, Option<Snapshot>>>,
+}
+
+/// A property, and the relation that gives it to an item.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Held {
+    /// The relation.
+    pub relation: RawRecord,
+    /// The property, unless the reader may not read it.
+    pub property: Option<Property>,
+}
+
+impl<'a> Reader<'a> {
+    /// A reader of `home` that asks `open` for each other version, once.
+    pub fn new(home: Snapshot, open: Open<'a>) -> Self {
+        let open = RefCell::new(open);
+        Self { home, open: Box::new(move |id| open.borrow_mut()(id)), others: RefCell::default() }
+    }
+
+    /// The version that local references are in.
+    pub fn home(&self) -> &Snapshot {
+        &self.home
+    }
+
+    /// Another version.
+    pub fn version(&self, id: &VersionId) -> io::Result<Option<Snapshot>> {
+        let mut others = self.others.borrow_mut();
+        if !others.contains_key(id) {
+            others.insert(id.clone(), (self.open)(id)?);
+        }
+        Ok(others.get(id).cloned().flatten())
+    }
+
+    /// The record that a reference names.
+    pub fn get(&self, reference: &str) -> io::Result<Option<RawRecord>> {
+        let Ok(Reference::Foreign { version, key }) = Reference::parse(reference) else {
+            return self.home.get(reference);
+        };
+        let Some(snapshot) = self.version(&version)? else { return Ok(None) };
+        Ok(snapshot.get(key)?.map(|record| carried(&record, &version)))
+    }
+
+    /// The record that one of a record's attributes names.
+    pub fn follow(&self, record: &RawRecord, attribute: &str) -> io::Result<Option<RawRecord>> {
+        record.text(attribute).map_or(Ok(None), |reference| self.get(reference))
+    }
+
+    /// What belongs to a record, in the home version and in the record's own.
+    pub fn about(&self, reference: &str) -> io::Result<Vec<RawRecord>> {
+        let mut records = self.home.about(reference)?;
+        if let Ok(Reference::Foreign { version, key }) = Reference::parse(reference)
+            && let Some(snapshot) = self.version(&version)?
+        {
+            records.extend(snapshot.about(key)?.iter().map(|record| carried(record, &version)));
+        }
+        Ok(records)
+    }
+
+    /// Looks up units, wherever they are defined.
+    pub fn measures(&self) -> Measures<'_> {
+        Measures::new(Box::new(|reference| self.get(reference)))
+    }
+
+    /// The properties of an item.
+    pub fn properties(&self, item: &str, measures: &mut Measures<'_>) -> io::Result<Vec<Held>> {
+        let mut held = Vec::new();
+        for relation in self.about(item)? {
+            let Some(reference) = relation.property() else { continue };
+            let record = self.get(reference)?;
+            let property = record.map_or(Ok(None), |record| Property::read(&record, measures))?;
+            held.push(Held { relation, property });
+        }
+        Ok(held)
+    }
+
+    /// The reason that a relation gives for itself, or the empty text.
+    pub fn motivation(&self, relation: &RawRecord) -> io::Result<String> {
+        let mut references = relation.references();
+        let found =
+            references.find(|(attribute, _)| attribute.targets() == Some(&Kind::Motivation.into()));
+        let motivation = found.map_or(Ok(None), |(_, reference)| self.get(reference))?;
+        Ok(motivation
+            .as_ref()
+            .and_then(|found| found.text("motivation"))
+            .unwrap_or_default()
+            .to_owned())
+    }
+
+    /// The record that a reference names, as people know it.
+    pub fn item(&self, reference: &str) -> io::Result<Item> {
+        let withheld =
+            || Item { reference: reference.to_owned(), withheld: true, ..Item::default() };
+        Ok(self.get(reference)?.map_or_else(withheld, |record| item(&record)))
+    }
+}
+
+impl fmt::Debug for Reader<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader").field("home", &self.home).finish_non_exhaustive()
+    }
+}
+
+/// A record as people know it.
+pub(crate) fn item(record: &RawRecord) -> Item {
+    let name = record.text("name").unwrap_or_default();
+    Item {
+        reference: record.key().to_owned(),
+        entity: record.kind().to_string(),
+        id: record.text("id").or(record.text("identification")).unwrap_or(name).to_owned(),
+        name: name.to_owned(),
+        withheld: false,
+    }
+}
+
+/// A record of `version` as another library would name it and all that it refers to.
+pub(crate) fn carried(record: &RawRecord, version: &VersionId) -> RawRecord {
+    record.renamed(&version.reference(record.key()), |reference| version.qualify(reference))
+}
+
+/// Why a question about a version has no answer.
+#[derive(Debug, thiserror::Error)]
+pub enum QueryError {
+    /// It names something that the version does not have.
+    #[error("{0}")]
+    Unknown(String),
+    /// It cannot be answered as it is put.
+    #[error("{0}")]
+    Unanswerable(String),
+    /// A version could not be read.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}

@@ -1,0 +1,73 @@
+//! What realizes what: from specification to design to product.
+
+use std::io;
+
+use keelhub_proto::{
+    Kind,
+    extension::RealizationRole,
+    v1::{Item, record::Entity},
+};
+
+use crate::{RawRecord, Reader};
+
+/// The role of a realization, or `None` for any other record.
+pub(crate) fn role(record: &RawRecord) -> Option<RealizationRole> {
+    match (record.kind() == Kind::Realization).then(|| record.decode().entity)? {
+        Some(Entity::Realization(realization)) => Some(realization.role()),
+        _ => None,
+    }
+}
+
+/// A product that was chosen for an item.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Selection {
+    pub design: Option<Item>,
+    /// Withheld, it may also be a design that the reader cannot see into.
+    pub product: Item,
+}
+
+/// The products that are selected for an item, by itself or by a design that is more than a candidate.
+pub(crate) fn selections(reader: &Reader<'_>, item: &str) -> io::Result<Vec<Selection>> {
+    let mut selections = Vec::new();
+    for (role, realizer) in realizers(reader, item)? {
+        if realizer.entity != Kind::ComponentDesign.name() {
+            selections.extend(chosen(None, role, realizer));
+        } else if role != RealizationRole::Candidate {
+            for (role, product) in realizers(reader, &realizer.reference)? {
+                selections.extend(chosen(Some(&realizer), role, product));
+            }
+        }
+    }
+    Ok(selections)
+}
+
+fn chosen(design: Option<&Item>, role: RealizationRole, product: Item) -> Option<Selection> {
+    let is_product = product.withheld || product.entity == Kind::Product.name();
+    (is_product && role == RealizationRole::Selected)
+        .then(|| Selection { design: design.cloned(), product })
+}
+
+pub(crate) fn realizers(
+    reader: &Reader<'_>,
+    item: &str,
+) -> io::Result<Vec<(RealizationRole, Item)>> {
+    let mut realizers = Vec::new();
+    for relation in reader.about(item)? {
+        if let (Some(role), Some(realizer)) = (role(&relation), relation.text("realizer")) {
+            realizers.push((role, reader.item(realizer)?));
+        }
+    }
+    Ok(realizers)
+}
+
+/// Each realizer in the home version with an item that it realizes, in order.
+pub(crate) fn realized(reader: &Reader<'_>) -> io::Result<Vec<(String, String)>> {
+    let mut pairs = Vec::new();
+    for relation in reader.home().of_kind(Kind::Realization) {
+        let relation = relation?;
+        let ends = relation.text("realizer").zip(relation.text("realized"));
+        pairs.extend(ends.map(|(realizer, realized)| (realizer.to_owned(), realized.to_owned())));
+    }
+    pairs.sort_unstable();
+    Ok(pairs)
+}

@@ -1,0 +1,291 @@
+//! Following an item from requirement to design, product, cost and order line, and back.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    io,
+};
+
+use keelhub_proto::{
+    Kind,
+    v1::{Fact, Item, LineTerms, Order, Terms, TraceLink, TraceNode},
+};
+
+use crate::{
+    KindSet, QueryError, RawRecord, Reader, Reference, VersionId, excerpt, order, reader::Held,
+    realization,
+};
+
+/// The relations that lead on, each with the attribute that it leads from and the one that it leads to.
+const LINKS: [(Kind, &str, &str); 6] = [
+    (Kind::FunctionSpecificationComponentSpecificationRelation, "realized", "realizer"),
+    (Kind::FunctionDesignComponentDesignRelation, "realized", "realizer"),
+    (Kind::Realization, "realized", "realizer"),
+    (Kind::CostNodeComponentRelation, "component", "cost_node"),
+    (Kind::CostNodeProcurementNodeRelation, "cost", "costed"),
+    (Kind::ProcurementProductRelation, "product", "procurement_node"),
+];
+
+/// The items of a trace, in the order in which it lists them.
+const STAGES: [Kind; 8] = [
+    Kind::BreakdownElement,
+    Kind::FunctionSpecification,
+    Kind::ComponentSpecification,
+    Kind::FunctionDesign,
+    Kind::ComponentDesign,
+    Kind::Product,
+    Kind::CostNode,
+    Kind::ProcurementNode,
+];
+
+/// What lies before and after the item with this id or key in the reader's home version, which is
+/// `home`. A line of `orders` follows from the product that it names, in whichever version.
+pub fn trace(
+    reader: &Reader<'_>,
+    home: &VersionId,
+    orders: &[Order],
+    id: &str,
+) -> Result<Vec<TraceNode>, QueryError> {
+    let mut web = Web::read(reader)?;
+    web.add_orders(home, orders);
+    let is_asked = |node: &TraceNode| {
+        let item = node.item.as_ref();
+        item.is_some_and(|item| {
+            item.id == id
+                || item.reference == id
+                || item.reference.starts_with("order:")
+                    && item.id.strip_prefix(id).is_some_and(|line| line.starts_with('#'))
+        })
+    };
+    let asked: BTreeSet<_> =
+        web.nodes.iter().filter(|(_, node)| is_asked(node)).map(|(key, _)| key.clone()).collect();
+    if asked.is_empty() {
+        return Err(QueryError::Unknown(format!(
+            "{home} has no specification, design, product, cost node or breakdown element {:?}",
+            excerpt(id)
+        )));
+    }
+
+    let reached = web.around(&asked);
+    let mut measures = reader.measures();
+    let mut nodes = Vec::new();
+    for (reference, mut node) in web.nodes.into_iter().filter(|(key, _)| reached.contains(key)) {
+        node.asked = asked.contains(&reference);
+        node.sources.retain(|source| reached.contains(&source.reference));
+        for Held { relation, property } in reader.properties(&reference, &mut measures)? {
+            let motivation = reader.motivation(&relation)?;
+            node.facts.extend(property.map(|p| Fact {
+                text: p.to_string(),
+                name: p.name,
+                motivation,
+            }));
+        }
+        nodes.push(node);
+    }
+    // What is withheld is nearly always a product.
+    let kind = |node: &TraceNode| {
+        node.item.as_ref().and_then(|item| Kind::from_name(&item.entity)).unwrap_or(Kind::Product)
+    };
+    nodes.sort_by_key(|node| STAGES.iter().position(|stage| *stage == kind(node)));
+    Ok(nodes)
+}
+
+/// Every item that can be traced, by reference.
+#[derive(Default)]
+struct Web {
+    nodes: BTreeMap<String, TraceNode>,
+}
+
+impl Web {
+    fn read(reader: &Reader<'_>) -> io::Result<Self> {
+        let mut web = Self::default();
+        for record in reader
+            .home()
+            .of_kind(STAGES.into_iter().chain(LINKS.map(|link| link.0)).collect::<KindSet>())
+        {
+            let record = record?;
+            if STAGES.contains(&record.kind()) {
+                web.node(reader, record.key())?;
+            } else {
+                web.link(reader, &record)?;
+            }
+        }
+        Ok(web)
+    }
+
+    fn node(&mut self, reader: &Reader<'_>, reference: &str) -> io::Result<&mut TraceNode> {
+        let node = self.nodes.entry(reference.to_owned()).or_default();
+        if node.item.is_none() {
+            node.item = Some(reader.item(reference)?);
+        }
+        Ok(node)
+    }
+
+    fn link(&mut self, reader: &Reader<'_>, relation: &RawRecord) -> io::Result<()> {
+        let ends = LINKS.iter().find(|link| link.0 == relation.kind());
+        let Some((from, to)) =
+            ends.and_then(|(_, from, to)| relation.text(from).zip(relation.text(to)))
+        else {
+            return Ok(());
+        };
+        let role =
+            realization::role(relation).map(|role| crate::text::last_word(role.as_str_name()));
+        let link = TraceLink {
+            reference: from.to_owned(),
+            role: role.unwrap_or_default(),
+            motivation: reader.motivation(relation)?,
+        };
+        self.node(reader, from)?;
+        self.node(reader, to)?.sources.push(link);
+        Ok(())
+    }
+
+    fn add_orders(&mut self, home: &VersionId, orders: &[Order]) {
+        // Each product by its owner and id, which is how a line names it with or without a pin.
+        let mut products = BTreeMap::<(String, String), Vec<String>>::new();
+        for item in self.nodes.values().filter_map(|node| node.item.as_ref()) {
+            if let (true, Some(owner)) =
+                (item.entity == Kind::Product.name(), owner(&home.qualify(&item.reference)))
+            {
+                products.entry((owner, item.id.clone())).or_default().push(item.reference.clone());
+            }
+        }
+        for order in orders {
+            for LineTerms { line, terms } in order::standing(order) {
+                let terms = terms.unwrap_or_default();
+                let maker = owner(&terms.pin).unwrap_or_else(|| order.seller.clone());
+                let mut sources =
+                    products.get(&(maker, terms.product.clone())).cloned().unwrap_or_default();
+                sources.extend(
+                    Some(terms.pin.clone())
+                        .filter(|pin| self.nodes.contains_key(pin) && !sources.contains(pin)),
+                );
+                if !sources.is_empty() {
+                    let node = order_line(order, &line, &terms, sources);
+                    self.nodes.insert(format!("order:{}#{line}", order.name), node);
+                }
+            }
+        }
+    }
+
+    /// All that leads to the asked items, and all that follows from them. From a product or an order
+    /// line, the cost of the designs that chose it is reached too.
+    fn around(&self, asked: &BTreeSet<String>) -> BTreeSet<String> {
+        let mut onward = BTreeMap::<&str, Vec<&str>>::new();
+        for (to, node) in &self.nodes {
+            for source in &node.sources {
+                onward.entry(&source.reference).or_default().push(to);
+            }
+        }
+        let is = |reference: &str, kind: Kind| {
+            self.nodes
+                .get(reference)
+                .and_then(|node| node.item.as_ref())
+                .is_some_and(|item| item.entity == kind.name())
+        };
+        let before = closure(asked.iter().map(String::as_str), |reference| {
+            self.nodes
+                .get(reference)
+                .iter()
+                .flat_map(|node| &node.sources)
+                .map(|s| s.reference.as_str())
+                .collect()
+        });
+        let next = |reference: &str| onward.get(reference).cloned().unwrap_or_default();
+        let is_cost_asked = asked.iter().any(|reference| is(reference, Kind::CostNode));
+        let designs = before.iter().filter(|reference| is(reference, Kind::ComponentDesign));
+        let beside = designs
+            .flat_map(|design| next(design))
+            .filter(|to| is_cost_asked != is(to, Kind::CostNode));
+        let after = closure(asked.iter().map(String::as_str).chain(beside), next);
+        before.union(&after).map(|reference| (*reference).to_owned()).collect()
+    }
+}
+
+fn closure<'a>(
+    from: impl Iterator<Item = &'a str>,
+    next: impl Fn(&str) -> Vec<&'a str>,
+) -> BTreeSet<&'a str> {
+    let (mut pending, mut reached) = (from.collect::<Vec<_>>(), BTreeSet::new());
+    while let Some(reference) = pending.pop() {
+        if reached.insert(reference) {
+            pending.extend(next(reference));
+        }
+    }
+    reached
+}
+
+fn owner(reference: &str) -> Option<String> {
+    match Reference::parse(reference) {
+        Ok(Reference::Foreign { version, .. }) => Some(version.library.owner.to_string()),
+        _ => None,
+    }
+}
+
+fn order_line(order: &Order, line: &str, terms: &Terms, sources: Vec<String>) -> TraceNode {
+    let facts = [
+        ("state", order::state_name(order.state())),
+        ("seller", order.seller.clone()),
+        ("quantity", format!("{} {}", terms.quantity, terms.unit)),
+        ("unit price", format!("{} {}", terms.unit_price, terms.currency)),
+        ("delivery date", terms.delivery_date.clone()),
+    ];
+    let fact = |(name, text): (&str, String)| Fact {
+        name: name.into(),
+        text: text.trim().into(),
+        ..Fact::default()
+    };
+    TraceNode {
+        item: Some(Item {
+            reference: format!("order:{}#{line}", order.name),
+            entity: Kind::ProcurementNode.to_string(),
+            id: format!("{}#{line}", order.number),
+            name: terms.description.clone(),
+            withheld: false,
+        }),
+        asked: false,
+        sources: sources
+            .into_iter()
+            .map(|reference| TraceLink { reference, ..TraceLink::default() })
+            .collect(),
+        facts: facts.into_iter().map(fact).filter(|fact| !fact.text.is_empty()).collect(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Snapshot, testing::json};
+
+    fn ids(asked: &str) -> Vec<String> {
+        let ship = r#"{"key":"f","function_specification":{"is_owned_by":"m","id":"drain","name":"n"}}
+            {"key":"s1","component_specification":{"is_owned_by":"m","id":"P-1","name":"n"}}
+            {"key":"s2","component_specification":{"is_owned_by":"m","id":"P-2","name":"n"}}
+            {"key":"f1","function_specification_component_specification_relation":{"realized":"f","realizer":"s1"}}
+            {"key":"f2","function_specification_component_specification_relation":{"realized":"f","realizer":"s2"}}
+            {"key":"d","component_design":{"is_owned_by":"m","id":"D-1","name":"n"}}
+            {"key":"sd","realization":{"realized":"s1","realizer":"d","role":3}}
+            {"key":"dp","realization":{"realized":"d","realizer":"//pumps/catalog@1/p","role":3}}
+            {"key":"c","cost_node":{"id":"E-1","name":"n","is_owned_by":"m"}}
+            {"key":"cd","cost_node_component_relation":{"cost_node":"c","component":"d"}}"#;
+        let catalog = r#"{"key":"p","product":{"id":"BP-350","name":"n"}}"#;
+        let [ship, catalog] =
+            [ship, catalog].map(|lines| Snapshot::from_records(json(lines)).unwrap());
+        let terms = Terms { product: "BP-350".into(), quantity: "2".into(), ..Terms::default() };
+        let heading = Order { number: "PO-1".into(), seller: "pumps".into(), ..Order::default() };
+        let (order, _) =
+            order::issue(heading, vec![LineTerms { line: "7".into(), terms: Some(terms) }])
+                .unwrap();
+        let mut open = |_: &VersionId| Ok(Some(catalog.clone()));
+        let nodes =
+            trace(&Reader::new(ship, &mut open), &"yard/ship@1".parse().unwrap(), &[order], asked);
+        nodes.unwrap().into_iter().map(|node| node.item.unwrap().id).collect()
+    }
+
+    #[test]
+    fn the_same_chain_is_found_from_each_of_its_items_without_its_neighbours() {
+        for asked in ["P-1", "D-1", "BP-350", "E-1", "PO-1"] {
+            assert_eq!(ids(asked), ["drain", "P-1", "D-1", "BP-350", "E-1", "PO-1#7"], "{asked}");
+        }
+        assert_eq!(ids("P-2"), ["drain", "P-2"]);
+    }
+}

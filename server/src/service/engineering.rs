@@ -1,0 +1,197 @@
+//! `keelhub.v1.EngineeringService`.
+
+use futures_util::stream;
+use keelhub_model::{
+    Kind, Reader, Snapshot, VersionId, approval, check::Check, cost, excerpt, parse_date, trace,
+    tree, words::Synonyms,
+};
+use keelhub_proto::v1::{self, Access, engineering_service_server::EngineeringService};
+use prost::Message;
+use tonic::{Request, Response};
+
+use super::{
+    Api, Reply, blocking,
+    others::Others,
+    stream::{Guard, Replies, batches},
+};
+use crate::{
+    caller::Member,
+    error::{Result, refused},
+    store::{Permit, access, orders},
+};
+
+const MAX_CATALOGS: usize = 100;
+/// A trace looks for order lines in so many of the caller's last orders.
+const TRACED_ORDERS: u32 = 5000;
+
+#[tonic::async_trait]
+impl EngineeringService for Api {
+    type CheckStream = Replies<v1::CheckResponse>;
+    type RollUpCostStream = Replies<v1::RollUpCostResponse>;
+    type ListTreeStream = Replies<v1::ListTreeResponse>;
+    type TraceStream = Replies<v1::TraceResponse>;
+    type ListApprovalsStream = Replies<v1::ListApprovalsResponse>;
+
+    async fn check(&self, request: Request<v1::CheckRequest>) -> Reply<Self::CheckStream> {
+        let question = Question::new(self, &request, request.get_ref().version.clone()).await?;
+        Ok(check(question, request.into_inner()).await?)
+    }
+
+    async fn roll_up_cost(
+        &self,
+        request: Request<v1::RollUpCostRequest>,
+    ) -> Reply<Self::RollUpCostStream> {
+        let question = Question::new(self, &request, request.get_ref().version.clone()).await?;
+        let reply = |version, lines| v1::RollUpCostResponse { version, lines };
+        Ok(question.answer(|reader, _| Ok(cost::roll_up(reader)?), reply).await?)
+    }
+
+    async fn list_tree(
+        &self,
+        request: Request<v1::ListTreeRequest>,
+    ) -> Reply<Self::ListTreeStream> {
+        let question = Question::new(self, &request, request.get_ref().version.clone()).await?;
+        let request = request.into_inner();
+        let date = Some(&request.date).filter(|text| !text.is_empty()).map(|text| {
+            parse_date(text).ok_or_else(|| {
+                refused!(
+                    InvalidRequest,
+                    "{:?} is not a date; write it as 2027-03-01",
+                    excerpt(text)
+                )
+            })
+        });
+        let date = date.transpose()?;
+        let list = move |reader: &Reader<'_>, _: &VersionId| {
+            let beneath = Some(request.beneath.as_str()).filter(|reference| !reference.is_empty());
+            let levels = Some(request.levels).filter(|levels| *levels > 0);
+            Ok(tree::list(reader, tree::Scope { of: &request.of, date, beneath, levels })?)
+        };
+        Ok(question.answer(list, |version, nodes| v1::ListTreeResponse { version, nodes }).await?)
+    }
+
+    async fn trace(&self, request: Request<v1::TraceRequest>) -> Reply<Self::TraceStream> {
+        let question = Question::new(self, &request, request.get_ref().version.clone()).await?;
+        let (all, newest) = (v1::ListOrdersRequest::default(), (i64::MAX, ""));
+        let deals = orders::list(
+            &mut self.store.read().await?,
+            &question.member,
+            &all,
+            newest,
+            TRACED_ORDERS,
+        )
+        .await?;
+        let follow = move |reader: &Reader<'_>, home: &VersionId| {
+            let orders: Vec<_> = deals.iter().map(|(_, deal)| deal.order().clone()).collect();
+            Ok(trace::trace(reader, home, &orders, &request.get_ref().id)?)
+        };
+        Ok(question.answer(follow, |version, nodes| v1::TraceResponse { version, nodes }).await?)
+    }
+
+    async fn list_approvals(
+        &self,
+        request: Request<v1::ListApprovalsRequest>,
+    ) -> Reply<Self::ListApprovalsStream> {
+        let question = Question::new(self, &request, request.get_ref().version.clone()).await?;
+        let holders = question.latest_with(Kind::Approval.into()).await?;
+        let list = move |reader: &Reader<'_>, home: &VersionId| {
+            let mut approvals = approval::list(reader, home, (home, reader.home()))?;
+            for (id, holder) in holders.iter().filter(|(id, _)| id != home) {
+                approvals.extend(approval::list(reader, home, (id, holder))?);
+            }
+            Ok(approvals)
+        };
+        Ok(question
+            .answer(list, |version, approvals| v1::ListApprovalsResponse { version, approvals })
+            .await?)
+    }
+}
+
+async fn check(
+    question: Question<'_>,
+    request: v1::CheckRequest,
+) -> Result<Response<Replies<v1::CheckResponse>>> {
+    if request.against.len() > MAX_CATALOGS || request.impact && !request.against.is_empty() {
+        return Err(refused!(
+            InvalidRequest,
+            "ask either for the impact, or for at most {MAX_CATALOGS} catalogs"
+        ));
+    }
+    let mut catalogs = Vec::new();
+    for name in request.against {
+        let id = question.api.permit(&question.member, Some(name)).await?.id().clone();
+        catalogs.extend((!catalogs.contains(&id)).then_some(id));
+    }
+    let limit =
+        usize::try_from(request.limit).ok().filter(|limit| *limit > 0).unwrap_or(usize::MAX);
+    let lenders = question.latest_with(Synonyms::kinds()).await?;
+    let others = Others::new(&question.api.store, &question.member.partner, Access::Commercial);
+
+    let work = move |reader: &Reader<'_>, home: &VersionId| {
+        let lenders = lenders.iter().map(|(_, snapshot)| snapshot).chain([reader.home()]);
+        let synonyms = lenders.map(Synonyms::of).collect::<Result<Vec<_>, _>>()?;
+        let thesaurus = synonyms.iter().collect();
+        let check = Check::new(reader, home, &thesaurus, &request.specifications)?;
+        Ok(match (request.impact, catalogs.is_empty()) {
+            (true, _) => check.impact(&mut |library| others.latest(library))?,
+            (false, true) => check.selected()?,
+            (false, false) => check.against(&catalogs, limit)?,
+        })
+    };
+    question.answer(work, |version, results| v1::CheckResponse { version, results }).await
+}
+
+/// A member's question about a version that it may read.
+struct Question<'a> {
+    api: &'a Api,
+    member: Member,
+    permit: Permit,
+}
+
+impl<'a> Question<'a> {
+    async fn new<T>(
+        api: &'a Api,
+        request: &Request<T>,
+        version: Option<v1::VersionName>,
+    ) -> Result<Self> {
+        let member = Member::of(request)?;
+        Ok(Self { api, permit: api.permit(&member, version).await?, member })
+    }
+
+    /// The latest version of each library that the member may read, if it has such records.
+    async fn latest_with(
+        &self,
+        kinds: keelhub_model::KindSet,
+    ) -> Result<Vec<(VersionId, Snapshot)>> {
+        let store = &self.api.store;
+        let latest = access::all_latest(&mut store.read().await?, &self.member.partner).await?;
+        let mut found = Vec::new();
+        for permit in latest.iter().filter(|permit| permit.kinds().intersects(&kinds)) {
+            found.push((permit.id().clone(), store.snapshot(permit).await?));
+        }
+        Ok(found)
+    }
+
+    /// Works out the answer with the member's rights, and streams it for as long as those hold.
+    async fn answer<T: Message + 'static, R: Send + 'static>(
+        self,
+        work: impl FnOnce(&Reader<'_>, &VersionId) -> Result<Vec<T>> + Send + 'static,
+        reply: fn(Option<v1::Version>, Vec<T>) -> R,
+    ) -> Result<Response<Replies<R>>> {
+        let Self { api, member, permit } = self;
+        let home = api.store.snapshot(&permit).await?;
+        let mut others = Others::new(&api.store, &member.partner, Access::Commercial);
+        let id = permit.id().clone();
+        let (items, mut permits) = blocking(move || {
+            let items = work(&Reader::new(home, &mut |id| others.open(id)), &id)?;
+            Ok((items, others.into_permits()))
+        })
+        .await?;
+        let first = reply(Some(permit.describe()), Vec::new());
+        let rest = batches(items.into_iter().map(Ok), Message::encoded_len)
+            .map(move |items| Ok(reply(None, items?)));
+        permits.push(permit);
+        Ok(Guard::new(api, &member, permits)
+            .send(stream::iter([Ok(first)].into_iter().chain(rest))))
+    }
+}
