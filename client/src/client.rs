@@ -4,7 +4,8 @@ use std::{error::Error as _, fmt::Display, net::IpAddr, sync::Arc, time::Duratio
 
 use keelhub_model::Selector;
 use keelhub_proto::v1::{
-    VersionName, feed_service_client::FeedServiceClient,
+    VersionName, document_service_client::DocumentServiceClient,
+    engineering_service_client::EngineeringServiceClient, feed_service_client::FeedServiceClient,
     library_service_client::LibraryServiceClient, order_service_client::OrderServiceClient,
     partner_service_client::PartnerServiceClient, search_service_client::SearchServiceClient,
 };
@@ -88,10 +89,12 @@ impl Client {
     }
 
     services!(
+        document_service: DocumentServiceClient,
         library_service: LibraryServiceClient,
         partner_service: PartnerServiceClient,
         order_service: OrderServiceClient,
         search_service: SearchServiceClient,
+        engineering_service: EngineeringServiceClient,
         feed_service: FeedServiceClient
     );
 

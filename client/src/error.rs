@@ -1,6 +1,6 @@
 //! What can go wrong, in words that say what to do.
 
-use std::{error::Error as StdError, fmt, io, iter};
+use std::{error::Error as StdError, fmt, io, iter, path::PathBuf};
 
 use keelhub_proto::{
     ERROR_DOMAIN,
@@ -75,6 +75,14 @@ pub enum Error {
     /// The temporary file of an [`Upload`](crate::Upload) failed. Nothing was stored.
     #[error("cannot keep the upload in a temporary file ({0}); free some space, or set TMPDIR")]
     Spool(io::Error),
+    /// A file to upload cannot be read. Nothing of it was stored.
+    #[error("cannot read {}: {cause}", path.display())]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
 }
 
 impl Error {

@@ -47,8 +47,11 @@
 //! # }
 //! ```
 
+mod approvals;
 mod client;
 mod diff;
+mod documents;
+mod engineering;
 mod error;
 mod grants;
 mod libraries;
@@ -69,8 +72,11 @@ pub use keelhub_model::{RawRecord, Snapshot, order};
 pub use keelhub_proto::{Kind, extension, model, v1};
 
 pub use self::{
+    approvals::{ApproveBuilder, Approved},
     client::Client,
     diff::Diff,
+    documents::Download,
+    engineering::{Answer, CheckBuilder, TreeBuilder},
     error::{Error, Problems, Result},
     grants::Audience,
     libraries::Listing,

@@ -13,6 +13,7 @@ macro_rules! migrator {
         migrator(&[
             ("libraries", include_str!(concat!("../", $engine, "/0001_libraries.sql"))),
             ("orders", include_str!(concat!("../", $engine, "/0002_orders.sql"))),
+            ("documents", include_str!(concat!("../", $engine, "/0003_documents.sql"))),
         ])
     };
 }

@@ -10,6 +10,7 @@
 pub mod approval;
 pub mod check;
 pub mod cost;
+pub mod document;
 mod draft;
 mod join;
 pub mod keys;

@@ -39,6 +39,7 @@ pub(crate) struct Limits {
     pub record_bytes: usize,
     pub version_records: u32,
     pub depth: u32,
+    pub document_bytes: u64,
     /// At a time, for each partner.
     pub pushes: usize,
     /// At a time, for each partner.
@@ -67,6 +68,7 @@ impl Default for Limits {
             record_bytes,
             version_records,
             depth,
+            document_bytes: 2 << 30,
             pushes: 4,
             watches: 2000,
             idle_seconds: 120,

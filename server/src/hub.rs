@@ -5,8 +5,9 @@ use std::{fmt, net::SocketAddr, path::Path, pin::pin, time::Duration};
 use keelhub_proto::{
     FILE_DESCRIPTOR_SET,
     v1::{
-        engineering_service_server, feed_service_server, library_service_server,
-        order_service_server, partner_service_server, search_service_server,
+        document_service_server, engineering_service_server, feed_service_server,
+        library_service_server, order_service_server, partner_service_server,
+        search_service_server,
     },
 };
 use tokio::net::TcpListener;
@@ -18,6 +19,7 @@ use crate::{
     SetupError,
     config::Config,
     gate::Gate,
+    notary::Notary,
     pki::Authority,
     service::Api,
     store::{Store, versions},
@@ -30,12 +32,13 @@ const KEEPALIVE_INTERVAL: Duration = Duration::from_secs(30);
 /// Enough to fill a gigabit line at 30 ms.
 const STREAM_WINDOW: u32 = 4 << 20;
 
-const SERVICES: [&str; 6] = [
+const SERVICES: [&str; 7] = [
     partner_service_server::SERVICE_NAME,
     library_service_server::SERVICE_NAME,
     order_service_server::SERVICE_NAME,
     search_service_server::SERVICE_NAME,
     engineering_service_server::SERVICE_NAME,
+    document_service_server::SERVICE_NAME,
     feed_service_server::SERVICE_NAME,
 ];
 
@@ -52,7 +55,7 @@ impl Hub {
     pub async fn bind(dir: &Path, listen: Option<SocketAddr>) -> Result<Self, SetupError> {
         let config = Config::load(dir)?;
         let acceptor = tls::acceptor(dir)?;
-        let authority = Authority::load(dir)?;
+        let (authority, notary) = (Authority::load(dir)?, Notary::load(dir)?);
         let address = listen.unwrap_or(config.listen);
         let in_use =
             |error: std::io::Error| SetupError::Listen { address, problem: error.to_string() };
@@ -60,7 +63,7 @@ impl Hub {
         let address = listener.local_addr().map_err(in_use)?;
         let store = Store::open(&config.location(dir)?).await?;
         versions::add_standard(&store).await?;
-        Ok(Self { listener, address, acceptor, api: Api::new(config, store, authority) })
+        Ok(Self { listener, address, acceptor, api: Api::new(config, store, authority, notary) })
     }
 
     /// The address that it listens on.
@@ -127,6 +130,7 @@ async fn routes(api: &Api) -> Result<Routes, SetupError> {
         .add_service(compressed!(order_service_server::OrderServiceServer<Api>))
         .add_service(compressed!(search_service_server::SearchServiceServer<Api>))
         .add_service(compressed!(engineering_service_server::EngineeringServiceServer<Api>))
+        .add_service(compressed!(document_service_server::DocumentServiceServer<Api>))
         .add_service(compressed!(feed_service_server::FeedServiceServer<Api>)))
 }
 

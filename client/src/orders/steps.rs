@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use keelhub_model::order::Action;
-use keelhub_proto::v1::{IssueOrderRequest, LineTerms, SourceDocument, TakeStepRequest};
+use keelhub_proto::v1::{FileInfo, IssueOrderRequest, LineTerms, SourceDocument, TakeStepRequest};
 
 use super::{OrderAt, step_number};
 use crate::{Client, Result, retry::request_id};
@@ -67,6 +67,12 @@ macro_rules! particulars {
         /// Keeps the file that this was read from with the step.
         pub fn document(mut self, document: SourceDocument) -> Self {
             self.request.document = Some(document);
+            self
+        }
+
+        /// Adds files that you have [stored](Client::put_file), for the other party to read.
+        pub fn attach(mut self, files: impl IntoIterator<Item = FileInfo>) -> Self {
+            self.request.attachments.extend(files);
             self
         }
 

@@ -1,5 +1,6 @@
 //! The gRPC services. A handler authorises, applies a rule of the model, stores, and replies.
 
+mod document;
 mod engineering;
 mod feed;
 mod library;
@@ -24,6 +25,7 @@ use crate::{
     config::Config,
     error::{Result, refused},
     feed::Pulse,
+    notary::Notary,
     pki::Authority,
     store::{Permit, Store, access},
 };
@@ -44,12 +46,13 @@ pub(crate) struct Shared {
     /// Cancelled when the hub is told to stop.
     pub stopping: CancellationToken,
     authority: Option<Authority>,
+    notary: Notary,
     pushes: Slots,
     watches: Slots,
 }
 
 impl Api {
-    pub(crate) fn new(config: Config, store: Store, authority: Option<Authority>) -> Self {
+    pub(crate) fn new(config: Config, store: Store, authority: Option<Authority>, notary: Notary) -> Self {
         Self(Arc::new(Shared {
             pushes: Slots::new("pushes", config.limits.pushes),
             watches: Slots::new("watches", config.limits.watches),
@@ -58,6 +61,7 @@ impl Api {
             config,
             store,
             authority,
+            notary,
         }))
     }
 

@@ -5,6 +5,7 @@
 
 pub(crate) mod access;
 mod cache;
+pub(crate) mod contents;
 mod engine;
 pub(crate) mod events;
 pub(crate) mod grants;

@@ -1,5 +1,6 @@
 //! `keelhub.v1.OrderService`.
 
+mod attachments;
 mod pins;
 mod read;
 mod write;
@@ -77,7 +78,7 @@ impl OrderService for Api {
 }
 
 /// The order that a request names.
-async fn deal(connection: &mut Connection, member: &Member, name: &str) -> Result<Deal> {
+pub(super) async fn deal(connection: &mut Connection, member: &Member, name: &str) -> Result<Deal> {
     check_line("order's name", name, MAX_TEXT_BYTES)?;
     orders::find(connection, member, name).await
 }

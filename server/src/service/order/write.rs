@@ -4,9 +4,9 @@ use keelhub_model::{
     PartnerId,
     order::{self, Action},
 };
-use keelhub_proto::v1::{self, Order, Party, Role, SourceDocument, Step, StepKind};
+use keelhub_proto::v1::{self, FileInfo, Order, Party, Role, SourceDocument, Step, StepKind};
 
-use super::{MAX_NUMBER_BYTES, MAX_TEXT_BYTES, deal, pins, present};
+use super::{MAX_NUMBER_BYTES, MAX_TEXT_BYTES, attachments, deal, pins, present};
 use crate::{
     caller::Member,
     clock,
@@ -23,9 +23,10 @@ const MAX_DOCUMENT_BYTES: usize = 2 << 20;
 
 /// What goes with a step beside what it does.
 struct Paperwork {
-    holder: String,
+    member: Member,
     message: String,
     document: Option<SourceDocument>,
+    attachments: Vec<FileInfo>,
     pins: Vec<Pin>,
 }
 
@@ -36,7 +37,8 @@ pub(super) async fn issue(
 ) -> Result<v1::IssueOrderResponse> {
     let once = Once::new(&member, &request.request_id, &request)?;
     let heading = heading(&mut api.store.read().await?, &member, &request).await?;
-    let mut paperwork = Paperwork::new(&member, request.message, request.document)?;
+    let mut paperwork =
+        Paperwork::new(&member, request.message, request.document, request.attachments)?;
     let pins = pins::copy(api, &heading, Party::Buyer, &mut request.lines).await;
     let write = api.store.write_once(once, move |tx| {
         Box::pin(async move {
@@ -55,7 +57,8 @@ pub(super) async fn step(
     mut request: v1::TakeStepRequest,
 ) -> Result<v1::TakeStepResponse> {
     let once = Once::new(&member, &request.request_id, &request)?;
-    let mut paperwork = Paperwork::new(&member, request.message, request.document)?;
+    let mut paperwork =
+        Paperwork::new(&member, request.message, request.document, request.attachments)?;
     let mut pins = Ok(Vec::new());
     if request.lines.iter().filter_map(|line| line.terms.as_ref()).any(|t| !t.pin.is_empty()) {
         let deal = deal(&mut api.store.read().await?, &member, &request.order).await?;
@@ -152,7 +155,12 @@ fn action(
 }
 
 impl Paperwork {
-    fn new(member: &Member, message: String, document: Option<SourceDocument>) -> Result<Self> {
+    fn new(
+        member: &Member,
+        message: String,
+        document: Option<SourceDocument>,
+        attachments: Vec<FileInfo>,
+    ) -> Result<Self> {
         check_length("message", &message, MAX_MESSAGE_BYTES)?;
         if let Some(document) = &document {
             check_line("document's name", &document.file_name, 255)?;
@@ -164,7 +172,7 @@ impl Paperwork {
                 ));
             }
         }
-        Ok(Self { holder: member.holder.clone(), message, document, pins: Vec::new() })
+        Ok(Self { member: member.clone(), message, document, attachments, pins: Vec::new() })
     }
 
     /// Stores a step with who took it, when and why. Returns the order as that party sees it.
@@ -173,14 +181,16 @@ impl Paperwork {
         tx: &mut Tx,
         (mut order, step): (Order, Step),
     ) -> Result<(Order, Step)> {
+        attachments::check(tx.connection(), &self.member, &self.attachments).await?;
         let time = Some(clock::timestamp(clock::now()));
         (order.issue_time, order.update_time) = (order.issue_time.or(time), time);
         let content = self.document.as_mut().map(|document| std::mem::take(&mut document.content));
         let step = Step {
-            holder: self.holder,
+            holder: self.member.holder.clone(),
             time,
             message: self.message,
             document: self.document,
+            attachments: self.attachments,
             ..step
         };
         let entry = Entry {

@@ -1,0 +1,242 @@
+//! The content of documents and attachments, in and out, a piece at a time.
+
+use std::{
+    fmt::Display,
+    fs::File,
+    io::{self, Read},
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use keelhub_model::document::{self, Tally};
+use keelhub_proto::v1::{
+    AttachmentName, ContentHeader, DocumentName, FileInfo, FindMissingContentRequest,
+    GetContentRequest, GetContentResponse, PutContentRequest, get_content_request::Through,
+    put_content_request::Part,
+};
+use tokio::{sync::mpsc, task::spawn_blocking};
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::Streaming;
+
+use crate::{Client, Error, Result, client::version_name, retry::Backoff};
+
+const PIECE_BYTES: usize = 1 << 20;
+const HASHES_PER_CALL: usize = 1000;
+
+impl Client {
+    /// Those of the hashes for which you have stored no content.
+    pub async fn missing_content(
+        &self,
+        hashes: impl IntoIterator<Item: Display>,
+    ) -> Result<Vec<String>> {
+        let hashes: Vec<_> = hashes.into_iter().map(|hash| hash.to_string()).collect();
+        let mut missing = Vec::new();
+        for hashes in hashes.chunks(HASHES_PER_CALL) {
+            let request = FindMissingContentRequest { sha256: hashes.to_vec() };
+            let find = |r| async { self.document_service().find_missing_content(r).await };
+            missing.extend(self.call(request, find).await?.sha256);
+        }
+        Ok(missing)
+    }
+
+    /// Stores a file's content, unless you have before. Others can read it once a `document` record
+    /// or an [attachment](crate::StepBuilder::attach) of yours names what this returns.
+    pub async fn put_file(&self, path: impl AsRef<Path>) -> Result<FileInfo> {
+        let path = path.as_ref();
+        let file = on_file(path, |path| {
+            if !path.metadata()?.is_file() {
+                return Err(io::Error::other("it is not a plain file"));
+            }
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            document::describe(&name, File::open(path)?)
+        })
+        .await?;
+        if !self.missing_content([&file.sha256]).await?.is_empty() {
+            self.put_content(path, &file, |_| {}).await?;
+        }
+        Ok(file)
+    }
+
+    /// Stores a file whose size and hash are known, and says whether the hub lacked it. `progress`
+    /// is told how many bytes have been sent, and starts again if the upload does.
+    pub async fn put_content(
+        &self,
+        path: &Path,
+        file: &FileInfo,
+        progress: impl Fn(u64),
+    ) -> Result<bool> {
+        self.retry(|| async {
+            let (sender, messages) = mpsc::channel(2);
+            let mut service = self.document_service();
+            // The hub may answer before it has read everything, so the answer ends the attempt.
+            tokio::select! {
+                biased;
+                Err(error) = feed(path, file, sender, &progress) => Err(error),
+                response = service.put_content(ReceiverStream::new(messages)) => {
+                    Ok(response.map_err(|status| self.error(status))?.into_inner().created)
+                }
+            }
+        })
+        .await
+    }
+
+    /// Opens the content of a `document` record, named by its key or id, in `LIB` or `LIB@LABEL`.
+    /// A symbol stands for the document that is assigned to it.
+    pub async fn document(
+        &self,
+        version: impl Display,
+        document: impl Display,
+    ) -> Result<Download> {
+        let (version, document) = (Some(version_name(version)?), document.to_string());
+        Download::open(self, Through::Document(DocumentName { version, document })).await
+    }
+
+    /// Opens the content of an attachment to a step of an order.
+    pub async fn attachment(
+        &self,
+        order: impl Display,
+        step: i64,
+        sha256: impl Display,
+    ) -> Result<Download> {
+        let name = AttachmentName { order: order.to_string(), step, sha256: sha256.to_string() };
+        Download::open(self, Through::Attachment(name)).await
+    }
+}
+
+/// Sends the header and the file, and stops when the call has ended.
+async fn feed(
+    path: &Path,
+    file: &FileInfo,
+    sender: mpsc::Sender<PutContentRequest>,
+    progress: &impl Fn(u64),
+) -> Result<()> {
+    let content = Arc::new(on_file(path, |path| File::open(path)).await?);
+    let mut part = Part::Header(ContentHeader { size: file.size, sha256: file.sha256.clone() });
+    let mut sent = 0;
+    while sender.send(PutContentRequest { part: Some(part) }).await.is_ok() {
+        progress(sent);
+        let content = content.clone();
+        let piece = on_file(path, move |_| {
+            let mut piece = Vec::with_capacity(PIECE_BYTES);
+            content.take(PIECE_BYTES as u64).read_to_end(&mut piece).map(|_| piece)
+        })
+        .await?;
+        if piece.is_empty() {
+            break;
+        }
+        sent += piece.len() as u64;
+        part = Part::Data(piece);
+    }
+    Ok(())
+}
+
+/// Does work that blocks on a file off the runtime, and names the file if that fails.
+async fn on_file<T: Send + 'static>(
+    path: &Path,
+    work: impl FnOnce(&Path) -> io::Result<T> + Send + 'static,
+) -> Result<T> {
+    let owned = PathBuf::from(path);
+    let outcome = spawn_blocking(move || work(&owned)).await;
+    let outcome = outcome.unwrap_or_else(|error| Err(error.into()));
+    outcome.map_err(|cause| Error::File { path: path.into(), cause })
+}
+
+/// Content on its way from the hub. It carries on after a cut, and is checked against its hash.
+#[derive(Debug)]
+pub struct Download {
+    client: Client,
+    through: Through,
+    file: FileInfo,
+    backoff: Backoff,
+    connection: Option<Connection>,
+    received: Tally,
+}
+
+#[derive(Debug)]
+struct Connection {
+    /// The bytes of the first message, until they are handed out.
+    first: Option<Vec<u8>>,
+    rest: Streaming<GetContentResponse>,
+}
+
+impl Download {
+    async fn open(client: &Client, through: Through) -> Result<Self> {
+        let (file, connection) = client.retry(|| connect(client, &through, 0)).await?;
+        Ok(Self {
+            client: client.clone(),
+            through,
+            file,
+            backoff: client.backoff(),
+            connection: Some(connection),
+            received: Tally::default(),
+        })
+    }
+
+    /// What is coming. Its name is whatever its owner wrote: never use that as a path.
+    pub fn file(&self) -> &FileInfo {
+        &self.file
+    }
+
+    /// The next bytes. `None` means that all have come, and that they have the hash of the file.
+    pub async fn next(&mut self) -> Result<Option<Vec<u8>>> {
+        loop {
+            match self.attempt().await {
+                Ok(piece) => {
+                    self.backoff.reset();
+                    return Ok(piece);
+                }
+                Err(error) => {
+                    self.connection = None;
+                    self.backoff.after(error).await?;
+                }
+            }
+        }
+    }
+
+    /// All that is left, in memory.
+    pub async fn into_bytes(mut self) -> Result<Vec<u8>> {
+        let mut content = Vec::new();
+        while let Some(piece) = self.next().await? {
+            content.extend_from_slice(&piece);
+        }
+        Ok(content)
+    }
+
+    async fn attempt(&mut self) -> Result<Option<Vec<u8>>> {
+        let Self { client, through, file, received, .. } = self;
+        let connection = match &mut self.connection {
+            Some(connection) => connection,
+            none => {
+                let (now, connection) = connect(client, through, received.size()).await?;
+                if now.sha256 != file.sha256 {
+                    let problem = "a new version changed the document on the way; start again";
+                    return Err(Error::Response(problem.into()));
+                }
+                none.insert(connection)
+            }
+        };
+        let piece = match connection.first.take().filter(|piece| !piece.is_empty()) {
+            None => connection.rest.message().await.map_err(|s| client.error(s))?.map(|m| m.data),
+            first => first,
+        };
+        match &piece {
+            Some(piece) => received.add(piece),
+            None if received.sha256() == file.sha256 => {}
+            None => return Err(Error::Response("the content does not have its hash".into())),
+        }
+        Ok(piece)
+    }
+}
+
+async fn connect(
+    client: &Client,
+    through: &Through,
+    offset: i64,
+) -> Result<(FileInfo, Connection)> {
+    let request = GetContentRequest { through: Some(through.clone()), offset };
+    let response = client.document_service().get_content(request).await;
+    let mut rest = response.map_err(|status| client.error(status))?.into_inner();
+    let first = rest.message().await.map_err(|status| client.error(status))?.unwrap_or_default();
+    let file = first.file.ok_or_else(|| Error::missing("the file"))?;
+    Ok((file, Connection { first: Some(first.data), rest }))
+}

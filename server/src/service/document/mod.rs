@@ -1,0 +1,67 @@
+//! `keelhub.v1.DocumentService`.
+
+mod read;
+mod upload;
+
+use keelhub_model::{document, excerpt};
+use keelhub_proto::v1::{self, document_service_server::DocumentService};
+use tonic::{Request, Response, Streaming};
+
+use super::{Api, Reply, stream::Replies};
+use crate::{
+    caller::Member,
+    error::{Result, refused},
+    store::contents,
+};
+
+const MAX_HASHES: usize = 1000;
+
+#[tonic::async_trait]
+impl DocumentService for Api {
+    type GetContentStream = Replies<v1::GetContentResponse>;
+
+    async fn find_missing_content(
+        &self,
+        request: Request<v1::FindMissingContentRequest>,
+    ) -> Reply<v1::FindMissingContentResponse> {
+        let sha256 = missing(self, &Member::of(&request)?, request.into_inner().sha256).await?;
+        Ok(Response::new(v1::FindMissingContentResponse { sha256 }))
+    }
+
+    async fn put_content(
+        &self,
+        request: Request<Streaming<v1::PutContentRequest>>,
+    ) -> Reply<v1::PutContentResponse> {
+        let created = upload::put(self, &Member::of(&request)?, request.into_inner()).await?;
+        Ok(Response::new(v1::PutContentResponse { created }))
+    }
+
+    async fn get_content(
+        &self,
+        request: Request<v1::GetContentRequest>,
+    ) -> Reply<Self::GetContentStream> {
+        Ok(read::get(self, &Member::of(&request)?, request.into_inner()).await?)
+    }
+}
+
+async fn missing(api: &Api, member: &Member, hashes: Vec<String>) -> Result<Vec<String>> {
+    if hashes.len() > MAX_HASHES {
+        return Err(refused!(LimitExceeded, "ask for at most {MAX_HASHES} hashes at a time"));
+    }
+    let (connection, mut missing) = (&mut api.store.read().await?, Vec::new());
+    for hash in hashes {
+        check_hash(&hash)?;
+        if contents::own(connection, member, &hash).await?.is_none() {
+            missing.push(hash);
+        }
+    }
+    Ok(missing)
+}
+
+pub(super) fn check_hash(hash: &str) -> Result<()> {
+    if document::is_sha256(hash) {
+        return Ok(());
+    }
+    let hash = excerpt(hash);
+    Err(refused!(InvalidRequest, "{hash:?} is no SHA-256; give 64 lowercase hexadecimal digits"))
+}

@@ -1,0 +1,90 @@
+//! Streaming content out, through a record or an order.
+
+use futures_util::{StreamExt, stream};
+use keelhub_model::{document, excerpt};
+use keelhub_proto::v1::{self, FileInfo, GetContentResponse, get_content_request::Through};
+use tonic::Response;
+
+use crate::{
+    caller::Member,
+    error::{Result, refused},
+    service::{
+        Api, blocking,
+        order::deal,
+        stream::{Guard, Replies},
+    },
+    store::{
+        Permit,
+        contents::{self, Content},
+        orders,
+    },
+};
+
+pub(super) async fn get(
+    api: &Api,
+    member: &Member,
+    v1::GetContentRequest { through, offset }: v1::GetContentRequest,
+) -> Result<Response<Replies<GetContentResponse>>> {
+    let ((file, content), permits) = match through {
+        Some(Through::Document(name)) => {
+            let permit = api.permit(member, name.version).await?;
+            (published(api, &permit, name.document).await?, vec![permit])
+        }
+        Some(Through::Attachment(name)) => (attached(api, member, &name).await?, Vec::new()),
+        None => return Err(refused!(InvalidRequest, "name a document or an attachment")),
+    };
+    let size = content.size();
+    if !(0..=size).contains(&offset) {
+        return Err(refused!(InvalidRequest, "give an offset from 0 to the size, {size}"));
+    }
+    let first = GetContentResponse { file: Some(FileInfo { size, ..file }), data: Vec::new() };
+    let rest = stream::try_unfold((api.store.clone(), offset), move |(store, offset)| async move {
+        Ok(content.read(&store, offset).await?.map(|data| {
+            let next = offset.saturating_add_unsigned(data.len() as u64);
+            (GetContentResponse { file: None, data }, (store, next))
+        }))
+    });
+    Ok(Guard::new(api, member, permits).send(stream::iter([Ok(first)]).chain(rest)))
+}
+
+async fn published(api: &Api, permit: &Permit, name: String) -> Result<(FileInfo, Content)> {
+    let (snapshot, version, shown) =
+        (api.store.snapshot(permit).await?, permit.id(), excerpt(&name));
+    let record = blocking(move || Ok(document::find(&snapshot, &name)?)).await?.ok_or_else(|| {
+        refused!(
+            NotFound,
+            "{version} has no document {shown:?}; `keelhub document list` shows those that it has"
+        )
+    })?;
+    if let Some(file) = document::file_of(&record)
+        && let Some(content) =
+            contents::published(&mut api.store.read().await?, permit, &file.sha256).await?
+    {
+        return Ok((file, content));
+    }
+    Err(match record.text("url") {
+        Some(url) => refused!(NotFound, "the document {shown:?} is only a link, to {url:?}"),
+        None => refused!(
+            NotFound,
+            "{} has not uploaded the file of the document {shown:?}; it has to push with that file \
+             in place",
+            version.library.owner
+        ),
+    })
+}
+
+async fn attached(
+    api: &Api,
+    member: &Member,
+    name: &v1::AttachmentName,
+) -> Result<(FileInfo, Content)> {
+    let connection = &mut api.store.read().await?;
+    let deal = deal(connection, member, &name.order).await?;
+    let (order, step) = orders::at(connection, &deal, name.step).await?;
+    if let Some(file) = step.attachments.iter().find(|file| file.sha256 == name.sha256)
+        && let Some(content) = contents::attached(connection, &deal, &step, &file.sha256).await?
+    {
+        return Ok((file.clone(), content));
+    }
+    Err(refused!(NotFound, "step {} of {} has no such attachment", step.number, order.name))
+}

@@ -1,0 +1,111 @@
+//! Receiving content.
+
+use std::time::Duration;
+
+use keelhub_model::document::Tally;
+use keelhub_proto::v1::{ContentHeader, PutContentRequest, put_content_request::Part};
+use tonic::Streaming;
+
+use super::check_hash;
+use crate::{
+    caller::Member,
+    error::{Result, refused},
+    service::{Api, blocking, stream::Guard},
+    store::contents::{self, ContentWriter},
+};
+
+/// The messages of an upload.
+struct Incoming {
+    messages: Streaming<PutContentRequest>,
+    idle: Duration,
+}
+
+/// Stores content, and says whether the member lacked it.
+pub(super) async fn put(
+    api: &Api,
+    member: &Member,
+    messages: Streaming<PutContentRequest>,
+) -> Result<bool> {
+    let _slot = api.pushes.take(&member.partner)?;
+    let mut incoming = Incoming { messages, idle: api.config.limits.idle() };
+    let header = incoming.header(api.config.limits.document_bytes).await?;
+    let stored = contents::own(&mut api.store.read().await?, member, &header.sha256).await?;
+    if stored.is_some_and(|stored| stored.size() == header.size) {
+        return Ok(false);
+    }
+    let mut writer = ContentWriter::new(api.store.clone(), member, header.clone());
+    let mut guard = Guard::new(api, member, Vec::new());
+    let outcome = match guard.over(incoming.content(&header, &mut writer)).await {
+        Ok(()) => writer.finish().await,
+        Err(error) => Err(error),
+    };
+    if !matches!(outcome, Ok(true)) {
+        // A task of its own, which a caller that has gone does not cancel.
+        let discarding = tokio::spawn(writer.discard());
+        if let Err(error) = discarding.await? {
+            tracing::warn!(%error, "an unfinished upload stays in the database");
+        }
+    }
+    outcome
+}
+
+impl Incoming {
+    async fn header(&mut self, limit: u64) -> Result<ContentHeader> {
+        let Some(Part::Header(header)) = self.next().await? else {
+            return Err(refused!(InvalidRequest, "an upload starts with its header"));
+        };
+        check_hash(&header.sha256)?;
+        match u64::try_from(header.size) {
+            Ok(size) if size <= limit => Ok(header),
+            Ok(size) => Err(refused!(
+                LimitExceeded,
+                "{size} bytes is over the limit of {limit} for a document (document_bytes); \
+                 split the file, or ask the hub's operator to raise the limit"
+            )),
+            Err(_) => Err(refused!(InvalidRequest, "the size of content cannot be negative")),
+        }
+    }
+
+    /// Takes in all that follows the header. A cancelled call looks like a stream that was closed,
+    /// so only the size and the hash make content whole.
+    async fn content(&mut self, header: &ContentHeader, writer: &mut ContentWriter) -> Result<()> {
+        let mut tally = Tally::default();
+        while let Some(part) = self.next().await? {
+            let Part::Data(mut data) = part else {
+                return Err(refused!(InvalidRequest, "an upload has one header"));
+            };
+            (tally, data) = blocking(move || {
+                tally.add(&data);
+                Ok((tally, data))
+            })
+            .await?;
+            if tally.size() > header.size {
+                break;
+            }
+            writer.write(&data).await?;
+        }
+        if tally.size() == header.size && tally.sha256() == header.sha256 {
+            return Ok(());
+        }
+        Err(refused!(
+            IncompletePush,
+            "the content is not the {} bytes with the hash that its header names, and was not \
+             stored; if the file changed meanwhile, send it again",
+            header.size
+        ))
+    }
+
+    async fn next(&mut self) -> Result<Option<Part>> {
+        let Ok(message) = tokio::time::timeout(self.idle, self.messages.message()).await else {
+            return Err(refused!(
+                IncompletePush,
+                "nothing came for the limit of {} seconds (idle_seconds); nothing was stored",
+                self.idle.as_secs(),
+            ));
+        };
+        let part = |message: PutContentRequest| {
+            message.part.ok_or_else(|| refused!(InvalidRequest, "a message of the upload is empty"))
+        };
+        message?.map(part).transpose()
+    }
+}
