@@ -19,7 +19,7 @@ pub struct Import {
     /// JSON Lines, BMEcat, ETIM, CSV, TSV, XLSX, XLS or ODS files, plain or in a gzip or zip, which together make one version
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// What a table's rows are: catalog, specification, curves, classes, groups or terms [default: by the file's name, else catalog]
+    /// What a table's rows are: catalog, specification, design, cost, activities, project, curves, classes, groups or terms [default: by the file's name, else catalog]
     #[arg(long = "as", value_name = "KIND", help_heading = TABLES)]
     kind: Option<TableKind>,
     /// Give a column a role, as in "id=Model No."
@@ -51,6 +51,9 @@ pub struct Import {
     classes: Option<PathBuf>,
     #[arg(skip)]
     class_model: Option<keelhub_model::Snapshot>,
+    /// The version that the files are merged into.
+    #[arg(skip)]
+    pub base: Option<keelhub_model::Snapshot>,
 }
 
 const CATALOGS: &str = "Reading BMEcat and ETIM";
@@ -91,6 +94,7 @@ impl Import {
         })?;
         drop(counter);
         report.warnings.iter().for_each(output::warn);
+        crate::documents::warn(&report, |named| named.sha256.is_none());
         Ok(Sources { report, origins })
     }
 
@@ -137,6 +141,7 @@ impl Import {
         options.encoding = self.encoding;
         options.language.clone_from(&self.language);
         options.classes.clone_from(&self.class_model);
+        options.base.clone_from(&self.base);
         options
     }
 }

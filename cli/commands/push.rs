@@ -5,11 +5,13 @@ use std::io;
 use anyhow::Result;
 use keelhub_client::{Client, Error, PushBuilder, Pushed, Upload};
 use keelhub_formats::{Report, TableKind};
-use keelhub_model::{Label, Merge};
+use keelhub_model::{Label, Merge, Snapshot};
+use keelhub_proto::v1::Version;
 
 use super::pull;
 use crate::{
     context::Context,
+    documents,
     import::Import,
     output::{self, account, json, progress, text},
 };
@@ -43,6 +45,8 @@ impl Args {
     pub async fn run(mut self, context: &Context) -> Result<()> {
         self.import.load_classes(context).await?;
         let client = context.connect().await?;
+        let latest = if self.merge { self.latest(&client).await? } else { None };
+        self.import.base = latest.as_ref().map(|(_, base)| base.clone());
         let (mut upload, mut merge) = (Upload::new(), self.merge.then(Merge::new));
         let sources = self.import.read(|record| {
             if let Some(merge) = &mut merge {
@@ -62,16 +66,18 @@ impl Args {
             push = self.updated(&client, push, update, &mut upload).await?;
         } else if let Some(merge) = merge {
             check_mergeable(&sources.report)?;
-            push = self.merged(&client, push, &merge, &mut upload).await?;
+            push = self.merged(latest, push, &merge, &mut upload)?;
         }
 
+        // Files go first, so that no reader meets a document without its content.
+        let uploaded = documents::upload(&client, &sources.report, self.dry_run).await?;
         let bar = progress::bar("Pushing", upload.record_count());
         let pushed = match push.on_progress(move |n| bar.set_position(n)).upload(upload).await {
             Err(Error::Invalid(problems)) => Err(sources.refusal(&problems.listed, problems.count)),
             outcome => Ok(outcome?),
         }?;
         Ok(if context.json {
-            self.print_json(&pushed, &sources.report)
+            self.print_json(&pushed, &sources.report, uploaded)
         } else {
             self.print(&pushed)
         }?)
@@ -89,21 +95,24 @@ impl Args {
         push
     }
 
+    /// The library's latest version, unless it has none.
+    async fn latest(&self, client: &Client) -> Result<Option<(Version, Snapshot)>> {
+        match pull::snapshot(client.pull(&self.library)).await {
+            Err(error) if error.is_not_found() => Ok(None),
+            outcome => Ok(Some(outcome?)),
+        }
+    }
+
     /// Bases the push on the latest version, and deletes what the files' items no longer have.
-    async fn merged(
+    fn merged(
         &self,
-        client: &Client,
+        latest: Option<(Version, Snapshot)>,
         push: PushBuilder,
         merge: &Merge,
         upload: &mut Upload,
     ) -> Result<PushBuilder> {
-        let (latest, base) = match pull::snapshot(client.pull(&self.library)).await {
-            Ok(base) => base,
-            Err(error) if error.is_not_found() && self.expect.is_none() => {
-                return Ok(push.expect_new());
-            }
-            Err(error) if error.is_not_found() => return Ok(push),
-            Err(error) => return Err(error.into()),
+        let Some((latest, base)) = latest else {
+            return Ok(if self.expect.is_none() { push.expect_new() } else { push });
         };
         self.check_expected(&latest)?;
         for key in merge.deletions(&base)? {
@@ -147,7 +156,7 @@ impl Args {
         Ok(push.based_on(latest.label))
     }
 
-    fn check_expected(&self, latest: &keelhub_proto::v1::Version) -> Result<()> {
+    fn check_expected(&self, latest: &Version) -> Result<()> {
         if let Some(expected) = self.expect.as_ref().filter(|&label| *label != latest.label) {
             anyhow::bail!(
                 "the latest version is {}, not {expected:?}; look at what changed, and push again",
@@ -157,12 +166,13 @@ impl Args {
         Ok(())
     }
 
-    fn print_json(&self, pushed: &Pushed, report: &Report) -> io::Result<()> {
+    fn print_json(&self, pushed: &Pushed, report: &Report, uploaded: usize) -> io::Result<()> {
         let changes = serde_json::json!({
             "added": pushed.added,
             "changed": pushed.changed,
             "removed": pushed.removed,
             "created": pushed.created,
+            "uploaded": uploaded,
             "dry_run": self.dry_run,
         });
         let outcome = json::join(json::version(&pushed.version), changes);

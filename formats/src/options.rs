@@ -29,6 +29,9 @@ pub struct ImportOptions {
     pub language: Option<crate::Language>,
     /// `--classes`: an ETIM class model, as read from IXF, that gives codes their names and units.
     pub classes: Option<keelhub_model::Snapshot>,
+    /// `--merge`: the version that the records will be merged into. Cells can name its classes and
+    /// groups, rows join its project and models, and none of those is given again.
+    pub base: Option<keelhub_model::Snapshot>,
 }
 
 /// Gives a column a role. It parses from `ROLE=HEADER`.

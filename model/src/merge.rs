@@ -8,12 +8,16 @@ use keelhub_proto::Kind;
 use crate::{RawRecord, Snapshot, keys};
 
 /// The entities that a row of a table stands for, and that a merge replaces as a whole.
-const ITEMS: [Kind; 5] = [
+const ITEMS: [Kind; 9] = [
+    Kind::BreakdownElement,
     Kind::Product,
     Kind::ComponentSpecification,
     Kind::ComponentDesign,
     Kind::CostNode,
     Kind::Activity,
+    Kind::Project,
+    Kind::ProductClass,
+    Kind::ProductGroup,
 ];
 
 /// Works out what an incremental push must delete for its items to replace those of a version.

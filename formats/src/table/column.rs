@@ -86,6 +86,11 @@ impl Column {
         self.figures == Figures::Money
     }
 
+    /// Whether its numbers are decimals even where they are no money.
+    pub fn is_exact(&self) -> bool {
+        self.others == Others::Costs
+    }
+
     pub fn filled(&self) -> usize {
         self.seen.filled
     }
@@ -123,7 +128,8 @@ impl Column {
         let measured = matches!(self.unit, Some(Measure::Unit(_) | Measure::Currency(_)));
         self.figures = match self.role {
             Some(Role::Price) => Figures::Money,
-            Some(Role::Axis) => Figures::Quantities,
+            Some(Role::Axis | Role::Quantity | Role::Duration) => Figures::Quantities,
+            Some(role) if role.is_date() => Figures::Quantities,
             Some(_) => Figures::Codes,
             None if header::names_money(name) => Figures::Money,
             None if header::names_code(name) && !measured => Figures::Codes,
@@ -135,7 +141,7 @@ impl Column {
     /// Takes note of a cell, for [`Self::settle`].
     pub fn survey(&mut self, text: &str, file: &mut Evidence) {
         self.seen.filled += 1;
-        if !self.is_property() {
+        if !self.is_property() && !self.role.is_some_and(Role::is_date) {
             return;
         }
         let cell = self.parse(text);
@@ -164,7 +170,7 @@ impl Column {
             self.unit = None;
         }
         if let Some(role) = self.role.filter(|role| *role != Role::Axis) {
-            self.name = role.name().into();
+            self.name = self.others.property(role).into();
         }
         self.commercial |= self.unit.as_ref().is_some_and(Measure::is_money);
     }
@@ -249,11 +255,14 @@ impl Columns {
             column.role = column.role.or(is_id.then_some(id_role));
             column.classify();
         }
-        // With no money to apply to, a currency is a fact like any other.
-        if !all.iter().any(Column::is_money) {
-            for column in &mut all {
-                column.role.take_if(|role| *role == Role::Currency);
-            }
+        // With no number to apply to, a currency or a unit is a fact like any other.
+        let has_money = all.iter().any(Column::is_money);
+        let has_quantity = all.iter().any(|column| column.role == Some(Role::Quantity));
+        for column in &mut all {
+            column.role.take_if(|role| {
+                *role == Role::Currency && !has_money || *role == Role::Unit && !has_quantity
+            });
+            column.commercial |= column.others == Others::Costs && column.is_property();
         }
         Ok(Self { all, id, id_assumed: named_id.is_none() })
     }

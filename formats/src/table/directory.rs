@@ -60,6 +60,17 @@ impl Directory {
         entries.push(entry);
     }
 
+    /// As [`Self::add`], unless there is one with its key.
+    pub fn add_unless_listed(&mut self, kind: Kind, entry: Entry) {
+        if self.with_id(kind, &entry.id).all(|listed| listed.key != entry.key) {
+            self.add(kind, entry);
+        }
+    }
+
+    pub fn all(&self, kind: Kind) -> impl Iterator<Item = &Entry> {
+        self.0.get(&kind).into_iter().flat_map(|listing| &listing.entries)
+    }
+
     pub fn holds(&self, kind: Kind) -> bool {
         self.0.contains_key(&kind)
     }

@@ -9,6 +9,7 @@ use super::{
     Role,
     item::{Item, Property, Value},
     measure::Measure,
+    reference,
     row::PATH_STEPS,
     tree,
 };
@@ -28,11 +29,24 @@ pub(super) struct Link {
     pub relation: Kind,
     from: &'static str,
     to: &'static str,
+    /// The entity at the other end, if cells name it as [`reference`] does.
+    items: Option<Kind>,
+    fits: fn(&RawRecord) -> bool,
 }
 
 impl Link {
     pub const fn new(relation: Kind, from: &'static str, to: &'static str) -> Self {
-        Self { relation, from, to }
+        Self { relation, from, to, items: None, fits: |_| true }
+    }
+
+    /// To items of one entity, which have rows of their own, here or in another library.
+    pub const fn to_items(self, kind: Kind) -> Self {
+        Self { items: Some(kind), ..self }
+    }
+
+    /// Through the relations that fit.
+    pub const fn only(self, fits: fn(&RawRecord) -> bool) -> Self {
+        Self { fits, ..self }
     }
 
     /// From an item to its properties.
@@ -41,7 +55,7 @@ impl Link {
     }
 
     pub const fn reversed(self) -> Self {
-        Self::new(self.relation, self.to, self.from)
+        Self { from: self.to, to: self.from, ..self }
     }
 }
 
@@ -83,9 +97,19 @@ impl<'a> Index<'a> {
         key: &str,
         link: Link,
     ) -> impl Iterator<Item = (&'a RawRecord, &'a RawRecord)> + use<'a> {
+        let relations = self.relations(key, link);
+        relations.filter_map(move |relation| Some((relation, self.get(relation.text(link.to)?)?)))
+    }
+
+    /// Each relation of a record, wherever its other end is.
+    pub fn relations(
+        &'a self,
+        key: &str,
+        link: Link,
+    ) -> impl Iterator<Item = &'a RawRecord> + use<'a> {
         let relations = self.get(key).and_then(|own| self.referrers.get(&(link.from, own.key())));
-        let relations = relations.into_iter().flatten().filter(move |r| r.kind() == link.relation);
-        relations.filter_map(move |relation| Some((*relation, self.get(relation.text(link.to)?)?)))
+        let relations = relations.into_iter().flatten().copied();
+        relations.filter(move |relation| relation.kind() == link.relation && (link.fits)(relation))
     }
 }
 
@@ -150,7 +174,8 @@ impl<'a> Gatherer<'a> {
         })
     }
 
-    fn item(
+    /// The row of one record.
+    pub fn item(
         &mut self,
         record: &RawRecord,
         links: &[(Role, Link)],
@@ -162,9 +187,11 @@ impl<'a> Gatherer<'a> {
             item.cells.extend(record.texts(role.name()).map(|text| (role, text.to_owned())));
         }
         for &(role, link) in links {
-            for (relation, target) in self.index.related(record.key(), link) {
-                self.hold(relation);
-                item.cells.insert((role, self.spell(target)));
+            for relation in self.index.relations(record.key(), link) {
+                if let Some(cell) = relation.text(link.to).and_then(|to| self.cell(to, link)) {
+                    self.hold(relation);
+                    item.cells.insert((role, cell));
+                }
             }
         }
         for (relation, stored) in
@@ -181,11 +208,23 @@ impl<'a> Gatherer<'a> {
         item
     }
 
+    /// How a cell names the other end of a link, if it can.
+    fn cell(&mut self, target: &str, link: Link) -> Option<String> {
+        match (self.index.get(target), link.items) {
+            (Some(record), None) => Some(self.spell(record)),
+            (Some(record), Some(kind)) => (record.kind() == kind).then(|| id(record).to_owned()),
+            (None, kind) => kind.map(|kind| reference::cell(kind, target)),
+        }
+    }
+
     /// How a cell names a record.
-    fn spell(&mut self, record: &'a RawRecord) -> String {
+    pub fn spell(&mut self, record: &'a RawRecord) -> String {
         let text = match record.kind() {
             Kind::Document => record.text("url").unwrap_or(id(record)).to_owned(),
-            Kind::ProductClass | Kind::FunctionSpecification => name(record).to_owned(),
+            Kind::ProductClass
+            | Kind::FunctionSpecification
+            | Kind::FunctionDesign
+            | Kind::ActivityType => name(record).to_owned(),
             kind => match tree::ALL.iter().find(|tree| tree.kind == kind) {
                 Some(tree) => self.path(record, tree.up, PATH_STEPS),
                 None => id(record).to_owned(),
@@ -241,5 +280,5 @@ fn name(record: &RawRecord) -> &str {
 }
 
 fn id(record: &RawRecord) -> &str {
-    record.text("id").unwrap_or_else(|| name(record))
+    record.text("id").or(record.text("identification")).unwrap_or_else(|| name(record))
 }

@@ -45,11 +45,12 @@ impl Header {
         Self { text: text.to_owned(), whole, name, unit, marked: unmarked.is_some() }
     }
 
-    /// How surely the header names a role. Only a price can have a unit.
+    /// How surely the header names a role. Only a number can have a unit.
     pub fn rank(&self, role: Role) -> Option<usize> {
         match &self.unit {
             Some(unit) if role == Role::Price && unit.is_money() => role.rank(&self.name),
             Some(Measure::None) => None,
+            Some(_) if matches!(role, Role::Quantity | Role::Duration) => role.rank(&self.name),
             _ if self.marked && !role.is_property() => None,
             _ => role.rank(&self.whole),
         }

@@ -27,7 +27,12 @@ pub(super) fn folded(name: &str) -> impl Iterator<Item = char> {
 
 /// The relation of an item to what a cell of this role names. It lies deeper than any property's.
 pub(crate) fn relation(item: &str, role: Role, target: &str) -> String {
-    keys::link(&keys::part(&keys::part(item, role.name()), &bounded(target)))
+    keys::link(&owned(item, role, target))
+}
+
+/// What a cell of this role names, where that belongs to the item alone.
+pub(super) fn owned(item: &str, role: Role, id: &str) -> String {
+    keys::part(&keys::part(item, role.name()), &bounded(id))
 }
 
 pub(super) fn motivation(item: &str) -> String {

@@ -5,6 +5,7 @@
 //! model. Each table is read three times, so that only the identities of its rows stay in memory:
 //! to understand its columns, to check its rows, and to give records.
 
+mod base;
 mod book;
 mod cell;
 mod column;
@@ -21,6 +22,7 @@ mod kinds;
 mod measure;
 mod order;
 mod records;
+mod reference;
 mod role;
 mod row;
 mod sheet;
@@ -81,7 +83,9 @@ impl<'a> Import<'a> {
     /// Takes note of a record from another file, so that no table gives it again.
     pub fn give_way_to(&mut self, record: &RawRecord) {
         self.shared.give_way_to(record);
-        if let (Kind::Product, Some(id)) = (record.kind(), record.text("id")) {
+        if record.kind() == Kind::Project {
+            self.directory.add(Kind::Project, base::entry(record));
+        } else if let (Kind::Product, Some(id)) = (record.kind(), record.text("id")) {
             self.directory.add(Kind::Product, Entry::new(record.key().to_owned(), id, ""));
         }
     }
@@ -177,6 +181,9 @@ impl<'a> Import<'a> {
 
     fn give(mut self, keys: &Keys, log: &mut Log, sink: &mut Sink) -> Result<(), Error> {
         self.list(keys, log)?;
+        if let Some(base) = self.options.base.as_ref().filter(|_| !self.sheets.is_empty()) {
+            base::enter(base, &mut self.directory, &mut self.shared).map_err(Error::Version)?;
+        }
         let (directory, shared, out) = (&self.directory, &mut self.shared, &mut Vec::new());
         let mut readers = BTreeMap::new();
         for sheet in &self.sheets {

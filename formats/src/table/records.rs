@@ -44,7 +44,15 @@ impl Shared {
         let kind = record.kind();
         let is_shared = matches!(
             kind,
-            K::ProductSpecificationModel
+            K::Project
+                | K::ProjectModelRelation
+                | K::ProductSpecificationModel
+                | K::ProductDesignModel
+                | K::ProductCostModel
+                | K::FunctionDesign
+                | K::ActivityType
+                | K::Breakdown
+                | K::Location
                 | K::FunctionSpecification
                 | K::ProductClass
                 | K::Document
@@ -55,6 +63,11 @@ impl Shared {
         if is_shared || tree::ALL.iter().any(|tree| kind == tree.kind || kind == tree.up.relation) {
             self.given.insert(record.key().to_owned());
         }
+    }
+
+    /// Whether the record with this key was given, or has one that stands in for it.
+    pub fn has(&self, key: &str) -> bool {
+        self.given.contains(key)
     }
 
     /// The records of the units that were kept as written.
@@ -99,7 +112,7 @@ impl Mapper<'_> {
 
     /// Gives a shared record unless it was given, and returns its key.
     pub fn share(&mut self, key: String, entity: impl FnOnce() -> Entity) -> String {
-        if !self.shared.given.contains(&key) {
+        if !self.shared.has(&key) {
             self.shared.given.insert(key.clone());
             self.give(key.clone(), entity());
         }

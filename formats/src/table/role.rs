@@ -74,12 +74,12 @@ roles! {
     /// The id of an order line.
     Line = "line", "lineid linenumber lineno linenr orderline position pos posno posnr regel \
         regelnummer regelnr orderregel positie positionsnummer zeile";
-    /// What an order line is for: an id, or `owner/id@label:ID`.
+    /// What an order line is for, or a design selects: an id, or `owner/id@label:ID`.
     Product = "product", "produkt article artikel";
-    /// How many units are ordered.
+    /// How many units are ordered or estimated.
     Quantity = "quantity", "qty orderquantity aantal hoeveelheid menge bestellmenge anzahl \
         stueckzahl";
-    /// What an order line's quantity counts.
+    /// What the row's quantity counts.
     Unit = "unit", "uom unitofmeasure eenheid einheit mengeneinheit me";
     /// The day by which an order line is delivered.
     DeliveryDate = "delivery-date", "deliverydate leverdatum leveringsdatum afleverdatum \
@@ -92,6 +92,49 @@ roles! {
     Aliases = "aliases", "alias synonyms synonym aliassen synoniemen synoniem synonyme aliase";
     /// The quantity that curves are given against.
     Axis = "axis", "xaxis achse";
+    /// The specifications that a design realizes.
+    Specification = "specification", "specificationid spec specid specificatie spezifikation";
+    /// The designs that a cost is for.
+    Component = "component", "componentid design designid onderdeel komponente bauteil";
+    /// The activities that a cost is for.
+    Activity = "activity", "activityid activiteit aktivitaet vorgang";
+    /// The sort of work that an activity is.
+    Type = "type", "activitytype soort typ art";
+    /// How long an activity takes.
+    Duration = "duration", "duur doorlooptijd dauer";
+    /// The products that an activity uses up.
+    Input = "input", "inputs invoer eingabe";
+    /// The products that an activity yields.
+    Output = "output", "outputs uitvoer ausgabe";
+    /// The products that govern an activity.
+    Control = "control", "controls besturing steuerung";
+    /// The products that an activity is done with.
+    Mechanism = "mechanism", "mechanisms mechanisme middel mechanismus";
+    /// The id of a project's contract.
+    Contract = "contract", "contractid contractnumber contractno contractnummer contractnr vertrag \
+        vertragsnummer vertragsnr";
+    /// What that contract is called.
+    ContractName = "contract-name", "contractname contractnaam vertragsname";
+    /// More about that contract, in words.
+    ContractDescription = "contract-description", "contractdescription contractomschrijving \
+        vertragsbeschreibung";
+    /// The breakdown that an element is of, where there are several of one kind.
+    Breakdown = "breakdown", "decompositie gliederung";
+    /// The first day on which an element holds, or its place under the row's parent.
+    From = "from", "validfrom effectivefrom startdate since vanaf geldigvanaf gueltigab ab von van";
+    /// The last such day.
+    Until = "until", "validuntil validto effectiveuntil effectiveto enddate geldigtot gueltigbis \
+        tot bis to";
+    /// The elements, designs or products that give shape to an element.
+    RealizedBy = "realized-by", "realizedby realisedby gerealiseerddoor realisiertdurch";
+    /// The products, designs or elements that are in a zone.
+    Contains = "contains", "bevat enthaelt";
+    /// The revision of an element.
+    Version = "version", "revision rev versie revisie";
+    /// The further codes of an element, each as `sort: code`.
+    Identifiers = "identifiers", "otherids identificaties kennungen";
+    /// The places where an element is.
+    Location = "location", "locations locatie standort ort";
 }
 
 impl Role {
@@ -115,7 +158,25 @@ impl Role {
                 | Parent
                 | Document
                 | Self::Aliases
+                | Self::Specification
+                | Self::Product
+                | Self::Component
+                | Self::Activity
+                | Self::Type
+                | Self::Input
+                | Self::Output
+                | Self::Control
+                | Self::Mechanism
+                | Self::RealizedBy
+                | Self::Contains
+                | Self::Identifiers
+                | Self::Location
         )
+    }
+
+    /// Whether its cells are days.
+    pub(super) const fn is_date(self) -> bool {
+        matches!(self, Self::From | Self::Until)
     }
 
     /// Whether what it names is a path from the top of a hierarchy, between `>`.
@@ -125,7 +186,12 @@ impl Role {
 
     /// Whether the role only fixes the name of a property.
     pub(super) const fn is_property(self) -> bool {
-        matches!(self, Self::Brand | Self::Price)
+        matches!(self, Self::Brand) || self.is_number()
+    }
+
+    /// Whether that property is a number, which can have a unit.
+    pub(super) const fn is_number(self) -> bool {
+        matches!(self, Self::Price | Self::Quantity | Self::Duration)
     }
 }
 

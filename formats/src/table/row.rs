@@ -39,10 +39,11 @@ pub(super) struct Notes {
 
 /// An item, with the fingerprint of its `--key` cells if it has any.
 pub(super) fn read(columns: &Columns, row: &Row, notes: &mut Notes) -> (Item, Option<Fingerprint>) {
-    let mut reader = Reader { row, notes, currency: None };
+    let mut reader = Reader { row, notes, currency: None, unit: None };
     let mut item = Item { id: row.cell(columns.id).to_owned(), ..Item::default() };
     reader.check_shape(columns);
     reader.currency = columns.with_role(Role::Currency).and_then(|column| reader.currency(column));
+    reader.unit = columns.with_role(Role::Unit).and_then(|column| reader.counted_in(column));
 
     let mut identity = Vec::new();
     for column in &columns.all {
@@ -58,10 +59,14 @@ pub(super) fn read(columns: &Columns, row: &Row, notes: &mut Notes) -> (Item, Op
                 }
             }),
             None | Some(Role::Id) => Ok(()),
+            Some(role) if role.is_date() => day(column, text).map(|day| {
+                item.cells.insert((role, day));
+            }),
             Some(role) => targets(role, text).map(|targets| {
                 for target in targets {
                     identity.extend(column.identifies.then(|| item::fact(role, &target)));
-                    if role != Role::Currency && (role != Role::Name || target != item.id) {
+                    let is_unit = matches!(role, Role::Currency | Role::Unit);
+                    if !is_unit && (role != Role::Name || target != item.id) {
                         item.cells.insert((role, target));
                     }
                 }
@@ -87,6 +92,8 @@ struct Reader<'a> {
     row: &'a Row,
     notes: &'a mut Notes,
     currency: Option<Measure>,
+    /// That of the row's quantity.
+    unit: Option<Measure>,
 }
 
 impl<'a> Reader<'a> {
@@ -132,12 +139,29 @@ impl<'a> Reader<'a> {
         currency
     }
 
+    fn counted_in(&mut self, column: &Column) -> Option<Measure> {
+        let text = Some(self.row.cell(column.index))
+            .filter(|text| !text.is_empty() && !is_placeholder(text))?;
+        let unit = Measure::known(text).or_else(|| Measure::unknown(text));
+        if unit.is_none() {
+            let fault = format!("{} is not a unit; write one such as pcs, kg or h", quote(text));
+            self.notes.faults.push((column.index, fault));
+        }
+        unit
+    }
+
     fn property(&mut self, column: &Column, text: &str) -> Result<Property, String> {
         let read = match column.parse(text) {
             Cell::Numeric(numbers, own) => {
-                let unit = self.unit(column, own)?;
+                let of_row = self.unit.clone().filter(|_| column.role == Some(Role::Quantity));
+                let unit = self.unit(column, own.or(of_row))?;
                 let money = unit.is_money() || column.is_money() && unit == Measure::None;
-                column.notation.value(&numbers, money)?.map(|value| (value, unit))
+                let value = if column.is_exact() && !money {
+                    column.notation.exact_value(&numbers)?
+                } else {
+                    column.notation.value(&numbers, money)?
+                };
+                value.map(|value| (value, unit))
             }
             Cell::Date(day) => {
                 let date = column.notation.date(day, text)?;
@@ -180,7 +204,7 @@ impl<'a> Reader<'a> {
     fn words(&mut self, column: &Column, text: &str) -> Value {
         let unit = column.unit.as_ref().map(Measure::symbol).filter(|unit| !unit.is_empty());
         let is_error = text.starts_with('#') && text.ends_with(['!', '?']);
-        if unit.is_some() || column.is_money() || is_error {
+        if unit.is_some() || column.is_money() || column.role == Some(Role::Quantity) || is_error {
             self.remark(column, Remark::NotANumber);
         }
         let choices = text.split('|').map(str::trim);
@@ -193,6 +217,16 @@ impl<'a> Reader<'a> {
             unit.map_or_else(|| text.to_owned(), |unit| format!("{text} {unit}")),
         ))
     }
+}
+
+fn day(column: &Column, text: &str) -> Result<String, String> {
+    let Cell::Date(day) = column.parse(text) else {
+        return Err(format!(
+            "{} is not a date; write it as 2027-03-01, or leave the cell empty for no limit",
+            quote(text)
+        ));
+    };
+    Ok(column.notation.date(day, text)?.to_string())
 }
 
 /// What a role's cell names, each in its one spelling.

@@ -3,6 +3,7 @@
 mod archives;
 mod bmecat;
 mod bmecat_corpus;
+mod breakdowns;
 mod catalog;
 mod cells;
 mod corpus;
@@ -10,7 +11,7 @@ mod jsonl;
 mod kinds;
 mod order_support;
 mod order_tables;
-mod package;
+mod projects;
 mod properties;
 mod saving;
 mod specification;

@@ -63,7 +63,7 @@ fn every_format_gives_what_its_cells_show() {
         let version = import_with(sample, &options(|it| it.decimal = ",".parse().ok()));
         assert_eq!(version.write(Format::JsonLines).0, plain.write(Format::JsonLines).0);
         assert!(version.warns("left out 1 hidden sheet (\"Costs\")"));
-        assert_eq!(import_with(sample, &sheets(&["costs"])).keys(Kind::Product), ["product/X"]);
+        assert_eq!(import_with(sample, &sheets(&["costs"])).keys(Kind::CostNode), ["cost_node/X"]);
         assert!(refusal_with(sample, &sheets(&["Empty"])).contains("the sheet is empty"));
         assert!(refusal_with(sample, &sheets(&["Pumps", "Typo"])).contains("no sheet \"Typo\""));
     }

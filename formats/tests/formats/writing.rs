@@ -39,20 +39,20 @@ fn a_property_named_like_a_role_stays_a_property() {
 #[test]
 fn the_writer_says_what_it_left_out() {
     let records = br#"{"key":"p1","product":{"id":"V","name":"Valve"}}
-        {"key":"project/12","project":{"id":"12","name":"Hull 12"}}"#;
+        {"key":"contract/12","contract":{"id":"12","name":"Hull 12"}}"#;
     let files = [("a.csv", &b"id,a\nP,1\n"[..]), ("b.jsonl", records)];
     let (table, report) = import_files(&files, &ImportOptions::default()).write(Format::Tsv);
     assert_eq!(table, "id\tname\ta\nP\tP\t1\nV\tValve\t\n");
     assert_eq!(report.records, 4);
     assert!(
         report.warnings[0]
-            .starts_with("left out 1 record that a table has no place for (1 project)")
+            .starts_with("left out 1 record that a table has no place for (1 contract)")
     );
     assert!(report.warnings[1].starts_with("simplified 1 record"));
 }
 
 #[test]
 fn a_version_without_items_is_no_table() {
-    let version = import(r#"{"key":"project/12","project":{"id":"12","name":"Hull 12"}}"#);
+    let version = import(r#"{"key":"contract/12","contract":{"id":"12","name":"Hull 12"}}"#);
     assert!(matches!(write(&version.snapshot, Format::Csv, Vec::new()), Err(Error::NoRows)));
 }

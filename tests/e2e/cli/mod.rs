@@ -1,11 +1,16 @@
 //! Stories told through the command line.
 
 mod bmecat;
+mod breakdowns;
 mod catalog;
+mod check;
+mod cost;
 mod demo;
+mod documents;
 mod offline;
 mod operator;
 mod orders;
+mod packages;
 mod reading;
 mod sdk;
 mod search;
@@ -30,6 +35,18 @@ async fn hub_with_catalog() -> Hub {
     let hub = Hub::start(Engine::Sqlite).await;
     push(&hub, PUMPS, "").await.success();
     ok(&hub.supplier, "share catalog --with example-yard").await;
+    hub
+}
+
+/// A hub with the examples: the supplier's `catalog`, open to all, and the yard's `ship`.
+async fn hub_with_ship() -> Hub {
+    let hub = Hub::start(Engine::Sqlite).await;
+    hub.supplier.run(&["push", "catalog", &example("catalog.csv")]).await.success();
+    ok(&hub.supplier, "share catalog --all").await;
+    let tables = ["specification", "project", "design", "activities", "cost"];
+    let tables = tables.map(|kind| example(&format!("{kind}.csv")));
+    let push = [&["push", "ship"][..], &tables.each_ref().map(String::as_str)].concat();
+    hub.yard.run(&push).await.success();
     hub
 }
 

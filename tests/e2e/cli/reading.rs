@@ -2,7 +2,9 @@
 
 use std::{fs, io::read_to_string};
 
-use super::{PUMPS, assert_says, example, hub_with_catalog, object, objects, ok, push, run};
+use super::{
+    PUMPS, assert_says, example, hub_with_catalog, hub_with_ship, object, objects, ok, push, run,
+};
 use crate::harness::{Engine, Hub};
 
 #[tokio::test]
@@ -70,15 +72,10 @@ async fn one_changed_cell_among_variants_reads_as_one_changed_value() {
 
 #[tokio::test]
 async fn specifications_and_costs_read_by_name_too() {
-    let hub = Hub::start(Engine::Sqlite).await;
-    let project = fs::read_to_string(example("project.jsonl")).unwrap();
-    for project in [project.clone(), project.replace("11800.00", "12100.00")] {
-        fs::write(hub.path("project.jsonl"), project).unwrap();
-        hub.yard
-            .run(&["push", "ship", &example("specification.csv"), "project.jsonl"])
-            .await
-            .success();
-    }
+    let hub = hub_with_ship().await;
+    let cost = fs::read_to_string(example("cost.csv")).unwrap();
+    fs::write(hub.path("cost.csv"), cost.replace("11800.00", "12100.00")).unwrap();
+    ok(&hub.yard, "push ship cost.csv --merge").await;
     let sheet = ok(&hub.yard, "show ship P-101").await;
     assert_says(&sheet, &[">= 320 m³/h", "  selected\n", "Empties the largest hold"]);
     let diff = ok(&hub.yard, "diff ship@1").await;
@@ -100,9 +97,7 @@ async fn a_suppliers_text_cannot_steer_the_yards_terminal() {
 
 #[tokio::test]
 async fn an_owners_package_holds_the_specification_and_no_design_or_cost() {
-    let hub = Hub::start(Engine::Sqlite).await;
-    let (specification, project) = (example("specification.csv"), example("project.jsonl"));
-    hub.yard.run(&["push", "ship", &specification, &project]).await.success();
+    let hub = hub_with_ship().await;
     ok(&hub.yard, "share ship --with example-shipping --commercial").await;
     let whole = object(&ok(&hub.owner, "show example-yard/ship --json").await);
     let package = object(&ok(&hub.owner, "package example-yard/ship -o ship.zip --json").await);

@@ -10,7 +10,7 @@ use crate::{
     workbook::{Cell, Workbook},
 };
 
-/// Adds a sheet. Figures stay text in the first column, under `roles` other than amounts, and in
+/// Adds a sheet. Figures stay text in the first column, under `roles` other than numbers, and in
 /// columns of codes.
 pub(crate) fn sheet_from_csv(
     workbook: &mut Workbook,
@@ -24,7 +24,7 @@ pub(crate) fn sheet_from_csv(
         table.headers().map_err(failed)?.iter().map(|text| unguard(text).to_owned()).collect();
     let headers: Vec<_> = header.iter().map(|text| Header::parse(text)).collect();
     let is_text = |header: &Header| {
-        let mut roles = roles.iter().filter(|role| **role != Role::Price);
+        let mut roles = roles.iter().filter(|role| !role.is_number());
         names_code(&header.name) || roles.any(|role| header.rank(*role).is_some())
     };
     let columns: Vec<_> = (headers.iter().enumerate())

@@ -90,9 +90,21 @@ impl Notation {
         numbers: &Numbers,
         money: bool,
     ) -> Result<Option<Value>, String> {
-        let scalar = |number: &Numeral| {
-            if money { self.money(*number) } else { self.real(*number).map(Scalar::Real) }
-        };
+        self.value_of(numbers, |number| {
+            if money { self.decimal(*number, 2) } else { self.real(*number).map(Scalar::Real) }
+        })
+    }
+
+    /// As [`Self::value`], for numbers that are exact and no money.
+    pub(in crate::table) fn exact_value(self, numbers: &Numbers) -> Result<Option<Value>, String> {
+        self.value_of(numbers, |number| self.decimal(*number, 0))
+    }
+
+    fn value_of(
+        self,
+        numbers: &Numbers,
+        scalar: impl Fn(&Numeral) -> Result<Scalar, String> + Copy,
+    ) -> Result<Option<Value>, String> {
         Ok(Some(match numbers {
             Numbers::One(number) => Value::One(scalar(number)?),
             Numbers::Choice(numbers) => {
@@ -136,12 +148,12 @@ impl Notation {
         real.map(|real| real + 0.0).ok_or_else(|| too_long(number))
     }
 
-    /// With two decimals unless it needs more, so that `18450` and `18450.00` are one value.
-    fn money(self, number: Numeral) -> Result<Scalar, String> {
+    /// With this many decimals unless it needs more, so that `18450` and `18450.00` are one value.
+    fn decimal(self, number: Numeral, decimals: u32) -> Result<Scalar, String> {
         let plain = self.plain(number)?;
         let amount = Decimal::from_str_exact(&plain).or_else(|_| Decimal::from_scientific(&plain));
         let mut amount = amount.map_err(|_| too_long(number))?.normalize();
-        amount.rescale(amount.scale().max(2));
+        amount.rescale(amount.scale().max(decimals));
         Ok(Scalar::Decimal(amount.to_string()))
     }
 }

@@ -1,9 +1,14 @@
 //! The kinds of table. A kind is a module that holds its [`Definition`], and a row in `kinds!`.
 
+mod activities;
+mod breakdown;
 mod catalog;
 mod classes;
+mod cost;
 mod curves;
+mod design;
 mod groups;
+mod project;
 mod specification;
 mod terms;
 
@@ -11,6 +16,7 @@ use std::{fmt, str::FromStr};
 
 use keelhub_proto::Kind;
 
+use self::breakdown::{functional, general, physical, system, zone};
 use super::{
     Role,
     gather::{Gatherer, Table},
@@ -47,6 +53,14 @@ kinds! {
     Catalog = catalog;
     /// Component specifications with their requirements.
     Specification = specification;
+    /// Component designs, each with the specification that it realizes and its selected product.
+    Design = design;
+    /// The nodes of an estimate.
+    Cost = cost;
+    /// Activities with their durations and the products that they involve.
+    Activities = activities;
+    /// The project with its contract.
+    Project = project;
     /// The points of products' curves.
     Curves = curves;
     /// Product classes with their parents, aliases and properties.
@@ -55,6 +69,16 @@ kinds! {
     Groups = groups;
     /// Words of the trade with their aliases.
     Terms = terms;
+    /// The elements of breakdowns by what works together.
+    System = system;
+    /// The elements of breakdowns by what is done.
+    Functional = functional;
+    /// The elements of breakdowns by what things are made of.
+    Physical = physical;
+    /// The elements of breakdowns by where things are.
+    Zone = zone;
+    /// The elements of any other breakdowns, which may mix the kinds.
+    General = general;
 }
 
 /// All that sets one kind of table apart.
@@ -94,8 +118,20 @@ pub(super) enum Rows {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Others {
     Properties,
+    /// Properties that are all commercial, and whose numbers are exact.
+    Costs,
     Curves,
     LeftOut,
+}
+
+impl Others {
+    /// The name of the property that a role's column gives.
+    pub const fn property(self, role: Role) -> &'static str {
+        match (self, role) {
+            (Self::Costs, Role::Price) => "unit price",
+            _ => role.name(),
+        }
+    }
 }
 
 /// Makes records of rows.
@@ -112,6 +148,9 @@ impl<F: Fn(&mut Mapper<'_>, &Item) -> Result<(), String>> Reader for F {
         self(mapper, item)
     }
 }
+
+/// The id and name of a model or project that the records require and no table names.
+const MAIN: &str = "main";
 
 /// The hints of a table whose rows form a hierarchy.
 const HIERARCHY_HINTS: &[(Role, &str)] = &[
@@ -138,21 +177,29 @@ impl TableKind {
         self.definition().entity
     }
 
+    fn is_breakdown(self) -> bool {
+        self.entity() == Kind::BreakdownElement
+    }
+
     /// The key of the only row with this id. An entry has the key that a cell which names it gives.
     pub(super) fn key(self, id: &str) -> String {
         match self.definition().rows {
+            _ if self.is_breakdown() => super::key::shared(self.entity(), &format!("{self}:{id}")),
             Rows::Items => keelhub_model::keys::item(self.entity(), id),
             Rows::Entries | Rows::Additions => super::key::shared(self.entity(), id),
         }
     }
 
-    /// The kind that the name of a file or sheet tells: `catalog curves` holds curves.
+    /// The kind that the name of a file or sheet tells: `catalog curves` holds curves. The
+    /// words for breakdowns and projects are everyday ones, and yield to the others.
     pub(super) fn from_title(title: &str) -> Option<Self> {
-        title.to_lowercase().rsplit(|c: char| !c.is_alphabetic()).find_map(|word| {
+        let title = title.to_lowercase();
+        let told = title.rsplit(|c: char| !c.is_alphabetic()).filter_map(|word| {
             Self::ALL.iter().copied().find(|kind| {
                 kind.name() == word || kind.definition().words.split(' ').any(|own| own == word)
             })
-        })
+        });
+        told.min_by_key(|kind| kind.is_breakdown() || *kind == Self::Project)
     }
 
     /// How surely a header names a role in a table of this kind: 0 is surest.

@@ -2,14 +2,14 @@
 
 use keelhub_proto::{Kind, extension, model, v1::record::Entity};
 
-use super::{Definition, Others, Rows};
+use super::{Definition, MAIN, Others, Rows, project};
 use crate::table::{
     Role,
     gather::{Gatherer, Link, Table},
     item::Item,
     key,
     records::{Mapper, entity},
-    tree,
+    reference, tree,
 };
 
 pub(super) const DEFINITION: Definition = Definition {
@@ -39,9 +39,6 @@ pub(super) const DEFINITION: Definition = Definition {
     gather,
 };
 
-/// The id and name of the model that owns the specifications of a table.
-const MAIN: &str = "main";
-
 const PROPERTIES: Link = Link::properties(Kind::ComponentSpecificationPropertyRelation);
 const FUNCTIONS: Link =
     Link::new(Kind::FunctionSpecificationComponentSpecificationRelation, "realizer", "realized");
@@ -53,7 +50,7 @@ const LINKS: &[(Role, Link)] = &[
     (Role::System, Link::new(Kind::ComponentSpecificationSystemRelation, "is_container", "is_contained")),
     (Role::Zone, Link::new(Kind::ComponentSpecificationZoneRelation, "is_collected", "is_collector")),
     (Role::Compartment, Link::new(Kind::ComponentSpecificationCompartmentRelation, "located", "locator")),
-    (Role::Parent, Link::new(Kind::ComponentSpecificationCompositionRelation, "part", "whole")),
+    (Role::Parent, Link::new(Kind::ComponentSpecificationCompositionRelation, "part", "whole").to_items(Kind::ComponentSpecification)),
     (Role::Document, Link::new(Kind::ComponentSpecificationDocumentRelation, "described", "description")),
 ];
 
@@ -71,10 +68,7 @@ fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
     }
     for (role, cell) in &row.cells {
         if *role == Role::Class {
-            let class = mapper.class(cell)?;
-            let (item, product_class) = (mapper.key.to_owned(), class.key);
-            let relation = entity!(extension::ClassAssignment { item, product_class });
-            mapper.relation(*role, &class.id, relation);
+            classify(mapper, cell)?;
         } else if let Some(relation) = relation(mapper, *role, cell)? {
             mapper.relation(*role, cell, relation);
         }
@@ -87,6 +81,15 @@ fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
             property_motivation: motivation.clone()
         })
     });
+    Ok(())
+}
+
+/// Puts the row's item in the class that a cell names.
+pub(super) fn classify(mapper: &mut Mapper<'_>, cell: &str) -> Result<(), String> {
+    let class = mapper.class(cell)?;
+    let (item, product_class) = (mapper.key.to_owned(), class.key);
+    let relation = entity!(extension::ClassAssignment { item, product_class });
+    mapper.relation(Role::Class, &class.id, relation);
     Ok(())
 }
 
@@ -111,7 +114,7 @@ fn relation(mapper: &mut Mapper<'_>, role: Role, cell: &str) -> Result<Option<En
         }),
         Role::Parent => entity!(model::ComponentSpecificationCompositionRelation {
             part: item,
-            whole: keelhub_model::keys::item(DEFINITION.entity, cell)
+            whole: reference::parse(DEFINITION.entity, cell)?
         }),
         Role::Function => entity!(model::FunctionSpecificationComponentSpecificationRelation {
             realizer: item,
@@ -127,7 +130,7 @@ fn relation(mapper: &mut Mapper<'_>, role: Role, cell: &str) -> Result<Option<En
 }
 
 fn owner(mapper: &mut Mapper<'_>) -> String {
-    mapper.share(key::shared(Kind::ProductSpecificationModel, MAIN), || {
+    project::model(mapper, Kind::ProductSpecificationModel, || {
         entity!(model::ProductSpecificationModel { id: MAIN.into(), name: MAIN.into() })
     })
 }
@@ -140,11 +143,22 @@ fn function(mapper: &mut Mapper<'_>, name: &str) -> String {
 }
 
 fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
+    vec![motivated(blank, DEFINITION.entity, LINKS, FUNCTIONS, PROPERTIES)]
+}
+
+/// A table of items, each with the motivation that its functions and properties cite.
+pub(super) fn motivated(
+    blank: &Gatherer<'_>,
+    kind: Kind,
+    links: &[(Role, Link)],
+    functions: Link,
+    properties: Link,
+) -> Table {
     let mut gatherer = blank.clone();
     let index = gatherer.index;
-    let mut rows = gatherer.items(DEFINITION.entity, LINKS, Some(PROPERTIES));
+    let mut rows = gatherer.items(kind, links, Some(properties));
     for (key, item) in &mut rows {
-        let relations = index.related(key, FUNCTIONS).chain(index.related(key, PROPERTIES));
+        let relations = index.related(key, functions).chain(index.related(key, properties));
         let mut cited = relations.filter_map(|(relation, _)| {
             index.get(relation.text("motivation").or(relation.text("property_motivation"))?)
         });
@@ -154,5 +168,5 @@ fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
             item.cells.extend(text.map(|text| (Role::Motivation, text.to_owned())));
         }
     }
-    vec![gatherer.table(rows)]
+    gatherer.table(rows)
 }

@@ -9,6 +9,7 @@ use crate::table::{
     header::{self, COMMERCIAL, Header, NO_UNIT},
     item::{Item, Property, Value},
     key::folded,
+    kinds::Others,
     measure::Measure,
 };
 
@@ -99,13 +100,13 @@ fn slots(item: &Item) -> impl Iterator<Item = (Slot, &Property)> {
 impl Column {
     /// The plainest header that reads back as the slot's name.
     fn new(kind: TableKind, slot: &Slot, unit: Option<&Measure>) -> Self {
-        let name = &*slot.name;
+        let (name, others) = (&*slot.name, kind.definition().others);
         let reads_back = |text: &str, unit: Option<&Measure>| {
             let header = Header::parse(text);
             let usurps = |role: &Role| {
                 kind.rank(&header, *role).is_some()
                     && !((role.is_property() || *role == Role::Axis && slot.order.is_none())
-                        && role.name() == name)
+                        && others.property(*role) == name)
             };
             header.name == name
                 && header.unit.as_ref() == unit
@@ -118,7 +119,7 @@ impl Column {
             _ if reads_back(name, None) => (name.to_owned(), Measure::None),
             _ => (format!("{name} {NO_UNIT}"), Measure::None),
         };
-        let marked = slot.commercial && !header::names_commercial(name);
+        let marked = slot.commercial && others != Others::Costs && !header::names_commercial(name);
         Self { header: if marked { format!("{header} {COMMERCIAL}") } else { header }, unit }
     }
 }

@@ -1,0 +1,134 @@
+//! A row is an activity: work that turns products into others.
+
+use keelhub_model::units::Unit;
+use keelhub_proto::{
+    Kind,
+    model::{self, value_expression::Value as Scalar},
+    v1::record::Entity,
+};
+
+use super::{Definition, Others, Rows, project};
+use crate::table::{
+    Role,
+    gather::{Gatherer, Link, Table},
+    item::{Item, Property, Value},
+    key,
+    measure::Measure,
+    records::{Mapper, entity},
+    reference,
+};
+
+pub(super) const DEFINITION: Definition = Definition {
+    name: "activities",
+    words: "activity tasks activiteiten werkzaamheden aktivitäten aktivitaeten vorgänge vorgaenge",
+    entity: Kind::Activity,
+    roles: &[
+        Role::Id,
+        Role::Name,
+        Role::Description,
+        Role::Parent,
+        Role::Type,
+        Role::Duration,
+        Role::Input,
+        Role::Output,
+        Role::Control,
+        Role::Mechanism,
+    ],
+    hints: &[],
+    rows: Rows::Items,
+    others: Others::LeftOut,
+    refers_to: &[],
+    reader: || Box::new(read),
+    gather,
+};
+
+#[rustfmt::skip]
+const LINKS: &[(Role, Link)] = &[
+    (Role::Parent, Link::new(Kind::ActivityDecompositionRelation, "part", "whole").to_items(Kind::Activity)),
+    (Role::Type, Link::new(Kind::ActivityActivityTypeRelation, "activity", "activity_type")),
+    (Role::Input, Link::new(Kind::ActivityInputRelation, "activity", "input").to_items(Kind::Product)),
+    (Role::Output, Link::new(Kind::ActivityOutputRelation, "activity", "output").to_items(Kind::Product)),
+    (Role::Control, Link::new(Kind::ActivityControlRelation, "activity", "control").to_items(Kind::Product)),
+    (Role::Mechanism, Link::new(Kind::ActivityMechanismRelation, "activity", "mechanism").to_items(Kind::Product)),
+];
+
+fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
+    let (identification, name, description) = row.heading();
+    let (duration_amount, unit) = duration(row.properties.first())?;
+    let duration = mapper.unit(&unit, false);
+    mapper.item(entity!(model::Activity {
+        identification,
+        name,
+        description,
+        duration,
+        duration_amount
+    }));
+    project::add_activity(mapper);
+    for (role, cell) in &row.cells {
+        if let Some(relation) = relation(mapper, *role, cell)? {
+            mapper.relation(*role, cell, relation);
+        }
+    }
+    Ok(())
+}
+
+/// The model requires a unit even where there is no amount.
+fn duration(cell: Option<&Property>) -> Result<(Option<f64>, Measure), String> {
+    let unit = |code| Unit::from_code(code).map_or(Measure::None, Measure::Unit);
+    let hour = unit("HUR");
+    let Some(cell) = cell else { return Ok((None, hour)) };
+    if cell.commercial {
+        return Err("a duration cannot be commercial; put the hours in a cost table".into());
+    }
+    let is_time = match (&cell.unit, &hour) {
+        (Measure::Unit(own), Measure::Unit(hour)) => {
+            own.compares_with(hour) || cell.unit == unit("LH")
+        }
+        _ => true,
+    };
+    match cell.value {
+        Value::One(Scalar::Real(amount)) if amount >= 0.0 && is_time => {
+            Ok((Some(amount), if cell.unit == Measure::None { hour } else { cell.unit.clone() }))
+        }
+        _ => Err("the duration is no length of time; write one such as 8 h or 2.5 d".into()),
+    }
+}
+
+fn relation(mapper: &mut Mapper<'_>, role: Role, cell: &str) -> Result<Option<Entity>, String> {
+    let (activity, product) = (mapper.key.to_owned(), || reference::parse(Kind::Product, cell));
+    Ok(Some(match role {
+        Role::Parent => entity!(model::ActivityDecompositionRelation {
+            part: activity,
+            whole: reference::parse(Kind::Activity, cell)?
+        }),
+        Role::Type => {
+            let activity_type = mapper.share(key::shared(Kind::ActivityType, cell), || {
+                entity!(model::ActivityType { id: Some(cell.into()), name: cell.into() })
+            });
+            entity!(model::ActivityActivityTypeRelation { activity, activity_type })
+        }
+        Role::Input => entity!(model::ActivityInputRelation { activity, input: product()? }),
+        Role::Output => entity!(model::ActivityOutputRelation { activity, output: product()? }),
+        Role::Control => entity!(model::ActivityControlRelation { activity, control: product()? }),
+        Role::Mechanism => {
+            entity!(model::ActivityMechanismRelation { activity, mechanism: product()? })
+        }
+        _ => return Ok(None),
+    }))
+}
+
+fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
+    let mut gatherer = blank.clone();
+    let mut rows = gatherer.items(DEFINITION.entity, LINKS, None);
+    for (key, item) in &mut rows {
+        if let Some(Entity::Activity(activity)) =
+            gatherer.index.get(key).and_then(|record| record.decode().entity)
+            && let Some(amount) = activity.duration_amount
+            && let Some(unit) = gatherer.unit(&activity.duration)
+        {
+            let (name, value) = (Role::Duration.name().into(), Value::One(Scalar::Real(amount)));
+            item.properties.push(Property { name, unit, value, commercial: false });
+        }
+    }
+    vec![gatherer.table(rows)]
+}

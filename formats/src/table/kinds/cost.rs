@@ -1,0 +1,95 @@
+//! A row is a node of an estimate. All that it says is commercial, and its numbers are exact.
+
+use keelhub_proto::{Kind, model};
+
+use super::{Definition, MAIN, Others, Rows, project};
+use crate::table::{
+    Role,
+    gather::{Gatherer, Link, Table},
+    item::Item,
+    key,
+    records::{Mapper, entity},
+    reference,
+};
+
+pub(super) const DEFINITION: Definition = Definition {
+    name: "cost",
+    words: "costs estimate kosten begroting calculatie kalkulation",
+    entity: Kind::CostNode,
+    roles: &[
+        Role::Id,
+        Role::Name,
+        Role::Description,
+        Role::Parent,
+        Role::Component,
+        Role::Activity,
+        Role::Quantity,
+        Role::Unit,
+        Role::Price,
+        Role::Currency,
+    ],
+    hints: &[],
+    rows: Rows::Items,
+    others: Others::Costs,
+    refers_to: &[],
+    reader: || Box::new(read),
+    gather,
+};
+
+const PROPERTIES: Link = Link::new(Kind::CostNodePropertyRelation, "cost_node", "property");
+#[rustfmt::skip]
+const LINKS: &[(Role, Link)] = &[
+    (Role::Parent, Link::new(Kind::CostNodeCompositionRelation, "part", "whole").to_items(Kind::CostNode)),
+    (Role::Component, Link::new(Kind::CostNodeComponentRelation, "cost_node", "component").to_items(Kind::ComponentDesign)),
+    (Role::Activity, Link::new(Kind::CostNodeActivityRelation, "cost_node", "activity").to_items(Kind::Activity)),
+];
+
+fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
+    let ((id, name, description), is_owned_by) = (row.heading(), owner(mapper));
+    mapper.item(entity!(model::CostNode { id, name, description, is_owned_by }));
+    for (role, cell) in &row.cells {
+        let cost_node = mapper.key.to_owned();
+        let relation = match role {
+            Role::Parent => entity!(model::CostNodeCompositionRelation {
+                part: cost_node,
+                whole: reference::parse(Kind::CostNode, cell)?
+            }),
+            Role::Component => entity!(model::CostNodeComponentRelation {
+                cost_node,
+                component: reference::parse(Kind::ComponentDesign, cell)?
+            }),
+            Role::Activity => entity!(model::CostNodeActivityRelation {
+                cost_node,
+                activity: reference::parse(Kind::Activity, cell)?
+            }),
+            _ => continue,
+        };
+        mapper.relation(*role, cell, relation);
+    }
+    mapper.properties(row, |cost_node, property| {
+        entity!(model::CostNodePropertyRelation { cost_node, property })
+    });
+    Ok(())
+}
+
+fn owner(mapper: &mut Mapper<'_>) -> String {
+    let key = key::shared(Kind::ProductCostModel, MAIN);
+    if mapper.shared.has(&key) {
+        return key;
+    }
+    let is_owned_by = project::required(mapper);
+    mapper.share(key, || {
+        entity!(model::ProductCostModel { id: MAIN.into(), name: MAIN.into(), is_owned_by })
+    })
+}
+
+fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
+    let mut gatherer = blank.clone();
+    let rows = gatherer.items(DEFINITION.entity, LINKS, Some(PROPERTIES));
+    if let Some(implied) = gatherer.index.get(&key::shared(Kind::Project, MAIN))
+        && !rows.is_empty()
+    {
+        gatherer.mention(implied, MAIN);
+    }
+    vec![gatherer.table(rows)]
+}
