@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use keelhub_client::{Client, Profile};
+use keelhub_client::{Client, Profile, ProfileError};
 
 /// Who is calling which hub, and how to answer.
 #[derive(Debug, Args)]
@@ -24,13 +24,17 @@ pub struct Context {
 }
 
 impl Context {
+    /// Reads the profile, with any other address that was given.
+    pub fn load_profile(&self) -> Result<Profile, ProfileError> {
+        let profile = self.profile.as_ref().map_or_else(Profile::load_default, Profile::load)?;
+        Ok(match self.address.as_ref().filter(|address| !address.is_empty()) {
+            Some(address) => profile.with_address(address),
+            None => profile,
+        })
+    }
+
     /// Connects to the hub.
     pub async fn connect(&self) -> Result<Client> {
-        let mut profile =
-            self.profile.as_ref().map_or_else(Profile::load_default, Profile::load)?;
-        if let Some(address) = self.address.as_ref().filter(|address| !address.is_empty()) {
-            profile = profile.with_address(address);
-        }
-        Ok(Client::connect(&profile).await?)
+        Ok(Client::connect(&self.load_profile()?).await?)
     }
 }

@@ -4,16 +4,23 @@ mod classes;
 mod commands;
 mod context;
 mod describe;
+mod documents;
 mod export;
 mod import;
 mod output;
+mod package;
+mod report;
 mod signals;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
-use self::{commands::Command, context::Context, output::text::Printable};
+use self::{
+    commands::{Command, check::Unmet},
+    context::Context,
+    output::text::Printable,
+};
 
 /// Exchange specification, design and procurement data between shipyards, suppliers and owners.
 #[derive(Debug, Parser)]
@@ -33,6 +40,7 @@ async fn main() -> ExitCode {
     let Cli { command, context } = Cli::parse();
     match command.run(&context).await {
         Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.is::<Unmet>() => Unmet::STATUS.into(),
         Err(_) if output::Stdout::is_closed() => ExitCode::SUCCESS,
         Err(error) => match error.downcast::<clap::Error>() {
             Ok(usage) => usage.exit(),

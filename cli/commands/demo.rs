@@ -12,7 +12,7 @@ use keelhub_server::{Hub, InitOptions};
 use tempfile::TempDir;
 use tokio::sync::oneshot;
 
-use super::{Command, init, watch};
+use super::{Command, check::Unmet, init, watch};
 use crate::{
     context::Context,
     output::{self, text::shell_word},
@@ -22,9 +22,18 @@ use crate::{
 const CATALOG: &str = include_str!("../../examples/data/catalog.csv");
 const CURVES: &str = include_str!("../../examples/data/curves.csv");
 const TERMS: &str = include_str!("../../examples/data/terms.csv");
-const SPECIFICATION: &str = include_str!("../../examples/data/specification.csv");
-const PROJECT: &str = include_str!("../../examples/data/project.jsonl");
 const ORDER: &str = include_str!("../../examples/data/order.csv");
+const SHEETS: [(&str, &str); 2] = [
+    ("sheets/BP-250.txt", include_str!("../../examples/data/sheets/BP-250.txt")),
+    ("sheets/BP-350.txt", include_str!("../../examples/data/sheets/BP-350.txt")),
+];
+const SHIP: [(&str, &str); 5] = [
+    ("project.csv", include_str!("../../examples/data/project.csv")),
+    ("specification.csv", include_str!("../../examples/data/specification.csv")),
+    ("design.csv", include_str!("../../examples/data/design.csv")),
+    ("activities.csv", include_str!("../../examples/data/activities.csv")),
+    ("cost.csv", include_str!("../../examples/data/cost.csv")),
+];
 /// The price, currency and flow rate of BP-350, before and after the supplier's revision.
 const REVISION: [&str; 2] = ["18400.00,EUR,350,", "18400.00,EUR,360,"];
 
@@ -145,7 +154,8 @@ impl Stage {
         self.enrol().await?;
         self.offer_pumps().await?;
         self.order_pumps().await?;
-        self.specify_ship().await
+        self.design_ship().await?;
+        self.hand_over().await
     }
 
     async fn enrol(&self) -> Result<()> {
@@ -170,6 +180,8 @@ impl Stage {
         fs::write("catalog.csv", CATALOG)?;
         fs::write("curves.csv", CURVES)?;
         fs::write("terms.csv", TERMS)?;
+        fs::create_dir("sheets")?;
+        SHEETS.iter().try_for_each(|(name, sheet)| fs::write(name, sheet))?;
         let push = ["push", "catalog", "catalog.csv", "curves.csv", "terms.csv"];
         self.play("supplier", &push).await?;
         self.play("supplier", &["share", "catalog", "--with", "example-yard"]).await?;
@@ -204,15 +216,37 @@ impl Stage {
         watch::print(&yard, &feed.next().await?, self.json, true).await
     }
 
-    async fn specify_ship(&self) -> Result<()> {
+    async fn design_ship(&self) -> Result<()> {
         self.say("\n8. The yard publishes a ship's specification, design and estimate.")?;
-        fs::write("specification.csv", SPECIFICATION)?;
-        fs::write("project.jsonl", PROJECT)?;
-        self.play("yard", &["push", "ship", "specification.csv", "project.jsonl"]).await?;
-        self.play("yard", &["share", "ship", "--with", "example-shipping"]).await?;
+        let mut push = vec!["push", "ship"];
+        for (name, table) in SHIP {
+            fs::write(name, table)?;
+            push.push(name);
+        }
+        self.play("yard", &push).await?;
 
-        self.say("\n9. The owner takes the ship as specified: complete, with no design or cost.")?;
-        self.play("owner", &["package", "example-yard/ship", "-o", "as-specified.zip"]).await
+        self.say("\n9. It holds the pumps that it selected against the specification.")?;
+        match self.play("yard", &["check", "ship"]).await {
+            Err(error) if error.is::<Unmet>() => self.say("Some pumps are still to be chosen.")?,
+            outcome => outcome?,
+        }
+
+        self.say("\n10. It adds up its estimate.")?;
+        self.play("yard", &["cost", "ship"]).await
+    }
+
+    async fn hand_over(&self) -> Result<()> {
+        self.say(
+            "\n11. The owner may read the ship, and takes its specification: no design, no cost.",
+        )?;
+        self.play("yard", &["share", "ship", "--with", "example-shipping"]).await?;
+        self.play("owner", &["package", "example-yard/ship", "-o", "as-specified.zip"]).await?;
+
+        self.say("\n12. The yard packs the ship as designed, and the owner checks that offline.")?;
+        let package = ["package", "ship", "--view", "as-designed", "-o", "as-designed.zip"];
+        self.play("yard", &package).await?;
+        self.play("owner", &["verify", "as-designed.zip"]).await?;
+        self.say("Unpack as-designed.zip and open report.html to read it.")
     }
 
     fn invite(&self, dir: &Path, program: &Path) -> Result<()> {

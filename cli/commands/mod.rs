@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 use clap::Subcommand;
-use keelhub_model::Selector;
+use jiff::civil::Date;
+use keelhub_model::{Selector, parse_date};
 
 use crate::context::Context;
 
@@ -23,9 +24,14 @@ macro_rules! commands {
     };
 }
 
+pub mod check;
+mod approvals;
+mod approve;
 mod convert;
+mod cost;
 mod demo;
 mod diff;
+mod document;
 mod grants;
 mod init;
 mod list;
@@ -40,8 +46,11 @@ mod search;
 mod serve;
 mod share;
 mod show;
+mod trace;
+mod tree;
 mod unshare;
 mod validate;
+mod verify;
 mod watch;
 mod whoami;
 mod withdraw;
@@ -58,18 +67,31 @@ commands! {
     List => list,
     Log => log,
     Show => show,
+    Document => document,
     Search => search,
+    Check => check,
+    Cost => cost,
     Diff => diff,
     Share => share,
     Unshare => unshare,
     Grants => grants,
     Withdraw => withdraw,
     Watch => watch,
+    Tree => tree,
+    Trace => trace,
+    Approve => approve,
+    Approvals => approvals,
     Order => order,
     Package => package,
+    Verify => verify,
     Validate => validate,
     Convert => convert,
     Schema => schema,
+}
+
+/// Parses `DATE`.
+fn date(text: &str) -> Result<Date> {
+    parse_date(text).ok_or_else(|| anyhow::anyhow!("write a day as 2027-03-01"))
 }
 
 /// Parses `LIB` where a version makes no sense.

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::ValueEnum;
-use keelhub_formats::package::{self, Header};
+use clap::{ValueEnum, builder::NonEmptyStringValueParser};
+use keelhub_client::Client;
+use keelhub_formats::package::Manifest;
 use keelhub_model::Selector;
 use keelhub_proto::v1::PackageView;
 
@@ -13,11 +14,12 @@ use crate::{
     output::{
         self, Table,
         file::{self, OutputFile},
-        text,
+        package_json, text,
     },
+    package,
 };
 
-/// Save a self-contained view of a version as a zip, with nothing commercial in it
+/// Save a view of a version as a signed zip with its documents and a report, and nothing commercial
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// The version
@@ -26,6 +28,9 @@ pub struct Args {
     /// What to take from it
     #[arg(long, default_value = "as-specified")]
     view: View,
+    /// Only this system, or element of a breakdown, by id or name
+    #[arg(long, value_name = "ID", value_parser = NonEmptyStringValueParser::new())]
+    system: Option<String>,
     /// The zip to write, or - for standard output
     #[arg(short, long, value_name = "FILE.zip")]
     output: PathBuf,
@@ -35,46 +40,58 @@ pub struct Args {
 enum View {
     /// The specifications with their project, requirements, units and documents
     AsSpecified,
+    /// That, with the design and the selected products
+    AsDesigned,
 }
 
 impl Args {
     pub async fn run(self, context: &Context) -> Result<()> {
         let view = match self.view {
             View::AsSpecified => PackageView::AsSpecified,
+            View::AsDesigned => PackageView::AsDesigned,
         };
         let mut zip = OutputFile::create(&self.output)?;
-        let pulled = context.connect().await?.package(&self.version, view).await?;
-        let name = text::version(&pulled.version);
-        let mut header = Header::new(view, pulled.version);
-        (header.sources, header.withheld) = (pulled.sources, pulled.withheld);
-        let manifest = package::write(&header, pulled.records, &mut zip)?;
+        let profile = context.load_profile()?;
+        let client = Client::connect(&profile).await?;
+        let system = self.system.unwrap_or_default();
+        let pulled = client.system_package(&self.version, view, system).await?;
+        let manifest = package::assemble(&client, &profile, pulled, &mut zip).await?;
         zip.finish()?;
 
-        if manifest.records == 0 {
-            output::warn(format!("{name} holds no specification, so the package is empty"));
-        }
-        if !manifest.withheld.is_empty() {
-            let references = text::count(manifest.withheld.len(), "reference");
-            output::warn(format!("{references} that you may not follow: see manifest.json"));
-        }
-        let (records, path) = (text::count(manifest.records, "record"), file::name(&self.output));
-        let summary = format!("Wrote {name} {} ({records}) to {path}", manifest.view);
+        warn_of_gaps(&manifest);
+        let subject = &manifest.subject;
+        let summary = format!(
+            "Wrote {} {} ({}, {}) to {}",
+            subject.version,
+            subject.view,
+            text::count(subject.records, "record"),
+            text::count(manifest.documents.len(), "document"),
+            file::name(&self.output)
+        );
         if file::is_stdout(&self.output) {
             output::note(summary);
         } else if context.json {
-            output::json(&serde_json::json!({
-                "library": header.version.library,
-                "version": header.version.label,
-                "digest": header.version.digest,
-                "view": manifest.view,
-                "records": manifest.records,
-                "counts": manifest.counts,
-                "withheld": manifest.withheld,
-            }))?;
+            output::json(&package_json::manifest(&manifest))?;
         } else {
             output::line(summary)?;
             Table::of_main_counts(&manifest.counts).print()?;
         }
         Ok(())
+    }
+}
+
+fn warn_of_gaps(manifest: &Manifest) {
+    let subject = &manifest.subject;
+    if subject.records == 0 {
+        let version = &subject.version;
+        output::warn(format!("{version} holds nothing for this view, so the package is empty"));
+    }
+    if !manifest.withheld.is_empty() {
+        let references = text::count(manifest.withheld.len(), "reference");
+        output::warn(format!("{references} that you may not follow: see report.html"));
+    }
+    if !manifest.missing_documents.is_empty() {
+        let documents = text::count(manifest.missing_documents.len(), "document");
+        output::warn(format!("{documents} without a file: see report.html"));
     }
 }

@@ -1,12 +1,16 @@
 //! All that reaches the terminal. Whatever is printed here has its control characters escaped.
 
 pub mod account;
+pub mod check_json;
+pub mod cost_json;
 pub mod file;
 pub mod json;
 pub mod order_json;
+pub mod package_json;
 pub mod progress;
 pub mod search_json;
 mod stdout;
+pub mod structure;
 mod table;
 pub mod text;
 

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use keelhub_model::RawRecord;
-use keelhub_proto::v1::{PackageView, PullPackageRequest, Version};
+use keelhub_proto::v1::{Attestation, PackageView, PullPackageRequest, Version};
 
 use crate::{Client, Error, Result, client::version_name, pull};
 
@@ -21,13 +21,25 @@ pub struct Package {
     pub withheld: Vec<String>,
     /// The records. One that was carried along has its full reference as its key.
     pub records: Vec<RawRecord>,
+    /// The hub's signed statement of what it gave out.
+    pub attestation: Attestation,
 }
 
 impl Client {
     /// Pulls a package of a version, which is named as for [`Self::pull`].
     pub async fn package(&self, version: impl Display, view: PackageView) -> Result<Package> {
-        let request =
-            PullPackageRequest { version: Some(version_name(version)?), view: view.into(), system: String::new() };
+        self.system_package(version, view, "").await
+    }
+
+    /// The same for the one system, or element of a breakdown, with this id or name.
+    pub async fn system_package(
+        &self,
+        version: impl Display,
+        view: PackageView,
+        system: impl Into<String>,
+    ) -> Result<Package> {
+        let (version, system) = (Some(version_name(version)?), system.into());
+        let request = PullPackageRequest { version, view: view.into(), system };
         self.retry(|| self.pull_package(request.clone())).await
     }
 
@@ -35,15 +47,17 @@ impl Client {
         let view = request.view();
         let response = self.library_service().pull_package(request).await;
         let mut messages = response.map_err(|status| self.error(status))?.into_inner();
-        let mut version = None;
+        let (mut version, mut attestation) = (None, None);
         let (mut sources, mut withheld, mut records) = (Vec::new(), Vec::new(), Vec::new());
         while let Some(message) = messages.message().await.map_err(|status| self.error(status))? {
             version = version.or(message.version);
+            attestation = attestation.or(message.attestation);
             sources.extend(message.sources);
             withheld.extend(message.withheld);
             records.extend(pull::parse(message.batch.unwrap_or_default().records)?);
         }
         let version = version.ok_or_else(|| Error::missing("the version"))?;
-        Ok(Package { version, view, sources, withheld, records })
+        let attestation = attestation.ok_or_else(|| Error::missing("the attestation"))?;
+        Ok(Package { version, view, sources, withheld, records, attestation })
     }
 }

@@ -1,7 +1,7 @@
 //! Files to Keelhub records and back.
 //!
 //! [`read`] tells each file's format from its content and streams its records to a sink.
-//! [`write`] saves a version in a [`Format`], and [`package::write`] makes an owner's zip.
+//! [`write`] saves a version in a [`Format`], and a [`package::Writer`] makes an owner's zip.
 //! Files about purchase orders are in [`order`] and [`ubl`].
 //!
 //! ```no_run
@@ -20,9 +20,13 @@
 mod archive;
 mod bmecat;
 mod catalog;
+pub mod check;
+mod documents;
 mod error;
+pub mod estimate;
 mod etim;
 mod format;
+pub mod html;
 mod input;
 pub mod jsonl;
 mod options;
@@ -44,12 +48,14 @@ use keelhub_model::{RawRecord, Snapshot};
 
 use self::{
     archive::Unpacked,
+    documents::{Finder, Home},
     input::{Content, Input},
     report::Log,
     table::{Delimited, Import, SheetChoice},
 };
 pub use self::{
     catalog::{Language, Update},
+    documents::{LocalFile, NamedFile},
     error::{Error, Problem, Problems, UnknownName},
     format::Format,
     options::{ColumnRole, DecimalMark, Encoding, ImportOptions},
@@ -60,6 +66,7 @@ pub use self::{
 /// Reads files as one set of records, and hands each to `sink` with the place that it came from.
 ///
 /// A refusal lists the problems of all files. The sink may have had records by then: discard them.
+/// Documents get the size and the hash of the files that they name: see [`Report::documents`].
 /// Whether the records form a valid version is not checked here.
 pub fn read(
     paths: &[impl AsRef<Path>],
@@ -72,9 +79,12 @@ pub fn read(
     let mut choice = SheetChoice::new(options);
     let mut files = Vec::new();
     for path in paths {
-        files.extend(archive::unpack(path.as_ref(), &mut log)?);
+        let unpacked = archive::unpack(path.as_ref(), &mut log)?;
+        files.extend(unpacked.into_iter().map(|file| (Home::of(path.as_ref(), &file), file)));
     }
-    for file in files {
+    let mut finder = Finder::default();
+    for (home, file) in files {
+        finder.enter(home, &log);
         let input = match file {
             Unpacked::Text(file) => Input::new(file, options.encoding)?,
             Unpacked::Workbook(file, format) => {
@@ -85,7 +95,7 @@ pub fn read(
         };
         let mut share = |record: RawRecord, origin| {
             tables.give_way_to(&record);
-            sink(record, origin)
+            sink(finder.complete(record, origin), origin)
         };
         if catalog::read(&input, options, &mut given, &mut log, &mut share)? {
             continue;
@@ -93,13 +103,15 @@ pub fn read(
         match input.content()? {
             Content::JsonLines => jsonl::read(&input, &mut log, &mut |record, origin| {
                 tables.give_way_to(&record);
+                finder.note(&record, origin);
                 sink(record, origin)
             })?,
             Content::Delimited => tables.add(Delimited::new(input)?, &mut log)?,
         }
     }
     choice.finish(&mut log);
-    tables.finish(&mut log, &mut sink)?;
+    tables.finish(&mut log, &mut |record, origin| sink(finder.complete(record, origin), origin))?;
+    finder.finish(&mut log);
     log.finish()
 }
 

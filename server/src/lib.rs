@@ -11,6 +11,7 @@ mod error;
 mod feed;
 mod gate;
 mod hub;
+mod notary;
 mod pki;
 mod service;
 mod setup;

@@ -1,5 +1,6 @@
 //! Packages: self-contained views of a version.
 
+mod statement;
 mod system;
 
 use std::{collections::BTreeSet, io};
@@ -7,6 +8,10 @@ use std::{collections::BTreeSet, io};
 use foldhash::HashSet;
 use keelhub_proto::{Kind, extension::RealizationRole};
 
+pub use self::statement::{
+    AS_DESIGNED, AS_SPECIFIED, Issue, Recipient, Source, Statement, Subject, certificates_only,
+    document_hashes, records_digest,
+};
 use crate::{
     KindSet, Open, QueryError, RawRecord, Reader, Reference, Snapshot, VersionId, realization,
     schema,

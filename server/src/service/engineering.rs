@@ -34,6 +34,8 @@ impl EngineeringService for Api {
 
     async fn check(&self, request: Request<v1::CheckRequest>) -> Reply<Self::CheckStream> {
         let question = Question::new(self, &request, request.get_ref().version.clone()).await?;
+        let question =
+            if request.get_ref().technical_only { question.technical() } else { question };
         Ok(check(question, request.into_inner()).await?)
     }
 
@@ -146,6 +148,8 @@ struct Question<'a> {
     api: &'a Api,
     member: Member,
     permit: Permit,
+    /// The most that is read of any version.
+    at_most: Access,
 }
 
 impl<'a> Question<'a> {
@@ -155,7 +159,14 @@ impl<'a> Question<'a> {
         version: Option<v1::VersionName>,
     ) -> Result<Self> {
         let member = Member::of(request)?;
-        Ok(Self { api, permit: api.permit(&member, version).await?, member })
+        let permit = api.permit(&member, version).await?;
+        Ok(Self { api, member, permit, at_most: Access::Commercial })
+    }
+
+    /// The same question, about technical records alone.
+    fn technical(self) -> Self {
+        let at_most = Access::Technical;
+        Self { permit: self.permit.at_most(at_most), at_most, ..self }
     }
 
     /// The latest version of each library that the member may read, if it has such records.
@@ -167,7 +178,8 @@ impl<'a> Question<'a> {
         let latest = access::all_latest(&mut store.read().await?, &self.member.partner).await?;
         let mut found = Vec::new();
         for permit in latest.iter().filter(|permit| permit.kinds().intersects(&kinds)) {
-            found.push((permit.id().clone(), store.snapshot(permit).await?));
+            let permit = permit.clone().at_most(self.at_most);
+            found.push((permit.id().clone(), store.snapshot(&permit).await?));
         }
         Ok(found)
     }
@@ -178,9 +190,9 @@ impl<'a> Question<'a> {
         work: impl FnOnce(&Reader<'_>, &VersionId) -> Result<Vec<T>> + Send + 'static,
         reply: fn(Option<v1::Version>, Vec<T>) -> R,
     ) -> Result<Response<Replies<R>>> {
-        let Self { api, member, permit } = self;
+        let Self { api, member, permit, at_most } = self;
         let home = api.store.snapshot(&permit).await?;
-        let mut others = Others::new(&api.store, &member.partner, Access::Commercial);
+        let mut others = Others::new(&api.store, &member.partner, at_most);
         let id = permit.id().clone();
         let (items, mut permits) = blocking(move || {
             let items = work(&Reader::new(home, &mut |id| others.open(id)), &id)?;

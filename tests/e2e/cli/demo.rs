@@ -17,13 +17,16 @@ async fn the_demo_tells_its_story_as_often_as_it_is_run() {
             "UTC  example-yard/PO-1042 accepted by the seller",
             "UTC  example-yard/PO-1042 line 2: delivery 1 March -> 15 April 2027, proposed by the",
             "Wrote example-yard/ship@1 as-specified",
+            "$ keelhub --profile yard.toml check ship",
+            "Main bilge pump set",
+            "Verified example-yard/ship@1 as-designed",
         ],
     );
     assert!(!story.contains("18400"), "the yard saw the catalog's price:\n{story}");
 
     let again = run(keelhub(dir.path()).args(demo).arg("--json")).await.success().stdout;
-    assert_eq!(objects(&again).pop().unwrap()["view"], "as-specified");
-    for package in ["kept/as-specified.zip", "kept/demo-2/as-specified.zip"] {
+    assert_eq!(objects(&again).pop().unwrap()["view"], "as-designed");
+    for package in ["kept/as-specified.zip", "kept/demo-2/as-designed.zip"] {
         assert!(dir.path().join(package).exists());
     }
 }

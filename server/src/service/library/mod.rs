@@ -1,6 +1,7 @@
 //! `keelhub.v1.LibraryService`.
 
 mod list;
+mod package;
 mod push;
 mod read;
 mod share;
@@ -35,7 +36,7 @@ impl LibraryService for Api {
         &self,
         request: Request<v1::PullPackageRequest>,
     ) -> Reply<Self::PullPackageStream> {
-        Ok(read::package(self, &Member::of(&request)?, request.into_inner()).await?)
+        Ok(package::pull(self, &Member::of(&request)?, request.into_inner()).await?)
     }
 
     async fn get_version(

@@ -1,23 +1,18 @@
-//! Streaming records out: whole versions, diffs and packages.
+//! Streaming records out: whole versions and diffs.
 
 use futures_util::{StreamExt, stream};
-use keelhub_model::{
-    Change, RawRecord,
-    package::{Package, View},
-};
-use keelhub_proto::v1::{self, Access, PackageView};
+use keelhub_model::{Change, RawRecord};
+use keelhub_proto::v1::{self, Access};
 use prost::Message;
 use tonic::Response;
 
 use crate::{
     caller::Member,
-    error::{Result, refused},
+    error::Result,
     service::{
-        Api, blocking,
-        others::Others,
+        Api,
         stream::{Guard, Replies, batches, off_runtime, record_batches},
     },
-    store::Permit,
 };
 
 pub(super) async fn pull(
@@ -63,38 +58,4 @@ pub(super) async fn diff(
     };
     let messages = stream::iter([Ok(first)]).chain(off_runtime(rest));
     Ok(Guard::new(api, member, vec![before, after]).send(messages))
-}
-
-pub(super) async fn package(
-    api: &Api,
-    member: &Member,
-    request: v1::PullPackageRequest,
-) -> Result<Response<Replies<v1::PullPackageResponse>>> {
-    let view = match PackageView::try_from(request.view) {
-        Ok(PackageView::Unspecified | PackageView::AsSpecified) => View::as_specified(),
-        Ok(PackageView::AsDesigned) => View::as_designed(),
-        Err(_) => return Err(refused!(InvalidRequest, "this hub does not know that view")),
-    };
-    let permit = api.permit(member, request.version).await?.at_most(Access::Technical);
-    let snapshot = api.store.snapshot(&permit).await?;
-    let mut others = Others::new(&api.store, &member.partner, Access::Technical);
-    let (package, mut permits) = blocking(move || {
-        let system = Some(request.system.as_str()).filter(|system| !system.is_empty());
-        let package = Package::collect(&snapshot, view, system, &mut |id| others.open(id))?;
-        let permits: Vec<_> = package.sources.iter().filter_map(|id| others.permit(id)).collect();
-        Ok((package, permits))
-    })
-    .await?;
-
-    let first = v1::PullPackageResponse { version: Some(permit.describe()), ..Default::default() };
-    let sources: Vec<_> = permits.iter().map(Permit::describe).collect();
-    let sources = batches(sources.into_iter().map(Ok), Message::encoded_len)
-        .map(|sources| Ok(v1::PullPackageResponse { sources: sources?, ..Default::default() }));
-    let withheld = batches(package.withheld.into_iter().map(Ok), String::len)
-        .map(|withheld| Ok(v1::PullPackageResponse { withheld: withheld?, ..Default::default() }));
-    let records = record_batches(package.records.into_iter().map(Ok))
-        .map(|batch| Ok(v1::PullPackageResponse { batch: Some(batch?), ..Default::default() }));
-    let messages = [Ok(first)].into_iter().chain(sources).chain(withheld).chain(records);
-    permits.push(permit);
-    Ok(Guard::new(api, member, permits).send(stream::iter(messages)))
 }

@@ -10,15 +10,16 @@ use prost_reflect::MethodDescriptor;
 use serde_json::{Value, json};
 
 use super::scene::{
-    BYSTANDER, FIRST, LIBRARY, NOTICE, NUMBER, ORDER, PRIVATE, SECOND, SPARE, WITHDRAWN,
+    ATTACHMENT, BYSTANDER, FIRST, LIBRARY, NOTICE, NUMBER, ORDER, PRIVATE, SECOND, SPARE, WITHDRAWN,
 };
-use crate::support::{certificates::signing_request, name, wire};
+use crate::support::{certificates::signing_request, content::file, name, wire};
 
 const YES: Answer = Answer::Served;
 const HIDDEN: Answer = Answer::Refused(ErrorReason::NotFound);
 const DENIED: Answer = Answer::Refused(ErrorReason::NotAllowed);
 const INVALID: Answer = Answer::Refused(ErrorReason::InvalidRecords);
 const STALE: Answer = Answer::Refused(ErrorReason::Stale);
+const UNSENT: Answer = Answer::Refused(ErrorReason::IncompletePush);
 const TAKEN: Answer = Answer::Refused(ErrorReason::AlreadyExists);
 
 // The columns: the library's owner, commercial, technical, one version only, stranger, operator.
@@ -34,7 +35,8 @@ const NO_SUCH_STEP: Answers = [HIDDEN, HIDDEN, HIDDEN, HIDDEN, HIDDEN, DENIED];
 const SELLER: Answers = [YES, DENIED, HIDDEN, HIDDEN, HIDDEN, DENIED];
 
 pub fn rows() -> Vec<Row> {
-    [reads(), searches(), references(), feed(), writes(), orders(), partners()].concat()
+    [reads(), searches(), references(), feed(), documents(), writes(), orders(), partners()]
+        .concat()
 }
 
 fn reads() -> Vec<Row> {
@@ -44,6 +46,11 @@ fn reads() -> Vec<Row> {
         row("LibraryService.ListVersions", json!({"library": LIBRARY}), READERS_OF_FIRST),
         row("LibraryService.ListVersions", json!({"library": PRIVATE}), UNSHARED),
         row("LibraryService.ListGrants", json!({"library": LIBRARY}), OWNER),
+        row(
+            "EngineeringService.Trace",
+            json!({"version": version(FIRST), "id": "bargain"}),
+            [YES, YES, HIDDEN, HIDDEN, HIDDEN, DENIED],
+        ),
     ];
     for (target, answers) in [
         (LIBRARY, READERS_OF_FIRST),
@@ -57,6 +64,24 @@ fn reads() -> Vec<Row> {
             row("LibraryService.GetVersion", json!({"version": target}), answers),
             row("LibraryService.Pull", json!({"version": target}), answers),
             row("LibraryService.PullPackage", json!({"version": target}), answers),
+            row("EngineeringService.Check", json!({"version": target}), answers),
+            row("EngineeringService.Check", json!({"version": target, "impact": true}), answers),
+            row(
+                "EngineeringService.Check",
+                json!({"version": first, "against": [target]}),
+                answers,
+            ),
+            row("EngineeringService.RollUpCost", json!({"version": target}), answers),
+            row("EngineeringService.ListTree", json!({"version": target}), answers),
+            row(
+                "EngineeringService.ListTree",
+                json!({"version": target, "of": "specifications"}),
+                answers,
+            ),
+            row("EngineeringService.ListTree", json!({"version": target, "of": "costs"}), answers),
+            row("EngineeringService.Trace", json!({"version": target, "id": "1"}), answers),
+            row("EngineeringService.ListApprovals", json!({"version": target}), answers),
+            row("LibraryService.PullPackage", json!({"version": target, "view": 2}), answers),
             row("LibraryService.Diff", json!({"before": first, "after": target}), answers),
             row("LibraryService.Diff", json!({"before": target, "after": notice}), answers),
         ]);
@@ -106,6 +131,32 @@ fn feed() -> Vec<Row> {
         json!({"start": true, "kinds": ["purchase_order", "product"]}),
     ];
     filters.map(|request| row("FeedService.Watch", request, PARTNERS)).into()
+}
+
+fn documents() -> Vec<Row> {
+    let get = |request, answers| row("DocumentService.GetContent", request, answers);
+    let named = |target, id| json!({"document": {"version": version(target), "document": id}});
+    let file = file(ATTACHMENT);
+    let attached =
+        |step| json!({"attachment": {"order": ORDER, "step": step, "sha256": file.sha256}});
+    let header = json!({"header": {"size": file.size, "sha256": file.sha256}});
+    let commercial_readers = [YES, YES, HIDDEN, HIDDEN, HIDDEN, DENIED];
+    let mut rows = vec![
+        row("DocumentService.FindMissingContent", json!({"sha256": [file.sha256]}), PARTNERS),
+        row("DocumentService.PutContent", header, [UNSENT, YES, UNSENT, UNSENT, UNSENT, DENIED]),
+        get(attached(1), PARTIES),
+        get(attached(99), NO_SUCH_STEP),
+    ];
+    for (target, technical, commercial) in [
+        (FIRST, READERS_OF_FIRST, commercial_readers),
+        (SECOND, READERS_OF_SECOND, commercial_readers),
+        (WITHDRAWN, UNSHARED, UNSHARED),
+        (PRIVATE, UNSHARED, UNSHARED),
+    ] {
+        rows.push(get(named(target, "sheet"), technical));
+        rows.push(get(named(target, "quote"), commercial));
+    }
+    rows
 }
 
 fn writes() -> Vec<Row> {

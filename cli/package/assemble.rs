@@ -1,0 +1,92 @@
+//! From the hub's answers to a signed zip.
+
+use std::{collections::HashMap, io::Write};
+
+use anyhow::{Context, Result, ensure};
+use keelhub_client::{Client, Download, Package, Profile};
+use keelhub_formats::package::{
+    ATTESTATION, ATTESTATION_SIGNATURE, CA_CERTIFICATE, Contents, Document, HUB_CERTIFICATE,
+    Manifest, PARTNER_CERTIFICATE, Writer,
+};
+use keelhub_model::{
+    Reference,
+    package::{Statement, certificates_only, records_digest},
+};
+use keelhub_proto::v1::{ErrorReason, PackageView};
+
+use super::signature::sign;
+
+/// Writes a package from [`Client::package`] as a zip, with its documents and its report.
+///
+/// `profile` is the one that `client` connected with, and signs. Documents pass through a piece at
+/// a time. After an error, what `out` has had does not verify.
+pub async fn assemble(
+    client: &Client,
+    profile: &Profile,
+    package: Package,
+    out: impl Write,
+) -> Result<Manifest> {
+    let attestation = package.attestation;
+    let Statement::Package(issue) = serde_json::from_slice(&attestation.statement)
+        .context("the hub's attestation cannot be read; update keelhub")?;
+    ensure!(
+        records_digest(&package.records).to_string() == issue.records_digest,
+        "the records are not those that the hub signed for; update keelhub"
+    );
+    // By its label, so that a push in the meantime changes nothing.
+    let version = issue.subject.version.to_string();
+    let compliance = match package.view {
+        PackageView::AsDesigned => client.check(&version).technical_only(true).list().await?.items,
+        PackageView::AsSpecified | PackageView::Unspecified => Vec::new(),
+    };
+    let withheld = package.withheld.into_iter().collect();
+    let mut contents = Contents::new(issue, package.records, withheld, compliance)?;
+
+    let mut zip = Writer::new(out);
+    let mut paths = HashMap::<String, String>::new();
+    for document in &mut contents.documents {
+        let Some(hash) = document.sha256.clone() else { continue };
+        if !paths.contains_key(&hash)
+            && let Some(download) = open(client, &version, document).await?
+        {
+            paths.insert(hash.clone(), add(&mut zip, document, download).await?);
+        }
+        document.path = paths.get(&hash).cloned();
+    }
+
+    zip.add(ATTESTATION, &attestation.statement)?;
+    zip.add(ATTESTATION_SIGNATURE, &attestation.signature)?;
+    for (name, pem) in [
+        (HUB_CERTIFICATE, &attestation.certificate),
+        (PARTNER_CERTIFICATE, &profile.certificate),
+        (CA_CERTIFICATE, &profile.ca),
+    ] {
+        zip.add(name, certificates_only(pem).as_bytes())?;
+    }
+    Ok(zip.finish(&contents, |manifest| sign(&profile.key, manifest))?)
+}
+
+/// The content of a document, unless the hub has none.
+async fn open(client: &Client, home: &str, document: &Document) -> Result<Option<Download>> {
+    let opened = match Reference::parse(&document.key)? {
+        Reference::Foreign { version, key } => client.document(version, key).await,
+        Reference::Local(key) => client.document(home, key).await,
+    };
+    match opened {
+        Ok(download) => Ok(Some(download)),
+        Err(error) if error.reason() == Some(ErrorReason::NotFound) => Ok(None),
+        Err(error) => Err(error.into()),
+    }
+}
+
+async fn add(
+    zip: &mut Writer<impl Write>,
+    document: &Document,
+    mut download: Download,
+) -> Result<String> {
+    let mut entry = zip.document(document)?;
+    while let Some(piece) = download.next().await? {
+        entry.write_all(&piece)?;
+    }
+    Ok(entry.finish())
+}

@@ -1,0 +1,11 @@
+//! Making and checking signed packages. Nothing here prints.
+
+mod assemble;
+mod signature;
+mod verify;
+
+pub use self::{
+    assemble::assemble,
+    signature::Certificates,
+    verify::{Verified, verify},
+};

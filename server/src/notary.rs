@@ -1,0 +1,56 @@
+//! Signing statements with the hub's own key, which needs no key of the authority.
+
+use std::path::Path;
+
+use keelhub_model::package::{Statement, certificates_only};
+use keelhub_proto::v1::Attestation;
+use rustls::{
+    SignatureScheme,
+    crypto::aws_lc_rs::sign::any_supported_type,
+    pki_types::{PrivateKeyDer, pem::PemObject},
+    sign::Signer,
+};
+
+use crate::{
+    SetupError,
+    config::{self, HUB_CERTIFICATE, HUB_KEY},
+    error::{Error, Result},
+};
+
+/// One for each type of key.
+const SCHEMES: [SignatureScheme; 4] = [
+    SignatureScheme::ECDSA_NISTP256_SHA256,
+    SignatureScheme::ECDSA_NISTP384_SHA384,
+    SignatureScheme::ED25519,
+    SignatureScheme::RSA_PKCS1_SHA256,
+];
+
+/// Signs with the key that the hub shows in TLS.
+///
+/// What TLS signs is never JSON, so neither kind of signature can pass for the other.
+pub(crate) struct Notary {
+    signer: Box<dyn Signer>,
+    certificate: String,
+}
+
+impl Notary {
+    pub(crate) fn load(dir: &Path) -> Result<Self, SetupError> {
+        let path = dir.join(HUB_KEY);
+        let key = PrivateKeyDer::from_pem_file(&path).map_err(|e| SetupError::file(&path, &e))?;
+        let key = any_supported_type(&key).map_err(|error| SetupError::file(&path, &error))?;
+        let signer = key.choose_scheme(&SCHEMES).ok_or_else(|| {
+            SetupError::Tls("the hub's key must be P-256, P-384, Ed25519 or RSA".to_owned())
+        })?;
+        Ok(Self {
+            signer,
+            certificate: certificates_only(&config::read(&dir.join(HUB_CERTIFICATE))?),
+        })
+    }
+
+    pub(crate) fn attest(&self, statement: &Statement) -> Result<Attestation> {
+        let statement = statement.to_json().map_err(|error| Error::Internal(error.to_string()))?;
+        let signature =
+            self.signer.sign(&statement).map_err(|error| Error::Internal(error.to_string()))?;
+        Ok(Attestation { statement, signature, certificate: self.certificate.clone() })
+    }
+}
