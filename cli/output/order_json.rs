@@ -6,7 +6,7 @@ use keelhub_model::order::{self, party_name, state_name, step_name};
 use keelhub_proto::v1::{Event, LineTerms, Order, OrderEvent, OrderLine, Step, Terms};
 use serde_json::{Value, json};
 
-use super::json::{join, time};
+use super::json::{given, join, time};
 use crate::describe::order as describe;
 
 /// An order with every line that it ever had.
@@ -53,6 +53,7 @@ pub fn step(step: &Step) -> Value {
         "changes": changes.collect::<Value>(),
         "quantities": quantities.collect::<Value>(),
         "document": step.document.as_ref().map(|document| &document.file_name),
+        "attachments": step.attachments.iter().map(crate::documents::to_json).collect::<Value>(),
     })
 }
 
@@ -101,8 +102,4 @@ fn terms(terms: &Terms) -> Value {
 fn total(lines: &[LineTerms]) -> Option<BTreeMap<&str, String>> {
     let totals = order::totals(lines).filter(|_| !lines.is_empty())?;
     Some(totals.into_iter().map(|(currency, sum)| (currency, sum.to_string())).collect())
-}
-
-fn given(text: &str) -> Option<&str> {
-    Some(text).filter(|text| !text.is_empty())
 }

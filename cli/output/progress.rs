@@ -7,6 +7,11 @@ pub fn bar(doing: &'static str, records: u64) -> ProgressBar {
     styled(ProgressBar::new(records), doing, "{msg} [{bar:30}] {human_pos}/{human_len} records")
 }
 
+/// A bar for a known number of bytes.
+pub fn bytes(doing: &'static str, bytes: u64) -> ProgressBar {
+    styled(ProgressBar::new(bytes), doing, "{msg} [{bar:30}] {decimal_bytes}/{decimal_total_bytes}")
+}
+
 /// A count of records, where the total is not known.
 pub fn counter(doing: &'static str) -> ProgressBar {
     styled(ProgressBar::no_length(), doing, "{msg} {human_pos} records")

@@ -1,9 +1,10 @@
 //! What a named file holds, once any gzip or zip around it is taken off.
 //!
 //! Content is unpacked to temporary files, because readers go through it more than once. Names
-//! inside an archive are only ever shown, never used as paths.
+//! inside an archive are only ever shown or compared, never used as paths.
 
 use std::{
+    collections::HashMap,
     fs::File,
     io::{self, BufReader, Read, Seek},
     path::{Path, PathBuf},
@@ -13,11 +14,7 @@ use flate2::bufread::MultiGzDecoder;
 use tempfile::{NamedTempFile, TempPath};
 use zip::ZipArchive;
 
-use crate::{
-    Error, Format, Problem,
-    report::Log,
-    text::{count, quote},
-};
+use crate::{Error, Format, Problem, report::Log};
 
 /// Real catalogs unpack to some tens of times their size, and bombs to a thousand.
 const RATIO: u64 = 300;
@@ -218,10 +215,7 @@ impl Stored {
         } else if data.len() > MAX_FILES {
             return Err(self.refuse("the zip has more than 1,000 data files; join them"));
         }
-        if let Some(Entry { name, .. }) = others.first() {
-            let (files, first) = (count(others.len(), "file"), quote(name));
-            log.warn(&format!("{}: left out {files} of no data format, first {first}", self.name));
-        }
+        log.leave_out(&self.name, others.into_iter().map(|entry| entry.name).collect());
         self.weigh(&data, room)?;
         data.sort_by(|a, b| a.name.cmp(&b.name));
         let mut files = Vec::new();
@@ -271,6 +265,32 @@ impl Stored {
 }
 
 type Zip = ZipArchive<BufReader<File>>;
+
+/// The files of a zip, to be taken out by name.
+pub(crate) struct Members {
+    file: Stored,
+    zip: Zip,
+    entries: HashMap<String, Entry>,
+    room: u64,
+}
+
+impl Members {
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        let file = Stored::open(path)?;
+        let mut zip = ZipArchive::new(file.reader()?).map_err(|error| file.damaged(error))?;
+        let entries = file.entries(&mut zip)?.into_iter().map(|entry| (entry.name.clone(), entry));
+        Ok(Self { entries: entries.collect(), room: allowance(file.size()?), file, zip })
+    }
+
+    /// A temporary copy of the file with this name, if there is one.
+    pub fn extract(&mut self, name: &str) -> Result<Option<TempPath>, Error> {
+        let Some(entry) = self.entries.get(name) else { return Ok(None) };
+        self.file.weigh(std::slice::from_ref(entry), &mut self.room)?;
+        let mut copy = NamedTempFile::new().map_err(|source| self.file.failed(source))?;
+        self.file.extract(&mut self.zip, entry, &mut copy)?;
+        Ok(Some(copy.into_temp_path()))
+    }
+}
 
 /// A file in a zip.
 struct Entry {

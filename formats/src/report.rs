@@ -1,6 +1,11 @@
 //! How files were understood.
 
-use crate::{Encoding, Error, Format, Problem, Problems, Role, TableKind, text::Printable};
+use std::collections::HashSet;
+
+use crate::{
+    Encoding, Error, Format, Problem, Problems, Role, TableKind,
+    text::{Printable, count, quote},
+};
 
 /// The row or line that a record came from. [`Report::locate`] puts it in words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -19,6 +24,8 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// The files that were read, in the order given.
     pub files: Vec<FileReport>,
+    /// The files that documents name, found or not.
+    pub documents: Vec<crate::NamedFile>,
     /// Set if the records are not a version, but changes to one.
     pub update: Option<crate::Update>,
 }
@@ -152,6 +159,8 @@ pub enum Meaning {
 pub(crate) struct Log {
     pub report: Report,
     problems: Problems,
+    /// Each zip, with the files in it that nothing has used.
+    left_out: Vec<(String, Vec<String>)>,
 }
 
 impl Log {
@@ -164,6 +173,19 @@ impl Log {
 
     pub fn warn(&mut self, warning: &str) {
         self.report.warnings.push(Printable(warning).to_string());
+    }
+
+    /// Takes note of files in a zip that are of no data format, to warn of those that stay unused.
+    pub fn leave_out(&mut self, zip: &str, files: Vec<String>) {
+        self.left_out.push((zip.to_owned(), files));
+    }
+
+    /// Says that files, named as `zip/name`, are not left out after all.
+    pub fn mark_used(&mut self, used: &[String]) {
+        let used: HashSet<_> = used.iter().collect();
+        for (zip, files) in &mut self.left_out {
+            files.retain(|file| !used.contains(&format!("{zip}/{file}")));
+        }
     }
 
     pub fn refuse(&mut self, problem: Problem) {
@@ -183,7 +205,13 @@ impl Log {
         self.problems.count > 0
     }
 
-    pub fn finish(self) -> Result<Report, Error> {
+    pub fn finish(mut self) -> Result<Report, Error> {
+        for (zip, files) in std::mem::take(&mut self.left_out) {
+            if let Some(first) = files.first() {
+                let (files, first) = (count(files.len(), "file"), quote(first));
+                self.warn(&format!("{zip}: left out {files} of no data format, first {first}"));
+            }
+        }
         if self.is_refused() { Err(Error::Invalid(self.problems)) } else { Ok(self.report) }
     }
 }

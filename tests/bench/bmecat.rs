@@ -7,19 +7,22 @@ mod e2e {
     #[allow(dead_code, unused_imports, unused_macros, reason = "the tests use the rest")]
     pub mod harness;
 }
+mod memory;
 
 use std::{
     fmt::Write as _,
-    fs::{self, File},
+    fs::File,
     io::{BufWriter, Write},
     path::Path,
-    time::{Duration, Instant},
 };
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clap::Parser;
 
-use self::e2e::harness::{Engine, Hub};
+use self::{
+    e2e::harness::{Engine, Hub},
+    memory::measure,
+};
 
 const FILE: &str = "catalog.xml";
 const UNITS: [&str; 5] = ["MQH", "BAR", "KWT", "KGM", "MMT"];
@@ -95,26 +98,4 @@ fn product(number: u32, random: &mut fastrand::Rng) -> Result<String> {
          </MIME_SOURCE></MIME></MIME_INFO>\n</PRODUCT>"
     )?;
     Ok(xml)
-}
-
-/// Runs a command, and prints its time and the last peak memory that Linux showed for it.
-async fn measure(hub: &Hub, arguments: &[&str]) -> Result<()> {
-    let (start, mut peak) = (Instant::now(), None);
-    let mut child = hub.supplier.command().args(arguments).spawn()?;
-    let status = loop {
-        peak = child.id().and_then(peak_megabytes).or(peak);
-        if let Ok(status) = tokio::time::timeout(Duration::from_millis(20), child.wait()).await {
-            break status?;
-        }
-    };
-    ensure!(status.success(), "{arguments:?} ended with {status}");
-    let peak = peak.map_or("unknown".to_owned(), |peak| format!("{peak} MB"));
-    println!("{}: {:.1?}, peak memory {peak}", arguments.join(" "), start.elapsed());
-    Ok(())
-}
-
-fn peak_megabytes(process: u32) -> Option<u64> {
-    let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(line.split_whitespace().next()?.parse::<u64>().ok()? * 1024 / 1_000_000)
 }

@@ -2,6 +2,7 @@
 
 mod calls;
 pub mod certificates;
+pub mod content;
 pub mod every_entity;
 pub mod orders;
 mod push;

@@ -29,8 +29,8 @@ impl Args {
         if self.step.expect.is_none() && !self.yes && is_attended && is_open {
             ensure!(ask(&order, kind).await?, "nothing was sent");
         }
-        let taken = self.step.begin(&client, action, Some(order.step)).send().await?;
-        view::taken(&taken, context.json)
+        let step = self.step.begin(&client, action, Some(order.step));
+        view::taken(&self.step.send(&client, step).await?, context.json)
     }
 }
 

@@ -35,7 +35,8 @@ impl Args {
             None => self.lines.clone(),
         };
         let client = context.connect().await?;
-        view::taken(&self.step.begin(&client, action(quantities), None).send().await?, context.json)
+        let step = self.step.begin(&client, action(quantities), None);
+        view::taken(&self.step.send(&client, step).await?, context.json)
     }
 
     fn read(&self, path: &Path) -> Result<Vec<LineQuantity>> {

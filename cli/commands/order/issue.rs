@@ -8,7 +8,7 @@ use keelhub_formats::{order::OrderFile, ubl};
 use keelhub_model::{Selector, Snapshot, VersionId, keys, order::records};
 use keelhub_proto::{Kind, v1::LineTerms};
 
-use super::{file::Reading, view};
+use super::{attachment::Attach, file::Reading, view};
 use crate::{
     commands::pull,
     context::Context,
@@ -42,6 +42,8 @@ pub struct Args {
     #[arg(short, long, value_name = "TEXT")]
     message: Option<String>,
     #[command(flatten)]
+    files: Attach,
+    #[command(flatten)]
     reading: Reading,
 }
 
@@ -65,6 +67,7 @@ impl Args {
         issue = self.project.iter().fold(issue, IssueBuilder::project);
         issue = self.title.iter().fold(issue, IssueBuilder::title);
         issue = self.message.iter().fold(issue, IssueBuilder::message);
+        issue = issue.attach(self.files.upload(&client).await?);
         view::taken(&issue.send(lines).await?, context.json)
     }
 

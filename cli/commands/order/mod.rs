@@ -1,6 +1,7 @@
 //! `keelhub order`
 
 mod answer;
+mod attachment;
 mod deliver;
 mod file;
 mod issue;
@@ -13,7 +14,7 @@ mod view;
 
 use anyhow::Result;
 use clap::Subcommand;
-use keelhub_client::{Client, StepBuilder};
+use keelhub_client::{Client, OrderAt, StepBuilder};
 use keelhub_model::order::Action;
 
 use crate::context::Context;
@@ -45,6 +46,7 @@ enum Command {
     Send(send::Args),
     List(list::Args),
     Show(show::Args),
+    Attachment(attachment::Args),
 }
 
 impl Args {
@@ -60,6 +62,7 @@ impl Args {
             Command::Receive(args) => args.run(context, Action::Receive).await,
             Command::Send(args) => args.run(context).await,
             Command::List(args) => args.run(context).await,
+            Command::Attachment(args) => args.run(context).await,
             Command::Show(args) => args.run(context).await,
         }
     }
@@ -77,6 +80,8 @@ struct StepOptions {
     /// Refuse the step if the order has moved on since this one
     #[arg(long, value_name = "STEP", value_parser = step_number())]
     expect: Option<i64>,
+    #[command(flatten)]
+    files: attachment::Attach,
 }
 
 impl StepOptions {
@@ -88,6 +93,11 @@ impl StepOptions {
             Some(seen) => step.expect_step(seen),
             None => step,
         }
+    }
+
+    /// Takes the step, with the files of `--attach`.
+    async fn send(&self, client: &Client, step: StepBuilder) -> Result<OrderAt> {
+        Ok(step.attach(self.files.upload(client).await?).send().await?)
     }
 }
 

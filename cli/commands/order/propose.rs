@@ -55,7 +55,7 @@ impl Args {
             Some(path) => self.read(&client, &order, path)?,
             None => self.propose(&client, &order, self.edit(&order)?),
         };
-        let taken = step.send().await?;
+        let taken = self.step.send(&client, step).await?;
         let dropped = taken.step.changes.iter().filter(|change| change.after.is_none());
         let dropped: Vec<_> = dropped.map(|change| format!("line {}", change.line)).collect();
         if !dropped.is_empty() && !self.drop {

@@ -9,7 +9,7 @@ use keelhub_formats::{ImportOptions, order::OrderFile, ubl};
 use keelhub_model::order::Action;
 use keelhub_proto::v1::Order;
 
-use super::{file, issue, step_number, view};
+use super::{attachment::Attach, file, issue, step_number, view};
 use crate::context::Context;
 
 /// Take the step that a UBL order, response, change or cancellation stands for
@@ -24,6 +24,8 @@ pub struct Args {
     /// Refuse the step if the order has moved on since this one
     #[arg(long, value_name = "STEP", value_parser = step_number())]
     expect: Option<i64>,
+    #[command(flatten)]
+    files: Attach,
 }
 
 impl Args {
@@ -33,17 +35,18 @@ impl Args {
             bail!("{name} is a table; use `keelhub order issue` or `keelhub order propose`");
         };
         let client = context.connect().await?;
+        let files = self.files.upload(&client).await?;
         let new = client.issue_order(message.number(), self.to.as_deref().unwrap_or_default());
         let taken = match issue::from_ubl(new, &message) {
             Some(_) if self.to.is_none() => {
                 let usage = "this is a new order, so name its seller with --to PARTNER\n";
                 return Err(clap::Error::raw(ErrorKind::MissingRequiredArgument, usage).into());
             }
-            Some((issue, lines)) => issue.send(lines).await?,
+            Some((issue, lines)) => issue.attach(files).send(lines).await?,
             None => {
                 let order = self.find(&client, message.number()).await?;
                 let action = message.action(&order)?;
-                step(&client, &order, &message, action, self.expect).send().await?
+                step(&client, &order, &message, action, self.expect).attach(files).send().await?
             }
         };
         view::taken(&taken, context.json)

@@ -9,6 +9,7 @@ use keelhub_proto::v1::{Order, OrderLine, Step, StepKind, Terms};
 
 use crate::{
     describe::order as describe,
+    documents,
     output::{self, Table, order_json, text},
 };
 
@@ -114,7 +115,9 @@ fn timeline(steps: &[Step]) -> io::Result<()> {
         let why = step.message.lines().filter(|l| !l.trim().is_empty()).map(|l| format!("\"{l}\""));
         let source =
             step.document.iter().map(|document| format!("read from {}", document.file_name));
-        for remark in describe::details(step).into_iter().chain(why).chain(source) {
+        let files =
+            step.attachments.iter().map(|it| format!("attached {}", documents::describe(it)));
+        for remark in describe::details(step).into_iter().chain(why).chain(source).chain(files) {
             table.row([&"", &"", &"", &format!("  {remark}")]);
         }
     }

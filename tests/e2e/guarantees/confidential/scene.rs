@@ -10,6 +10,7 @@ use crate::{
     support::{
         Push,
         certificates::Authority,
+        content::naming,
         grant_to_all,
         orders::{document, order_of, pumps},
         records::{described, parse},
@@ -35,6 +36,8 @@ pub const BYSTANDER: &str = "secret-bystander";
 pub const ORDER: &str = "example-yard/secret-order-number";
 /// The number of [`ORDER`].
 pub const NUMBER: &str = "secret-order-number";
+/// The content of the attachment to the first step of [`ORDER`].
+pub const ATTACHMENT: &str = "secret-order-attachment";
 
 /// The message of [`NOTICE`]. A reply is read this far, since a watch never ends.
 const THE_END: &str = "the end of the scene";
@@ -202,11 +205,16 @@ impl Scene {
     async fn plant(&mut self, target: &str, word: &str, readers: &'static [Caller]) {
         let [message, text, cost, margin] =
             ["message", "text", "cost", "margin"].map(|what| format!("secret-{word}-{what}"));
-        let push = Push::new(target, &records(&text, &cost, &margin)).message(&message);
+        let [sheet, quote] = ["sheet", "quote"].map(|what| format!("secret-{word}-{what}"));
+        let mut records = records(&text, &cost, &margin);
+        records.push(naming("sheet", &self.hub.supplier.put(&sheet).await));
+        let priced = naming("quote", &self.hub.supplier.put(&quote).await);
+        records.push(Record { commercial: true, ..priced });
+        let push = Push::new(target, &records).message(&message);
         let version = self.hub.supplier.push(push).await.unwrap().version.unwrap();
-        self.keep([&message, &text, &version.technical_digest], readers);
+        self.keep([&message, &text, &sheet, &version.technical_digest], readers);
         let buyers: &[_] = if readers == [Owner] { &[Owner] } else { &[Owner, Commercial] };
-        self.keep([&cost, &margin, &version.digest], buyers);
+        self.keep([&cost, &margin, &quote, &version.digest], buyers);
     }
 
     async fn plant_an_order(&mut self) {
@@ -217,7 +225,9 @@ impl Scene {
         let terms = Terms { description: item, unit_price: price.into(), ..pumps("4") };
         let (order, document) =
             (order_of(NUMBER, &self.hub.supplier, [terms]), Some(document(file)));
-        let request = IssueOrderRequest { project, title, message, document, ..order };
+        self.keep([ATTACHMENT], &[Owner, Commercial]);
+        let attachments = vec![self.hub.yard.put(ATTACHMENT).await];
+        let request = IssueOrderRequest { project, title, message, document, attachments, ..order };
         self.hub.yard.issue(request).await.unwrap();
     }
 

@@ -1,0 +1,103 @@
+//! Moving the files of documents and attachments to the hub and back.
+
+use std::{collections::BTreeSet, io::Write, path::PathBuf};
+
+use anyhow::{Context as _, Result};
+use keelhub_client::{Client, Download};
+use keelhub_formats::{NamedFile, Report};
+use keelhub_proto::v1::FileInfo;
+use serde_json::{Value, json};
+
+use crate::output::{
+    self,
+    file::{self, OutputFile},
+    progress, text,
+};
+
+/// How many missing files are named one by one.
+const WARNINGS: usize = 5;
+
+/// Uploads the files that the inputs name and the hub lacks. Returns how many those are.
+pub async fn upload(client: &Client, report: &Report, dry_run: bool) -> Result<usize> {
+    let hashes = report.documents.iter().filter_map(|named| named.sha256.as_ref());
+    let hashes: BTreeSet<_> = hashes.filter(|it| keelhub_model::document::is_sha256(it)).collect();
+    let mut missing = BTreeSet::from_iter(client.missing_content(hashes).await?);
+    let found = report.documents.iter().filter_map(|it| Some((&it.id, it.found.as_ref().ok()?)));
+    let due: Vec<_> = found.filter(|(_, local)| missing.remove(&local.file.sha256)).collect();
+    warn(report, |named| named.sha256.as_ref().is_some_and(|hash| missing.contains(hash)));
+
+    let bytes = due.iter().map(|(_, local)| local.file.size.unsigned_abs()).sum();
+    if !dry_run {
+        let bar = progress::bytes("Uploading", bytes);
+        for (id, local) in &due {
+            let before = bar.position();
+            let put =
+                client.put_content(&local.path, &local.file, |n| bar.set_position(before + n));
+            put.await.with_context(|| format!("cannot upload {id:?}"))?;
+        }
+    }
+    if let Some((first, _)) = due.first() {
+        let verb = if dry_run { "Would upload" } else { "Uploaded" };
+        let (files, bytes) = (text::count(due.len(), "file"), size(bytes));
+        let more = if due.len() > 1 { " and more" } else { "" };
+        output::note(format!("{verb} {files} ({bytes}): {first}{more}"));
+    }
+    Ok(due.len())
+}
+
+/// Warns of the files that were not found, among those that are `wanted`.
+pub fn warn(report: &Report, wanted: impl Fn(&NamedFile) -> bool) {
+    let wanted = report.documents.iter().filter(|named| wanted(named));
+    let mut missing = wanted.filter_map(|named| Some((named, named.found.as_ref().err()?)));
+    for (named, why) in missing.by_ref().take(WARNINGS) {
+        let (place, id) = (report.locate(named.origin), keelhub_model::excerpt(&named.id));
+        output::warn(format!("{place}: the file {id:?} {why}, so its document has no content"));
+    }
+    match missing.count() {
+        0 => {}
+        more => output::warn(format!("and {} without content", text::count(more, "more document"))),
+    }
+}
+
+/// Where a download goes.
+#[derive(Debug, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct Target {
+    /// The file to write, or - for standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+}
+
+impl Target {
+    /// Saves content. A file appears only once all of it has come and has its hash.
+    pub async fn save(&self, mut download: Download, as_json: bool) -> Result<()> {
+        let (mut out, info) = (OutputFile::create(&self.output)?, download.file().clone());
+        let bar = progress::bytes("Downloading", info.size.unsigned_abs());
+        while let Some(piece) = download.next().await? {
+            out.write_all(&piece)?;
+            bar.inc(piece.len() as u64);
+        }
+        out.finish()?;
+        drop(bar);
+        if as_json && !file::is_stdout(&self.output) {
+            return Ok(output::json(&to_json(&info))?);
+        }
+        output::note(format!("Wrote {} to {}", describe(&info), file::name(&self.output)));
+        Ok(())
+    }
+}
+
+/// `drawing.pdf (1.20 MB)`.
+pub fn describe(file: &FileInfo) -> String {
+    format!("{} ({})", file.file_name, size(file.size.unsigned_abs()))
+}
+
+/// `1.20 MB`.
+pub fn size(bytes: u64) -> String {
+    indicatif::DecimalBytes(bytes).to_string()
+}
+
+/// A file as `--json` prints it.
+pub fn to_json(FileInfo { file_name, media_type, size, sha256 }: &FileInfo) -> Value {
+    json!({"file_name": file_name, "media_type": media_type, "size": size, "sha256": sha256})
+}

@@ -1,0 +1,182 @@
+//! The files that `document` records name, which lie beside their input: in its folder or its zip.
+//!
+//! An input may come from anyone, so it reaches nothing outside that place and nothing hidden.
+
+use std::{
+    fs::File,
+    io,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use keelhub_model::{RawRecord, document};
+use keelhub_proto::{
+    Kind,
+    v1::{FileInfo, record::Entity},
+};
+use tempfile::TempPath;
+
+use crate::{
+    Origin,
+    archive::{Members, Unpacked},
+    report::Log,
+};
+
+/// A file that a record names.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct NamedFile {
+    /// The document's id, which is the file's path from its input.
+    pub id: String,
+    /// Where it was named.
+    pub origin: Origin,
+    /// The content that the record stands for, if it says.
+    pub sha256: Option<String>,
+    /// The file, or why it was not found, as in "is not in the input's folder".
+    pub found: Result<LocalFile, String>,
+}
+
+/// A file on disk, as it was when it was read.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LocalFile {
+    /// Where it is, for as long as this value lives.
+    pub path: PathBuf,
+    /// Its name, size and hash.
+    pub file: FileInfo,
+    /// The temporary file that `path` names, if it came out of a zip.
+    _copy: Option<Arc<TempPath>>,
+}
+
+/// Where the files of one input are sought.
+#[derive(Clone)]
+pub(crate) struct Home {
+    input: PathBuf,
+    /// For an input in a zip, its folder there: empty, or with a slash at the end.
+    inner: Option<String>,
+}
+
+impl Home {
+    /// The home of a file that came out of `input`.
+    pub fn of(input: &Path, file: &Unpacked) -> Self {
+        let (Unpacked::Text(file) | Unpacked::Workbook(file, _)) = file;
+        let inner = file.name.strip_prefix(&format!("{}/", input.display()));
+        let inner = inner.map(|name| name.trim_end_matches(|c| c != '/').to_owned());
+        Self { input: input.to_owned(), inner }
+    }
+}
+
+/// Finds the files that records name.
+#[derive(Default)]
+pub(crate) struct Finder {
+    /// Each home, with the number of its first file in the report.
+    homes: Vec<(usize, Home)>,
+    /// The zip that was last looked in.
+    zip: Option<(PathBuf, Members)>,
+    named: Vec<NamedFile>,
+    /// The files that came out of zips, as `zip/name`.
+    unzipped: Vec<String>,
+}
+
+impl Finder {
+    /// Says where the files that the report is about to be given have their documents.
+    pub fn enter(&mut self, home: Home, log: &Log) {
+        self.homes.push((log.report.files.len(), home));
+    }
+
+    /// Gives a document that names a file the size and the hash of that file, if it is found.
+    pub fn complete(&mut self, raw: RawRecord, origin: Origin) -> RawRecord {
+        if raw.kind() != Kind::Document || raw.text("file_name").is_none() {
+            return raw;
+        }
+        let mut record = raw.decode();
+        let Some(Entity::Document(document)) = &mut record.entity else { return raw };
+        let found = self.find(&document.id, origin);
+        if let Ok(LocalFile { file, .. }) = &found {
+            document.media_type.get_or_insert_with(|| file.media_type.clone());
+            (document.size, document.sha256) = (Some(file.size), Some(file.sha256.clone()));
+        }
+        let (id, sha256) = (document.id.clone(), document.sha256.clone());
+        self.named.push(NamedFile { id, origin, sha256, found });
+        RawRecord::new(&record).unwrap_or(raw)
+    }
+
+    /// Seeks the file of a record that must stay as it is, and takes it only if it has its hash.
+    pub fn note(&mut self, record: &RawRecord, origin: Origin) {
+        if record.kind() == Kind::Document
+            && let (Some(id), Some(sha256)) = (record.text("id"), record.text("sha256"))
+        {
+            let found = self.find(id, origin).and_then(|found| {
+                let fits = found.file.sha256 == sha256;
+                fits.then_some(found).ok_or_else(|| "has another hash than its record".to_owned())
+            });
+            self.named.push(NamedFile {
+                id: id.into(),
+                origin,
+                sha256: Some(sha256.into()),
+                found,
+            });
+        }
+    }
+
+    /// Completes the documents that an update holds back, and enters all in the report.
+    pub fn finish(mut self, log: &mut Log) {
+        if let Some(update) = &mut log.report.update {
+            for record in &mut update.defaults {
+                *record = self.complete(record.clone(), Origin { file: 0, row: 1 });
+            }
+        }
+        log.mark_used(&self.unzipped);
+        log.report.documents = self.named;
+    }
+
+    fn find(&mut self, id: &str, origin: Origin) -> Result<LocalFile, String> {
+        let steps: Vec<_> = id.split(['/', '\\']).filter(|step| *step != ".").collect();
+        if steps.iter().any(|step| step.is_empty() || step.starts_with('.') || step.contains(':')) {
+            return Err("is hidden, or outside the input's folder".to_owned());
+        }
+        let home = self.homes.iter().rfind(|(first, _)| *first <= origin.file as usize);
+        let (_, Home { input, inner }) = home.cloned().ok_or("has no folder to be in")?;
+        let (path, copy) = match inner {
+            Some(folder) => {
+                let copy = self.unzip(&input, &(folder + &steps.join("/")))?;
+                (copy.to_path_buf(), Some(Arc::new(copy)))
+            }
+            None => (beside(&input, &steps)?, None),
+        };
+        let name = steps.last().copied().unwrap_or_default();
+        let file = File::open(&path).and_then(|file| document::describe(name, file));
+        Ok(LocalFile { path, file: file.map_err(|error| unreadable(&error))?, _copy: copy })
+    }
+
+    fn unzip(&mut self, zip: &Path, name: &str) -> Result<TempPath, String> {
+        let failed = |error: crate::Error| format!("cannot be unpacked ({error})");
+        let members = match &mut self.zip {
+            Some((open, members)) if open == zip => members,
+            _ if !zip.is_file() => return Err("is in a zip that came through a pipe".to_owned()),
+            other => &mut other.insert((zip.to_owned(), Members::open(zip).map_err(failed)?)).1,
+        };
+        let copy = members.extract(name).map_err(failed)?.ok_or("is not in the zip")?;
+        self.unzipped.push(format!("{}/{name}", zip.display()));
+        Ok(copy)
+    }
+}
+
+/// A plain file that is inside the input's folder even when symbolic links are followed.
+fn beside(input: &Path, steps: &[&str]) -> Result<PathBuf, String> {
+    let input = input.canonicalize().ok().filter(|input| input.is_file());
+    let folder = input.as_deref().and_then(Path::parent).ok_or("has no folder to be in")?;
+    match folder.join(PathBuf::from_iter(steps)).canonicalize() {
+        Ok(path) if !path.starts_with(folder) => Err("links out of the input's folder".to_owned()),
+        Ok(path) if !path.is_file() => Err("is not a plain file".to_owned()),
+        Ok(path) => Ok(path),
+        Err(error) => Err(unreadable(&error)),
+    }
+}
+
+fn unreadable(error: &io::Error) -> String {
+    match error.kind() {
+        io::ErrorKind::NotFound => "is not in the input's folder".to_owned(),
+        _ => format!("cannot be read ({error})"),
+    }
+}
