@@ -17,6 +17,11 @@ pub fn join(mut object: Value, more: Value) -> Value {
     object
 }
 
+/// A text, or null if it is empty.
+pub fn given(text: &str) -> Option<&str> {
+    Some(text).filter(|text| !text.is_empty())
+}
+
 /// RFC 3339, or null.
 pub fn time(time: Option<prost_types::Timestamp>) -> Value {
     json!(text::timestamp(time))
