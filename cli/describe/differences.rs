@@ -81,7 +81,13 @@ fn find_items<'a>(
             Some(record)
         };
         if let Some(relation) = relation {
-            note(local_subject(&relation).unwrap_or(key), key);
+            let subject = local_subject(&relation).unwrap_or(key);
+            // The period of a usage belongs to the element that is placed.
+            let usage = match relation.kind() {
+                Kind::Effectivity => snapshot.get(subject)?,
+                _ => None,
+            };
+            note(usage.as_ref().and_then(local_subject).unwrap_or(subject), key);
         } else {
             strays.insert(key.as_str(), false);
         }
@@ -106,7 +112,8 @@ fn find_items<'a>(
 
 /// What a record belongs to, unless that is in another library.
 fn local_subject(record: &RawRecord) -> Option<&str> {
-    record.subject().filter(|&subject| matches!(Reference::parse(subject), Ok(Reference::Local(_))))
+    let subject = record.subject().filter(|_| !super::is_item(record.kind()));
+    subject.filter(|&subject| matches!(Reference::parse(subject), Ok(Reference::Local(_))))
 }
 
 /// Pairs the gone and the new items of one id, the most alike first.

@@ -18,6 +18,10 @@ fn is_property(kind: Kind) -> bool {
 
 /// The records that stand by themselves: neither a property nor part of another record.
 pub fn items(snapshot: &Snapshot) -> impl Iterator<Item = io::Result<RawRecord>> {
-    let stands_alone = |kind: &Kind| !is_property(*kind) && schema::entity(*kind).subject.is_none();
-    snapshot.of_kind(Kind::ALL.iter().copied().filter(stands_alone).collect::<KindSet>())
+    snapshot.of_kind(Kind::ALL.iter().copied().filter(|kind| is_item(*kind)).collect::<KindSet>())
+}
+
+/// An element belongs to its breakdown, and is an item to people all the same.
+fn is_item(kind: Kind) -> bool {
+    kind == Kind::BreakdownElement || !is_property(kind) && schema::entity(kind).subject.is_none()
 }

@@ -83,7 +83,9 @@ impl Sheet {
                 sheet.add(section, name, value, commercial);
             }
         }
-        for relation in snapshot.about(item.key())? {
+        for relation in
+            snapshot.about(item.key())?.into_iter().filter(|it| !super::is_item(it.kind()))
+        {
             sheet.add_relation(snapshot, &relation)?;
             sheet.records.push(relation);
         }
@@ -137,7 +139,14 @@ impl Sheet {
         let mut shown =
             own.iter().map(|(attribute, _)| attribute.name.as_str()).collect::<Vec<_>>();
         let mut name = words(relation.kind().name());
-        if let Some(&(attribute, reference)) = others.first() {
+        // A usage names its breakdown before its parent, which says more.
+        let other = if relation.kind() == Kind::BreakdownUsage {
+            shown.push("breakdown");
+            others.last()
+        } else {
+            others.first()
+        };
+        if let Some(&(attribute, reference)) = other {
             shown.push(&attribute.name);
             match snapshot.get(reference)? {
                 Some(property) if relation.property() == Some(reference) => {
@@ -149,13 +158,30 @@ impl Sheet {
                     // "product group" says more than "is group", but "whole" more than "zone".
                     let kind = target.map(|t| t.kind()).filter(|&kind| kind != self.item.kind());
                     name = words(kind.map_or(&attribute.name, |kind| kind.name()));
-                    let value = target_name(snapshot, reference)?;
+                    let mut value = target_name(snapshot, reference)?;
+                    if relation.kind() == Kind::BreakdownUsage {
+                        value += &self.add_periods(snapshot, relation)?;
+                    }
                     self.add(Section::Relation, name.clone(), value, commercial);
                 }
             }
         }
         self.add_details(&name, attributes(snapshot, relation, &shown)?, commercial);
         Ok(())
+    }
+
+    /// Takes in the periods of a usage, and returns them in words: ` (from 2027-03-01)`.
+    fn add_periods(&mut self, snapshot: &Snapshot, usage: &RawRecord) -> io::Result<String> {
+        let mut periods = snapshot.about(usage.key())?;
+        periods.retain(|record| record.kind() == Kind::Effectivity);
+        let in_words = |period: &RawRecord| {
+            let ends = [("from", "start_date"), ("until", "end_date")].into_iter();
+            let ends = ends.filter_map(|(word, end)| Some(format!("{word} {}", period.text(end)?)));
+            format!(" ({})", ends.collect::<Vec<_>>().join(" "))
+        };
+        let words = periods.iter().map(in_words).collect();
+        self.records.extend(periods);
+        Ok(words)
     }
 
     /// Adds the lesser attributes of a property or a relation, such as `head (description)`.

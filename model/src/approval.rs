@@ -2,9 +2,47 @@
 
 use std::io;
 
-use keelhub_proto::{Kind, v1::ItemApproval};
+use keelhub_proto::{
+    Kind,
+    v1::{Item, ItemApproval},
+};
 
-use crate::{Reader, Snapshot, VersionId};
+use crate::{
+    QueryError, Reader, Snapshot, VersionId, excerpt, keys, natural_order, reader, schema,
+};
+
+/// The one record of `snapshot`, which is `version`, that a verdict on `id` is about: that with this
+/// key, else this id. An element also goes by its kind and id, as in `zone:D2`.
+pub fn item(snapshot: &Snapshot, version: &VersionId, id: &str) -> Result<Item, QueryError> {
+    for key in [id, &keys::item(Kind::BreakdownElement, id)] {
+        if let Some(record) = snapshot.get(key)? {
+            return Ok(reader::item(&record));
+        }
+    }
+    let mut found = Vec::new();
+    for record in snapshot.records() {
+        let record = record?;
+        let kind = record.kind();
+        if record.text("id").or(record.text("identification")) == Some(id)
+            && !schema::PROPERTIES.contains(&kind)
+            && kind != Kind::IdentifierAssignment
+        {
+            found.push(reader::item(&record));
+        }
+    }
+    let id = excerpt(id);
+    if found.len() > 1 {
+        let keys: Vec<_> = found.iter().take(10).map(|item| item.reference.as_str()).collect();
+        return Err(QueryError::Unanswerable(format!(
+            "{} records of {version} have the id {id:?}; name one by its key, such as {}",
+            found.len(),
+            keys.join(", ")
+        )));
+    }
+    found
+        .pop()
+        .ok_or_else(|| QueryError::Unknown(format!("{version} has nothing with the id {id:?}")))
+}
 
 /// The approvals in `holder` of records of the reader's home version, which is `home`.
 ///
@@ -31,5 +69,6 @@ pub fn list(
             comment: text("comment"),
         });
     }
+    approvals.sort_by_cached_key(|it| it.item.as_ref().map(|item| natural_order(&item.id)));
     Ok(approvals)
 }

@@ -11,12 +11,14 @@ use keelhub_proto::{
 };
 
 use crate::{
-    KindSet, QueryError, RawRecord, Reader, Reference, VersionId, excerpt, order, reader::Held,
-    realization,
+    KindSet, QueryError, RawRecord, Reader, Reference, VersionId, excerpt, keys, order,
+    reader::Held, realization,
 };
 
 /// The relations that lead on, each with the attribute that it leads from and the one that it leads to.
-const LINKS: [(Kind, &str, &str); 6] = [
+const LINKS: [(Kind, &str, &str); 8] = [
+    (Kind::BreakdownUsage, "parent", "child"),
+    (Kind::InZone, "zone", "item"),
     (Kind::FunctionSpecificationComponentSpecificationRelation, "realized", "realizer"),
     (Kind::FunctionDesignComponentDesignRelation, "realized", "realizer"),
     (Kind::Realization, "realized", "realizer"),
@@ -47,11 +49,13 @@ pub fn trace(
 ) -> Result<Vec<TraceNode>, QueryError> {
     let mut web = Web::read(reader)?;
     web.add_orders(home, orders);
+    let element = keys::item(Kind::BreakdownElement, id);
     let is_asked = |node: &TraceNode| {
         let item = node.item.as_ref();
         item.is_some_and(|item| {
             item.id == id
                 || item.reference == id
+                || item.reference == element
                 || item.reference.starts_with("order:")
                     && item.id.strip_prefix(id).is_some_and(|line| line.starts_with('#'))
         })
@@ -85,8 +89,34 @@ pub fn trace(
     let kind = |node: &TraceNode| {
         node.item.as_ref().and_then(|item| Kind::from_name(&item.entity)).unwrap_or(Kind::Product)
     };
+    let mut nodes = in_sequence(nodes);
     nodes.sort_by_key(|node| STAGES.iter().position(|stage| *stage == kind(node)));
     Ok(nodes)
+}
+
+/// Puts each node after all its sources, and as soon after them as it can. A circle comes last.
+fn in_sequence(nodes: Vec<TraceNode>) -> Vec<TraceNode> {
+    let mut onward = BTreeMap::<_, Vec<_>>::new();
+    for (at, node) in nodes.iter().enumerate().rev() {
+        for source in &node.sources {
+            onward.entry(source.reference.as_str()).or_default().push(at);
+        }
+    }
+    let mut waiting: Vec<_> = nodes.iter().map(|node| node.sources.len()).collect();
+    let mut ready: Vec<_> = (0..nodes.len()).rev().filter(|at| waiting[*at] == 0).collect();
+    let mut places = vec![usize::MAX; nodes.len()];
+    for place in 0..nodes.len() {
+        let Some(at) = ready.pop() else { break };
+        places[at] = place;
+        let item = nodes[at].item.as_ref();
+        for &next in item.and_then(|item| onward.get(&*item.reference)).into_iter().flatten() {
+            waiting[next] -= 1;
+            ready.extend((waiting[next] == 0).then_some(next));
+        }
+    }
+    let mut sorted: Vec<_> = places.into_iter().zip(nodes).collect();
+    sorted.sort_by_key(|(place, _)| *place);
+    sorted.into_iter().map(|(_, node)| node).collect()
 }
 
 /// Every item that can be traced, by reference.
@@ -127,8 +157,11 @@ impl Web {
         else {
             return Ok(());
         };
-        let role =
-            realization::role(relation).map(|role| crate::text::last_word(role.as_str_name()));
+        let role = match relation.kind() {
+            Kind::BreakdownUsage => Some("part".to_owned()),
+            Kind::InZone => Some("located".to_owned()),
+            _ => realization::role(relation).map(|role| crate::text::last_word(role.as_str_name())),
+        };
         let link = TraceLink {
             reference: from.to_owned(),
             role: role.unwrap_or_default(),

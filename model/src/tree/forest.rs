@@ -65,10 +65,9 @@ impl Forest {
 pub(super) fn select(reader: &Reader<'_>, of: &str) -> Result<Vec<Forest>, QueryError> {
     let all = reader.home().of_kind(Kind::Breakdown).collect::<io::Result<Vec<_>>>()?;
     let wanted = BreakdownKind::from_str_name(&format!("BREAKDOWN_KIND_{}", of.to_uppercase()));
-    let by_id: Vec<_> =
-        all.iter().filter(|found| of.is_empty() || found.text("id") == Some(of)).collect();
     let is_of_kind = |record: &&RawRecord| matches!(record.decode().entity, Some(Entity::Breakdown(b)) if Some(b.kind()) == wanted);
-    let chosen = if by_id.is_empty() { all.iter().filter(is_of_kind).collect() } else { by_id };
+    let is_chosen = |it: &&RawRecord| of.is_empty() || it.text("id") == Some(of) || is_of_kind(it);
+    let chosen: Vec<_> = all.iter().filter(is_chosen).collect();
     if !chosen.is_empty() {
         return Ok(chosen
             .into_iter()

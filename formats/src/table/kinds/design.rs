@@ -101,9 +101,9 @@ fn relation(
     let item = mapper.key.to_owned();
     Ok(Some(match role {
         Role::Specification => {
-            selection(reference::parse(Kind::ComponentSpecification, cell)?, item)
+            selection(reference::parse(Kind::ComponentSpecification, cell)?, item, motivation)
         }
-        Role::Product => selection(item, reference::parse(Kind::Product, cell)?),
+        Role::Product => selection(item, reference::parse(Kind::Product, cell)?, motivation),
         Role::Function => entity!(model::FunctionDesignComponentDesignRelation {
             realizer: item,
             realized: function(mapper, cell),
@@ -137,9 +137,9 @@ fn relation(
     }))
 }
 
-fn selection(need: String, choice: String) -> Entity {
-    let role = RealizationRole::Selected.into();
-    entity!(extension::Realization { realized: need, realizer: choice, role })
+fn selection(need: String, choice: String, motivation: Option<&str>) -> Entity {
+    let (role, motivation) = (RealizationRole::Selected.into(), motivation.map(str::to_owned));
+    entity!(extension::Realization { realized: need, realizer: choice, role, motivation })
 }
 
 /// A cell has no way to say that something is only a candidate.
