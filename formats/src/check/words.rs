@@ -79,9 +79,9 @@ pub fn remark(finding: &Finding) -> String {
     let Some(deviation) = finding.deviation else { return finding.note.clone() };
     let size = |number: f64| format!("{:.2e}", number.abs()).parse().unwrap_or(number);
     let amount = format!("{} {}", size(deviation), finding.unit);
-    let side = if deviation < 0.0 { "under" } else { "over" };
+    let direction = if deviation < 0.0 { "under" } else { "over" };
     let part = finding.relative_deviation.map(|part| format!(" ({}%)", size(part * 100.0)));
-    format!("{} {side}{}", amount.trim_end(), part.unwrap_or_default())
+    format!("{} {direction}{}", amount.trim_end(), part.unwrap_or_default())
 }
 
 /// Where a requirement comes from, and why it is made.
