@@ -11,7 +11,8 @@ use super::{Table, json::join, line, text};
 pub fn print(report: &Report) -> io::Result<()> {
     for file in &report.files {
         let Some(kind) = file.kind else { continue };
-        line(format!("{} is read as a {kind} table in {}:", file.name, file.encoding))?;
+        let article = if kind.name().starts_with('a') { "an" } else { "a" };
+        line(format!("{} is read as {article} {kind} table in {}:", file.name, file.encoding))?;
         let mut table = Table::indented().with_numbers(1);
         for column in &file.columns {
             let cells = text::count(column.filled, "cell");

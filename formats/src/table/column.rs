@@ -125,6 +125,12 @@ impl Column {
     /// Decides what its figures are, once its role and unit are known.
     fn classify(&mut self) {
         let Header { name, .. } = &self.header;
+        // Of the meanings of `H`, only the hour is a duration.
+        if self.role == Some(Role::Duration)
+            && self.unit.as_ref().is_some_and(|it| it.symbol() == "H")
+        {
+            self.unit = Measure::known("h");
+        }
         let measured = matches!(self.unit, Some(Measure::Unit(_) | Measure::Currency(_)));
         self.figures = match self.role {
             Some(Role::Price) => Figures::Money,

@@ -88,6 +88,8 @@ fn a_duration_without_a_unit_is_in_hours() {
     assert_eq!(work.entity("activity/A1")["duration"], "//std/units@1/HUR");
     assert_eq!(work.entity("activity/A2")["duration_amount"], 2.5);
     assert_workbook_keeps(&work);
+    let shouted = import(&[("activities.csv", b"ID,DURATION (H)\nA1,8\nA2,2.5 d\nA3,\n")]);
+    assert_eq!(shouted.digest(), work.digest());
 }
 
 #[test]
