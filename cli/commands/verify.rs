@@ -57,7 +57,7 @@ impl Args {
         if trust == Trust::Package {
             output::warn(
                 "only the package's own CA vouches for it, and anyone can make one; pass --ca with \
-                 the hub's ca.crt, or compare the fingerprint with its operator's",
+                 the hub's ca.pem, or compare the fingerprint with its operator's",
             );
         }
         if context.json {

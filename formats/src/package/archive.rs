@@ -41,7 +41,7 @@ pub struct Flaw {
 impl Flaw {
     /// A flaw that reads as the file's name, followed by the problem.
     pub fn new(file: &str, problem: impl Display) -> Self {
-        Self { file: excerpt(file).to_string(), problem: problem.to_string() }
+        Self { file: excerpt(file), problem: problem.to_string() }
     }
 
     fn unreadable(file: &str, error: impl Display) -> Self {

@@ -37,11 +37,11 @@ pub const ATTESTATION_SIGNATURE: &str = "signatures/attestation.sig";
 /// The partner's signature over [`MANIFEST`].
 pub const MANIFEST_SIGNATURE: &str = "signatures/manifest.sig";
 /// The hub's certificate.
-pub const HUB_CERTIFICATE: &str = "signatures/hub.crt";
+pub const HUB_CERTIFICATE: &str = "signatures/hub.pem";
 /// The certificate of the partner that made the package.
-pub const PARTNER_CERTIFICATE: &str = "signatures/partner.crt";
+pub const PARTNER_CERTIFICATE: &str = "signatures/partner.pem";
 /// The certificate of the authority that issued both.
-pub const CA_CERTIFICATE: &str = "signatures/ca.crt";
+pub const CA_CERTIFICATE: &str = "signatures/ca.pem";
 
 const FORMAT_VERSION: u32 = 1;
 

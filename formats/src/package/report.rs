@@ -47,7 +47,7 @@ pub(super) fn render(contents: &Contents) -> String {
 }
 
 fn overview(contents: &Contents) -> Markup {
-    let verdicts = Vec::from_iter(contents.compliance.iter().map(Compliance::verdict));
+    let verdicts: Vec<_> = contents.compliance.iter().map(Compliance::verdict).collect();
     let mut distinct = verdicts.clone();
     distinct.sort_unstable();
     distinct.dedup();
@@ -145,7 +145,8 @@ fn documents(contents: &Contents) -> Markup {
 
 fn missing(contents: &Contents) -> Markup {
     let rows = contents.missing_documents().map(|lost| document(lost, &html! { (lost.absence()) }));
-    let products = Vec::from_iter(contents.undocumented.iter().map(|product| product.id.as_str()));
+    let products: Vec<_> =
+        contents.undocumented.iter().map(|product| product.id.as_str()).collect();
     html! {
         (list(&["Id", "Document", "About", "Why"], rows))
         @if !products.is_empty() {

@@ -52,7 +52,12 @@ pub(crate) struct Shared {
 }
 
 impl Api {
-    pub(crate) fn new(config: Config, store: Store, authority: Option<Authority>, notary: Notary) -> Self {
+    pub(crate) fn new(
+        config: Config,
+        store: Store,
+        authority: Option<Authority>,
+        notary: Notary,
+    ) -> Self {
         Self(Arc::new(Shared {
             pushes: Slots::new("pushes", config.limits.pushes),
             watches: Slots::new("watches", config.limits.watches),

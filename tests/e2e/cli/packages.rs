@@ -140,7 +140,7 @@ async fn verify_works_offline_and_says_which_ca_it_trusts() {
     assert_eq!(verified["ca_from"], "profile");
 
     let alone = || harness::keelhub(&hub.path(""));
-    let ca = hub.dir().join("ca.crt");
+    let ca = hub.dir().join("ca.pem");
     let given = harness::run(alone().args(["verify", "ship.zip", "--ca"]).arg(ca)).await.success();
     assert_says(&given.stdout, &["Verified", verified["ca"].as_str().unwrap(), "from --ca"]);
     let unproven = harness::run(alone().args(["verify", "ship.zip"])).await.success();
@@ -148,7 +148,7 @@ async fn verify_works_offline_and_says_which_ca_it_trusts() {
     assert_says(&unproven.stderr, &["anyone can make one"]);
 
     harness::run(alone().args(["init", "other"])).await.success();
-    let other = run(&hub.owner, "verify ship.zip --ca other/ca.crt").await.exits(1);
+    let other = run(&hub.owner, "verify ship.zip --ca other/ca.pem").await.exits(1);
     assert_says(&other.stderr, &["is not from the trusted CA"]);
 }
 
@@ -182,15 +182,15 @@ async fn no_partner_can_sign_for_what_the_hub_did_not_give_it() {
     let records = text(&files, "records.jsonl").replace("Main fire pump", "Small fire pump");
     let statement = &files["signatures/attestation.json"];
     let as_hub: [(&str, &[u8]); 2] = [
-        ("signatures/hub.crt", &files["signatures/partner.crt"]),
+        ("signatures/hub.pem", &files["signatures/partner.pem"]),
         ("signatures/attestation.sig", &sign(&hub.yard, statement)),
     ];
     let other = keelhub_client::Profile::load(&hub.supplier.profile).unwrap().certificate;
     for (partner, changes, refusal) in [
         (&hub.yard, &[("records.jsonl", records.as_bytes())][..], "does not hold the records"),
         (&hub.yard, &[("documents/sheet.txt", b"Another sheet")], "is not a document that the hub"),
-        (&hub.yard, &as_hub, "hub.crt is not a hub's"),
-        (&hub.supplier, &[("signatures/partner.crt", other.as_bytes())], "is not the one that"),
+        (&hub.yard, &as_hub, "hub.pem is not a hub's"),
+        (&hub.supplier, &[("signatures/partner.pem", other.as_bytes())], "is not the one that"),
     ] {
         let refused = verify(&hub, &signed_anew(partner, &files, changes)).await.exits(1);
         assert_says(&refused.stderr, &[refusal]);
