@@ -1,7 +1,7 @@
 //! One table, understood.
 
 use super::{
-    TableKind,
+    Role, TableKind,
     cell::{Cell, Evidence},
     column::{Column, Columns},
     heading::Heading,
@@ -52,7 +52,9 @@ impl Sheet {
                 return Ok(None);
             }
         };
-        let dates = columns.all.iter().filter(|it| it.is_property() && names_date(&it.header.text));
+        let dates = columns.all.iter().filter(|it| {
+            it.is_property() && names_date(&it.header.text) || it.role.is_some_and(Role::is_date)
+        });
         let dates = dates.map(|column| (column.index, 0)).collect();
         let mut sheet = Self { source, heading, file, name, dates, kind, columns };
         let (items, others) = sheet.survey_columns(options)?;
