@@ -1,5 +1,7 @@
 //! Designs, estimates, activities and the project that they belong to.
 
+#![expect(clippy::unwrap_used, reason = "test support")]
+
 use keelhub_formats::{Format, ImportOptions};
 use keelhub_model::Merge;
 use keelhub_proto::Kind;
