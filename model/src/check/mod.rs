@@ -3,12 +3,12 @@
 mod curve;
 mod findings;
 mod judge;
+mod ranking;
 mod sources;
 #[cfg(test)]
 mod tests;
 
 use std::{
-    cmp::Ordering,
     collections::{BTreeMap, BTreeSet},
     io,
 };
@@ -22,6 +22,7 @@ use keelhub_proto::{
 
 use self::{
     findings::{Offer, findings, verdict},
+    ranking::Ranking,
     sources::{Sources, Specification},
 };
 use crate::{
@@ -107,7 +108,7 @@ impl<'a> Check<'a> {
         catalogs: &[VersionId],
         limit: usize,
     ) -> Result<Vec<Compliance>, QueryError> {
-        let mut ranked = vec![Vec::new(); self.specifications.len()];
+        let mut ranked = vec![Ranking::new(limit); self.specifications.len()];
         let mut count = 0;
         for id in catalogs {
             for product in
@@ -116,8 +117,9 @@ impl<'a> Check<'a> {
                 let product = item(&carried(&product?, id));
                 let tags = self.sources.tags(&product.reference)?;
                 let mut offers = None;
-                for (specification, results) in self.specifications.iter().zip(&mut ranked) {
-                    if !specification.wanted.is_empty() && specification.wanted.is_disjoint(&tags) {
+                for (specification, ranking) in self.specifications.iter().zip(&mut ranked) {
+                    let kinship = specification.wanted.intersection(&tags).count();
+                    if kinship == 0 && !specification.wanted.is_empty() {
                         continue;
                     }
                     let offers = match &mut offers {
@@ -126,8 +128,8 @@ impl<'a> Check<'a> {
                     };
                     let result =
                         compliance(&self.sources, specification, Some(product.clone()), offers);
-                    count += usize::from(results.len() < limit);
-                    insert_ranked(results, result, limit);
+                    count += usize::from(!ranking.is_full());
+                    ranking.add(result, kinship);
                 }
                 if count > MAX_RESULTS {
                     return Err(QueryError::Unanswerable(format!(
@@ -136,14 +138,15 @@ impl<'a> Check<'a> {
                 }
             }
         }
-        for (specification, results) in self.specifications.iter().zip(&mut ranked) {
-            results.sort_by(rank);
-            results.truncate(limit);
-            if results.is_empty() {
-                results.push(compliance(&self.sources, specification, None, &[]));
-            }
-        }
-        Ok(ranked.into_iter().flatten().collect())
+        let results =
+            self.specifications.iter().zip(ranked).flat_map(|(specification, ranking)| {
+                let mut best = ranking.finish();
+                if best.is_empty() {
+                    best.push(compliance(&self.sources, specification, None, &[]));
+                }
+                best
+            });
+        Ok(results.collect())
     }
 
     fn each_selection(
@@ -198,36 +201,6 @@ fn compliance(
         findings,
         ..Compliance::default()
     }
-}
-
-/// Keeps at least the best `limit`, sorting only now and then.
-fn insert_ranked(results: &mut Vec<Compliance>, result: Compliance, limit: usize) {
-    results.push(result);
-    if results.len() / 2 > limit {
-        results.sort_by(rank);
-        results.truncate(limit);
-    }
-}
-
-/// The better verdict first, then fewer deviations, fewer unknowns, and smaller deviations.
-fn rank(a: &Compliance, b: &Compliance) -> Ordering {
-    let key = |result: &Compliance| {
-        let count = |wanted: fn(FindingResult) -> bool| {
-            result.findings.iter().filter(|f| wanted(f.result())).count()
-        };
-        let size: f64 =
-            result.findings.iter().map(|finding| finding.relative_deviation().abs()).sum();
-        (
-            (
-                result.verdict(),
-                count(|r| r == FindingResult::Deviates),
-                count(|r| r != FindingResult::Met),
-            ),
-            size,
-        )
-    };
-    let (a, b) = (key(a), key(b));
-    a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))
 }
 
 /// The result for the product that `latest` has under the same key, or else the best with the same id.
