@@ -14,6 +14,9 @@ use prost_reflect::{DynamicMessage, FieldDescriptor, Kind, MessageDescriptor, Va
 const PROPERTIES: [&str; 4] =
     ["single_property", "range_property", "enumerated_property", "table_property"];
 const NUMBERS: [&str; 3] = ["integer", "real", "decimal"];
+/// The numbers of the breakdowns that get these kinds.
+const GENERAL_BREAKDOWN: usize = 0;
+const ZONE_BREAKDOWN: usize = 4;
 
 /// The records, in no useful order. They refer to no other library.
 pub fn records() -> Vec<Record> {
@@ -140,6 +143,9 @@ impl Sample {
             entity => entity,
         };
         let number = match &rules.hierarchy {
+            // A general breakdown may use any element, and only an element of zones is a zone.
+            Some(_) if field.name() == "breakdown" => GENERAL_BREAKDOWN,
+            None if field.name() == "breakdown" => ZONE_BREAKDOWN,
             Some(ends) if ends.parent == field.name() => self.number % self.bare,
             Some(ends) if ends.child == field.name() => (self.number + 1).min(self.bare),
             // So the two ends of a relation within one entity differ.
