@@ -24,9 +24,9 @@ macro_rules! commands {
     };
 }
 
-pub mod check;
 mod approvals;
 mod approve;
+pub mod check;
 mod convert;
 mod cost;
 mod demo;
