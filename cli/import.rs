@@ -16,7 +16,7 @@ use crate::output::{self, progress, text, text::Printable};
 #[derive(Debug, Args)]
 #[command(about = None, long_about = None)]
 pub struct Import {
-    /// JSON Lines, BMEcat, ETIM, CSV, TSV, XLSX, XLS or ODS files, plain or in a gzip or zip, which together make one version
+    /// JSON Lines, STEP, BMEcat, ETIM, CSV, TSV, XLSX, XLS or ODS files, plain or in a gzip or zip, which together make one version
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// What a table's rows are: catalog, specification, design, cost, activities, project, curves, classes, groups or terms [default: by the file's name, else catalog]

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::{
     context::Context,
-    export::{self, Export},
+    export::Export,
     import::Import,
     output::{json, text},
 };
@@ -24,7 +24,7 @@ impl Args {
         let (format, file) = self.export.open()?;
         let (checked, _) = self.import.check()?;
         let snapshot = &checked.snapshot;
-        export::write(snapshot, format, file)?;
+        self.export.write(snapshot, None, format, file)?;
         let json = context.json.then(|| json::snapshot(snapshot, checked.unchecked));
         Ok(self
             .export

@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{ValueEnum, builder::NonEmptyStringValueParser};
 use keelhub_client::Client;
-use keelhub_formats::package::Manifest;
+use keelhub_formats::{Format, package::Manifest};
 use keelhub_model::Selector;
 use keelhub_proto::v1::PackageView;
 
 use crate::{
     context::Context,
+    export,
     output::{
         self, Table,
         file::{self, OutputFile},
@@ -34,6 +35,22 @@ pub struct Args {
     /// The zip to write, or - for standard output
     #[arg(short, long, value_name = "FILE.zip")]
     output: PathBuf,
+    /// Also put the records in the zip as STEP
+    #[arg(long)]
+    format: Option<Step>,
+    /// Write p21 or p28 in the 2004 model alone, without keys and extensions
+    #[arg(long, requires = "format")]
+    strict: bool,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Step {
+    /// Part 21, as records.stp
+    P21,
+    /// Part 28, as records.xml
+    P28,
+    /// PLCS, as plcs.stp
+    Ap239,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -50,12 +67,19 @@ impl Args {
             View::AsSpecified => PackageView::AsSpecified,
             View::AsDesigned => PackageView::AsDesigned,
         };
+        let format = self.format.map(|step| match step {
+            Step::P21 => Format::Part21,
+            Step::P28 => Format::Part28,
+            Step::Ap239 => Format::Ap239,
+        });
+        format.map(|format| export::check_strict(self.strict, format)).transpose()?;
+        let step = format.map(|format| (format, self.strict));
         let mut zip = OutputFile::create(&self.output)?;
         let profile = context.load_profile()?;
         let client = Client::connect(&profile).await?;
         let system = self.system.unwrap_or_default();
         let pulled = client.system_package(&self.version, view, system).await?;
-        let manifest = package::assemble(&client, &profile, pulled, &mut zip).await?;
+        let manifest = package::assemble(&client, &profile, pulled, step, &mut zip).await?;
         zip.finish()?;
 
         warn_of_gaps(&manifest);

@@ -8,7 +8,7 @@ use keelhub_proto::v1::Version;
 
 use crate::{
     context::Context,
-    export::{self, Export},
+    export::{Export, Source},
     output::{file::OutputFile, json, progress, text},
 };
 
@@ -28,12 +28,15 @@ pub struct Args {
 impl Args {
     pub async fn run(self, context: &Context) -> Result<()> {
         let (format, file) = self.export.open()?;
-        let pull = context.connect().await?.pull(&self.version).technical_only(self.technical);
+        let client = context.connect().await?;
+        let pull = client.pull(&self.version).technical_only(self.technical);
         let version = if format == Format::JsonLines {
             stream(pull, file).await?
         } else {
             let (version, snapshot) = snapshot(pull).await?;
-            export::write(&snapshot, format, file)?;
+            let name = text::version(&version).parse()?;
+            let source = Source { client: &client, version: name, technical_only: self.technical };
+            self.export.write(&snapshot, Some(&source), format, file)?;
             version
         };
         let contents = text::contents(&version.counts, version.record_count);

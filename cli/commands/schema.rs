@@ -1,6 +1,10 @@
 //! `keelhub schema`
 
-use std::{fs, io::Write, path::PathBuf};
+use std::{
+    fs,
+    io::{self, Write},
+    path::PathBuf,
+};
 
 use anyhow::{Context as _, Result};
 use clap::ValueEnum;
@@ -11,13 +15,13 @@ use crate::{
     output::{self, Stdout, file, text},
 };
 
-/// Write the contract, from which to generate a client in any language
+/// Write the contract, from which to generate a client, or the schema of a file format
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// The schema language
     #[arg(long, default_value = "proto")]
     format: Language,
-    /// The folder to write to, or - to read the files on standard output
+    /// The file to write, or for proto the folder; - for standard output
     #[arg(short, long, value_name = "PATH")]
     output: PathBuf,
 }
@@ -26,14 +30,35 @@ pub struct Args {
 enum Language {
     /// The .proto files of the services and the model
     Proto,
+    /// The EXPRESS schema of STEP files
+    Express,
+    /// The XML Schema of STEP files in XML
+    Xsd,
+    /// The tables of the relational binding, for SQLite and PostgreSQL
+    Sql,
 }
 
 impl Args {
     #[expect(clippy::unused_async, reason = "every command is run the same way")]
     pub async fn run(self, context: &Context) -> Result<()> {
-        let files = match self.format {
-            Language::Proto => SOURCES,
+        let schema = match self.format {
+            Language::Proto => return self.write_folder(SOURCES, context),
+            Language::Express => keelhub_formats::express_schema(),
+            Language::Xsd => text_of(|out| keelhub_formats::write_xml_schema(out))?,
+            Language::Sql => text_of(|out| keelhub_formats::write_sql_schema(out))?,
         };
+        if file::is_stdout(&self.output) {
+            return Ok(Stdout.write_all(schema.as_bytes())?);
+        }
+        file::replace(&self.output, &schema)?;
+        if context.json {
+            output::json(&serde_json::json!({"file": self.output.to_string_lossy()}))?;
+        }
+        output::note(format!("Wrote the schema to {}", file::name(&self.output)));
+        Ok(())
+    }
+
+    fn write_folder(&self, files: &[(&str, &str)], context: &Context) -> Result<()> {
         if file::is_stdout(&self.output) {
             let print = |(name, source): &(&str, &str)| writeln!(Stdout, "// {name}\n{source}");
             return Ok(files.iter().try_for_each(print)?);
@@ -52,4 +77,10 @@ impl Args {
         output::note(format!("Wrote {files} to {}", self.output.display()));
         Ok(())
     }
+}
+
+fn text_of(write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> Result<String> {
+    let mut bytes = Vec::new();
+    write(&mut bytes)?;
+    Ok(String::from_utf8(bytes)?)
 }

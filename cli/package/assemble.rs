@@ -4,9 +4,12 @@ use std::{collections::HashMap, io::Write};
 
 use anyhow::{Context, Result, ensure};
 use keelhub_client::{Client, Download, Package, Profile};
-use keelhub_formats::package::{
-    ATTESTATION, ATTESTATION_SIGNATURE, CA_CERTIFICATE, Contents, Document, HUB_CERTIFICATE,
-    Manifest, PARTNER_CERTIFICATE, Writer,
+use keelhub_formats::{
+    Format,
+    package::{
+        ATTESTATION, ATTESTATION_SIGNATURE, CA_CERTIFICATE, Contents, Document, HUB_CERTIFICATE,
+        Manifest, PARTNER_CERTIFICATE, Writer,
+    },
 };
 use keelhub_model::{
     Reference,
@@ -15,15 +18,18 @@ use keelhub_model::{
 use keelhub_proto::v1::{ErrorReason, PackageView};
 
 use super::signature::sign;
+use crate::output;
 
 /// Writes a package from [`Client::package`] as a zip, with its documents and its report.
 ///
 /// `profile` is the one that `client` connected with, and signs. Documents pass through a piece at
-/// a time. After an error, what `out` has had does not verify.
+/// a time. After an error, what `out` has had does not verify. `step` is a further format for the
+/// records, and whether to write it strictly.
 pub async fn assemble(
     client: &Client,
     profile: &Profile,
     package: Package,
+    step: Option<(Format, bool)>,
     out: impl Write,
 ) -> Result<Manifest> {
     let attestation = package.attestation;
@@ -54,6 +60,9 @@ pub async fn assemble(
         document.path = paths.get(&hash).cloned();
     }
 
+    if let Some((format, strict)) = step {
+        zip.add_step(&contents, format, strict)?.warnings.iter().for_each(output::warn);
+    }
     zip.add(ATTESTATION, &attestation.statement)?;
     zip.add(ATTESTATION_SIGNATURE, &attestation.signature)?;
     for (name, pem) in [

@@ -26,13 +26,31 @@ pub enum Format {
     EtimIxf,
     /// An ETIM xChange catalog, which is only read.
     EtimXchange,
+    /// STEP as clear text (ISO 10303-21). It holds everything.
+    Part21,
+    /// STEP as XML (ISO 10303-28). It holds everything.
+    Part28,
+    /// PLCS (ISO 10303-239) as clear text. It holds breakdowns, and what belongs to them.
+    Ap239,
+    /// SQL that fills the tables of the relational binding, which is only written.
+    Sql,
 }
 
 impl Format {
     /// Every format that can be written.
-    pub const ALL: &[Self] = &[Self::JsonLines, Self::Csv, Self::Tsv, Self::Xlsx, Self::Bmecat];
+    pub const ALL: &[Self] = &[
+        Self::JsonLines,
+        Self::Csv,
+        Self::Tsv,
+        Self::Xlsx,
+        Self::Bmecat,
+        Self::Part21,
+        Self::Part28,
+        Self::Ap239,
+        Self::Sql,
+    ];
 
-    /// The format's name, which is also its usual extension.
+    /// The format's name, which also serves as an extension.
     pub const fn name(self) -> &'static str {
         match self {
             Self::JsonLines => "jsonl",
@@ -44,7 +62,16 @@ impl Format {
             Self::Bmecat => "bmecat",
             Self::EtimIxf => "etim-ixf",
             Self::EtimXchange => "etim-xchange",
+            Self::Part21 => "p21",
+            Self::Part28 => "p28",
+            Self::Ap239 => "ap239",
+            Self::Sql => "sql",
         }
+    }
+
+    /// Whether [`WriteOptions::strict`](crate::WriteOptions::strict) applies to it.
+    pub const fn has_strict_form(self) -> bool {
+        matches!(self, Self::Part21 | Self::Part28)
     }
 
     /// The format that a path's extension names.
@@ -52,7 +79,11 @@ impl Format {
         if path.file_name()?.to_string_lossy().to_lowercase().ends_with(".bmecat.xml") {
             return Some(Self::Bmecat);
         }
-        path.extension()?.to_str()?.parse().ok()
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "stp" | "step" => Some(Self::Part21),
+            "xml" => Some(Self::Part28),
+            name => name.parse().ok(),
+        }
     }
 }
 
@@ -66,6 +97,10 @@ impl FromStr for Format {
             "tsv" | "tab" => Ok(Self::Tsv),
             "xlsx" => Ok(Self::Xlsx),
             "bmecat" => Ok(Self::Bmecat),
+            "p21" => Ok(Self::Part21),
+            "p28" => Ok(Self::Part28),
+            "ap239" => Ok(Self::Ap239),
+            "sql" => Ok(Self::Sql),
             _ => Err(UnknownName::one_of(Self::ALL.iter().map(|format| format.name()))),
         }
     }

@@ -83,9 +83,9 @@ impl Input {
             } else if in_array.is_some_and(|rest| rest.is_empty() || rest.starts_with(['{', ']'])) {
                 return refuse("this is a JSON array; put one record on each line instead");
             } else if line.starts_with('<') && line.ends_with('>') {
-                return refuse("this is XML or HTML, but neither BMEcat nor ETIM IXF");
+                return refuse("this is XML or HTML, but not BMEcat, ETIM IXF or STEP");
             } else if line.starts_with("ISO-10303-21;") {
-                return refuse("this is a STEP file, not a table or JSON Lines");
+                return refuse("this STEP file must begin with ISO-10303-21; remove what precedes");
             } else if line.starts_with('#') || line.starts_with("//") {
                 remarks = true;
             } else if !line.is_empty() && !is_fence(line) {

@@ -33,6 +33,8 @@ mod options;
 pub mod order;
 pub mod package;
 mod report;
+mod sql;
+mod step;
 mod table;
 mod text;
 pub mod ubl;
@@ -44,7 +46,7 @@ use std::{
     path::Path,
 };
 
-use keelhub_model::{RawRecord, Snapshot};
+use keelhub_model::{RawRecord, Reader, Snapshot, standard};
 
 use self::{
     archive::Unpacked,
@@ -58,8 +60,10 @@ pub use self::{
     documents::{LocalFile, NamedFile},
     error::{Error, Problem, Problems, UnknownName},
     format::Format,
-    options::{ColumnRole, DecimalMark, Encoding, ImportOptions},
+    options::{ColumnRole, DecimalMark, Encoding, ImportOptions, WriteOptions},
     report::{ColumnReport, FileReport, Meaning, Origin, Report, ValueSort},
+    sql::write_sql_schema,
+    step::{express_schema, p28::write_xml_schema},
     table::{Role, TableKind},
 };
 
@@ -100,12 +104,16 @@ pub fn read(
         if catalog::read(&input, options, &mut given, &mut log, &mut share)? {
             continue;
         }
+        let mut keep = |record: RawRecord, origin| {
+            tables.give_way_to(&record);
+            finder.note(&record, origin);
+            sink(record, origin)
+        };
+        if step::read(&input, &mut log, &mut keep)? {
+            continue;
+        }
         match input.content()? {
-            Content::JsonLines => jsonl::read(&input, &mut log, &mut |record, origin| {
-                tables.give_way_to(&record);
-                finder.note(&record, origin);
-                sink(record, origin)
-            })?,
+            Content::JsonLines => jsonl::read(&input, &mut log, &mut keep)?,
             Content::Delimited => tables.add(Delimited::new(input)?, &mut log)?,
         }
     }
@@ -116,7 +124,25 @@ pub fn read(
 }
 
 /// Writes a version. The report's warnings say what the format could not hold.
+///
+/// Of other libraries it knows only those that are built in: [`write_with`] can be given more.
 pub fn write(snapshot: &Snapshot, format: Format, out: impl Write) -> Result<Report, Error> {
+    let mut open = |version: &_| Ok(standard::snapshot(version).cloned());
+    write_with(&Reader::new(snapshot.clone(), &mut open), format, &WriteOptions::default(), out)
+}
+
+/// Writes a reader's home version. STEP and SQL also carry what it refers to in other libraries,
+/// as far as the reader gives that.
+pub fn write_with(
+    reader: &Reader<'_>,
+    format: Format,
+    options: &WriteOptions,
+    out: impl Write,
+) -> Result<Report, Error> {
+    if options.strict && !format.has_strict_form() {
+        return Err(Error::Unwritable(format!("{format} has no strict form; write p21 or p28")));
+    }
+    let snapshot = reader.home();
     match format {
         Format::JsonLines => {
             let mut writer = jsonl::Writer::new(out);
@@ -128,6 +154,10 @@ pub fn write(snapshot: &Snapshot, format: Format, out: impl Write) -> Result<Rep
         }
         Format::Csv | Format::Tsv | Format::Xlsx => table::write(snapshot, format, out),
         Format::Bmecat => bmecat::write(snapshot, out),
+        Format::Part21 => step::write_part21(reader, options, out),
+        Format::Part28 => step::p28::write(reader, options, out),
+        Format::Ap239 => Err(Error::Unwritable(format!("{format} cannot be written"))),
+        Format::Sql => sql::write(reader, options, out),
         Format::Xls | Format::Ods => {
             Err(Error::Unwritable(format!("{format} is only read; write xlsx")))
         }

@@ -1,8 +1,8 @@
-//! What a user can say about files that do not speak for themselves.
+//! What a user can say about files that do not speak for themselves, and about those to write.
 
 use std::{fmt, str::FromStr};
 
-use crate::{Role, TableKind, UnknownName};
+use crate::{Role, TableKind, UnknownName, step::dictionary::Form};
 
 /// How to read files. Start from the default and set fields; each field's type parses from the
 /// text of its command-line option.
@@ -32,6 +32,22 @@ pub struct ImportOptions {
     /// `--merge`: the version that the records will be merged into. Cells can name its classes and
     /// groups, rows join its project and models, and none of those is given again.
     pub base: Option<keelhub_model::Snapshot>,
+}
+
+/// How to write a version. Start from the default and set fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct WriteOptions {
+    /// `--strict`: write the 2004 model alone, as the schema `OPEN_MIND`.
+    pub strict: bool,
+    /// The version's name, if it has one, for formats that spell out the library of a record.
+    pub version: Option<keelhub_model::VersionId>,
+}
+
+impl WriteOptions {
+    pub(crate) fn form(&self) -> Form {
+        if self.strict { Form::Strict } else { Form::Full }
+    }
 }
 
 /// Gives a column a role. It parses from `ROLE=HEADER`.

@@ -34,13 +34,9 @@ impl Report {
     /// A place in words, such as `pumps.csv row 14`.
     pub fn locate(&self, origin: Origin) -> String {
         let Some(file) = self.files.get(origin.file as usize) else { return String::new() };
-        let step = if matches!(
-            file.format,
-            Format::JsonLines | Format::Bmecat | Format::EtimIxf | Format::EtimXchange
-        ) {
-            "line"
-        } else {
-            "row"
+        let step = match file.format {
+            Format::Csv | Format::Tsv | Format::Xlsx | Format::Xls | Format::Ods => "row",
+            _ => "line",
         };
         format!("{} {step} {}", Printable(&file.name), origin.row)
     }

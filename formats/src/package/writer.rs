@@ -6,6 +6,7 @@ use std::{
     io::{self, BufWriter, Write},
 };
 
+use keelhub_model::{Reader, Snapshot, VersionId};
 use sha2::{Digest, Sha256};
 use zip::{
     DateTime, ZipWriter,
@@ -16,7 +17,7 @@ use super::{
     Contents, Document, FORMAT_VERSION, FileEntry, MANIFEST, MANIFEST_SIGNATURE, Manifest, RECORDS,
     REPORT, TABLES, names::Names, report, tables,
 };
-use crate::Error;
+use crate::{Error, Format, Report, WriteOptions};
 
 /// A file that is expected to be this long gets the wide sizes of Zip64, well before it needs them.
 const LARGE: u64 = 256 << 20;
@@ -55,6 +56,39 @@ impl<W: Write> Writer<W> {
         let wanted = if document.file_name.is_empty() { &document.id } else { &document.file_name };
         let name = self.names.path(wanted);
         self.start(name, document.size.unwrap_or(LARGE))
+    }
+
+    /// Adds the records once more, as Part 21, Part 28 or AP239.
+    pub fn add_step(
+        &mut self,
+        contents: &Contents,
+        format: Format,
+        strict: bool,
+    ) -> Result<Report, Error> {
+        let name = match format {
+            Format::Part21 => "records.stp",
+            Format::Part28 => "records.xml",
+            Format::Ap239 => "plcs.stp",
+            _ => return Err(Error::Unwritable(format!("a package cannot hold {format}"))),
+        };
+        let mut open = |version: &VersionId| {
+            let prefix = version.reference("");
+            let carried = contents.records.iter().filter_map(|record| {
+                Some(record.renamed(record.key().strip_prefix(&prefix)?, str::to_owned))
+            });
+            Snapshot::from_records(carried.collect()).map(Some)
+        };
+        let home = Snapshot::from_records(contents.records.clone()).map_err(Error::Version)?;
+        let options = WriteOptions {
+            strict,
+            version: contents.issue.subject.version.to_string().parse().ok(),
+        };
+        let encoded: usize = contents.records.iter().map(|record| record.as_bytes().len()).sum();
+        let mut entry = self.start(name.to_owned(), 4 * encoded as u64)?;
+        let report =
+            crate::write_with(&Reader::new(home, &mut open), format, &options, &mut entry)?;
+        entry.finish();
+        Ok(report)
     }
 
     /// Adds the records, the report and the workbook, then the manifest and what `sign` makes of it.

@@ -144,7 +144,7 @@ impl Imported {
 
     /// Asserts that every format gives this version back, and that the writer knows it.
     pub fn assert_round_trip(&self, options: &ImportOptions) {
-        for &format in Format::ALL.iter().filter(|format| **format != Format::Bmecat) {
+        for format in [Format::JsonLines, Format::Csv, Format::Tsv, Format::Xlsx] {
             let mut bytes = Vec::new();
             let report = keelhub_formats::write(&self.snapshot, format, &mut bytes).unwrap();
             let text = if format == Format::Xlsx {

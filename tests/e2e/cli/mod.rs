@@ -14,6 +14,7 @@ mod packages;
 mod reading;
 mod sdk;
 mod search;
+mod step;
 mod watch;
 
 use std::{fs, path::Path, process::Stdio};
