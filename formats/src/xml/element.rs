@@ -22,6 +22,17 @@ impl Element {
         self.attributes.iter().find(|(key, _)| key == name).map_or("", |(_, value)| value.trim())
     }
 
+    /// Its own text, white space and all.
+    pub fn exact_text(&self) -> &str {
+        &self.text
+    }
+
+    /// As [`Self::attribute`], whatever the letter case of the name.
+    pub fn attribute_in_any_case(&self, name: &str) -> &str {
+        let found = self.attributes.iter().find(|(key, _)| key.eq_ignore_ascii_case(name));
+        found.map_or("", |(_, value)| value.trim())
+    }
+
     /// The children of this name.
     pub fn all<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Self> {
         self.children.iter().filter(move |child| child.name == name)

@@ -8,6 +8,7 @@ use super::is_allowed;
 pub(crate) struct Writer<W: Write> {
     out: BufWriter<W>,
     depth: usize,
+    is_inline: bool,
     replaced: usize,
 }
 
@@ -15,7 +16,7 @@ impl<W: Write> Writer<W> {
     pub fn new(out: W) -> io::Result<Self> {
         let mut out = BufWriter::new(out);
         writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
-        Ok(Self { out, depth: 0, replaced: 0 })
+        Ok(Self { out, depth: 0, is_inline: false, replaced: 0 })
     }
 
     /// An element around what `content` writes.
@@ -25,12 +26,37 @@ impl<W: Write> Writer<W> {
         attributes: &[(&str, &str)],
         content: impl FnOnce(&mut Self) -> io::Result<()>,
     ) -> io::Result<()> {
-        self.start(name, attributes)?;
-        writeln!(self.out)?;
-        self.depth += 1;
+        self.open(name, attributes)?;
         content(self)?;
-        self.depth -= 1;
-        writeln!(self.out, "{:indent$}</{name}>", "", indent = self.depth * 2)
+        self.close(name)
+    }
+
+    /// As [`Self::element`], on one line.
+    pub fn line(
+        &mut self,
+        name: &str,
+        content: impl FnOnce(&mut Self) -> io::Result<()>,
+    ) -> io::Result<()> {
+        self.indent()?;
+        let was_inline = std::mem::replace(&mut self.is_inline, true);
+        self.element(name, &[], content)?;
+        self.is_inline = was_inline;
+        self.end_line()
+    }
+
+    /// Starts an element that [`Self::close`] ends.
+    pub fn open(&mut self, name: &str, attributes: &[(&str, &str)]) -> io::Result<()> {
+        self.start(name, attributes)?;
+        self.depth += 1;
+        write!(self.out, ">")?;
+        self.end_line()
+    }
+
+    pub fn close(&mut self, name: &str) -> io::Result<()> {
+        self.depth = self.depth.saturating_sub(1);
+        self.indent()?;
+        write!(self.out, "</{name}>")?;
+        self.end_line()
     }
 
     /// An element that holds text, or nothing if the text is empty.
@@ -39,8 +65,17 @@ impl<W: Write> Writer<W> {
             return Ok(());
         }
         self.start(name, attributes)?;
+        write!(self.out, ">")?;
         self.escape(text, false)?;
-        writeln!(self.out, "</{name}>")
+        write!(self.out, "</{name}>")?;
+        self.end_line()
+    }
+
+    /// An element without content.
+    pub fn empty(&mut self, name: &str, attributes: &[(&str, &str)]) -> io::Result<()> {
+        self.start(name, attributes)?;
+        write!(self.out, "/>")?;
+        self.end_line()
     }
 
     /// Returns how many characters that XML forbids were written as U+FFFD.
@@ -50,13 +85,23 @@ impl<W: Write> Writer<W> {
     }
 
     fn start(&mut self, name: &str, attributes: &[(&str, &str)]) -> io::Result<()> {
-        write!(self.out, "{:indent$}<{name}", "", indent = self.depth * 2)?;
+        self.indent()?;
+        write!(self.out, "<{name}")?;
         for (key, value) in attributes {
             write!(self.out, " {key}=\"")?;
             self.escape(value, true)?;
             write!(self.out, "\"")?;
         }
-        write!(self.out, ">")
+        Ok(())
+    }
+
+    fn indent(&mut self) -> io::Result<()> {
+        let width = if self.is_inline { 0 } else { self.depth * 2 };
+        write!(self.out, "{:width$}", "")
+    }
+
+    fn end_line(&mut self) -> io::Result<()> {
+        if self.is_inline { Ok(()) } else { writeln!(self.out) }
     }
 
     fn escape(&mut self, text: &str, in_attribute: bool) -> io::Result<()> {
