@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use crate::support::{Imported, import_files, validate};
 
 /// The formats that hold everything.
-pub const ENCODINGS: &[Format] = &[Format::Part21];
+pub const ENCODINGS: &[Format] = &[Format::Part21, Format::Part28];
 
 /// A version that uses every entity and every attribute.
 pub fn every_entity() -> Imported {

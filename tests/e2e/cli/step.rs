@@ -46,4 +46,14 @@ async fn a_ship_goes_out_and_comes_back_as_part_21() {
 
     ok(&hub.owner, "schema --format express -o keelhub.exp").await;
     assert_says(&file("keelhub.exp"), &["SCHEMA KEELHUB;", "ENTITY record_key;"]);
+
+    for (command, name, expected) in [
+        ("pull ship", "ship.xml", "<string>Bilge pump 350</string>"),
+        ("pull ship", "ship.sql", "'Bilge pump 350'"),
+        ("schema --format xsd", "keelhub.xsd", "Keelhub-schema"),
+        ("schema --format sql", "keelhub.sql", "CREATE TABLE \"product\""),
+    ] {
+        ok(&hub.yard, &format!("{command} -o {name}")).await;
+        assert_says(&file(name), &[expected]);
+    }
 }
