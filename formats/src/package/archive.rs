@@ -13,12 +13,12 @@ use zip::{ZipArchive, read::ZipFile, result::ZipError};
 use super::{
     ATTESTATION, ATTESTATION_SIGNATURE, CA_CERTIFICATE, DOCUMENTS, FORMAT_VERSION, FileEntry,
     HUB_CERTIFICATE, MANIFEST, MANIFEST_SIGNATURE, Manifest, PARTNER_CERTIFICATE, RECORDS, REPORT,
-    TABLES,
+    STEP_FILES, TABLES,
 };
 
 /// The most that is held in memory of one file, or of one line of the records.
 const MAX_HELD_BYTES: u64 = 64 << 20;
-/// What every manifest lists. All else that it lists is a document.
+/// What every manifest lists. All else that it lists is a document, or the records as STEP.
 const LISTED: [&str; 8] = [
     RECORDS,
     REPORT,
@@ -105,7 +105,8 @@ impl<R: Read + Seek> Archive<R> {
             let is_document =
                 name.strip_prefix(DOCUMENTS).is_some_and(|n| !n.contains(['/', '\\']))
                     && issue.documents.contains(&listed.sha256);
-            if !is_document && !LISTED.contains(&name.as_str()) {
+            let is_step = STEP_FILES.iter().any(|(_, step)| step == name);
+            if !is_document && !is_step && !LISTED.contains(&name.as_str()) {
                 return Err(Flaw::new(name, "is not a document that the hub gave out"));
             }
         }

@@ -19,6 +19,7 @@ pub use self::{
     contents::{Contents, Document},
     writer::{Entry, Writer},
 };
+use crate::Format;
 
 /// The list of files.
 pub const MANIFEST: &str = "manifest.json";
@@ -42,6 +43,10 @@ pub const HUB_CERTIFICATE: &str = "signatures/hub.pem";
 pub const PARTNER_CERTIFICATE: &str = "signatures/partner.pem";
 /// The certificate of the authority that issued both.
 pub const CA_CERTIFICATE: &str = "signatures/ca.pem";
+
+/// The files that may hold the records as STEP.
+const STEP_FILES: [(Format, &str); 3] =
+    [(Format::Part21, "records.stp"), (Format::Part28, "records.xml"), (Format::Ap239, "plcs.stp")];
 
 const FORMAT_VERSION: u32 = 1;
 

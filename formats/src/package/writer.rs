@@ -15,7 +15,7 @@ use zip::{
 
 use super::{
     Contents, Document, FORMAT_VERSION, FileEntry, MANIFEST, MANIFEST_SIGNATURE, Manifest, RECORDS,
-    REPORT, TABLES, names::Names, report, tables,
+    REPORT, STEP_FILES, TABLES, names::Names, report, tables,
 };
 use crate::{Error, Format, Report, WriteOptions};
 
@@ -65,11 +65,8 @@ impl<W: Write> Writer<W> {
         format: Format,
         strict: bool,
     ) -> Result<Report, Error> {
-        let name = match format {
-            Format::Part21 => "records.stp",
-            Format::Part28 => "records.xml",
-            Format::Ap239 => "plcs.stp",
-            _ => return Err(Error::Unwritable(format!("a package cannot hold {format}"))),
+        let Some(&(_, name)) = STEP_FILES.iter().find(|(known, _)| *known == format) else {
+            return Err(Error::Unwritable(format!("a package cannot hold {format}")));
         };
         let mut open = |version: &VersionId| {
             let prefix = version.reference("");
