@@ -156,7 +156,7 @@ pub fn write_with(
         Format::Bmecat => bmecat::write(snapshot, out),
         Format::Part21 => step::write_part21(reader, options, out),
         Format::Part28 => step::p28::write(reader, options, out),
-        Format::Ap239 => Err(Error::Unwritable(format!("{format} cannot be written"))),
+        Format::Ap239 => step::ap239::write(reader, out),
         Format::Sql => sql::write(reader, options, out),
         Format::Xls | Format::Ods => {
             Err(Error::Unwritable(format!("{format} is only read; write xlsx")))

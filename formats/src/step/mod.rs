@@ -3,6 +3,7 @@
 //! The [`dictionary`] says what instances there are, the [`binding`] makes them of records and
 //! records of them, and each encoding turns them into text.
 
+pub(crate) mod ap239;
 mod binding;
 pub(crate) mod dictionary;
 mod express;
@@ -63,6 +64,9 @@ fn is_part21(mut head: &str) -> bool {
 fn read_part21(input: &Input, log: &mut Log, sink: &mut Sink) -> Result<(), Error> {
     let reader = p21::Reader::new(&input.name, input.decoded()?)?;
     let schemas = &reader.header().schemas;
+    if schemas.iter().any(|schema| schema == ap239::SCHEMA) {
+        return ap239::read(reader, input.register(Format::Ap239, log), log, sink);
+    }
     let Some(form) = schemas.iter().find_map(|schema| Form::of_schema(schema)) else {
         return Err(foreign_schema(&input.name, schemas));
     };

@@ -35,7 +35,7 @@ pub(super) fn owned(item: &str, role: Role, id: &str) -> String {
     keys::part(&keys::part(item, role.name()), &bounded(id))
 }
 
-pub(super) fn motivation(item: &str) -> String {
+pub(crate) fn motivation(item: &str) -> String {
     keys::part(&keys::part(item, Role::Motivation.name()), "text")
 }
 

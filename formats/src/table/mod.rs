@@ -38,7 +38,7 @@ use keelhub_model::RawRecord;
 use keelhub_proto::{Kind, v1::Record};
 
 pub(crate) use self::book::{SheetChoice, order_sheet, sheet_from_csv};
-pub(crate) use self::cell::Numeral;
+pub(crate) use self::{cell::Numeral, measure::Measure};
 pub(crate) use self::{delimited::Delimited, order::write_lines, source::tidy, write::write};
 use self::{
     directory::{Directory, Entry},

@@ -182,7 +182,7 @@ impl TableKind {
     }
 
     /// The key of the only row with this id. An entry has the key that a cell which names it gives.
-    pub(super) fn key(self, id: &str) -> String {
+    pub(crate) fn key(self, id: &str) -> String {
         match self.definition().rows {
             _ if self.is_breakdown() => super::key::shared(self.entity(), &format!("{self}:{id}")),
             Rows::Items => keelhub_model::keys::item(self.entity(), id),

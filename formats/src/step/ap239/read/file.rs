@@ -1,0 +1,241 @@
+//! The instances of a file, who refers to whom, and which of them the import took.
+
+use std::{
+    cell::Cell,
+    collections::{BTreeMap, HashMap},
+};
+
+use crate::step::{
+    ap239::{
+        Tally,
+        vocabulary::{IGNORE, NULL, View},
+    },
+    instance::{Instance, Value},
+};
+
+/// What is wrong with an instance.
+pub(super) struct Fault {
+    pub line: u64,
+    pub message: String,
+}
+
+/// For each entity that says something of another instance, the attribute that names that one.
+fn subject_attribute(entity: &str) -> Option<usize> {
+    Some(match entity {
+        "CLASSIFICATION_ASSIGNMENT"
+        | "APPROVAL_ASSIGNMENT"
+        | "DOCUMENT_ASSIGNMENT"
+        | "PRODUCT_CATEGORY_ASSIGNMENT"
+        | "PROPERTY_REPRESENTATION" => 1,
+        "BREAKDOWN_VERSION"
+        | "BREAKDOWN_ELEMENT_VERSION"
+        | "PART_VERSION"
+        | "DOCUMENT_VERSION"
+        | "EFFECTIVITY_ASSIGNMENT"
+        | "LOCATION_ASSIGNMENT"
+        | "JUSTIFICATION_ASSIGNMENT"
+        | "APPROVING_PERSON_ORGANIZATION"
+        | "ORGANIZATION_OR_PERSON_IN_ORGANIZATION_ASSIGNMENT" => 2,
+        "IDENTIFICATION_ASSIGNMENT" | "ASSIGNED_PROPERTY" | "BREAKDOWN_OF" => 3,
+        "BREAKDOWN_CONTEXT" => 4,
+        "BREAKDOWN_ELEMENT_DEFINITION" | "PART_VIEW_DEFINITION" => 5,
+        _ => return None,
+    })
+}
+
+/// An instance, as its generic entity and the point of view of its subtype.
+struct Stored {
+    instance: Instance,
+    entity: String,
+    view: View,
+    is_taken: Cell<bool>,
+}
+
+/// How the import used what one instance says of another.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Use {
+    None,
+    Spent,
+    /// As a record of its own, which every version of a part gets.
+    Shared,
+}
+
+pub(super) struct File {
+    instances: BTreeMap<u64, Stored>,
+    /// What speaks of each instance, and how the import used that.
+    about: HashMap<u64, Vec<(u64, Cell<Use>)>>,
+}
+
+impl File {
+    /// Refuses numbers that are used twice or lead nowhere, so every reference can be followed.
+    pub fn new(all: Vec<Instance>) -> Result<Self, Vec<Fault>> {
+        let mut file = Self { instances: BTreeMap::new(), about: HashMap::new() };
+        let mut faults = Vec::new();
+        for instance in all {
+            if let Some(first) = file.node(instance.number) {
+                let message = format!(
+                    "#{} is also defined on line {}; give each instance its own number",
+                    instance.number,
+                    first.line()
+                );
+                faults.push(Fault { line: instance.line, message });
+                continue;
+            }
+            let (view, entity) = View::generic(instance.simple().map_or("", |part| &part.entity));
+            let values = instance.simple().map(|part| &part.values);
+            let subjects = subject_attribute(&entity).and_then(|at| values?.get(at));
+            for subject in references(subjects) {
+                file.about
+                    .entry(subject)
+                    .or_default()
+                    .push((instance.number, Cell::new(Use::None)));
+            }
+            let is_taken = Cell::new(false);
+            file.instances.insert(instance.number, Stored { instance, entity, view, is_taken });
+        }
+        for node in file.nodes() {
+            let values = node.stored.instance.parts.iter().flat_map(|part| &part.values);
+            for lost in references(values).into_iter().filter(|it| file.node(*it).is_none()) {
+                faults.push(node.fault(&format!(
+                    "refers to #{lost}, which is not in the file; ask for a complete export"
+                )));
+            }
+        }
+        if faults.is_empty() { Ok(file) } else { Err(faults) }
+    }
+
+    fn node(&self, number: u64) -> Option<Node<'_>> {
+        self.instances.get(&number).map(|stored| Node { file: self, stored })
+    }
+
+    pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
+        self.instances.values().map(|stored| Node { file: self, stored })
+    }
+
+    pub fn all<'a>(&'a self, entity: &'a str) -> impl Iterator<Item = Node<'a>> {
+        self.nodes().filter(move |node| node.entity() == entity)
+    }
+
+    /// The instances that were not taken, or not for all that they speak of, by entity.
+    pub fn untaken(&self) -> Tally {
+        for (number, _) in self.about.values().flatten().filter(|(_, used)| used.get() == Use::None)
+        {
+            self.instances.get(number).inspect(|stored| stored.is_taken.set(false));
+        }
+        let mut tally = Tally::default();
+        self.nodes()
+            .filter(|node| !node.stored.is_taken.get())
+            .for_each(|it| tally.add(&it.name()));
+        tally
+    }
+}
+
+/// The references in values, however deep.
+fn references<'a>(values: impl IntoIterator<Item = &'a Value>) -> Vec<u64> {
+    let (mut pending, mut found) = (Vec::from_iter(values), Vec::new());
+    while let Some(value) = pending.pop() {
+        match value {
+            Value::Reference(number) => found.push(*number),
+            Value::Typed(_, inner) => pending.push(inner),
+            Value::List(members) => pending.extend(members.iter().rev()),
+            _ => {}
+        }
+    }
+    found
+}
+
+/// An instance in its file.
+#[derive(Clone, Copy)]
+pub(super) struct Node<'a> {
+    file: &'a File,
+    stored: &'a Stored,
+}
+
+/// An instance that speaks of another.
+#[derive(Clone, Copy)]
+pub(super) struct Link<'a> {
+    pub node: Node<'a>,
+    used: &'a Cell<Use>,
+}
+
+impl<'a> Link<'a> {
+    pub fn take(self) -> Node<'a> {
+        self.used.set(Use::Spent);
+        self.node.take()
+    }
+
+    pub fn share(self) {
+        self.used.set(Use::Shared);
+    }
+
+    pub fn is_spent(self) -> bool {
+        self.used.get() == Use::Spent
+    }
+}
+
+impl<'a> Node<'a> {
+    pub fn number(self) -> u64 {
+        self.stored.instance.number
+    }
+
+    pub fn line(self) -> u64 {
+        self.stored.instance.line
+    }
+
+    /// The generic entity. It is empty for a complex instance.
+    pub fn entity(self) -> &'a str {
+        &self.stored.entity
+    }
+
+    pub fn view(self) -> View {
+        self.stored.view
+    }
+
+    /// The entity as the file names it.
+    fn name(self) -> String {
+        let names: Vec<_> = self.stored.instance.parts.iter().map(|it| &*it.entity).collect();
+        names.join("+")
+    }
+
+    pub fn fault(self, what: &str) -> Fault {
+        Fault { line: self.line(), message: format!("#{} {} {what}", self.number(), self.name()) }
+    }
+
+    /// Notes that the import holds what the instance says.
+    pub fn take(self) -> Self {
+        self.stored.is_taken.set(true);
+        self
+    }
+
+    pub fn value(self, at: usize) -> Option<&'a Value> {
+        self.stored.instance.simple()?.values.get(at)
+    }
+
+    /// A text as it stands.
+    pub fn literal(self, at: usize) -> Option<&'a str> {
+        self.value(at)?.as_text()
+    }
+
+    /// A text, unless it is empty or one of the marks for none.
+    pub fn text(self, at: usize) -> Option<&'a str> {
+        self.literal(at).filter(|text| !["", IGNORE, NULL].contains(text))
+    }
+
+    pub fn members(self, at: usize) -> Vec<Self> {
+        references(self.value(at)).into_iter().filter_map(|it| self.file.node(it)).collect()
+    }
+
+    pub fn follow(self, at: usize) -> Option<Self> {
+        let Value::Reference(number) = self.value(at)? else { return None };
+        self.file.node(*number)
+    }
+
+    /// The instances of an entity that speak of this one.
+    pub fn about(self, entity: &'a str) -> impl Iterator<Item = Link<'a>> {
+        let all = self.file.about.get(&self.number()).into_iter().flatten();
+        all.filter_map(move |(number, used)| {
+            let node = self.file.node(*number).filter(|node| node.entity() == entity)?;
+            Some(Link { node, used })
+        })
+    }
+}
