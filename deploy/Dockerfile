@@ -15,6 +15,8 @@ RUN groupadd --gid 10001 keelhub \
         --shell /usr/sbin/nologin keelhub \
     && install --directory --owner keelhub --group keelhub --mode 0700 /var/lib/keelhub
 COPY --from=build /usr/local/bin/keelhub /usr/local/bin/keelhub
+# For a collector whose certificate comes from a public authority.
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 COPY LICENSE /usr/share/doc/keelhub/LICENSE
 USER 10001:10001
 WORKDIR /var/lib/keelhub
