@@ -22,7 +22,10 @@ pub(crate) enum Error {
     #[error(transparent)]
     Transport(Box<Status>),
     #[error(transparent)]
-    Database(#[from] sqlx::Error),
+    Database(sqlx::Error),
+    /// There is no room for the database to grow, or for a temporary file. The message says which.
+    #[error("{0}")]
+    DiskFull(String),
     /// Only the log is told the message.
     #[error("{0}")]
     Internal(String),
@@ -51,20 +54,25 @@ impl Error {
             Self::Database(error) if is_passing(error) => {
                 (ErrorReason::Unavailable, "the hub cannot reach its database; try again shortly")
             }
+            Self::DiskFull(_) => (
+                ErrorReason::Unavailable,
+                "the hub's disk is full; tell its operator, and try again once there is room",
+            ),
             Self::Database(_) | Self::Internal(_) => {
                 (ErrorReason::Internal, "the hub failed; its operator finds the cause in the log")
             }
         };
-        tracing::error!(error = %self, "a call failed");
+        tracing::error!(error = crate::telemetry::unquoted(&self), "a call failed");
         (reason, advice.to_owned())
     }
 }
 
 fn is_passing(error: &sqlx::Error) -> bool {
     match error {
-        // SQLite's "busy", and PostgreSQL's classes for connections, rollbacks, resources and shutdowns.
+        // SQLite's "busy", PostgreSQL's "idle for too long", and its classes for connections,
+        // rollbacks, resources and shutdowns.
         sqlx::Error::Database(error) => error.code().is_some_and(|code| {
-            code == "5"
+            matches!(&*code, "5" | "25P03")
                 || code.len() == 5 && ["08", "40", "53", "57"].iter().any(|c| code.starts_with(c))
         }),
         sqlx::Error::Io(_)
@@ -108,10 +116,21 @@ fn code(reason: ErrorReason) -> Code {
     }
 }
 
+impl From<sqlx::Error> for Error {
+    fn from(error: sqlx::Error) -> Self {
+        match error.as_database_error().and_then(sqlx::error::DatabaseError::code).as_deref() {
+            // SQLite's "full" and "cannot grow the index of the log", and PostgreSQL's "disk full".
+            Some("13" | "4874" | "53100") => Self::DiskFull(error.to_string()),
+            _ => Self::Database(error),
+        }
+    }
+}
+
 impl From<Status> for Error {
     fn from(status: Status) -> Self {
         match status.code() {
-            Code::OutOfRange => refused!(
+            // As it came, or once it was decompressed.
+            Code::OutOfRange | Code::ResourceExhausted => refused!(
                 LimitExceeded,
                 "a message is over the limit of 4 MiB; send smaller batches"
             ),
@@ -161,7 +180,10 @@ impl From<Refusal> for Error {
 /// The model passes on the store's errors as I/O errors. This takes them out again.
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
-        error.downcast().unwrap_or_else(|error| Self::Internal(error.to_string()))
+        error.downcast().unwrap_or_else(|error| match error.kind() {
+            io::ErrorKind::StorageFull => Self::DiskFull(format!("a temporary file: {error}")),
+            _ => Self::Internal(error.to_string()),
+        })
     }
 }
 
@@ -207,6 +229,9 @@ pub enum SetupError {
     /// A certificate could not be made or used.
     #[error("cannot set up TLS: {0}")]
     Tls(String),
+    /// A step does not fit the stage that the rollover of the authority is at.
+    #[error("{0}")]
+    Rollover(String),
     /// The address could not be listened on.
     #[error("cannot listen on {address}: {problem}; choose another address with --listen")]
     Listen {
@@ -216,7 +241,7 @@ pub enum SetupError {
         problem: String,
     },
     /// The exporter of telemetry could not be set up.
-    #[error("cannot set up telemetry: {0}; check the OTEL_* variables")]
+    #[error("cannot set up telemetry: {0}; check the OTEL_* and KEELHUB_LOG* variables")]
     Telemetry(String),
     /// The server failed.
     #[error("cannot serve: {0}")]

@@ -83,8 +83,11 @@ impl Engine {
                 Connection::SqliteWriting(writer.begin_with("BEGIN IMMEDIATE").await?)
             }
             Self::Postgres(pool) => {
-                // Each statement must see what was committed while it waited for the lock.
-                let begin = "BEGIN ISOLATION LEVEL READ COMMITTED; LOCK hub IN EXCLUSIVE MODE";
+                // Each statement must see what was committed while it waited for the lock, and a
+                // process that freezes or is cut off must not keep the lock from the others.
+                let begin = "BEGIN ISOLATION LEVEL READ COMMITTED;
+                    SET LOCAL idle_in_transaction_session_timeout = '10s';
+                    LOCK hub IN EXCLUSIVE MODE";
                 Connection::PostgresWriting(pool.begin_with(begin).await?)
             }
         })

@@ -9,8 +9,18 @@ use futures_util::future::BoxFuture;
 use tokio::sync::{mpsc, oneshot};
 use tracing::{Instrument, Span};
 
-use super::{Connection, Signals, engine::Engine, sql::sql};
-use crate::error::{Error, Result};
+use super::{
+    Connection, Signals,
+    audit::{self, Row},
+    engine::Engine,
+    sql::sql,
+    usage::{self, Quota},
+};
+use crate::{
+    audit::{Call, within},
+    clock,
+    error::{Error, Result},
+};
 
 const MAX_BATCH: usize = 64;
 
@@ -19,6 +29,11 @@ pub(crate) struct Tx {
     pub(super) connection: Connection,
     /// The write takes access away from someone.
     pub(super) narrows_access: bool,
+    pub(super) quota: Arc<Quota>,
+    /// The bytes that the write has stored, and has yet to add to this partner's total.
+    pub(super) owed: Option<(String, i64)>,
+    /// The audit of the transaction's writes so far.
+    audit: Vec<Row>,
 }
 
 impl Tx {
@@ -26,24 +41,39 @@ impl Tx {
     pub(crate) fn connection(&mut self) -> &mut Connection {
         &mut self.connection
     }
+
+    /// Runs one write, counts what it stored, and puts its call on record.
+    async fn run<T, F>(&mut self, call: Option<Call>, write: F) -> Result<T>
+    where
+        F: for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, Result<T>>,
+    {
+        self.owed = None;
+        let written = within(call.clone(), write(self)).await?;
+        usage::settle(self).await?;
+        let (lines, now) = (call.iter().flat_map(Call::written), clock::now());
+        self.audit.extend(lines.map(|line| Row::new(line, now, 1)));
+        Ok(written)
+    }
 }
 
 /// Tells a caller the outcome of its write, given that of the commit.
 type Reply = Box<dyn FnOnce(Result<()>) + Send>;
-type Work = Box<dyn for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, (bool, Reply)> + Send>;
+/// Says whether it succeeded, or gives an error that ends the whole transaction.
+type Work = Box<dyn for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, (Result<bool>, Reply)> + Send>;
 
 #[derive(Clone)]
 pub(super) struct Writer(mpsc::Sender<Work>);
 
 impl Writer {
     /// Starts the task, which ends when the last handle is dropped.
-    pub(super) fn start(engine: Engine, signals: Arc<Signals>) -> Self {
+    pub(super) fn start(engine: Engine, signals: Arc<Signals>, quota: Arc<Quota>) -> Self {
         let (sender, mut queue) = mpsc::channel(4 * MAX_BATCH);
         tokio::spawn(async move {
             let mut batch = Vec::new();
             while queue.recv_many(&mut batch, MAX_BATCH).await > 0 {
                 let mut replies = Vec::new();
-                let outcome = write_batch(&engine, &signals, &mut batch, &mut replies).await;
+                let outcome =
+                    write_batch(&engine, &signals, &quota, &mut batch, &mut replies).await;
                 // Work that never ran is dropped, which tells its callers to try again.
                 batch.clear();
                 let failure = outcome.err().map(Error::disclose);
@@ -59,7 +89,7 @@ impl Writer {
         Self(sender)
     }
 
-    pub(super) async fn write<T, F>(&self, write: F) -> Result<T>
+    pub(super) async fn write<T, F>(&self, call: Option<Call>, write: F) -> Result<T>
     where
         T: Send + 'static,
         F: for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, Result<T>> + Send + 'static,
@@ -68,8 +98,12 @@ impl Writer {
         let span = Span::current();
         let work: Work = Box::new(move |tx| {
             Box::pin(async move {
-                let written = write(tx).instrument(span).await;
-                let succeeded = written.is_ok();
+                let written = tx.run(call, write).instrument(span).await;
+                let succeeded = match &written {
+                    // SQLite may have rolled back the other writes too.
+                    Err(Error::DiskFull(cause)) => Err(Error::DiskFull(cause.clone())),
+                    written => Ok(written.is_ok()),
+                };
                 let reply: Reply = Box::new(|commit| drop(answer.send(commit.and(written))));
                 (succeeded, reply)
             })
@@ -83,10 +117,17 @@ impl Writer {
 async fn write_batch(
     engine: &Engine,
     signals: &Signals,
+    quota: &Arc<Quota>,
     batch: &mut Vec<Work>,
     replies: &mut Vec<Reply>,
 ) -> Result<()> {
-    let mut tx = Tx { connection: engine.begin().await?, narrows_access: false };
+    let mut tx = Tx {
+        connection: engine.begin().await?,
+        narrows_access: false,
+        quota: quota.clone(),
+        owed: None,
+        audit: Vec::new(),
+    };
     let is_alone = batch.len() == 1;
     for work in batch.drain(..) {
         if !is_alone {
@@ -94,12 +135,13 @@ async fn write_batch(
         }
         let (succeeded, reply) = work(&mut tx).await;
         replies.push(reply);
-        match (succeeded, is_alone) {
+        match (succeeded?, is_alone) {
             (true, _) => {}
             (false, true) => return Ok(()),
             (false, false) => drop(sql!("ROLLBACK TO work").run(&mut tx.connection).await?),
         }
     }
+    audit::insert(&mut tx.connection, &tx.audit).await?;
     if tx.narrows_access {
         sql!("UPDATE hub SET access_epoch = access_epoch + 1").run(&mut tx.connection).await?;
     }
