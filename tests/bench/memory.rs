@@ -27,7 +27,12 @@ pub async fn measure(hub: &Hub, arguments: &[&str]) -> Result<()> {
 
 /// The most memory that a running process has held, if the system is Linux.
 pub fn peak_megabytes(process: u32) -> Option<u64> {
+    megabytes(process, "VmHWM:")
+}
+
+/// A size from the status that Linux keeps of a process.
+pub fn megabytes(process: u32, field: &str) -> Option<u64> {
     let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    let line = status.lines().find_map(|line| line.strip_prefix(field))?;
     Some(line.split_whitespace().next()?.parse::<u64>().ok()? * 1024 / 1_000_000)
 }

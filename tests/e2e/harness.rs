@@ -1,5 +1,7 @@
 //! Runs the built binary as a hub with a supplier, a yard and an owner, and cleans up after it.
 
+#[cfg(unix)]
+mod cluster;
 mod database;
 mod partner;
 mod process;
@@ -12,6 +14,8 @@ use std::{
 
 use tempfile::TempDir;
 
+#[cfg(unix)]
+pub use self::cluster::Cluster;
 pub use self::{
     database::{Database, Engine},
     partner::{Credentials, Partner},

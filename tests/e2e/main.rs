@@ -4,6 +4,11 @@
 
 mod cli;
 mod contract;
+#[cfg(unix)]
+mod faults;
 mod guarantees;
 mod harness;
+#[cfg(unix)]
+mod scale_out;
 mod support;
+mod telemetry;
