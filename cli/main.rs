@@ -5,6 +5,7 @@ mod commands;
 mod context;
 mod describe;
 mod documents;
+mod expiry;
 mod export;
 mod import;
 mod output;
@@ -15,9 +16,12 @@ mod signals;
 use std::process::ExitCode;
 
 use clap::Parser;
+use keelhub_server::telemetry::{self, Guard, Process};
+use tokio::runtime::Runtime;
+use tracing::Instrument;
 
 use self::{
-    commands::{Command, check::Unmet},
+    commands::{Command, check::Unmet, fsck::Damaged},
     context::Context,
     output::text::Printable,
 };
@@ -35,13 +39,21 @@ struct Cli {
 const HELP: &str = "LIB is owner/id, or id for a library of your own. LIB@V names a version; \
                     without it, the latest.\n\nTo see it all at work, run `keelhub demo`.";
 
-#[tokio::main]
-async fn main() -> ExitCode {
+fn main() -> ExitCode {
     let Cli { command, context } = Cli::parse();
-    match command.run(&context).await {
+    let outcome = Runtime::new().map_err(anyhow::Error::from).and_then(|runtime| {
+        let is_hub = matches!(command, Command::Serve(_));
+        let outcome = runtime.block_on(run(command, &context));
+        if is_hub {
+            // Dropping it would wait, past the drain's deadline, for work that nobody awaits.
+            runtime.shutdown_background();
+        }
+        outcome
+    });
+    match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.is::<Unmet>() => Unmet::STATUS.into(),
-        Err(_) if output::Stdout::is_closed() => ExitCode::SUCCESS,
+        Err(error) if output::Stdout::is_closed() && !error.is::<Damaged>() => ExitCode::SUCCESS,
         Err(error) => match error.downcast::<clap::Error>() {
             Ok(usage) => usage.exit(),
             Err(error) => {
@@ -50,6 +62,27 @@ async fn main() -> ExitCode {
             }
         },
     }
+}
+
+/// Runs a command with telemetry around it.
+async fn run(command: Command, context: &Context) -> anyhow::Result<()> {
+    let (telemetry, span) = if matches!(command, Command::Serve(_)) {
+        (telemetry::init(Process::Hub)?, tracing::Span::none())
+    } else {
+        // The variables may be meant for other programs, so they never fail a command.
+        let telemetry = telemetry::init(Process::Command).unwrap_or_else(|error| {
+            output::warn(error);
+            Guard::default()
+        });
+        (telemetry, telemetry::command_span(command.name()))
+    };
+    let outcome = command.run(context).instrument(span.clone()).await;
+    if outcome.is_err() {
+        span.record("otel.status_code", "error");
+    }
+    drop(span);
+    telemetry.shutdown().await;
+    outcome
 }
 
 fn report(error: &anyhow::Error) {

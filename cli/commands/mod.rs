@@ -15,6 +15,12 @@ macro_rules! commands {
         }
 
         impl Command {
+            pub fn name(&self) -> &'static str {
+                match self {
+                    $(Self::$variant(_) => stringify!($module)),*
+                }
+            }
+
             pub async fn run(self, context: &Context) -> Result<()> {
                 match self {
                     $(Self::$variant(args) => Box::pin(args.run(context)).await),*
@@ -26,12 +32,16 @@ macro_rules! commands {
 
 mod approvals;
 mod approve;
+mod audit;
+mod backup;
+mod certificate;
 pub mod check;
 mod convert;
 mod cost;
 mod demo;
 mod diff;
 mod document;
+pub mod fsck;
 mod grants;
 mod init;
 mod list;
@@ -41,6 +51,8 @@ mod package;
 mod partner;
 pub mod pull;
 mod push;
+mod renew;
+mod restore;
 mod schema;
 mod search;
 mod serve;
@@ -62,6 +74,12 @@ commands! {
     Serve => serve,
     Partner => partner,
     Whoami => whoami,
+    Renew => renew,
+    Certificate => certificate,
+    Audit => audit,
+    Backup => backup,
+    Restore => restore,
+    Fsck => fsck,
     Push => push,
     Pull => pull,
     List => list,

@@ -3,7 +3,7 @@
 use std::{net::SocketAddr, path::PathBuf};
 
 use anyhow::Result;
-use keelhub_server::{Hub, telemetry};
+use keelhub_server::Hub;
 
 use crate::{context::Context, output, signals};
 
@@ -19,13 +19,10 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self, _: &Context) -> Result<()> {
-        let telemetry = telemetry::init()?;
         let hub = Hub::bind(&self.dir, self.listen).await?;
         let stop = signals::stop()?;
         // The hub serves whether or not anyone reads this.
         let _ = output::line(format!("listening on {}", hub.address()));
-        let served = hub.serve(stop).await;
-        telemetry.shutdown().await;
-        Ok(served?)
+        Ok(hub.serve(stop).await?)
     }
 }

@@ -4,7 +4,8 @@ use std::{error::Error as _, fmt::Display, net::IpAddr, sync::Arc, time::Duratio
 
 use keelhub_model::Selector;
 use keelhub_proto::v1::{
-    VersionName, document_service_client::DocumentServiceClient,
+    VersionName, audit_service_client::AuditServiceClient,
+    document_service_client::DocumentServiceClient,
     engineering_service_client::EngineeringServiceClient, feed_service_client::FeedServiceClient,
     library_service_client::LibraryServiceClient, order_service_client::OrderServiceClient,
     partner_service_client::PartnerServiceClient, search_service_client::SearchServiceClient,
@@ -12,10 +13,10 @@ use keelhub_proto::v1::{
 use tonic::{
     Response, Status,
     codec::CompressionEncoding,
-    transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Identity},
+    transport::{Certificate, ClientTlsConfig, Endpoint, Identity},
 };
 
-use crate::{Error, Profile, ProfileError, Result, retry::Backoff};
+use crate::{Channel, Error, Profile, ProfileError, Result, retry::Backoff};
 
 const PATIENCE: Duration = Duration::from_secs(20);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
@@ -31,7 +32,6 @@ const LARGEST_MESSAGE: usize = 64 << 20;
 pub struct Client {
     channel: Channel,
     address: Arc<str>,
-    ca: Arc<str>,
     patience: Duration,
     compress: bool,
 }
@@ -53,9 +53,8 @@ impl Client {
         let channel = endpoint.connect().await;
         let channel = channel.map_err(|error| Error::from_transport(&profile.address, &error))?;
         Ok(Self {
-            channel,
+            channel: Channel(channel),
             address: profile.address.as_str().into(),
-            ca: profile.ca.as_str().into(),
             patience: PATIENCE,
             compress: !endpoint.uri().host().is_some_and(is_loopback),
         })
@@ -84,11 +83,8 @@ impl Client {
         &self.address
     }
 
-    pub(crate) fn ca(&self) -> &str {
-        &self.ca
-    }
-
     services!(
+        audit_service: AuditServiceClient,
         document_service: DocumentServiceClient,
         library_service: LibraryServiceClient,
         partner_service: PartnerServiceClient,

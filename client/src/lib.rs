@@ -48,6 +48,9 @@
 //! ```
 
 mod approvals;
+mod audit;
+mod channel;
+mod certificates;
 mod client;
 mod diff;
 mod documents;
@@ -59,6 +62,7 @@ mod orders;
 mod package;
 mod partners;
 mod profile;
+mod profile_update;
 mod pull;
 mod push;
 pub mod records;
@@ -73,6 +77,9 @@ pub use keelhub_proto::{Kind, extension, model, v1};
 
 pub use self::{
     approvals::{ApproveBuilder, Approved},
+    audit::AuditBuilder,
+    channel::Channel,
+    certificates::AddCertificateBuilder,
     client::Client,
     diff::Diff,
     documents::Download,
@@ -84,6 +91,7 @@ pub use self::{
     package::Package,
     partners::{AddPartnerBuilder, Enrolled, Identity},
     profile::{Profile, ProfileError, ProfileFile},
+    profile_update::ProfileUpdate,
     pull::{Batch, Pull, PullBuilder},
     push::{PushBuilder, Pushed},
     search::{SearchBuilder, SearchPages},

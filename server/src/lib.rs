@@ -4,23 +4,33 @@
 //! knows callers by their certificates, and then a handler, which asks the store for what the
 //! caller is permitted to read.
 
+pub mod backup;
+mod accept;
+mod allowance;
+mod audit;
 mod caller;
 mod clock;
 mod config;
+mod connection;
 mod error;
 mod feed;
+pub mod fsck;
 mod gate;
+mod health;
 mod hub;
 mod notary;
 mod pki;
 mod service;
 mod setup;
+mod slots;
 mod store;
+mod sweep;
 pub mod telemetry;
 mod tls;
 
 pub use self::{
     error::SetupError,
     hub::Hub,
+    pki::folder as certificates,
     setup::{Credentials, InitOptions, init},
 };

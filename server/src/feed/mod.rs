@@ -21,6 +21,7 @@ use crate::{
     caller::Member,
     error::{Error, Result},
     store::{Store, events},
+    telemetry::Watcher,
 };
 
 /// The most events in one message.
@@ -41,12 +42,15 @@ pub(crate) struct Follower {
     partner: PartnerId,
     cursor: Cursor,
     beats: watch::Receiver<Arc<Beat>>,
+    watcher: Watcher,
 }
 
 impl Follower {
     pub(crate) fn new(store: Store, pulse: &Pulse, member: &Member, cursor: Cursor) -> Self {
         let beats = pulse.subscribe(&member.partner);
-        Self { store, partner: member.partner.clone(), cursor, beats }
+        let latest = beats.clone();
+        let watcher = Watcher::new(cursor.position, move || latest.borrow().to);
+        Self { store, partner: member.partner.clone(), cursor, beats, watcher }
     }
 
     /// Waits for the feed to go on. Cancelling it loses nothing.
@@ -60,6 +64,7 @@ impl Follower {
             self.read(beat.to).await?
         };
         self.cursor = stretch.end;
+        self.watcher.reached(self.cursor.position);
         Ok(stretch)
     }
 

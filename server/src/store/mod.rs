@@ -4,16 +4,22 @@
 //! which [`access`] alone makes.
 
 pub(crate) mod access;
+pub(crate) mod audit;
 mod cache;
 pub(crate) mod contents;
+pub(crate) mod dump;
 mod engine;
 pub(crate) mod events;
+pub(crate) mod fsck;
 pub(crate) mod grants;
 pub(crate) mod orders;
 mod pages;
 pub(crate) mod partners;
+pub(crate) mod pushes;
 mod requests;
 mod sql;
+mod status;
+mod usage;
 pub(crate) mod versions;
 mod writer;
 
@@ -25,8 +31,8 @@ use tokio::sync::{Notify, watch};
 pub(crate) use self::{
     access::Permit, engine::Connection, pages::PageWriter, requests::Once, writer::Tx,
 };
-use self::{cache::Caches, engine::Engine, sql::sql, writer::Writer};
-use crate::{SetupError, config::Location, error::Result};
+use self::{cache::Caches, engine::Engine, sql::sql, usage::Quota, writer::Writer};
+use crate::{SetupError, audit::Call, config::Location, error::Result};
 
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(3);
 
@@ -36,6 +42,7 @@ pub(crate) struct Store {
     engine: Engine,
     writer: Writer,
     caches: Arc<Caches>,
+    quota: Arc<Quota>,
     /// Tells this database from any other.
     pub identity: i64,
     pub signals: Arc<Signals>,
@@ -61,24 +68,36 @@ impl Store {
         let (identity,) = sql!("SELECT identity FROM hub").one(&mut connection).await?;
         connection.commit().await?;
         let signals = Arc::<Signals>::default();
-        let writer = Writer::start(engine.clone(), signals.clone());
-        Ok(Self { engine, writer, caches: Arc::default(), identity, signals })
+        let quota = Arc::<Quota>::default();
+        let writer = Writer::start(engine.clone(), signals.clone(), quota.clone());
+        Ok(Self { engine, writer, caches: Arc::default(), quota, identity, signals })
     }
 
     /// A connection to read with. Give it back before asking the store for anything else.
+    #[tracing::instrument(name = "store.acquire", skip_all)]
     pub(crate) async fn read(&self) -> Result<Connection> {
         self.engine.read().await
     }
 
     /// Runs `write` with no other write in between, and returns once it is on disk. If it fails,
-    /// nothing of it is kept.
+    /// nothing of it is kept. The call that makes it goes on record in the same transaction.
     #[tracing::instrument(name = "store.write", skip_all)]
     pub(crate) async fn write<T, F>(&self, write: F) -> Result<T>
     where
         T: Send + 'static,
         F: for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, Result<T>> + Send + 'static,
     {
-        self.writer.write(write).await
+        self.writer.write(Call::current(), write).await
+    }
+
+    /// Like [`Self::write`], for what no partner can see, and so is not put on record.
+    #[tracing::instrument(name = "store.write", skip_all)]
+    async fn stage<T, F>(&self, write: F) -> Result<T>
+    where
+        T: Send + 'static,
+        F: for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, Result<T>> + Send + 'static,
+    {
+        self.writer.write(None, write).await
     }
 
     /// Passes on the commits of other hub processes as [`Signals::written`]. It never ends.

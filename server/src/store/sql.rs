@@ -5,6 +5,7 @@ use sqlx::{
     Arguments, Database, Encode, FromRow, Type, postgres::PgRow, query_as_with, query_with,
     sqlite::SqliteRow,
 };
+use tracing::Instrument;
 
 use super::Connection;
 use crate::error::Result;
@@ -55,16 +56,18 @@ macro_rules! on_either {
 impl Statement {
     /// Runs the statement, and returns how many rows it changed.
     pub(super) async fn run(self, connection: &mut Connection) -> Result<u64> {
+        let span = connection.span(self.text);
         on_either!(connection, |inner| {
             let query = query_with(self.text, arguments(&**inner, self.values)?);
-            Ok(query.execute(&mut **inner).await?.rows_affected())
+            Ok(query.execute(&mut **inner).instrument(span).await?.rows_affected())
         })
     }
 
     pub(super) async fn all<T: Row>(self, connection: &mut Connection) -> Result<Vec<T>> {
+        let span = connection.span(self.text);
         on_either!(connection, |inner| {
             let query = query_as_with(self.text, arguments(&**inner, self.values)?);
-            Ok(query.fetch_all(&mut **inner).await?)
+            Ok(query.fetch_all(&mut **inner).instrument(span).await?)
         })
     }
 

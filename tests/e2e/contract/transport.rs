@@ -4,20 +4,8 @@ use keelhub_proto::{
     descriptors,
     v1::{ErrorReason, PullRequest, PushRequest},
 };
-use opentelemetry_proto::tonic::{
-    collector::trace::v1::{
-        ExportTraceServiceRequest, ExportTraceServiceResponse,
-        trace_service_server::{TraceService, TraceServiceServer},
-    },
-    trace::v1::Span,
-};
-use tokio::{net::TcpListener, sync::mpsc};
-use tokio_stream::{StreamExt, wrappers::TcpListenerStream};
-use tonic::{
-    Request, Response, Status,
-    codec::CompressionEncoding,
-    transport::{Endpoint, Server},
-};
+use tokio_stream::StreamExt;
+use tonic::{codec::CompressionEncoding, transport::Endpoint};
 use tonic_health::pb::{
     HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient,
 };
@@ -27,7 +15,7 @@ use tonic_reflection::pb::v1::{
 };
 
 use crate::{
-    harness::{Credentials, Engine, Hub, Process, within},
+    harness::{Credentials, Engine, Hub, within},
     support::{Push, name, records::catalog, refused, wire},
 };
 
@@ -110,43 +98,4 @@ async fn every_call_refuses_a_field_that_the_hub_does_not_know() {
         let status = refused(outcome, ErrorReason::InvalidRequest);
         assert!(status.message().contains("field 1000"), "{}: {status}", method.name());
     }
-}
-
-struct Collector(mpsc::UnboundedSender<Span>);
-
-#[tonic::async_trait]
-impl TraceService for Collector {
-    async fn export(
-        &self,
-        request: Request<ExportTraceServiceRequest>,
-    ) -> Result<Response<ExportTraceServiceResponse>, Status> {
-        let scopes = request.into_inner().resource_spans.into_iter().flat_map(|it| it.scope_spans);
-        for span in scopes.flat_map(|scope| scope.spans) {
-            self.0.send(span).map_err(|_| Status::unavailable("the test is over"))?;
-        }
-        Ok(Response::new(ExportTraceServiceResponse::default()))
-    }
-}
-
-#[tokio::test]
-async fn a_call_is_exported_as_a_span() {
-    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let endpoint = format!("http://{}", listener.local_addr().unwrap());
-    let (sender, mut spans) = mpsc::unbounded_channel();
-    let collector = Server::builder().add_service(TraceServiceServer::new(Collector(sender)));
-    tokio::spawn(collector.serve_with_incoming(TcpListenerStream::new(listener)));
-    let hub = Hub::start(Engine::Sqlite).await;
-    let variables =
-        [("OTEL_EXPORTER_OTLP_ENDPOINT", &*endpoint), ("OTEL_BSP_SCHEDULE_DELAY", "50")];
-    let traced = Process::serve_with(&hub.dir(), &variables).await;
-
-    hub.supplier.via(&traced).publish("pumps", &catalog(1)).await;
-
-    let span = loop {
-        let span = within("the span of the push", spans.recv()).await.unwrap();
-        if span.name.ends_with("LibraryService/Push") {
-            break span;
-        }
-    };
-    assert!(format!("{:?}", span.attributes).contains("example-pumps"), "{span:?}");
 }

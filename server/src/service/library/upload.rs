@@ -1,23 +1,15 @@
 //! Receiving the stream of a push.
 
-use std::time::Duration;
-
 use keelhub_model::Draft;
 use keelhub_proto::v1::{PushCommit, PushHeader, PushRequest, push_request::Part};
-use tonic::Streaming;
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use crate::{
     config::Limits,
     error::{Result, refused},
-    service::{blocking, slots::Slot},
+    service::{blocking, incoming::Incoming},
+    slots::Slot,
 };
-
-/// The messages of a push.
-pub(super) struct Incoming {
-    pub messages: Streaming<PushRequest>,
-    pub idle: Duration,
-}
 
 /// The records of a push. It holds the push's slot for as long as any thread works on them.
 pub(super) struct Upload {
@@ -25,10 +17,12 @@ pub(super) struct Upload {
     /// The same for the same records and deletions, in whatever order and batches.
     pub fingerprint: u128,
     received: PushCommit,
+    /// The size of the records and keys so far, which wait in a temporary file.
+    bytes: u64,
     _slot: Slot,
 }
 
-impl Incoming {
+impl Incoming<PushRequest> {
     pub(super) async fn header(&mut self) -> Result<PushHeader> {
         match self.next().await? {
             Some(Part::Header(header)) => Ok(header),
@@ -46,8 +40,13 @@ impl Incoming {
         slot: Slot,
     ) -> Result<Upload> {
         let draft = Draft::new(limits.of_versions(), tempfile::tempfile);
-        let mut upload =
-            Upload { draft, fingerprint: 0, received: PushCommit::default(), _slot: slot };
+        let mut upload = Upload {
+            draft,
+            fingerprint: 0,
+            received: PushCommit::default(),
+            bytes: 0,
+            _slot: slot,
+        };
         let commit = loop {
             match self.next().await?.ok_or_else(incomplete)? {
                 Part::Commit(commit) => break commit,
@@ -56,6 +55,14 @@ impl Incoming {
                     return Err(refused!(InvalidRequest, "only an incremental push has deletions"));
                 }
                 part => upload = blocking(move || upload.take(part)).await?,
+            }
+            if upload.bytes > limits.stored_bytes {
+                return Err(refused!(
+                    LimitExceeded,
+                    "the push alone is over the limit of {} bytes for all that a partner stores \
+                     (stored_bytes); ask the hub's operator to raise it",
+                    limits.stored_bytes
+                ));
             }
         };
         if commit != upload.received {
@@ -73,28 +80,16 @@ impl Incoming {
             Some(_) => Err(refused!(InvalidRequest, "nothing may follow a push's commit")),
         }
     }
-
-    async fn next(&mut self) -> Result<Option<Part>> {
-        let Ok(message) = tokio::time::timeout(self.idle, self.messages.message()).await else {
-            return Err(refused!(
-                IncompletePush,
-                "nothing came for the limit of {} seconds (idle_seconds); nothing was stored",
-                self.idle.as_secs(),
-            ));
-        };
-        let part = |message: PushRequest| {
-            message.part.ok_or_else(|| refused!(InvalidRequest, "a message of the push is empty"))
-        };
-        message?.map(part).transpose()
-    }
 }
 
 impl Upload {
     fn take(mut self, part: Part) -> Result<Self> {
         match part {
             Part::Records(batch) => {
+                crate::telemetry::metrics::records_received(batch.records.len());
                 for record in batch.records {
                     self.received.record_count += 1;
+                    self.bytes += record.len() as u64;
                     self.fingerprint =
                         self.fingerprint.wrapping_add(xxh3_128_with_seed(&record, 1));
                     self.draft.add(record)?;
@@ -103,6 +98,7 @@ impl Upload {
             Part::Deletions(deletions) => {
                 for key in deletions.keys {
                     self.received.deletion_count += 1;
+                    self.bytes += key.len() as u64;
                     let hash = xxh3_128_with_seed(key.as_bytes(), 2);
                     self.fingerprint = self.fingerprint.wrapping_add(hash);
                     self.draft.delete(key)?;

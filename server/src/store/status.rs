@@ -1,0 +1,60 @@
+//! How the store is doing, for health and telemetry.
+
+use tracing::Span;
+
+use super::{Connection, Store, engine::Engine, sql::sql};
+use crate::{clock, error::Result};
+
+/// How many connections a pool holds.
+pub(crate) struct PoolUse {
+    pub name: &'static str,
+    pub open: u32,
+    pub idle: u32,
+    pub most: u32,
+}
+
+impl PoolUse {
+    fn of<DB: sqlx::Database>(name: &'static str, pool: &sqlx::Pool<DB>) -> Self {
+        let idle = pool.num_idle().try_into().unwrap_or(u32::MAX);
+        Self { name, open: pool.size(), idle, most: pool.options().get_max_connections() }
+    }
+}
+
+impl Store {
+    /// Succeeds if the database answers.
+    pub(crate) async fn ping(&self) -> Result<()> {
+        sql!("SELECT identity FROM hub").one::<(i64,)>(&mut self.read().await?).await.map(drop)
+    }
+
+    pub(crate) fn pools(&self) -> Vec<PoolUse> {
+        match &self.engine {
+            Engine::Sqlite { readers, writer } => {
+                vec![PoolUse::of("readers", readers), PoolUse::of("writer", writer)]
+            }
+            Engine::Postgres(pool) => vec![PoolUse::of("postgres", pool)],
+        }
+    }
+
+    /// When the next holder will be left without a good certificate, unless it renews.
+    pub(crate) async fn next_expiry(&self) -> Result<Option<i64>> {
+        let first = sql!(
+            "SELECT MAX(expires_at) FROM certificates WHERE revoked_at IS NULL AND expires_at > $1
+             GROUP BY partner, holder ORDER BY 1 LIMIT 1",
+            clock::now(),
+        );
+        Ok(first.optional(&mut self.read().await?).await?.map(|(expiry,)| expiry))
+    }
+}
+
+impl Connection {
+    /// The span of a statement. Its text is fixed when the hub is built, and its values stay out.
+    pub(super) fn span(&self, text: &'static str) -> Span {
+        let is_sqlite = matches!(self, Self::Sqlite(_) | Self::SqliteWriting(_));
+        tracing::info_span!(
+            "store.query",
+            otel.kind = "client",
+            db.system.name = if is_sqlite { "sqlite" } else { "postgresql" },
+            db.query.text = text,
+        )
+    }
+}
