@@ -14,6 +14,8 @@ macro_rules! migrator {
             ("libraries", include_str!(concat!("../", $engine, "/0001_libraries.sql"))),
             ("orders", include_str!(concat!("../", $engine, "/0002_orders.sql"))),
             ("documents", include_str!(concat!("../", $engine, "/0003_documents.sql"))),
+            ("audit", include_str!(concat!("../", $engine, "/0004_audit.sql"))),
+            ("storage", include_str!(concat!("../", $engine, "/0005_storage.sql"))),
         ])
     };
 }

@@ -6,7 +6,7 @@ use keelhub_model::{Digest, LibraryName, PartnerId};
 use tonic::Request;
 
 use crate::{
-    clock,
+    audit, clock,
     error::{Error, Result, refused},
     store::{Store, partners},
 };
@@ -30,6 +30,9 @@ pub(crate) struct Owned(LibraryName);
 impl Caller {
     pub(crate) async fn authenticate(store: &Store, fingerprint: Digest) -> Result<Self> {
         let certificate = partners::certificate(&mut store.read().await?, fingerprint).await?;
+        if let Some(certificate) = &certificate {
+            audit::caller(&certificate.partner, &certificate.holder);
+        }
         let problem = match certificate {
             None => "is not enrolled at this hub",
             Some(certificate) if certificate.revoked_at.is_some() => "has been revoked",
@@ -73,7 +76,9 @@ impl Member {
 
     /// The library that the member means by `owner/id` or `id`.
     pub(crate) fn library(&self, name: &str) -> Result<LibraryName> {
-        Ok(LibraryName::parse_for(name, &self.partner)?)
+        let library = LibraryName::parse_for(name, &self.partner)?;
+        audit::about(&library, None);
+        Ok(library)
     }
 
     /// The same, if it is the member's own. That shows in the name, so a refusal tells nothing.

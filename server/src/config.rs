@@ -46,6 +46,25 @@ pub(crate) struct Limits {
     pub watches: usize,
     /// How long an upload may go without a message.
     pub idle_seconds: u32,
+    /// How long an unfinished upload is kept after it last stored anything.
+    pub abandoned_seconds: u32,
+    /// Of pages, documents and orders, for each partner.
+    pub stored_bytes: u64,
+    /// At a time, for each partner. A watch counts only until it is open.
+    pub calls: usize,
+    /// For each partner.
+    pub calls_per_second: u32,
+    /// At a time, for each partner.
+    pub connections: usize,
+    /// How long a connection may go without a call.
+    pub connection_idle_seconds: u32,
+    /// At a time, for all together.
+    pub handshakes: usize,
+    pub handshake_seconds: u32,
+    /// How long calls may take to finish once the hub is told to stop.
+    pub drain_seconds: u32,
+    /// How many different refusals are recorded in full, for each partner.
+    pub audit_refusals_per_minute: u32,
 }
 
 impl Default for Config {
@@ -72,6 +91,16 @@ impl Default for Limits {
             pushes: 4,
             watches: 2000,
             idle_seconds: 120,
+            abandoned_seconds: 3600,
+            stored_bytes: 100 << 30,
+            calls: 1024,
+            calls_per_second: 50_000,
+            connections: 4000,
+            connection_idle_seconds: 600,
+            handshakes: 1024,
+            handshake_seconds: 10,
+            drain_seconds: 10,
+            audit_refusals_per_minute: 120,
         }
     }
 }
@@ -84,6 +113,37 @@ impl Limits {
 
     pub(crate) fn idle(&self) -> Duration {
         Duration::from_secs(self.idle_seconds.into())
+    }
+
+    pub(crate) fn abandoned(&self) -> Duration {
+        Duration::from_secs(self.abandoned_seconds.into())
+    }
+
+    pub(crate) fn connection_idle(&self) -> Duration {
+        Duration::from_secs(self.connection_idle_seconds.into())
+    }
+
+    pub(crate) fn handshake(&self) -> Duration {
+        Duration::from_secs(self.handshake_seconds.into())
+    }
+
+    pub(crate) fn drain(&self) -> Duration {
+        Duration::from_secs(self.drain_seconds.into())
+    }
+
+    /// The name of a limit that is zero, and so would keep the hub from serving.
+    fn unworkable(&self) -> Option<&'static str> {
+        let limits = [
+            ("idle_seconds", self.idle_seconds == 0),
+            ("abandoned_seconds", self.abandoned_seconds == 0),
+            ("calls", self.calls == 0),
+            ("calls_per_second", self.calls_per_second == 0),
+            ("connections", self.connections == 0),
+            ("connection_idle_seconds", self.connection_idle_seconds == 0),
+            ("handshakes", self.handshakes == 0),
+            ("handshake_seconds", self.handshake_seconds == 0),
+        ];
+        limits.into_iter().find_map(|(name, is_zero)| is_zero.then_some(name))
     }
 }
 
@@ -98,6 +158,9 @@ impl Config {
         if config.limits.record_bytes > MAX_RECORD_BYTES {
             let problem = format!("limits.record_bytes may be at most {MAX_RECORD_BYTES}");
             return Err(SetupError::file(path, &problem));
+        }
+        if let Some(name) = config.limits.unworkable() {
+            return Err(SetupError::file(path, &format!("limits.{name} must be at least 1")));
         }
         Ok(config)
     }

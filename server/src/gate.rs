@@ -1,4 +1,5 @@
-//! What every call passes first: it gets a span, and its certificate is looked up.
+//! What every call passes first: its certificate is looked up, it is counted against its partner's
+//! limits, and it is put on record.
 
 use std::{
     mem,
@@ -6,97 +7,113 @@ use std::{
 };
 
 use futures_util::future::BoxFuture;
-use keelhub_model::Digest;
-use tonic::{
-    Status,
-    body::Body,
-    transport::server::{TcpConnectInfo, TlsConnectInfo},
-};
+use http_body_util::BodyExt;
+use keelhub_proto::v1::ErrorReason;
+use tonic::{Status, body::Body};
+use tonic_types::StatusExt;
 use tower::Service;
-use tracing::{Instrument, Span, field};
+use tracing::Span;
 
 use crate::{
+    audit::{self, Call},
     caller::Caller,
-    error::{Result, refused},
-    store::Store,
-    telemetry,
+    connection::Link,
+    error::{Error, Result},
+    health,
+    service::Api,
+    slots::Slot,
 };
 
-/// Health tells nothing about anyone, and must answer when the database does not.
-const HEALTH: &str = "/grpc.health.v1.Health/";
+/// An open watch counts against a limit of its own.
+const WATCH: &str = "/keelhub.v1.FeedService/Watch";
+
+type Request = http::Request<Body>;
+type Response = http::Response<Body>;
 
 #[derive(Clone)]
 pub(crate) struct Gate<S> {
-    pub store: Store,
+    pub api: Api,
     pub inner: S,
 }
 
-impl<S> Service<http::Request<Body>> for Gate<S>
+impl<S> Service<Request> for Gate<S>
 where
-    S: Service<http::Request<Body>, Response = http::Response<Body>> + Clone + Send + 'static,
+    S: Service<Request, Response = Response> + Clone + Send + 'static,
     S::Future: Send,
 {
-    type Response = S::Response;
+    type Response = Response;
     type Error = S::Error;
-    type Future = BoxFuture<'static, Result<S::Response, S::Error>>;
+    type Future = BoxFuture<'static, Result<Response, S::Error>>;
 
     fn poll_ready(&mut self, context: &mut Context<'_>) -> Poll<Result<(), S::Error>> {
         self.inner.poll_ready(context)
     }
 
-    fn call(&mut self, mut request: http::Request<Body>) -> Self::Future {
+    fn call(&mut self, request: Request) -> Self::Future {
         // The service that was found ready is the one that must take the call.
-        let Self { store, mut inner } = mem::replace(self, self.clone());
-        if request.uri().path().starts_with(HEALTH) {
-            return Box::pin(inner.call(request));
-        }
-        let span = span(&request);
-        let call = async move {
-            let response = match admit(&store, fingerprint(&request)).await {
-                Ok(caller) => {
-                    request.extensions_mut().insert(caller);
-                    inner.call(request).await?
-                }
-                Err(error) => Status::from(error).into_http(),
+        let mut gate = mem::replace(self, self.clone());
+        Box::pin(async move {
+            let Some(link) = request.extensions().get::<Link>().cloned() else {
+                return Ok(refusal(Error::Internal("a call came by no connection".to_owned())));
             };
-            record_outcome(&response);
-            Ok(response)
-        };
-        Box::pin(call.instrument(span))
+            let activity = link.activity();
+            // Health tells nothing about anyone, and must answer when the database does not.
+            if request.uri().path().starts_with(health::PATH) {
+                return Ok(holding(gate.inner.call(request).await?, activity));
+            }
+            let call = Call::begin(gate.api.audit.clone(), request.uri().path(), link.certificate);
+            let (response, slot) =
+                audit::within(Some(call.clone()), gate.pass(request, link)).await?;
+            call.end(response.extensions().get().map(reason));
+            Ok(holding(response, (activity, slot)))
+        })
     }
 }
 
-fn fingerprint(request: &http::Request<Body>) -> Option<Digest> {
-    let connection = request.extensions().get::<TlsConnectInfo<TcpConnectInfo>>()?;
-    connection.peer_certs()?.first().map(|certificate| Digest::of(certificate))
+impl<S: Service<Request, Response = Response>> Gate<S> {
+    /// The response, and the slot that the call takes until that is sent.
+    async fn pass(
+        &mut self,
+        mut request: Request,
+        link: Link,
+    ) -> Result<(Response, Option<Slot>), S::Error> {
+        let (caller, slot) = match admit(&self.api, &link).await {
+            Ok(admitted) => admitted,
+            Err(error) => return Ok((refusal(error), None)),
+        };
+        request.extensions_mut().insert(caller);
+        let is_watch = request.uri().path() == WATCH;
+        let response = self.inner.call(request).await?;
+        // A message that is too large is refused before a handler runs, and lacks a reason.
+        let unexplained = (response.extensions().get::<Status>())
+            .filter(|status| status.details().is_empty())
+            .map(|status| refusal(status.clone().into()));
+        Ok((unexplained.unwrap_or(response), (!is_watch).then_some(slot)))
+    }
 }
 
-async fn admit(store: &Store, fingerprint: Option<Digest>) -> Result<Caller> {
-    let fingerprint =
-        fingerprint.ok_or_else(|| refused!(CertificateRefused, "present a client certificate"))?;
-    let caller = Caller::authenticate(store, fingerprint).await?;
+async fn admit(api: &Api, link: &Link) -> Result<(Caller, Slot)> {
+    let caller = Caller::authenticate(&api.store, link.certificate).await?;
     Span::current().record("keelhub.partner", caller.partner.as_str());
-    Ok(caller)
+    let slot = api.allowance.admit(&caller.partner, link)?;
+    Ok((caller, slot))
 }
 
-fn span(request: &http::Request<Body>) -> Span {
-    let method = request.uri().path().trim_start_matches('/');
-    let span = tracing::info_span!(
-        "call",
-        otel.name = method,
-        otel.kind = "server",
-        rpc.system = "grpc",
-        rpc.grpc.status_code = field::Empty,
-        keelhub.partner = field::Empty,
-    );
-    telemetry::continue_trace(&span, request.headers());
-    span
+fn refusal(error: Error) -> Response {
+    Status::from(error).into_http()
 }
 
-/// A refusal comes in the headers. A call that gets past them has begun well.
-fn record_outcome(response: &http::Response<Body>) {
-    let header = response.headers().get(Status::GRPC_STATUS);
-    let code = header.map_or(tonic::Code::Ok, |code| tonic::Code::from_bytes(code.as_bytes()));
-    Span::current().record("rpc.grpc.status_code", i32::from(code));
-    tracing::debug!(?code, "answered");
+fn reason(status: &Status) -> ErrorReason {
+    let info = status.get_details_error_info();
+    info.and_then(|info| ErrorReason::from_reason(&info.reason)).unwrap_or_default()
+}
+
+/// Keeps `held` until the response has been sent or dropped.
+fn holding(response: Response, held: impl Send + 'static) -> Response {
+    response.map(|body| {
+        Body::new(body.map_frame(move |frame| {
+            let _ = &held;
+            frame
+        }))
+    })
 }

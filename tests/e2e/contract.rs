@@ -1,5 +1,6 @@
 //! What the contract says besides the guarantees.
 
+mod audit;
 mod documents;
 mod every_entity;
 mod feed;

@@ -10,13 +10,13 @@ use tonic::Request;
 
 use super::{
     Api, Reply,
-    slots::Slot,
     stream::{Guard, Replies},
 };
 use crate::{
     caller::Member,
     error::{Error, Result, refused},
     feed::{Cursor, Follower},
+    slots::Slot,
 };
 
 const MAX_FILTERS: usize = 1000;

@@ -1,15 +1,16 @@
 //! The gRPC services. A handler authorises, applies a rule of the model, stores, and replies.
 
+mod audit;
 mod document;
 mod engineering;
 mod feed;
+mod incoming;
 mod library;
 mod order;
 mod others;
 mod paging;
 mod partner;
 mod search;
-mod slots;
 mod stream;
 
 use std::{ops::Deref, sync::Arc};
@@ -19,14 +20,15 @@ use tokio_util::sync::CancellationToken;
 use tonic::{Response, Status};
 use tracing::Span;
 
-use self::slots::Slots;
 use crate::{
+    allowance::Allowance,
+    audit::{Backlog, Call, within_blocking},
     caller::Member,
     config::Config,
     error::{Result, refused},
     feed::Pulse,
-    notary::Notary,
-    pki::Authority,
+    pki::Keyring,
+    slots::Slots,
     store::{Permit, Store, access},
 };
 
@@ -43,30 +45,28 @@ pub(crate) struct Shared {
     pub config: Config,
     pub store: Store,
     pub pulse: Pulse,
+    pub audit: Arc<Backlog>,
+    pub allowance: Allowance,
     /// Cancelled when the hub is told to stop.
     pub stopping: CancellationToken,
-    authority: Option<Authority>,
-    notary: Notary,
+    pub keyring: Keyring,
     pushes: Slots,
     watches: Slots,
 }
 
 impl Api {
-    pub(crate) fn new(
-        config: Config,
-        store: Store,
-        authority: Option<Authority>,
-        notary: Notary,
-    ) -> Self {
+    pub(crate) fn new(config: Config, store: Store, keyring: Keyring) -> Self {
+        store.limit_storage(config.limits.stored_bytes);
         Self(Arc::new(Shared {
+            audit: Backlog::new(config.limits.audit_refusals_per_minute).into(),
+            allowance: Allowance::new(&config.limits),
             pushes: Slots::new("pushes", config.limits.pushes),
             watches: Slots::new("watches", config.limits.watches),
             pulse: Pulse::default(),
             stopping: CancellationToken::new(),
             config,
             store,
-            authority,
-            notary,
+            keyring,
         }))
     }
 
@@ -84,12 +84,12 @@ impl Deref for Api {
     }
 }
 
-/// Runs work that computes or reads pages off the runtime's own threads, in the call's span.
+/// Runs work that computes or reads pages off the runtime's own threads, as part of the call.
 async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> Result<T> {
-    let span = Span::current();
-    tokio::task::spawn_blocking(move || span.in_scope(work)).await?
+    let (span, call) = (Span::current(), Call::current());
+    tokio::task::spawn_blocking(move || span.in_scope(|| within_blocking(call, work))).await?
 }
 
 /// Checks a line of text that people will read, such as a name.

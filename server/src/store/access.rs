@@ -10,6 +10,7 @@ use super::{
     versions::Summary,
 };
 use crate::{
+    audit,
     caller::{Member, Owned},
     error::{Result, refused},
 };
@@ -42,6 +43,7 @@ type Row = (String, i64, String, i64, Option<i64>, Vec<u8>, i64);
 /// A version, and proof of how much of it someone may read.
 #[derive(Clone, Debug)]
 pub(crate) struct Permit {
+    reader: PartnerId,
     id: VersionId,
     sequence: i64,
     previous: i64,
@@ -51,6 +53,11 @@ pub(crate) struct Permit {
 }
 
 impl Permit {
+    /// The partner by whose right it was made.
+    pub(crate) fn reader(&self) -> &PartnerId {
+        &self.reader
+    }
+
     pub(crate) fn id(&self) -> &VersionId {
         &self.id
     }
@@ -99,9 +106,10 @@ impl Permit {
         v1::Version { withdrawn: self.is_withdrawn, ..version }
     }
 
-    fn from_row(row: Row) -> Result<Self> {
+    fn from_row(reader: &PartnerId, row: Row) -> Result<Self> {
         let (library, sequence, label, previous, withdrawn_at, summary, access) = row;
         Ok(Self {
+            reader: reader.clone(),
             id: VersionId { library: library.parse()?, label: label.parse()? },
             sequence,
             previous,
@@ -117,8 +125,12 @@ pub(super) fn level(access: i64) -> Access {
     i32::try_from(access).ok().and_then(|access| access.try_into().ok()).unwrap_or_default()
 }
 
-async fn permits(connection: &mut Connection, query: Statement) -> Result<Vec<Permit>> {
-    query.all(connection).await?.into_iter().map(Permit::from_row).collect()
+async fn permits(
+    connection: &mut Connection,
+    reader: &PartnerId,
+    query: Statement,
+) -> Result<Vec<Permit>> {
+    query.all(connection).await?.into_iter().map(|row| Permit::from_row(reader, row)).collect()
 }
 
 /// The version with this label, or else the latest, if `reader` may read it.
@@ -144,7 +156,7 @@ pub(crate) async fn find(
             library,
         ),
     };
-    Ok(permits(connection, query).await?.pop())
+    Ok(permits(connection, reader, query).await?.pop())
 }
 
 /// The version that a request names. What the member may not read looks like what does not exist.
@@ -154,8 +166,12 @@ pub(crate) async fn require(
     name: &v1::VersionName,
 ) -> Result<Permit> {
     let (library, label) = (member.library(&name.library)?, Label::parse_or_latest(&name.label)?);
+    audit::about(&library, label.as_ref());
     let permit = find(connection, &member.partner, &library, label.as_ref()).await?;
-    permit.ok_or_else(|| not_found(&library, label.as_ref()))
+    let permit = permit.ok_or_else(|| not_found(&library, label.as_ref()))?;
+    audit::about(&library, Some(&permit.id.label));
+    audit::owned_by(library.owner.as_str());
+    Ok(permit)
 }
 
 pub(crate) fn not_found(library: &LibraryName, label: Option<&Label>) -> crate::error::Error {
@@ -184,7 +200,7 @@ pub(crate) async fn versions(
         before,
         limit,
     );
-    permits(connection, query).await
+    permits(connection, reader, query).await
 }
 
 /// The version with this sequence number, if `reader` may read it.
@@ -195,7 +211,7 @@ pub(crate) async fn numbered(
     sequence: i64,
 ) -> Result<Option<Permit>> {
     let query = readable!("SELECT * FROM readable WHERE library = $2 AND sequence = $3");
-    Ok(permits(connection, sql!(query, reader, library, sequence)).await?.pop())
+    Ok(permits(connection, reader, sql!(query, reader, library, sequence)).await?.pop())
 }
 
 /// The latest version of the first libraries whose names come after `after`. Without an `owner`,
@@ -224,7 +240,7 @@ pub(crate) async fn libraries(
         after,
         limit,
     );
-    permits(connection, query).await
+    permits(connection, reader, query).await
 }
 
 /// The latest version of every library that `reader` may read, the built-in ones aside.

@@ -6,7 +6,7 @@ use keelhub_model::{Snapshot, search::Catalog};
 use quick_cache::{Weighter, sync::Cache};
 
 use super::{Permit, Store};
-use crate::error::Result;
+use crate::{audit, error::Result};
 
 /// The memory for the unpacked pages and the subject indexes of versions that were read lately.
 const SNAPSHOT_BYTES: u64 = 192 << 20;
@@ -54,11 +54,13 @@ fn key(permit: &Permit) -> Key {
 impl Store {
     /// The records that `permit` covers. Reading them blocks, so do that off the runtime.
     pub(crate) async fn snapshot(&self, permit: &Permit) -> Result<Snapshot> {
+        audit::read(permit);
         self.caches.snapshots.get_or_insert_async(&key(permit), self.open_version(permit)).await
     }
 
     /// The search index of the records that `permit` covers.
     pub(crate) async fn catalog(&self, permit: &Permit) -> Result<Arc<Catalog>> {
+        audit::read(permit);
         let key = key(permit);
         if let Some(catalog) = self.caches.catalogs.get(&key) {
             return Ok(catalog);

@@ -6,8 +6,9 @@
 use keelhub_model::order;
 use keelhub_proto::v1::{ContentHeader, Step};
 
-use super::{Connection, Permit, Store, Tx, orders::Deal, random, sql::sql};
+use super::{Connection, Permit, Store, Tx, orders::Deal, random, sql::sql, usage};
 use crate::{
+    audit,
     caller::Member,
     clock,
     error::{Error, Result, refused},
@@ -114,7 +115,7 @@ impl ContentWriter {
         while !bytes.is_empty() {
             if self.next.data.len() == CHUNK_BYTES {
                 let chunk = self.take();
-                self.store.write(move |tx| Box::pin(chunk.insert(tx))).await?;
+                self.store.stage(move |tx| Box::pin(chunk.insert(tx))).await?;
             }
             let (now, later) = bytes.split_at(bytes.len().min(CHUNK_BYTES - self.next.data.len()));
             self.next.data.extend_from_slice(now);
@@ -128,7 +129,9 @@ impl ContentWriter {
         let last = self.take();
         let write = self.store.write(move |tx| {
             Box::pin(async move {
+                audit::detail(&last.header.sha256);
                 if own(&mut tx.connection, &last.member, &last.header.sha256).await?.is_some() {
+                    audit::unchanged();
                     return Ok(false);
                 }
                 let id = last.content;
@@ -142,9 +145,7 @@ impl ContentWriter {
 
     /// Removes what was written, in short transactions, unless it has become visible.
     pub(crate) async fn discard(self) -> Result<()> {
-        let id = self.next.content;
-        while self.store.write(move |tx| Box::pin(discard_some(tx, id))).await? {}
-        Ok(())
+        discard(&self.store, self.next.content).await
     }
 
     fn take(&mut self) -> Chunk {
@@ -171,11 +172,30 @@ impl Chunk {
             )
         };
         if row.run(&mut tx.connection).await? == 0 {
-            return Err(refused!(IncompletePush, "the upload stalled and was removed; repeat it"));
+            return Err(refused!(
+                IncompletePush,
+                "the upload stalled for longer than the limit abandoned_seconds, and was removed; repeat it"
+            ));
         }
+        usage::charge(tx, member.partner.as_str(), data.len()).await?;
         let insert = sql!("INSERT INTO chunks VALUES ($1, $2, $3)", content, start, data);
         insert.run(&mut tx.connection).await.map(drop)
     }
+}
+
+/// Removes the unfinished uploads that have stored nothing since `cutoff`.
+pub(crate) async fn sweep(store: &Store, cutoff: i64) -> Result<()> {
+    let stale = sql!("SELECT id FROM contents WHERE stored_at IS NULL AND written_at < $1", cutoff);
+    let stale = stale.all::<(i64,)>(&mut store.read().await?).await?;
+    for (id,) in stale {
+        discard(store, id).await?;
+    }
+    Ok(())
+}
+
+async fn discard(store: &Store, id: i64) -> Result<()> {
+    while store.stage(move |tx| Box::pin(discard_some(tx, id))).await? {}
+    Ok(())
 }
 
 /// Removes the first chunks of an unfinished upload, or else its row. Says whether more is left.
@@ -183,10 +203,13 @@ async fn discard_some(tx: &mut Tx, id: i64) -> Result<bool> {
     let chunks = sql!(
         "DELETE FROM chunks WHERE content = $1 AND start IN (
             SELECT k.start FROM chunks k JOIN contents c ON c.id = k.content
-            WHERE c.id = $1 AND c.stored_at IS NULL ORDER BY k.start LIMIT 16)",
+            WHERE c.id = $1 AND c.stored_at IS NULL ORDER BY k.start LIMIT 16)
+         RETURNING (SELECT owner FROM contents WHERE id = $1), CAST(length(data) AS BIGINT)",
         id,
     );
-    if chunks.run(&mut tx.connection).await? > 0 {
+    let removed = chunks.all::<(String, i64)>(&mut tx.connection).await?;
+    if let Some((owner, _)) = removed.first() {
+        usage::refund(tx, owner, removed.iter().map(|(_, size)| size).sum()).await?;
         return Ok(true);
     }
     let row = sql!("DELETE FROM contents WHERE id = $1 AND stored_at IS NULL", id);

@@ -36,6 +36,16 @@ pub(super) enum Audience<'a> {
     AllBut(&'a [&'a str]),
 }
 
+impl Audience<'_> {
+    fn names(self, partner: &str) -> bool {
+        match self {
+            Self::Partner(id) => id == partner,
+            Self::Parties(buyer, seller) => [buyer, seller].contains(&partner),
+            Self::AllBut(_) => false,
+        }
+    }
+}
+
 /// An event in one partner's feed.
 pub(crate) struct Delivery {
     pub position: i64,
@@ -61,11 +71,14 @@ pub(super) async fn record(tx: &mut Tx, subject: &str, detail: &Detail) -> Resul
 
 /// Appends an event to feeds. A partner gets each event once at most.
 pub(super) async fn deliver(tx: &mut Tx, audience: Audience<'_>, notice: Notice) -> Result<()> {
+    // What the write has stored is counted on the way, which saves it a statement.
+    let (payer, bytes) = tx.owed.take_if(|(payer, _)| audience.names(payer)).unwrap_or_default();
     // `$which` picks partners by `$1` and `$2`.
     macro_rules! to_partners {
         ($which:literal, $first:expr, $second:expr) => {{
             let advance = concat!(
-                "UPDATE partners SET feed_position = feed_position + 1, last_event = $3 WHERE ",
+                "UPDATE partners SET feed_position = feed_position + 1, last_event = $3,
+                    stored_bytes = stored_bytes + CASE WHEN id = $4 THEN $5 ELSE 0 END WHERE ",
                 $which
             );
             let insert = concat!(
@@ -75,7 +88,7 @@ pub(super) async fn deliver(tx: &mut Tx, audience: Audience<'_>, notice: Notice)
             let Notice { event, kind, sequence, access } = notice;
             let (kind, access) = (i32::from(kind), i32::from(access));
             [
-                sql!(advance, $first, $second, event),
+                sql!(advance, $first, $second, event, payer, bytes),
                 sql!(insert, $first, $second, event, kind, sequence, access),
             ]
         }};

@@ -10,7 +10,7 @@ use super::{
     events::{self, Audience, Detail, Notice},
     sql::sql,
 };
-use crate::{caller::Owned, error::Result};
+use crate::{audit, caller::Owned, error::Result};
 
 /// The grantee that stands for every partner.
 pub(crate) const ALL: &str = "*";
@@ -38,6 +38,12 @@ impl Grant {
             }),
             access: self.access.into(),
         }
+    }
+
+    fn put_on_record(&self) {
+        let grantee = if self.grantee == ALL { "all partners" } else { &self.grantee };
+        audit::detail(&format!("with {grantee}"));
+        audit::access(self.access);
     }
 
     /// Whether some partner can read some version by both this grant and `other`.
@@ -78,6 +84,7 @@ pub(crate) async fn list(
 /// Adds or replaces a grant. To the library's owner, the event names the version `shown`.
 pub(crate) async fn share(tx: &mut Tx, library: &Owned, grant: &Grant, shown: i64) -> Result<()> {
     let readers = Readers::now(tx, library, Some(&grant.grantee)).await?;
+    grant.put_on_record();
     if put(tx, library, &grant.grantee, grant.sequence, grant.access).await? {
         let detail = Detail { grant: Some(grant.describe(library)), ..Detail::default() };
         readers.announce(tx, EventType::Shared, shown, &detail).await?;
@@ -88,6 +95,7 @@ pub(crate) async fn share(tx: &mut Tx, library: &Owned, grant: &Grant, shown: i6
 /// Removes the grant, or with the sequence number 0 all of its grantee's.
 pub(crate) async fn unshare(tx: &mut Tx, library: &Owned, grant: &Grant, shown: i64) -> Result<()> {
     let readers = Readers::now(tx, library, Some(&grant.grantee)).await?;
+    grant.put_on_record();
     let delete = sql!(
         "DELETE FROM grants WHERE library = $1 AND grantee = $2 AND $3 IN (0, sequence)",
         &**library,

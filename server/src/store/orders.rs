@@ -11,8 +11,10 @@ use super::{
     Connection, Tx,
     events::{self, Audience, Detail, Notice},
     sql::sql,
+    usage,
 };
 use crate::{
+    audit,
     caller::Member,
     clock,
     error::{Result, refused},
@@ -68,6 +70,7 @@ pub(crate) async fn find(connection: &mut Connection, member: &Member, name: &st
         name,
     );
     let found = query.all::<(String, Vec<u8>)>(connection).await?;
+    audit::about(&name, None);
     match found.as_slice() {
         [] => Err(refused!(
             NotFound,
@@ -75,6 +78,7 @@ pub(crate) async fn find(connection: &mut Connection, member: &Member, name: &st
             excerpt(name)
         )),
         [(first, order), others @ ..] if first == name || others.is_empty() => {
+            audit::about(first, None);
             Deal::decode(order, member)
         }
         several => {
@@ -186,7 +190,13 @@ pub(crate) async fn list(
 /// Adds a step, with the order if that is its first, and tells both parties.
 pub(crate) async fn append(tx: &mut Tx, entry: Entry) -> Result<()> {
     let Entry { order, step, document, pins } = entry;
+    audit::about(&order.name, None);
+    let kind = step.kind().as_str_name().trim_start_matches("STEP_KIND_").to_lowercase();
+    audit::detail(&format!("step {}: {kind}", step.number));
     index(tx, &order).await?;
+    let copies: usize = pins.iter().map(|pin| pin.records.encoded_len()).sum();
+    let bytes = step.encoded_len() + order.encoded_len() + document.len() + copies;
+    usage::charge(tx, order::partner(&order, step.party()), bytes).await?;
     let insert = sql!(
         "INSERT INTO steps VALUES ($1, $2, $3, $4, $5)",
         &order.name,

@@ -10,7 +10,9 @@ use tokio::runtime::Handle;
 use super::{
     Permit, Store, Tx,
     engine::Engine,
+    pushes::Claim,
     sql::{Statement, Value, sql},
+    usage,
 };
 use crate::{
     caller::Owned,
@@ -79,10 +81,15 @@ pub(crate) struct PageWriter {
     stored: HashSet<Digest>,
     waiting: Vec<(Digest, Bytes)>,
     waiting_bytes: usize,
+    claim: Option<Claim>,
 }
 
 /// The last pages of a version, which are written together with it.
-pub(crate) struct LastPages(pub(super) Vec<(Digest, Bytes)>);
+pub(crate) struct LastPages {
+    pub(super) pages: Vec<(Digest, Bytes)>,
+    /// The hold on the pages that were written before, if any were.
+    pub(super) claim: Option<Claim>,
+}
 
 impl PageWriter {
     /// A writer that skips the pages of `base`, a version of the same library.
@@ -93,6 +100,7 @@ impl PageWriter {
             stored: base.pages().map(|page| page.hash).collect(),
             waiting: Vec::new(),
             waiting_bytes: 0,
+            claim: None,
         }
     }
 
@@ -106,33 +114,59 @@ impl PageWriter {
         if self.waiting_bytes >= WRITE_BYTES {
             let (library, pages) = (self.library.clone(), mem::take(&mut self.waiting));
             self.waiting_bytes = 0;
-            let write = (self.store)
-                .write(move |tx| Box::pin(async move { insert(tx, &library, pages).await }));
-            Handle::current().block_on(write)?;
+            let claim = self.claim;
+            let write = self.store.stage(move |tx| Box::pin(stage(tx, library, claim, pages)));
+            self.claim = Some(Handle::current().block_on(write)?);
         }
         Ok(())
     }
 
     pub(crate) fn finish(self) -> LastPages {
-        LastPages(self.waiting)
+        LastPages { pages: self.waiting, claim: self.claim }
     }
 }
 
-pub(super) async fn insert(
+impl LastPages {
+    /// Writes them in the transaction that adds their version. Returns how many bytes were new.
+    pub(super) async fn insert(self, tx: &mut Tx, library: &LibraryName) -> Result<usize> {
+        if let Some(claim) = self.claim {
+            claim.end(tx).await?;
+        }
+        insert(tx, library, self.pages, clock::now()).await
+    }
+}
+
+async fn stage(
+    tx: &mut Tx,
+    library: LibraryName,
+    claim: Option<Claim>,
+    pages: Vec<(Digest, Bytes)>,
+) -> Result<Claim> {
+    let claim = match claim {
+        Some(claim) => claim.renew(tx).await?,
+        None => Claim::begin(tx, &library).await?,
+    };
+    let bytes = insert(tx, &library, pages, claim.now()).await?;
+    usage::charge(tx, library.owner.as_str(), bytes).await.map(|()| claim)
+}
+
+/// Returns how many bytes were new. A page that is there gets the later time, which keeps it.
+async fn insert(
     tx: &mut Tx,
     library: &LibraryName,
     pages: Vec<(Digest, Bytes)>,
-) -> Result<()> {
+    time: i64,
+) -> Result<usize> {
+    let mut bytes = 0;
     for (hash, content) in pages {
-        let insert = sql!(
-            "INSERT INTO pages VALUES ($1, $2, $3, $4)
-             ON CONFLICT (library, hash) DO UPDATE SET written_at = excluded.written_at",
-            library,
-            hash.0,
-            clock::now(),
-            Vec::from(content),
-        );
-        insert.run(&mut tx.connection).await?;
+        let insert = "INSERT INTO pages VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING";
+        if sql!(insert, library, hash.0, time, &content[..]).run(&mut tx.connection).await? > 0 {
+            bytes += content.len();
+        } else {
+            let touch = "UPDATE pages SET written_at = $3
+                         WHERE library = $1 AND hash = $2 AND written_at < $3";
+            sql!(touch, library, hash.0, time).run(&mut tx.connection).await?;
+        }
     }
-    Ok(())
+    Ok(bytes)
 }

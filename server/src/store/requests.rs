@@ -6,6 +6,7 @@ use prost::{Message, Name};
 
 use super::{Connection, Store, Tx, sql::sql};
 use crate::{
+    audit,
     caller::Caller,
     clock,
     error::{Result, refused},
@@ -87,6 +88,7 @@ impl Store {
         self.write(move |tx| {
             Box::pin(async move {
                 if let Some(response) = once.answered(&mut tx.connection).await? {
+                    audit::unchanged();
                     return Ok(response);
                 }
                 let response = write(tx).await?;

@@ -12,10 +12,12 @@ use super::{
     Connection, Permit, Store, Tx,
     events::Detail,
     grants::{self, Readers},
-    pages::{self, LastPages},
+    pages::LastPages,
     sql::sql,
+    usage,
 };
 use crate::{
+    audit,
     caller::Owned,
     clock,
     error::{Result, refused},
@@ -157,6 +159,7 @@ pub(crate) async fn publish(
 ) -> Result<v1::Version> {
     content.summary.published_at = clock::now();
     let version = content.summary.describe(&slot.id, slot.sequence, Access::Commercial);
+    audit::about(&slot.id.library, Some(&slot.id.label));
     let readers = Readers::of_next(library, slot.sequence);
     insert(tx, slot, content).await?;
     readers.announce(tx, EventType::Published, slot.sequence, &Detail::default()).await?;
@@ -198,7 +201,7 @@ async fn add_built_in(tx: &mut Tx, id: &VersionId, snapshot: &Snapshot) -> Resul
     let content = Content {
         summary: Summary::new(snapshot.manifest(), &Changes::default(), "Built in", "Keelhub"),
         manifest: snapshot.manifest().pack()?,
-        pages: LastPages(snapshot.packed_pages()?),
+        pages: LastPages { pages: snapshot.packed_pages()?, claim: None },
     };
     insert(tx, &Slot { id: id.clone(), sequence: previous + 1, previous }, content).await?;
     grants::put(tx, &id.library, grants::ALL, 0, Access::Commercial).await.map(drop)
@@ -206,7 +209,8 @@ async fn add_built_in(tx: &mut Tx, id: &VersionId, snapshot: &Snapshot) -> Resul
 
 async fn insert(tx: &mut Tx, slot: &Slot, content: Content) -> Result<()> {
     let library = &slot.id.library;
-    pages::insert(tx, library, content.pages.0).await?;
+    let bytes = content.pages.insert(tx, library).await? + content.manifest.len();
+    usage::charge(tx, library.owner.as_str(), bytes).await?;
     let version = sql!(
         "INSERT INTO versions (library, sequence, owner, label, previous, summary)
          VALUES ($1, $2, $3, $4, $5, $6)",

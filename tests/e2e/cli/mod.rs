@@ -1,12 +1,16 @@
 //! Stories told through the command line.
 
+mod backup;
+mod audit;
 mod bmecat;
 mod breakdowns;
 mod catalog;
+mod certificates;
 mod check;
 mod cost;
 mod demo;
 mod documents;
+mod fsck;
 mod offline;
 mod operator;
 mod orders;

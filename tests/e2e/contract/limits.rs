@@ -1,5 +1,8 @@
 //! Each limit can be set, lets through what is within it, and is named when it refuses.
 
+mod load;
+mod storage;
+
 use keelhub_proto::{
     model::ProductCompositionRelation,
     v1::{ErrorReason, Record},

@@ -33,7 +33,8 @@ pub enum Database {
 }
 
 impl Database {
-    pub(super) async fn create(engine: Engine, hub_dir: &Path) -> Self {
+    /// An empty database for the hub in `hub_dir`.
+    pub async fn create(engine: Engine, hub_dir: &Path) -> Self {
         let Engine::Postgres(server) = engine else {
             return Self::Sqlite(hub_dir.join("hub.db"));
         };
@@ -72,13 +73,17 @@ impl Database {
 
     /// Runs a statement behind the hub's back, and returns how many rows it changed.
     pub async fn execute(&self, sql: &str) -> u64 {
+        self.attempt(sql).await.unwrap()
+    }
+
+    /// The same, for a statement that the database may refuse.
+    pub async fn attempt(&self, sql: &str) -> sqlx::Result<u64> {
         match self {
             Self::Sqlite(file) => {
                 let mut sqlite = sqlite(file).await;
-                let done = sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut sqlite).await.unwrap();
-                done.rows_affected()
+                Ok(sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut sqlite).await?.rows_affected())
             }
-            Self::Postgres { url, .. } => on_postgres(url, sql).await.unwrap(),
+            Self::Postgres { url, .. } => on_postgres(url, sql).await,
         }
     }
 }

@@ -1,11 +1,12 @@
 //! Streaming content out, through a record or an order.
 
 use futures_util::{StreamExt, stream};
-use keelhub_model::{document, excerpt};
+use keelhub_model::{document, excerpt, order};
 use keelhub_proto::v1::{self, FileInfo, GetContentResponse, get_content_request::Through};
 use tonic::Response;
 
 use crate::{
+    audit,
     caller::Member,
     error::{Result, refused},
     service::{
@@ -60,6 +61,7 @@ async fn published(api: &Api, permit: &Permit, name: String) -> Result<(FileInfo
         && let Some(content) =
             contents::published(&mut api.store.read().await?, permit, &file.sha256).await?
     {
+        audit::detail(&shown);
         return Ok((file, content));
     }
     Err(match record.text("url") {
@@ -84,6 +86,8 @@ async fn attached(
     if let Some(file) = step.attachments.iter().find(|file| file.sha256 == name.sha256)
         && let Some(content) = contents::attached(connection, &deal, &step, &file.sha256).await?
     {
+        audit::owned_by(order::partner(&order, step.party()));
+        audit::detail(&file.file_name);
         return Ok((file.clone(), content));
     }
     Err(refused!(NotFound, "step {} of {} has no such attachment", step.number, order.name))

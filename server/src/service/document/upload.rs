@@ -1,7 +1,5 @@
 //! Receiving content.
 
-use std::time::Duration;
-
 use keelhub_model::document::Tally;
 use keelhub_proto::v1::{ContentHeader, PutContentRequest, put_content_request::Part};
 use tonic::Streaming;
@@ -10,15 +8,9 @@ use super::check_hash;
 use crate::{
     caller::Member,
     error::{Result, refused},
-    service::{Api, blocking, stream::Guard},
+    service::{Api, blocking, incoming::Incoming, stream::Guard},
     store::contents::{self, ContentWriter},
 };
-
-/// The messages of an upload.
-struct Incoming {
-    messages: Streaming<PutContentRequest>,
-    idle: Duration,
-}
 
 /// Stores content, and says whether the member lacked it.
 pub(super) async fn put(
@@ -27,12 +19,13 @@ pub(super) async fn put(
     messages: Streaming<PutContentRequest>,
 ) -> Result<bool> {
     let _slot = api.pushes.take(&member.partner)?;
-    let mut incoming = Incoming { messages, idle: api.config.limits.idle() };
-    let header = incoming.header(api.config.limits.document_bytes).await?;
+    let mut incoming = Incoming::new(messages, &api.config.limits);
+    let header = incoming.announcement(api.config.limits.document_bytes).await?;
     let stored = contents::own(&mut api.store.read().await?, member, &header.sha256).await?;
     if stored.is_some_and(|stored| stored.size() == header.size) {
         return Ok(false);
     }
+    api.store.check_room(&member.partner, header.size).await?;
     let mut writer = ContentWriter::new(api.store.clone(), member, header.clone());
     let mut guard = Guard::new(api, member, Vec::new());
     let outcome = match guard.over(incoming.content(&header, &mut writer)).await {
@@ -49,8 +42,8 @@ pub(super) async fn put(
     outcome
 }
 
-impl Incoming {
-    async fn header(&mut self, limit: u64) -> Result<ContentHeader> {
+impl Incoming<PutContentRequest> {
+    async fn announcement(&mut self, limit: u64) -> Result<ContentHeader> {
         let Some(Part::Header(header)) = self.next().await? else {
             return Err(refused!(InvalidRequest, "an upload starts with its header"));
         };
@@ -93,19 +86,5 @@ impl Incoming {
              stored; if the file changed meanwhile, send it again",
             header.size
         ))
-    }
-
-    async fn next(&mut self) -> Result<Option<Part>> {
-        let Ok(message) = tokio::time::timeout(self.idle, self.messages.message()).await else {
-            return Err(refused!(
-                IncompletePush,
-                "nothing came for the limit of {} seconds (idle_seconds); nothing was stored",
-                self.idle.as_secs(),
-            ));
-        };
-        let part = |message: PutContentRequest| {
-            message.part.ok_or_else(|| refused!(InvalidRequest, "a message of the upload is empty"))
-        };
-        message?.map(part).transpose()
     }
 }

@@ -4,6 +4,7 @@ use keelhub_model::PartnerId;
 use keelhub_proto::v1;
 
 use crate::{
+    audit,
     caller::Member,
     error::Result,
     service::{Api, paging::Page},
@@ -49,6 +50,8 @@ pub(super) async fn versions(
         access::versions(connection, &member.partner, &library, before, page.limit()).await?;
     if found.is_empty() && request.page_token.is_empty() {
         return Err(access::not_found(&library, None));
+    } else if !found.is_empty() {
+        audit::owned_by(library.owner.as_str());
     }
     let (versions, next_page_token) =
         page.cut(&found, Permit::describe, |permit| (String::new(), permit.sequence()));

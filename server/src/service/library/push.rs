@@ -7,11 +7,15 @@ use keelhub_model::{Base, DraftError, Label, Problems, Sealed, Snapshot};
 use keelhub_proto::v1::{self, Access, ErrorReason, PushHeader, PushRequest, PushResponse};
 use tonic::Streaming;
 
-use super::upload::{Incoming, Upload};
+use super::upload::Upload;
 use crate::{
+    audit,
     caller::{Member, Owned},
     error::{Error, Result, refused},
-    service::{Api, MAX_MESSAGE_BYTES, blocking, check_length, others::References, stream::Guard},
+    service::{
+        Api, MAX_MESSAGE_BYTES, blocking, check_length, incoming::Incoming, others::References,
+        stream::Guard,
+    },
     store::{
         Connection, Once, PageWriter, Permit, Tx, access,
         versions::{self, Content, Summary},
@@ -42,7 +46,7 @@ pub(super) async fn push(
 ) -> Result<PushResponse> {
     let mut guard = Guard::new(api, member, Vec::new());
     let slot = api.pushes.take(&member.partner)?;
-    let mut incoming = Incoming { messages, idle: api.config.limits.idle() };
+    let mut incoming = Incoming::new(messages, &api.config.limits);
     let push = Push::new(member, guard.over(incoming.header()).await?)?;
     let once = Once::new(member, &push.header.request_id, &push.header)?;
     let upload = incoming.upload(&api.config.limits, push.header.incremental, slot);
@@ -151,7 +155,10 @@ impl Push {
 
     async fn commit(self, tx: &mut Tx, checked: Checked) -> Result<PushResponse> {
         let slot = match self.place(tx.connection(), &checked).await? {
-            Place::Latest(version) => return Ok(response(version, &checked.sealed, false)),
+            Place::Latest(version) => {
+                audit::unchanged();
+                return Ok(response(version, &checked.sealed, false));
+            }
             Place::New(slot) => slot,
         };
         let version = versions::publish(tx, &self.library, &slot, checked.content).await?;
@@ -208,6 +215,7 @@ fn response(version: v1::Version, sealed: &Sealed, created: bool) -> PushRespons
 }
 
 fn listing(problems: Problems) -> PushResponse {
+    audit::refused(ErrorReason::InvalidRecords);
     let problem_count = problems.count.cast_signed();
     PushResponse { problems: problems.listed, problem_count, ..PushResponse::default() }
 }

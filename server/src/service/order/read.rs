@@ -9,6 +9,7 @@ use tonic::Response;
 
 use super::{MAX_TEXT_BYTES, deal, present};
 use crate::{
+    audit,
     caller::Member,
     error::{Error, Result, refused},
     service::{
@@ -81,9 +82,11 @@ pub(super) async fn document(
     let connection = &mut api.store.read().await?;
     let deal = deal(connection, member, &request.order).await?;
     let (order, step) = orders::at(connection, &deal, request.step).await?;
+    audit::owned_by(order::partner(&order, step.party()));
     let document = step.document.ok_or_else(|| {
         refused!(NotFound, "step {} of {} was not read from a document", step.number, order.name)
     })?;
+    audit::detail(&document.file_name);
     let content = orders::document(connection, &deal, step.number).await?;
     Ok(v1::GetStepDocumentResponse { document: Some(v1::SourceDocument { content, ..document }) })
 }
@@ -104,7 +107,7 @@ pub(super) async fn pull(
     }
     let records = (copies.into_iter().map(RawRecord::parse).collect::<Result<Vec<_>, _>>())
         .and_then(|copies| order::records::of(&order, &copies))
-        .map_err(|error| Error::Internal(error.to_string()))?;
+        .map_err(|_| Error::Internal("the stored records of an order are damaged".to_owned()))?;
     let messages = record_batches(records.into_iter().map(Ok))
         .map(|batch| Ok(v1::PullOrderResponse { batch: Some(batch?) }));
     Ok(Guard::new(api, member, Vec::new()).send(stream::iter(messages)))

@@ -35,8 +35,18 @@ const NO_SUCH_STEP: Answers = [HIDDEN, HIDDEN, HIDDEN, HIDDEN, HIDDEN, DENIED];
 const SELLER: Answers = [YES, DENIED, HIDDEN, HIDDEN, HIDDEN, DENIED];
 
 pub fn rows() -> Vec<Row> {
-    [reads(), searches(), references(), feed(), documents(), writes(), orders(), partners()]
-        .concat()
+    [
+        reads(),
+        searches(),
+        references(),
+        feed(),
+        documents(),
+        writes(),
+        orders(),
+        partners(),
+        audit(),
+    ]
+    .concat()
 }
 
 fn reads() -> Vec<Row> {
@@ -200,12 +210,26 @@ fn orders() -> Vec<Row> {
 
 fn partners() -> Vec<Row> {
     let newcomer = json!({"id": "example-new", "roles": ["ROLE_YARD"], "csr": signing_request()});
+    let further = json!({"id": BYSTANDER, "holder": "Purchasing", "csr": signing_request()});
     vec![
         row("PartnerService.WhoAmI", json!({}), EVERYONE),
         row("PartnerService.ListPartners", json!({}), OPERATOR),
         row("PartnerService.AddPartner", newcomer, OPERATOR),
+        row("PartnerService.AddCertificate", further, OPERATOR),
+        row("PartnerService.RenewCertificate", json!({"csr": signing_request()}), EVERYONE),
+        row("PartnerService.RetireCertificates", json!({}), EVERYONE),
         row("PartnerService.RevokePartner", json!({"id": BYSTANDER}), OPERATOR),
     ]
+}
+
+/// Last, so that every other call is on record.
+fn audit() -> Vec<Row> {
+    let list = |request| row("AuditService.ListAuditEntries", request, EVERYONE);
+    let kinds = ["WRITE", "GRANT", "READ", "ADMINISTRATION"];
+    // A partner's refusals name what it asked for in other rows, so only others' are looked at.
+    let kinds = kinds.map(|kind| json!({"kind": format!("AUDIT_KIND_{kind}"), "page_size": 1000}));
+    let of_owner = json!({"partner": "example-pumps", "page_size": 1000});
+    kinds.into_iter().chain([of_owner]).map(list).collect()
 }
 
 /// How a call ends.

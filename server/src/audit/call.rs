@@ -1,0 +1,212 @@
+//! What one call did, and who is told of it.
+
+use std::{
+    collections::{BTreeMap, HashMap},
+    sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError},
+};
+
+use keelhub_model::{Digest, PartnerId, VersionId};
+use keelhub_proto::{
+    descriptors,
+    v1::{Access, AuditEntry, AuditKind, ErrorReason},
+};
+
+use super::{Backlog, Line};
+
+tokio::task_local! {
+    static CURRENT: Option<Call>;
+}
+
+/// The methods of the contract, by their paths.
+static METHODS: LazyLock<HashMap<String, Method>> = LazyLock::new(|| {
+    let mut methods = HashMap::new();
+    for service in descriptors().services() {
+        for method in service.methods() {
+            let name = method.name().to_owned();
+            let writes = match (service.name(), method.name()) {
+                ("PartnerService", _) => AuditKind::Administration,
+                (_, "Share" | "Unshare") => AuditKind::Grant,
+                _ => AuditKind::Write,
+            };
+            let options = method.method_descriptor_proto().options.as_ref();
+            let is_read = options.is_some_and(|options| options.idempotency_level.is_some());
+            let path = format!("/{}/{name}", service.full_name());
+            methods.insert(path, Method { name, writes, is_read });
+        }
+    }
+    methods
+});
+
+struct Method {
+    name: String,
+    /// What it is recorded as if it writes.
+    writes: AuditKind,
+    /// The contract says that it has no side effects.
+    is_read: bool,
+}
+
+/// A call in progress. What it read and how it ended go to the backlog when the last handle is
+/// dropped, so a call that is cancelled halfway is recorded too.
+#[derive(Clone)]
+pub(crate) struct Call(Arc<Open>);
+
+struct Open {
+    backlog: Arc<Backlog>,
+    method: Option<&'static Method>,
+    notes: Mutex<Notes>,
+}
+
+#[derive(Default)]
+pub(super) struct Notes {
+    /// Who called, and about what.
+    pub entry: AuditEntry,
+    /// Whose that is.
+    pub owner: Option<String>,
+    /// The versions that were opened, each with the partner by whose right.
+    pub reads: BTreeMap<(VersionId, PartnerId), Access>,
+    pub outcome: Outcome,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Outcome {
+    #[default]
+    Unfinished,
+    Answered,
+    Written,
+    Refused(ErrorReason),
+}
+
+/// Runs `work` as part of `call`.
+pub(crate) fn within<F: Future>(call: Option<Call>, work: F) -> impl Future<Output = F::Output> {
+    CURRENT.scope(call, work)
+}
+
+/// The same, for work that blocks.
+pub(crate) fn within_blocking<T>(call: Option<Call>, work: impl FnOnce() -> T) -> T {
+    CURRENT.sync_scope(call, work)
+}
+
+pub(super) fn note(change: impl FnOnce(&mut Notes)) {
+    if let Some(call) = Call::current() {
+        change(&mut call.0.notes());
+    }
+}
+
+impl Call {
+    pub(crate) fn begin(backlog: Arc<Backlog>, path: &str, certificate: Digest) -> Self {
+        let method = METHODS.get(path);
+        let entry = AuditEntry {
+            call: method.map(|method| method.name.clone()).unwrap_or_default(),
+            certificate: certificate.to_string(),
+            ..AuditEntry::default()
+        };
+        let notes = Mutex::new(Notes { entry, ..Notes::default() });
+        Self(Arc::new(Open { backlog, method, notes }))
+    }
+
+    pub(crate) fn current() -> Option<Self> {
+        CURRENT.try_with(Clone::clone).ok().flatten()
+    }
+
+    /// The lines to commit with the call's write.
+    pub(crate) fn written(&self) -> Vec<Line> {
+        let mut notes = self.0.notes();
+        if notes.outcome == Outcome::Answered {
+            return Vec::new();
+        }
+        notes.outcome = Outcome::Written;
+        let kind = self.0.method.map_or(AuditKind::Write, |method| method.writes);
+        let entry = AuditEntry { kind: kind.into(), ..notes.entry.clone() };
+        match kind {
+            AuditKind::Administration => lines(&entry, [PartnerId::OPERATOR, &entry.subject]),
+            _ => lines(&entry, []),
+        }
+    }
+
+    /// The call has its response, or the first part of it.
+    pub(crate) fn end(self, refusal: Option<ErrorReason>) {
+        let mut notes = self.0.notes();
+        notes.outcome = match (refusal, notes.outcome) {
+            (Some(reason), _) => Outcome::Refused(reason),
+            // Reflection is no call of the contract, and tells nothing about anyone.
+            (None, Outcome::Unfinished) if self.0.method.is_some() => Outcome::Answered,
+            (None, outcome) => outcome,
+        };
+    }
+}
+
+impl Open {
+    fn notes(&self) -> MutexGuard<'_, Notes> {
+        self.notes.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Drop for Open {
+    fn drop(&mut self) {
+        let notes = std::mem::take(&mut *self.notes());
+        self.backlog.add(notes.into_lines(self.method.is_some_and(|method| method.is_read)));
+    }
+}
+
+impl Notes {
+    fn into_lines(mut self, is_read: bool) -> Vec<Line> {
+        self.entry.set_kind(AuditKind::Read);
+        if self.outcome != Outcome::Answered {
+            self.entry.detail.clear();
+        }
+        let mut all: Vec<_> = (self.reads.iter())
+            .flat_map(|((version, reader), access)| self.read(version, reader, *access, is_read))
+            .collect();
+        match self.outcome {
+            Outcome::Answered if all.is_empty() || !is_read => {
+                all.extend(lines(&self.entry, self.owner.as_deref()));
+            }
+            Outcome::Refused(reason) => {
+                self.entry.set_kind(AuditKind::Refusal);
+                self.entry.set_reason(reason);
+                let is_unknown = reason == ErrorReason::CertificateRefused;
+                all.extend(lines(&self.entry, is_unknown.then_some(PartnerId::OPERATOR)));
+            }
+            Outcome::Unfinished | Outcome::Answered | Outcome::Written => {}
+        }
+        all
+    }
+
+    fn read(&self, of: &VersionId, reader: &PartnerId, access: Access, is_read: bool) -> Vec<Line> {
+        let owner = of.library.owner.as_str();
+        let is_wanted = is_read && self.outcome == Outcome::Answered;
+        if owner == PartnerId::STD || owner == reader.as_str() && !is_wanted {
+            return Vec::new();
+        }
+        let mut entry = AuditEntry {
+            subject: of.library.to_string(),
+            label: of.label.to_string(),
+            access: access.into(),
+            ..self.entry.clone()
+        };
+        if is_read {
+            return lines(&entry, [owner]);
+        }
+        // That the reader is publishing or ordering, and with whom, is not the owner's to know.
+        // An order also copies products by the other party's right, which the caller is not told.
+        let mut all = Vec::new();
+        if reader.as_str() == entry.partner {
+            all = lines(&entry, []);
+        } else {
+            (entry.partner, entry.holder, entry.certificate) =
+                (reader.to_string(), String::new(), String::new());
+        }
+        (entry.call, entry.detail) = (String::new(), "by a reference".to_owned());
+        all.push(Line { viewer: owner.to_owned(), entry });
+        all
+    }
+}
+
+/// The entry for the partner that called and for `others`, once for each.
+fn lines<'a>(entry: &'a AuditEntry, others: impl IntoIterator<Item = &'a str>) -> Vec<Line> {
+    let mut viewers: Vec<_> = others.into_iter().chain([entry.partner.as_str()]).collect();
+    viewers.retain(|viewer| !["", PartnerId::STD].contains(viewer));
+    viewers.sort_unstable();
+    viewers.dedup();
+    viewers.into_iter().map(|viewer| Line { viewer: viewer.into(), entry: entry.clone() }).collect()
+}

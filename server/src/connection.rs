@@ -1,0 +1,151 @@
+//! A connection whose handshake has succeeded. It closes once it has had no call for a while.
+
+use std::{
+    io,
+    pin::Pin,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    task::{Context, Poll},
+    time::Duration,
+};
+
+use keelhub_model::Digest;
+use tokio::{
+    io::{AsyncRead, AsyncWrite, ReadBuf},
+    net::TcpStream,
+    time::{Instant, Sleep, sleep},
+};
+use tokio_rustls::server::TlsStream;
+use tonic::transport::server::Connected;
+
+use crate::{error::Result, slots::Slot};
+
+pub(crate) struct Connection {
+    stream: TlsStream<TcpStream>,
+    link: Link,
+    idle: Duration,
+    /// Due when the connection may have become idle.
+    timer: Pin<Box<Sleep>>,
+    /// Its place among the connections of its certificate.
+    _slot: Slot,
+}
+
+/// What a call knows of its connection.
+#[derive(Clone)]
+pub(crate) struct Link {
+    /// The fingerprint of the client's certificate.
+    pub certificate: Digest,
+    state: Arc<Mutex<State>>,
+}
+
+struct State {
+    open_calls: usize,
+    last_call: Instant,
+    /// Its place among its partner's connections, from the first call that was let in.
+    slot: Option<Slot>,
+}
+
+/// Keeps a connection from being idle, until it is dropped.
+pub(crate) struct Activity(Link);
+
+impl Connection {
+    pub(crate) fn new(
+        stream: TlsStream<TcpStream>,
+        certificate: Digest,
+        slot: Slot,
+        idle: Duration,
+    ) -> Self {
+        let state = State { open_calls: 0, last_call: Instant::now(), slot: None };
+        let link = Link { certificate, state: Arc::new(state.into()) };
+        Self { stream, link, idle, timer: Box::pin(sleep(idle)), _slot: slot }
+    }
+
+    fn check_idle(&mut self, context: &mut Context<'_>) -> io::Result<()> {
+        while self.timer.as_mut().poll(context).is_ready() {
+            let (state, now) = (self.link.state(), Instant::now());
+            let due = if state.open_calls > 0 { now } else { state.last_call } + self.idle;
+            if due <= now {
+                tracing::debug!("closed a connection at the limit connection_idle_seconds");
+                return Err(io::ErrorKind::TimedOut.into());
+            }
+            self.timer.as_mut().reset(due);
+        }
+        Ok(())
+    }
+}
+
+impl Link {
+    pub(crate) fn activity(&self) -> Activity {
+        self.state().open_calls += 1;
+        Activity(self.clone())
+    }
+
+    /// Takes a slot for as long as the connection lasts, unless it has one.
+    pub(crate) fn count_once(&self, take: impl FnOnce() -> Result<Slot>) -> Result<()> {
+        let mut state = self.state();
+        if state.slot.is_none() {
+            state.slot = Some(take()?);
+        }
+        Ok(())
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Drop for Activity {
+    fn drop(&mut self) {
+        let mut state = self.0.state();
+        state.open_calls -= 1;
+        state.last_call = Instant::now();
+    }
+}
+
+impl Connected for Connection {
+    type ConnectInfo = Link;
+
+    fn connect_info(&self) -> Link {
+        self.link.clone()
+    }
+}
+
+impl AsyncRead for Connection {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        self.check_idle(context)?;
+        Pin::new(&mut self.stream).poll_read(context, buffer)
+    }
+}
+
+impl AsyncWrite for Connection {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        Pin::new(&mut self.stream).poll_write(context, bytes)
+    }
+
+    fn poll_write_vectored(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        slices: &[io::IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        Pin::new(&mut self.stream).poll_write_vectored(context, slices)
+    }
+
+    fn is_write_vectored(&self) -> bool {
+        self.stream.is_write_vectored()
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.stream).poll_flush(context)
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.stream).poll_shutdown(context)
+    }
+}

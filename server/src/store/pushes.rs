@@ -1,0 +1,156 @@
+//! Pushes that have written pages ahead of their version, and removing what they leave behind.
+//!
+//! A page is removed only by a write that finds it in no version, and older than every push to its
+//! library that may still commit. A push that was given up can neither write nor commit.
+
+use std::collections::HashSet;
+
+use keelhub_model::{LibraryName, Manifest};
+
+use super::{Connection, Store, Tx, random, sql::sql, usage};
+use crate::{
+    clock,
+    error::{Result, refused},
+};
+
+/// How many pages one transaction removes: few enough not to hold up other writes.
+const REMOVE_PAGES: usize = 32;
+/// How many manifests are in memory at a time.
+const READ_MANIFESTS: u32 = 8;
+
+type Hashes = HashSet<Vec<u8>>;
+
+/// A push's hold on the pages that it has written.
+#[derive(Clone, Copy)]
+pub(super) struct Claim {
+    id: i64,
+    started_at: i64,
+}
+
+impl Claim {
+    pub(super) async fn begin(tx: &mut Tx, library: &LibraryName) -> Result<Self> {
+        let (id, started_at) = (random(), clock::now());
+        let insert = sql!("INSERT INTO pushes VALUES ($1, $2, $3, $3)", id, library, started_at);
+        insert.run(&mut tx.connection).await?;
+        Ok(Self { id, started_at })
+    }
+
+    /// The time to write pages with. It is never before the push began, whatever the clock does.
+    pub(super) fn now(self) -> i64 {
+        clock::now().max(self.started_at)
+    }
+
+    pub(super) async fn renew(self, tx: &mut Tx) -> Result<Self> {
+        let update = "UPDATE pushes SET written_at = $2 WHERE id = $1 AND written_at > 0";
+        still_held(sql!(update, self.id, self.now()).run(&mut tx.connection).await?).map(|()| self)
+    }
+
+    /// Ends the hold, in the write that adds the version.
+    pub(super) async fn end(self, tx: &mut Tx) -> Result<()> {
+        let delete = sql!("DELETE FROM pushes WHERE id = $1 AND written_at > 0", self.id);
+        still_held(delete.run(&mut tx.connection).await?)
+    }
+}
+
+fn still_held(rows: u64) -> Result<()> {
+    if rows > 0 {
+        return Ok(());
+    }
+    Err(refused!(
+        IncompletePush,
+        "the push stalled for longer than the limit abandoned_seconds, and was removed; repeat it"
+    ))
+}
+
+/// Gives up the pushes that have written nothing since `cutoff`, and removes their pages.
+pub(crate) async fn sweep(store: &Store, cutoff: i64) -> Result<()> {
+    let stale = sql!("SELECT DISTINCT library FROM pushes WHERE written_at < $1", cutoff);
+    let stale = stale.all::<(String,)>(&mut store.read().await?).await?;
+    for (library,) in stale {
+        if let Err(error) = sweep_library(store, library.parse()?, cutoff).await {
+            tracing::warn!(%error, "cannot remove the pages of an abandoned push yet");
+        }
+    }
+    Ok(())
+}
+
+async fn sweep_library(store: &Store, library: LibraryName, cutoff: i64) -> Result<()> {
+    let update = sql!(
+        "UPDATE pushes SET written_at = 0 WHERE library = $1 AND written_at < $2 RETURNING id",
+        &library,
+        cutoff,
+    );
+    let given_up = store.stage(|tx| Box::pin(update.all::<(i64,)>(&mut tx.connection))).await?;
+
+    let pages = sql!("SELECT hash FROM pages WHERE library = $1", &library);
+    let pages = pages.all::<(Vec<u8>,)>(&mut store.read().await?).await?;
+    let mut unlisted: Hashes = pages.into_iter().map(|(hash,)| hash).collect();
+    let mut sequence = 0;
+    let mut is_clean = true;
+    loop {
+        while strike_listed(&mut store.read().await?, &library, &mut sequence, &mut unlisted)
+            .await?
+        {}
+        let some: Hashes = unlisted.extract_if(|_| true).take(REMOVE_PAGES).collect();
+        if some.is_empty() {
+            break;
+        }
+        let library = library.clone();
+        is_clean &= store.stage(move |tx| Box::pin(remove(tx, library, sequence, some))).await?;
+    }
+    // Otherwise the rows stay, and bring the next sweep back here.
+    for (id,) in given_up.into_iter().filter(|_| is_clean) {
+        let forget = sql!("DELETE FROM pushes WHERE id = $1", id);
+        store.stage(|tx| Box::pin(forget.run(&mut tx.connection))).await?;
+    }
+    Ok(())
+}
+
+/// Strikes out the pages of some versions after `sequence`, and moves it on. Says if there were any.
+async fn strike_listed(
+    connection: &mut Connection,
+    library: &LibraryName,
+    sequence: &mut i64,
+    hashes: &mut Hashes,
+) -> Result<bool> {
+    let query = sql!(
+        "SELECT sequence, content FROM manifests WHERE library = $1 AND sequence > $2
+         ORDER BY sequence LIMIT $3",
+        library,
+        *sequence,
+        READ_MANIFESTS,
+    );
+    let manifests = query.all::<(i64, Vec<u8>)>(connection).await?;
+    for (number, content) in &manifests {
+        for page in Manifest::unpack(content)?.pages() {
+            hashes.remove(&page.hash.0[..]);
+        }
+        *sequence = *number;
+    }
+    Ok(!manifests.is_empty())
+}
+
+/// Removes pages that no version up to `sequence` lists, unless a later one does or a push may yet.
+/// Says whether none is left for a later sweep.
+async fn remove(
+    tx: &mut Tx,
+    library: LibraryName,
+    mut sequence: i64,
+    mut hashes: Hashes,
+) -> Result<bool> {
+    while strike_listed(&mut tx.connection, &library, &mut sequence, &mut hashes).await? {}
+    let mut sizes = Vec::new();
+    for hash in &hashes {
+        let delete = sql!(
+            "DELETE FROM pages WHERE library = $1 AND hash = $2 AND NOT EXISTS (
+                SELECT 1 FROM pushes p
+                WHERE p.library = $1 AND p.written_at > 0 AND p.started_at <= pages.written_at)
+             RETURNING CAST(length(content) AS BIGINT)",
+            &library,
+            hash.as_slice(),
+        );
+        sizes.extend(delete.optional::<(i64,)>(&mut tx.connection).await?);
+    }
+    usage::refund(tx, library.owner.as_str(), sizes.iter().map(|(size,)| size).sum()).await?;
+    Ok(sizes.len() == hashes.len())
+}

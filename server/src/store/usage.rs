@@ -1,0 +1,99 @@
+//! How much each partner has stored: a running total, changed by the write that adds or removes.
+
+use std::{
+    collections::HashMap,
+    sync::{
+        Mutex, MutexGuard, PoisonError,
+        atomic::{AtomicI64, Ordering},
+    },
+};
+
+use keelhub_model::PartnerId;
+
+use super::{Connection, Store, Tx, sql::sql};
+use crate::error::{Result, refused};
+
+/// The most that a hub process stores for a partner before it looks at the total again.
+const MAX_LEEWAY: i64 = 1 << 20;
+
+pub(super) struct Quota {
+    /// The most bytes that a partner may have stored.
+    limit: AtomicI64,
+    /// How many more bytes each partner may store without a look at its total.
+    leeway: Mutex<HashMap<String, i64>>,
+}
+
+impl Default for Quota {
+    fn default() -> Self {
+        Self { limit: i64::MAX.into(), leeway: Mutex::default() }
+    }
+}
+
+impl Quota {
+    fn leeway(&self) -> MutexGuard<'_, HashMap<String, i64>> {
+        self.leeway.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// How many bytes the partner would have left after storing so many more.
+    async fn room(&self, connection: &mut Connection, partner: &str, bytes: i64) -> Result<i64> {
+        let limit = self.limit.load(Ordering::Relaxed);
+        let total = sql!("SELECT stored_bytes FROM partners WHERE id = $1", partner);
+        let (stored,): (i64,) = total.one(connection).await?;
+        let room = limit.saturating_sub(stored).saturating_sub(bytes);
+        if room >= 0 {
+            return Ok(room);
+        }
+        Err(refused!(
+            LimitExceeded,
+            "{partner} has {stored} bytes stored, and {bytes} more would be over the limit of \
+             {limit} (stored_bytes); ask the hub's operator to raise it"
+        ))
+    }
+}
+
+impl Store {
+    /// Sets how many bytes each partner may have stored. Until then there is no limit.
+    pub(crate) fn limit_storage(&self, bytes: u64) {
+        self.quota.limit.store(bytes.try_into().unwrap_or(i64::MAX), Ordering::Relaxed);
+    }
+
+    /// Refuses at once what would not fit in the end.
+    pub(crate) async fn check_room(&self, partner: &PartnerId, bytes: i64) -> Result<()> {
+        self.quota.room(&mut self.read().await?, partner.as_str(), bytes).await.map(drop)
+    }
+}
+
+/// Counts bytes that the write stores, or refuses them. Far from the limit it runs no statement.
+pub(super) async fn charge(tx: &mut Tx, partner: &str, bytes: usize) -> Result<()> {
+    let bytes = i64::try_from(bytes).unwrap_or(i64::MAX);
+    if partner == PartnerId::STD || bytes == 0 {
+        return Ok(());
+    }
+    settle(tx).await?;
+    let mut leeway = tx.quota.leeway().get(partner).copied().unwrap_or_default() - bytes;
+    if leeway < 0 {
+        // Other hub processes have leeway too, so none takes all the room.
+        leeway = MAX_LEEWAY.min(tx.quota.room(&mut tx.connection, partner, bytes).await? / 16);
+    }
+    tx.quota.leeway().insert(partner.to_owned(), leeway);
+    tx.owed = Some((partner.to_owned(), bytes));
+    Ok(())
+}
+
+/// Adds what is owed to its total, unless the delivery of an event has taken it along.
+pub(super) async fn settle(tx: &mut Tx) -> Result<()> {
+    match tx.owed.take() {
+        Some((partner, bytes)) => add(tx, &partner, bytes).await,
+        None => Ok(()),
+    }
+}
+
+/// Takes bytes that were removed off a partner's total.
+pub(super) async fn refund(tx: &mut Tx, partner: &str, bytes: i64) -> Result<()> {
+    add(tx, partner, -bytes).await
+}
+
+async fn add(tx: &mut Tx, partner: &str, bytes: i64) -> Result<()> {
+    let update = "UPDATE partners SET stored_bytes = stored_bytes + $2 WHERE id = $1";
+    sql!(update, partner, bytes).run(&mut tx.connection).await.map(drop)
+}

@@ -1,0 +1,23 @@
+//! Removing the uploads that were abandoned. Every hub process may do so at once.
+
+use std::time::Duration;
+
+use crate::{
+    clock,
+    store::{Store, contents, pushes},
+};
+
+const LONGEST_PAUSE: Duration = Duration::from_mins(5);
+
+/// Keeps removing what has not been added to for `patience`. It never ends.
+pub(crate) async fn run(store: &Store, patience: Duration) {
+    loop {
+        let cutoff = clock::now() - i64::try_from(patience.as_micros()).unwrap_or(i64::MAX);
+        for swept in [pushes::sweep(store, cutoff).await, contents::sweep(store, cutoff).await] {
+            if let Err(error) = swept {
+                tracing::warn!(%error, "cannot remove abandoned uploads yet");
+            }
+        }
+        tokio::time::sleep(LONGEST_PAUSE.min(patience / 4)).await;
+    }
+}
