@@ -35,18 +35,8 @@ const NO_SUCH_STEP: Answers = [HIDDEN, HIDDEN, HIDDEN, HIDDEN, HIDDEN, DENIED];
 const SELLER: Answers = [YES, DENIED, HIDDEN, HIDDEN, HIDDEN, DENIED];
 
 pub fn rows() -> Vec<Row> {
-    [
-        reads(),
-        searches(),
-        references(),
-        feed(),
-        documents(),
-        writes(),
-        orders(),
-        partners(),
-        audit(),
-    ]
-    .concat()
+    [reads(), searches(), references(), feed(), documents(), writes(), orders(), partners()]
+        .concat()
 }
 
 fn reads() -> Vec<Row> {
@@ -202,6 +192,7 @@ fn orders() -> Vec<Row> {
             row("OrderService.TakeStep", stale, [STALE, STALE, HIDDEN, HIDDEN, HIDDEN, DENIED]),
         ]);
     }
+    rows.extend(audit());
     // Last, since it gives other buyers an order with this number.
     let issue = json!({"number": NUMBER, "seller": "example-pumps", "lines": pinning});
     rows.push(row("OrderService.IssueOrder", issue, [DENIED, TAKEN, YES, YES, DENIED, DENIED]));
@@ -222,7 +213,7 @@ fn partners() -> Vec<Row> {
     ]
 }
 
-/// Last, so that every other call is on record.
+/// Late, so that the reads, writes and steps are on record.
 fn audit() -> Vec<Row> {
     let list = |request| row("AuditService.ListAuditEntries", request, EVERYONE);
     let kinds = ["WRITE", "GRANT", "READ", "ADMINISTRATION"];
