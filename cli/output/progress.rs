@@ -17,6 +17,11 @@ pub fn counter(doing: &'static str) -> ProgressBar {
     styled(ProgressBar::no_length(), doing, "{msg} {human_pos} records")
 }
 
+/// A count of bytes, where the total is not known.
+pub fn byte_counter(doing: &'static str) -> ProgressBar {
+    styled(ProgressBar::no_length(), doing, "{msg} {decimal_bytes}")
+}
+
 fn styled(bar: ProgressBar, doing: &'static str, template: &str) -> ProgressBar {
     let style = ProgressStyle::with_template(template);
     bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> "))
