@@ -6,6 +6,8 @@ use anyhow::Result;
 use clap::Args;
 use keelhub_client::{Client, Profile, ProfileError};
 
+use crate::expiry;
+
 /// Who is calling which hub, and how to answer.
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Global options", about = None, long_about = None)]
@@ -24,17 +26,33 @@ pub struct Context {
 }
 
 impl Context {
+    /// Where the profile is.
+    pub fn profile_path(&self) -> Result<PathBuf, ProfileError> {
+        self.profile.clone().map_or_else(Profile::default_path, Ok)
+    }
+
     /// Reads the profile, with any other address that was given.
     pub fn load_profile(&self) -> Result<Profile, ProfileError> {
-        let profile = self.profile.as_ref().map_or_else(Profile::load_default, Profile::load)?;
-        Ok(match self.address.as_ref().filter(|address| !address.is_empty()) {
+        Ok(self.addressed(Profile::load(self.profile_path()?)?))
+    }
+
+    /// A profile with any other address that was given.
+    pub fn addressed(&self, profile: Profile) -> Profile {
+        match self.address.as_ref().filter(|address| !address.is_empty()) {
             Some(address) => profile.with_address(address),
             None => profile,
-        })
+        }
     }
 
     /// Connects to the hub.
     pub async fn connect(&self) -> Result<Client> {
-        Ok(Client::connect(&self.load_profile()?).await?)
+        Ok(self.sign_in().await?.0)
+    }
+
+    /// Connects to the hub, and gives the profile too.
+    pub async fn sign_in(&self) -> Result<(Client, Profile)> {
+        let profile = self.load_profile()?;
+        expiry::warn_of_profile(&profile);
+        Ok((Client::connect(&profile).await?, profile))
     }
 }

@@ -131,9 +131,7 @@ async fn start(listen: Option<SocketAddr>) -> Result<Hub> {
     let listen = Some(listen.unwrap_or((Ipv4Addr::LOCALHOST, 0).into()));
     let operator = init::set_up(dir, InitOptions { listen, ..InitOptions::default() }).await?;
     let hub = Hub::bind(dir, None).await?;
-    let host = operator.address.rsplit_once(':').map_or("localhost", |(host, _)| host);
-    let address = format!("{host}:{}", hub.address().port());
-    operator.with_address(address).save(dir.join(init::OPERATOR))?;
+    operator.save(dir.join(init::OPERATOR))?;
     Ok(hub)
 }
 

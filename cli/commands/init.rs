@@ -7,7 +7,7 @@ use std::{
 
 use anyhow::Result;
 use keelhub_client::Profile;
-use keelhub_server::InitOptions;
+use keelhub_server::{Credentials, InitOptions, certificates::CompanyCa};
 use serde_json::json;
 
 use crate::{
@@ -23,7 +23,7 @@ pub const OPERATOR: &str = "operator.toml";
 pub struct Args {
     /// The hub's folder. Nothing in it is ever overwritten
     dir: PathBuf,
-    /// Where the hub listens [default: 127.0.0.1:7443]
+    /// Where the hub listens; for port 0, a free one is chosen and kept [default: 127.0.0.1:7443]
     #[arg(long, value_name = "ADDR")]
     listen: Option<SocketAddr>,
     /// A name or address by which partners reach the hub; the first goes into their profiles
@@ -32,12 +32,34 @@ pub struct Args {
     /// Keep the data in PostgreSQL [default: SQLite, in the folder]
     #[arg(long, value_name = "URL")]
     database: Option<String>,
+    #[command(flatten)]
+    ca: CaOptions,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct CaOptions {
+    /// The certificate of your company's CA to issue under, in PEM form [default: a new CA]
+    #[arg(long, value_name = "FILE", requires = "ca_key")]
+    ca: Option<PathBuf>,
+    /// That CA's key, which is copied into the hub's folder
+    #[arg(long, value_name = "FILE", requires = "ca")]
+    ca_key: Option<PathBuf>,
+}
+
+impl CaOptions {
+    pub fn company(self) -> Option<CompanyCa> {
+        self.ca.zip(self.ca_key).map(|(certificate, key)| CompanyCa { certificate, key })
+    }
 }
 
 impl Args {
     pub async fn run(self, context: &Context) -> Result<()> {
-        let options =
-            InitOptions { listen: self.listen, hosts: self.hosts, database: self.database };
+        let options = InitOptions {
+            listen: self.listen,
+            hosts: self.hosts,
+            database: self.database,
+            ca: self.ca.company(),
+        };
         let path = self.dir.join(OPERATOR);
         if path.symlink_metadata().is_ok() {
             anyhow::bail!("{} already holds a hub; choose another folder", self.dir.display());
@@ -62,6 +84,13 @@ impl Args {
 
 /// Sets up a hub, and gives its operator's profile.
 pub async fn set_up(dir: &Path, options: InitOptions) -> Result<Profile> {
-    let operator = keelhub_server::init(dir, options).await?;
-    Ok(Profile::new(operator.address, operator.ca, operator.certificate, operator.key))
+    Ok(profile(keelhub_server::init(dir, options).await?))
+}
+
+/// The operator's credentials as a profile.
+pub fn profile(operator: Credentials) -> Profile {
+    let mut profile =
+        Profile::new(operator.address, operator.ca, operator.certificate, operator.key);
+    profile.retired_ca = operator.retired_ca;
+    profile
 }

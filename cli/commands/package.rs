@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{ValueEnum, builder::NonEmptyStringValueParser};
-use keelhub_client::Client;
 use keelhub_formats::{Format, package::Manifest};
 use keelhub_model::Selector;
 use keelhub_proto::v1::PackageView;
@@ -75,8 +74,7 @@ impl Args {
         format.map(|format| export::check_strict(self.strict, format)).transpose()?;
         let step = format.map(|format| (format, self.strict));
         let mut zip = OutputFile::create(&self.output)?;
-        let profile = context.load_profile()?;
-        let client = Client::connect(&profile).await?;
+        let (client, profile) = context.sign_in().await?;
         let system = self.system.unwrap_or_default();
         let pulled = client.system_package(&self.version, view, system).await?;
         let manifest = package::assemble(&client, &profile, pulled, step, &mut zip).await?;

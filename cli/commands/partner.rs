@@ -1,11 +1,14 @@
 //! `keelhub partner`
 
-use std::{fs, io, path::PathBuf};
+use std::{
+    fs, io,
+    path::{Path, PathBuf},
+};
 
 use anyhow::{Context as _, Result};
 use clap::{Subcommand, ValueEnum};
 use jiff::Timestamp;
-use keelhub_client::ProfileFile;
+use keelhub_client::{Enrolled, ProfileFile};
 use keelhub_model::PartnerId;
 use keelhub_proto::v1::{self, Certificate, Partner};
 
@@ -25,6 +28,8 @@ pub struct Args {
 enum Action {
     /// Enrol a partner and write its profile
     Add(Add),
+    /// Give a partner a further certificate, and write its holder's profile
+    Certify(Certify),
     /// List the partners
     List,
     /// Revoke a partner's certificates; what it published stays
@@ -50,6 +55,26 @@ struct Add {
     /// The person or system that holds the key [default: the name]
     #[arg(long, value_name = "TEXT")]
     holder: Option<String>,
+    #[command(flatten)]
+    handover: Handover,
+}
+
+#[derive(Debug, clap::Args)]
+struct Certify {
+    /// The partner, or "operator"
+    id: PartnerId,
+    /// The person or system that holds the key
+    #[arg(long, value_name = "TEXT")]
+    holder: String,
+    #[command(flatten)]
+    handover: Handover,
+}
+
+#[derive(Debug, clap::Args)]
+struct Handover {
+    /// Register this certificate, in PEM form, from a CA in the hub's trusted.pem
+    #[arg(long, value_name = "FILE", conflicts_with = "csr")]
+    certificate: Option<PathBuf>,
     /// The partner's own signing request in PEM form, so that its key stays with it
     #[arg(long, value_name = "FILE")]
     csr: Option<PathBuf>,
@@ -79,6 +104,7 @@ impl Args {
     pub async fn run(self, context: &Context) -> Result<()> {
         match self.action {
             Action::Add(add) => add.run(context).await,
+            Action::Certify(certify) => certify.run(context).await,
             Action::List => list(context).await,
             Action::Revoke { id, certificate } => revoke(context, &id, certificate).await,
         }
@@ -87,33 +113,65 @@ impl Args {
 
 impl Add {
     async fn run(self, context: &Context) -> Result<()> {
-        let path = self.output.display();
-        anyhow::ensure!(!file::is_stdout(&self.output), "a profile holds a key; give -o a file");
         let mut request = (context.connect().await?)
             .add_partner(&self.id, self.roles.into_iter().map(Into::into))
             .name(self.name.unwrap_or_default())
             .holder(self.holder.unwrap_or_default());
-        if let Some(csr) = &self.csr {
-            let pem = fs::read_to_string(csr);
-            request = request.csr(pem.with_context(|| format!("cannot read {}", csr.display()))?);
+        if let Some(path) = &self.handover.csr {
+            request = request.csr(read(path)?);
+        } else if let Some(path) = &self.handover.certificate {
+            request = request.certificate(read(path)?);
         }
-        let file = ProfileFile::create(&self.output)?;
-        let enrolled = request.send().await?;
-        file.write(&enrolled.profile)?;
+        let enrolled = self.handover.store(request.send()).await?;
+        let roles = json::roles(&enrolled.partner).join(" and ");
+        self.handover.report(context, &enrolled, &format!("Enrolled {} as {roles}", self.id))
+    }
+}
 
+impl Certify {
+    async fn run(self, context: &Context) -> Result<()> {
+        let mut request = context.connect().await?.add_certificate(&self.id, &self.holder);
+        if let Some(path) = &self.handover.csr {
+            request = request.csr(read(path)?);
+        } else if let Some(path) = &self.handover.certificate {
+            request = request.certificate(read(path)?);
+        }
+        let enrolled = self.handover.store(request.send()).await?;
+        let done = format!("{} has a certificate of {}", self.holder, self.id);
+        self.handover.report(context, &enrolled, &done)
+    }
+}
+
+impl Handover {
+    /// Reserves the file, and only then sends the request.
+    async fn store(
+        &self,
+        request: impl Future<Output = keelhub_client::Result<Enrolled>>,
+    ) -> Result<Enrolled> {
+        anyhow::ensure!(!file::is_stdout(&self.output), "a profile holds a key; give -o a file");
+        let file = ProfileFile::create(&self.output)?;
+        let enrolled = request.await?;
+        file.write(&enrolled.profile)?;
+        Ok(enrolled)
+    }
+
+    fn report(&self, context: &Context, enrolled: &Enrolled, done: &str) -> Result<()> {
+        let path = self.output.display();
         if context.json {
             let profile = serde_json::json!({"profile": path.to_string()});
-            output::json(&json::join(json::partner(&enrolled.partner), profile))?;
-        } else {
-            let (id, roles) = (self.id, json::roles(&enrolled.partner).join(" and "));
-            let advice = match self.csr {
-                Some(_) => "to which the partner adds its key as the file explains",
-                None => "which holds its key: hand it over privately",
-            };
-            output::line(format!("Enrolled {id} as {roles}. Its profile is {path}, {advice}."))?;
+            return Ok(output::json(&json::join(json::partner(&enrolled.partner), profile))?);
         }
-        Ok(())
+        let advice = if enrolled.profile.key.is_empty() {
+            "to which the partner adds its key with `keelhub certificate complete`"
+        } else {
+            "which holds its key: hand it over privately"
+        };
+        Ok(output::line(format!("{done}. Its profile is {path}, {advice}."))?)
     }
+}
+
+fn read(path: &Path) -> Result<String> {
+    fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))
 }
 
 async fn list(context: &Context) -> Result<()> {
@@ -123,12 +181,19 @@ async fn list(context: &Context) -> Result<()> {
             .iter()
             .try_for_each(|partner| output::json(&json::partner(partner)))?);
     }
-    let mut table = Table::new(["PARTNER", "NAME", "ROLES", "CERTIFICATE", "STATE"]);
+    let mut table = Table::new(["PARTNER", "NAME", "ROLES", "HOLDER", "CERTIFICATE", "STATE"]);
     for partner in &partners {
         let roles = json::roles(partner).join(", ");
         for certificate in &partner.certificates {
             let state = state(certificate);
-            table.row([&partner.id, &partner.name, &roles, &certificate.fingerprint, &state]);
+            table.row([
+                &partner.id,
+                &partner.name,
+                &roles,
+                &certificate.holder,
+                &certificate.fingerprint,
+                &state,
+            ]);
         }
     }
     Ok(table.print()?)

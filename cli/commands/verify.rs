@@ -79,7 +79,9 @@ impl Args {
                 Ok((Trust::Package, None))
             }
             profile => {
-                let authorities = Certificates::parse(profile?.ca.as_bytes());
+                let profile = profile?;
+                let pem = format!("{}\n{}", profile.ca, profile.retired_ca);
+                let authorities = Certificates::parse(pem.as_bytes());
                 Ok((Trust::Profile, Some(authorities.context("cannot use the profile's ca")?)))
             }
         }

@@ -5,6 +5,7 @@ use anyhow::Result;
 use super::partner::print_certificates;
 use crate::{
     context::Context,
+    expiry,
     output::{self, json},
 };
 
@@ -14,8 +15,17 @@ pub struct Args {}
 
 impl Args {
     pub async fn run(self, context: &Context) -> Result<()> {
-        let client = context.connect().await?;
+        let (client, profile) = context.sign_in().await?;
         let me = client.whoami().await?;
+        expiry::warn("the hub's certificate", me.hub_expires, "tell the hub's operator");
+        if !me
+            .authorities
+            .ca
+            .split_inclusive("-----END CERTIFICATE-----\n")
+            .all(|ca| profile.ca.contains(ca))
+        {
+            output::warn("the hub's CAs have changed; run `keelhub renew`");
+        }
         let (partner, address) = (&me.partner, client.address());
         if context.json {
             let more = serde_json::json!({"fingerprint": me.fingerprint, "address": address});

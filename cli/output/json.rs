@@ -103,6 +103,9 @@ pub fn partner(partner: &Partner) -> Value {
             "issued": time(certificate.create_time),
             "expires": time(certificate.expire_time),
             "revoked": time(certificate.revoke_time),
+            "issuer": certificate.issuer,
+            "registered": certificate.registered,
+            "replaces": given(&certificate.replaces),
         })
     });
     json!({

@@ -20,9 +20,8 @@ const SCHEMES: [SignatureScheme; 4] = [
     SignatureScheme::ED25519,
     SignatureScheme::RSA_PKCS1_SHA256,
 ];
-/// The DER of the extended key usages `serverAuth` and `clientAuth`.
+/// The DER of the extended key usage `serverAuth`.
 const SERVER_AUTH: &[u8] = &[43, 6, 1, 5, 5, 7, 3, 1];
-const CLIENT_AUTH: &[u8] = &[43, 6, 1, 5, 5, 7, 3, 2];
 
 /// Signs with a private key in PEM form.
 pub fn sign(key: &str, message: &[u8]) -> io::Result<Vec<u8>> {
@@ -30,13 +29,6 @@ pub fn sign(key: &str, message: &[u8]) -> io::Result<Vec<u8>> {
     let signer = any_supported_type(&key).map_err(io::Error::other)?.choose_scheme(&SCHEMES);
     let signer = signer.ok_or_else(|| io::Error::other("the profile's type of key cannot sign"))?;
     signer.sign(message).map_err(io::Error::other)
-}
-
-/// What a certificate must have been issued for.
-#[derive(Clone, Copy, Debug)]
-pub enum Role {
-    Hub,
-    Partner,
 }
 
 /// The certificates in a PEM text: at least one.
@@ -59,14 +51,11 @@ impl Certificates {
         Digest::of(&self.first)
     }
 
-    /// Checks that one of `authorities` had certified the first for this role at that time, and
+    /// Checks that one of `authorities` had certified the first as a hub's at that time, and
     /// gives that authority's fingerprint.
-    pub fn certified(&self, authorities: &Self, role: Role, time: Timestamp) -> Result<Digest> {
+    pub fn certified(&self, authorities: &Self, time: Timestamp) -> Result<Digest> {
         // A certificate that names no usage at all must not pass for the hub's.
-        let (usage, whose) = match role {
-            Role::Hub => (KeyUsage::required(SERVER_AUTH), "a hub's"),
-            Role::Partner => (KeyUsage::required(CLIENT_AUTH), "a partner's"),
-        };
+        let usage = KeyUsage::required(SERVER_AUTH);
         let seconds = u64::try_from(time.as_second()).unwrap_or_default();
         let at = UnixTime::since_unix_epoch(Duration::from_secs(seconds));
         let certificate = EndEntityCert::try_from(&self.first).context("is damaged")?;
@@ -83,7 +72,7 @@ impl Certificates {
             }
         }
         Err(match refusal {
-            webpki::Error::RequiredEkuNotFoundContext(_) => anyhow::anyhow!("is not {whose}"),
+            webpki::Error::RequiredEkuNotFoundContext(_) => anyhow::anyhow!("is not a hub's"),
             webpki::Error::CertExpired { .. } | webpki::Error::CertNotValidYet { .. } => {
                 anyhow::anyhow!("was not valid at {time:.0}, when the package was made")
             }
@@ -126,7 +115,7 @@ mod tests {
             params.extended_key_usages = usages.into();
             let pem = params.signed_by(&KeyPair::generate().unwrap(), &ca).unwrap().pem();
             let hub = Certificates::parse(pem.as_bytes()).unwrap();
-            hub.certified(&trusted, Role::Hub, time.parse().unwrap()).map_err(|e| e.to_string())
+            hub.certified(&trusted, time.parse().unwrap()).map_err(|e| e.to_string())
         };
         let server = [ExtendedKeyUsagePurpose::ServerAuth];
         assert_eq!(judge(&server, "2020-06-01T00:00Z"), Ok(trusted.fingerprint()));

@@ -11,7 +11,7 @@ use keelhub_model::{
     package::{Issue, Statement},
 };
 
-use super::signature::{Certificates, Role};
+use super::signature::Certificates;
 
 /// A package whose signatures and files all hold.
 #[derive(Debug)]
@@ -38,13 +38,12 @@ pub fn verify(zip: impl Read + Seek, trusted: Option<Certificates>) -> Result<Ve
     let trusted = trusted.map_or_else(|| certificates(CA_CERTIFICATE), Ok)?;
 
     hub.signed(ATTESTATION, &statement, &archive.read(ATTESTATION_SIGNATURE)?)?;
-    let authority = (hub.certified(&trusted, Role::Hub, issue.issued))
+    let authority = (hub.certified(&trusted, issue.issued))
         .map_err(|error| Flaw::new(HUB_CERTIFICATE, error))?;
+    // The hub vouches for the partner's certificate, which may be from a CA that only it trusts.
     if partner.fingerprint().to_string() != issue.issued_to.certificate {
         return Err(Flaw::new(PARTNER_CERTIFICATE, "is not the one that the hub gave it out to"));
     }
-    (partner.certified(&trusted, Role::Partner, issue.issued))
-        .map_err(|error| Flaw::new(PARTNER_CERTIFICATE, error))?;
     partner.signed(MANIFEST, &listing, &archive.read(MANIFEST_SIGNATURE)?)?;
     archive.check(&manifest, &issue)?;
     Ok(Verified { issue, manifest, authority })

@@ -2,13 +2,17 @@
 
 use std::fmt::Display;
 
+use jiff::Timestamp;
 use keelhub_proto::v1::{
-    AddPartnerRequest, ListPartnersRequest, Partner, RevokePartnerRequest, Role, WhoAmIRequest,
+    AddPartnerRequest, Authorities, ListPartnersRequest, Partner, RevokePartnerRequest, Role,
+    WhoAmIRequest,
 };
-use rcgen::{CertificateParams, KeyPair, PKCS_ECDSA_P256_SHA256};
 
 use crate::{
-    Client, Error, Profile, ProfileError, Result, libraries::PAGE_SIZE, retry::request_id,
+    Client, Error, Profile, Result,
+    certificates::{Application, KeySource},
+    libraries::PAGE_SIZE,
+    retry::request_id,
 };
 
 /// Who the hub takes you for.
@@ -19,9 +23,13 @@ pub struct Identity {
     pub partner: Partner,
     /// The fingerprint of the certificate that you are using.
     pub fingerprint: String,
+    /// The hub's present authorities, for [`Profile::with_authorities`].
+    pub authorities: Authorities,
+    /// When the hub's own certificate runs out.
+    pub hub_expires: Option<Timestamp>,
 }
 
-/// A new partner and its way in.
+/// A partner and a new way in for it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Enrolled {
@@ -37,7 +45,7 @@ pub struct Enrolled {
 pub struct AddPartnerBuilder {
     client: Client,
     request: AddPartnerRequest,
-    csr: Option<String>,
+    source: KeySource,
 }
 
 impl Client {
@@ -46,7 +54,10 @@ impl Client {
         let ask = |r| async move { self.partner_service().who_am_i(r).await };
         let response = self.call(WhoAmIRequest {}, ask).await?;
         let partner = response.partner.ok_or_else(|| Error::missing("the partner"))?;
-        Ok(Identity { partner, fingerprint: response.fingerprint })
+        let authorities = response.authorities.ok_or_else(|| Error::missing("the authorities"))?;
+        let hub_expires =
+            response.hub_expire_time.and_then(|time| Timestamp::from_second(time.seconds).ok());
+        Ok(Identity { partner, fingerprint: response.fingerprint, authorities, hub_expires })
     }
 
     /// Begins to enrol a partner. For the operator.
@@ -61,7 +72,7 @@ impl Client {
             request_id: request_id(),
             ..AddPartnerRequest::default()
         };
-        AddPartnerBuilder { client: self.clone(), request, csr: None }
+        AddPartnerBuilder { client: self.clone(), request, source: KeySource::Fresh }
     }
 
     /// Every partner, by id. For the operator.
@@ -115,27 +126,25 @@ impl AddPartnerBuilder {
     /// Certifies the partner's own key, from a PKCS #10 request in PEM form. The profile then has
     /// no key. Without this, a P-256 key is made here; the hub never sees it.
     pub fn csr(self, pem: impl Into<String>) -> Self {
-        Self { csr: Some(pem.into()), ..self }
+        Self { source: KeySource::Request(pem.into()), ..self }
+    }
+
+    /// Registers a certificate from an authority that the hub trusts, in PEM form with any
+    /// intermediates after it. The profile then has no key.
+    pub fn certificate(self, pem: impl Into<String>) -> Self {
+        Self { source: KeySource::Certificate(pem.into()), ..self }
     }
 
     /// Enrols the partner.
     pub async fn send(self) -> Result<Enrolled> {
-        let (key, csr) = match self.csr {
-            Some(csr) => (String::new(), csr),
-            None => key_and_csr().map_err(|error| ProfileError::Credentials(error.to_string()))?,
-        };
+        let Application { csr, certificate, key } = self.source.apply()?;
         let client = &self.client;
         let add = |r| async { client.partner_service().add_partner(r).await };
-        let response = client.call(AddPartnerRequest { csr, ..self.request }, add).await?;
+        let response =
+            client.call(AddPartnerRequest { csr, certificate, ..self.request }, add).await?;
         Ok(Enrolled {
             partner: response.partner.ok_or_else(|| Error::missing("the partner"))?,
-            profile: Profile::new(client.address(), client.ca(), response.certificate, key),
+            profile: client.profile(response.certificate, key, response.authorities)?,
         })
     }
-}
-
-fn key_and_csr() -> Result<(String, String), rcgen::Error> {
-    let key = KeyPair::generate_for(&PKCS_ECDSA_P256_SHA256)?;
-    let csr = CertificateParams::default().serialize_request(&key)?.pem()?;
-    Ok((key.serialize_pem(), csr))
 }

@@ -7,10 +7,16 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use jiff::Timestamp;
+use keelhub_proto::v1::Authorities;
+use rcgen::KeyPair;
 use serde::{Deserialize, Serialize};
+use x509_parser::{certificate::X509Certificate, pem::parse_x509_pem};
 
-const KEYLESS_NOTE: &str = "# Add the private key from which the request was made, as\n\
-                            # key = \"\"\"\n# (the key in PEM form)\n# \"\"\"\n";
+use crate::profile_update::parse;
+
+const KEYLESS_NOTE: &str = "# Add the certificate's private key to this profile with\n\
+                            # keelhub --profile THIS_FILE certificate complete --key KEY_FILE\n";
 
 /// A hub's address and a partner's credentials, kept as one TOML file.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -18,8 +24,11 @@ const KEYLESS_NOTE: &str = "# Add the private key from which the request was mad
 pub struct Profile {
     /// The hub, as `host:port`.
     pub address: String,
-    /// The hub's certificate authority, in PEM form.
+    /// The hub's certificate authorities, in PEM form.
     pub ca: String,
+    /// Its former authorities, in PEM form. They verify old packages, and never a connection.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub retired_ca: String,
     /// The partner's certificate, in PEM form.
     pub certificate: String,
     /// The certificate's private key, in PEM form. Empty until a partner that enrolled with its own
@@ -55,18 +64,30 @@ pub enum ProfileError {
         .1
     )]
     Malformed(PathBuf, String),
-    /// The profile was made from a signing request, and its key has not been added.
-    #[error(
-        "the profile has no key; add the private key from which its signing request was made, in \
-         PEM form, as key = \"\"\"...\"\"\""
-    )]
+    /// Another program holds the file for an update.
+    #[error("{} is being changed by another program; try again when that has ended", .0.display())]
+    Locked(PathBuf),
+    /// The profile was made for the holder's own key, which has not been added.
+    #[error("the profile has no key; add yours with `keelhub certificate complete --key FILE`")]
     NoKey,
+    /// The key to add is not one, or is another certificate's.
+    #[error("it is not the key of the profile's certificate; give that key, unencrypted, as PEM")]
+    WrongKey,
     /// The address is not `host:port`.
     #[error("{0:?} is not a hub's address; write it as host:port, such as hub.example.com:7443")]
     Address(String),
     /// The PEM texts are damaged, or the key is not the certificate's.
     #[error("the profile's ca, certificate or key cannot be used ({0}); copy the profile again")]
     Credentials(String),
+}
+
+impl ProfileError {
+    pub(crate) fn unreadable(path: &Path, error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::NotFound => Self::Missing(path.into()),
+            _ => Self::Io(path.into(), error),
+        }
+    }
 }
 
 impl Profile {
@@ -78,13 +99,49 @@ impl Profile {
         key: impl Into<String>,
     ) -> Self {
         let (address, ca) = (address.into(), ca.into());
-        Self { address, ca, certificate: certificate.into(), key: key.into() }
+        Self {
+            address,
+            ca,
+            retired_ca: String::new(),
+            certificate: certificate.into(),
+            key: key.into(),
+        }
     }
 
     /// The same credentials, for the hub at another address.
     #[must_use]
     pub fn with_address(self, address: impl Into<String>) -> Self {
         Self { address: address.into(), ..self }
+    }
+
+    /// The same credentials, trusting these authorities instead.
+    #[must_use]
+    pub fn with_authorities(self, Authorities { ca, retired_ca }: Authorities) -> Self {
+        Self { ca, retired_ca, ..self }
+    }
+
+    /// The profile with the private key in `pem`, which must be its certificate's.
+    pub fn with_key(self, pem: &str) -> Result<Self, ProfileError> {
+        // OpenSSL may write parameters or a certificate into the same file.
+        let mut blocks = pem.match_indices("-----BEGIN ").filter_map(|(at, _)| pem.get(at..));
+        let is_key = |block: &&str| block.lines().next().is_some_and(|l| l.contains("PRIVATE KEY"));
+        let key = blocks.find(is_key).ok_or(ProfileError::WrongKey)?;
+        let pair = KeyPair::from_pem(key).map_err(|_| ProfileError::WrongKey)?;
+        let certified = self.read(|c| c.public_key().subject_public_key.data.to_vec());
+        if certified.as_deref() != Some(pair.public_key_raw()) {
+            return Err(ProfileError::WrongKey);
+        }
+        Ok(Self { key: key.to_owned(), ..self })
+    }
+
+    /// When its certificate runs out, unless that cannot be read.
+    pub fn expires(&self) -> Option<Timestamp> {
+        Timestamp::from_second(self.read(|c| c.validity().not_after.timestamp())?).ok()
+    }
+
+    fn read<T>(&self, part: impl FnOnce(&X509Certificate<'_>) -> T) -> Option<T> {
+        let (_, pem) = parse_x509_pem(self.certificate.as_bytes()).ok()?;
+        pem.parse_x509().ok().as_ref().map(part)
     }
 
     /// `KEELHUB_PROFILE`, or else `keelhub/profile.toml` in the user's configuration folder.
@@ -105,13 +162,7 @@ impl Profile {
     /// Reads a profile.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, ProfileError> {
         let path = path.as_ref();
-        let text = fs::read_to_string(path).map_err(|error| match error.kind() {
-            io::ErrorKind::NotFound => ProfileError::Missing(path.into()),
-            _ => ProfileError::Io(path.into(), error),
-        })?;
-        // The parser's own report quotes the line, which may be part of the key.
-        toml::from_str(&text)
-            .map_err(|error| ProfileError::Malformed(path.into(), error.message().to_owned()))
+        parse(path, &fs::read_to_string(path).map_err(|e| ProfileError::unreadable(path, e))?)
     }
 
     /// Writes the profile to a new file that only its owner can read.

@@ -26,7 +26,13 @@ CREATE TABLE certificates (
     holder TEXT COLLATE "C" NOT NULL,
     created_at BIGINT NOT NULL,
     expires_at BIGINT NOT NULL,
-    revoked_at BIGINT
+    revoked_at BIGINT,
+    -- The fingerprint of the authority that it rests on.
+    issuer TEXT COLLATE "C" NOT NULL,
+    -- 1 if it was issued elsewhere.
+    registered BIGINT NOT NULL,
+    -- The fingerprint of the certificate that it was renewed from, or ''.
+    replaces TEXT COLLATE "C" NOT NULL
 );
 CREATE INDEX certificates_by_partner ON certificates (partner);
 CREATE INDEX certificates_by_expiry ON certificates (expires_at);

@@ -11,6 +11,11 @@ pub(crate) fn timestamp(microseconds: i64) -> prost_types::Timestamp {
     }
 }
 
+pub(crate) fn instant(microseconds: i64) -> jiff::Timestamp {
+    // X.509 writes "never" as a day that is just out of range.
+    jiff::Timestamp::from_microsecond(microseconds).unwrap_or(jiff::Timestamp::MAX)
+}
+
 /// The day in UTC, as `2027-03-01`.
 pub(crate) fn today() -> String {
     jiff::tz::Offset::UTC.to_datetime(jiff::Timestamp::now()).date().to_string()

@@ -1,21 +1,13 @@
 //! Signing statements with the hub's own key, which needs no key of the authority.
 
-use std::path::Path;
-
-use keelhub_model::package::{Statement, certificates_only};
+use keelhub_model::package::Statement;
 use keelhub_proto::v1::Attestation;
 use rustls::{
-    SignatureScheme,
-    crypto::aws_lc_rs::sign::any_supported_type,
-    pki_types::{PrivateKeyDer, pem::PemObject},
+    SignatureScheme, crypto::aws_lc_rs::sign::any_supported_type, pki_types::PrivateKeyDer,
     sign::Signer,
 };
 
-use crate::{
-    SetupError,
-    config::{self, HUB_CERTIFICATE, HUB_KEY},
-    error::{Error, Result},
-};
+use crate::error::{Error, Result};
 
 /// One for each type of key.
 const SCHEMES: [SignatureScheme; 4] = [
@@ -34,17 +26,11 @@ pub(crate) struct Notary {
 }
 
 impl Notary {
-    pub(crate) fn load(dir: &Path) -> Result<Self, SetupError> {
-        let path = dir.join(HUB_KEY);
-        let key = PrivateKeyDer::from_pem_file(&path).map_err(|e| SetupError::file(&path, &e))?;
-        let key = any_supported_type(&key).map_err(|error| SetupError::file(&path, &error))?;
-        let signer = key.choose_scheme(&SCHEMES).ok_or_else(|| {
-            SetupError::Tls("the hub's key must be P-256, P-384, Ed25519 or RSA".to_owned())
+    pub(crate) fn new(key: &PrivateKeyDer<'_>, certificate: String) -> Result<Self, rustls::Error> {
+        let signer = any_supported_type(key)?.choose_scheme(&SCHEMES).ok_or_else(|| {
+            rustls::Error::General("it must be P-256, P-384, Ed25519 or RSA".to_owned())
         })?;
-        Ok(Self {
-            signer,
-            certificate: certificates_only(&config::read(&dir.join(HUB_CERTIFICATE))?),
-        })
+        Ok(Self { signer, certificate })
     }
 
     pub(crate) fn attest(&self, statement: &Statement) -> Result<Attestation> {

@@ -3,7 +3,7 @@
 use std::{
     fmt, fs,
     io::{self, Write},
-    net::{IpAddr, SocketAddr},
+    net::{IpAddr, SocketAddr, TcpListener},
     path::{Path, PathBuf},
 };
 
@@ -15,19 +15,23 @@ use crate::{
     SetupError,
     config::{self, CA_CERTIFICATE, CA_KEY, Config, HUB_CERTIFICATE, HUB_KEY, Location, SETTINGS},
     error::Error,
-    pki::{self, Authority, Issued},
+    pki::{self, Authority, Issued, folder::CompanyCa},
     store::{Store, partners},
 };
+
+pub(crate) const OPERATOR_NAME: &str = "Operator";
 
 /// What differs from a hub on loopback and SQLite.
 #[derive(Clone, Debug, Default)]
 pub struct InitOptions {
-    /// The address to listen on.
+    /// The address to listen on. For port 0, one that is free is chosen and kept.
     pub listen: Option<SocketAddr>,
     /// The names or addresses by which partners reach the hub. The first goes into profiles.
     pub hosts: Vec<String>,
     /// `postgres://...`, or `sqlite:FILE`.
     pub database: Option<String>,
+    /// A company's authority to issue under, instead of a new one.
+    pub ca: Option<CompanyCa>,
 }
 
 /// What a profile holds. All but the address is PEM text.
@@ -37,6 +41,8 @@ pub struct Credentials {
     pub address: String,
     /// The certificate of the hub's authority.
     pub ca: String,
+    /// The certificates of its former authorities.
+    pub retired_ca: String,
     /// The holder's certificate.
     pub certificate: String,
     /// The holder's private key.
@@ -55,17 +61,17 @@ impl fmt::Debug for Credentials {
 /// credentials, which are not kept anywhere else.
 pub async fn init(dir: &Path, options: InitOptions) -> Result<Credentials, SetupError> {
     let mut config = Config::default();
-    config.listen = options.listen.unwrap_or(config.listen);
+    config.listen = with_port(options.listen.unwrap_or(config.listen))?;
     config.database = options.database.unwrap_or(config.database);
     let location = config.location(dir)?;
     let hosts = hosts(options.hosts, config.listen.ip())?;
-    let address = address(hosts.first().map_or("localhost", String::as_str), config.listen.port());
+    let address = address(&hosts, config.listen.port());
 
-    let (authority, ca) = Authority::generate()?;
-    let hub = authority.identify_hub(hosts)?;
+    let (authority, ca) = Authority::establish(options.ca.as_ref())?;
+    let hub = authority.identify_hub(hosts, None)?;
     let key = pki::new_key()?;
-    let operator: PartnerId = PartnerId::OPERATOR.parse().map_err(Error::from)?;
-    let issued = authority.certify(&key, &operator, "Operator", config.certificate_days)?;
+    let operator = operator()?;
+    let issued = authority.certify(&key, &operator, OPERATOR_NAME, config.certificate_days)?;
     let certificate = issued.pem.clone();
     let settings = toml::to_string(&config).map_err(|error| SetupError::file(SETTINGS, &error))?;
 
@@ -81,7 +87,26 @@ pub async fn init(dir: &Path, options: InitOptions) -> Result<Credentials, Setup
     }
     enrol_operator(&location, operator, issued).await?;
     files.keep();
-    Ok(Credentials { address, ca: ca.certificate, certificate, key: key.serialize_pem() })
+    Ok(Credentials {
+        address,
+        ca: ca.certificate,
+        retired_ca: String::new(),
+        certificate,
+        key: key.serialize_pem(),
+    })
+}
+
+pub(crate) fn operator() -> Result<PartnerId, Error> {
+    Ok(PartnerId::OPERATOR.parse()?)
+}
+
+/// Profiles name the port, so it cannot be left for each start to choose.
+fn with_port(address: SocketAddr) -> Result<SocketAddr, SetupError> {
+    if address.port() != 0 {
+        return Ok(address);
+    }
+    (TcpListener::bind(address).and_then(|listener| listener.local_addr()))
+        .map_err(|error| SetupError::Listen { address, problem: error.to_string() })
 }
 
 async fn enrol_operator(
@@ -92,7 +117,7 @@ async fn enrol_operator(
     let store = Store::open(location).await?;
     let enrolled = store.write(move |tx| {
         Box::pin(
-            async move { partners::add(tx, &id, "Operator", &[Role::Operator], &issued).await },
+            async move { partners::add(tx, &id, OPERATOR_NAME, &[Role::Operator], &issued).await },
         )
     });
     let enrolled = enrolled.await;
@@ -106,7 +131,7 @@ async fn enrol_operator(
 }
 
 /// The names for the hub's certificate, with the one that partners should use first.
-fn hosts(mut hosts: Vec<String>, listen: IpAddr) -> Result<Vec<String>, SetupError> {
+pub(crate) fn hosts(mut hosts: Vec<String>, listen: IpAddr) -> Result<Vec<String>, SetupError> {
     if let Some(host) = hosts.iter().find(|host| ServerName::try_from(host.as_str()).is_err()) {
         return Err(SetupError::Tls(format!(
             "{host:?} is not a host name or an IP address; give it without scheme or port"
@@ -121,7 +146,9 @@ fn hosts(mut hosts: Vec<String>, listen: IpAddr) -> Result<Vec<String>, SetupErr
     Ok(hosts)
 }
 
-fn address(host: &str, port: u16) -> String {
+/// Where profiles say that the hub is.
+pub(crate) fn address(hosts: &[String], port: u16) -> String {
+    let host = hosts.first().map_or("localhost", String::as_str);
     if host.contains(':') { format!("[{host}]:{port}") } else { format!("{host}:{port}") }
 }
 

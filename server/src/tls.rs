@@ -1,92 +1,70 @@
-//! Accepting connections: TLS only, and only from a certificate of the hub's authority.
+//! TLS as the hub speaks it: only with a client certificate from an authority that it trusts.
 
-use std::{convert::Infallible, path::Path, sync::Arc, time::Duration};
+use std::sync::Arc;
 
 use rustls::{
-    RootCertStore, ServerConfig,
-    crypto::aws_lc_rs,
-    pki_types::{CertificateDer, PrivateKeyDer, pem::PemObject},
-    server::WebPkiClientVerifier,
+    Error, RootCertStore, ServerConfig,
+    client::verify_server_cert_signed_by_trust_anchor,
+    crypto::aws_lc_rs::default_provider,
+    pki_types::{CertificateDer, PrivateKeyDer, UnixTime},
+    server::{ParsedCertificate, WebPkiClientVerifier, danger::ClientCertVerifier},
 };
-use tokio::{
-    net::{TcpListener, TcpStream},
-    sync::mpsc,
-    time::{sleep, timeout},
-};
-use tokio_rustls::{TlsAcceptor, server::TlsStream};
-use tokio_stream::wrappers::ReceiverStream;
+use tokio_rustls::TlsAcceptor;
 
-use crate::{
-    SetupError,
-    config::{CA_CERTIFICATE, HUB_CERTIFICATE, HUB_KEY},
-};
+use crate::pki::Certificate;
 
-const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
-/// How long to wait when the system has no descriptor left for a connection.
-const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
-
-type Accepted = Result<TlsStream<TcpStream>, Infallible>;
-
-pub(crate) fn acceptor(dir: &Path) -> Result<TlsAcceptor, SetupError> {
-    let unusable = |error: &dyn ToString| SetupError::Tls(error.to_string());
-    let provider = Arc::new(aws_lc_rs::default_provider());
-    let mut roots = RootCertStore::empty();
-    for certificate in certificates(&dir.join(CA_CERTIFICATE))? {
-        roots.add(certificate).map_err(|error| unusable(&error))?;
-    }
-    let verifier = WebPkiClientVerifier::builder_with_provider(roots.into(), provider.clone())
-        .build()
-        .map_err(|error| unusable(&error))?;
-    let key_path = dir.join(HUB_KEY);
-    let key =
-        PrivateKeyDer::from_pem_file(&key_path).map_err(|e| SetupError::file(key_path, &e))?;
-    let mut config = ServerConfig::builder_with_provider(provider)
-        .with_safe_default_protocol_versions()
-        .map_err(|error| unusable(&error))?
+/// Each acceptor has its own sessions, so none is resumed under authorities that have changed.
+pub(crate) fn acceptor(
+    verifier: Arc<dyn ClientCertVerifier>,
+    chain: &[Certificate],
+    key: PrivateKeyDer<'static>,
+) -> Result<TlsAcceptor, Error> {
+    let mut config = ServerConfig::builder_with_provider(default_provider().into())
+        .with_safe_default_protocol_versions()?
         .with_client_cert_verifier(verifier)
-        .with_single_cert(certificates(&dir.join(HUB_CERTIFICATE))?, key)
-        .map_err(|error| unusable(&error))?;
+        .with_single_cert(encoded(chain), key)?;
     config.alpn_protocols = vec![b"h2".to_vec()];
     Ok(Arc::new(config).into())
 }
 
-fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, SetupError> {
-    CertificateDer::pem_file_iter(path)
-        .and_then(Iterator::collect)
-        .map_err(|error| SetupError::file(path, &error))
+pub(crate) fn verifier(authorities: &[Certificate]) -> Result<Arc<dyn ClientCertVerifier>, Error> {
+    WebPkiClientVerifier::builder_with_provider(
+        roots(authorities)?.into(),
+        default_provider().into(),
+    )
+    // The hints would tell anyone who connects which companies use the hub.
+    .clear_root_hint_subjects()
+    .build()
+    .map_err(|error| Error::General(error.to_string()))
 }
 
-/// The connections whose handshakes succeed. Listening ends when the stream is dropped.
-pub(crate) fn incoming(listener: TcpListener, acceptor: TlsAcceptor) -> ReceiverStream<Accepted> {
-    let (accepted, stream) = mpsc::channel(64);
-    tokio::spawn(async move {
-        loop {
-            let connection = tokio::select! {
-                connection = listener.accept() => connection,
-                () = accepted.closed() => return,
-            };
-            match connection {
-                Ok((tcp, _)) => {
-                    tokio::spawn(handshake(tcp, acceptor.clone(), accepted.clone()));
-                }
-                Err(error) => {
-                    tracing::warn!(%error, "cannot accept a connection");
-                    sleep(ACCEPT_PAUSE).await;
-                }
-            }
-        }
-    });
-    ReceiverStream::new(stream)
+/// Judges a partner's chain as a handshake would.
+pub(crate) fn check_client(
+    chain: &[Certificate],
+    authorities: &[Certificate],
+) -> Result<(), Error> {
+    let (first, rest) = chain.split_first().ok_or(Error::NoCertificatesPresented)?;
+    verifier(authorities)?.verify_client_cert(&first.der, &encoded(rest), UnixTime::now()).map(drop)
 }
 
-async fn handshake(tcp: TcpStream, acceptor: TlsAcceptor, accepted: mpsc::Sender<Accepted>) {
-    let peer = tcp.peer_addr().ok();
-    let handshake = async {
-        tcp.set_nodelay(true)?;
-        timeout(HANDSHAKE_TIMEOUT, acceptor.accept(tcp)).await?
-    };
-    match handshake.await {
-        Ok(connection) => drop(accepted.send(Ok(connection)).await),
-        Err(error) => tracing::debug!(?peer, %error, "refused a connection"),
-    }
+/// Judges the hub's chain as a partner would, but for its names.
+pub(crate) fn check_hub(chain: &[Certificate], authorities: &[Certificate]) -> Result<(), Error> {
+    let (first, rest) = chain.split_first().ok_or(Error::NoCertificatesPresented)?;
+    verify_server_cert_signed_by_trust_anchor(
+        &ParsedCertificate::try_from(&first.der)?,
+        &roots(authorities)?,
+        &encoded(rest),
+        UnixTime::now(),
+        default_provider().signature_verification_algorithms.all,
+    )
+}
+
+fn roots(authorities: &[Certificate]) -> Result<RootCertStore, Error> {
+    let mut roots = RootCertStore::empty();
+    encoded(authorities).into_iter().try_for_each(|authority| roots.add(authority))?;
+    Ok(roots)
+}
+
+fn encoded(certificates: &[Certificate]) -> Vec<CertificateDer<'static>> {
+    certificates.iter().map(|certificate| certificate.der.clone()).collect()
 }

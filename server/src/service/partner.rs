@@ -1,30 +1,45 @@
 //! `keelhub.v1.PartnerService`.
 
+use std::{
+    collections::{HashMap, HashSet},
+    iter::successors,
+};
+
 use keelhub_model::{Digest, PartnerId};
 use keelhub_proto::v1::{
-    AddPartnerRequest, AddPartnerResponse, ListPartnersRequest, ListPartnersResponse,
+    AddCertificateRequest, AddCertificateResponse, AddPartnerRequest, AddPartnerResponse,
+    Authorities, Certificate, ListPartnersRequest, ListPartnersResponse, RenewCertificateRequest,
+    RenewCertificateResponse, RetireCertificatesRequest, RetireCertificatesResponse,
     RevokePartnerRequest, RevokePartnerResponse, Role, WhoAmIRequest, WhoAmIResponse,
     partner_service_server::PartnerService,
 };
 use tonic::{Request, Response};
 
-use super::{Api, Reply, check_line, paging::Page};
+use super::{Api, Reply, check_length, check_line, paging::Page};
 use crate::{
+    audit,
     caller::Caller,
+    clock,
     error::{Result, refused},
-    pki::{self, Authority},
+    pki::{self, Issued},
     store::{Once, partners},
 };
 
 const MAX_NAME_BYTES: usize = 200;
+const MAX_PEM_BYTES: usize = 32 << 10;
 
 #[tonic::async_trait]
 impl PartnerService for Api {
     async fn who_am_i(&self, request: Request<WhoAmIRequest>) -> Reply<WhoAmIResponse> {
         let caller = Caller::of(&request)?;
         let partner = partners::get(&mut self.store.read().await?, &caller.partner).await?;
-        let fingerprint = caller.fingerprint.to_string();
-        Ok(Response::new(WhoAmIResponse { partner: Some(partner), fingerprint }))
+        let keys = self.keyring.current();
+        Ok(Response::new(WhoAmIResponse {
+            partner: Some(partner),
+            fingerprint: caller.fingerprint.to_string(),
+            authorities: Some(keys.authorities.clone()),
+            hub_expire_time: Some(clock::timestamp(keys.hub.expires_at)),
+        }))
     }
 
     async fn add_partner(&self, request: Request<AddPartnerRequest>) -> Reply<AddPartnerResponse> {
@@ -52,6 +67,30 @@ impl PartnerService for Api {
         let operator = Caller::operator(&request)?;
         Ok(Response::new(self.revoke(&operator, request.into_inner()).await?))
     }
+
+    async fn add_certificate(
+        &self,
+        request: Request<AddCertificateRequest>,
+    ) -> Reply<AddCertificateResponse> {
+        let operator = Caller::operator(&request)?;
+        Ok(Response::new(self.certify(&operator, request.into_inner()).await?))
+    }
+
+    async fn renew_certificate(
+        &self,
+        request: Request<RenewCertificateRequest>,
+    ) -> Reply<RenewCertificateResponse> {
+        let caller = Caller::of(&request)?;
+        Ok(Response::new(self.renew(&caller, request.into_inner()).await?))
+    }
+
+    async fn retire_certificates(
+        &self,
+        request: Request<RetireCertificatesRequest>,
+    ) -> Reply<RetireCertificatesResponse> {
+        let caller = Caller::of(&request)?;
+        Ok(Response::new(self.retire(&caller).await?))
+    }
 }
 
 impl Api {
@@ -62,6 +101,7 @@ impl Api {
     ) -> Result<AddPartnerResponse> {
         let once = Once::new(operator, &request.request_id, &request)?;
         let id: PartnerId = request.id.parse()?;
+        audit::about(&id, None);
         if [PartnerId::STD, PartnerId::OPERATOR].contains(&id.as_str()) {
             return Err(refused!(InvalidRequest, "the id {id} is reserved; choose another"));
         }
@@ -69,18 +109,107 @@ impl Api {
         let name = if request.name.is_empty() { request.id } else { request.name };
         let holder = if request.holder.is_empty() { &name } else { &request.holder };
         check_line("name", &name, MAX_NAME_BYTES)?;
-        check_line("holder", holder, MAX_NAME_BYTES)?;
-        let key = pki::requested_key(&request.csr)?;
-        let issued = self.authority()?.certify(&key, &id, holder, self.config.certificate_days)?;
+        let (issued, authorities) = self.issue(&id, holder, &request.csr, &request.certificate)?;
 
         let write = self.store.write_once(once, move |tx| {
             Box::pin(async move {
                 partners::add(tx, &id, &name, &roles, &issued).await?;
-                let partner = partners::get(tx.connection(), &id).await?;
-                Ok(AddPartnerResponse { partner: Some(partner), certificate: issued.pem })
+                let partner = Some(partners::get(tx.connection(), &id).await?);
+                Ok(AddPartnerResponse { partner, certificate: issued.pem, authorities })
             })
         });
         write.await
+    }
+
+    async fn certify(
+        &self,
+        operator: &Caller,
+        request: AddCertificateRequest,
+    ) -> Result<AddCertificateResponse> {
+        let once = Once::new(operator, &request.request_id, &request)?;
+        let AddCertificateRequest { id, holder, csr, certificate, .. } = request;
+        let id: PartnerId = id.parse()?;
+        audit::about(&id, None);
+        if id.as_str() == PartnerId::STD {
+            return Err(refused!(InvalidRequest, "the id {id} is reserved; nobody holds its key"));
+        }
+        if holder.trim().is_empty() {
+            return Err(refused!(InvalidRequest, "name the person or system that holds the key"));
+        }
+        let (issued, authorities) = self.issue(&id, &holder, &csr, &certificate)?;
+
+        let write = self.store.write_once(once, move |tx| {
+            Box::pin(async move {
+                partners::get(tx.connection(), &id).await?;
+                partners::add_certificate(tx, &id, &issued).await?;
+                let partner = Some(partners::get(tx.connection(), &id).await?);
+                Ok(AddCertificateResponse { partner, certificate: issued.pem, authorities })
+            })
+        });
+        write.await
+    }
+
+    async fn renew(
+        &self,
+        caller: &Caller,
+        request: RenewCertificateRequest,
+    ) -> Result<RenewCertificateResponse> {
+        let once = Once::new(caller, &request.request_id, &request)?;
+        let (id, old) = (caller.partner.clone(), caller.fingerprint);
+        audit::about(&id, None);
+        partners::check_renewal(&mut self.store.read().await?, &id, old).await?;
+        let (issued, authorities) = self.issue(&id, &caller.holder, &request.csr, "")?;
+        let issued = Issued { replaces: Some(old), ..issued };
+
+        let write = self.store.write_once(once, move |tx| {
+            Box::pin(async move {
+                // Again, so that no renewal slips past a revocation.
+                partners::check_renewal(tx.connection(), &id, old).await?;
+                partners::add_certificate(tx, &id, &issued).await?;
+                Ok(RenewCertificateResponse { certificate: issued.pem, authorities })
+            })
+        });
+        write.await
+    }
+
+    async fn retire(&self, caller: &Caller) -> Result<RetireCertificatesResponse> {
+        let (id, current) = (caller.partner.clone(), caller.fingerprint.to_string());
+        audit::about(&id, None);
+        let write = self.store.write(move |tx| {
+            Box::pin(async move {
+                let partner = partners::get(tx.connection(), &id).await?;
+                let fingerprints = superseded(&partner.certificates, &current);
+                for fingerprint in &fingerprints {
+                    partners::revoke(tx, &id, Some(fingerprint.parse()?)).await?;
+                }
+                Ok(RetireCertificatesResponse { fingerprints })
+            })
+        });
+        write.await
+    }
+
+    /// Issues a certificate for a signing request, or takes in one from another authority.
+    fn issue(
+        &self,
+        id: &PartnerId,
+        holder: &str,
+        csr: &str,
+        certificate: &str,
+    ) -> Result<(Issued, Option<Authorities>)> {
+        check_line("holder", holder, MAX_NAME_BYTES)?;
+        check_length("certificate", certificate, MAX_PEM_BYTES)?;
+        check_length("certificate request", csr, MAX_PEM_BYTES)?;
+        let keys = self.keyring.current();
+        let issued = if certificate.is_empty() {
+            let key = pki::requested_key(csr)?;
+            keys.authority()?.certify(&key, id, holder, self.config.certificate_days)?
+        } else if csr.is_empty() {
+            keys.register(certificate, holder)?
+        } else {
+            return Err(refused!(InvalidRequest, "give a request or a certificate, not both"));
+        };
+        audit::detail(&format!("certificate {} for {holder}", issued.fingerprint));
+        Ok((issued, Some(keys.authorities.clone())))
     }
 
     async fn revoke(
@@ -90,6 +219,8 @@ impl Api {
     ) -> Result<RevokePartnerResponse> {
         let once = Once::new(operator, &request.request_id, &request)?;
         let id: PartnerId = request.id.parse()?;
+        audit::about(&id, None);
+        audit::detail(&request.fingerprint);
         let only = Some(request.fingerprint).filter(|text| !text.is_empty());
         let only: Option<Digest> = only.map(|text| text.parse()).transpose()?;
         if id == operator.partner && only.is_none_or(|only| only == operator.fingerprint) {
@@ -108,15 +239,24 @@ impl Api {
         });
         write.await
     }
+}
 
-    fn authority(&self) -> Result<&Authority> {
-        self.authority.as_ref().ok_or_else(|| {
-            refused!(
-                NotPossible,
-                "this hub process has no ca.key, so it issues no certificates; call one that has"
-            )
-        })
-    }
+/// The unrevoked certificates that `current` stands in for: those it descends from by renewal, and
+/// earlier renewals of those, whose answers may have been lost. `certificates` is oldest first.
+fn superseded(certificates: &[Certificate], current: &str) -> Vec<String> {
+    let parents: HashMap<_, _> =
+        certificates.iter().map(|one| (one.fingerprint.as_str(), one.replaces.as_str())).collect();
+    let parent = |child: &&str| parents.get(child).copied().filter(|parent| !parent.is_empty());
+    let ancestors: HashSet<_> = successors(parent(&current), parent).take(parents.len()).collect();
+    let age = certificates.iter().position(|one| one.fingerprint == current).unwrap_or_default();
+    let is_superseded = |index: usize, one: &Certificate| {
+        ancestors.contains(one.fingerprint.as_str())
+            || index < age && ancestors.contains(one.replaces.as_str())
+    };
+    (certificates.iter().enumerate())
+        .filter(|(index, one)| one.revoke_time.is_none() && is_superseded(*index, one))
+        .map(|(_, one)| one.fingerprint.clone())
+        .collect()
 }
 
 fn roles(numbers: &[i32]) -> Result<Vec<Role>> {

@@ -10,6 +10,10 @@ use crate::{
     pki::Issued,
 };
 
+/// Certificates are listed for ever, so a partner may not add them without end.
+const RENEWALS_A_DAY: i64 = 200;
+const DAY: i64 = 24 * 3600 * 1_000_000;
+
 /// What decides whether a certificate is let in.
 pub(crate) struct Certificate {
     pub partner: String,
@@ -29,6 +33,60 @@ pub(crate) async fn certificate(
     Ok(found.optional(connection).await?.map(|(partner, holder, expires_at, revoked_at)| {
         Certificate { partner, holder, expires_at, revoked_at }
     }))
+}
+
+/// A certificate that has neither expired nor been revoked.
+pub(crate) struct Valid {
+    pub partner: String,
+    pub holder: String,
+    pub fingerprint: String,
+    pub issuer: String,
+    pub expires_at: i64,
+}
+
+pub(crate) async fn valid_certificates(connection: &mut Connection) -> Result<Vec<Valid>> {
+    let found = sql!(
+        "SELECT partner, holder, fingerprint, issuer, expires_at FROM certificates
+         WHERE revoked_at IS NULL AND expires_at > $1 ORDER BY partner, created_at",
+        clock::now(),
+    );
+    let valid = |(partner, holder, fingerprint, issuer, expires_at)| Valid {
+        partner,
+        holder,
+        fingerprint,
+        issuer,
+        expires_at,
+    };
+    Ok(found.all(connection).await?.into_iter().map(valid).collect())
+}
+
+/// Refuses unless this certificate of the partner's may have a successor.
+pub(crate) async fn check_renewal(
+    connection: &mut Connection,
+    id: &PartnerId,
+    fingerprint: Digest,
+) -> Result<()> {
+    let found = sql!(
+        "SELECT registered, (SELECT COUNT(*) FROM certificates
+                             WHERE partner = $1 AND replaces <> '' AND created_at > $2)
+         FROM certificates WHERE fingerprint = $3 AND revoked_at IS NULL",
+        id,
+        clock::now() - DAY,
+        fingerprint.to_string(),
+    );
+    match found.optional::<(i64, i64)>(connection).await? {
+        None => Err(refused!(CertificateRefused, "your certificate has been revoked")),
+        Some((0, ..RENEWALS_A_DAY)) => Ok(()),
+        Some((0, _)) => Err(refused!(
+            LimitExceeded,
+            "{id} is at the limit of {RENEWALS_A_DAY} renewals in a day; try again tomorrow"
+        )),
+        Some(_) => Err(refused!(
+            NotPossible,
+            "your certificate is from your own CA: get the next one there, and have the operator \
+             register it; `keelhub renew --ca-only` fetches just the hub's CAs"
+        )),
+    }
 }
 
 /// A number that changes whenever a grant or a certificate stops being good.
@@ -74,20 +132,23 @@ async fn describe(
     (id, name, roles, created_at): (String, String, i64, i64),
 ) -> Result<v1::Partner> {
     let certificates = sql!(
-        "SELECT fingerprint, holder, created_at, expires_at, revoked_at FROM certificates
-         WHERE partner = $1 ORDER BY created_at, fingerprint",
+        "SELECT fingerprint, holder, created_at, expires_at, revoked_at, issuer, registered, replaces
+         FROM certificates WHERE partner = $1 ORDER BY created_at, fingerprint",
         &id,
     );
-    let certificate =
-        |(fingerprint, holder, created, expires, revoked): (_, _, _, _, Option<i64>)| {
-            v1::Certificate {
-                fingerprint,
-                holder,
-                create_time: Some(timestamp(created)),
-                expire_time: Some(timestamp(expires)),
-                revoke_time: revoked.map(timestamp),
-            }
-        };
+    let certificate = |row: (_, _, _, _, Option<i64>, _, i64, _)| {
+        let (fingerprint, holder, created, expires, revoked, issuer, registered, replaces) = row;
+        v1::Certificate {
+            fingerprint,
+            holder,
+            create_time: Some(timestamp(created)),
+            expire_time: Some(timestamp(expires)),
+            revoke_time: revoked.map(timestamp),
+            issuer,
+            registered: registered != 0,
+            replaces,
+        }
+    };
     Ok(v1::Partner {
         certificates: certificates.all(connection).await?.into_iter().map(certificate).collect(),
         id,
@@ -121,17 +182,31 @@ pub(crate) async fn add(
     add_certificate(tx, id, certificate).await
 }
 
-async fn add_certificate(tx: &mut Tx, id: &PartnerId, certificate: &Issued) -> Result<()> {
+pub(crate) async fn add_certificate(
+    tx: &mut Tx,
+    id: &PartnerId,
+    certificate: &Issued,
+) -> Result<()> {
     let insert = sql!(
-        "INSERT INTO certificates (fingerprint, partner, holder, created_at, expires_at)
-         VALUES ($1, $2, $3, $4, $5)",
+        "INSERT INTO certificates
+         (fingerprint, partner, holder, created_at, expires_at, issuer, registered, replaces)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT DO NOTHING",
         certificate.fingerprint.to_string(),
         id,
         &certificate.holder,
         clock::now(),
         certificate.expires_at,
+        certificate.issuer.to_string(),
+        i64::from(certificate.registered),
+        certificate.replaces.map(|old| old.to_string()).unwrap_or_default(),
     );
-    insert.run(&mut tx.connection).await.map(drop)
+    if insert.run(&mut tx.connection).await? == 0 {
+        return Err(refused!(
+            AlreadyExists,
+            "this certificate is registered already, and never is again; ask its CA for another"
+        ));
+    }
+    Ok(())
 }
 
 /// Revokes one certificate of a partner, or all.

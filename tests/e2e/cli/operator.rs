@@ -35,9 +35,8 @@ async fn with_a_signing_request_the_key_stays_with_the_partner() {
     let keyless = run(&hub.yard, "whoami --profile own.toml").await.exits(1);
     assert_says(&keyless.stderr, &["has no key"]);
 
-    let profile = fs::read_to_string(hub.path("own.toml")).unwrap();
-    let completed = format!("{profile}key = \"\"\"\n{}\"\"\"\n", key.serialize_pem());
-    fs::write(hub.path("own.toml"), completed).unwrap();
+    fs::write(hub.path("own.key"), key.serialize_pem()).unwrap();
+    ok(&hub.yard, "certificate complete --key own.key --profile own.toml").await;
     assert_says(&ok(&hub.yard, "whoami --profile own.toml").await, &["example-own"]);
 }
 

@@ -49,7 +49,7 @@ pub(super) async fn pull(
             sources: permits.iter().map(|permit| Source::from(&permit.describe())).collect(),
             records: package.records.len() as u64,
         };
-        let attestation = hub.notary.attest(&Statement::Package(Issue {
+        let attestation = hub.keyring.current().notary.attest(&Statement::Package(Issue {
             subject,
             records_digest: records_digest(&package.records).to_string(),
             documents: document_hashes(&package.records),
