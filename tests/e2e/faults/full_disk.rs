@@ -20,7 +20,7 @@ use crate::{
 
 /// Serves a copy of the hub from a small disk, which no other process has mounted.
 const SERVE: &str = r#"mkdir disk && mount -t tmpfs -o size=32m tmpfs disk && cp -r hub/. disk &&
-    exec "$0" serve disk --listen 127.0.0.1:0"#;
+    exec "$0" serve disk --listen 127.0.0.1:0 2>>hub.log"#;
 
 #[tokio::test]
 #[ignore = "needs unshare, and user namespaces"]

@@ -9,7 +9,7 @@ use super::{proxy::Flow, stage::Stage};
 use crate::harness::{Cluster, Process, eventually};
 
 /// How many writes are answered between two faults, so that each fault meets a hub at work.
-const WRITES_BETWEEN: usize = 16;
+const WRITES_BETWEEN: usize = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fault {
