@@ -23,6 +23,6 @@ impl Args {
         let stop = signals::stop()?;
         // The hub serves whether or not anyone reads this.
         let _ = output::line(format!("listening on {}", hub.address()));
-        Ok(hub.serve(stop).await?)
+        Ok(Box::pin(hub.serve(stop)).await?)
     }
 }

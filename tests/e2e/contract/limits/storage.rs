@@ -42,19 +42,19 @@ async fn assert_the_total_is_what_a_scan_finds(hub: &Hub) {
 
 async fn pages_documents_and_orders_count_towards_what_a_partner_stores(mut hub: Hub) {
     hub.set_limits(&[("stored_bytes", 250_000)]).await;
-    hub.supplier.put([1; 100_000]).await;
+    hub.supplier.put(vec![1; 100_000]).await;
     hub.supplier.publish("pumps", &bulky(1)).await;
     hub.supplier.publish("pumps@same-pages", &bulky(1)).await;
     assert_the_total_is_what_a_scan_finds(&hub).await;
     let with_file = |number| IssueOrderRequest {
-        document: Some(document([0; 150_000])),
+        document: Some(document(vec![0; 150_000])),
         ..order(number, &hub.supplier)
     };
     hub.yard.issue(with_file("PO-1")).await.unwrap();
 
     let unfinished = hub.owner.begin_push(Push::new("ship", &bulky(3)).split().0).await;
     for outcome in [
-        hub.supplier.put_as(&file([2; 100_000]), &[]).await.map(drop),
+        hub.supplier.put_as(&file(vec![2; 100_000]), &[]).await.map(drop),
         hub.supplier.push(Push::new("valves", &bulky(2))).await.map(drop),
         hub.yard.issue(with_file("PO-2")).await.map(drop),
         unfinished.answer().await.map(drop),
