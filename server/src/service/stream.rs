@@ -144,5 +144,6 @@ pub(super) fn record_batches(
     records: impl Iterator<Item = io::Result<RawRecord>>,
 ) -> impl Iterator<Item = io::Result<RecordBatch>> {
     batches(records.map(|record| record.map(RawRecord::into_bytes)), bytes::Bytes::len)
+        .map(|records| records.inspect(|all| crate::telemetry::metrics::records_sent(all.len())))
         .map(|records| Ok(RecordBatch { records: records? }))
 }
