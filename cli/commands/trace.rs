@@ -11,7 +11,7 @@ use keelhub_proto::v1::{Item, TraceNode};
 
 use crate::{
     context::Context,
-    output::{self, Table, structure, text},
+    output::{self, Table, structure},
 };
 
 /// Follow an item from requirement to design, product, cost and order line, and back
@@ -49,19 +49,13 @@ fn print(node: &TraceNode, items: &HashMap<&str, &Item>) -> io::Result<()> {
     let origin = structure::origin(item).filter(|_| !item.withheld);
     let origin = origin.map(|version| format!("  ({version})")).unwrap_or_default();
     let mark = if node.asked { "  <" } else { "" };
-    output::line(format!("{}: {}{origin}{mark}", sort(item), structure::title(item)))?;
+    output::line(format!("{}: {}{origin}{mark}", structure::sort(item), structure::title(item)))?;
 
     let (mut table, mut reasons) = (Table::indented(), BTreeSet::new());
     for link in &node.sources {
         let source = items.get(link.reference.as_str());
         let source = source.map_or_else(|| link.reference.clone(), |item| structure::id(item));
-        let relation = match link.role.as_str() {
-            "" => "for".to_owned(),
-            "part" => "part of".to_owned(),
-            "located" => "in zone".to_owned(),
-            role => format!("{role} for"),
-        };
-        table.row([&relation, &source]);
+        table.row([&structure::relation(link), &source]);
         if !link.motivation.is_empty() && reasons.insert(&link.motivation) {
             table.row([&"because", &link.motivation]);
         }
@@ -73,13 +67,4 @@ fn print(node: &TraceNode, items: &HashMap<&str, &Item>) -> io::Result<()> {
         }
     }
     table.print()
-}
-
-/// What an item is, in the words of the trade.
-fn sort(item: &Item) -> String {
-    match item.entity.as_str() {
-        "" => "item".to_owned(),
-        "procurement_node" => "order line".to_owned(),
-        entity => text::words(entity),
-    }
 }

@@ -4,7 +4,7 @@ use keelhub_model::{Reference, VersionId};
 use keelhub_proto::v1::{Fact, Item, ItemApproval, TraceLink, TraceNode, TreeNode, Version};
 use serde_json::{Value, json};
 
-use super::json::join;
+use super::{json::join, text};
 
 /// An item's id, or all that is known of one that is withheld.
 pub fn id(item: &Item) -> String {
@@ -17,6 +17,25 @@ pub fn title(item: &Item) -> String {
         id(item)
     } else {
         format!("{}  {}", item.id, item.name)
+    }
+}
+
+/// What an item is, in the words of the trade.
+pub fn sort(item: &Item) -> String {
+    match item.entity.as_str() {
+        "" => "item".to_owned(),
+        "procurement_node" => "order line".to_owned(),
+        entity => text::words(entity),
+    }
+}
+
+/// How an item stands to its source, in the words that go before the source's name.
+pub fn relation(link: &TraceLink) -> String {
+    match link.role.as_str() {
+        "" => "for".to_owned(),
+        "part" => "part of".to_owned(),
+        "located" => "in zone".to_owned(),
+        role => format!("{role} for"),
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::iter::{self, once};
 
+use keelhub_proto::v1::CostLine;
 use maud::{Markup, html};
 
 use super::{Column, Sort, Table, title};
@@ -59,6 +60,11 @@ impl Table<'_> {
 
     /// The table as a piece of a page.
     pub fn html(&self) -> Markup {
+        self.html_with(|line| html! { (title(line)) })
+    }
+
+    /// The same, with each line named by `title`.
+    pub fn html_with(&self, title: impl Fn(&CostLine) -> Markup) -> Markup {
         html! {
             div.scrolls { table {
                 thead { tr {
