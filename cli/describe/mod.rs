@@ -10,7 +10,7 @@ use std::io;
 use keelhub_model::{KindSet, RawRecord, Snapshot, schema};
 use keelhub_proto::Kind;
 
-pub use self::{differences::differences, sheet::Sheet};
+pub use self::{differences::{Difference, differences}, sheet::{Fact, Sheet}};
 
 fn is_property(kind: Kind) -> bool {
     schema::PROPERTIES.contains(&kind)

@@ -71,23 +71,26 @@ pub fn change(change: &LineChange) -> String {
     format!("line {}: {what}", change.line)
 }
 
+/// All that terms say, by name. What they leave open is empty.
+pub fn aspects(terms: &Terms) -> [(&'static str, String); 8] {
+    [
+        ("product", terms.product.clone()),
+        ("description", terms.description.clone()),
+        ("quantity", quantity(terms)),
+        ("price", price(terms)),
+        ("delivery", delivery(terms)),
+        ("kind", kind(terms).to_owned()),
+        ("part of line", terms.parent.clone()),
+        ("pin", terms.pin.clone()),
+    ]
+}
+
 /// How one set of terms differs from another.
 pub fn differences(before: &Terms, after: &Terms) -> Vec<String> {
-    type Aspect = (&'static str, fn(&Terms) -> String);
-    const ASPECTS: [Aspect; 8] = [
-        ("product", |terms| terms.product.clone()),
-        ("description", |terms| terms.description.clone()),
-        ("quantity", quantity),
-        ("price", price),
-        ("delivery", delivery),
-        ("kind", |terms| kind(terms).to_owned()),
-        ("part of line", |terms| terms.parent.clone()),
-        ("pin", |terms| terms.pin.clone()),
-    ];
     let or_none = |text: &str| if text.is_empty() { NONE.to_owned() } else { text.to_owned() };
-    let differing = ASPECTS.iter().filter_map(|(name, show)| {
-        let (old, new) = (show(before), show(after));
-        let shown = if *name == "delivery" { without_shared_year(&old, &new) } else { &old };
+    let pairs = aspects(before).into_iter().zip(aspects(after));
+    let differing = pairs.filter_map(|((name, old), (_, new))| {
+        let shown = if name == "delivery" { without_shared_year(&old, &new) } else { &old };
         (old != new).then(|| format!("{name} {} -> {}", or_none(shown), or_none(&new)))
     });
     differing.collect()

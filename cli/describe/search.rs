@@ -27,12 +27,12 @@ pub fn rows(hits: &[Hit], asked: &[&str]) -> Vec<Vec<String>> {
 }
 
 /// The values of the properties of one name, less the curves, which no condition compares.
-fn values(hit: &Hit, folded: &str) -> String {
+pub fn values(hit: &Hit, folded: &str) -> String {
     let named = hit.properties.iter().filter(|it| fold(&it.name) == folded && !is_curve(it));
     named.map(|property| property.text.as_str()).collect::<Vec<_>>().join(", ")
 }
 
-fn is_curve(property: &HitProperty) -> bool {
+pub fn is_curve(property: &HitProperty) -> bool {
     let entity = property.record.as_ref().and_then(|record| record.entity.as_ref());
     matches!(entity, Some(Entity::TableProperty(_)))
 }

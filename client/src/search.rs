@@ -98,6 +98,14 @@ impl SearchBuilder {
         SearchPages { client: self.client, next: Some(self.request), room: self.limit }
     }
 
+    /// Reads one page of at most `size` products: the first for an empty `token`, and else the one
+    /// that a `next_page_token` of the same search leads to.
+    pub async fn page(mut self, size: usize, token: impl Into<String>) -> Result<SearchResponse> {
+        self.request.page_token = token.into();
+        let size = size.min(self.limit);
+        Ok(self.limit(size).pages().next().await?.unwrap_or_default())
+    }
+
     /// Reads every page: the hits of all, with the counts of the first.
     pub async fn list(self) -> Result<SearchResponse> {
         let mut pages = self.pages();

@@ -1,6 +1,6 @@
 //! Listing orders.
 
-use keelhub_proto::v1::{ListOrdersRequest, Order, OrderState};
+use keelhub_proto::v1::{ListOrdersRequest, ListOrdersResponse, Order, OrderState};
 
 use crate::{Client, Result, libraries::PAGE_SIZE};
 
@@ -14,7 +14,7 @@ impl Client {
 
 /// A list of orders that has not been asked for. An order must pass every filter.
 #[derive(Debug)]
-#[must_use = "nothing is listed until `list` is awaited"]
+#[must_use = "nothing is listed until `list` or `page` is awaited"]
 pub struct OrdersBuilder {
     client: Client,
     request: ListOrdersRequest,
@@ -59,6 +59,15 @@ impl OrdersBuilder {
     pub fn waiting_for_me(mut self, only: bool) -> Self {
         self.request.waiting_for_me = only;
         self
+    }
+
+    /// Reads one page of at most `size` orders: the first for an empty `token`, and else the one
+    /// that a `next_page_token` of the same list leads to.
+    pub async fn page(self, size: usize, token: impl Into<String>) -> Result<ListOrdersResponse> {
+        let Self { client, request } = self;
+        let page_size = i32::try_from(size).unwrap_or(PAGE_SIZE).max(1);
+        let request = ListOrdersRequest { page_size, page_token: token.into(), ..request };
+        client.call(request, |r| async { client.order_service().list_orders(r).await }).await
     }
 
     /// Reads every page.

@@ -1,0 +1,113 @@
+//! Products side by side.
+
+use axum::extract::{Query, State};
+use keelhub_model::{
+    Reference,
+    property::{Property, Scalar, TOLERANCE, Values},
+    words::fold,
+};
+use maud::{Markup, html};
+
+use super::{Product, sheet::papers};
+use crate::{
+    describe::Fact,
+    ui::{Failure, Page, Reply, Section, Ui, params::Params, parts, paths},
+};
+
+const MOST: usize = 8;
+
+/// What one product says under one name.
+type Cell<'a> = (&'a Product, Vec<&'a Fact>);
+
+pub async fn show(State(ui): State<Ui>, Query(query): Query<Params>) -> Reply {
+    let chosen = query.only(&["product"]);
+    if chosen.all("product").count() > MOST {
+        return Err(Failure::bad_request(format!("at most {MOST} products fit side by side")));
+    }
+    let mut products = Vec::new();
+    for reference in chosen.all("product") {
+        let Reference::Foreign { version, key } = Reference::parse(reference)? else {
+            return Err(Failure::bad_request("name a product as //owner/id@label/key"));
+        };
+        products.push(Product::load(&ui, &version.to_string(), key).await?);
+    }
+    let page = Page::new(Section::Products, "Compare").crumbs([("Products", paths::products())]);
+    if products.len() < 2 {
+        let advice = html! { "Tick them in " a href=(paths::products()) { "the list" } "." };
+        let empty = parts::empty("Choose two or more products", advice);
+        return Ok(page.body(html! { div.card { (empty) } }));
+    }
+
+    let headings = products.iter().map(|product| {
+        let others = chosen.filter(|_, reference| reference != product.reference());
+        html! {
+            a href=(product.url()) { (product.name()) }
+            small { (product.sheet.title()) " in " (product.version) }
+            @if products.len() > 2 { small { a href=(others.at(paths::compare())) { "Remove" } } }
+        }
+    });
+    let headings = [html! { span.unseen { "Property" } }].into_iter().chain(headings);
+    let for_each = |name: &str, cell: &dyn Fn(&Product) -> Markup| {
+        html! { tr { th scope="row" { (name) } @for product in &products { td { (cell(product)) } } } }
+    };
+    let description = |it: &Product| html! { (it.sheet.item.text("description").unwrap_or("–")) };
+    let mut rows = vec![for_each("description", &description)];
+    rows.extend(names(&products).into_iter().map(|name| row(name, &products)));
+    rows.push(for_each("documents", &|product| papers(&product.documents)));
+    rows.push(for_each("", &|product| product.order_button(&ui)));
+    Ok(page
+        .about(html! { "What differs from the first product is " mark { "marked" } "." })
+        .body(html! { div.card.compared { (parts::table(headings, rows)) } }))
+}
+
+/// The name of every fact that any of the products has, properties first.
+fn names(products: &[Product]) -> Vec<&str> {
+    let mut facts: Vec<_> = products.iter().flat_map(Product::facts).collect();
+    facts.sort_by_cached_key(|fact| (fold(&fact.name), !fact.is_property()));
+    facts.dedup_by_key(|fact| fold(&fact.name));
+    facts.sort_by_key(|fact| !fact.is_property());
+    facts.into_iter().map(|fact| fact.name.as_str()).collect()
+}
+
+fn row(name: &str, products: &[Product]) -> Markup {
+    let folded = fold(name);
+    let cells: Vec<Cell<'_>> = (products.iter())
+        .map(|it| (it, it.facts().filter(|fact| fold(&fact.name) == folded).collect()))
+        .collect();
+    let differs = |cell| cells.first().is_some_and(|first| !agree(first, cell));
+    html! {
+        tr.differs[cells.iter().any(differs)] {
+            th scope="row" { (name) }
+            @for cell in &cells {
+                @let (product, facts) = cell;
+                @let value = |text: &str| html! { @if differs(cell) { mark { (text) } } @else { (text) } };
+                td {
+                    @if facts.is_empty() { (value("–")) }
+                    @for fact in facts {
+                        div { (product.plot(fact).unwrap_or_else(|| value(&fact.value))) }
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn agree((a, of_a): &Cell<'_>, (b, of_b): &Cell<'_>) -> bool {
+    let same = |(x, y): (&&Fact, &&Fact)| {
+        x.value == y.value
+            || a.property(x).zip(b.property(y)).is_some_and(|(x, y)| is_same_amount(x, y))
+    };
+    of_a.len() == of_b.len() && of_a.iter().zip(of_b).all(same)
+}
+
+/// 3 bar is 300 kPa.
+fn is_same_amount(a: &Property, b: &Property) -> bool {
+    let number = |property: &Property| match &property.values {
+        Values::OneOf(values) if values.len() == 1 => match values.first()?.into() {
+            Scalar::Number(number) => property.measure.convert(number, &a.measure),
+            _ => None,
+        },
+        _ => None,
+    };
+    number(a).zip(number(b)).is_some_and(|(a, b)| (a - b).abs() <= TOLERANCE * a.abs())
+}

@@ -1,0 +1,108 @@
+//! A product's data sheet.
+
+use axum::extract::{Query, State};
+use maud::{Markup, html};
+
+use super::{Named, Product, product::Paper};
+use crate::{
+    describe::Fact,
+    documents,
+    ui::{
+        Page, Reply, Section, Ui,
+        parts::{self, Tone},
+        paths,
+    },
+};
+
+pub async fn show(State(ui): State<Ui>, Query(named): Query<Named>) -> Reply {
+    let product = Product::load(&ui, &named.library, &named.id).await?;
+    let (mut technical, mut commercial, mut general) = (Vec::new(), Vec::new(), Vec::new());
+    let mut curves = Vec::new();
+    for fact in product.facts() {
+        match product.plot(fact) {
+            Some(figure) => curves.push((fact, figure)),
+            None if fact.commercial => commercial.push(fact),
+            None if fact.is_property() => technical.push(fact),
+            None => general.push(fact),
+        }
+    }
+    let (library, label) = (product.version.library.to_string(), product.version.label.as_str());
+    let no_price = html! {
+        p.muted { "This version shows you no price. " (product.supplier()) " decides who sees prices." }
+    };
+    let body = html! {
+        @if let Some(description) = product.sheet.item.text("description") {
+            p.description { (description) }
+        }
+        div.columns {
+            div {
+                (parts::card("Technical data", facts(&technical).unwrap_or_else(|| {
+                    parts::empty("No properties", "The supplier has given none for this product.")
+                })))
+                @if !curves.is_empty() { (parts::card("Curves", figures(&curves))) }
+            }
+            div {
+                (parts::card("Price", facts(&commercial).unwrap_or(no_price)))
+                (parts::card("Documents", papers(&product.documents)))
+                @if let Some(general) = facts(&general) { (parts::card("Details", general)) }
+            }
+        }
+    };
+    let supplier = paths::products().with("supplier", product.supplier());
+    Ok(Page::new(Section::Products, product.name())
+        .crumbs([("Products", paths::products()), (product.supplier(), supplier)])
+        .about(html! {
+            (product.sheet.title()) " in "
+            a href=(paths::library(&library, label)) { (library) } ", version " (label)
+        })
+        .actions(product.order_button(&ui))
+        .body(body))
+}
+
+fn facts(facts: &[&Fact]) -> Option<Markup> {
+    (!facts.is_empty()).then(|| {
+        html! { dl.facts { @for fact in facts { dt { (fact.name) } dd { (fact.value) } } } }
+    })
+}
+
+fn figures(curves: &[(&Fact, Markup)]) -> Markup {
+    html! {
+        div.curves {
+            @for (fact, figure) in curves {
+                div.plotted {
+                    (figure)
+                    @if fact.commercial { (parts::badge(Tone::Warn, "commercial")) }
+                    details { summary { "Points" } small { (fact.value) } }
+                }
+            }
+        }
+    }
+}
+
+pub(super) fn papers(papers: &[Paper]) -> Markup {
+    html! {
+        @if papers.is_empty() { span.muted { "None" } }
+        @for Paper { role, document, content } in papers {
+            @let url = document.url.as_deref().unwrap_or_default();
+            @let size = document.size.map(|size| documents::size(size.unsigned_abs()));
+            @let notes = [role.as_str(), size.as_deref().unwrap_or_default(), url];
+            @let notes = notes.into_iter().filter(|note| !note.is_empty()).collect::<Vec<_>>();
+            div.paper {
+                @if let Some(content) = content {
+                    a href=(content) download { (document.name) }
+                } @else if is_web_address(url) {
+                    a href=(url) target="_blank" rel="noopener noreferrer" { (document.name) }
+                } @else {
+                    (document.name)
+                }
+                small { (notes.join(" · ")) }
+            }
+        }
+    }
+}
+
+/// Any other scheme could run a partner's script, or open a local file or program.
+fn is_web_address(url: &str) -> bool {
+    let scheme = url.split_once("://").map_or("", |(scheme, _)| scheme);
+    ["http", "https"].iter().any(|web| scheme.eq_ignore_ascii_case(web))
+}
