@@ -10,8 +10,10 @@ mod export;
 mod import;
 mod output;
 mod package;
+mod publish;
 mod report;
 mod signals;
+mod ui;
 
 use std::process::ExitCode;
 

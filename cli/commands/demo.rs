@@ -256,7 +256,11 @@ impl Stage {
         {
             self.say(&format!("  export PATH={}:\"$PATH\"", shell_word(&bin.to_string_lossy())))?;
         }
-        TO_TRY.iter().try_for_each(|line| self.say(&format!("  keelhub {line}")))
+        TO_TRY.iter().try_for_each(|line| self.say(&format!("  keelhub {line}")))?;
+        self.say("\nOr work in your browser as any of the three, each from its own terminal:\n")?;
+        ["supplier", "yard", "owner"]
+            .iter()
+            .try_for_each(|who| self.say(&format!("  keelhub --profile {who}.toml ui")))
     }
 
     async fn play(&self, who: &str, arguments: &[&str]) -> Result<()> {

@@ -60,6 +60,7 @@ mod share;
 mod show;
 mod trace;
 mod tree;
+mod ui;
 mod unshare;
 mod validate;
 mod verify;
@@ -70,6 +71,7 @@ mod withdraw;
 // In the order of the help.
 commands! {
     Demo => demo,
+    Ui => ui,
     Init => init,
     Serve => serve,
     Partner => partner,

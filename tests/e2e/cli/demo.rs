@@ -43,10 +43,17 @@ async fn the_commands_that_the_demo_suggests_work_and_it_cleans_up() {
         if let Some(path) = line.strip_prefix("  cd ") {
             dir = path.trim_matches('\'').into();
         } else if let Some(command) = line.strip_prefix("  keelhub ") {
-            let is_last = command.contains(" watch ");
-            let limit: &[&str] = if is_last { &["--count", "2"] } else { &[] };
-            run(keelhub(&dir).args(command.split_whitespace()).args(limit)).await.success();
-            if is_last {
+            let mut program = keelhub(&dir);
+            program.args(command.split_whitespace());
+            if command.ends_with(" ui") {
+                let mut ui = super::Running::start(program.arg("--no-open"));
+                assert_says(&ui.line().await, &["http://127.0.0.1:", "/?token="]);
+            } else {
+                let limit: &[&str] =
+                    if command.contains(" watch ") { &["--count", "2"] } else { &[] };
+                run(program.args(limit)).await.success();
+            }
+            if command.ends_with("owner.toml ui") {
                 break;
             }
         }
