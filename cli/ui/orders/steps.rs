@@ -46,6 +46,7 @@ const STEPS: [(StepKind, &str, &str); 7] = [
 pub fn forms(ui: &Ui, order: &Order, typed: &Params) -> Markup {
     let open = order::open_steps(order, order.caller());
     let is_returned = |kind| order::step_name(kind) == typed.get("kind");
+    let is_cancelling = order.proposal.is_some_and(|proposal| proposal.cancels);
     let (blank, message) = (Params::default(), typed.get("message"));
     let forms = html! {
         @if !message.is_empty() && !open.iter().copied().any(is_returned) {
@@ -53,6 +54,8 @@ pub fn forms(ui: &Ui, order: &Order, typed: &Params) -> Markup {
         }
         @if open.is_empty() { p.muted { "The order is closed. No step can follow." } }
         @for (kind, label, effect) in STEPS.into_iter().filter(|(kind, ..)| open.contains(kind)) {
+            @let agrees_to_cancel = kind == StepKind::Accept && is_cancelling;
+            @let effect = if agrees_to_cancel { "Agree to cancel the order, for good." } else { effect };
             details.step open[is_returned(kind) || kind == StepKind::Accept && typed.is_empty()] {
                 summary { strong { (label) } " " span.muted { (effect) } }
                 (form(ui, order, kind, label, if is_returned(kind) { typed } else { &blank }))

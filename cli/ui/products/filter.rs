@@ -118,7 +118,7 @@ impl Filter {
                             }
                         }
                     }))
-                    (parts::field("Order", html! {
+                    (parts::field("Direction", html! {
                         select name="order" {
                             option value="" { "Least first" }
                             option value="descending" selected[self.is_descending()] { "Greatest first" }

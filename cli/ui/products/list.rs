@@ -126,7 +126,7 @@ fn row(hit: &Hit, columns: &[String]) -> Markup {
                     @for figure in figures.take(FIGURES) { span { (figure.name) " " (figure.text) } " " }
                 }
             }
-            @for name in columns { td.figure { (values(hit, name)) } }
+            @for name in columns { td.figure { div { (values(hit, name)) } } }
             td.id { (supplier) small { (catalog) "@" (hit.label) } }
         }
     }

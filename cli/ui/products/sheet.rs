@@ -26,6 +26,7 @@ pub async fn show(State(ui): State<Ui>, Query(named): Query<Named>) -> Reply {
             None => general.push(fact),
         }
     }
+    general.retain(|fact| !curves.iter().any(|(curve, _)| describes(fact, curve)));
     let (library, label) = (product.version.library.to_string(), product.version.label.as_str());
     let no_price = html! {
         p.muted { "This version shows you no price. " (product.supplier()) " decides who sees prices." }
@@ -39,7 +40,7 @@ pub async fn show(State(ui): State<Ui>, Query(named): Query<Named>) -> Reply {
                 (parts::card("Technical data", facts(&technical).unwrap_or_else(|| {
                     parts::empty("No properties", "The supplier has given none for this product.")
                 })))
-                @if !curves.is_empty() { (parts::card("Curves", figures(&curves))) }
+                @if !curves.is_empty() { (parts::card("Curves", figures(&product, &curves))) }
             }
             div {
                 (parts::card("Price", facts(&commercial).unwrap_or(no_price)))
@@ -65,12 +66,17 @@ fn facts(facts: &[&Fact]) -> Option<Markup> {
     })
 }
 
-fn figures(curves: &[(&Fact, Markup)]) -> Markup {
+fn describes(fact: &Fact, property: &Fact) -> bool {
+    fact.name.strip_suffix(" (description)") == Some(&property.name)
+}
+
+fn figures(product: &Product, curves: &[(&Fact, Markup)]) -> Markup {
     html! {
         div.curves {
             @for (fact, figure) in curves {
                 div.plotted {
                     (figure)
+                    @for note in product.facts().filter(|it| describes(it, fact)) { small { (note.value) } }
                     @if fact.commercial { (parts::badge(Tone::Warn, "commercial")) }
                     details { summary { "Points" } small { (fact.value) } }
                 }

@@ -16,7 +16,7 @@ async fn a_yard_browses_filters_in_its_own_unit_and_pages() {
     let hub = hub_with_catalog().await;
     let mut table = "id,name,group,brand,flow rate (m3/h)\n".to_owned();
     for n in 1..=120 {
-        writeln!(table, "V-{n:03},Valve {n},piping > valves > gate,A|B,{n}").unwrap();
+        writeln!(table, "V-{n:03},Valve {n},piping > valves > gate,A & B,{n}").unwrap();
     }
     fs::write(hub.path("valves.csv"), table).unwrap();
     ok(&hub.supplier, "push valves valves.csv").await;
@@ -24,7 +24,8 @@ async fn a_yard_browses_filters_in_its_own_unit_and_pages() {
     let ui = Workbench::open(&hub.yard).await;
 
     assert_says(&ui.page("/products").await, &["122 products", "System", "?group=piping\""]);
-    let first = ui.page("/products?group=piping&brand=A%7CB&sort=flow+rate&order=descending").await;
+    let first =
+        ui.page("/products?group=piping&brand=A+%26+B&sort=flow+rate&order=descending").await;
     assert_says(&first, &["120 products", "Subsystem", "piping%20%3E%20valves\"", "V-071"]);
     let second = ui.page(&link(&first, "rel=\"next\"")).await;
     let third = ui.page(&link(&second, "rel=\"next\"")).await;
