@@ -57,7 +57,7 @@ async fn page(ship: &Ship, draft: &Verdict, problem: Option<&str>) -> Reply {
             section #verdicts .card data-live {
                 h2 { "Verdicts on version " (ship.version.label) }
                 @if approvals.is_empty() {
-                    (parts::empty("None that you can see", "A verdict covers one item in one version."))
+                    (parts::empty("None that you can see", "Each covers one item in one version."))
                 } @else {
                     (parts::table(["Item", "Verdict", "By", "Date"], rows))
                 }
@@ -76,7 +76,10 @@ fn row(ship: &Ship, approval: &ItemApproval) -> Markup {
             (parts::badge(known.map_or(Tone::Plain, |(_, tone)| *tone), &approval.status))
             (remark(&approval.comment))
         }
-        td { (approval.partner) (remark(&approval.approver)) }
+        td {
+            (approval.partner)
+            @if approval.approver != approval.partner { (remark(&approval.approver)) }
+        }
         td.id { (approval.date) }
     } }
 }
@@ -87,15 +90,18 @@ fn form(ship: &Ship, draft: &Verdict, problem: Option<&str>) -> Markup {
             option value=(status) selected[status == draft.status] { (parts::capital(status)) }
         }
     } };
+    let comment = html! { textarea name="comment" { (draft.comment) } };
+    let approver = html! { input name="approver" value=(draft.approver); };
     html! {
         @if let Some(problem) = problem { (parts::notice(Tone::Bad, problem)) }
         form method="post" action=(ship.url(Tab::Approvals)) {
             (parts::field("Item id", html! { input name="id" value=(draft.id) required; }))
             (parts::field("Verdict", statuses))
-            (parts::field("Remarks (optional)", html! { textarea name="comment" { (draft.comment) } }))
-            (parts::field("Given by (optional)", html! { input name="approver" value=(draft.approver); }))
+            (parts::field("Remarks (optional)", comment))
+            (parts::field("Given by (optional)", approver))
             p.muted {
-                "It covers version " (ship.version.label) " alone, and replaces your earlier verdict on the item."
+                "It covers version " (ship.version.label) " alone, "
+                "and replaces your earlier verdict on the item."
                 @if !ship.ui.owns(&ship.version.library) { " The library's owner will see it." }
             }
             (parts::button("Record verdict"))

@@ -20,7 +20,11 @@ use super::{
 };
 use crate::{
     output::text,
-    ui::{Reply, parts, paths::Url},
+    ui::{
+        Reply,
+        parts::{self, Tone},
+        paths::Url,
+    },
 };
 
 /// How many specifications a page has.
@@ -29,6 +33,9 @@ const PAGE: usize = 25;
 const SHORTLIST: u32 = 4;
 const LONGLIST: u32 = 20;
 const FILED: u32 = 100;
+
+const WITHHELD: &str = "Some selected products cannot be checked, as their catalog is not shared \
+    with you. Ask its supplier to share it, or the yard for an as-designed package.";
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
@@ -101,18 +108,23 @@ async fn controls(ship: &Ship, scope: &Scope) -> Reply<Markup> {
 fn matrix(ship: &Ship, scope: &Scope, results: &[Compliance], controls: &Markup) -> Markup {
     let groups: Vec<_> = words::by_specification(results).collect();
     let met = groups.iter().filter(|bids| bids.iter().any(|bid| bid.verdict() == Verdict::Meets));
+    let all = text::count(groups.len(), "specification");
     let window = Window::new(&groups, scope.skip, PAGE);
     let rows = window.shown().iter().map(|bids| rows(ship, scope, bids));
-    let offers = window.shown().iter().filter(|bids| bids.iter().any(|it| it.product.is_some()));
+    let is_offered = |bid: &Compliance| bid.product.as_ref().is_some_and(|it| !it.withheld);
+    let offers = (window.shown().iter())
+        .filter(|bids| !scope.specification.is_empty() || bids.iter().any(is_offered));
+    let mut products = results.iter().filter_map(|bid| bid.product.as_ref());
     let url = scope.url(ship, &scope.specification);
     html! {
-        section.card {
+        section.card.ship-matrix {
             (controls)
+            @if products.any(|product| product.withheld) { (parts::notice(Tone::Info, WITHHELD)) }
             p {
-                b { (text::number(met.count())) " of " (text::count(groups.len(), "specification")) " met." }
+                b { (text::number(met.count())) " of " (all) " met." }
                 @if !scope.against.is_empty() {
-                    " Up to " (scope.top()) " products are ranked for each, best first; a download has up to "
-                    (FILED) "."
+                    " Up to " (scope.top()) " products are ranked for each, best first."
+                    " A download has up to " (FILED) "."
                 }
                 @if !scope.specification.is_empty() {
                     " " a href=(scope.url(ship, "")) { "All specifications" }
@@ -133,11 +145,11 @@ fn rows(ship: &Ship, scope: &Scope, bids: &[Compliance]) -> Markup {
             @if let (1, Some(specification)) = (rank, &bid.specification) {
                 th scope="row" rowspan=(bids.len()) { (ship.traced(specification)) }
             }
-            td.ship-product {
+            td {
                 @if let Some(product) = bid.product.as_ref().filter(|product| !product.withheld) {
                     @if !scope.against.is_empty() { span.muted { (rank) ". " } }
                     a href=(ship.sheet_url(product)) { (words::title(product)) }
-                    (remark(words::catalog(bid)))
+                    @if scope.against.is_empty() { (remark(words::catalog(bid))) }
                 } @else {
                     span.muted { (words::product(bid)) }
                 }

@@ -130,8 +130,8 @@ async fn form(ship: &Ship, scope: &Scope, problem: Option<&str>) -> Reply {
     };
     let contents = html! {
         p { "A zip with a report to read, a workbook, the documents and the records." }
-        p { "Unpack it and open " code { "report.html" } ", which also lists what is not shared with you." }
-        p { "The hub signs it, and so does your certificate. " code { "keelhub verify" } " checks it offline." }
+        p { "Unpack it and open " code { "report.html" } ", which also lists any gaps." }
+        p { "You and the hub sign it, and " code { "keelhub verify" } " checks it offline." }
     };
     let body = html! {
         div.halves {

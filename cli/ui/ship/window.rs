@@ -34,9 +34,10 @@ impl<'a, T> Window<'a, T> {
         let at = |skip| url.clone().with("skip", skip);
         let previous = (self.start > 0).then(|| self.start.saturating_sub(self.size));
         let [first, last, all] = [self.start + 1, self.end(), self.all.len()].map(text::number);
+        let summary = format!("{first}–{last} of {all}");
         html! {
             @if self.shown().len() < self.all.len() {
-                (parts::pager(format!("{first}–{last} of {all}"), previous.map(at), self.next().map(at)))
+                (parts::pager(summary, previous.map(at), self.next().map(at)))
             }
         }
     }
