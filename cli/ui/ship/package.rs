@@ -116,7 +116,8 @@ async fn form(ship: &Ship, scope: &Scope, problem: Option<&str>) -> Reply {
                 legend { "View" }
                 @for view in &VIEWS {
                     label.ship-choice {
-                        input type="radio" name="view" value=(view.name) checked[view.name == chosen];
+                        input type="radio" name="view" value=(view.name)
+                            checked[view.name == chosen];
                         span { (view.title) small { (view.holds) } }
                     }
                 }

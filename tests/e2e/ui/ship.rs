@@ -102,3 +102,22 @@ async fn the_owner_approves_the_version_it_saw_and_downloads_a_package_that_veri
     fs::write(hub.path("bilge.zip"), zip.body).unwrap();
     assert_says(&ok(&hub.owner, "verify bilge.zip").await, &["as-designed", "bilge system"]);
 }
+
+#[cfg(unix)]
+#[tokio::test]
+#[ignore = "needs chromium"]
+async fn a_branch_is_fetched_when_it_is_opened() {
+    let hub = hub_with_ship().await;
+    let (systems, zones) = (example("system.csv"), example("zone.csv"));
+    hub.yard.run(&["push", "ship", &systems, &zones, "--merge"]).await.success();
+    let (yard, mut browser) =
+        tokio::join!(Workbench::open(&hub.yard), super::browser::Browser::start());
+    let tab = browser.open(&yard.url.replace("/?", &format!("{SHIP}?"))).await;
+    browser.sees(&tab, "Ballast system").await;
+    assert_eq!(
+        browser.run(&tab, "document.body.textContent.includes('Ballast pumps')").await,
+        false
+    );
+    browser.run(&tab, "document.querySelector('[data-load] summary').click()").await;
+    browser.sees(&tab, "Ballast pumps").await;
+}
