@@ -81,7 +81,7 @@ impl Guard {
                 "Nothing was done. The workbench takes forms from its own pages alone.",
             ));
         }
-        if is_read && let Some(welcome) = self.exchange(request.uri()) {
+        if is_read && let Some(welcome) = self.exchange(request.uri(), headers) {
             return Some(welcome);
         }
         let is_admitted = self.has_session(headers) || assets::is_asset(request.uri().path());
@@ -100,7 +100,7 @@ impl Guard {
     }
 
     /// Trades the token in an address for a cookie, and takes it out of the address bar.
-    fn exchange(&self, uri: &Uri) -> Option<Response> {
+    fn exchange(&self, uri: &Uri, headers: &HeaderMap) -> Option<Response> {
         let (tokens, rest): (Vec<_>, Vec<_>) =
             uri.query()?.split('&').partition(|pair| pair.starts_with("token="));
         let offered = tokens.first()?.strip_prefix("token=")?;
@@ -112,7 +112,16 @@ impl Guard {
             let mark = if rest.is_empty() { "" } else { "?" };
             let cookie =
                 format!("{}={}; Path=/; HttpOnly; SameSite=Strict", self.cookie, self.token);
-            let onward = Redirect::to(&format!("/{path}{mark}{}", rest.join("&")));
+            let onward = format!("/{path}{mark}{}", rest.join("&"));
+            // Redirected, a link from another site would still count as one, and lack the cookie.
+            let onward = if text(headers, "sec-fetch-site") == Some("cross-site") {
+                let stop =
+                    html! { link rel="icon" href=(assets::ICON); a href=(onward) { "Continue" } };
+                ([(header::REFRESH, format!("0; url={onward}"))], page::fragment(stop))
+                    .into_response()
+            } else {
+                Redirect::to(&onward).into_response()
+            };
             ([(header::SET_COOKIE, cookie)], onward).into_response()
         })
     }
@@ -167,7 +176,8 @@ mod tests {
     #[test]
     fn the_address_that_a_browser_is_started_with_works_once() {
         let guard = Guard::new(([127, 0, 0, 1], 8080).into());
-        let works = |url: &String| guard.exchange(&url.parse().unwrap()).is_some();
+        let works =
+            |url: &String| guard.exchange(&url.parse().unwrap(), &HeaderMap::new()).is_some();
         let (once, always) = (guard.single_use_url(), guard.url());
         assert_eq!([&once, &once, &always, &always].map(works), [true, false, true, true]);
     }

@@ -80,13 +80,15 @@ fn orders(waiting: &[Order], overdue: &[Order]) -> Markup {
                     a href=(paths::order(&order.name)) { (order.number) }
                     small { (side) " " (partner) }
                 }
-                td { (parts::badge(tone, why)) small { (parts::time(order.update_time)) } }
-                td { (describe::total(&order::standing(order))) }
+                td.number {
+                    (parts::badge(tone, why))
+                    small { (describe::total(&order::standing(order))) }
+                }
             }
         }
     });
     html! {
-        (parts::table(["Order", "State", "Total"], rows))
+        (list(rows))
         (more(count, "order", &paths::orders()))
     }
 }
@@ -99,17 +101,23 @@ fn versions(versions: &[Version]) -> Option<Markup> {
                     a href=(paths::library(&version.library, "")) { (version.library) }
                     small { (text::contents(&version.counts, version.record_count)) }
                 }
-                td { (text::label(version)) }
-                td { (parts::time(version.publish_time)) }
+                td.number {
+                    "Version " (text::label(version))
+                    small { (parts::time(version.publish_time)) }
+                }
             }
         }
     });
     (!versions.is_empty()).then(|| {
         html! {
-            (parts::table(["Library", "Version", "Published"], rows))
+            (list(rows))
             (more(versions.len(), "other", &paths::libraries()))
         }
     })
+}
+
+fn list(rows: impl Iterator<Item = Markup>) -> Markup {
+    html! { div.scrolls { table { tbody { @for row in rows { (row) } } } } }
 }
 
 fn more(count: usize, noun: &str, url: &Url) -> Markup {

@@ -12,3 +12,4 @@ mod harness;
 mod scale_out;
 mod support;
 mod telemetry;
+mod ui;

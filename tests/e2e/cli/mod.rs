@@ -36,7 +36,7 @@ const PUMPS: &str = "id,name,group,flow rate (m3/h),material,price,currency\n\
                      BP-350,Bilge pump 350,mechanical > bilge,350,bronze,18400.00,EUR\n";
 
 /// A hub on which the supplier has published [`PUMPS`] as `catalog@1`, and shared it with the yard.
-async fn hub_with_catalog() -> Hub {
+pub async fn hub_with_catalog() -> Hub {
     let hub = Hub::start(Engine::Sqlite).await;
     push(&hub, PUMPS, "").await.success();
     ok(&hub.supplier, "share catalog --with example-yard").await;
@@ -44,7 +44,7 @@ async fn hub_with_catalog() -> Hub {
 }
 
 /// A hub with the examples: the supplier's `catalog`, open to all, and the yard's `ship`.
-async fn hub_with_ship() -> Hub {
+pub async fn hub_with_ship() -> Hub {
     let hub = Hub::start(Engine::Sqlite).await;
     hub.supplier.run(&["push", "catalog", &example("catalog.csv")]).await.success();
     ok(&hub.supplier, "share catalog --all").await;
@@ -67,7 +67,7 @@ async fn run(partner: &Partner, line: &str) -> Output {
 }
 
 /// The standard output of a command line that must succeed.
-async fn ok(partner: &Partner, line: &str) -> String {
+pub async fn ok(partner: &Partner, line: &str) -> String {
     run(partner, line).await.success().stdout
 }
 
@@ -82,13 +82,13 @@ fn object(lines: &str) -> Value {
 }
 
 #[track_caller]
-fn assert_says(text: &str, parts: &[&str]) {
+pub fn assert_says(text: &str, parts: &[&str]) {
     for part in parts {
         assert!(text.contains(part), "{part:?} is not in:\n{text}");
     }
 }
 
-fn example(name: &str) -> String {
+pub fn example(name: &str) -> String {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/data").join(name).display().to_string()
 }
 

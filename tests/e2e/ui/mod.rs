@@ -1,0 +1,16 @@
+//! The browser workbench: its pages over plain HTTP, and whole stories in Chromium.
+
+#[cfg(unix)]
+mod browser;
+mod guards;
+#[cfg(unix)]
+mod home;
+mod ship;
+mod orders;
+mod products;
+mod markup;
+#[cfg(unix)]
+mod story;
+mod workbench;
+
+use self::workbench::Workbench;
