@@ -58,6 +58,16 @@ impl Store {
         self.caches.snapshots.get_or_insert_async(&key(permit), self.open_version(permit)).await
     }
 
+    /// The same for a version that is about to be followed by another. It is not kept, or a stream
+    /// of pushes would fill the cache with versions that nobody reads.
+    pub(crate) async fn outgoing_snapshot(&self, permit: &Permit) -> Result<Snapshot> {
+        audit::read(permit);
+        match self.caches.snapshots.get(&key(permit)) {
+            Some(snapshot) => Ok(snapshot),
+            None => self.open_version(permit).await,
+        }
+    }
+
     /// The search index of the records that `permit` covers.
     pub(crate) async fn catalog(&self, permit: &Permit) -> Result<Arc<Catalog>> {
         audit::read(permit);

@@ -125,7 +125,7 @@ impl Push {
         latest: Option<Permit>,
     ) -> Result<(Upload, Result<Checked, Problems>)> {
         let base = match &latest {
-            Some(latest) => api.store.snapshot(latest).await?,
+            Some(latest) => api.store.outgoing_snapshot(latest).await?,
             None => Snapshot::default(),
         };
         let mut references = References::new(&api.store, &self.member);
