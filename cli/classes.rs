@@ -22,11 +22,17 @@ pub async fn load(name: &Path, options: &ImportOptions, context: &Context) -> Re
     } else {
         bail!("{shown} is neither a file nor the name of a library");
     };
+    check(&model, &shown)?;
+    Ok(model)
+}
+
+/// Refuses a version that is no class model.
+pub fn check(model: &Snapshot, shown: &str) -> Result<()> {
     ensure!(
         model.counts().contains_key(&Kind::ProductClass),
         "{shown} has no classes; name an ETIM IXF file, or a library made of one"
     );
-    Ok(model)
+    Ok(())
 }
 
 fn read(path: &Path, catalog: &ImportOptions) -> Result<Snapshot> {

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, io::Write, path::PathBuf};
 
 use anyhow::{Context as _, Result};
 use keelhub_client::{Client, Download};
-use keelhub_formats::{NamedFile, Report};
+use keelhub_formats::{LocalFile, NamedFile, Report};
 use keelhub_proto::v1::FileInfo;
 use serde_json::{Value, json};
 
@@ -17,46 +17,72 @@ use crate::output::{
 /// How many missing files are named one by one.
 const WARNINGS: usize = 5;
 
-/// Uploads the files that the inputs name and the hub lacks. Returns how many those are.
-pub async fn upload(client: &Client, report: &Report, dry_run: bool) -> Result<usize> {
-    let hashes = report.documents.iter().filter_map(|named| named.sha256.as_ref());
-    let hashes: BTreeSet<_> = hashes.filter(|it| keelhub_model::document::is_sha256(it)).collect();
-    let mut missing = BTreeSet::from_iter(client.missing_content(hashes).await?);
-    let found = report.documents.iter().filter_map(|it| Some((&it.id, it.found.as_ref().ok()?)));
-    let due: Vec<_> = found.filter(|(_, local)| missing.remove(&local.file.sha256)).collect();
-    warn(report, |named| named.sha256.as_ref().is_some_and(|hash| missing.contains(hash)));
+/// The files that the inputs name and the hub lacks.
+pub struct Due<'a> {
+    /// Each with the id of its document.
+    files: Vec<(&'a String, &'a LocalFile)>,
+    /// About those that are neither on the hub nor here.
+    pub warnings: Vec<String>,
+}
 
-    let bytes = due.iter().map(|(_, local)| local.file.size.unsigned_abs()).sum();
-    if !dry_run {
-        let bar = progress::bytes("Uploading", bytes);
-        for (id, local) in &due {
+impl<'a> Due<'a> {
+    pub async fn find(client: &Client, report: &'a Report) -> Result<Self> {
+        let hashes = report.documents.iter().filter_map(|named| named.sha256.as_ref());
+        let hashes: BTreeSet<_> =
+            hashes.filter(|it| keelhub_model::document::is_sha256(it)).collect();
+        let mut lacked = BTreeSet::from_iter(client.missing_content(hashes).await?);
+        let found =
+            report.documents.iter().filter_map(|it| Some((&it.id, it.found.as_ref().ok()?)));
+        let files = found.filter(|(_, local)| lacked.remove(&local.file.sha256)).collect();
+        let is_lacked =
+            |named: &NamedFile| named.sha256.as_ref().is_some_and(|it| lacked.contains(it));
+        Ok(Self { files, warnings: missing(report, is_lacked) })
+    }
+
+    pub fn count(&self) -> usize {
+        self.files.len()
+    }
+
+    /// `2 files (1.20 MB): drawing.pdf and more`, unless there is none.
+    pub fn describe(&self) -> Option<String> {
+        let (first, _) = self.files.first()?;
+        let (files, bytes) = (text::count(self.count(), "file"), size(self.bytes()));
+        let more = if self.count() > 1 { " and more" } else { "" };
+        Some(format!("{files} ({bytes}): {first}{more}"))
+    }
+
+    pub async fn upload(&self, client: &Client) -> Result<()> {
+        let bar = progress::bytes("Uploading", self.bytes());
+        for (id, local) in &self.files {
             let before = bar.position();
             let put =
                 client.put_content(&local.path, &local.file, |n| bar.set_position(before + n));
             put.await.with_context(|| format!("cannot upload {id:?}"))?;
         }
+        Ok(())
     }
-    if let Some((first, _)) = due.first() {
-        let verb = if dry_run { "Would upload" } else { "Uploaded" };
-        let (files, bytes) = (text::count(due.len(), "file"), size(bytes));
-        let more = if due.len() > 1 { " and more" } else { "" };
-        output::note(format!("{verb} {files} ({bytes}): {first}{more}"));
+
+    fn bytes(&self) -> u64 {
+        self.files.iter().map(|(_, local)| local.file.size.unsigned_abs()).sum()
     }
-    Ok(due.len())
 }
 
-/// Warns of the files that were not found, among those that are `wanted`.
-pub fn warn(report: &Report, wanted: impl Fn(&NamedFile) -> bool) {
+/// Warnings of the files that were not found, among those that are `wanted`.
+pub fn missing(report: &Report, wanted: impl Fn(&NamedFile) -> bool) -> Vec<String> {
     let wanted = report.documents.iter().filter(|named| wanted(named));
     let mut missing = wanted.filter_map(|named| Some((named, named.found.as_ref().err()?)));
+    let mut warnings = Vec::new();
     for (named, why) in missing.by_ref().take(WARNINGS) {
         let (place, id) = (report.locate(named.origin), keelhub_model::excerpt(&named.id));
-        output::warn(format!("{place}: the file {id:?} {why}, so its document has no content"));
+        warnings.push(format!("{place}: the file {id:?} {why}, so its document has no content"));
     }
     match missing.count() {
         0 => {}
-        more => output::warn(format!("and {} without content", text::count(more, "more document"))),
+        more => {
+            warnings.push(format!("and {} without content", text::count(more, "more document")));
+        }
     }
+    warnings
 }
 
 /// Where a download goes.

@@ -67,18 +67,7 @@ impl Export {
         format: Format,
         mut file: OutputFile,
     ) -> Result<()> {
-        let mut options = WriteOptions::default();
-        options.strict = self.strict;
-        options.version = source.map(|source| source.version.clone());
-        let mut open = |version: &VersionId| match (standard::snapshot(version), source) {
-            (None, Some(source)) => {
-                block_in_place(|| Handle::current().block_on(source.open(version)))
-            }
-            (built_in, _) => Ok(built_in.cloned()),
-        };
-        let reader = Reader::new(snapshot.clone(), &mut open);
-        let report = keelhub_formats::write_with(&reader, format, &options, &mut file)?;
-        report.warnings.iter().for_each(output::warn);
+        write(snapshot, source, format, self.strict, &mut file)?.iter().for_each(output::warn);
         file.finish()
     }
 
@@ -102,6 +91,25 @@ impl Source<'_> {
             Err(error) => Err(io::Error::other(error)),
         }
     }
+}
+
+/// Writes a whole version, and returns warnings of what the format leaves out.
+pub fn write(
+    snapshot: &Snapshot,
+    source: Option<&Source<'_>>,
+    format: Format,
+    strict: bool,
+    out: &mut dyn io::Write,
+) -> Result<Vec<String>> {
+    let mut options = WriteOptions::default();
+    options.strict = strict;
+    options.version = source.map(|source| source.version.clone());
+    let mut open = |version: &VersionId| match (standard::snapshot(version), source) {
+        (None, Some(source)) => block_in_place(|| Handle::current().block_on(source.open(version))),
+        (built_in, _) => Ok(built_in.cloned()),
+    };
+    let reader = Reader::new(snapshot.clone(), &mut open);
+    Ok(keelhub_formats::write_with(&reader, format, &options, out)?.warnings)
 }
 
 /// Refuses `--strict` for a format that has no such form.

@@ -5,7 +5,7 @@ use std::{fmt::Write, io, path::PathBuf};
 use anyhow::{Result, anyhow};
 use clap::Args;
 use keelhub_formats::{
-    ColumnRole, DecimalMark, Encoding, ImportOptions, Origin, Report, TableKind,
+    ColumnRole, DecimalMark, Encoding, ImportOptions, InputFile, Origin, Report, TableKind,
 };
 use keelhub_model::{Draft, DraftError, Limits, Offline, RawRecord};
 use keelhub_proto::v1::Problem;
@@ -62,7 +62,7 @@ const TABLES: &str = "Reading tables";
 const RECORDS_PER_TICK: i64 = 4096;
 
 /// How the files were understood, and where each record came from.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Sources {
     pub report: Report,
     /// Each origin with the position of its first record. A row gives many.
@@ -79,23 +79,13 @@ impl Import {
     }
 
     /// Hands every record to `sink`, and prints the warnings.
-    pub fn read(&self, mut sink: impl FnMut(RawRecord) -> io::Result<()>) -> Result<Sources> {
-        let counter = progress::counter("Reading");
-        let (mut origins, mut position) = (Vec::new(), 0_i64);
-        let report = keelhub_formats::read(&self.files, &self.options(), |record, origin| {
-            if origins.last().is_none_or(|(_, last)| *last != origin) {
-                origins.push((position, origin));
-            }
-            position += 1;
-            if position % RECORDS_PER_TICK == 0 {
-                counter.set_position(position.unsigned_abs());
-            }
-            sink(record)
-        })?;
-        drop(counter);
-        report.warnings.iter().for_each(output::warn);
-        crate::documents::warn(&report, |named| named.sha256.is_none());
-        Ok(Sources { report, origins })
+    pub fn read(&self, sink: impl FnMut(RawRecord) -> io::Result<()>) -> Result<Sources> {
+        let files: Vec<_> = self.files.iter().map(InputFile::at).collect();
+        let mut sources = Sources::default();
+        sources.read(&files, &self.options(), sink)?;
+        let missing = crate::documents::missing(&sources.report, |named| named.sha256.is_none());
+        sources.report.warnings.iter().chain(&missing).for_each(output::warn);
+        Ok(sources)
     }
 
     /// Reads the files and checks them as the hub would, but for references to other libraries.
@@ -147,6 +137,29 @@ impl Import {
 }
 
 impl Sources {
+    /// Hands every record to `sink`. After an error, the report has as much as was understood.
+    pub fn read(
+        &mut self,
+        files: &[InputFile],
+        options: &ImportOptions,
+        mut sink: impl FnMut(RawRecord) -> io::Result<()>,
+    ) -> Result<(), keelhub_formats::Error> {
+        let counter = progress::counter("Reading");
+        let (mut origins, mut position) = (Vec::new(), 0_i64);
+        let (report, outcome) = keelhub_formats::read_files(files, options, |record, origin| {
+            if origins.last().is_none_or(|(_, last)| *last != origin) {
+                origins.push((position, origin));
+            }
+            position += 1;
+            if position % RECORDS_PER_TICK == 0 {
+                counter.set_position(position.unsigned_abs());
+            }
+            sink(record)
+        });
+        *self = Self { report, origins };
+        outcome
+    }
+
     /// An error that lists problems by source row, record and attribute.
     pub fn refusal(&self, listed: &[Problem], count: u64) -> anyhow::Error {
         let mut message = format!("the records have {}:", text::count(count, "problem"));
@@ -159,20 +172,32 @@ impl Sources {
         }
     }
 
-    fn describe(&self, problem: &Problem) -> String {
+    /// The file and row that a problem's record came from, if that is known.
+    pub fn place(&self, problem: &Problem) -> String {
         let origin = problem.position.and_then(|position| {
             let after = self.origins.partition_point(|(first, _)| *first <= position);
             self.origins.get(after.checked_sub(1)?)
         });
-        let place = origin.map(|&(_, origin)| self.report.locate(origin)).unwrap_or_default();
+        origin.map(|&(_, origin)| self.report.locate(origin)).unwrap_or_default()
+    }
+
+    /// The record and the attribute that a problem is about.
+    pub fn subject(problem: &Problem) -> String {
         let record = match problem.key.as_str() {
             "" => problem.entity.clone(),
             key => format!("{} \"{key}\"", problem.entity),
         };
-        let parts = [place.as_str(), record.trim_start(), &problem.attribute];
-        match parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().as_slice() {
-            [] => problem.message.clone(),
-            parts => format!("{}: {}", parts.join(", "), problem.message),
+        join([record.trim_start(), &problem.attribute])
+    }
+
+    fn describe(&self, problem: &Problem) -> String {
+        match join([&self.place(problem), &Self::subject(problem)]).as_str() {
+            "" => problem.message.clone(),
+            about => format!("{about}: {}", problem.message),
         }
     }
+}
+
+fn join(parts: [&str; 2]) -> String {
+    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
 }

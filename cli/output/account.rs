@@ -23,7 +23,8 @@ pub fn print(report: &Report) -> io::Result<()> {
     Ok(())
 }
 
-fn meaning(meaning: &Meaning) -> String {
+/// Such as `property "flow rate" in m³/h`.
+pub fn meaning(meaning: &Meaning) -> String {
     let (what, Some((name, unit, commercial))) = parts(meaning) else {
         return if let Meaning::Role(role) = meaning {
             role.to_string()
@@ -36,12 +37,17 @@ fn meaning(meaning: &Meaning) -> String {
 }
 
 /// `numbers`, or `12 numbers, 1 text` where the cells are of several sorts.
-fn sorts(column: &ColumnReport) -> String {
+pub fn sorts(column: &ColumnReport) -> String {
     if let [(only, _)] = column.values.as_slice() {
         return format!("{only}s");
     }
     let counts = column.values.iter().map(|(sort, cells)| text::count(*cells, sort.name()));
     counts.collect::<Vec<_>>().join(", ")
+}
+
+/// Whether technical readers are denied the column.
+pub fn is_commercial(meaning: &Meaning) -> bool {
+    parts(meaning).1.is_some_and(|(.., commercial)| commercial)
 }
 
 /// A name, a unit, and whether it is commercial.
@@ -85,7 +91,7 @@ fn column(column: &ColumnReport) -> Value {
         "role": role,
         "name": quantity.map(|(name, ..)| name),
         "unit": quantity.and_then(|(_, unit, _)| unit),
-        "commercial": quantity.is_some_and(|(.., commercial)| commercial),
+        "commercial": is_commercial(&column.meaning),
         "values": values.collect::<Value>(),
     })
 }

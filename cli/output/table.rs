@@ -120,15 +120,7 @@ impl Table<2> {
     where
         N: Display + Copy + Default + AddAssign,
     {
-        let mut folded = BTreeMap::<_, N>::new();
-        for (entity, count) in counts {
-            let entity = entity.as_ref();
-            let family = [("_property", "properties"), ("_relation", "relations")]
-                .into_iter()
-                .find_map(|(ending, family)| entity.ends_with(ending).then_some(family));
-            *folded.entry(family.unwrap_or(entity)).or_default() += *count;
-        }
-        Self::of_counts(&folded)
+        Self::of_counts(&text::main_counts(counts))
     }
 }
 

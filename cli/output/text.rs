@@ -1,6 +1,6 @@
 //! Words, numbers and times as people read them.
 
-use std::{collections::BTreeMap, fmt::Display};
+use std::{collections::BTreeMap, fmt::Display, ops::AddAssign};
 
 use jiff::Timestamp;
 use keelhub_proto::v1::{Access, Grant, Version, grant::Grantee};
@@ -42,6 +42,22 @@ pub fn contents<N: Display>(counts: &BTreeMap<impl Display, N>, records: N) -> S
         .collect();
     parts.push(count(records, "record"));
     parts.join(", ")
+}
+
+/// Records counted by entity, with all properties as one and all relations as another.
+pub fn main_counts<N>(counts: &BTreeMap<impl AsRef<str>, N>) -> BTreeMap<&str, N>
+where
+    N: Copy + Default + AddAssign,
+{
+    let mut folded = BTreeMap::<_, N>::new();
+    for (entity, count) in counts {
+        let entity = entity.as_ref();
+        let family = [("_property", "properties"), ("_relation", "relations")]
+            .into_iter()
+            .find_map(|(ending, family)| entity.ends_with(ending).then_some(family));
+        *folded.entry(family.unwrap_or(entity)).or_default() += *count;
+    }
+    folded
 }
 
 /// An argument as it must be typed in a shell.

@@ -11,7 +11,8 @@ pub const ICON: &str = "/assets/icon.svg";
 /// Later sheets overrule earlier ones.
 const SHEETS: &[&str] = &[
     keelhub_formats::html::STYLE,
-    include_str!("assets/style.css"), include_str!("assets/libraries.css"),
+    include_str!("assets/style.css"),
+    include_str!("assets/libraries.css"),
     include_str!("assets/products.css"),
     include_str!("assets/orders.css"),
     include_str!("assets/ship.css"),

@@ -14,7 +14,7 @@ use flate2::bufread::MultiGzDecoder;
 use tempfile::{NamedTempFile, TempPath};
 use zip::ZipArchive;
 
-use crate::{Error, Format, Problem, report::Log};
+use crate::{Error, Format, InputFile, Problem, report::Log};
 
 /// Real catalogs unpack to some tens of times their size, and bombs to a thousand.
 const RATIO: u64 = 300;
@@ -57,8 +57,8 @@ enum Shape {
 }
 
 /// The files that a path stands for, in the order of their names.
-pub(crate) fn unpack(path: &Path, log: &mut Log) -> Result<Vec<Unpacked>, Error> {
-    let file = Stored::open(path)?;
+pub(crate) fn unpack(input: &InputFile, log: &mut Log) -> Result<Vec<Unpacked>, Error> {
+    let file = Stored::open(input)?;
     // Every layer draws on one allowance, so that their ratios do not multiply.
     let room = &mut allowance(file.size()?);
     match file.shape(room)? {
@@ -71,7 +71,7 @@ pub(crate) fn unpack(path: &Path, log: &mut Log) -> Result<Vec<Unpacked>, Error>
 
 /// As [`unpack`], for readers that take one file.
 pub(crate) fn unpack_one(path: &Path, log: &mut Log) -> Result<Unpacked, Error> {
-    let [only] = unpack(path, log)?.try_into().map_err(|files: Vec<_>| {
+    let [only] = unpack(&InputFile::at(path), log)?.try_into().map_err(|files: Vec<_>| {
         let message = format!("the zip holds {} data files; unpack it and give one", files.len());
         Problem::new(path.display().to_string(), message)
     })?;
@@ -80,8 +80,8 @@ pub(crate) fn unpack_one(path: &Path, log: &mut Log) -> Result<Unpacked, Error> 
 
 impl Stored {
     /// Copies a pipe, which can be read only once.
-    fn open(path: &Path) -> Result<Self, Error> {
-        let original = Self { name: path.display().to_string(), path: path.into(), copy: None };
+    fn open(InputFile { name, path }: &InputFile) -> Result<Self, Error> {
+        let original = Self { name: name.clone(), path: path.clone(), copy: None };
         let open = || {
             let mut file = File::open(path)?;
             if file.metadata()?.is_file() {
@@ -275,8 +275,8 @@ pub(crate) struct Members {
 }
 
 impl Members {
-    pub fn open(path: &Path) -> Result<Self, Error> {
-        let file = Stored::open(path)?;
+    pub fn open(zip: &InputFile) -> Result<Self, Error> {
+        let file = Stored::open(zip)?;
         let mut zip = ZipArchive::new(file.reader()?).map_err(|error| file.damaged(error))?;
         let entries = file.entries(&mut zip)?.into_iter().map(|entry| (entry.name.clone(), entry));
         Ok(Self { entries: entries.collect(), room: allowance(file.size()?), file, zip })

@@ -17,7 +17,7 @@ use keelhub_proto::{
 use tempfile::TempPath;
 
 use crate::{
-    Origin,
+    InputFile, Origin,
     archive::{Members, Unpacked},
     report::Log,
 };
@@ -51,18 +51,18 @@ pub struct LocalFile {
 /// Where the files of one input are sought.
 #[derive(Clone)]
 pub(crate) struct Home {
-    input: PathBuf,
+    input: InputFile,
     /// For an input in a zip, its folder there: empty, or with a slash at the end.
     inner: Option<String>,
 }
 
 impl Home {
     /// The home of a file that came out of `input`.
-    pub fn of(input: &Path, file: &Unpacked) -> Self {
+    pub fn of(input: &InputFile, file: &Unpacked) -> Self {
         let (Unpacked::Text(file) | Unpacked::Workbook(file, _)) = file;
-        let inner = file.name.strip_prefix(&format!("{}/", input.display()));
+        let inner = file.name.strip_prefix(&format!("{}/", input.name));
         let inner = inner.map(|name| name.trim_end_matches(|c| c != '/').to_owned());
-        Self { input: input.to_owned(), inner }
+        Self { input: input.clone(), inner }
     }
 }
 
@@ -72,7 +72,7 @@ pub(crate) struct Finder {
     /// Each home, with the number of its first file in the report.
     homes: Vec<(usize, Home)>,
     /// The zip that was last looked in.
-    zip: Option<(PathBuf, Members)>,
+    zip: Option<(InputFile, Members)>,
     named: Vec<NamedFile>,
     /// The files that came out of zips, as `zip/name`.
     unzipped: Vec<String>,
@@ -142,22 +142,24 @@ impl Finder {
                 let copy = self.unzip(&input, &(folder + &steps.join("/")))?;
                 (copy.to_path_buf(), Some(Arc::new(copy)))
             }
-            None => (beside(&input, &steps)?, None),
+            None => (beside(&input.path, &steps)?, None),
         };
         let name = steps.last().copied().unwrap_or_default();
         let file = File::open(&path).and_then(|file| document::describe(name, file));
         Ok(LocalFile { path, file: file.map_err(|error| unreadable(&error))?, _copy: copy })
     }
 
-    fn unzip(&mut self, zip: &Path, name: &str) -> Result<TempPath, String> {
+    fn unzip(&mut self, zip: &InputFile, name: &str) -> Result<TempPath, String> {
         let failed = |error: crate::Error| format!("cannot be unpacked ({error})");
         let members = match &mut self.zip {
             Some((open, members)) if open == zip => members,
-            _ if !zip.is_file() => return Err("is in a zip that came through a pipe".to_owned()),
-            other => &mut other.insert((zip.to_owned(), Members::open(zip).map_err(failed)?)).1,
+            _ if !zip.path.is_file() => {
+                return Err("is in a zip that came through a pipe".to_owned());
+            }
+            other => &mut other.insert((zip.clone(), Members::open(zip).map_err(failed)?)).1,
         };
         let copy = members.extract(name).map_err(failed)?.ok_or("is not in the zip")?;
-        self.unzipped.push(format!("{}/{name}", zip.display()));
+        self.unzipped.push(format!("{}/{name}", zip.name));
         Ok(copy)
     }
 }

@@ -60,7 +60,7 @@ pub use self::{
     documents::{LocalFile, NamedFile},
     error::{Error, Problem, Problems, UnknownName},
     format::Format,
-    options::{ColumnRole, DecimalMark, Encoding, ImportOptions, WriteOptions},
+    options::{ColumnRole, DecimalMark, Encoding, ImportOptions, InputFile, WriteOptions},
     report::{ColumnReport, FileReport, Meaning, Origin, Report, ValueSort},
     sql::write_sql_schema,
     step::{express_schema, p28::write_xml_schema},
@@ -77,23 +77,45 @@ pub fn read(
     options: &ImportOptions,
     mut sink: impl FnMut(RawRecord, Origin) -> io::Result<()>,
 ) -> Result<Report, Error> {
+    let inputs: Vec<_> = paths.iter().map(|path| InputFile::at(path.as_ref())).collect();
+    let (report, outcome) = read_files(&inputs, options, &mut sink);
+    outcome.map(|()| report)
+}
+
+/// As [`read`], for files that have names of their own. Even with an error there is a report, of
+/// as much as was understood, so that a user can be shown which options to set.
+pub fn read_files(
+    inputs: &[InputFile],
+    options: &ImportOptions,
+    mut sink: impl FnMut(RawRecord, Origin) -> io::Result<()>,
+) -> (Report, Result<(), Error>) {
     let mut log = Log::default();
+    let outcome = read_logged(inputs, options, &mut log, &mut sink);
+    (log.report, outcome)
+}
+
+fn read_logged(
+    inputs: &[InputFile],
+    options: &ImportOptions,
+    log: &mut Log,
+    sink: &mut Sink,
+) -> Result<(), Error> {
     let mut given = catalog::Given::default();
     let mut tables = Import::new(options);
-    let mut choice = SheetChoice::new(options);
+    let choice = SheetChoice::new(options);
     let mut files = Vec::new();
-    for path in paths {
-        let unpacked = archive::unpack(path.as_ref(), &mut log)?;
-        files.extend(unpacked.into_iter().map(|file| (Home::of(path.as_ref(), &file), file)));
+    for input in inputs {
+        let unpacked = archive::unpack(input, log)?;
+        files.extend(unpacked.into_iter().map(|file| (Home::of(input, &file), file)));
     }
     let mut finder = Finder::default();
     for (home, file) in files {
-        finder.enter(home, &log);
+        finder.enter(home, log);
         let input = match file {
             Unpacked::Text(file) => Input::new(file, options.encoding)?,
             Unpacked::Workbook(file, format) => {
-                let sheets = choice.open(&file, format, &mut log)?;
-                sheets.into_iter().try_for_each(|sheet| tables.add(sheet, &mut log))?;
+                let sheets = choice.open(&file, format, log)?;
+                sheets.into_iter().try_for_each(|sheet| tables.add(sheet, log))?;
                 continue;
             }
         };
@@ -101,7 +123,7 @@ pub fn read(
             tables.give_way_to(&record);
             sink(finder.complete(record, origin), origin)
         };
-        if catalog::read(&input, options, &mut given, &mut log, &mut share)? {
+        if catalog::read(&input, options, &mut given, log, &mut share)? {
             continue;
         }
         let mut keep = |record: RawRecord, origin| {
@@ -109,18 +131,18 @@ pub fn read(
             finder.note(&record, origin);
             sink(record, origin)
         };
-        if step::read(&input, &mut log, &mut keep)? {
+        if step::read(&input, log, &mut keep)? {
             continue;
         }
         match input.content()? {
-            Content::JsonLines => jsonl::read(&input, &mut log, &mut keep)?,
-            Content::Delimited => tables.add(Delimited::new(input)?, &mut log)?,
+            Content::JsonLines => jsonl::read(&input, log, &mut keep)?,
+            Content::Delimited => tables.add(Delimited::new(input)?, log)?,
         }
     }
-    choice.finish(&mut log);
-    tables.finish(&mut log, &mut |record, origin| sink(finder.complete(record, origin), origin))?;
-    finder.finish(&mut log);
-    log.finish()
+    choice.finish(log);
+    tables.finish(log, &mut |record, origin| sink(finder.complete(record, origin), origin))?;
+    finder.finish(log);
+    log.close()
 }
 
 /// Writes a version. The report's warnings say what the format could not hold.

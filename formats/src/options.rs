@@ -1,8 +1,31 @@
 //! What a user can say about files that do not speak for themselves, and about those to write.
 
-use std::{fmt, str::FromStr};
+use std::{fmt, path::PathBuf, str::FromStr};
 
 use crate::{Role, TableKind, UnknownName, step::dictionary::Form};
+
+/// A file to read, and what its user calls it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct InputFile {
+    /// Stands for the file in messages, and can tell the kind of a table. It is never opened.
+    pub name: String,
+    /// Where the file is.
+    pub path: PathBuf,
+}
+
+impl InputFile {
+    /// A file that goes by its path.
+    pub fn at(path: impl Into<PathBuf>) -> Self {
+        let path = path.into();
+        Self { name: path.display().to_string(), path }
+    }
+
+    /// A file that goes by another name, such as the temporary copy of an upload.
+    pub fn named(name: impl Into<String>, path: impl Into<PathBuf>) -> Self {
+        Self { name: name.into(), path: path.into() }
+    }
+}
 
 /// How to read files. Start from the default and set fields; each field's type parses from the
 /// text of its command-line option.

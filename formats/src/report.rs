@@ -24,6 +24,8 @@ pub struct Report {
     pub warnings: Vec<String>,
     /// The files that were read, in the order given.
     pub files: Vec<FileReport>,
+    /// The names of all sheets of the workbooks among them, read or not.
+    pub sheets: Vec<String>,
     /// The files that documents name, found or not.
     pub documents: Vec<crate::NamedFile>,
     /// Set if the records are not a version, but changes to one.
@@ -202,12 +204,21 @@ impl Log {
     }
 
     pub fn finish(mut self) -> Result<Report, Error> {
+        self.close().map(|()| self.report)
+    }
+
+    /// Completes the report, and gives up the problems if there are any.
+    pub fn close(&mut self) -> Result<(), Error> {
         for (zip, files) in std::mem::take(&mut self.left_out) {
             if let Some(first) = files.first() {
                 let (files, first) = (count(files.len(), "file"), quote(first));
                 self.warn(&format!("{zip}: left out {files} of no data format, first {first}"));
             }
         }
-        if self.is_refused() { Err(Error::Invalid(self.problems)) } else { Ok(self.report) }
+        if self.is_refused() {
+            Err(Error::Invalid(std::mem::take(&mut self.problems)))
+        } else {
+            Ok(())
+        }
     }
 }

@@ -14,23 +14,22 @@ use crate::{
 /// Chooses among the sheets of all workbooks of a command.
 pub(crate) struct SheetChoice<'a> {
     options: &'a ImportOptions,
-    seen: Vec<String>,
 }
 
 impl<'a> SheetChoice<'a> {
     pub fn new(options: &'a ImportOptions) -> Self {
-        Self { options, seen: Vec::new() }
+        Self { options }
     }
 
     /// The sheets that `--sheet` names, or else one of each kind.
     pub fn open(
-        &mut self,
+        &self,
         file: &Stored,
         format: Format,
         log: &mut Log,
     ) -> Result<Vec<Worksheet>, Error> {
         let mut sheets = open(file, format)?;
-        self.seen.extend(sheets.iter().map(|sheet| sheet.grid.name.clone()));
+        log.report.sheets.extend(sheets.iter().map(|sheet| sheet.grid.name.clone()));
         if self.options.sheets.is_empty() {
             return self.one_of_each_kind(file, candidates(file, sheets, log)?, log);
         }
@@ -47,12 +46,13 @@ impl<'a> SheetChoice<'a> {
 
     /// Refuses a `--sheet` that no workbook has.
     pub fn finish(self, log: &mut Log) {
-        let is_seen = |name: &&String| self.seen.iter().any(|seen| same(seen, name));
+        let sheets = log.report.sheets.clone();
+        let is_seen = |name: &&String| sheets.iter().any(|seen| same(seen, name));
         for name in self.options.sheets.iter().filter(|name| !is_seen(name)) {
-            let hint = if self.seen.is_empty() {
+            let hint = if sheets.is_empty() {
                 "no file is a workbook".to_owned()
             } else {
-                format!("the sheets are {}", list(self.seen.iter().map(|name| quote(name))))
+                format!("the sheets are {}", list(sheets.iter().map(|name| quote(name))))
             };
             let message = format!("there is no sheet {}; {hint}", quote(name));
             log.refuse(Problem::new("--sheet", message));
