@@ -74,17 +74,20 @@ fn row(name: &str, products: &[Product]) -> Markup {
     let cells: Vec<Cell<'_>> = (products.iter())
         .map(|it| (it, it.facts().filter(|fact| fold(&fact.name) == folded).collect()))
         .collect();
-    let differs = |cell| cells.first().is_some_and(|first| !agree(first, cell));
+    let Some(first) = cells.first() else { return html! {} };
+    let is_new = |product, fact| !says(first, product, fact);
+    let differs = cells.iter().any(|(product, facts)| {
+        facts.len() != first.1.len() || facts.iter().any(|fact| is_new(*product, *fact))
+    });
     html! {
-        tr.differs[cells.iter().any(differs)] {
+        tr.differs[differs] {
             th scope="row" { (name) }
-            @for cell in &cells {
-                @let (product, facts) = cell;
-                @let value = |text: &str| html! { @if differs(cell) { mark { (text) } } @else { (text) } };
+            @for (product, facts) in &cells {
                 td {
-                    @if facts.is_empty() { (value("–")) }
+                    @if facts.is_empty() { (marked("–", !first.1.is_empty())) }
                     @for fact in facts {
-                        div { (product.plot(fact).unwrap_or_else(|| value(&fact.value))) }
+                        @let value = || marked(&fact.value, is_new(*product, *fact));
+                        div { (product.plot(fact).unwrap_or_else(value)) }
                     }
                 }
             }
@@ -92,12 +95,16 @@ fn row(name: &str, products: &[Product]) -> Markup {
     }
 }
 
-fn agree((a, of_a): &Cell<'_>, (b, of_b): &Cell<'_>) -> bool {
-    let same = |(x, y): (&&Fact, &&Fact)| {
-        x.value == y.value
-            || a.property(x).zip(b.property(y)).is_some_and(|(x, y)| is_same_amount(x, y))
-    };
-    of_a.len() == of_b.len() && of_a.iter().zip(of_b).all(same)
+fn marked(text: &str, is_marked: bool) -> Markup {
+    html! { @if is_marked { mark { (text) } } @else { (text) } }
+}
+
+/// Whether a cell holds the value that `fact` gives for the `other` product.
+fn says((product, facts): &Cell<'_>, other: &Product, fact: &Fact) -> bool {
+    facts.iter().any(|own| {
+        let properties = product.property(own).zip(other.property(fact));
+        own.value == fact.value || properties.is_some_and(|(a, b)| is_same_amount(a, b))
+    })
 }
 
 /// 3 bar is 300 kPa.
