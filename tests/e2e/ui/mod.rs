@@ -5,6 +5,7 @@ mod browser;
 mod guards;
 #[cfg(unix)]
 mod home;
+mod libraries;
 mod ship;
 mod orders;
 mod products;
