@@ -75,7 +75,12 @@ impl<E: Into<anyhow::Error>> From<E> for Failure {
             None if error.is::<io::Error>() => StatusCode::INTERNAL_SERVER_ERROR,
             None => StatusCode::BAD_REQUEST,
         };
-        Self::new(status, format_args!("{error:#}"))
+        let message = format!("{error:#}");
+        match message.rsplit_once("; `keelhub ") {
+            // The hub names a command that lists what there is. Here, the navigation does that.
+            Some((what, _)) if status == StatusCode::NOT_FOUND => Self::new(status, what),
+            _ => Self::new(status, message),
+        }
     }
 }
 

@@ -25,7 +25,9 @@ async fn markup_shows_as_text_on_every_page() {
     let upload = supplier.upload("/uploads", &[("library", "other")], &files).await;
     let review = upload.header("location");
     let sheet = |id| format!("/products/sheet?library=example-pumps/catalog&id={}", encode(id));
-    let start = [review, "/", &sheet(MARKUP), &sheet("BP-250")];
+    let product = |id| format!("product=//example-pumps/catalog@1/product/{id}");
+    let comparison = format!("/products/compare?{}&{}", product("BP-250"), product("BP-350"));
+    let start = [review, "/", &comparison, &sheet(MARKUP), &sheet("BP-250")];
 
     let (mut showing, more) = tokio::join!(crawl(&supplier, &start), crawl(&yard, &start[1..]));
     showing.extend(more);
@@ -34,7 +36,7 @@ async fn markup_shows_as_text_on_every_page() {
         .map(|page| format!("/ships/example-yard/ship{page}"));
     let others = ["/", "/products", "/products/sheet", "/documents", "/orders", "/orders/new"];
     let pages = catalog.iter().chain(&ship).map(String::as_str).chain(others);
-    for page in pages.chain(["/orders/example-yard/PO-1", review]) {
+    for page in pages.chain(["/products/compare", "/orders/example-yard/PO-1", review]) {
         assert!(showing.contains(page), "{page} is not among {showing:#?}");
     }
 }
