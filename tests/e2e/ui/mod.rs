@@ -6,10 +6,10 @@ mod guards;
 #[cfg(unix)]
 mod home;
 mod libraries;
-mod ship;
+mod markup;
 mod orders;
 mod products;
-mod markup;
+mod ship;
 #[cfg(unix)]
 mod story;
 mod workbench;
