@@ -10,7 +10,10 @@ use std::io;
 use keelhub_model::{KindSet, RawRecord, Snapshot, schema};
 use keelhub_proto::Kind;
 
-pub use self::{differences::{Difference, differences}, sheet::{Fact, Sheet}};
+pub use self::{
+    differences::{Difference, differences},
+    sheet::{Fact, Sheet},
+};
 
 fn is_property(kind: Kind) -> bool {
     schema::PROPERTIES.contains(&kind)

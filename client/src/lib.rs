@@ -49,8 +49,8 @@
 
 mod approvals;
 mod audit;
-mod channel;
 mod certificates;
+mod channel;
 mod client;
 mod diff;
 mod documents;
@@ -78,8 +78,8 @@ pub use keelhub_proto::{Kind, extension, model, v1};
 pub use self::{
     approvals::{ApproveBuilder, Approved},
     audit::AuditBuilder,
-    channel::Channel,
     certificates::AddCertificateBuilder,
+    channel::Channel,
     client::Client,
     diff::Diff,
     documents::Download,

@@ -4,10 +4,10 @@
 //! knows callers by their certificates, and then a handler, which asks the store for what the
 //! caller is permitted to read.
 
-pub mod backup;
 mod accept;
 mod allowance;
 mod audit;
+pub mod backup;
 mod caller;
 mod clock;
 mod config;

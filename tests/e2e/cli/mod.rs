@@ -1,7 +1,7 @@
 //! Stories told through the command line.
 
-mod backup;
 mod audit;
+mod backup;
 mod bmecat;
 mod breakdowns;
 mod catalog;
