@@ -28,6 +28,10 @@ try_deb() {
 }
 
 try_cargo() {
+    # In a shared folder, cargo would take an earlier build of these crates for this commit's.
+    if [[ -n "${CARGO_TARGET_DIR:-}" ]]; then
+        cargo clean --manifest-path "$root/Cargo.toml" --release --workspace
+    fi
     cargo install --locked --git "file://$root" --rev "$(git -C "$root" rev-parse HEAD)" \
         --root "$work/cargo" keelhub
     demo "$work/cargo/bin/keelhub"
