@@ -25,6 +25,8 @@ pub struct Workbench {
 impl Workbench {
     pub async fn open(partner: &Partner) -> Self {
         let mut command = partner.command();
+        // A killed workbench leaves its uploads, so they go where the test cleans up.
+        command.env("TMPDIR", partner.profile.parent().unwrap());
         let mut child = (command.args(["ui", "--no-open"]).stdout(Stdio::piped()))
             .stderr(Stdio::null())
             .spawn()
