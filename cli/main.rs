@@ -95,3 +95,25 @@ fn report(error: &anyhow::Error) {
     }
     message.lines().for_each(output::note);
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    fn unexplained(command: &clap::Command) -> Vec<String> {
+        let name = command.get_name();
+        let bare = command.get_arguments().filter(|argument| argument.get_help().is_none());
+        (command.get_about().is_none().then(|| name.to_owned()).into_iter())
+            .chain(bare.map(|argument| format!("{name} {}", argument.get_id())))
+            .chain(command.get_subcommands().flat_map(unexplained))
+            .collect()
+    }
+
+    #[test]
+    fn the_help_explains_every_command_and_option() {
+        Cli::command().debug_assert();
+        assert_eq!(unexplained(&Cli::command()), [""; 0]);
+    }
+}

@@ -36,6 +36,7 @@ mod audit;
 mod backup;
 mod certificate;
 pub mod check;
+mod completions;
 mod convert;
 mod cost;
 mod demo;
@@ -107,6 +108,7 @@ commands! {
     Validate => validate,
     Convert => convert,
     Schema => schema,
+    Completions => completions,
 }
 
 /// Parses `DATE`.

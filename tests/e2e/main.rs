@@ -7,6 +7,8 @@ mod contract;
 #[cfg(unix)]
 mod faults;
 mod guarantees;
+#[cfg(unix)]
+mod guides;
 mod harness;
 #[cfg(unix)]
 mod scale_out;

@@ -7,6 +7,7 @@ mod breakdowns;
 mod catalog;
 mod certificates;
 mod check;
+mod completions;
 mod cost;
 mod demo;
 mod documents;
