@@ -23,7 +23,7 @@ pub mod package;
 mod page;
 pub mod property;
 mod reader;
-mod realization;
+pub mod realization;
 mod record;
 pub mod schema;
 pub mod search;

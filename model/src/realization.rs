@@ -11,7 +11,7 @@ use keelhub_proto::{
 use crate::{RawRecord, Reader};
 
 /// The role of a realization, or `None` for any other record.
-pub(crate) fn role(record: &RawRecord) -> Option<RealizationRole> {
+pub fn role(record: &RawRecord) -> Option<RealizationRole> {
     match (record.kind() == Kind::Realization).then(|| record.decode().entity)? {
         Some(Entity::Realization(realization)) => Some(realization.role()),
         _ => None,

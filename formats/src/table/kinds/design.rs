@@ -1,6 +1,6 @@
 //! A row is a component design: it realizes a specification, and a product realizes it.
 
-use keelhub_model::RawRecord;
+use keelhub_model::{RawRecord, realization};
 use keelhub_proto::{
     Kind,
     extension::{self, RealizationRole},
@@ -144,10 +144,7 @@ fn selection(need: String, choice: String, motivation: Option<&str>) -> Entity {
 
 /// A cell has no way to say that something is only a candidate.
 fn is_selected(relation: &RawRecord) -> bool {
-    matches!(
-        relation.decode().entity,
-        Some(Entity::Realization(it)) if it.role() == RealizationRole::Selected
-    )
+    realization::role(relation) == Some(RealizationRole::Selected)
 }
 
 fn owner(mapper: &mut Mapper<'_>) -> String {
