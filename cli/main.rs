@@ -28,6 +28,10 @@ use self::{
     output::text::Printable,
 };
 
+/// Records are many small allocations that cross threads, which the system's allocator is slow at.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Exchange specification, design and procurement data between shipyards, suppliers and owners.
 #[derive(Debug, Parser)]
 #[command(name = "keelhub", version, max_term_width = 100, after_help = HELP)]
