@@ -1,6 +1,6 @@
 //! Sets of entity kinds.
 
-use std::fmt;
+use std::{fmt, ops::BitOrAssign};
 
 use keelhub_proto::Kind;
 
@@ -33,6 +33,12 @@ impl KindSet {
     pub fn iter(&self) -> impl Iterator<Item = Kind> + use<> {
         let set = *self;
         Kind::ALL.iter().copied().filter(move |kind| set.contains(*kind))
+    }
+}
+
+impl BitOrAssign for KindSet {
+    fn bitor_assign(&mut self, other: Self) {
+        self.0.iter_mut().zip(other.0).for_each(|(ours, theirs)| *ours |= theirs);
     }
 }
 

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, io};
 use keelhub_proto::Kind;
 use prost::Message;
 
-use crate::{Digest, Page, PageInfo, RawRecord, page::Pager, schema};
+use crate::{Digest, KindSet, Page, PageInfo, RawRecord, page::Pager, schema};
 
 /// The pages of a version, and what is in them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -76,31 +76,74 @@ impl Manifest {
 #[derive(Debug, Default)]
 pub(crate) struct ManifestBuilder {
     /// Technical, then commercial.
-    parts: [(Pager, Part); 2],
+    parts: [PartBuilder; 2],
 }
 
 impl ManifestBuilder {
     /// Takes the next technical or commercial record. Each of the two must come in key order.
     pub(crate) fn push(&mut self, record: &RawRecord, commercial: bool) -> Option<Page> {
-        let (pager, part) = &mut self.parts[usize::from(commercial)];
-        *part.counts.entry(record.kind()).or_default() += 1;
-        pager.push(record).inspect(|page| part.pages.push(page.info.clone()))
+        self.parts[usize::from(commercial)].push(record)
     }
 
     /// The manifest, and the pages that were still open.
     pub(crate) fn finish(self) -> (Manifest, Vec<Page>) {
-        let mut last_pages = Vec::new();
-        let [technical, commercial] = self.parts.map(|(mut pager, mut part)| {
-            last_pages.extend(pager.flush().inspect(|page| part.pages.push(page.info.clone())));
-            part
-        });
-        (Manifest { technical, commercial }, last_pages)
+        let [(technical, first), (commercial, second)] = self.parts.map(PartBuilder::finish);
+        (Manifest { technical, commercial }, first.into_iter().chain(second).collect())
+    }
+}
+
+/// Builds one half of a manifest, from records and from pages of another version.
+#[derive(Debug)]
+pub(crate) struct PartBuilder {
+    pager: Pager,
+    pages: Vec<PageInfo>,
+    counts: [u64; Kind::ALL.len()],
+}
+
+impl Default for PartBuilder {
+    fn default() -> Self {
+        Self::after(&Part::default())
+    }
+}
+
+impl PartBuilder {
+    /// Counts on from `base`, each of whose pages must be kept or dropped.
+    pub(crate) fn after(base: &Part) -> Self {
+        let counts = std::array::from_fn(|n| base.counts.get(&Kind::ALL[n]).copied().unwrap_or(0));
+        Self { pager: Pager::default(), pages: Vec::new(), counts }
+    }
+
+    /// Takes over the next page of the base, unless a page is open that would run on into it.
+    pub(crate) fn keep(&mut self, page: &PageInfo) -> bool {
+        self.pages.extend(self.pager.is_empty().then(|| page.clone()));
+        self.pager.is_empty()
+    }
+
+    /// Stops counting the records of a page of the base.
+    pub(crate) fn drop_page(&mut self, records: &[RawRecord]) {
+        for record in records {
+            let count = &mut self.counts[record.kind() as usize];
+            *count = count.saturating_sub(1);
+        }
+    }
+
+    /// Takes the next record in key order, and returns the page that it ends, if any.
+    pub(crate) fn push(&mut self, record: &RawRecord) -> Option<Page> {
+        self.counts[record.kind() as usize] += 1;
+        self.pager.push(record).inspect(|page| self.pages.push(page.info.clone()))
+    }
+
+    /// The part, and the page that was still open.
+    pub(crate) fn finish(mut self) -> (Part, Option<Page>) {
+        let last = self.pager.flush().inspect(|page| self.pages.push(page.info.clone()));
+        let counts = Kind::ALL.iter().copied().zip(self.counts).filter(|(_, count)| *count > 0);
+        (Part { pages: self.pages, counts: counts.collect() }, last)
     }
 }
 
 /// The stored form. Entities are named by their field numbers in a record, which never change.
 mod stored {
-    use super::{BTreeMap, Digest, Kind, Message, PageInfo, schema};
+    use super::{BTreeMap, Digest, Kind, KindSet, Message, PageInfo, schema};
 
     #[derive(Message)]
     pub(super) struct Manifest {
@@ -128,6 +171,8 @@ mod stored {
         size: u32,
         #[prost(uint32, repeated, tag = "4")]
         kinds: Vec<u32>,
+        #[prost(uint32, repeated, tag = "5")]
+        reach: Vec<u32>,
     }
 
     impl From<&super::Part> for Part {
@@ -138,6 +183,7 @@ mod stored {
                 first_key: page.first_key.clone(),
                 size: page.size,
                 kinds: page.kinds.iter().map(number).collect(),
+                reach: page.reach.iter().map(number).collect(),
             };
             Self {
                 pages: part.pages.iter().map(page).collect(),
@@ -148,13 +194,16 @@ mod stored {
 
     impl Part {
         pub(super) fn read(self) -> Option<super::Part> {
+            let kinds = |numbers: Vec<u32>| -> Option<KindSet> {
+                numbers.into_iter().map(Kind::from_field_number).collect()
+            };
             let page = |page: Page| {
                 Some(PageInfo {
                     hash: Digest(page.hash.try_into().ok()?),
                     first_key: page.first_key,
                     size: page.size,
-                    kinds: (page.kinds.into_iter().map(Kind::from_field_number))
-                        .collect::<Option<_>>()?,
+                    kinds: kinds(page.kinds)?,
+                    reach: kinds(page.reach)?,
                 })
             };
             let count = |(number, count)| Some((Kind::from_field_number(number)?, count));

@@ -72,9 +72,20 @@ pub struct PageInfo {
     pub size: u32,
     /// The entities in it.
     pub kinds: KindSet,
+    /// The entities that its records may name elsewhere in the version: by a key that their own
+    /// does not lie beneath, as `pump/head` lies beneath `pump`.
+    pub reach: KindSet,
 }
 
 impl PageInfo {
+    /// Whether these are the records that it tells of.
+    pub fn describes(&self, records: &[RawRecord]) -> bool {
+        let mut contents = Contents::default();
+        records.iter().for_each(|record| contents.add(record));
+        let Contents { first_key, kinds, reach } = contents;
+        (first_key, kinds, reach) == (self.first_key.clone(), self.kinds, self.reach)
+    }
+
     /// The records of the page, given its stored bytes.
     pub fn unpack(&self, stored: &[u8]) -> io::Result<Vec<RawRecord>> {
         let damaged = || {
@@ -109,41 +120,70 @@ impl Page {
     }
 }
 
+/// What the records of a page have been so far.
+#[derive(Debug, Default)]
+struct Contents {
+    first_key: String,
+    kinds: KindSet,
+    reach: KindSet,
+}
+
+impl Contents {
+    fn add(&mut self, record: &RawRecord) {
+        if self.kinds.is_empty() {
+            self.first_key.push_str(record.key());
+        }
+        self.kinds.insert(record.kind());
+        for (attribute, target) in record.reference_bytes() {
+            let is_beneath = matches!(record.key_bytes().strip_prefix(target), Some([b'/', ..]));
+            if !is_beneath && !target.starts_with(b"/") {
+                self.reach |= attribute.targets().copied().unwrap_or_default();
+            }
+        }
+    }
+}
+
+/// Adds a record to the bytes of a page, and says whether the page ends with it.
+fn append(page: &mut Vec<u8>, record: &RawRecord) -> bool {
+    Wire::Bytes(record.as_bytes()).write(RECORDS_FIELD, page);
+    crc32fast::hash(record.key_bytes()).is_multiple_of(MEAN_RECORDS) || page.len() >= MAX_BYTES
+}
+
 /// Cuts records that come in key order into pages.
 #[derive(Debug, Default)]
 pub(crate) struct Pager {
-    first_key: String,
-    kinds: KindSet,
+    contents: Contents,
     bytes: Vec<u8>,
 }
 
 impl Pager {
+    /// Whether the next record starts a page.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.bytes.is_empty()
+    }
+
     /// Takes the next record, and returns the page that it ends, if any.
     pub(crate) fn push(&mut self, record: &RawRecord) -> Option<Page> {
-        if self.bytes.is_empty() {
-            self.first_key.push_str(record.key());
-            self.bytes.reserve(64 << 10);
-        }
-        self.kinds.insert(record.kind());
-        Wire::Bytes(record.as_bytes()).write(RECORDS_FIELD, &mut self.bytes);
-        let is_last = crc32fast::hash(record.key_bytes()).is_multiple_of(MEAN_RECORDS)
-            || self.bytes.len() >= MAX_BYTES;
-        if is_last { self.flush() } else { None }
+        self.contents.add(record);
+        if append(&mut self.bytes, record) { self.flush() } else { None }
     }
 
     /// Ends the page that is open, if any.
     pub(crate) fn flush(&mut self) -> Option<Page> {
-        let Self { first_key, kinds, bytes } = mem::take(self);
-        let size = u32::try_from(bytes.len()).ok().filter(|size| *size > 0)?;
-        Some(Page { info: PageInfo { hash: Digest::of(&bytes), first_key, size, kinds }, bytes })
+        let size = u32::try_from(self.bytes.len()).ok().filter(|size| *size > 0)?;
+        let Contents { first_key, kinds, reach } = mem::take(&mut self.contents);
+        let info = PageInfo { hash: Digest::of(&self.bytes), first_key, size, kinds, reach };
+        let page = Page { info, bytes: self.bytes.clone() };
+        self.bytes.clear();
+        Some(page)
     }
 }
 
 /// Computes a version's digest from its records as a pull gives them, keeping none of them.
 #[derive(Debug, Default)]
 pub struct Digester {
-    /// Technical, then commercial.
-    parts: [(Pager, Vec<Digest>); 2],
+    /// The open page and the hashes of those before it: technical, then commercial.
+    parts: [(Vec<u8>, Vec<Digest>); 2],
 }
 
 impl Digester {
@@ -154,14 +194,17 @@ impl Digester {
 
     /// Takes the next technical or commercial record. Each of the two must come in key order.
     pub fn push(&mut self, record: &RawRecord, commercial: bool) {
-        let (pager, hashes) = &mut self.parts[usize::from(commercial)];
-        hashes.extend(pager.push(record).map(|page| page.info.hash));
+        let (page, hashes) = &mut self.parts[usize::from(commercial)];
+        if append(page, record) {
+            hashes.push(Digest::of(page));
+            page.clear();
+        }
     }
 
     /// The digest of all that was pushed.
     pub fn finish(mut self) -> Digest {
-        for (pager, hashes) in &mut self.parts {
-            hashes.extend(pager.flush().map(|page| page.info.hash));
+        for (page, hashes) in self.parts.iter_mut().filter(|(page, _)| !page.is_empty()) {
+            hashes.push(Digest::of(page));
         }
         Digest::of_pages(self.parts.iter().flat_map(|(_, hashes)| hashes))
     }

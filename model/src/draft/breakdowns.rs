@@ -7,7 +7,12 @@ use super::{
     flaw::{Flaw, Flaws},
     graph::Graph,
 };
-use crate::schema;
+use crate::schema::{self, EntityType};
+
+/// Whether [`check`] looks at records of this entity.
+pub(super) fn has_rules_for(entity: &EntityType) -> bool {
+    matches!(entity.kind, Kind::Breakdown | Kind::InZone) || entity.attribute("breakdown").is_some()
+}
 
 /// A usage joins elements of its breakdown's own kind, unless that is general, and an element that
 /// serves as a zone is of a zone breakdown. `kinds` holds the kind of each breakdown by its number.

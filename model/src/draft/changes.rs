@@ -1,6 +1,6 @@
 //! How a version differs from the one before.
 
-use super::graph::Graph;
+use super::graph::{Graph, spread_to_referrers};
 use crate::{
     KindSet, RawRecord,
     schema::{self, PROPERTIES},
@@ -92,22 +92,15 @@ impl Touches {
 
     /// Passes each touch from a property to its relations, and from those to their subjects.
     fn spread(mut self, graph: &Graph, is_visible: impl Fn(usize) -> bool) -> KindSet {
-        /// A property, its relation, an order line and its order are three steps apart.
-        const STEPS: usize = 3;
-        for _ in 0..STEPS {
-            for edge in graph.edges.iter().filter(|edge| is_visible(edge.from as usize)) {
-                let (from, to) = (edge.from as usize, edge.to as usize);
-                match schema::entity(graph.kinds[from]).subject {
-                    Some(subject) if subject == usize::from(edge.attribute) => {
-                        self.records[to] |= self.records[from];
-                    }
-                    Some(_) if PROPERTIES.contains(&graph.kinds[to]) => {
-                        self.records[from] |= self.records[to];
-                    }
-                    _ => {}
-                }
+        let edges = graph.edges.iter().filter(|edge| is_visible(edge.from as usize));
+        let heirs = edges.filter_map(|edge| {
+            let subject = schema::entity(graph.kinds[edge.from as usize]).subject?;
+            if subject == usize::from(edge.attribute) {
+                return Some((edge.to, edge.from));
             }
-        }
+            PROPERTIES.contains(&graph.kinds[edge.to as usize]).then_some((edge.from, edge.to))
+        });
+        spread_to_referrers(&mut self.records, heirs);
         let touched = (0..graph.kinds.len()).filter(|&n| self.records[n] && is_visible(n));
         self.kinds.extend(touched.map(|record| graph.kinds[record]));
         self.kinds

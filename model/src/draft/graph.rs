@@ -20,7 +20,7 @@ use super::{
 use crate::{
     RawRecord, Reference,
     record::wire::Wire,
-    schema::{self, Shape},
+    schema::{self, Shape, Unique},
 };
 
 #[derive(Clone, Copy)]
@@ -178,15 +178,7 @@ impl GraphBuilder {
     }
 
     fn check_unique(&mut self, number: u32, record: &RawRecord) {
-        let entity = record.entity_type();
-        'rules: for rule in &entity.unique {
-            let mut values = [entity.kind.name(), "/", &rule.name].concat().into_bytes();
-            for &index in &rule.attributes {
-                match record.field(index) {
-                    None if entity.attributes[index].shape == Shape::Optional => continue 'rules,
-                    value => value.unwrap_or(Wire::Bytes(&[])).write(1, &mut values),
-                }
-            }
+        for (rule, values) in unique_values(record) {
             match self.unique.entry(self.graph.numbers.fingerprint(&values)) {
                 Entry::Occupied(first) => {
                     self.flaws.add(number, Flaw::NotUnique(rule, *first.get()));
@@ -225,6 +217,21 @@ impl GraphBuilder {
         }
         Ok(())
     }
+}
+
+/// Each UNIQUE rule that applies to a record, with bytes that no other record may have.
+pub(super) fn unique_values(record: &RawRecord) -> impl Iterator<Item = (&'static Unique, Vec<u8>)> {
+    let entity = record.entity_type();
+    entity.unique.iter().filter_map(move |rule| {
+        let mut values = [entity.kind.name(), "/", &rule.name].concat().into_bytes();
+        for &index in &rule.attributes {
+            match record.field(index) {
+                None if entity.attributes[index].shape == Shape::Optional => return None,
+                value => value.unwrap_or(Wire::Bytes(&[])).write(1, &mut values),
+            }
+        }
+        Some((rule, values))
+    })
 }
 
 /// Marks every record that refers, directly or not, to one that is marked.

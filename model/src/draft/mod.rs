@@ -6,6 +6,7 @@ mod flaw;
 mod graph;
 mod hierarchy;
 mod numbers;
+mod patch;
 mod problems;
 mod rules;
 mod seal;

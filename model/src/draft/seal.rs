@@ -70,6 +70,20 @@ impl Draft {
         store: &mut dyn FnMut(Page) -> io::Result<()>,
     ) -> Result<Sealed, DraftError> {
         self.sorter.sort();
+        if let Base::Amend(base) = base
+            && let Some(sealed) = self.patch(base, resolver, store)?
+        {
+            return Ok(sealed);
+        }
+        self.seal_whole(base, resolver, store)
+    }
+
+    pub(super) fn seal_whole(
+        &self,
+        base: Base<'_>,
+        resolver: &mut dyn Resolver,
+        store: &mut dyn FnMut(Page) -> io::Result<()>,
+    ) -> Result<Sealed, DraftError> {
         let graph = self.check(base, resolver)?;
 
         let mut manifest = ManifestBuilder::default();

@@ -78,7 +78,7 @@ impl Catalog {
         let word = |(word, p): &(Box<str>, Postings)| {
             word.len() + 4 * (p.in_name.len() + p.elsewhere.len()) + 100
         };
-        let footprint = columns.values_mut().map(Column::shrink).sum::<usize>()
+        let footprint = columns.values_mut().map(Column::finish).sum::<usize>()
             + words.iter().map(word).sum::<usize>()
             + shelves.iter().flatten().map(|reference| reference.len() + 50).sum::<usize>()
             + 12 * (products.len() + properties.len())

@@ -1,5 +1,7 @@
 //! The values of all the properties of one name in a catalog.
 
+use std::ops::{Bound::Unbounded, Range, RangeBounds};
+
 use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
 
@@ -23,15 +25,9 @@ pub(super) struct Column {
 #[derive(Debug)]
 pub(super) struct Series {
     pub measure: Measure,
+    /// In order, once the column is finished.
     pub numbers: Vec<(f64, u32)>,
     pub ranges: Vec<(Span, u32)>,
-}
-
-/// How products stand to a condition. One that is in no set does not have the property.
-pub(super) struct Verdicts {
-    pub matching: FixedBitSet,
-    pub differing: FixedBitSet,
-    pub incomparable: FixedBitSet,
 }
 
 impl Column {
@@ -70,33 +66,31 @@ impl Column {
         &mut self.series[place]
     }
 
-    /// Adds the verdicts on its values. A product with several may end up in several sets.
-    pub(super) fn judge(&self, condition: &Condition, texts: &[String], verdicts: &mut Verdicts) {
-        let Verdicts { matching, differing, incomparable } = verdicts;
-        let is_negated = condition.operator == Operator::IsNot;
-        let mut note = |product: u32, verdict: Option<bool>| match verdict {
-            Some(true) => matching.insert(product as usize),
-            Some(false) => differing.insert(product as usize),
-            None => incomparable.insert(product as usize),
-        };
+    /// Marks the products with a value that meets a condition, or fails it, or (for `None`) does not
+    /// compare with it. A product with several values may have several verdicts.
+    pub(super) fn mark(
+        &self,
+        condition: &Condition,
+        texts: &[String],
+        verdict: Option<bool>,
+        marks: &mut FixedBitSet,
+    ) {
+        // Whether the value is one that the condition names.
+        let wanted = verdict.map(|meets| meets != (condition.operator == Operator::IsNot));
         for Series { measure, numbers, ranges } in &self.series {
-            let wanted: Vec<_> = condition
-                .spans
-                .iter()
-                .filter_map(|(span, unit)| span.convert(unit, measure))
-                .collect();
-            let compares = !wanted.is_empty();
-            for &(number, product) in numbers {
-                note(
-                    product,
-                    compares.then(|| wanted.iter().any(|w| w.contains(number)) != is_negated),
-                );
+            let spans = condition.spans.iter();
+            let spans: Vec<_> = spans.filter_map(|(s, unit)| s.convert(unit, measure)).collect();
+            if spans.is_empty() != wanted.is_none() {
+                continue;
+            }
+            let is_inside = wanted.unwrap_or(false);
+            for places in stretches(numbers, &spans, is_inside) {
+                numbers[places].iter().for_each(|(_, product)| marks.insert(*product as usize));
             }
             for (range, product) in ranges {
-                note(
-                    *product,
-                    compares.then(|| wanted.iter().any(|w| w.meets(range)) != is_negated),
-                );
+                if spans.iter().any(|span| span.meets(range)) == is_inside {
+                    marks.insert(*product as usize);
+                }
             }
         }
         let compares = condition.compares_text();
@@ -105,18 +99,19 @@ impl Column {
                 Operator::Contains => texts.iter().any(|part| text.contains(part)),
                 Operator::Is | Operator::IsNot => texts.contains(text),
             };
-            for product in products {
-                note(*product, (is_named || compares).then_some(is_named != is_negated));
+            if (is_named || compares).then_some(is_named) == wanted {
+                marks.extend(products.iter().map(|product| *product as usize));
             }
         }
-        for product in &self.opaque {
-            note(*product, None);
+        if wanted.is_none() {
+            marks.extend(self.opaque.iter().map(|product| *product as usize));
         }
     }
 
-    /// Gives back unused memory, and says about how much is left.
-    pub(super) fn shrink(&mut self) -> usize {
+    /// Puts its numbers in order, and says about how much memory it takes.
+    pub(super) fn finish(&mut self) -> usize {
         let series = self.series.iter_mut().map(|Series { numbers, ranges, .. }| {
+            numbers.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
             numbers.shrink_to_fit();
             size_of_val(numbers.as_slice()) + size_of_val(ranges.as_slice()) + 200
         });
@@ -126,4 +121,24 @@ impl Column {
             .map(|(text, (_, products))| 2 * text.len() + 4 * products.len() + 100);
         series.chain(texts).sum()
     }
+}
+
+/// The places of the `numbers`, which are in order, that lie inside any of the spans or outside all.
+fn stretches(numbers: &[(f64, u32)], spans: &[Span], is_inside: bool) -> Vec<Range<usize>> {
+    let places = |span: &Span| {
+        let start = numbers.partition_point(|(n, _)| !(span.lower, Unbounded).contains(n));
+        start..numbers.partition_point(|(n, _)| (Unbounded, span.upper).contains(n)).max(start)
+    };
+    let mut inside: Vec<_> = spans.iter().map(places).collect();
+    if is_inside {
+        return inside;
+    }
+    inside.sort_unstable_by_key(|places| places.start);
+    let (mut outside, mut end) = (Vec::new(), 0);
+    for places in inside {
+        outside.push(end..places.start.max(end));
+        end = end.max(places.end);
+    }
+    outside.push(end..numbers.len());
+    outside
 }

@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{Catalog, Condition, Query, column::Verdicts};
+use super::{Catalog, Condition, Query};
 use crate::{
     VersionId,
     taxonomy::{self, Lineage, Taxonomies},
@@ -86,17 +86,19 @@ impl<'q> Plan<'q> {
 
         let mut possible = matching.clone();
         for Wanted { condition, names, texts } in &self.conditions {
-            let mut verdicts = Verdicts {
-                matching: none(catalog),
-                differing: none(catalog),
-                incomparable: none(catalog),
+            let with_verdict = |verdict| {
+                let mut products = none(catalog);
+                for column in names.iter().filter_map(|name| catalog.columns.get(name)) {
+                    column.mark(condition, texts, verdict, &mut products);
+                }
+                products
             };
-            for column in names.iter().filter_map(|name| catalog.columns.get(name)) {
-                column.judge(condition, texts, &mut verdicts);
+            let (meeting, mut unsure) = (with_verdict(Some(true)), with_verdict(None));
+            if !unsure.is_clear() {
+                unsure.difference_with(&with_verdict(Some(false)));
             }
-            verdicts.incomparable.difference_with(&verdicts.differing);
-            possible &= &verdicts.matching | &verdicts.incomparable;
-            matching &= verdicts.matching;
+            possible &= &meeting | &unsure;
+            matching &= meeting;
         }
         let passed_over = possible.difference_count(&matching);
         Selection { id, catalog, lineages, matching, by_name, passed_over }

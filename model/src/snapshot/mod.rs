@@ -1,7 +1,9 @@
 //! A whole version, read page by page.
 
+mod amend;
 mod builder;
 mod diff;
+mod referrers;
 mod scan;
 
 use std::{

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use keelhub_model::{
-    Digest, Manifest, PageInfo, RawRecord,
+    Digest, Manifest, PageInfo,
     document::{self, Tally},
 };
 use keelhub_proto::v1::Access;
@@ -82,11 +82,7 @@ impl Checker<'_> {
         let Some(stored) = self.stored_page(library, &page.hash.0).await? else {
             return Ok(vec![format!("page {} is missing", page.hash)]);
         };
-        let is_as_listed = |records: &Vec<RawRecord>| {
-            records.first().is_some_and(|first| first.key() == page.first_key)
-                && page.kinds == records.iter().map(RawRecord::kind).collect()
-        };
-        let Some(records) = page.unpack(&stored).ok().filter(is_as_listed) else {
+        let Some(records) = page.unpack(&stored).ok().filter(|records| page.describes(records)) else {
             return Ok(vec![format!("page {} is damaged", page.hash)]);
         };
         let owner = library.split_once('/').map_or(library, |(owner, _)| owner);

@@ -1,0 +1,229 @@
+//! Sealing a small change to a large version by looking at the records around it alone.
+//!
+//! This can show that a change keeps every rule, but never that it breaks one. Where it finds a
+//! fault, or a rule that spans the version, it gives up and the whole version is checked.
+
+use std::{collections::BTreeMap, io};
+
+use keelhub_proto::Kind;
+
+use super::{
+    Changes, Draft, Resolver, Sealed, Target, breakdowns, graph::unique_values,
+    spread_to_referrers,
+};
+use crate::{KindSet, Manifest, Page, RawRecord, Reference, Snapshot, schema::PROPERTIES};
+
+/// Beyond so many records and deletions, looking each up costs more than reading all in order.
+const MAX_EDITS: usize = 10_000;
+/// How often a touch is followed from properties to their relations. Each time may read many pages.
+const MAX_ROUNDS: usize = 4;
+
+/// A key whose record differs.
+struct Edit {
+    before: Option<RawRecord>,
+    after: Option<RawRecord>,
+    commercial: bool,
+}
+
+/// A version as edits to its base.
+struct Patch<'a> {
+    base: &'a Snapshot,
+    edits: BTreeMap<String, Edit>,
+}
+
+impl Draft {
+    /// The version that the draft makes of `base`, if that is plainly valid. Only then does anything
+    /// go to `store`.
+    pub(super) fn patch(
+        &self,
+        base: &Snapshot,
+        resolver: &mut dyn Resolver,
+        store: &mut dyn FnMut(Page) -> io::Result<()>,
+    ) -> io::Result<Option<Sealed>> {
+        let Some(edits) = self.edits(base)? else { return Ok(None) };
+        let mut patch = Patch { base, edits };
+        let count = |sides| patch.edits.values().filter(|edit| edit.sides() == sides).count() as u64;
+        let (added, changed, removed) =
+            (count((false, true)), count((true, true)), count((true, false)));
+        let is_valid = self.check_count(base.record_count() + added - removed).is_ok()
+            && patch.edits.values().all(Edit::is_local)
+            && patch.follow_references(resolver)?
+            && patch.leaves_none_dangling()?;
+        if !is_valid {
+            return Ok(None);
+        }
+        let (Some(touched), Some(touched_technical)) =
+            (patch.touched(true)?, patch.touched(false)?)
+        else {
+            return Ok(None);
+        };
+        let changes = Changes { added, changed, removed, touched, touched_technical };
+        Ok(Some(Sealed { manifest: patch.cut_pages(store)?, changes, unchecked: 0 }))
+    }
+
+    /// What differs from `base`, unless that is much or a key is at fault.
+    fn edits(&self, base: &Snapshot) -> io::Result<Option<BTreeMap<String, Edit>>> {
+        if self.problems.count > 0 || self.count as usize + self.deletions.len() > MAX_EDITS {
+            return Ok(None);
+        }
+        let mut sent: BTreeMap<_, _> = self.deletions.iter().map(|k| (k.clone(), None)).collect();
+        for entry in self.sorter.entries()? {
+            let (record, _) = entry?;
+            if sent.insert(record.key().to_owned(), Some(record)).is_some() {
+                return Ok(None);
+            }
+        }
+        let mut edits = BTreeMap::new();
+        for (key, after) in sent {
+            let (before, commercial) = base.find(&key)?.unzip();
+            if before != after {
+                let before = before.as_ref().map(RawRecord::detached);
+                edits.insert(key, Edit { before, after, commercial: commercial == Some(true) });
+            } else if after.is_none() {
+                return Ok(None);
+            }
+        }
+        Ok(Some(edits))
+    }
+}
+
+impl Edit {
+    fn sides(&self) -> (bool, bool) {
+        (self.before.is_some(), self.after.is_some())
+    }
+
+    /// Whether the records that it refers to, or that refer to it, are all that it concerns.
+    fn is_local(&self) -> bool {
+        let Some(after) = &self.after else { return true };
+        let entity = after.entity_type();
+        if entity.hierarchy.is_some() || breakdowns::has_rules_for(entity) {
+            return false;
+        }
+        let Some(before) = &self.before else { return entity.unique.is_empty() };
+        // Round a circle of references, it could otherwise seem commercial because it was.
+        let keeps_its_reason = !self.commercial
+            || after.is_commercial()
+            || !before.is_commercial() && targets(before).eq(targets(after));
+        before.kind() == after.kind()
+            && unique_values(before).map(|(_, v)| v).eq(unique_values(after).map(|(_, v)| v))
+            && keeps_its_reason
+    }
+}
+
+fn targets(record: &RawRecord) -> impl Iterator<Item = &str> {
+    record.references().map(|(_, target)| target)
+}
+
+impl Patch<'_> {
+    /// The record with this key in the new version, and whether it is commercial.
+    fn find(&self, key: &str) -> io::Result<Option<(RawRecord, bool)>> {
+        match self.edits.get(key) {
+            Some(edit) => Ok(edit.after.clone().map(|after| (after, edit.commercial))),
+            None => self.base.find(key),
+        }
+    }
+
+    /// Settles which new records are commercial. Says whether every reference that was sent holds,
+    /// and every changed record stays technical or commercial as it was.
+    fn follow_references(&mut self, resolver: &mut dyn Resolver) -> io::Result<bool> {
+        let numbers: BTreeMap<_, u32> = self.edits.keys().map(String::as_str).zip(0..).collect();
+        let mut marks = vec![false; numbers.len()];
+        let mut among_edits = Vec::new();
+        for ((from, edit), mark) in (0..).zip(self.edits.values()).zip(&mut marks) {
+            let Some(after) = &edit.after else { continue };
+            *mark = after.is_commercial();
+            for (attribute, text) in after.references() {
+                let (target, is_foreign) = match Reference::parse(text) {
+                    Ok(Reference::Local(key)) => (self.find(key)?.into(), false),
+                    Ok(Reference::Foreign { version, key }) => {
+                        let is_carried = edit.before.iter().flat_map(targets).any(|t| t == text);
+                        (resolver.resolve(&version, key, is_carried)?, true)
+                    }
+                    Err(_) => return Ok(false),
+                };
+                let Target::Found { kind, commercial } = target else { return Ok(false) };
+                let needs_mark = is_foreign && commercial && !after.is_commercial();
+                if needs_mark || !attribute.targets().is_some_and(|kinds| kinds.contains(kind)) {
+                    return Ok(false);
+                }
+                match numbers.get(text) {
+                    Some(to) => among_edits.push((from, *to)),
+                    None => *mark |= commercial,
+                }
+            }
+        }
+        spread_to_referrers(&mut marks, among_edits.into_iter());
+        for (edit, mark) in self.edits.values_mut().zip(marks) {
+            match edit.sides() {
+                (false, _) => edit.commercial = mark,
+                (true, true) if edit.commercial != mark => return Ok(false),
+                (true, _) => {}
+            }
+        }
+        Ok(true)
+    }
+
+    fn leaves_none_dangling(&self) -> io::Result<bool> {
+        let deleted = self.edits.iter().filter(|(_, edit)| edit.after.is_none());
+        let deleted = deleted.filter_map(|(key, e)| Some((key.clone(), e.before.as_ref()?.kind())));
+        Ok(self.referrers(&deleted.collect())?.is_empty())
+    }
+
+    /// The records of the new version that refer to any of these.
+    fn referrers(&self, targets: &BTreeMap<String, Kind>) -> io::Result<Vec<(RawRecord, bool)>> {
+        let mut found = self.base.referrers(targets)?;
+        found.retain(|(record, _)| !self.edits.contains_key(record.key()));
+        for Edit { after, commercial, .. } in self.edits.values() {
+            let refers = |r: &&RawRecord| r.references().any(|(_, key)| targets.contains_key(key));
+            found.extend(after.as_ref().filter(refers).map(|after| (after.clone(), *commercial)));
+        }
+        Ok(found)
+    }
+
+    /// [`Changes::touched`] for a reader, unless it is too far to follow.
+    fn touched(&self, sees_commercial: bool) -> io::Result<Option<KindSet>> {
+        let is_visible = |commercial: bool| sees_commercial || !commercial;
+        let (mut kinds, mut pending) = (KindSet::default(), Vec::new());
+        for (key, edit) in self.edits.iter().filter(|(_, edit)| is_visible(edit.commercial)) {
+            kinds.extend(edit.before.as_ref().map(RawRecord::kind));
+            pending.push(key.clone());
+            pending.extend(edit.before.as_ref().and_then(RawRecord::subject).map(str::to_owned));
+        }
+        let mut reached = foldhash::HashSet::default();
+        for _ in 0..MAX_ROUNDS {
+            let mut properties = BTreeMap::new();
+            while let Some(key) = pending.pop() {
+                if reached.insert(key.clone())
+                    && let Some((record, _)) = self.find(&key)?
+                {
+                    kinds.insert(record.kind());
+                    pending.extend(record.subject().map(str::to_owned));
+                    if PROPERTIES.contains(&record.kind()) {
+                        properties.insert(key, record.kind());
+                    }
+                }
+            }
+            if properties.is_empty() {
+                return Ok(Some(kinds));
+            }
+            for (record, commercial) in self.referrers(&properties)? {
+                let Some(subject) = record.entity_type().subject else { continue };
+                let mut ends = record.references().filter(|(end, _)| end.index != subject);
+                if is_visible(commercial) && ends.any(|(_, key)| properties.contains_key(key)) {
+                    pending.push(record.key().to_owned());
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn cut_pages(&self, store: &mut dyn FnMut(Page) -> io::Result<()>) -> io::Result<Manifest> {
+        let mut amend = |part, commercial| {
+            let edits = self.edits.iter().filter(|(_, edit)| edit.commercial == commercial);
+            let edits = edits.map(|(key, edit)| (key.as_str(), edit.after.as_ref()));
+            self.base.amend(part, edits.collect(), store)
+        };
+        let Manifest { technical, commercial } = self.base.manifest();
+        Ok(Manifest { technical: amend(technical, false)?, commercial: amend(commercial, true)? })
+    }
+}
