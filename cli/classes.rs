@@ -6,7 +6,7 @@ use anyhow::{Context as _, Result, bail, ensure};
 use keelhub_formats::ImportOptions;
 use keelhub_model::{Draft, Kind, Limits, Selector, Snapshot};
 
-use crate::{commands::pull, context::Context, output::text::Printable};
+use crate::{context::Context, fetch, output::text::Printable};
 
 /// Reads a file if there is one of this name, and else pulls a library.
 pub async fn load(name: &Path, options: &ImportOptions, context: &Context) -> Result<Snapshot> {
@@ -15,7 +15,7 @@ pub async fn load(name: &Path, options: &ImportOptions, context: &Context) -> Re
         read(name, options).context(shown.clone())?
     } else if let Ok(version) = name.to_string_lossy().parse::<Selector>() {
         let pulled =
-            async { anyhow::Ok(pull::snapshot(context.connect().await?.pull(&version)).await?.1) };
+            async { anyhow::Ok(fetch::snapshot(context.connect().await?.pull(&version)).await?.1) };
         pulled
             .await
             .with_context(|| format!("{shown} is no file, nor a library that can be pulled"))?

@@ -6,12 +6,11 @@ use anyhow::{Context as _, Result};
 use keelhub_client::{Client, Download};
 use keelhub_formats::{LocalFile, NamedFile, Report};
 use keelhub_proto::v1::FileInfo;
-use serde_json::{Value, json};
 
 use crate::output::{
     self,
     file::{self, OutputFile},
-    progress, text,
+    json, progress, text,
 };
 
 /// How many missing files are named one by one.
@@ -106,7 +105,7 @@ impl Target {
         out.finish()?;
         drop(bar);
         if as_json && !file::is_stdout(&self.output) {
-            return Ok(output::json(&to_json(&info))?);
+            return Ok(output::json(&json::file(&info))?);
         }
         output::note(format!("Wrote {} to {}", describe(&info), file::name(&self.output)));
         Ok(())
@@ -121,9 +120,4 @@ pub fn describe(file: &FileInfo) -> String {
 /// `1.20 MB`.
 pub fn size(bytes: u64) -> String {
     indicatif::DecimalBytes(bytes).to_string()
-}
-
-/// A file as `--json` prints it.
-pub fn to_json(FileInfo { file_name, media_type, size, sha256 }: &FileInfo) -> Value {
-    json!({"file_name": file_name, "media_type": media_type, "size": size, "sha256": sha256})
 }

@@ -11,7 +11,7 @@ use serde_json::Value;
 use tokio::{runtime::Handle, task::block_in_place};
 
 use crate::{
-    commands::pull,
+    fetch,
     output::{
         self,
         file::{self, OutputFile},
@@ -85,7 +85,7 @@ impl Source<'_> {
     /// As much of another version as the hub gives this partner.
     async fn open(&self, version: &VersionId) -> io::Result<Option<Snapshot>> {
         let pull = self.client.pull(version).technical_only(self.technical_only);
-        match pull::snapshot(pull).await {
+        match fetch::snapshot(pull).await {
             Ok((_, snapshot)) => Ok(Some(snapshot)),
             Err(error) if error.is_not_found() => Ok(None),
             Err(error) => Err(io::Error::other(error)),

@@ -7,6 +7,7 @@ mod describe;
 mod documents;
 mod expiry;
 mod export;
+mod fetch;
 mod import;
 mod output;
 mod package;

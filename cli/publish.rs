@@ -9,8 +9,8 @@ use keelhub_model::{Draft, Label, Limits, Merge, RawRecord, Snapshot};
 use keelhub_proto::v1::Version;
 
 use crate::{
-    commands::pull,
     documents::Due,
+    fetch,
     output::{progress, text},
 };
 
@@ -71,7 +71,7 @@ impl Publication {
 
     /// The library's latest version, unless it has none.
     async fn latest(&self, client: &Client) -> Result<Option<(Version, Snapshot)>> {
-        match pull::snapshot(client.pull(&self.library)).await {
+        match fetch::snapshot(client.pull(&self.library)).await {
             Err(error) if error.is_not_found() => Ok(None),
             outcome => Ok(Some(outcome?)),
         }

@@ -4,7 +4,7 @@ use std::io;
 
 use anyhow::{Result, ensure};
 use keelhub_client::{Answer, CheckBuilder};
-use keelhub_formats::check::{self, words};
+use keelhub_formats::{check, words};
 use keelhub_proto::v1::{Compliance, FindingResult, Impact, ProductChange, Verdict};
 
 use crate::{

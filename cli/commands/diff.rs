@@ -5,10 +5,9 @@ use keelhub_client::{Client, Diff};
 use keelhub_model::Selector;
 use keelhub_proto::v1::Access;
 
-use super::pull;
 use crate::{
     context::Context,
-    describe,
+    describe, fetch,
     output::{self, Table, json, text},
 };
 
@@ -61,8 +60,8 @@ pub async fn print(client: &Client, diff: &mut Diff, mut table: Table<2>) -> Res
     let versions = [diff.before(), diff.after()];
     let technical = versions.iter().any(|version| version.access() != Access::Commercial);
     let [before, after] = versions.map(|v| client.pull(text::version(v)).technical_only(technical));
-    let (_, before) = pull::snapshot(before).await?;
-    let (_, after) = pull::snapshot(after).await?;
+    let (_, before) = fetch::snapshot(before).await?;
+    let (_, after) = fetch::snapshot(after).await?;
 
     let differences = describe::differences(&before, &after, &keys)?;
     for difference in &differences {

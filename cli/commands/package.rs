@@ -14,7 +14,7 @@ use crate::{
     output::{
         self, Table,
         file::{self, OutputFile},
-        package_json, text,
+        text,
     },
     package,
 };
@@ -93,7 +93,7 @@ impl Args {
         if file::is_stdout(&self.output) {
             output::note(summary);
         } else if context.json {
-            output::json(&package_json::manifest(&manifest))?;
+            output::json(&package::json::manifest(&manifest))?;
         } else {
             output::line(summary)?;
             Table::of_main_counts(&manifest.counts).print()?;

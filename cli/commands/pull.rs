@@ -3,12 +3,13 @@
 use anyhow::Result;
 use keelhub_client::PullBuilder;
 use keelhub_formats::{Format, jsonl};
-use keelhub_model::{Selector, Snapshot};
+use keelhub_model::Selector;
 use keelhub_proto::v1::Version;
 
 use crate::{
     context::Context,
     export::{Export, Source},
+    fetch,
     output::{file::OutputFile, json, progress, text},
 };
 
@@ -33,7 +34,7 @@ impl Args {
         let version = if format == Format::JsonLines {
             stream(pull, file).await?
         } else {
-            let (version, snapshot) = snapshot(pull).await?;
+            let (version, snapshot) = fetch::snapshot(pull).await?;
             let name = text::version(&version).parse()?;
             let source = Source { client: &client, version: name, technical_only: self.technical };
             self.export.write(&snapshot, Some(&source), format, file)?;
@@ -55,11 +56,4 @@ async fn stream(pull: PullBuilder, file: OutputFile) -> Result<Version> {
     }
     writer.finish()?.finish()?;
     Ok(pull.version().clone())
-}
-
-/// Pulls a version into memory, showing progress.
-pub async fn snapshot(pull: PullBuilder) -> keelhub_client::Result<(Version, Snapshot)> {
-    let pull = pull.open().await?;
-    let bar = progress::bar("Pulling", pull.version().record_count.unsigned_abs());
-    pull.snapshot(|records| bar.set_position(records)).await
 }

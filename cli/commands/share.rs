@@ -50,13 +50,7 @@ impl Args {
                 serde_json::json!({"exposed": shared.exposed.as_ref().map(json::version)});
             return Ok(output::json(&json::join(json::grant(&grant), exposed))?);
         }
-        let extent = if self.commercial {
-            "commercial records included"
-        } else {
-            "without commercial records"
-        };
-        let (what, whom) = (text::granted(&grant), text::grantee(&grant));
-        output::line(format!("Shared {what} with {whom}, {extent}."))?;
+        output::line(text::shared(&grant))?;
         if let Some(exposed) = shared.exposed {
             let records = text::count(exposed.record_count, "record");
             output::line(format!("Of version {}, this exposes {records}:", exposed.label))?;

@@ -7,10 +7,10 @@ use keelhub_model::{RawRecord, Selector, Snapshot};
 use keelhub_proto::v1::Version;
 use serde_json::{Value, json};
 
-use super::pull;
 use crate::{
     context::Context,
     describe::{self, Sheet},
+    fetch,
     output::{self, Table, json, text},
 };
 
@@ -37,7 +37,7 @@ impl Args {
                 print_version(&version)
             }?);
         };
-        let (version, snapshot) = pull::snapshot(client.pull(&self.version)).await?;
+        let (version, snapshot) = fetch::snapshot(client.pull(&self.version)).await?;
         let items = find(&snapshot, &id)?;
         if items.is_empty() {
             bail!(

@@ -6,6 +6,7 @@ use std::{
 };
 
 use anyhow::Result;
+use keelhub_formats::words;
 use keelhub_model::Selector;
 use keelhub_proto::v1::{Item, TraceNode};
 
@@ -46,7 +47,7 @@ impl Args {
 
 fn print(node: &TraceNode, items: &HashMap<&str, &Item>) -> io::Result<()> {
     let Some(item) = &node.item else { return Ok(()) };
-    let origin = structure::origin(item).filter(|_| !item.withheld);
+    let origin = words::source(item).filter(|_| !item.withheld);
     let origin = origin.map(|version| format!("  ({version})")).unwrap_or_default();
     let mark = if node.asked { "  <" } else { "" };
     output::line(format!("{}: {}{origin}{mark}", structure::sort(item), structure::title(item)))?;

@@ -12,7 +12,7 @@ use keelhub_client::ProfileError;
 
 use crate::{
     context::Context,
-    output::{self, package_json, text},
+    output::{self, text},
     package::{self, Certificates, Verified},
 };
 
@@ -61,7 +61,7 @@ impl Args {
             );
         }
         if context.json {
-            return Ok(output::json(&package_json::verified(&verified, trust.name()))?);
+            return Ok(output::json(&package::json::verified(&verified, trust.name()))?);
         }
         print(&verified, trust)
     }

@@ -17,8 +17,8 @@ use serde_json::{Value, json};
 use super::diff;
 use crate::{
     context::Context,
-    describe,
-    output::{self, Table, file, json, order_json, text},
+    describe::{self, order_json},
+    output::{self, Table, file, json, text},
 };
 
 /// Print what is published, shared and unshared, and each step of your orders, as it happens

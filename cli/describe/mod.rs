@@ -2,6 +2,7 @@
 
 mod differences;
 pub mod order;
+pub mod order_json;
 pub mod search;
 mod sheet;
 

@@ -1,6 +1,6 @@
 //! What `check --json` prints. Scripts rely on these fields: add, but never rename.
 
-use keelhub_formats::check::words;
+use keelhub_formats::words;
 use keelhub_proto::v1::{Compliance, Finding, Impact, Item};
 use serde_json::{Value, json};
 

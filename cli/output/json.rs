@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use keelhub_model::{RawRecord, Snapshot};
-use keelhub_proto::v1::{Change, Grant, Partner, Record, Role, Version, grant::Grantee};
+use keelhub_proto::v1::{Change, FileInfo, Grant, Partner, Record, Role, Version, grant::Grantee};
 use serde_json::{Value, json};
 
 use super::text;
@@ -121,4 +121,9 @@ pub fn partner(partner: &Partner) -> Value {
 pub fn roles(partner: &Partner) -> Vec<String> {
     let name = |role: Role| role.as_str_name().trim_start_matches("ROLE_").to_lowercase();
     partner.roles().map(name).collect()
+}
+
+/// The file of a document or an attachment.
+pub fn file(FileInfo { file_name, media_type, size, sha256 }: &FileInfo) -> Value {
+    json!({"file_name": file_name, "media_type": media_type, "size": size, "sha256": sha256})
 }

@@ -5,8 +5,6 @@ pub mod check_json;
 pub mod cost_json;
 pub mod file;
 pub mod json;
-pub mod order_json;
-pub mod package_json;
 pub mod progress;
 pub mod search_json;
 mod stdout;

@@ -1,10 +1,13 @@
 //! Trees, traces and approvals. Scripts rely on the JSON fields: add, but never rename.
 
-use keelhub_model::{Reference, VersionId};
+use keelhub_formats::words;
 use keelhub_proto::v1::{Fact, Item, ItemApproval, TraceLink, TraceNode, TreeNode, Version};
 use serde_json::{Value, json};
 
-use super::{json::join, text};
+use super::{
+    json::{given, join},
+    text,
+};
 
 /// An item's id, or all that is known of one that is withheld.
 pub fn id(item: &Item) -> String {
@@ -13,11 +16,7 @@ pub fn id(item: &Item) -> String {
 
 /// An item's id, and its name if that says more.
 pub fn title(item: &Item) -> String {
-    if item.name.is_empty() || item.id == item.name {
-        id(item)
-    } else {
-        format!("{}  {}", item.id, item.name)
-    }
+    if item.withheld { id(item) } else { words::id_and_name(item, "  ") }
 }
 
 /// What an item is, in the words of the trade.
@@ -36,14 +35,6 @@ pub fn relation(link: &TraceLink) -> String {
         "part" => "part of".to_owned(),
         "located" => "in zone".to_owned(),
         role => format!("{role} for"),
-    }
-}
-
-/// The version that an item is in, if it is not the one that was asked about.
-pub fn origin(item: &Item) -> Option<VersionId> {
-    match Reference::parse(&item.reference) {
-        Ok(Reference::Foreign { version, .. }) => Some(version),
-        _ => None,
     }
 }
 
@@ -100,8 +91,4 @@ fn item(item: &Item) -> Value {
         "entity": given(&item.entity),
         "withheld": item.withheld,
     })
-}
-
-fn given(text: &str) -> Option<&str> {
-    Some(text).filter(|text| !text.is_empty())
 }

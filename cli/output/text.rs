@@ -5,6 +5,7 @@ use std::{collections::BTreeMap, fmt::Display, ops::AddAssign};
 use jiff::Timestamp;
 use keelhub_proto::v1::{Access, Grant, Version, grant::Grantee};
 
+pub use keelhub_formats::words::spaced as words;
 pub use keelhub_model::Printable;
 
 /// A count with its thousands apart: `1,103`.
@@ -25,11 +26,6 @@ pub fn count(count: impl Display, noun: &str) -> String {
     let number = number(count);
     let ending = if number == "1" { "" } else { "s" };
     format!("{number} {noun}{ending}")
-}
-
-/// A name from the contract as words: `product group`.
-pub fn words(name: &str) -> String {
-    name.replace('_', " ")
 }
 
 /// `1,103 products, 9,120 records`: what a version is about, and its size.
@@ -112,6 +108,16 @@ pub fn granted(grant: &Grant) -> String {
         "" => format!("every version of {}", grant.library),
         label => format!("{}@{label}", grant.library),
     }
+}
+
+/// `Shared example-pumps/catalog@1 with all partners, without commercial records.`
+pub fn shared(grant: &Grant) -> String {
+    let extent = if grant.access() == Access::Commercial {
+        "commercial records included"
+    } else {
+        "without commercial records"
+    };
+    format!("Shared {} with {}, {extent}.", granted(grant), grantee(grant))
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! Making and checking signed packages. Nothing here prints.
 
 mod assemble;
+pub mod json;
 mod signature;
 mod verify;
 

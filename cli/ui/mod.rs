@@ -2,6 +2,7 @@
 
 mod assets;
 mod error;
+mod frame;
 mod guard;
 mod home;
 mod libraries;
@@ -111,7 +112,7 @@ impl Workbench {
     pub async fn serve(self, stop: impl Future<Output = ()>) -> Result<()> {
         let Self { ui, guard, listener } = self;
         let app = routes()
-            .layer(middleware::from_fn_with_state(ui.clone(), page::frame))
+            .layer(middleware::from_fn_with_state(ui.clone(), frame::render))
             .merge(assets::routes())
             .layer(middleware::from_fn_with_state(guard, guard::check))
             .with_state(ui.clone());

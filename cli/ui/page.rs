@@ -2,23 +2,17 @@
 
 use axum::{
     Extension,
-    body::to_bytes,
-    extract::{Request, State},
     http::StatusCode,
-    middleware::Next,
     response::{Html, IntoResponse, Response},
 };
 use maud::{DOCTYPE, Markup, Render, html};
 
 use super::{
-    Failure, Topic, Ui, assets,
+    Topic, Ui, assets,
     live::Pulse,
     paths::{self, Url},
 };
 use crate::output::json;
-
-/// The most that is shown of the reason for which a request could not be read.
-const LONGEST_REJECTION: usize = 4096;
 
 /// Where a page is in the navigation.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,7 +25,7 @@ pub enum Section {
     Orders,
 }
 
-/// What a handler has to show. [`frame`] puts the rest around it.
+/// What a handler has to show. [`Self::render`] puts the rest around it.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Page {
@@ -89,7 +83,7 @@ impl Page {
     }
 
     /// `pulse` is from before the page was made, or none if it cannot be fetched again.
-    fn render(&self, ui: &Ui, pulse: Option<Pulse>) -> Html<String> {
+    pub fn render(&self, ui: &Ui, pulse: Option<Pulse>) -> Html<String> {
         let revision = self.topic.zip(pulse).map(|(topic, pulse)| pulse.revision(topic));
         let awaits_hub = pulse.is_some() && self.status == StatusCode::SERVICE_UNAVAILABLE;
         let body = html! {
@@ -156,26 +150,6 @@ impl IntoResponse for Page {
 /// A piece of a page, for `<details data-load>`.
 pub fn fragment(markup: Markup) -> Html<String> {
     Html(markup.into_string())
-}
-
-/// The layer that renders each [`Page`], and makes one of a request that could not be read.
-pub async fn frame(State(ui): State<Ui>, request: Request, next: Next) -> Response {
-    let pulse = request.method().is_safe().then(|| ui.feed.pulse());
-    let mut response = next.run(request).await;
-    let status = response.status();
-    let page = match response.extensions_mut().remove::<Page>() {
-        Some(page) => page,
-        None if status.is_client_error() => {
-            let reason =
-                to_bytes(response.into_body(), LONGEST_REJECTION).await.unwrap_or_default();
-            match String::from_utf8_lossy(&reason).as_ref() {
-                "" => Failure::new(status, status).page(),
-                reason => Failure::new(status, reason).page(),
-            }
-        }
-        None => return response,
-    };
-    (status, page.render(&ui, pulse)).into_response()
 }
 
 pub fn document(title: &str, body: &Markup) -> Html<String> {

@@ -12,7 +12,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use tempfile::TempPath;
 
 use crate::{
-    Encoding, Error, FileReport, Format, Problem, archive::Stored, report::Log, text::quote, xml,
+    Encoding, Error, FileReport, Format, Problem, archive::Stored, report::Log, text::quote,
 };
 
 /// The most bytes in a line or a row: room for the largest record, written in JSON escapes.
@@ -242,7 +242,7 @@ pub(crate) fn is_fence(line: &str) -> bool {
 /// The code page that an XML declaration names. Editors leave a claim of Unicode in place whatever
 /// they save, so that is judged by the bytes.
 fn declared(head: &[u8]) -> Result<Option<&'static encoding_rs::Encoding>, String> {
-    let Some(label) = xml::declared_encoding(head) else { return Ok(None) };
+    let Some(label) = xml_encoding(head) else { return Ok(None) };
     let Encoding(encoding) = label.parse().map_err(|_| {
         format!(
             "the encoding {} is unknown; save the file as UTF-8, or pass --encoding",
@@ -283,4 +283,12 @@ fn code_page(path: &Path) -> io::Result<Option<&'static encoding_rs::Encoding>> 
     }
     // Among code pages that fit equally well, prefer that of Western Europe.
     Ok((broken > sound).then(|| detector.guess(Some(b"nl"), Utf8Detection::Deny)))
+}
+
+/// The label in `<?xml version="1.0" encoding="..."?>`, if a file starts so.
+fn xml_encoding(head: &[u8]) -> Option<&str> {
+    let text = head.utf8_chunks().next()?.valid();
+    let (declaration, _) = text.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
+    let (_, rest) = declaration.split_once("encoding")?;
+    rest.split(['"', '\'']).nth(1)
 }

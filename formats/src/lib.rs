@@ -20,6 +20,7 @@
 mod archive;
 mod bmecat;
 mod catalog;
+mod catalog_file;
 pub mod check;
 mod documents;
 mod error;
@@ -29,6 +30,7 @@ mod format;
 pub mod html;
 mod input;
 pub mod jsonl;
+mod language;
 mod options;
 pub mod order;
 pub mod package;
@@ -36,8 +38,10 @@ mod report;
 mod sql;
 mod step;
 mod table;
+mod tally;
 mod text;
 pub mod ubl;
+pub mod words;
 pub mod workbook;
 mod xml;
 
@@ -56,12 +60,12 @@ use self::{
     table::{Delimited, Import, SheetChoice},
 };
 pub use self::{
-    catalog::{Language, Update},
     documents::{LocalFile, NamedFile},
     error::{Error, Problem, Problems, UnknownName},
     format::Format,
+    language::Language,
     options::{ColumnRole, DecimalMark, Encoding, ImportOptions, InputFile, WriteOptions},
-    report::{ColumnReport, FileReport, Meaning, Origin, Report, ValueSort},
+    report::{ColumnReport, FileReport, Meaning, Origin, Report, Update, ValueSort},
     sql::write_sql_schema,
     step::{express_schema, p28::write_xml_schema},
     table::{Role, TableKind},
@@ -123,7 +127,7 @@ fn read_logged(
             tables.give_way_to(&record);
             sink(finder.complete(record, origin), origin)
         };
-        if catalog::read(&input, options, &mut given, log, &mut share)? {
+        if catalog_file::read(&input, options, &mut given, log, &mut share)? {
             continue;
         }
         let mut keep = |record: RawRecord, origin| {

@@ -2,7 +2,7 @@
 
 use std::{fmt, path::PathBuf, str::FromStr};
 
-use crate::{Role, TableKind, UnknownName, step::dictionary::Form};
+use crate::{Role, TableKind, UnknownName};
 
 /// A file to read, and what its user calls it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -65,12 +65,6 @@ pub struct WriteOptions {
     pub strict: bool,
     /// The version's name, if it has one, for formats that spell out the library of a record.
     pub version: Option<keelhub_model::VersionId>,
-}
-
-impl WriteOptions {
-    pub(crate) fn form(&self) -> Form {
-        if self.strict { Form::Strict } else { Form::Full }
-    }
 }
 
 /// Gives a column a role. It parses from `ROLE=HEADER`.

@@ -2,10 +2,22 @@
 
 use std::collections::HashSet;
 
+use keelhub_model::{Merge, RawRecord};
+
 use crate::{
     Encoding, Error, Format, Problem, Problems, Role, TableKind,
     text::{Printable, count, quote},
 };
+
+/// What a file that changes an earlier catalog asks for, besides the records that it gave.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Update {
+    /// What it replaces and deletes in the version that it is applied to.
+    pub merge: Merge,
+    /// Records that it refers to but does not define, such as a class. Add those that the version lacks.
+    pub defaults: Vec<RawRecord>,
+}
 
 /// The row or line that a record came from. [`Report::locate`] puts it in words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -29,7 +41,7 @@ pub struct Report {
     /// The files that documents name, found or not.
     pub documents: Vec<crate::NamedFile>,
     /// Set if the records are not a version, but changes to one.
-    pub update: Option<crate::Update>,
+    pub update: Option<Update>,
 }
 
 impl Report {

@@ -52,12 +52,12 @@ pub fn link(key: &str) -> String {
 }
 
 /// The key of the item that `key` is, or lies beneath.
-pub fn item_of(key: &str) -> &str {
+pub(crate) fn item_of(key: &str) -> &str {
     key.match_indices('/').nth(1).and_then(|(end, _)| key.get(..end)).unwrap_or(key)
 }
 
 /// What [`item_of`] gives, less a variant's hash: the same for all variants of one id.
-pub fn family_of(key: &str) -> &str {
+pub(crate) fn family_of(key: &str) -> &str {
     let item = item_of(key);
     item.split_once('#').map_or(item, |(family, _)| family)
 }

@@ -160,7 +160,7 @@ impl VersionId {
     }
 
     /// A reference that one of its records holds, as other libraries would write it.
-    pub fn qualify(&self, reference: &str) -> String {
+    pub(crate) fn qualify(&self, reference: &str) -> String {
         if reference.starts_with('/') { reference.to_owned() } else { self.reference(reference) }
     }
 }

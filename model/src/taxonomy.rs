@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// What stands between the steps of a path.
-pub const SEPARATOR: &str = " > ";
+const SEPARATOR: &str = " > ";
 
 /// The entities that items are sorted into.
 const CATEGORIES: [Kind; 4] =
@@ -45,8 +45,7 @@ struct Node {
 
 /// A class, group or system, seen from beneath.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Category<'a> {
+pub(crate) struct Category<'a> {
     /// Its full reference.
     pub reference: String,
     /// Its entity.
@@ -90,7 +89,7 @@ impl Taxonomy {
     }
 
     /// The references into other libraries that lie above its own categories.
-    pub fn foreign_parents(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn foreign_parents(&self) -> impl Iterator<Item = &str> {
         let parents = self.nodes.values().flat_map(|node| &node.parents);
         parents.map(String::as_str).filter(|parent| parent.starts_with('/'))
     }
@@ -126,7 +125,7 @@ pub fn membership(relation: &RawRecord) -> Option<(&str, &str)> {
 
 /// The taxonomies of the versions that a reader may read.
 #[derive(Debug, Default)]
-pub struct Taxonomies<'a>(pub HashMap<&'a VersionId, &'a Taxonomy>);
+pub(crate) struct Taxonomies<'a>(pub HashMap<&'a VersionId, &'a Taxonomy>);
 
 impl<'a> Taxonomies<'a> {
     /// The categories that these references of `home` name, and all above them, nearest first. What
@@ -169,7 +168,7 @@ impl<'a> Taxonomies<'a> {
 
 /// All the categories that an item is in or beneath.
 #[derive(Clone, Debug, Default)]
-pub struct Lineage<'a> {
+pub(crate) struct Lineage<'a> {
     categories: Vec<Category<'a>>,
     direct: Vec<String>,
 }
@@ -227,7 +226,7 @@ impl<'a> Lineage<'a> {
 }
 
 /// The names that each step of a path such as `mechanical > bilge` may have.
-pub fn parse_path(path: &str, thesaurus: &Thesaurus<'_>) -> Vec<Vec<String>> {
+pub(crate) fn parse_path(path: &str, thesaurus: &Thesaurus<'_>) -> Vec<Vec<String>> {
     path.split(SEPARATOR)
         .map(fold)
         .filter(|name| !name.is_empty())

@@ -28,7 +28,7 @@ pub fn fold(text: &str) -> String {
 
 /// A value as it is compared with another text: folded, unless its signs carry its meaning, as in
 /// `A+` or `1/2`.
-pub fn fold_value(text: &str) -> String {
+pub(crate) fn fold_value(text: &str) -> String {
     if text.chars().all(|c| c.is_alphabetic() || c.is_whitespace() || matches!(c, '-' | '_')) {
         return Some(fold(text))
             .filter(|folded| !folded.is_empty())

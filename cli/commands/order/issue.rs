@@ -10,8 +10,8 @@ use keelhub_proto::{Kind, v1::LineTerms};
 
 use super::{attachment::Attach, file::Reading, view};
 use crate::{
-    commands::pull,
     context::Context,
+    fetch,
     output::{self, text},
 };
 
@@ -119,6 +119,6 @@ async fn pin(client: &Client, catalog: &Selector, lines: &mut [LineTerms]) -> Re
 }
 
 async fn version(client: &Client, library: &Selector) -> Result<(VersionId, Snapshot)> {
-    let (version, records) = pull::snapshot(client.pull(library)).await?;
+    let (version, records) = fetch::snapshot(client.pull(library)).await?;
     Ok((text::version(&version).parse()?, records))
 }

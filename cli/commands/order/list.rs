@@ -8,8 +8,8 @@ use serde_json::json;
 
 use crate::{
     context::Context,
-    describe::order as describe,
-    output::{self, Table, json::join, order_json},
+    describe::{order as describe, order_json},
+    output::{self, Table, json::join},
 };
 
 /// List the orders that you buy or sell on, the last issued first

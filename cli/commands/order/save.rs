@@ -11,11 +11,13 @@ use keelhub_client::{Client, OrderAt};
 use keelhub_formats::{Format, Report, jsonl, ubl};
 use keelhub_proto::v1::StepKind;
 
-use crate::output::{
-    self,
-    file::{self, OutputFile},
-    order_json,
-    text::Printable,
+use crate::{
+    describe::order_json,
+    output::{
+        self,
+        file::{self, OutputFile},
+        text::Printable,
+    },
 };
 
 const FORMATS: &str = "xml, csv, tsv, xlsx or jsonl";

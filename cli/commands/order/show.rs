@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 use super::{save::Save, step_number, view};
 use crate::{
     context::Context,
-    output::{self, json::join, order_json},
+    describe::order_json,
+    output::{self, json::join},
 };
 
 /// Show an order with its history, or save it as a file

@@ -8,9 +8,9 @@ use keelhub_model::order;
 use keelhub_proto::v1::{Order, OrderLine, Step, StepKind, Terms};
 
 use crate::{
-    describe::order as describe,
+    describe::{order as describe, order_json},
     documents,
-    output::{self, Table, order_json, text},
+    output::{self, Table, text},
 };
 
 /// Says what a step did, and where that leaves the order.

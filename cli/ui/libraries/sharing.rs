@@ -164,13 +164,13 @@ impl Sharing {
                 parts::notice(Tone::Good, format!("Published {name}: {contents}. {next}"))
             }
             (Done::Shared, Some(grant)) => {
-                let (extent, exposed) = match grant.access() {
-                    Access::Commercial => ("commercial records included", version),
-                    _ => ("without commercial records", &self.technical),
+                let exposed = match grant.access() {
+                    Access::Commercial => version,
+                    _ => &self.technical,
                 };
                 let message = format!(
-                    "Shared {} with {whom}, {extent}. Of version {}, this exposes {}.",
-                    text::granted(grant),
+                    "{} Of version {}, this exposes {}.",
+                    text::shared(grant),
                     version.label,
                     contents(exposed)
                 );

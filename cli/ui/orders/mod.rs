@@ -1,5 +1,6 @@
 //! Orders: the list, each order with the steps that are open, and issuing a new one.
 
+mod forms;
 mod issue;
 mod lines;
 mod list;

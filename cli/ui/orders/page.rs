@@ -5,7 +5,7 @@ use keelhub_model::order;
 use keelhub_proto::v1::{Order, Step};
 use maud::{Markup, html};
 
-use super::{Named, badges, steps, submission::Returned, terms};
+use super::{Named, badges, forms, submission::Returned, terms};
 use crate::{
     describe::order as describe,
     documents,
@@ -26,7 +26,7 @@ pub async fn render(ui: &Ui, name: &str, returned: &Returned) -> Reply {
         div.columns {
             div {
                 div #lines data-live { (parts::card("Lines", terms::table(&order))) }
-                div #steps data-live { (steps::forms(ui, &order, &returned.typed)) }
+                div #steps data-live { (forms::card(ui, &order, &returned.typed)) }
             }
             div #timeline data-live {
                 (parts::card("Details", details(&order)))

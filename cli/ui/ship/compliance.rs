@@ -5,8 +5,9 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use keelhub_formats::{
-    check::{self, words},
+    check,
     html::{comparison, remark, verdict},
+    words,
 };
 use keelhub_model::Kind;
 use keelhub_proto::v1::{Compliance, Verdict};

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use keelhub_formats::{check::words, html::remark};
+use keelhub_formats::{html::remark, words};
 use keelhub_model::{
     Reader, Snapshot, VersionId, natural_order,
     taxonomy::{self, Taxonomy},

@@ -17,7 +17,7 @@ use axum::{
     http::request::Parts,
     routing::get,
 };
-use keelhub_formats::check::words;
+use keelhub_formats::words;
 use keelhub_model::Kind;
 use keelhub_proto::v1::{Item, Version};
 use maud::{Markup, html};

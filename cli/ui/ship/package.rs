@@ -10,7 +10,7 @@ use axum::{
 };
 use futures_util::stream;
 use keelhub_client::Package;
-use keelhub_formats::check::words;
+use keelhub_formats::words;
 use keelhub_proto::v1::PackageView;
 use maud::html;
 use serde::Deserialize;

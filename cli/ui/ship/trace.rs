@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use axum::{extract::Query, http::StatusCode};
-use keelhub_formats::{check::words, html::remark};
+use keelhub_formats::{html::remark, words};
 use keelhub_model::Kind;
 use keelhub_proto::v1::{Item, TraceLink, TraceNode};
 use maud::{Markup, html};

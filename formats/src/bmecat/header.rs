@@ -1,9 +1,6 @@
 //! What the header settles for the whole catalog.
 
-use crate::{
-    catalog::{Catalog, Language},
-    xml::Element,
-};
+use crate::{Language, catalog::Catalog, xml::Element};
 
 #[derive(Debug)]
 pub(super) struct Header {

@@ -5,8 +5,7 @@ use keelhub_proto::model::value_expression::Value;
 
 use super::{Header, untaken};
 use crate::{
-    catalog::{Catalog, Class, Document, Feature, Price, Product, Terms, Values, is_piece},
-    etim,
+    catalog::{self, Catalog, Class, Document, Feature, Price, Product, Terms, Values, is_piece},
     text::quote,
     xml::Element,
 };
@@ -161,8 +160,8 @@ fn feature(
         _ => values.extend(references.into_iter().map(|code| Some(Value::Text(code.into())))),
     }
     let kind = element.text_at("FVALUE_TYPE");
-    let is_range =
-        kind == "range" || kind.is_empty() && (etim::is_feature(name) || etim::is_feature(code));
+    let is_range = kind == "range"
+        || kind.is_empty() && (catalog::is_feature(name) || catalog::is_feature(code));
     let notes = [header.text(element, "FDESCR", catalog), details];
     let unit = element.filled("FUNIT").or(element.filled("FTEMPLATE/FEATURE_CONTENT/FT_UNIT"));
     Some(Feature {

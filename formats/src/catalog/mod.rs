@@ -1,72 +1,30 @@
 //! What BMEcat and ETIM files have in common: products that stream past, one at a time.
 
-mod detect;
-mod language;
+mod classes;
 mod product;
 mod records;
 mod value;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
-use keelhub_model::{Merge, RawRecord};
+use keelhub_model::RawRecord;
 use keelhub_proto::v1::{Record, record::Entity};
 
-pub use self::language::Language;
+use self::classes::Classes;
 pub(crate) use self::{
-    detect::read,
+    classes::is_feature,
     product::{Class, Document, Feature, PRICE, Price, Product, Terms, Values},
     records::{group_key, membership_key, product_key},
     value::{Numbers, is_piece},
 };
 use crate::{
-    Error, Format, ImportOptions, Origin, Sink,
-    etim::Classes,
-    input::Input,
-    report::Log,
-    table::key::Fingerprint,
-    text::{count, list},
+    Error, Format, ImportOptions, Origin, Sink, Update, input::Input, report::Log,
+    table::key::Fingerprint, tally::Tally, text::count,
 };
-
-/// How many different things a warning tells apart.
-const TALLIED: usize = 200;
-
-/// What a file that changes an earlier catalog asks for, besides the records that it gave.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Update {
-    /// What it replaces and deletes in the version that it is applied to.
-    pub merge: Merge,
-    /// Records that it refers to but does not define, such as a class. Add those that the version lacks.
-    pub defaults: Vec<RawRecord>,
-}
 
 /// The shared records that the files of one import have given.
 #[derive(Debug, Default)]
 pub(crate) struct Given(HashSet<Fingerprint>);
-
-/// Counts things by name, for one warning.
-#[derive(Debug, Default)]
-pub(crate) struct Tally(BTreeMap<String, usize>);
-
-impl Tally {
-    pub fn add(&mut self, what: &str, number: usize) {
-        let is_full = self.0.len() >= TALLIED && !self.0.contains_key(what);
-        let what = if is_full { "others" } else { what };
-        match self.0.get_mut(what) {
-            Some(total) => *total += number,
-            None if number > 0 => drop(self.0.insert(keelhub_model::excerpt(what), number)),
-            None => {}
-        }
-    }
-
-    /// `3 REMARKS, 1 SEGMENT`, the most frequent first.
-    pub fn summary(&self) -> Option<String> {
-        let mut entries = Vec::from_iter(&self.0);
-        entries.sort_by_key(|(_, number)| std::cmp::Reverse(**number));
-        let entries = entries.into_iter().map(|(what, number)| format!("{number} {what}"));
-        Some(list(entries)).filter(|summary| !summary.is_empty())
-    }
-}
 
 /// One file being read.
 pub(crate) struct Catalog<'a> {

@@ -11,7 +11,7 @@ pub use self::{
     compare::{Pair, compare},
     render::{page, workbook},
 };
-use crate::check::words;
+use crate::words;
 
 /// Lines of an estimate, with figures beside them.
 #[derive(Clone, Debug)]

@@ -13,8 +13,8 @@ use keelhub_proto::{
 };
 
 use crate::{
-    Error,
-    catalog::{Catalog, Language},
+    Error, Language,
+    catalog::Catalog,
     xml::{Element, Reader},
 };
 

@@ -8,10 +8,8 @@ use rust_decimal::Decimal;
 use serde_json::Value as Json;
 
 use crate::{
-    Error,
-    catalog::{
-        Catalog, Class, Document, Feature, Language, Price, Product, Terms, Values, is_piece,
-    },
+    Error, Language,
+    catalog::{Catalog, Class, Document, Feature, Price, Product, Terms, Values, is_piece},
     text::quote,
 };
 

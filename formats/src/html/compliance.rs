@@ -4,7 +4,7 @@ use keelhub_proto::v1::{Compliance, Finding, Verdict};
 use maud::{Markup, html};
 
 use super::{curve, remark, table};
-use crate::check::words;
+use crate::words;
 
 /// How many products fit side by side on paper.
 const SIDE_BY_SIDE: usize = 4;

@@ -26,11 +26,11 @@ pub const MANIFEST: &str = "manifest.json";
 /// The records, one a line.
 pub const RECORDS: &str = "records.jsonl";
 /// The page for people.
-pub const REPORT: &str = "report.html";
+const REPORT: &str = "report.html";
 /// The report's tables as a workbook.
 pub const TABLES: &str = "tables.xlsx";
 /// The folder of the documents' content.
-pub const DOCUMENTS: &str = "documents/";
+const DOCUMENTS: &str = "documents/";
 /// The hub's statement.
 pub const ATTESTATION: &str = "signatures/attestation.json";
 /// The hub's signature over [`ATTESTATION`].

@@ -47,6 +47,11 @@ pub(crate) enum Form {
 }
 
 impl Form {
+    /// The one that a user asks for.
+    pub const fn asked(options: &crate::WriteOptions) -> Self {
+        if options.strict { Self::Strict } else { Self::Full }
+    }
+
     /// The schema's name, in lower case.
     pub const fn schema(self) -> &'static str {
         match self {

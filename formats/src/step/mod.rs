@@ -44,7 +44,7 @@ pub(crate) fn write_part21(
     options: &WriteOptions,
     out: impl Write,
 ) -> Result<Report, Error> {
-    let mut header = p21::Header::new(options.form().schema());
+    let mut header = p21::Header::new(Form::asked(options).schema());
     header.name = options.version.as_ref().map(ToString::to_string).unwrap_or_default();
     let mut writer = p21::Writer::new(out, &header).map_err(Error::Write)?;
     let report = export(reader, options, &mut |instance| writer.write(&instance))?;

@@ -39,7 +39,11 @@ use keelhub_proto::{Kind, v1::Record};
 
 pub(crate) use self::book::{SheetChoice, order_sheet, sheet_from_csv};
 pub(crate) use self::{cell::Numeral, measure::Measure};
-pub(crate) use self::{delimited::Delimited, order::write_lines, source::tidy, write::write};
+pub(crate) use self::{
+    delimited::Delimited,
+    order::{last_terms, overlay, same_unit, write_lines},
+    write::write,
+};
 use self::{
     directory::{Directory, Entry},
     identity::{Identities, Keys},

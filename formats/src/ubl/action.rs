@@ -8,8 +8,8 @@ use keelhub_proto::v1::{LineTerms, Order, Party, Terms};
 use super::{Answer, Kind, Line, Message, Status};
 use crate::{
     Error, Problem,
-    order::{last_terms, overlay},
     report::Log,
+    table::{last_terms, overlay},
     text::quote,
 };
 

@@ -7,8 +7,8 @@ use rust_decimal::Decimal;
 use super::{Kind, Line, Status};
 use crate::{
     Problem,
-    order::{overlay, same_unit},
     report::Log,
+    table::{overlay, same_unit},
     text::{count, quote},
     xml::Element,
 };

@@ -13,7 +13,7 @@ use keelhub_model::{
 use keelhub_proto::v1::{LineKind, LineTerms, Order, Party, Step, StepKind, Terms};
 
 use super::{Answer, Kind, Status, TITLE};
-use crate::{Error, Report, order::overlay, report::Log, text::count, xml::Writer};
+use crate::{Error, Report, report::Log, table::overlay, text::count, xml::Writer};
 
 const SCHEMAS: &str = "urn:oasis:names:specification:ubl:schema:xsd";
 

@@ -10,14 +10,6 @@ mod writer;
 
 pub(crate) use self::{element::Element, reader::Reader, writer::Writer};
 
-/// The label in `<?xml version="1.0" encoding="..."?>`, if a file starts so.
-pub(crate) fn declared_encoding(head: &[u8]) -> Option<&str> {
-    let text = head.utf8_chunks().next()?.valid();
-    let (declaration, _) = text.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
-    let (_, rest) = declaration.split_once("encoding")?;
-    rest.split(['"', '\'']).nth(1)
-}
-
 /// Whether XML 1.0 can hold a character.
 pub(crate) fn is_allowed(c: char) -> bool {
     matches!(c, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..)

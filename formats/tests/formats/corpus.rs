@@ -28,9 +28,8 @@ fn at_least(version: &Imported, name: &str, least: f64, unit: &str) -> BTreeSet<
         let leads =
             property["name"] == name && (own == name.to_lowercase() || property["id"] == name);
         let from = Unit::from_reference(property["unit_of_measurement"].as_str()?)?;
-        let order =
-            from.compare(property["single_value"]["real"].as_f64()?, Unit::parse(unit)?, least)?;
-        (leads && order.is_ge()).then(|| product.to_owned())
+        let value = from.convert(property["single_value"]["real"].as_f64()?, Unit::parse(unit)?)?;
+        (leads && value >= least).then(|| product.to_owned())
     };
     version
         .keys(Kind::SingleProperty)

@@ -19,7 +19,7 @@ fn stored(text: &str) -> Decimal {
 }
 
 /// How much of a line's agreed quantity has not been received.
-pub fn outstanding(line: &OrderLine) -> Decimal {
+fn outstanding(line: &OrderLine) -> Decimal {
     left(line, Movement::Receive)
 }
 

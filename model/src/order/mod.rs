@@ -18,7 +18,6 @@ use keelhub_proto::v1::{
 use rust_decimal::Decimal;
 
 pub use self::{
-    delivery::outstanding,
     machine::{issue, take},
     terms::{amount, changes, same_terms},
 };

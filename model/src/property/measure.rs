@@ -79,7 +79,7 @@ impl Measure {
     }
 
     /// A number that sorts like `value` among those of all measures that this compares with.
-    pub fn sortable(&self, value: f64) -> f64 {
+    pub(crate) fn sortable(&self, value: f64) -> f64 {
         if let Basis::Scaled(scale) = self.basis { scale.formula().apply(value) } else { value }
     }
 }

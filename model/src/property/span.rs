@@ -21,12 +21,12 @@ pub struct Span {
 
 impl Span {
     /// One number.
-    pub fn point(number: f64) -> Self {
+    pub(crate) fn point(number: f64) -> Self {
         Self { lower: Included(number), upper: Included(number) }
     }
 
     /// The numbers that count as equal to this one.
-    pub fn around(number: f64) -> Self {
+    pub(crate) fn around(number: f64) -> Self {
         let margin = number.abs() * TOLERANCE;
         Self { lower: Included(number - margin), upper: Included(number + margin) }
     }
@@ -37,7 +37,7 @@ impl Span {
     }
 
     /// Whether the two have a number in common.
-    pub fn meets(&self, other: &Self) -> bool {
+    pub(crate) fn meets(&self, other: &Self) -> bool {
         let is_below = |lower, upper| match (lower, upper) {
             (Unbounded, _) | (_, Unbounded) => true,
             (Included(lower), Included(upper)) => lower <= upper,
@@ -57,13 +57,13 @@ impl Span {
     }
 
     /// Halfway between its ends, without the noise of floating point.
-    pub fn middle(&self) -> f64 {
+    pub(crate) fn middle(&self) -> f64 {
         let middle = self.start().unwrap_or_default().midpoint(self.end().unwrap_or_default());
         format!("{middle:.13e}").parse().unwrap_or(middle)
     }
 
     /// Whether it holds every number of `other`.
-    pub fn covers(&self, other: &Self) -> bool {
+    pub(crate) fn covers(&self, other: &Self) -> bool {
         let reaches = |ours, theirs, is_beyond: fn(&f64, &f64) -> bool| match (ours, theirs) {
             (Unbounded, _) => true,
             (_, Unbounded) => false,
@@ -76,7 +76,7 @@ impl Span {
     }
 
     /// How far `other` lies above this span, or if negative below it. Zero if they meet or touch.
-    pub fn gap_to(&self, other: &Self) -> f64 {
+    pub(crate) fn gap_to(&self, other: &Self) -> f64 {
         let between = |upper, lower| Some(end(lower)? - end(upper)?).filter(|gap| *gap > 0.0);
         (between(self.upper, other.lower))
             .or_else(|| between(other.upper, self.lower).map(|gap| -gap))

@@ -43,7 +43,7 @@ pub enum FormulaError {
 
 impl Formula {
     /// `x`: the formula of an SI unit.
-    pub const IDENTITY: Self = Self { factor: 1.0, offset: 0.0 };
+    const IDENTITY: Self = Self { factor: 1.0, offset: 0.0 };
 
     /// The size of the unit in SI. Always finite and above zero.
     pub const fn factor(self) -> f64 {

@@ -40,7 +40,7 @@ pub const CURRENCIES: &str = "//std/currencies@1/";
 pub const NONE: &str = "//std/units@1/C62";
 
 /// The records of `std/units@1`, in order of key: every unit, and the dimension of every quantity.
-pub fn unit_records() -> Vec<Record> {
+pub(crate) fn unit_records() -> Vec<Record> {
     let dimensions =
         Quantity::ALL.iter().map(|quantity| Record::new(quantity.key(), quantity.exponents()));
     let mut records: Vec<_> = Unit::all().iter().map(Unit::record).chain(dimensions).collect();
@@ -49,6 +49,6 @@ pub fn unit_records() -> Vec<Record> {
 }
 
 /// The records of `std/currencies@1`, in order of key.
-pub fn currency_records() -> Vec<Record> {
+pub(crate) fn currency_records() -> Vec<Record> {
     Currency::all().iter().map(Currency::record).collect()
 }

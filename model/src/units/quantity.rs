@@ -101,7 +101,7 @@ impl Quantity {
     }
 
     /// The quantity that a dimension stands for, if it can be told. That of watts is power.
-    pub fn from_exponents(exponents: &DimensionalExponents) -> Option<Self> {
+    pub(crate) fn from_exponents(exponents: &DimensionalExponents) -> Option<Self> {
         let mut fitting = Self::ALL
             .iter()
             .filter(|quantity| !matches!(quantity, Self::ApparentPower | Self::ReactivePower))

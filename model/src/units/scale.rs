@@ -1,6 +1,4 @@
-//! Converting and comparing values, in standard units or a partner's own.
-
-use std::cmp::Ordering;
+//! Converting values, in standard units or a partner's own.
 
 use keelhub_proto::model::{DimensionalExponents, LocalizedUnit};
 
@@ -8,8 +6,6 @@ use super::{Formula, Quantity};
 
 /// The significant digits that survive a conversion in floating point.
 const DIGITS: f64 = 14.0;
-/// Values in two units are equal when they differ by no more than this part of their size.
-const TOLERANCE: f64 = 1e-12;
 
 /// What a unit measures and how it relates to SI: all that a comparison needs.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,7 +44,7 @@ impl Scale {
     }
 
     /// The way to SI.
-    pub const fn formula(&self) -> Formula {
+    pub(crate) const fn formula(&self) -> Formula {
         self.formula
     }
 
@@ -68,21 +64,6 @@ impl Scale {
         let converted = (from.apply(value) - target.offset()) / target.factor();
         let size = self.size(value).max(target.offset().abs()) / target.factor();
         (self.compares_with(to) && converted.is_finite()).then(|| denoise(converted, size))
-    }
-
-    /// How `value` on this scale stands to `other_value` on `other`: 2.8 bar equals 280 kPa.
-    ///
-    /// `None` if the scales do not compare or a value is not finite in SI.
-    pub fn compare(&self, value: f64, other: &Self, other_value: f64) -> Option<Ordering> {
-        let difference = self.formula.apply(value) - other.formula.apply(other_value);
-        if !self.compares_with(other) || !difference.is_finite() {
-            return None;
-        }
-        if self == other {
-            return value.partial_cmp(&other_value);
-        }
-        let noise = TOLERANCE * self.size(value).max(other.size(other_value));
-        if difference.abs() <= noise { Some(Ordering::Equal) } else { difference.partial_cmp(&0.0) }
     }
 
     /// The largest number met in taking `value` to SI, which sets the rounding error.

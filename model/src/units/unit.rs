@@ -1,6 +1,6 @@
 //! The units of `std/units@1`.
 
-use std::{cmp::Ordering, fmt, sync::LazyLock};
+use std::{fmt, sync::LazyLock};
 
 use foldhash::HashMap;
 use keelhub_proto::{model::LocalizedUnit, v1::Record};
@@ -104,14 +104,6 @@ impl Unit {
             return value.is_finite().then_some(value);
         }
         self.scale()?.convert(value, &to.scale()?)
-    }
-
-    /// How `value` in this unit stands to `other_value` in `other`. See [`Scale::compare`].
-    pub fn compare(&self, value: f64, other: &Self, other_value: f64) -> Option<Ordering> {
-        if self == other {
-            return value.partial_cmp(&other_value);
-        }
-        self.scale()?.compare(value, &other.scale()?, other_value)
     }
 
     /// The unit's record in `std/units@1`.

@@ -38,6 +38,14 @@ async fn a_ship_goes_out_and_comes_back_as_part_21() {
     assert_says(&packaged, &["Bilge pump 350", "bronze"]);
     assert!(!packaged.contains("Quotation") && !packaged.contains("18400"), "{packaged}");
 
+    let plcs = run(&hub.yard, "package ship --view as-designed --format ap239 -o plcs.zip").await;
+    let warnings = plcs.success().stderr;
+    let mut left_out = warnings.lines().filter(|line| line.contains("left out"));
+    let names_units = |line: &str| line.contains("localized_unit") || line.contains("exponents");
+    assert!(!left_out.any(names_units), "{warnings}");
+    let mut zip = ZipArchive::new(fs::File::open(hub.path("plcs.zip")).unwrap()).unwrap();
+    assert_says(&io::read_to_string(zip.by_name("plcs.stp").unwrap()).unwrap(), &["=UNIT("]);
+
     // The owner may read the ship, but not the catalog.
     ok(&hub.yard, "share ship --with example-shipping").await;
     let pulled = run(&hub.owner, "pull example-yard/ship -o owner.stp").await.success();

@@ -12,7 +12,7 @@ use std::{
 use keelhub_model::{RawRecord, Snapshot, property::Measures};
 use keelhub_proto::Kind;
 
-use crate::{Error, Report, catalog::Tally, table::key::Fingerprint, xml::Writer};
+use crate::{Error, Report, table::key::Fingerprint, tally::Tally, xml::Writer};
 
 const NAMESPACE: &str = "http://www.bmecat.org/bmecat/2005.1";
 

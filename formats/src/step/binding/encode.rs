@@ -4,11 +4,11 @@ use keelhub_model::schema::{Attribute, Domain};
 use prost_reflect::{DynamicMessage, Value as Field};
 
 use crate::{
-    catalog::Tally,
     step::{
         dictionary::{Form, VALUE_TYPES, enumeration},
         instance::Value,
     },
+    tally::Tally,
 };
 
 /// Writes values, and counts those that its form has no type for.

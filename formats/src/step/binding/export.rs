@@ -19,13 +19,13 @@ use super::{
 };
 use crate::{
     Error, Report, WriteOptions,
-    catalog::Tally,
     step::{
         dictionary::{
             COMMERCIAL_MARK, Dictionary, Entity, Form, HOME_LIBRARY, RECORD_KEY, RECORD_ORIGIN,
         },
         instance::{Instance, Value},
     },
+    tally::Tally,
     text::{count, quote},
 };
 
@@ -37,7 +37,7 @@ pub(crate) fn export(
     options: &WriteOptions,
     sink: &mut dyn FnMut(Instance) -> io::Result<()>,
 ) -> Result<Report, Error> {
-    let form = options.form();
+    let form = Form::asked(options);
     let mut export = Export {
         reader,
         sink,

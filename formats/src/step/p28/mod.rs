@@ -17,7 +17,10 @@ use keelhub_model::Reader as Version;
 
 pub use self::xsd::write_xml_schema;
 use self::{reader::Reader, writer::Writer};
-use super::binding::{self, Import};
+use super::{
+    binding::{self, Import},
+    dictionary::Form,
+};
 use crate::{Error, Format, Report, Sink, WriteOptions, input::Input, report::Log};
 
 /// Whether a file that starts so is XML that mentions the root of Part 28.
@@ -39,7 +42,7 @@ pub(crate) fn write(
     options: &WriteOptions,
     out: impl Write,
 ) -> Result<Report, Error> {
-    let mut writer = Writer::new(out, options.form()).map_err(Error::Write)?;
+    let mut writer = Writer::new(out, Form::asked(options)).map_err(Error::Write)?;
     let report = binding::export(version, options, &mut |instance| writer.write(&instance))?;
     writer.finish().map_err(Error::Write)?;
     Ok(report)

@@ -8,14 +8,18 @@ use keelhub_proto::{
     v1::record::Entity,
 };
 
-use super::{Definition, MAIN, Others, Rows, project, specification};
+use super::{
+    Definition, MAIN, Others, Rows,
+    component::{self, Tie, ties},
+    project,
+};
 use crate::table::{
     Role,
     gather::{Gatherer, Link, Table},
     item::Item,
     key,
     records::{Mapper, entity},
-    reference, tree,
+    reference,
 };
 
 pub(super) const DEFINITION: Definition = Definition {
@@ -50,19 +54,19 @@ const PROPERTIES: Link = Link::properties(Kind::ComponentDesignPropertyRelation)
 const FUNCTIONS: Link =
     Link::new(Kind::FunctionDesignComponentDesignRelation, "realizer", "realized");
 const REALIZED: Link = Link::new(Kind::Realization, "realizer", "realized").only(is_selected);
-#[rustfmt::skip]
 const LINKS: &[(Role, Link)] = &[
     (Role::Specification, REALIZED.to_items(Kind::ComponentSpecification)),
     (Role::Product, REALIZED.reversed().to_items(Kind::Product)),
     (Role::Function, FUNCTIONS),
-    (Role::Class, Link::new(Kind::ClassAssignment, "item", "product_class")),
-    (Role::Group, Link::new(Kind::ComponentDesignComponentGroupRelation, "collected", "collector")),
-    (Role::System, Link::new(Kind::ComponentDesignSystemRelation, "collected", "collector")),
-    (Role::Zone, Link::new(Kind::ComponentDesignZoneRelation, "located", "locator")),
-    (Role::Compartment, Link::new(Kind::ComponentDesignCompartmentRelation, "located", "locator")),
-    (Role::Parent, Link::new(Kind::ComponentDesignCompositionRelation, "part", "whole").to_items(Kind::ComponentDesign)),
-    (Role::Document, Link::new(Kind::ComponentDesignDocumentRelation, "described", "description")),
 ];
+const TIES: &[Tie] = ties! {
+    Group = ComponentDesignComponentGroupRelation { collected, collector };
+    System = ComponentDesignSystemRelation { collected, collector };
+    Zone = ComponentDesignZoneRelation { located, locator };
+    Compartment = ComponentDesignCompartmentRelation { located, locator };
+    Parent = ComponentDesignCompositionRelation { part, whole };
+    Document = ComponentDesignDocumentRelation { described, description };
+};
 
 fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
     let ((id, name, description), is_owned_by) = (row.heading(), owner(mapper));
@@ -76,10 +80,9 @@ fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
         key
     });
     for (role, cell) in &row.cells {
-        if *role == Role::Class {
-            specification::classify(mapper, cell)?;
-        } else if let Some(relation) = relation(mapper, *role, cell, motivation.as_deref())? {
-            mapper.relation(*role, cell, relation);
+        match relation(mapper, *role, cell, motivation.as_deref())? {
+            Some(relation) => mapper.relation(*role, cell, relation),
+            None => component::tie(mapper, DEFINITION.entity, TIES, *role, cell)?,
         }
     }
     mapper.properties(row, |is_property_for, has_property| {
@@ -109,30 +112,6 @@ fn relation(
             realized: function(mapper, cell),
             motivation: motivation.map(str::to_owned)
         }),
-        Role::Group => entity!(model::ComponentDesignComponentGroupRelation {
-            collected: item,
-            collector: tree::COMPONENT_GROUPS.path(mapper, cell)?.key
-        }),
-        Role::System => entity!(model::ComponentDesignSystemRelation {
-            collected: item,
-            collector: tree::SYSTEMS.path(mapper, cell)?.key
-        }),
-        Role::Zone => entity!(model::ComponentDesignZoneRelation {
-            located: item,
-            locator: tree::ZONES.path(mapper, cell)?.key
-        }),
-        Role::Compartment => entity!(model::ComponentDesignCompartmentRelation {
-            located: item,
-            locator: tree::COMPARTMENTS.path(mapper, cell)?.key
-        }),
-        Role::Parent => entity!(model::ComponentDesignCompositionRelation {
-            part: item,
-            whole: reference::parse(DEFINITION.entity, cell)?
-        }),
-        Role::Document => entity!(model::ComponentDesignDocumentRelation {
-            described: item,
-            description: mapper.document(cell)
-        }),
         _ => return Ok(None),
     }))
 }
@@ -161,5 +140,5 @@ fn function(mapper: &mut Mapper<'_>, name: &str) -> String {
 }
 
 fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
-    vec![specification::motivated(blank, DEFINITION.entity, LINKS, FUNCTIONS, PROPERTIES)]
+    vec![component::motivated(blank, DEFINITION.entity, LINKS, TIES, FUNCTIONS, PROPERTIES)]
 }

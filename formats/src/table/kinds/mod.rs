@@ -4,6 +4,7 @@ mod activities;
 mod breakdown;
 mod catalog;
 mod classes;
+mod component;
 mod cost;
 mod curves;
 mod design;

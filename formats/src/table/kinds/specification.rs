@@ -1,15 +1,18 @@
 //! A row is a component specification, and its properties are requirements.
 
-use keelhub_proto::{Kind, extension, model, v1::record::Entity};
+use keelhub_proto::{Kind, model};
 
-use super::{Definition, MAIN, Others, Rows, project};
+use super::{
+    Definition, MAIN, Others, Rows,
+    component::{self, Tie, ties},
+    project,
+};
 use crate::table::{
     Role,
     gather::{Gatherer, Link, Table},
     item::Item,
     key,
     records::{Mapper, entity},
-    reference, tree,
 };
 
 pub(super) const DEFINITION: Definition = Definition {
@@ -42,17 +45,15 @@ pub(super) const DEFINITION: Definition = Definition {
 const PROPERTIES: Link = Link::properties(Kind::ComponentSpecificationPropertyRelation);
 const FUNCTIONS: Link =
     Link::new(Kind::FunctionSpecificationComponentSpecificationRelation, "realizer", "realized");
-#[rustfmt::skip]
-const LINKS: &[(Role, Link)] = &[
-    (Role::Function, FUNCTIONS),
-    (Role::Class, Link::new(Kind::ClassAssignment, "item", "product_class")),
-    (Role::Group, Link::new(Kind::ComponentSpecificationComponentGroupRelation, "is_grouped", "is_group")),
-    (Role::System, Link::new(Kind::ComponentSpecificationSystemRelation, "is_container", "is_contained")),
-    (Role::Zone, Link::new(Kind::ComponentSpecificationZoneRelation, "is_collected", "is_collector")),
-    (Role::Compartment, Link::new(Kind::ComponentSpecificationCompartmentRelation, "located", "locator")),
-    (Role::Parent, Link::new(Kind::ComponentSpecificationCompositionRelation, "part", "whole").to_items(Kind::ComponentSpecification)),
-    (Role::Document, Link::new(Kind::ComponentSpecificationDocumentRelation, "described", "description")),
-];
+const LINKS: &[(Role, Link)] = &[(Role::Function, FUNCTIONS)];
+const TIES: &[Tie] = ties! {
+    Group = ComponentSpecificationComponentGroupRelation { is_grouped, is_group };
+    System = ComponentSpecificationSystemRelation { is_container, is_contained };
+    Zone = ComponentSpecificationZoneRelation { is_collected, is_collector };
+    Compartment = ComponentSpecificationCompartmentRelation { located, locator };
+    Parent = ComponentSpecificationCompositionRelation { part, whole };
+    Document = ComponentSpecificationDocumentRelation { described, description };
+};
 
 fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
     let ((id, name, description), is_owned_by) = (row.heading(), owner(mapper));
@@ -67,10 +68,15 @@ fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
         mapper.give(key::motivation(mapper.key), entity!(model::Motivation { name, motivation }));
     }
     for (role, cell) in &row.cells {
-        if *role == Role::Class {
-            classify(mapper, cell)?;
-        } else if let Some(relation) = relation(mapper, *role, cell)? {
+        if *role == Role::Function {
+            let relation = entity!(model::FunctionSpecificationComponentSpecificationRelation {
+                realizer: mapper.key.to_owned(),
+                realized: function(mapper, cell),
+                motivation: key::motivation(mapper.key)
+            });
             mapper.relation(*role, cell, relation);
+        } else {
+            component::tie(mapper, DEFINITION.entity, TIES, *role, cell)?;
         }
     }
     let motivation = text.map(|_| key::motivation(mapper.key));
@@ -82,51 +88,6 @@ fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
         })
     });
     Ok(())
-}
-
-/// Puts the row's item in the class that a cell names.
-pub(super) fn classify(mapper: &mut Mapper<'_>, cell: &str) -> Result<(), String> {
-    let class = mapper.class(cell)?;
-    let (item, product_class) = (mapper.key.to_owned(), class.key);
-    let relation = entity!(extension::ClassAssignment { item, product_class });
-    mapper.relation(Role::Class, &class.id, relation);
-    Ok(())
-}
-
-fn relation(mapper: &mut Mapper<'_>, role: Role, cell: &str) -> Result<Option<Entity>, String> {
-    let item = mapper.key.to_owned();
-    Ok(Some(match role {
-        Role::Group => entity!(model::ComponentSpecificationComponentGroupRelation {
-            is_grouped: item,
-            is_group: tree::COMPONENT_GROUPS.path(mapper, cell)?.key
-        }),
-        Role::System => entity!(model::ComponentSpecificationSystemRelation {
-            is_container: item,
-            is_contained: tree::SYSTEMS.path(mapper, cell)?.key
-        }),
-        Role::Zone => entity!(model::ComponentSpecificationZoneRelation {
-            is_collected: item,
-            is_collector: tree::ZONES.path(mapper, cell)?.key
-        }),
-        Role::Compartment => entity!(model::ComponentSpecificationCompartmentRelation {
-            located: item,
-            locator: tree::COMPARTMENTS.path(mapper, cell)?.key
-        }),
-        Role::Parent => entity!(model::ComponentSpecificationCompositionRelation {
-            part: item,
-            whole: reference::parse(DEFINITION.entity, cell)?
-        }),
-        Role::Function => entity!(model::FunctionSpecificationComponentSpecificationRelation {
-            realizer: item,
-            realized: function(mapper, cell),
-            motivation: key::motivation(mapper.key)
-        }),
-        Role::Document => entity!(model::ComponentSpecificationDocumentRelation {
-            described: item,
-            description: mapper.document(cell)
-        }),
-        _ => return Ok(None),
-    }))
 }
 
 fn owner(mapper: &mut Mapper<'_>) -> String {
@@ -143,30 +104,5 @@ fn function(mapper: &mut Mapper<'_>, name: &str) -> String {
 }
 
 fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
-    vec![motivated(blank, DEFINITION.entity, LINKS, FUNCTIONS, PROPERTIES)]
-}
-
-/// A table of items, each with the motivation that its functions and properties cite.
-pub(super) fn motivated(
-    blank: &Gatherer<'_>,
-    kind: Kind,
-    links: &[(Role, Link)],
-    functions: Link,
-    properties: Link,
-) -> Table {
-    let mut gatherer = blank.clone();
-    let index = gatherer.index;
-    let mut rows = gatherer.items(kind, links, Some(properties));
-    for (key, item) in &mut rows {
-        let relations = index.related(key, functions).chain(index.related(key, properties));
-        let mut cited = relations.filter_map(|(relation, _)| {
-            index.get(relation.text("motivation").or(relation.text("property_motivation"))?)
-        });
-        if let Some(motivation) = index.get(&key::motivation(key)).or_else(|| cited.next()) {
-            gatherer.hold(motivation);
-            let text = motivation.text("motivation").filter(|text| !text.is_empty());
-            item.cells.extend(text.map(|text| (Role::Motivation, text.to_owned())));
-        }
-    }
-    gatherer.table(rows)
+    vec![component::motivated(blank, DEFINITION.entity, LINKS, TIES, FUNCTIONS, PROPERTIES)]
 }

@@ -3,6 +3,7 @@
 mod columns;
 mod pin;
 mod row;
+mod terms;
 mod write;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -11,8 +12,11 @@ use keelhub_model::{order::same_terms, parse_decimal};
 use keelhub_proto::v1::{LineQuantity, LineTerms, Order, PartDelivery, Terms};
 use rust_decimal::Decimal;
 
-pub(crate) use self::write::write_lines;
 use self::{columns::Columns, row::Entry};
+pub(crate) use self::{
+    terms::{last_terms, overlay, same_unit},
+    write::write_lines,
+};
 use super::{
     Role,
     sheet::is_total,
@@ -20,7 +24,6 @@ use super::{
 };
 use crate::{
     Error, ImportOptions, Problem,
-    order::{last_terms, overlay},
     report::Log,
     text::{count, quote},
 };

@@ -10,9 +10,9 @@ use rust_decimal::Decimal;
 use super::{
     columns::{Column, Columns},
     pin,
+    terms::same_unit,
 };
 use crate::{
-    order::same_unit,
     table::{
         Role,
         cell::{Cell, is_placeholder},

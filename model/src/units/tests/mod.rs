@@ -1,8 +1,6 @@
 mod libraries;
 mod rec20;
 
-use std::cmp::Ordering;
-
 use keelhub_proto::model::{DimensionalExponents, LocalizedUnit};
 use proptest::{prelude::*, sample::select};
 
@@ -101,16 +99,13 @@ fn different_things_never_compare() {
     for (a, b) in pairs.map(|(a, b)| (unit(a), unit(b))) {
         assert!(!a.compares_with(b), "{a} {b}");
         assert_eq!(a.convert(1.0, b), None);
-        assert_eq!(a.compare(1.0, b, 1.0), None);
     }
 }
 
 #[test]
 fn a_value_on_the_limit_meets_it() {
-    assert_eq!(unit("in").compare(3.0, unit("mm"), 76.2), Some(Ordering::Equal));
-    assert_eq!(unit("°F").compare(32.0, unit("°C"), 0.0), Some(Ordering::Equal));
-    assert_eq!(unit("l/s").compare(88.888, unit("m3/h"), 320.0), Some(Ordering::Less));
-    assert_eq!(unit("psi").compare(41.0, unit("bar"), 2.8), Some(Ordering::Greater));
+    assert_eq!(unit("in").convert(3.0, unit("mm")), Some(76.2));
+    assert_eq!(unit("°F").convert(32.0, unit("°C")), Some(0.0));
 }
 
 #[test]
@@ -198,13 +193,14 @@ proptest! {
     #![proptest_config(crate::testing::seeded(256))]
 
     #[test]
-    fn a_converted_value_equals_the_original(
+    fn a_converted_value_converts_back(
         from in select(Unit::all().iter().collect::<Vec<_>>()),
-        value in -1e9..1e9,
+        value in -1e9_f64..1e9,
     ) {
         for to in Unit::all().iter().filter(|to| from.compares_with(to)) {
             let converted = from.convert(value, to).unwrap();
-            prop_assert_eq!(from.compare(value, to, converted), Some(Ordering::Equal));
+            let back = to.convert(converted, from).unwrap();
+            prop_assert!((back - value).abs() <= 1e-11 * (value.abs() + 1e3), "{from} {to}");
         }
     }
 

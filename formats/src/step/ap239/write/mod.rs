@@ -11,7 +11,7 @@ use std::{
     io::{self, Write},
 };
 
-use keelhub_model::{RawRecord, Reader};
+use keelhub_model::{RawRecord, Reader, units};
 
 use self::out::{Id, Out};
 use super::{
@@ -122,7 +122,9 @@ impl Export<'_, '_> {
         for record in self.reader.home().records() {
             let record = record?;
             if !self.held.contains(record.key()) {
-                records.add(record.kind().name());
+                if !is_built_in(&record) {
+                    records.add(record.kind().name());
+                }
                 continue;
             }
             report.records += 1;
@@ -150,6 +152,12 @@ impl Export<'_, '_> {
             _ => record.text(attribute).is_some(),
         }
     }
+}
+
+/// Whether a record is a package's copy of a standard unit, dimension or currency. A unit's code
+/// stands for all that these say.
+fn is_built_in(record: &RawRecord) -> bool {
+    [units::UNITS, units::CURRENCIES].into_iter().any(|library| record.key().starts_with(library))
 }
 
 /// What a relation ties its subject to.

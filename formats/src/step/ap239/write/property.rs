@@ -70,6 +70,7 @@ impl Export<'_, '_> {
     /// The unit of `representing_value_with_unit_explicit`. Its code is a class, since the
     /// schema lets neither a unit nor a class have an identification.
     fn unit(&mut self, reference: &str) -> io::Result<Id> {
+        self.held.insert(reference.to_owned());
         let local;
         let (code, library, name) =
             match (units::Unit::from_reference(reference), Measure::from_reference(reference)) {
@@ -77,7 +78,6 @@ impl Export<'_, '_> {
                 (_, Some(Measure::Currency(currency))) => (currency.code(), rdl::CURRENCIES, None),
                 _ => {
                     local = self.reader.get(reference)?;
-                    self.held.insert(reference.to_owned());
                     let symbol = local.as_ref().and_then(|unit| unit.text("presentation"));
                     (symbol.unwrap_or(reference), rdl::LOCAL_UNITS, None)
                 }

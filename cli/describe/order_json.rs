@@ -6,8 +6,8 @@ use keelhub_model::order::{self, party_name, state_name, step_name};
 use keelhub_proto::v1::{Event, LineTerms, Order, OrderEvent, OrderLine, Step, Terms};
 use serde_json::{Value, json};
 
-use super::json::{given, join, time};
-use crate::describe::order as describe;
+use super::order as describe;
+use crate::output::json::{file, given, join, time};
 
 /// An order with every line that it ever had.
 pub fn order(order: &Order) -> Value {
@@ -53,7 +53,7 @@ pub fn step(step: &Step) -> Value {
         "changes": changes.collect::<Value>(),
         "quantities": quantities.collect::<Value>(),
         "document": step.document.as_ref().map(|document| &document.file_name),
-        "attachments": step.attachments.iter().map(crate::documents::to_json).collect::<Value>(),
+        "attachments": step.attachments.iter().map(file).collect::<Value>(),
     })
 }
 

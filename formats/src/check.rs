@@ -1,14 +1,12 @@
 //! The results of a check as a bid comparison and a deviation list.
 
-pub mod words;
-
 use std::iter;
 
 use keelhub_proto::v1::{Compliance, Finding, FindingResult, Impact};
 use maud::{Markup, html};
 
 use crate::{
-    Error, html,
+    Error, html, words,
     workbook::{Cell, Workbook},
 };
 

@@ -1,4 +1,4 @@
-//! The results of a check in words: the same on a terminal, a page and a sheet.
+//! Items and the results of a check in words: the same on a terminal, a page and a sheet.
 
 use keelhub_proto::v1::{Compliance, Finding, FindingResult, Item, ProductChange, Verdict};
 
@@ -31,18 +31,22 @@ pub fn change(change: ProductChange) -> &'static str {
     }
 }
 
-/// One of those names as people write it.
+/// A name from the contract as people write it: `product group`.
 pub fn spaced(name: &str) -> String {
     name.replace('_', " ")
 }
 
 /// An item's id and name, or that it is withheld.
 pub fn title(item: &Item) -> String {
+    if item.withheld { "(withheld)".to_owned() } else { id_and_name(item, " ") }
+}
+
+/// An item's id, and after `gap` its name if that says more.
+pub fn id_and_name(item: &Item, gap: &str) -> String {
     match (item.id.as_str(), item.name.as_str()) {
-        _ if item.withheld => "(withheld)".to_owned(),
         (only, "") | ("", only) => only.to_owned(),
         (id, name) if id == name => id.to_owned(),
-        (id, name) => format!("{id} {name}"),
+        (id, name) => format!("{id}{gap}{name}"),
     }
 }
 
@@ -99,7 +103,7 @@ pub fn by_specification(results: &[Compliance]) -> impl Iterator<Item = &[Compli
 }
 
 /// Each finding about a product that is not met.
-pub fn shortfalls(results: &[Compliance]) -> impl Iterator<Item = (&Compliance, &Finding)> {
+pub(crate) fn shortfalls(results: &[Compliance]) -> impl Iterator<Item = (&Compliance, &Finding)> {
     results.iter().filter(|result| result.product.is_some()).flat_map(|result| {
         result.findings.iter().filter(|finding| !is_met(finding)).map(move |it| (result, it))
     })

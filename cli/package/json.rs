@@ -3,7 +3,7 @@
 use keelhub_formats::package::Manifest;
 use serde_json::{Value, json};
 
-use crate::package::Verified;
+use super::Verified;
 
 /// What a package holds.
 pub fn manifest(manifest: &Manifest) -> Value {

@@ -2,9 +2,9 @@
 
 use std::io::Read;
 
-use super::{Catalog, Given};
 use crate::{
     Error, Format, ImportOptions, Sink, bmecat,
+    catalog::{Catalog, Given},
     etim::{ixf, xchange},
     input::Input,
     report::Log,

@@ -5,12 +5,8 @@ use std::collections::HashMap;
 use keelhub_model::{RawRecord, Snapshot, keys, units::Unit};
 use keelhub_proto::{Kind, model::value_expression::Value};
 
-use super::{is_code, is_feature};
-use crate::{
-    Error,
-    catalog::{Feature, Tally, Values},
-    text::count,
-};
+use super::{Feature, Values};
+use crate::{Error, tally::Tally, text::count};
 
 pub(crate) struct Classes<'a> {
     model: Option<&'a Snapshot>,
@@ -112,4 +108,18 @@ impl<'a> Classes<'a> {
             ),
         })
     }
+}
+
+/// Whether a text is an ETIM code of a sort, such as `EF000227`, or `EFNL0016` for one country.
+fn is_code(text: &str, sort: &str) -> bool {
+    let is_number = |rest: &str| {
+        rest.len() == 6
+            && rest.bytes().all(|byte| byte.is_ascii_digit() || byte.is_ascii_uppercase())
+            && rest.bytes().skip(2).all(|byte| byte.is_ascii_digit())
+    };
+    text.strip_prefix(sort).is_some_and(is_number)
+}
+
+pub(crate) fn is_feature(text: &str) -> bool {
+    is_code(text, "EF")
 }
