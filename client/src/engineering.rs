@@ -139,7 +139,7 @@ impl CheckBuilder {
 
     /// Ranks only so many products for each specification. Zero means all.
     pub fn top(mut self, products: u32) -> Self {
-        self.request.limit = i32::try_from(products).unwrap_or(i32::MAX);
+        self.request.top = i32::try_from(products).unwrap_or(i32::MAX);
         self
     }
 

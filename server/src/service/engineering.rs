@@ -124,8 +124,7 @@ async fn check(
         let id = question.api.permit(&question.member, Some(name)).await?.id().clone();
         catalogs.extend((!catalogs.contains(&id)).then_some(id));
     }
-    let limit =
-        usize::try_from(request.limit).ok().filter(|limit| *limit > 0).unwrap_or(usize::MAX);
+    let top = usize::try_from(request.top).ok().filter(|top| *top > 0).unwrap_or(usize::MAX);
     let lenders = question.latest_with(Synonyms::kinds()).await?;
     let others = Others::new(&question.api.store, &question.member.partner, Access::Commercial);
 
@@ -137,7 +136,7 @@ async fn check(
         Ok(match (request.impact, catalogs.is_empty()) {
             (true, _) => check.impact(&mut |library| others.latest(library))?,
             (false, true) => check.selected()?,
-            (false, false) => check.against(&catalogs, limit)?,
+            (false, false) => check.against(&catalogs, top)?,
         })
     };
     question.answer(work, |version, results| v1::CheckResponse { version, results }).await
