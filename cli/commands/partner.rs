@@ -8,7 +8,7 @@ use std::{
 use anyhow::{Context as _, Result};
 use clap::{Subcommand, ValueEnum};
 use jiff::Timestamp;
-use keelhub_client::{Enrolled, ProfileFile};
+use keelhub_client::{Enrolled, KeySource, ProfileFile};
 use keelhub_model::PartnerId;
 use keelhub_proto::v1::{self, Certificate, Partner};
 
@@ -113,15 +113,11 @@ impl Args {
 
 impl Add {
     async fn run(self, context: &Context) -> Result<()> {
-        let mut request = (context.connect().await?)
+        let request = (context.connect().await?)
             .add_partner(&self.id, self.roles.into_iter().map(Into::into))
             .name(self.name.unwrap_or_default())
-            .holder(self.holder.unwrap_or_default());
-        if let Some(path) = &self.handover.csr {
-            request = request.csr(read(path)?);
-        } else if let Some(path) = &self.handover.certificate {
-            request = request.certificate(read(path)?);
-        }
+            .holder(self.holder.unwrap_or_default())
+            .key_source(self.handover.key_source()?);
         let enrolled = self.handover.store(request.send()).await?;
         let roles = json::roles(&enrolled.partner).join(" and ");
         self.handover.report(context, &enrolled, &format!("Enrolled {} as {roles}", self.id))
@@ -130,19 +126,23 @@ impl Add {
 
 impl Certify {
     async fn run(self, context: &Context) -> Result<()> {
-        let mut request = context.connect().await?.add_certificate(&self.id, &self.holder);
-        if let Some(path) = &self.handover.csr {
-            request = request.csr(read(path)?);
-        } else if let Some(path) = &self.handover.certificate {
-            request = request.certificate(read(path)?);
-        }
-        let enrolled = self.handover.store(request.send()).await?;
+        let client = context.connect().await?;
+        let request = client.add_certificate(&self.id, &self.holder, self.handover.key_source()?);
+        let enrolled = self.handover.store(request).await?;
         let done = format!("{} has a certificate of {}", self.holder, self.id);
         self.handover.report(context, &enrolled, &done)
     }
 }
 
 impl Handover {
+    fn key_source(&self) -> Result<KeySource> {
+        Ok(match (&self.csr, &self.certificate) {
+            (Some(path), _) => KeySource::Csr(read(path)?),
+            (None, Some(path)) => KeySource::Certificate(read(path)?),
+            (None, None) => KeySource::Fresh,
+        })
+    }
+
     /// Reserves the file, and only then sends the request.
     async fn store(
         &self,

@@ -1,21 +1,25 @@
-//! Further certificates for a partner, and renewing one's own.
-
-use std::fmt::Display;
+//! Where a certificate's key comes from, and renewing one's own certificate.
 
 use keelhub_model::package::certificates_only;
-use keelhub_proto::v1::{
-    AddCertificateRequest, Authorities, RenewCertificateRequest, RetireCertificatesRequest,
-};
+use keelhub_proto::v1::{Authorities, RenewCertificateRequest, RetireCertificatesRequest};
 use rcgen::{CertificateParams, KeyPair, PKCS_ECDSA_P256_SHA256};
 
-use crate::{Client, Enrolled, Error, Profile, ProfileError, Result, retry::request_id};
+use crate::{Client, Error, Profile, ProfileError, Result, retry::request_id};
 
-/// Where the key of a new certificate comes from.
-#[derive(Debug, Default)]
-pub(crate) enum KeySource {
+/// Where the key of a new certificate comes from. The hub never sees a private key.
+///
+/// Only with [`Self::Fresh`] does the new profile hold the key. Otherwise its holder adds that,
+/// with [`Profile::with_key`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub enum KeySource {
+    /// A P-256 key is made here, and the hub certifies it.
     #[default]
     Fresh,
-    Request(String),
+    /// The hub certifies the holder's own key, from this PKCS #10 request in PEM form.
+    Csr(String),
+    /// The hub registers this certificate from an authority that it trusts. It is in PEM form,
+    /// with any intermediates after it.
     Certificate(String),
 }
 
@@ -31,7 +35,7 @@ impl KeySource {
     pub(crate) fn apply(self) -> Result<Application> {
         match self {
             Self::Fresh => Ok(fresh().map_err(|e| ProfileError::Credentials(e.to_string()))?),
-            Self::Request(csr) => Ok(Application { csr, ..Application::default() }),
+            Self::Csr(csr) => Ok(Application { csr, ..Application::default() }),
             // A key that lies in the same file is never sent.
             Self::Certificate(pem) => match certificates_only(&pem) {
                 none if none.is_empty() => {
@@ -49,36 +53,23 @@ fn fresh() -> Result<Application, rcgen::Error> {
     Ok(Application { csr, key: key.serialize_pem(), certificate: String::new() })
 }
 
-/// A further certificate that has not been asked for.
-#[derive(Debug)]
-#[must_use = "no certificate is added until `send` is awaited"]
-pub struct AddCertificateBuilder {
-    client: Client,
-    request: AddCertificateRequest,
-    source: KeySource,
-}
-
 impl Client {
-    /// Begins to give a partner a further certificate, for the person or system `holder`. For the
-    /// operator.
-    pub fn add_certificate(
-        &self,
-        id: impl Display,
-        holder: impl Into<String>,
-    ) -> AddCertificateBuilder {
-        let request = AddCertificateRequest {
-            id: id.to_string(),
-            holder: holder.into(),
-            request_id: request_id(),
-            ..AddCertificateRequest::default()
-        };
-        AddCertificateBuilder { client: self.clone(), request, source: KeySource::Fresh }
-    }
-
     /// Gets a profile with a fresh key, a new certificate and the hub's present authorities.
     ///
     /// The certificate in use stays valid. Once the new profile is stored safely, connect with it
     /// and call [`Self::retire_certificates`].
+    ///
+    /// ```no_run
+    /// use keelhub_client::{Client, ProfileUpdate};
+    ///
+    /// # async fn renew() -> keelhub_client::Result<()> {
+    /// let mut file = ProfileUpdate::open("profile.toml")?;
+    /// let profile = Client::connect(file.profile()).await?.renew().await?;
+    /// file.replace(profile)?;
+    /// Client::connect(file.profile()).await?.retire_certificates().await?;
+    /// # Ok(())
+    /// # }
+    /// ```
     pub async fn renew(&self) -> Result<Profile> {
         let Application { csr, key, .. } = KeySource::Fresh.apply()?;
         let request = RenewCertificateRequest { csr, request_id: request_id() };
@@ -102,32 +93,5 @@ impl Client {
     ) -> Result<Profile> {
         let authorities = authorities.ok_or_else(|| Error::missing("the authorities"))?;
         Ok(Profile::new(self.address(), "", certificate, key).with_authorities(authorities))
-    }
-}
-
-impl AddCertificateBuilder {
-    /// Certifies the holder's own key, from a PKCS #10 request in PEM form. The profile then has
-    /// no key. Without this, a P-256 key is made here; the hub never sees it.
-    pub fn csr(self, pem: impl Into<String>) -> Self {
-        Self { source: KeySource::Request(pem.into()), ..self }
-    }
-
-    /// Registers a certificate from an authority that the hub trusts, in PEM form with any
-    /// intermediates after it. The profile then has no key.
-    pub fn certificate(self, pem: impl Into<String>) -> Self {
-        Self { source: KeySource::Certificate(pem.into()), ..self }
-    }
-
-    /// Adds the certificate.
-    pub async fn send(self) -> Result<Enrolled> {
-        let Application { csr, certificate, key } = self.source.apply()?;
-        let (client, request) =
-            (&self.client, AddCertificateRequest { csr, certificate, ..self.request });
-        let add = |r| async { client.partner_service().add_certificate(r).await };
-        let response = client.call(request, add).await?;
-        Ok(Enrolled {
-            partner: response.partner.ok_or_else(|| Error::missing("the partner"))?,
-            profile: client.profile(response.certificate, key, response.authorities)?,
-        })
     }
 }

@@ -78,7 +78,7 @@ pub use keelhub_proto::{Kind, extension, model, v1};
 pub use self::{
     approvals::{ApproveBuilder, Approved},
     audit::AuditBuilder,
-    certificates::AddCertificateBuilder,
+    certificates::KeySource,
     channel::Channel,
     client::Client,
     diff::Diff,

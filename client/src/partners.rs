@@ -4,8 +4,8 @@ use std::fmt::Display;
 
 use jiff::Timestamp;
 use keelhub_proto::v1::{
-    AddPartnerRequest, Authorities, ListPartnersRequest, Partner, RevokePartnerRequest, Role,
-    WhoAmIRequest,
+    AddCertificateRequest, AddPartnerRequest, Authorities, ListPartnersRequest, Partner,
+    RevokePartnerRequest, Role, WhoAmIRequest,
 };
 
 use crate::{
@@ -61,6 +61,19 @@ impl Client {
     }
 
     /// Begins to enrol a partner. For the operator.
+    ///
+    /// An id is given out once, so reserve the profile's file first:
+    ///
+    /// ```no_run
+    /// use keelhub_client::{ProfileFile, v1::Role};
+    ///
+    /// # async fn operator(client: keelhub_client::Client) -> keelhub_client::Result<()> {
+    /// let file = ProfileFile::create("example-yard.toml")?;
+    /// let enrolled = client.add_partner("example-yard", [Role::Yard]).send().await?;
+    /// file.write(&enrolled.profile)?;
+    /// # Ok(())
+    /// # }
+    /// ```
     pub fn add_partner(
         &self,
         id: impl Display,
@@ -73,6 +86,26 @@ impl Client {
             ..AddPartnerRequest::default()
         };
         AddPartnerBuilder { client: self.clone(), request, source: KeySource::Fresh }
+    }
+
+    /// Gives a partner a further certificate, for the person or system `holder`. This also lets a
+    /// revoked partner back in. For the operator.
+    pub async fn add_certificate(
+        &self,
+        id: impl Display,
+        holder: impl Into<String>,
+        source: KeySource,
+    ) -> Result<Enrolled> {
+        let Application { csr, certificate, key } = source.apply()?;
+        let (id, holder) = (id.to_string(), holder.into());
+        let request =
+            AddCertificateRequest { id, holder, csr, certificate, request_id: request_id() };
+        let add = |r| async { self.partner_service().add_certificate(r).await };
+        let response = self.call(request, add).await?;
+        Ok(Enrolled {
+            partner: response.partner.ok_or_else(|| Error::missing("the partner"))?,
+            profile: self.profile(response.certificate, key, response.authorities)?,
+        })
     }
 
     /// Every partner, by id. For the operator.
@@ -90,12 +123,13 @@ impl Client {
         }
     }
 
-    /// Revokes all of a partner's certificates. For the operator.
+    /// Revokes all of a partner's certificates, which ends its open streams. What it published
+    /// stays. For the operator.
     pub async fn revoke_partner(&self, id: impl Display) -> Result<Partner> {
         self.revoke(id.to_string(), String::new()).await
     }
 
-    /// Revokes one of a partner's certificates. For the operator.
+    /// Revokes one of a partner's certificates, but not those renewed from it. For the operator.
     pub async fn revoke_certificate(&self, id: impl Display, fingerprint: &str) -> Result<Partner> {
         if fingerprint.is_empty() {
             return Err(Error::Argument("the certificate's fingerprint is empty".into()));
@@ -123,19 +157,12 @@ impl AddPartnerBuilder {
         self
     }
 
-    /// Certifies the partner's own key, from a PKCS #10 request in PEM form. The profile then has
-    /// no key. Without this, a P-256 key is made here; the hub never sees it.
-    pub fn csr(self, pem: impl Into<String>) -> Self {
-        Self { source: KeySource::Request(pem.into()), ..self }
+    /// Says where the partner's key comes from. Without this, a fresh one is made here.
+    pub fn key_source(self, source: KeySource) -> Self {
+        Self { source, ..self }
     }
 
-    /// Registers a certificate from an authority that the hub trusts, in PEM form with any
-    /// intermediates after it. The profile then has no key.
-    pub fn certificate(self, pem: impl Into<String>) -> Self {
-        Self { source: KeySource::Certificate(pem.into()), ..self }
-    }
-
-    /// Enrols the partner.
+    /// Enrols the partner. An id that was ever in use is refused as `AlreadyExists`.
     pub async fn send(self) -> Result<Enrolled> {
         let Application { csr, certificate, key } = self.source.apply()?;
         let client = &self.client;
