@@ -4,7 +4,7 @@ use std::{fmt::Display, time::SystemTime};
 
 use keelhub_proto::v1::{AuditEntry, AuditKind, ListAuditEntriesRequest};
 
-use crate::{Client, Result, libraries::PAGE_SIZE};
+use crate::{Client, Result, client::PAGE_SIZE};
 
 /// A question to the audit record. Each filter that is set must match.
 #[derive(Clone, Debug)]

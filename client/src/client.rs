@@ -18,6 +18,9 @@ use tonic::{
 
 use crate::{Channel, Error, Profile, ProfileError, Result, retry::Backoff};
 
+/// How many items of a list are asked for at a time.
+pub(crate) const PAGE_SIZE: i32 = 500;
+
 const PATIENCE: Duration = Duration::from_secs(20);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 const KEEPALIVE: Duration = Duration::from_secs(30);

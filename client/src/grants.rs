@@ -7,7 +7,11 @@ use keelhub_proto::v1::{
     WithdrawRequest, WithdrawResponse, grant::Grantee,
 };
 
-use crate::{Client, Error, Result, client::version_name, libraries::PAGE_SIZE, retry::request_id};
+use crate::{
+    Client, Error, Result,
+    client::{PAGE_SIZE, version_name},
+    retry::request_id,
+};
 
 /// Who a grant is for. A partner's id converts to this.
 #[derive(Clone, Debug, PartialEq, Eq)]

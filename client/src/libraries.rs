@@ -4,9 +4,10 @@ use std::fmt::Display;
 
 use keelhub_proto::v1::{GetVersionRequest, ListLibrariesRequest, ListVersionsRequest, Version};
 
-use crate::{Client, Error, Result, client::version_name};
-
-pub(crate) const PAGE_SIZE: i32 = 500;
+use crate::{
+    Client, Error, Result,
+    client::{PAGE_SIZE, version_name},
+};
 
 /// Every page of a list of versions.
 #[derive(Clone, Debug, Default, PartialEq)]

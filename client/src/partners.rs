@@ -11,7 +11,7 @@ use keelhub_proto::v1::{
 use crate::{
     Client, Error, Profile, Result,
     certificates::{Application, KeySource},
-    libraries::PAGE_SIZE,
+    client::PAGE_SIZE,
     retry::request_id,
 };
 

@@ -13,8 +13,6 @@ use rcgen::KeyPair;
 use serde::{Deserialize, Serialize};
 use x509_parser::{certificate::X509Certificate, pem::parse_x509_pem};
 
-use crate::profile_update::parse;
-
 const KEYLESS_NOTE: &str = "# Add the certificate's private key to this profile with\n\
                             # keelhub --profile THIS_FILE certificate complete --key KEY_FILE\n";
 
@@ -175,6 +173,15 @@ impl fmt::Debug for Profile {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Profile").field("address", &self.address).finish_non_exhaustive()
     }
+}
+
+/// The parser's own report quotes the line, which may be part of the key.
+pub(crate) fn parse<T: serde::de::DeserializeOwned>(
+    path: &Path,
+    text: &str,
+) -> Result<T, ProfileError> {
+    toml::from_str(text)
+        .map_err(|error| ProfileError::Malformed(path.into(), error.message().to_owned()))
 }
 
 /// A place reserved for a profile, and given up again if none is written.

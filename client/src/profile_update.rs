@@ -8,7 +8,7 @@ use std::{
 
 use tempfile::NamedTempFile;
 
-use crate::{Profile, ProfileError};
+use crate::{Profile, ProfileError, profile::parse};
 
 /// A profile's file, held against other updates until this is dropped.
 ///
@@ -82,13 +82,4 @@ impl ProfileUpdate {
         File::open(folder)?.sync_all()?;
         Ok(file)
     }
-}
-
-/// The parser's own report quotes the line, which may be part of the key.
-pub(crate) fn parse<T: serde::de::DeserializeOwned>(
-    path: &Path,
-    text: &str,
-) -> Result<T, ProfileError> {
-    toml::from_str(text)
-        .map_err(|error| ProfileError::Malformed(path.into(), error.message().to_owned()))
 }

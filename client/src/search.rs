@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use keelhub_proto::v1::{SearchRequest, SearchResponse};
 
-use crate::{Client, Result, libraries::PAGE_SIZE};
+use crate::{Client, Result, client::PAGE_SIZE};
 
 impl Client {
     /// Begins a search of the products in all libraries that you may read.

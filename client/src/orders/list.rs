@@ -2,7 +2,7 @@
 
 use keelhub_proto::v1::{ListOrdersRequest, ListOrdersResponse, Order, OrderState};
 
-use crate::{Client, Result, libraries::PAGE_SIZE};
+use crate::{Client, Result, client::PAGE_SIZE};
 
 impl Client {
     /// Begins a list of the orders that you buy or sell on.

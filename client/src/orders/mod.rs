@@ -15,7 +15,7 @@ pub use self::{
     list::{OrderListing, OrdersBuilder},
     steps::{IssueBuilder, StepBuilder},
 };
-use crate::{Client, Error, Result, libraries::PAGE_SIZE, pull};
+use crate::{Client, Error, Result, client::PAGE_SIZE, pull};
 
 /// An order, with the step that left it so.
 #[derive(Clone, Debug, PartialEq)]
