@@ -62,7 +62,7 @@ impl Error {
                 (ErrorReason::Internal, "the hub failed; its operator finds the cause in the log")
             }
         };
-        tracing::error!(error = crate::telemetry::unquoted(&self), "a call failed");
+        tracing::error!(error = unquoted(&self), "a call failed");
         (reason, advice.to_owned())
     }
 }
@@ -263,5 +263,32 @@ impl From<Error> for SetupError {
 impl From<rcgen::Error> for SetupError {
     fn from(error: rcgen::Error) -> Self {
         Self::Tls(error.to_string())
+    }
+}
+
+/// The text of an error, fit for the log: without what it quotes, which may be from a record.
+///
+/// Databases do not escape the quotes within a value, so all between the outermost ones goes.
+pub(crate) fn unquoted(error: &dyn ToString) -> String {
+    let text = error.to_string();
+    let Some((before, rest)) = text.split_once('"') else { return text };
+    let after = rest.rsplit_once('"').map_or("", |(_, after)| after);
+    format!("{before}\"...\"{after}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn nothing_quoted_is_left() {
+        for (text, expected) in [
+            ("the disk is full", "the disk is full"),
+            (r#"the key "product/7" is repeated"#, r#"the key "..." is repeated"#),
+            (r#"bad value "a 2" valve" here"#, r#"bad value "..." here"#),
+            (r#"cut "short"#, r#"cut "...""#),
+        ] {
+            assert_eq!(unquoted(&text), expected);
+        }
     }
 }

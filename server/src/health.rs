@@ -17,7 +17,7 @@ use tonic_health::pb::{
     HealthCheckRequest, HealthCheckResponse, health_check_response::ServingStatus, health_server,
 };
 
-use crate::{store::Store, telemetry::unquoted};
+use crate::{error::unquoted, store::Store};
 
 /// What the path of each of its calls starts with.
 pub(crate) const PATH: &str = "/grpc.health.v1.Health/";

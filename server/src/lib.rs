@@ -18,7 +18,6 @@ pub mod fsck;
 mod gate;
 mod health;
 mod hub;
-mod notary;
 mod pki;
 mod service;
 mod setup;
@@ -26,11 +25,10 @@ mod slots;
 mod store;
 mod sweep;
 pub mod telemetry;
-mod tls;
 
 pub use self::{
     error::SetupError,
     hub::Hub,
-    pki::folder as certificates,
-    setup::{Credentials, InitOptions, init},
+    pki::{folder as certificates, operator::Credentials},
+    setup::{InitOptions, init},
 };

@@ -1,25 +1,26 @@
 //! Making a new hub.
 
 use std::{
-    fmt, fs,
+    fs,
     io::{self, Write},
-    net::{IpAddr, SocketAddr, TcpListener},
+    net::{SocketAddr, TcpListener},
     path::{Path, PathBuf},
 };
 
 use keelhub_model::PartnerId;
 use keelhub_proto::v1::Role;
-use rustls::pki_types::ServerName;
 
 use crate::{
     SetupError,
     config::{self, CA_CERTIFICATE, CA_KEY, Config, HUB_CERTIFICATE, HUB_KEY, Location, SETTINGS},
     error::Error,
-    pki::{self, Authority, Issued, folder::CompanyCa},
+    pki::{
+        self, Authority, Issued,
+        folder::CompanyCa,
+        operator::{self, Credentials},
+    },
     store::{Store, partners},
 };
-
-pub(crate) const OPERATOR_NAME: &str = "Operator";
 
 /// What differs from a hub on loopback and SQLite.
 #[derive(Clone, Debug, Default)]
@@ -34,27 +35,6 @@ pub struct InitOptions {
     pub ca: Option<CompanyCa>,
 }
 
-/// What a profile holds. All but the address is PEM text.
-#[derive(Clone)]
-pub struct Credentials {
-    /// `host:port`.
-    pub address: String,
-    /// The certificate of the hub's authority.
-    pub ca: String,
-    /// The certificates of its former authorities.
-    pub retired_ca: String,
-    /// The holder's certificate.
-    pub certificate: String,
-    /// The holder's private key.
-    pub key: String,
-}
-
-impl fmt::Debug for Credentials {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Credentials").field("address", &self.address).finish_non_exhaustive()
-    }
-}
-
 /// Writes a hub's settings, authority and certificate into `dir`, and prepares its database.
 ///
 /// It overwrites nothing, and a failure leaves no file behind. It returns the operator's
@@ -64,14 +44,14 @@ pub async fn init(dir: &Path, options: InitOptions) -> Result<Credentials, Setup
     config.listen = with_port(options.listen.unwrap_or(config.listen))?;
     config.database = options.database.unwrap_or(config.database);
     let location = config.location(dir)?;
-    let hosts = hosts(options.hosts, config.listen.ip())?;
-    let address = address(&hosts, config.listen.port());
+    let hosts = operator::hosts(options.hosts, config.listen.ip())?;
+    let address = operator::address(&hosts, config.listen.port());
 
     let (authority, ca) = Authority::establish(options.ca.as_ref())?;
     let hub = authority.identify_hub(hosts, None)?;
     let key = pki::new_key()?;
-    let operator = operator()?;
-    let issued = authority.certify(&key, &operator, OPERATOR_NAME, config.certificate_days)?;
+    let id = operator::id()?;
+    let issued = authority.certify(&key, &id, operator::NAME, config.certificate_days)?;
     let certificate = issued.pem.clone();
     let settings = toml::to_string(&config).map_err(|error| SetupError::file(SETTINGS, &error))?;
 
@@ -85,7 +65,7 @@ pub async fn init(dir: &Path, options: InitOptions) -> Result<Credentials, Setup
     if let Location::Sqlite(path) = &location {
         files.write(path.clone(), "")?;
     }
-    enrol_operator(&location, operator, issued).await?;
+    enrol_operator(&location, id, issued).await?;
     files.keep();
     Ok(Credentials {
         address,
@@ -94,10 +74,6 @@ pub async fn init(dir: &Path, options: InitOptions) -> Result<Credentials, Setup
         certificate,
         key: key.serialize_pem(),
     })
-}
-
-pub(crate) fn operator() -> Result<PartnerId, Error> {
-    Ok(PartnerId::OPERATOR.parse()?)
 }
 
 /// Profiles name the port, so it cannot be left for each start to choose.
@@ -117,7 +93,7 @@ async fn enrol_operator(
     let store = Store::open(location).await?;
     let enrolled = store.write(move |tx| {
         Box::pin(
-            async move { partners::add(tx, &id, OPERATOR_NAME, &[Role::Operator], &issued).await },
+            async move { partners::add(tx, &id, operator::NAME, &[Role::Operator], &issued).await },
         )
     });
     let enrolled = enrolled.await;
@@ -128,28 +104,6 @@ async fn enrol_operator(
         }
         outcome => Ok(outcome?),
     }
-}
-
-/// The names for the hub's certificate, with the one that partners should use first.
-pub(crate) fn hosts(mut hosts: Vec<String>, listen: IpAddr) -> Result<Vec<String>, SetupError> {
-    if let Some(host) = hosts.iter().find(|host| ServerName::try_from(host.as_str()).is_err()) {
-        return Err(SetupError::Tls(format!(
-            "{host:?} is not a host name or an IP address; give it without scheme or port"
-        )));
-    }
-    let listen = Some(listen).filter(|ip| !ip.is_unspecified()).map(|ip| ip.to_string());
-    for host in listen.into_iter().chain(["localhost", "127.0.0.1", "::1"].map(str::to_owned)) {
-        if !hosts.contains(&host) {
-            hosts.push(host);
-        }
-    }
-    Ok(hosts)
-}
-
-/// Where profiles say that the hub is.
-pub(crate) fn address(hosts: &[String], port: u16) -> String {
-    let host = hosts.first().map_or("localhost", String::as_str);
-    if host.contains(':') { format!("[{host}]:{port}") } else { format!("{host}:{port}") }
 }
 
 /// Files that are removed again unless they are kept.

@@ -1,6 +1,6 @@
 //! The hub's certificate authority. The keys it makes are P-256, which every gRPC library accepts.
 
-use std::slice;
+use std::{path::PathBuf, slice};
 
 use keelhub_model::{Digest, PartnerId};
 use rcgen::{
@@ -11,17 +11,25 @@ use rcgen::{
 use time::{Duration, OffsetDateTime};
 use uuid::Uuid;
 
-use super::{Certificate, folder::CompanyCa};
+use super::{Certificate, tls};
 use crate::{
     SetupError, clock, config,
     error::{Error, Result, refused},
-    tls,
 };
 
 const CA_DAYS: u16 = 20 * 365;
 const HUB_DAYS: u16 = 5 * 365;
 /// A certificate is valid from a little before it is made, for machines whose clocks are behind.
 const CLOCK_SKEW: Duration = Duration::hours(1);
+
+/// A company's authority, for the hub to issue under instead of one of its own.
+#[derive(Clone, Debug)]
+pub struct CompanyCa {
+    /// A PEM file with its certificate, and any above it that partners should trust as well.
+    pub certificate: PathBuf,
+    /// A PEM file with its key.
+    pub key: PathBuf,
+}
 
 /// Signs certificates.
 pub(crate) struct Authority {

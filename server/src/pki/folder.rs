@@ -8,7 +8,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 use keelhub_model::Digest;
 use tempfile::NamedTempFile;
 
@@ -16,25 +16,14 @@ use super::{
     Authority, Certificate, NEXT_CA_KEY, RETIRED_CA, TRUSTED,
     keys::{Files, Keys},
     new_key,
+    operator::{self, Credentials},
 };
+pub use super::{authority::CompanyCa, keyring::WARNING};
 use crate::{
-    Credentials, SetupError, clock,
+    SetupError, clock,
     config::{self, CA_CERTIFICATE, CA_KEY, Config, HUB_CERTIFICATE, HUB_KEY},
-    setup,
     store::{Store, partners},
 };
-
-/// How long before a certificate expires the warnings begin.
-pub const WARNING: SignedDuration = SignedDuration::from_hours(30 * 24);
-
-/// A company's authority, for the hub to issue under instead of one of its own.
-#[derive(Clone, Debug)]
-pub struct CompanyCa {
-    /// A PEM file with its certificate, and any above it that partners should trust as well.
-    pub certificate: PathBuf,
-    /// A PEM file with its key.
-    pub key: PathBuf,
-}
 
 /// How far a rollover has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -123,11 +112,11 @@ impl Folder {
 
     /// Issues another certificate to the operator, for when its profile is lost or has expired.
     pub async fn recover_operator(&self) -> Result<Credentials, SetupError> {
-        let (key, id) = (new_key()?, setup::operator()?);
+        let (key, id) = (new_key()?, operator::id()?);
         let days = self.config.certificate_days;
-        let issued = self.authority()?.certify(&key, &id, setup::OPERATOR_NAME, days)?;
+        let issued = self.authority()?.certify(&key, &id, operator::NAME, days)?;
         let credentials = Credentials {
-            address: setup::address(&self.hosts()?, self.config.listen.port()),
+            address: operator::address(&self.hosts()?, self.config.listen.port()),
             ca: Certificate::pem(&self.certificates(CA_CERTIFICATE)?),
             retired_ca: Certificate::pem(&self.certificates(RETIRED_CA)?),
             certificate: issued.pem.clone(),
@@ -222,7 +211,7 @@ impl Folder {
 
     fn replace_identity(&self, hosts: Vec<String>, days: Option<u16>) -> Result<(), SetupError> {
         let listen = self.config.listen.ip();
-        let hosts = if hosts.is_empty() { self.hosts()? } else { setup::hosts(hosts, listen)? };
+        let hosts = if hosts.is_empty() { self.hosts()? } else { operator::hosts(hosts, listen)? };
         let hub = self.authority()?.identify_hub(hosts, days)?;
         self.replace(&[(HUB_KEY, &hub.key), (HUB_CERTIFICATE, &hub.certificate)])
     }

@@ -6,21 +6,22 @@ use std::{
     time::Duration,
 };
 
+use jiff::SignedDuration;
 use tokio::{
     sync::watch,
     task::spawn_blocking,
     time::{sleep, timeout},
 };
 
-use super::{
-    folder::WARNING,
-    keys::{Files, Keys},
-};
+use super::keys::{Files, Keys};
 use crate::{
     SetupError, clock,
     error::Result,
     store::{Store, partners},
 };
+
+/// How long before a certificate expires the warnings begin.
+pub const WARNING: SignedDuration = SignedDuration::from_hours(30 * 24);
 
 const POLL_INTERVAL: Duration = Duration::from_millis(500);
 const REMINDER_INTERVAL: Duration = Duration::from_hours(24);

@@ -10,13 +10,11 @@ use keelhub_proto::v1::Authorities;
 use rustls::pki_types::{PrivateKeyDer, pem::PemObject};
 use tokio_rustls::TlsAcceptor;
 
-use super::{Authority, Certificate, Issued, RETIRED_CA, TRUSTED};
+use super::{Authority, Certificate, Issued, RETIRED_CA, TRUSTED, notary::Notary, tls};
 use crate::{
     SetupError,
     config::{CA_CERTIFICATE, CA_KEY, HUB_CERTIFICATE, HUB_KEY},
     error::{Result, refused},
-    notary::Notary,
-    tls,
 };
 
 /// What the files held when they were read. It shows whether any has changed.

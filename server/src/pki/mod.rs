@@ -5,6 +5,9 @@ mod certificate;
 pub mod folder;
 mod keyring;
 mod keys;
+mod notary;
+pub(crate) mod operator;
+mod tls;
 
 pub(crate) use self::{
     authority::{Authority, Issued, new_key, requested_key},

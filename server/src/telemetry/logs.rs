@@ -57,30 +57,3 @@ fn levels(settings: &Settings) -> Result<Targets, String> {
     let rest = targets.default_level().unwrap_or(Level::WARN.into());
     Ok(targets.with_default(rest))
 }
-
-/// The text of an error, fit for the log: without what it quotes, which may be from a record.
-///
-/// Databases do not escape the quotes within a value, so all between the outermost ones goes.
-pub(crate) fn unquoted(error: &dyn ToString) -> String {
-    let text = error.to_string();
-    let Some((before, rest)) = text.split_once('"') else { return text };
-    let after = rest.rsplit_once('"').map_or("", |(_, after)| after);
-    format!("{before}\"...\"{after}")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn nothing_quoted_is_left() {
-        for (text, expected) in [
-            ("the disk is full", "the disk is full"),
-            (r#"the key "product/7" is repeated"#, r#"the key "..." is repeated"#),
-            (r#"bad value "a 2" valve" here"#, r#"bad value "..." here"#),
-            (r#"cut "short"#, r#"cut "...""#),
-        ] {
-            assert_eq!(unquoted(&text), expected);
-        }
-    }
-}

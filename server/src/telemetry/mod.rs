@@ -24,7 +24,6 @@ use self::settings::{Settings, Signal};
 pub(crate) use self::{
     calls::Observed,
     gauges::{Watcher, observe},
-    logs::unquoted,
 };
 use crate::SetupError;
 

@@ -11,7 +11,7 @@ use rustls::{
 };
 use tokio_rustls::TlsAcceptor;
 
-use crate::pki::Certificate;
+use super::Certificate;
 
 /// Each acceptor has its own sessions, so none is resumed under authorities that have changed.
 pub(crate) fn acceptor(
