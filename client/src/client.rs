@@ -51,6 +51,8 @@ macro_rules! services {
 
 impl Client {
     /// Connects over mTLS, and fails at once if the hub cannot be reached or is not trusted.
+    ///
+    /// A revoked or unenrolled certificate shows only at the first call, such as [`Self::whoami`].
     pub async fn connect(profile: &Profile) -> Result<Self> {
         let endpoint = endpoint(profile)?;
         let channel = endpoint.connect().await;
@@ -77,6 +79,8 @@ impl Client {
     }
 
     /// The authenticated channel, for the generated stubs in [`v1`](crate::v1).
+    ///
+    /// Calls made through those are not retried.
     pub fn channel(&self) -> Channel {
         self.channel.clone()
     }

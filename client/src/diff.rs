@@ -13,6 +13,17 @@ use crate::{
 
 impl Client {
     /// Opens the stream of what differs between two versions, each named as for [`Self::pull`].
+    ///
+    /// A change has no `before` if its record was added, and no `after` if it was removed.
+    ///
+    /// ```no_run
+    /// # async fn yard(client: keelhub_client::Client) -> keelhub_client::Result<()> {
+    /// let mut diff = client.diff("example-pumps/catalog@1", "example-pumps/catalog").await?;
+    /// let changes = diff.collect().await?;
+    /// println!("{} records changed up to version {}", changes.len(), diff.after().label);
+    /// # Ok(())
+    /// # }
+    /// ```
     pub async fn diff(&self, before: impl Display, after: impl Display) -> Result<Diff> {
         let request =
             DiffRequest { before: Some(version_name(before)?), after: Some(version_name(after)?) };

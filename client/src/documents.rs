@@ -24,7 +24,7 @@ const PIECE_BYTES: usize = 1 << 20;
 const HASHES_PER_CALL: usize = 1000;
 
 impl Client {
-    /// Those of the hashes for which you have stored no content.
+    /// Those of the SHA-256 hashes, in hexadecimal, for which you have stored no content.
     pub async fn missing_content(
         &self,
         hashes: impl IntoIterator<Item: Display>,
@@ -80,8 +80,8 @@ impl Client {
         .await
     }
 
-    /// Opens the content of a `document` record, named by its key or id, in `LIB` or `LIB@LABEL`.
-    /// A symbol stands for the document that is assigned to it.
+    /// Opens the content of a `document` record, named by its key or id, in a version that is named
+    /// as for [`Self::pull`]. A symbol stands for the document that is assigned to it.
     pub async fn document(
         &self,
         version: impl Display,
@@ -91,7 +91,8 @@ impl Client {
         Download::open(self, Through::Document(DocumentName { version, document })).await
     }
 
-    /// Opens the content of an attachment to a step of an order.
+    /// Opens the content of an attachment to a step of an order, by the hash in the step's
+    /// `attachments`.
     pub async fn attachment(
         &self,
         order: impl Display,

@@ -43,13 +43,15 @@ impl Client {
     }
 
     /// Adds up a version's cost models: each model, its nodes from the top down, then its systems.
+    ///
+    /// Costs are commercial, so another partner's version takes a commercial grant.
     pub async fn cost(&self, version: impl Display) -> Result<Answer<CostLine>> {
         let request = RollUpCostRequest { version: Some(version_name(version)?) };
         let send = |r| async { self.engineering_service().roll_up_cost(r).await };
         self.ask(request, send, |message| (message.version, message.lines)).await
     }
 
-    /// Begins a listing of a version's breakdowns, or without any of the model's own hierarchies.
+    /// Begins a listing of a version's breakdowns, or of the model's own hierarchies if it has none.
     pub fn tree(&self, version: impl Display) -> TreeBuilder {
         let (version, request) = (version.to_string(), ListTreeRequest::default());
         TreeBuilder { client: self.clone(), version, request }
@@ -112,7 +114,7 @@ pub struct CheckBuilder {
 }
 
 impl CheckBuilder {
-    /// Ranks the products of `LIB` or `LIB@LABEL`, and of others named this way.
+    /// Ranks the products of this library or version. Call it again to add another.
     pub fn against(mut self, catalog: impl Display) -> Self {
         self.against.push(catalog.to_string());
         self
@@ -125,7 +127,7 @@ impl CheckBuilder {
         self
     }
 
-    /// Only the specification with this id, and others named this way.
+    /// Only the specification with this id. Call it again to add another.
     pub fn specification(mut self, id: impl Into<String>) -> Self {
         self.request.specifications.push(id.into());
         self

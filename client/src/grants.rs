@@ -33,6 +33,16 @@ impl Client {
     /// Lets others read every version of `library`, or just one if it is written `library@label`.
     ///
     /// This replaces an earlier grant for the same audience and label.
+    ///
+    /// ```no_run
+    /// use keelhub_client::{Audience, v1::Access};
+    ///
+    /// # async fn supplier(client: keelhub_client::Client) -> keelhub_client::Result<()> {
+    /// client.share("catalog", Audience::All, Access::Technical).await?;
+    /// client.share("catalog@2", "example-yard", Access::Commercial).await?;
+    /// # Ok(())
+    /// # }
+    /// ```
     pub async fn share(
         &self,
         library: impl Display,
@@ -45,6 +55,8 @@ impl Client {
     }
 
     /// Takes away the audience's grant for `library@label`, or all its grants for `library`.
+    ///
+    /// A partner can still read through a grant to [`Audience::All`]; see the response's `remaining`.
     pub async fn unshare(
         &self,
         library: impl Display,

@@ -27,11 +27,23 @@ pub struct Package {
 
 impl Client {
     /// Pulls a package of a version, which is named as for [`Self::pull`].
+    ///
+    /// It is held in memory, without the content of its documents: [`Self::document`] gives that.
+    ///
+    /// ```no_run
+    /// use keelhub_client::v1::PackageView;
+    ///
+    /// # async fn owner(client: keelhub_client::Client) -> keelhub_client::Result<()> {
+    /// let package = client.package("example-yard/ship", PackageView::AsSpecified).await?;
+    /// println!("{} records, {} withheld", package.records.len(), package.withheld.len());
+    /// # Ok(())
+    /// # }
+    /// ```
     pub async fn package(&self, version: impl Display, view: PackageView) -> Result<Package> {
         self.system_package(version, view, "").await
     }
 
-    /// The same for the one system, or element of a breakdown, with this id or name.
+    /// As [`Self::package`], for the one system or element of a breakdown with this id or name.
     pub async fn system_package(
         &self,
         version: impl Display,

@@ -40,7 +40,7 @@ impl SearchBuilder {
         self
     }
 
-    /// Only in `LIB` or `LIB@LABEL`, or in others named this way.
+    /// Only in this library or version. Call it again to add another.
     pub fn library(mut self, library: impl Display) -> Self {
         self.request.libraries.push(library.to_string());
         self
@@ -76,7 +76,7 @@ impl SearchBuilder {
         self
     }
 
-    /// Sorts the greatest first.
+    /// Has [`Self::order_by`] put the greatest first.
     pub fn descending(mut self, descending: bool) -> Self {
         self.request.descending = descending;
         self

@@ -16,6 +16,9 @@ type Listener = Box<dyn Fn(&Error) + Send + Sync>;
 
 impl Client {
     /// Begins a watch on all that happens from now on.
+    ///
+    /// It hears what is published, shared and unshared, and each step of your orders. See
+    /// [the example](crate#watching).
     pub fn watch(&self) -> WatchBuilder {
         let request = WatchRequest::default();
         WatchBuilder { client: self.clone(), request, on_outage: Box::new(|_| ()) }
@@ -31,13 +34,14 @@ pub struct WatchBuilder {
 }
 
 impl WatchBuilder {
-    /// Only events of this library, and of others named this way.
+    /// Only events of this library, and so none of orders. Call it again to add another.
     pub fn library(mut self, library: impl Display) -> Self {
         self.request.libraries.push(library.to_string());
         self
     }
 
-    /// Only events that touch this entity, or others named this way.
+    /// Only events that touch this entity, such as `product`, or `purchase_order` for orders. Call it
+    /// again to add another. Every `unshared` event passes.
     pub fn kind(mut self, kind: impl Display) -> Self {
         self.request.kinds.push(kind.to_string());
         self
@@ -50,6 +54,7 @@ impl WatchBuilder {
     }
 
     /// Begins after a cursor from an event, a [watch](Watch::cursor) or a [list](crate::Listing).
+    /// One that this hub did not give to your partner is refused as `InvalidCursor`.
     pub fn after(mut self, cursor: impl Into<String>) -> Self {
         self.request.from = Some(Start::Cursor(cursor.into()));
         self

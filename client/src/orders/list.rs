@@ -31,7 +31,7 @@ pub struct OrderListing {
 }
 
 impl OrdersBuilder {
-    /// Only those in this state, or in others named this way.
+    /// Only those in this state. Call it again to add another.
     pub fn state(mut self, state: OrderState) -> Self {
         self.request.push_states(state);
         self

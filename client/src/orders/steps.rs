@@ -10,6 +10,8 @@ use crate::{Client, Result, retry::request_id};
 
 impl Client {
     /// Begins an order to `seller`, under a number that no other order of yours has.
+    ///
+    /// It binds nobody until the seller accepts it. See [the example](crate#orders).
     pub fn issue_order(&self, number: impl Display, seller: impl Display) -> IssueBuilder {
         let request = IssueOrderRequest {
             number: number.to_string(),
@@ -22,7 +24,23 @@ impl Client {
 
     /// Begins a step on an order, which is named as for [`Self::order`].
     ///
-    /// To accept, decline, propose or cancel, say which step you [have seen](StepBuilder::expect_step).
+    /// To accept, decline, propose or cancel, say which step you
+    /// [have seen](StepBuilder::expect_step). A proposal gives every line, so start from those that are
+    /// [on the table](crate::order::on_the_table):
+    ///
+    /// ```no_run
+    /// use keelhub_client::order::{Action, on_the_table};
+    ///
+    /// # async fn supplier(client: keelhub_client::Client) -> keelhub_client::Result<()> {
+    /// let order = client.order("example-yard/PO-1042").await?;
+    /// let mut lines = on_the_table(&order);
+    /// for terms in lines.iter_mut().filter_map(|line| line.terms.as_mut()) {
+    ///     terms.delivery_date = "2027-04-15".into();
+    /// }
+    /// client.take_step(&order.name, Action::Propose(lines)).expect_step(order.step).send().await?;
+    /// # Ok(())
+    /// # }
+    /// ```
     pub fn take_step(&self, order: impl Display, action: Action) -> StepBuilder {
         let mut request = TakeStepRequest {
             order: order.to_string(),
