@@ -51,7 +51,7 @@ impl Client {
         self.ask(request, send, |message| (message.version, message.lines)).await
     }
 
-    /// Begins a listing of a version's breakdowns, or of the model's own hierarchies if it has none.
+    /// Begins to list a version's breakdowns, or the model's own hierarchies if it has none.
     pub fn tree(&self, version: impl Display) -> TreeBuilder {
         let (version, request) = (version.to_string(), ListTreeRequest::default());
         TreeBuilder { client: self.clone(), version, request }

@@ -56,7 +56,7 @@ impl Client {
 
     /// Takes away the audience's grant for `library@label`, or all its grants for `library`.
     ///
-    /// A partner can still read through a grant to [`Audience::All`]; see the response's `remaining`.
+    /// The response's `remaining` lists other grants by which the same partners can still read.
     pub async fn unshare(
         &self,
         library: impl Display,

@@ -159,7 +159,7 @@
 //! match client.push("catalog").expect_latest("3").send(pump).await {
 //!     Ok(pushed) => println!("published version {}", pushed.version.label),
 //!     Err(Error::Invalid(problems)) => eprintln!("{} problems to mend", problems.count),
-//!     Err(error) if error.reason() == Some(ErrorReason::Stale) => eprintln!("3 is not the latest"),
+//!     Err(error) if error.reason() == Some(ErrorReason::Stale) => eprintln!("not the latest"),
 //!     Err(error) => return Err(error),
 //! }
 //! # Ok(())

@@ -40,8 +40,8 @@ impl WatchBuilder {
         self
     }
 
-    /// Only events that touch this entity, such as `product`, or `purchase_order` for orders. Call it
-    /// again to add another. Every `unshared` event passes.
+    /// Only events that touch this entity, such as `product`, or `purchase_order` for orders. Call
+    /// it again to add another. Every `unshared` event passes.
     pub fn kind(mut self, kind: impl Display) -> Self {
         self.request.kinds.push(kind.to_string());
         self

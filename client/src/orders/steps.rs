@@ -25,7 +25,7 @@ impl Client {
     /// Begins a step on an order, which is named as for [`Self::order`].
     ///
     /// To accept, decline, propose or cancel, say which step you
-    /// [have seen](StepBuilder::expect_step). A proposal gives every line, so start from those that are
+    /// [have seen](StepBuilder::expect_step). A proposal gives every line, so start from those
     /// [on the table](crate::order::on_the_table):
     ///
     /// ```no_run
