@@ -7,7 +7,11 @@ use keelhub_proto::v1::{
     WithdrawRequest, WithdrawResponse, grant::Grantee,
 };
 
-use crate::{Client, Error, Result, client::version_name, libraries::PAGE_SIZE, retry::request_id};
+use crate::{
+    Client, Error, Result,
+    client::{PAGE_SIZE, version_name},
+    retry::request_id,
+};
 
 /// Who a grant is for. A partner's id converts to this.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,6 +33,16 @@ impl Client {
     /// Lets others read every version of `library`, or just one if it is written `library@label`.
     ///
     /// This replaces an earlier grant for the same audience and label.
+    ///
+    /// ```no_run
+    /// use keelhub_client::{Audience, v1::Access};
+    ///
+    /// # async fn supplier(client: keelhub_client::Client) -> keelhub_client::Result<()> {
+    /// client.share("catalog", Audience::All, Access::Technical).await?;
+    /// client.share("catalog@2", "example-yard", Access::Commercial).await?;
+    /// # Ok(())
+    /// # }
+    /// ```
     pub async fn share(
         &self,
         library: impl Display,
@@ -41,6 +55,8 @@ impl Client {
     }
 
     /// Takes away the audience's grant for `library@label`, or all its grants for `library`.
+    ///
+    /// The response's `remaining` lists other grants by which the same partners can still read.
     pub async fn unshare(
         &self,
         library: impl Display,

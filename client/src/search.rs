@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use keelhub_proto::v1::{SearchRequest, SearchResponse};
 
-use crate::{Client, Result, libraries::PAGE_SIZE};
+use crate::{Client, Result, client::PAGE_SIZE};
 
 impl Client {
     /// Begins a search of the products in all libraries that you may read.
@@ -40,7 +40,7 @@ impl SearchBuilder {
         self
     }
 
-    /// Only in `LIB` or `LIB@LABEL`, or in others named this way.
+    /// Only in this library or version. Call it again to add another.
     pub fn library(mut self, library: impl Display) -> Self {
         self.request.libraries.push(library.to_string());
         self
@@ -76,7 +76,7 @@ impl SearchBuilder {
         self
     }
 
-    /// Sorts the greatest first.
+    /// Has [`Self::order_by`] put the greatest first.
     pub fn descending(mut self, descending: bool) -> Self {
         self.request.descending = descending;
         self

@@ -2,7 +2,7 @@
 
 use keelhub_proto::v1::{ListOrdersRequest, ListOrdersResponse, Order, OrderState};
 
-use crate::{Client, Result, libraries::PAGE_SIZE};
+use crate::{Client, Result, client::PAGE_SIZE};
 
 impl Client {
     /// Begins a list of the orders that you buy or sell on.
@@ -31,7 +31,7 @@ pub struct OrderListing {
 }
 
 impl OrdersBuilder {
-    /// Only those in this state, or in others named this way.
+    /// Only those in this state. Call it again to add another.
     pub fn state(mut self, state: OrderState) -> Self {
         self.request.push_states(state);
         self
