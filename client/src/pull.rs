@@ -1,11 +1,15 @@
 //! Reading a version.
 
-use std::fmt::{self, Display};
+use std::{
+    collections::VecDeque,
+    fmt::{self, Display},
+};
 
 use bytes::Bytes;
 use futures_util::{Stream, TryStreamExt, stream};
-use keelhub_model::{Digest, Digester, RawRecord, Snapshot, SnapshotBuilder};
-use keelhub_proto::v1::{PullRequest, PullResponse, Version, VersionName};
+use keelhub_model::{Digest, RawRecord, Snapshot, SnapshotBuilder, unpack_page};
+use keelhub_proto::v1::{PackedPage, PullRequest, PullResponse, Version, VersionName};
+use tokio::task::{JoinHandle, spawn_blocking};
 use tonic::{Response, Status, Streaming};
 
 use crate::{
@@ -13,6 +17,9 @@ use crate::{
     client::version_name,
     resume::{Resumable, Resuming, name_of},
 };
+
+/// How many messages are unpacked on other threads while the caller is busy with one.
+const AHEAD: usize = 3;
 
 impl Client {
     /// Begins a pull of `owner/id@label`. Without an owner the library is your own, and without a
@@ -39,11 +46,12 @@ impl PullBuilder {
 
     /// Opens the stream of records.
     pub async fn open(self) -> Result<Pull> {
-        let request =
-            PullRequest { version: Some(self.version?), technical_only: self.technical_only };
+        let (version, technical_only) = (Some(self.version?), self.technical_only);
+        let request = PullRequest { version, technical_only, packed: true };
         let messages = Resuming::open(&self.client, request).await?;
         let version = messages.versions.first().ok_or_else(|| Error::missing("the version"))?;
-        Ok(Pull { version: version.clone(), messages, digester: None, started: false })
+        let (version, messages) = (version.clone(), Some(messages));
+        Ok(Pull { version, messages, unpacking: VecDeque::new(), hashes: Vec::new() })
     }
 
     /// Pulls the whole version into memory, where it is kept compressed.
@@ -58,10 +66,15 @@ impl PullBuilder {
 /// version's digest.
 pub struct Pull {
     version: Version,
-    messages: Resuming<PullRequest>,
-    digester: Option<Digester>,
-    started: bool,
+    /// Until the last has come.
+    messages: Option<Resuming<PullRequest>>,
+    unpacking: VecDeque<JoinHandle<Result<Unpacked>>>,
+    /// Of the pages that have been handed out.
+    hashes: Vec<Digest>,
 }
+
+/// The records of a message, and the hashes of its pages.
+type Unpacked = (Batch, Vec<Digest>);
 
 /// Some records of a [`Pull`].
 #[derive(Clone, Debug)]
@@ -81,18 +94,20 @@ impl Pull {
 
     /// The next records, or `None` once all have come and their digest is right.
     pub async fn next_batch(&mut self) -> Result<Option<Batch>> {
-        if !self.started {
-            (self.started, self.digester) = (true, Some(Digester::new()));
-        }
-        let batch = self.unverified_batch().await?;
-        if let (Some(batch), Some(digester)) = (&batch, &mut self.digester) {
-            for record in &batch.records {
-                digester.push(record, batch.commercial);
+        while let Some(messages) = self.messages.as_mut().filter(|_| self.unpacking.len() < AHEAD) {
+            match messages.next().await? {
+                Some(message) => self.unpacking.push_back(spawn_blocking(move || unpack(&message))),
+                None => self.messages = None,
             }
-        } else if let Some(digester) = self.digester.take() {
-            self.verify(digester.finish())?;
         }
-        Ok(batch)
+        let Some(first) = self.unpacking.front_mut() else {
+            return self.verify(Digest::of_pages(&self.hashes)).map(|()| None);
+        };
+        let unpacked = first.await;
+        self.unpacking.pop_front();
+        let (batch, hashes) = unpacked.map_err(unusable)??;
+        self.hashes.extend(hashes);
+        Ok(Some(batch))
     }
 
     /// The records one by one.
@@ -108,12 +123,11 @@ impl Pull {
 
     /// Collects a pull from which nothing has been read, reporting how many records have come.
     pub async fn snapshot(mut self, mut progress: impl FnMut(u64)) -> Result<(Version, Snapshot)> {
-        if self.started {
+        if !self.hashes.is_empty() {
             return Err(Error::Argument("a snapshot needs a pull that has not been read".into()));
         }
-        let unusable = |error: std::io::Error| Error::Response(error.to_string());
         let (mut builder, mut count) = (SnapshotBuilder::new(), 0);
-        while let Some(batch) = self.unverified_batch().await? {
+        while let Some(batch) = self.next_batch().await? {
             count += batch.records.len() as u64;
             for record in batch.records {
                 builder.push(record, batch.commercial).map_err(unusable)?;
@@ -123,12 +137,6 @@ impl Pull {
         let snapshot = builder.finish().map_err(unusable)?;
         self.verify(snapshot.digest())?;
         Ok((self.version, snapshot))
-    }
-
-    async fn unverified_batch(&mut self) -> Result<Option<Batch>> {
-        let Some(message) = self.messages.next().await? else { return Ok(None) };
-        let records = parse(message.batch.unwrap_or_default().records)?;
-        Ok(Some(Batch { records, commercial: message.commercial }))
     }
 
     fn verify(&self, digest: Digest) -> Result<()> {
@@ -149,19 +157,35 @@ impl fmt::Debug for Pull {
     }
 }
 
-pub(crate) fn parse(records: Vec<Bytes>) -> Result<Vec<RawRecord>> {
-    let mut parsed = Vec::with_capacity(records.len());
-    for record in records {
-        parsed.push(RawRecord::parse(record).map_err(|error| {
-            Error::Response(format!("{error}; if the hub is newer than this client, upgrade"))
-        })?);
+fn unpack(message: &PullResponse) -> Result<Unpacked> {
+    let (mut records, mut hashes) = (Vec::new(), Vec::new());
+    for page in &message.pages {
+        let (hash, encoded) = unpack_page(page).map_err(unusable)?;
+        hashes.push(hash);
+        for record in encoded {
+            records.push(parse_one(record)?);
+        }
     }
-    Ok(parsed)
+    Ok((Batch { records, commercial: message.commercial }, hashes))
+}
+
+pub(crate) fn parse(records: Vec<Bytes>) -> Result<Vec<RawRecord>> {
+    records.into_iter().map(parse_one).collect()
+}
+
+fn parse_one(record: Bytes) -> Result<RawRecord> {
+    RawRecord::parse(record).map_err(|error| {
+        unusable(format!("{error}; if the hub is newer than this client, upgrade"))
+    })
+}
+
+fn unusable(error: impl Display) -> Error {
+    Error::Response(error.to_string())
 }
 
 impl Resumable for PullRequest {
     type Message = PullResponse;
-    type Item = Bytes;
+    type Item = PackedPage;
 
     async fn send(self, client: &Client) -> Result<Response<Streaming<PullResponse>>, Status> {
         client.library_service().pull(self).await
@@ -175,7 +199,7 @@ impl Resumable for PullRequest {
         first.version.iter().collect()
     }
 
-    fn items(message: &mut PullResponse) -> &mut Vec<Bytes> {
-        &mut message.batch.get_or_insert_default().records
+    fn items(message: &mut PullResponse) -> &mut Vec<PackedPage> {
+        &mut message.pages
     }
 }

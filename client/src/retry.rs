@@ -43,8 +43,9 @@ impl Backoff {
 }
 
 /// An id that makes a write safe to repeat.
+/// It starts with the time, so that a hub adds it at the end of its index.
 pub(crate) fn request_id() -> String {
-    uuid::Uuid::new_v4().to_string()
+    uuid::Uuid::now_v7().to_string()
 }
 
 #[cfg(test)]

@@ -82,7 +82,7 @@ CREATE TABLE grants (
 CREATE INDEX grants_by_grantee ON grants (grantee, library);
 
 CREATE TABLE events (
-    id BIGINT NOT NULL PRIMARY KEY,
+    id INTEGER NOT NULL PRIMARY KEY,
     -- Random, so that a cursor fits no other event that comes to have its position.
     tag BIGINT NOT NULL,
     happened_at BIGINT NOT NULL,
@@ -102,7 +102,7 @@ CREATE TABLE deliveries (
     sequence BIGINT NOT NULL,
     access BIGINT NOT NULL,
     PRIMARY KEY (partner, position)
-);
+) WITHOUT ROWID;
 
 -- The response to each write that had a request id.
 CREATE TABLE requests (

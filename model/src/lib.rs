@@ -40,6 +40,7 @@ pub mod words;
 
 pub use keelhub_proto::Kind;
 
+pub(crate) use self::snapshot::Place;
 pub use self::{
     draft::{
         Base, Changes, Draft, DraftError, Limits, Offline, Problems, Resolver, Sealed, Target,
@@ -48,9 +49,9 @@ pub use self::{
     manifest::{Manifest, Part},
     merge::Merge,
     names::{Label, LibraryId, LibraryName, NameError, PartnerId, Reference, Selector, VersionId},
-    page::{Digest, Digester, Page, PageInfo},
+    page::{Digest, Digester, Page, PageInfo, unpack_page},
     reader::{Held, Open, QueryError, Reader},
     record::{RawRecord, RecordError},
-    snapshot::{Change, PageSource, Place, Snapshot, SnapshotBuilder},
+    snapshot::{Change, PageSource, Snapshot, SnapshotBuilder},
     text::{Printable, excerpt, natural_order, parse_date, parse_decimal},
 };

@@ -173,6 +173,8 @@ mod stored {
         kinds: Vec<u32>,
         #[prost(uint32, repeated, tag = "5")]
         reach: Vec<u32>,
+        #[prost(uint32, tag = "6")]
+        records: u32,
     }
 
     impl From<&super::Part> for Part {
@@ -182,6 +184,7 @@ mod stored {
                 hash: page.hash.0.to_vec(),
                 first_key: page.first_key.clone(),
                 size: page.size,
+                records: page.records,
                 kinds: page.kinds.iter().map(number).collect(),
                 reach: page.reach.iter().map(number).collect(),
             };
@@ -202,6 +205,7 @@ mod stored {
                     hash: Digest(page.hash.try_into().ok()?),
                     first_key: page.first_key,
                     size: page.size,
+                    records: page.records,
                     kinds: kinds(page.kinds)?,
                     reach: kinds(page.reach)?,
                 })

@@ -6,9 +6,10 @@
 //! hash is their SHA-256. The digest is the SHA-256 of the technical pages' hashes followed by the
 //! commercial pages'. Since keys decide the cuts, versions share every page that they did not change.
 
-use std::{fmt, io, mem, str::FromStr};
+use std::{fmt, io, iter, mem, str::FromStr};
 
-use bytes::Bytes;
+use bytes::{Buf, Bytes};
+use keelhub_proto::v1::PackedPage;
 use sha2::{Digest as _, Sha256};
 
 use crate::{
@@ -18,6 +19,8 @@ use crate::{
 
 const MEAN_RECORDS: u32 = 512;
 const MAX_BYTES: usize = 1 << 20;
+/// No page that is sent is believed to be larger, whatever a hub's limit for a record.
+const LARGEST_PAGE: usize = 64 << 20;
 const RECORDS_FIELD: u32 = 1;
 const COMPRESSION_LEVEL: i32 = 1;
 
@@ -31,7 +34,8 @@ impl Digest {
         Self(Sha256::digest(bytes).into())
     }
 
-    pub(crate) fn of_pages<'a>(hashes: impl IntoIterator<Item = &'a Self>) -> Self {
+    /// The digest of a version whose pages have these hashes.
+    pub fn of_pages<'a>(hashes: impl IntoIterator<Item = &'a Self>) -> Self {
         let sum = hashes.into_iter().fold(Sha256::new(), |sum, hash| sum.chain_update(hash.0));
         Self(sum.finalize().into())
     }
@@ -70,6 +74,8 @@ pub struct PageInfo {
     pub first_key: String,
     /// Its length before compression.
     pub size: u32,
+    /// How many records it holds.
+    pub records: u32,
     /// The entities in it.
     pub kinds: KindSet,
     /// The entities that its records may name elsewhere in the version: by a key that their own
@@ -81,26 +87,51 @@ impl PageInfo {
     /// Whether these are the records that it tells of.
     pub fn describes(&self, records: &[RawRecord]) -> bool {
         let mut contents = Contents::default();
-        records.iter().for_each(|record| contents.add(record));
-        let Contents { first_key, kinds, reach } = contents;
-        (first_key, kinds, reach) == (self.first_key.clone(), self.kinds, self.reach)
+        for record in records {
+            contents.add(record);
+        }
+        contents.describe(self.hash, self.size) == *self
     }
 
     /// The records of the page, given its stored bytes.
     pub fn unpack(&self, stored: &[u8]) -> io::Result<Vec<RawRecord>> {
-        let damaged = || {
-            let message = format!("page {} is damaged; restore it from a backup", self.hash);
-            io::Error::new(io::ErrorKind::InvalidData, message)
-        };
-        let bytes = zstd::bulk::decompress(stored, self.size as usize).map_err(|_| damaged())?;
-        if Digest::of(&bytes) != self.hash {
-            return Err(damaged());
+        let bytes = inflate(stored, self.size as usize, self.hash)?;
+        let mut records = Vec::with_capacity(self.records as usize);
+        for record in encoded_records(&bytes) {
+            records.push(RawRecord::frame(record).map_err(|_| damaged(self.hash))?);
         }
-        let bytes = Bytes::from(bytes);
-        Fields::new(&bytes)
-            .map(|(_, wire)| RawRecord::frame(bytes.slice_ref(wire.bytes())).map_err(|_| damaged()))
-            .collect()
+        Ok(records)
     }
+}
+
+/// The encoded records of a page that a hub sent, if it has the hash that it came with.
+pub fn unpack_page(
+    packed: &PackedPage,
+) -> io::Result<(Digest, impl Iterator<Item = Bytes> + use<>)> {
+    let hash = Digest(packed.sha256.as_slice().try_into().map_err(io::Error::other)?);
+    let size = usize::try_from(packed.size).unwrap_or_default().min(LARGEST_PAGE);
+    Ok((hash, encoded_records(&inflate(&packed.content, size, hash)?)))
+}
+
+fn inflate(stored: &[u8], size: usize, hash: Digest) -> io::Result<Bytes> {
+    let bytes = zstd::bulk::decompress(stored, size).ok().filter(|all| Digest::of(all) == hash);
+    bytes.map(Bytes::from).ok_or_else(|| damaged(hash))
+}
+
+fn encoded_records(page: &Bytes) -> impl Iterator<Item = Bytes> + use<> {
+    let mut rest = page.clone();
+    iter::from_fn(move || {
+        let mut fields = Fields::new(&rest);
+        let length = fields.next()?.1.bytes().len();
+        rest.advance(rest.len() - fields.rest() - length);
+        Some(rest.split_to(length))
+    })
+}
+
+fn damaged(page: Digest) -> io::Error {
+    let message =
+        format!("page {page} is damaged; the hub's operator must restore it from a backup");
+    io::Error::new(io::ErrorKind::InvalidData, message)
 }
 
 /// A page that has just been cut.
@@ -124,15 +155,22 @@ impl Page {
 #[derive(Debug, Default)]
 struct Contents {
     first_key: String,
+    records: u32,
     kinds: KindSet,
     reach: KindSet,
 }
 
 impl Contents {
+    fn describe(self, hash: Digest, size: u32) -> PageInfo {
+        let Self { first_key, records, kinds, reach } = self;
+        PageInfo { hash, first_key, size, records, kinds, reach }
+    }
+
     fn add(&mut self, record: &RawRecord) {
-        if self.kinds.is_empty() {
+        if self.records == 0 {
             self.first_key.push_str(record.key());
         }
+        self.records += 1;
         self.kinds.insert(record.kind());
         for (attribute, target) in record.reference_bytes() {
             let is_beneath = matches!(record.key_bytes().strip_prefix(target), Some([b'/', ..]));
@@ -171,8 +209,7 @@ impl Pager {
     /// Ends the page that is open, if any.
     pub(crate) fn flush(&mut self) -> Option<Page> {
         let size = u32::try_from(self.bytes.len()).ok().filter(|size| *size > 0)?;
-        let Contents { first_key, kinds, reach } = mem::take(&mut self.contents);
-        let info = PageInfo { hash: Digest::of(&self.bytes), first_key, size, kinds, reach };
+        let info = mem::take(&mut self.contents).describe(Digest::of(&self.bytes), size);
         let page = Page { info, bytes: self.bytes.clone() };
         self.bytes.clear();
         Some(page)

@@ -29,7 +29,7 @@ pub(crate) struct Owned(LibraryName);
 
 impl Caller {
     pub(crate) async fn authenticate(store: &Store, fingerprint: Digest) -> Result<Self> {
-        let certificate = partners::certificate(&mut store.read().await?, fingerprint).await?;
+        let certificate = partners::certificate(&mut store.look_up().await?, fingerprint).await?;
         if let Some(certificate) = &certificate {
             audit::caller(&certificate.partner, &certificate.holder);
         }

@@ -1,6 +1,9 @@
 //! How a version differs from the one before.
 
-use super::graph::{Graph, spread_to_referrers};
+use super::{
+    graph::{Graph, spread_to_referrers},
+    numbers::Fingerprint,
+};
 use crate::{
     KindSet, RawRecord,
     schema::{self, PROPERTIES},
@@ -34,15 +37,17 @@ pub(super) struct Tally<'a> {
 }
 
 /// What one sort of reader sees change.
+#[derive(Default)]
 struct Touches {
     kinds: KindSet,
     records: Vec<bool>,
+    /// What the records that changed or went had belonged to.
+    former_subjects: Vec<Fingerprint>,
 }
 
 impl<'a> Tally<'a> {
     pub(super) fn new(graph: &'a Graph) -> Self {
-        let none =
-            || Touches { kinds: KindSet::default(), records: vec![false; graph.kinds.len()] };
+        let none = || Touches { records: vec![false; graph.kinds.len()], ..Touches::default() };
         Self { graph, changes: Changes::default(), full: none(), technical: none() }
     }
 
@@ -85,13 +90,16 @@ impl Touches {
             self.records[number] = true;
         }
         self.kinds.extend(before.map(RawRecord::kind));
-        if let Some(owner) = before.and_then(|record| graph.number(record.subject()?.as_bytes())) {
-            self.records[owner as usize] = true;
-        }
+        let subject = before.and_then(RawRecord::subject);
+        self.former_subjects.extend(subject.map(|key| graph.numbers.fingerprint(key.as_bytes())));
     }
 
     /// Passes each touch from a property to its relations, and from those to their subjects.
     fn spread(mut self, graph: &Graph, is_visible: impl Fn(usize) -> bool) -> KindSet {
+        for subject in graph.numbers.find(self.former_subjects.into_iter()).into_values().flatten()
+        {
+            self.records[subject as usize] = true;
+        }
         let edges = graph.edges.iter().filter(|edge| is_visible(edge.from as usize));
         let heirs = edges.filter_map(|edge| {
             let subject = schema::entity(graph.kinds[edge.from as usize]).subject?;

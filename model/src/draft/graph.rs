@@ -1,7 +1,7 @@
 //! The rules between records, checked on a graph that holds no keys and no values.
 //!
-//! Records are numbered in key order. Most references name a record that came before, since what
-//! belongs to an item has a key beneath the item's. The others wait as fingerprints of their text.
+//! Records are numbered in key order. Most references name a key that the record's own starts with,
+//! since what belongs to an item has a key beneath the item's. The others wait as fingerprints of their text.
 
 use std::{
     collections::{BTreeMap, hash_map::Entry},
@@ -34,8 +34,8 @@ pub(super) struct Edge<To> {
 /// Collects the records of a version, in key order.
 pub(super) struct GraphBuilder {
     graph: Graph,
-    /// The references to records that had not come yet.
-    forward: Vec<Edge<Fingerprint>>,
+    /// The references that are not to a key above.
+    waiting: Vec<Edge<Fingerprint>>,
     /// Each foreign reference, with the records and attributes that hold it.
     foreign: HashMap<Box<[u8]>, Vec<Edge<()>>>,
     /// The foreign references of the version before.
@@ -48,7 +48,7 @@ pub(super) struct GraphBuilder {
 
 /// The records of a version, and the references between them.
 pub(super) struct Graph {
-    numbers: Numbers,
+    pub numbers: Numbers,
     /// The kinds of the version's own records.
     pub kinds: Vec<Kind>,
     /// Which of those are commercial.
@@ -62,11 +62,6 @@ pub(super) struct Graph {
 }
 
 impl Graph {
-    /// The number of the record with this key.
-    pub(super) fn number(&self, key: &[u8]) -> Option<u32> {
-        self.numbers.get(self.numbers.fingerprint(key))
-    }
-
     /// Holds a reference against its attribute's rule, given the kind of what it names, if anything.
     fn check<To>(&self, edge: &Edge<To>, found: Option<Kind>, flaws: &mut Flaws) {
         let rule =
@@ -90,7 +85,7 @@ impl GraphBuilder {
                 edges: Vec::new(),
                 unchecked: 0,
             },
-            forward: Vec::new(),
+            waiting: Vec::new(),
             foreign: HashMap::new(),
             carried: HashSet::default(),
             unique: HashMap::new(),
@@ -98,6 +93,11 @@ impl GraphBuilder {
             breakdowns: HashMap::new(),
             flaws: Flaws::default(),
         }
+    }
+
+    /// Whether the last record that was added has the same key.
+    pub(super) fn has_just_taken(&self, record: &RawRecord) -> bool {
+        self.graph.numbers.is_last(record.key_bytes())
     }
 
     /// Takes the record with the next key, which is given `number`.
@@ -116,10 +116,10 @@ impl GraphBuilder {
                 }
                 continue;
             }
-            let to = graph.numbers.fingerprint(target);
-            match graph.numbers.get(to) {
-                Some(to) => graph.edges.push(Edge { from, to, attribute }),
-                None => self.forward.push(Edge { from, to, attribute }),
+            if let Some(to) = graph.numbers.above(target) {
+                graph.edges.push(Edge { from, to, attribute });
+            } else {
+                self.waiting.push(Edge { from, to: graph.numbers.fingerprint(target), attribute });
             }
         }
         if let Some((parent, child)) = record.entity_type().hierarchy
@@ -153,9 +153,10 @@ impl GraphBuilder {
         max_depth: u32,
     ) -> io::Result<(Graph, Flaws)> {
         self.resolve_foreign(resolver)?;
-        let Self { mut graph, forward, hierarchies, breakdowns, mut flaws, .. } = self;
-        for edge in forward {
-            match graph.numbers.get(edge.to) {
+        let Self { mut graph, waiting, hierarchies, breakdowns, mut flaws, .. } = self;
+        let found = graph.numbers.find(waiting.iter().map(|edge| edge.to));
+        for edge in waiting {
+            match found.get(&edge.to).copied().flatten() {
                 Some(to) => {
                     graph.edges.push(Edge { from: edge.from, to, attribute: edge.attribute });
                 }
@@ -220,7 +221,9 @@ impl GraphBuilder {
 }
 
 /// Each UNIQUE rule that applies to a record, with bytes that no other record may have.
-pub(super) fn unique_values(record: &RawRecord) -> impl Iterator<Item = (&'static Unique, Vec<u8>)> {
+pub(super) fn unique_values(
+    record: &RawRecord,
+) -> impl Iterator<Item = (&'static Unique, Vec<u8>)> {
     let entity = record.entity_type();
     entity.unique.iter().filter_map(move |rule| {
         let mut values = [entity.kind.name(), "/", &rule.name].concat().into_bytes();

@@ -1,5 +1,6 @@
 //! Records on their way to becoming a version: the Valid guarantee.
 
+mod ahead;
 mod breakdowns;
 mod changes;
 mod flaw;
@@ -96,7 +97,7 @@ pub trait Resolver {
 
 /// Takes records in any order, and makes a version of them if they keep every rule.
 ///
-/// The records wait in a temporary file. What stays in memory is some 50 bytes for each.
+/// The records wait in a temporary file. What stays in memory is some 40 bytes for each.
 pub struct Draft {
     limits: Limits,
     sorter: Sorter,

@@ -2,19 +2,22 @@
 
 use std::hash::{BuildHasher, RandomState};
 
-use hashbrown::HashTable;
+use foldhash::HashMap;
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 /// 96 bits of a hash with a seed that nobody can guess: two among a billion keys agree less than
 /// once in a hundred billion versions.
 pub(super) type Fingerprint = [u32; 3];
 
-/// Numbers keys from 0 as they are added.
+/// Numbers keys from 0 as they are added, in order.
+///
+/// It has no table of all keys, since each look into so large a table waits for main memory.
 pub(super) struct Numbers {
     seed: u64,
     fingerprints: Vec<Fingerprint>,
-    /// Holds numbers alone, since up to half of a hash table is empty.
-    table: HashTable<u32>,
+    last_key: Vec<u8>,
+    /// The length and the number of each key that the last one starts with, the shortest first.
+    above: Vec<(usize, u32)>,
 }
 
 impl Numbers {
@@ -22,7 +25,8 @@ impl Numbers {
         Self {
             seed: RandomState::new().hash_one(0),
             fingerprints: Vec::with_capacity(keys),
-            table: HashTable::with_capacity(keys),
+            last_key: Vec::new(),
+            above: Vec::new(),
         }
     }
 
@@ -34,19 +38,37 @@ impl Numbers {
 
     /// Adds the key that has the next `number`.
     pub(super) fn push(&mut self, key: &[u8], number: u32) {
-        let fingerprint = self.fingerprint(key);
-        self.fingerprints.push(fingerprint);
-        self.table
-            .insert_unique(hash(fingerprint), number, |n| hash(self.fingerprints[*n as usize]));
+        self.fingerprints.push(self.fingerprint(key));
+        let shared = key.iter().zip(&self.last_key).take_while(|(ours, last)| ours == last).count();
+        while self.above.pop_if(|(length, _)| *length > shared || *length == key.len()).is_some() {}
+        self.above.push((key.len(), number));
+        key.clone_into(&mut self.last_key);
     }
 
-    pub(super) fn get(&self, fingerprint: Fingerprint) -> Option<u32> {
-        self.table
-            .find(hash(fingerprint), |n| self.fingerprints[*n as usize] == fingerprint)
-            .copied()
+    pub(super) fn is_last(&self, key: &[u8]) -> bool {
+        !self.fingerprints.is_empty() && self.last_key == key
     }
-}
 
-fn hash([low, high, _]: Fingerprint) -> u64 {
-    u64::from(high) << 32 | u64::from(low)
+    /// The number of a key that was added, if the last one starts with it.
+    pub(super) fn above(&self, key: &[u8]) -> Option<u32> {
+        let (_, number) = self.above.iter().find(|(length, _)| *length == key.len())?;
+        self.last_key.starts_with(key).then_some(*number)
+    }
+
+    /// The numbers of those of the `wanted` keys that were added.
+    pub(super) fn find(
+        &self,
+        wanted: impl Iterator<Item = Fingerprint>,
+    ) -> HashMap<Fingerprint, Option<u32>> {
+        let mut found = HashMap::default();
+        for fingerprint in wanted {
+            found.insert(fingerprint, None);
+        }
+        for (number, fingerprint) in (0..).zip(&self.fingerprints) {
+            if let Some(place) = found.get_mut(fingerprint) {
+                *place = Some(number);
+            }
+        }
+        found
+    }
 }

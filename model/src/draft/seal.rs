@@ -5,7 +5,7 @@ use std::io;
 use keelhub_proto::v1::Problem;
 
 use super::{
-    Changes, Draft, DraftError, Problems, Resolver, Target,
+    Changes, Draft, DraftError, Problems, Resolver, Target, ahead,
     changes::Tally,
     graph::{Graph, GraphBuilder},
     problems::problem,
@@ -69,7 +69,7 @@ impl Draft {
         resolver: &mut dyn Resolver,
         store: &mut dyn FnMut(Page) -> io::Result<()>,
     ) -> Result<Sealed, DraftError> {
-        self.sorter.sort();
+        self.sorter.sort()?;
         if let Base::Amend(base) = base
             && let Some(sealed) = self.patch(base, resolver, store)?
         {
@@ -89,23 +89,18 @@ impl Draft {
         let mut manifest = ManifestBuilder::default();
         let mut tally = Tally::new(&graph);
         let mut number = 0;
-        for row in self.rows(base)? {
-            let (before, after) = row?;
-            let after = after.map(|(record, _)| {
-                // With the mark, the version tells by itself what is commercial in it.
-                let needs_mark = graph.commercial_by_foreign.contains(&number);
-                (
-                    if needs_mark { record.marked() } else { record },
-                    graph.commercial[number as usize],
-                )
-            });
-            let [old, new] = [&before, &after].map(|side| side.as_ref().map(|(r, c)| (r, *c)));
-            tally.add(number as usize, old, new);
-            if let Some((record, commercial)) = new {
-                manifest.push(record, commercial).map_or(Ok(()), &mut *store)?;
-                number += 1;
-            }
-        }
+        ahead::for_each(self.rows(base)?, row_bytes, |(before, after)| {
+            // With the mark, the version tells by itself what is commercial in it.
+            let marked = (after.as_ref())
+                .filter(|_| graph.commercial_by_foreign.contains(&number))
+                .map(|(record, _)| record.marked());
+            let record = marked.as_ref().or(after.as_ref().map(|(record, _)| record));
+            let new = record.map(|record| (record, graph.commercial[number as usize]));
+            tally.add(number as usize, before.as_ref().map(|(record, c)| (record, *c)), new);
+            let Some((record, commercial)) = new else { return Ok(()) };
+            number += 1;
+            manifest.push(record, commercial).map_or(Ok(()), &mut *store)
+        })?;
         let (manifest, last_pages) = manifest.finish();
         last_pages.into_iter().try_for_each(store)?;
         Ok(Sealed { manifest, changes: tally.finish(), unchecked: graph.unchecked })
@@ -124,27 +119,24 @@ impl Draft {
         self.check_deletions(base, &mut problems)?;
         let mut graph = GraphBuilder::with_capacity(self.count as usize);
         let mut number = 0;
-        let mut previous: Option<RawRecord> = None;
-        for row in self.rows(base)? {
-            let (before, after) = row?;
+        ahead::for_each(self.rows(base)?, row_bytes, |(before, after)| {
             if let Some((record, _)) = before {
-                graph.add_previous(&record);
+                graph.add_previous(record);
             }
-            let Some((record, position)) = after else { continue };
+            let Some((record, position)) = after else { return Ok(()) };
             let mut report = |message: &str| {
-                problems.add(|| problem(&record, position, "key", message.to_owned()));
+                problems.add(|| problem(record, *position, "key", message.to_owned()));
             };
-            if previous.is_some_and(|previous| previous.key_bytes() == record.key_bytes()) {
+            if graph.has_just_taken(record) {
                 report("an earlier record has this key too; give each its own");
             }
             if !self.deletions.is_empty() && self.deletions.contains(record.key()) {
                 report("the record is both sent and deleted; do one or the other");
             }
-            self.check_count(u64::from(number) + 1)?;
-            graph.add(number, &record);
+            graph.add(number, record);
             number += 1;
-            previous = Some(record);
-        }
+            self.check_count(number.into())
+        })?;
 
         let (graph, flaws) = graph.finish(resolver, self.limits.depth)?;
         if !flaws.is_empty() {
@@ -171,12 +163,13 @@ impl Draft {
         Ok(())
     }
 
-    fn rows(&self, base: Base<'_>) -> io::Result<impl Iterator<Item = io::Result<Row>>> {
+    fn rows(&self, base: Base<'_>) -> io::Result<impl Iterator<Item = io::Result<Row>> + Send> {
         let amends = matches!(base, Base::Amend(_));
+        let deletions = &self.deletions;
         let row = move |(before, sent): (Option<(RawRecord, bool)>, Option<Entry>)| {
             let after = match (&before, sent) {
                 (_, Some((record, position))) => Some((record, Some(position))),
-                (Some((kept, _)), None) if amends && !self.deletions.contains(kept.key()) => {
+                (Some((kept, _)), None) if amends && !deletions.contains(kept.key()) => {
                     Some((kept.clone(), None))
                 }
                 _ => None,
@@ -187,7 +180,12 @@ impl Draft {
     }
 }
 
-struct BuiltInOnly;
+fn row_bytes((before, after): &Row) -> usize {
+    let records = before.iter().map(|side| &side.0).chain(after.iter().map(|side| &side.0));
+    records.map(|record| record.as_bytes().len()).sum()
+}
+
+pub(super) struct BuiltInOnly;
 
 impl Resolver for BuiltInOnly {
     fn resolve(&mut self, version: &VersionId, key: &str, _: bool) -> io::Result<Target> {

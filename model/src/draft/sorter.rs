@@ -5,39 +5,55 @@ use std::{
     collections::{BinaryHeap, binary_heap::PeekMut},
     fs::File,
     io::{self, Read, Seek, SeekFrom, Write},
-    iter,
+    iter, mem,
+    sync::Arc,
+    thread::{self, JoinHandle},
 };
 
 use bytes::{Buf, BufMut, Bytes};
 
 use crate::RawRecord;
 
-/// How much is sorted in memory before it is written out as a run.
-const RUN_BYTES: usize = 48 << 20;
+/// How much is sorted in memory and written out as a run, while as much again comes in.
+const RUN_BYTES: usize = 24 << 20;
 /// How much of each run is in memory while the runs are merged.
-const BLOCK_BYTES: usize = 128 << 10;
+const BLOCK_BYTES: usize = 64 << 10;
 
 /// A record, and how many were added before it.
 pub(super) type Entry = (RawRecord, u32);
-type Run<'a> = Box<dyn Iterator<Item = io::Result<Entry>> + 'a>;
+type Run<'a> = Box<dyn Iterator<Item = io::Result<Entry>> + Send + 'a>;
 
 /// Opens an empty file that vanishes when it is closed, such as `tempfile::tempfile` does.
 pub(super) type Scratch = Box<dyn FnMut() -> io::Result<File> + Send>;
+
+/// The start and length in the file of each block of a run.
+type Blocks = Vec<(u64, usize)>;
 
 pub(super) struct Sorter {
     scratch: Scratch,
     run_bytes: usize,
     recent: Vec<Entry>,
     recent_bytes: usize,
-    file: Option<File>,
-    /// The start and length in the file of each block of each run.
-    runs: Vec<Vec<(u64, usize)>>,
+    /// The places in `recent`, by key.
+    order: Vec<usize>,
+    file: Option<Arc<File>>,
+    runs: Vec<Blocks>,
+    /// The thread that sorts and writes the last run.
+    writing: Option<JoinHandle<io::Result<Blocks>>>,
 }
 
 impl Sorter {
     pub(super) fn new(scratch: Scratch) -> Self {
-        let run_bytes = RUN_BYTES;
-        Self { scratch, run_bytes, recent: vec![], recent_bytes: 0, file: None, runs: vec![] }
+        Self {
+            scratch,
+            run_bytes: RUN_BYTES,
+            recent: Vec::new(),
+            recent_bytes: 0,
+            order: Vec::new(),
+            file: None,
+            runs: Vec::new(),
+            writing: None,
+        }
     }
 
     pub(super) fn push(&mut self, entry: Entry) -> io::Result<()> {
@@ -47,55 +63,90 @@ impl Sorter {
     }
 
     /// Must come between the last push and [`Self::entries`].
-    pub(super) fn sort(&mut self) {
-        self.recent.sort_by(|a, b| a.0.key_bytes().cmp(b.0.key_bytes()));
+    pub(super) fn sort(&mut self) -> io::Result<()> {
+        self.order = order(&self.recent);
+        self.await_run()
     }
 
     /// All entries by key, and those with one key as they were added.
-    pub(super) fn entries(&self) -> io::Result<impl Iterator<Item = io::Result<Entry>>> {
+    pub(super) fn entries(&self) -> io::Result<impl Iterator<Item = io::Result<Entry>> + Send> {
         let spilled = (self.file.iter())
             .flat_map(|file| self.runs.iter().map(move |blocks| read_run(file, blocks)));
-        let recent: Run<'_> = Box::new(self.recent.iter().cloned().map(Ok));
+        let Self { recent, order, .. } = self;
+        let recent: Run<'_> = Box::new(order.iter().map(|&at| Ok(recent[at].clone())));
         let mut heads = BinaryHeap::new();
         for mut rest in spilled.chain([recent]) {
             if let Some(entry) = rest.next().transpose()? {
-                heads.push(Head { entry, rest });
+                heads.push(Box::new(Head { entry, rest }));
             }
         }
         Ok(iter::from_fn(move || {
             let mut least = heads.peek_mut()?;
             Some(match least.rest.next() {
-                Some(next) => next.map(|next| std::mem::replace(&mut least.entry, next)),
+                Some(next) => next.map(|next| mem::replace(&mut least.entry, next)),
                 None => Ok(PeekMut::pop(least).entry),
             })
         }))
     }
 
     fn spill(&mut self) -> io::Result<()> {
-        self.sort();
+        self.await_run()?;
         let file = match &mut self.file {
-            Some(file) => file,
-            none => none.insert((self.scratch)()?),
+            Some(file) => file.clone(),
+            none => none.insert(Arc::new((self.scratch)()?)).clone(),
         };
-        let mut start = file.seek(SeekFrom::End(0))?;
-        let mut blocks = Vec::new();
-        let mut block = Vec::with_capacity(2 * BLOCK_BYTES);
-        let mut entries = self.recent.drain(..).peekable();
-        while let Some((record, position)) = entries.next() {
-            block.put_u32_le(position);
-            block.put_u32_le(u32::try_from(record.as_bytes().len()).map_err(io::Error::other)?);
-            block.put_slice(record.as_bytes());
-            if block.len() >= BLOCK_BYTES || entries.peek().is_none() {
-                file.write_all(&block)?;
-                blocks.push((start, block.len()));
-                start += block.len() as u64;
-                block.clear();
-            }
-        }
-        self.runs.push(blocks);
+        let room = Vec::with_capacity(self.recent.len());
+        let entries = mem::replace(&mut self.recent, room);
         self.recent_bytes = 0;
+        self.writing = Some(thread::Builder::new().spawn(move || write_run(&file, &entries))?);
         Ok(())
     }
+
+    fn await_run(&mut self) -> io::Result<()> {
+        if let Some(thread) = self.writing.take() {
+            self.runs.push(thread.join().map_err(|_| io::Error::other("sorting broke off"))??);
+        }
+        Ok(())
+    }
+}
+
+/// The places of entries, by key. Most comparisons need only the 16 bytes after those that all keys
+/// share, and those are laid side by side first.
+fn order(entries: &[Entry]) -> Vec<usize> {
+    let keys = || entries.iter().map(|(record, _)| record.key_bytes());
+    let shared = keys().reduce(|shared, key| {
+        let length = shared.iter().zip(key).take_while(|(ours, theirs)| ours == theirs).count();
+        &shared[..length]
+    });
+    let start = shared.map_or(0, <[u8]>::len);
+    let digits = |key: &[u8]| {
+        let (mut bytes, rest) = ([0; 16], &key[start..key.len().min(start + 16)]);
+        bytes[..rest.len()].copy_from_slice(rest);
+        u128::from_be_bytes(bytes)
+    };
+    let mut places: Vec<_> = keys().map(digits).zip(0..).collect();
+    let key = |at: usize| (entries[at].0.key_bytes(), at);
+    places.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| key(a.1).cmp(&key(b.1))));
+    places.into_iter().map(|(_, at)| at).collect()
+}
+
+fn write_run(mut file: &File, entries: &[Entry]) -> io::Result<Blocks> {
+    let mut start = file.seek(SeekFrom::End(0))?;
+    let mut blocks = Vec::new();
+    let mut block = Vec::with_capacity(2 * BLOCK_BYTES);
+    let mut entries = order(entries).into_iter().map(|at| &entries[at]).peekable();
+    while let Some((record, position)) = entries.next() {
+        block.put_u32_le(*position);
+        block.put_u32_le(u32::try_from(record.as_bytes().len()).map_err(io::Error::other)?);
+        block.put_slice(record.as_bytes());
+        if block.len() >= BLOCK_BYTES || entries.peek().is_none() {
+            file.write_all(&block)?;
+            blocks.push((start, block.len()));
+            start += block.len() as u64;
+            block.clear();
+        }
+    }
+    Ok(blocks)
 }
 
 fn read_run<'a>(mut file: &'a File, blocks: &'a [(u64, usize)]) -> Run<'a> {
@@ -156,7 +207,7 @@ mod tests {
         let mut sorter =
             Sorter { run_bytes: 400 << 10, ..Sorter::new(Box::new(tempfile::tempfile)) };
         entries.iter().cloned().try_for_each(|entry| sorter.push(entry)).unwrap();
-        sorter.sort();
+        sorter.sort().unwrap();
         assert!(sorter.runs.len() > 1 && sorter.runs[0].len() > 1);
 
         let mut expected = entries;

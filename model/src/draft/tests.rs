@@ -8,13 +8,13 @@ use crate::{
     testing::{has_property, json, product, property, seeded},
 };
 
-fn draft(records: impl IntoIterator<Item = RawRecord>) -> Draft {
+pub(super) fn draft(records: impl IntoIterator<Item = RawRecord>) -> Draft {
     let mut draft = Draft::new(Limits::default(), tempfile::tempfile);
     records.into_iter().try_for_each(|record| draft.add(record.into_bytes())).unwrap();
     draft
 }
 
-fn version(records: impl IntoIterator<Item = RawRecord>) -> Snapshot {
+pub(super) fn version(records: impl IntoIterator<Item = RawRecord>) -> Snapshot {
     draft(records).check_offline().unwrap().snapshot
 }
 

@@ -44,7 +44,7 @@ struct Inner {
 
 /// Where a record is in a snapshot. Places are ordered like [`Snapshot::records`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Place {
+pub(crate) struct Place {
     page: u32,
     record: u32,
 }
@@ -134,7 +134,7 @@ impl Snapshot {
     }
 
     /// The record at a place that [`Self::placed`] gave.
-    pub fn at(&self, place: Place) -> io::Result<RawRecord> {
+    pub(crate) fn at(&self, place: Place) -> io::Result<RawRecord> {
         let page =
             self.manifest().pages().nth(place.page as usize).ok_or(io::ErrorKind::NotFound)?;
         Ok(self.page(page)?.get(place.record as usize).ok_or(io::ErrorKind::NotFound)?.clone())
@@ -148,7 +148,7 @@ impl Snapshot {
     }
 
     /// The same, if [`Self::about`] is never called.
-    pub fn cache_footprint(&self) -> u64 {
+    pub(crate) fn cache_footprint(&self) -> u64 {
         self.manifest().pages().map(|page| 2 * u64::from(page.size)).sum::<u64>().min(CACHE_BYTES)
     }
 

@@ -5,7 +5,7 @@ use std::{collections::VecDeque, io, iter, sync::Arc, vec};
 use bytes::Bytes;
 
 use super::{PageSource, Place, Snapshot};
-use crate::{Digest, KindSet, PageInfo, RawRecord, join::join};
+use crate::{KindSet, PageInfo, RawRecord, join::join};
 
 /// About how many bytes of records are asked of the page source at a time.
 const READ_AHEAD: u64 = 4 << 20;
@@ -28,7 +28,7 @@ impl Snapshot {
     }
 
     /// The same as [`Self::of_kind`], with the place of each record.
-    pub fn placed(
+    pub(crate) fn placed(
         &self,
         kinds: KindSet,
     ) -> impl Iterator<Item = io::Result<(Place, RawRecord)>> + use<> {
@@ -50,18 +50,20 @@ impl Snapshot {
     }
 
     /// The records of each of these pages of the snapshot.
-    pub fn read_pages(
+    fn read_pages(
         &self,
         pages: Vec<&PageInfo>,
     ) -> impl Iterator<Item = io::Result<Vec<RawRecord>>> + Send + use<> {
-        let unread = pages.into_iter().cloned().collect();
-        Pages { source: self.0.source.clone(), unread, loaded: Vec::new().into_iter() }
+        self.packed_pages(pages).map(|page| page.and_then(|(info, stored)| info.unpack(&stored)))
     }
 
-    /// Every page's hash and stored bytes.
-    pub fn packed_pages(&self) -> io::Result<Vec<(Digest, Bytes)>> {
-        let hashes: Vec<_> = self.manifest().pages().map(|page| page.hash).collect();
-        Ok(hashes.iter().copied().zip(self.0.source.load(&hashes)?).collect())
+    /// Each of these pages of the snapshot with its stored bytes, which are not checked.
+    pub fn packed_pages(
+        &self,
+        pages: Vec<&PageInfo>,
+    ) -> impl Iterator<Item = io::Result<(PageInfo, Bytes)>> + Send + use<> {
+        let unread = pages.into_iter().cloned().collect();
+        Pages { source: self.0.source.clone(), unread, loaded: Vec::new().into_iter() }
     }
 
     pub(super) fn sorted_pages(
@@ -108,7 +110,7 @@ struct Pages {
 }
 
 impl Iterator for Pages {
-    type Item = io::Result<Vec<RawRecord>>;
+    type Item = io::Result<(PageInfo, Bytes)>;
 
     fn next(&mut self) -> Option<Self::Item> {
         if self.loaded.len() == 0 && !self.unread.is_empty() {
@@ -126,6 +128,6 @@ impl Iterator for Pages {
                 }
             }
         }
-        Some(self.unread.pop_front()?.unpack(&self.loaded.next().unwrap_or_default()))
+        Some(Ok((self.unread.pop_front()?, self.loaded.next().unwrap_or_default())))
     }
 }

@@ -59,9 +59,9 @@ impl Follower {
         let beat = self.beats.wait_for(|beat| beat.to > position).await.map(|beat| beat.clone());
         let beat = beat.map_err(|_| Error::stopping())?;
         let stretch = if beat.from == position {
-            beat.news.get_or_try_init(|| self.read(beat.to)).await?.clone()
+            beat.news.get_or_try_init(|| Box::pin(self.read(beat.to))).await?.clone()
         } else {
-            self.read(beat.to).await?
+            Box::pin(self.read(beat.to)).await?
         };
         self.cursor = stretch.end;
         self.watcher.reached(self.cursor.position);

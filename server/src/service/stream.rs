@@ -15,6 +15,7 @@ use crate::{
     caller::Caller,
     error::{Error, Result},
     store::{Permit, Store, access},
+    telemetry::metrics,
 };
 
 pub(super) type Replies<T> = ReceiverStream<Result<T, Status>>;
@@ -44,7 +45,7 @@ impl Guard {
                 outcome = &mut work => break outcome?,
                 // The work may hold a connection that the check waits for, so both must go on.
                 Ok(()) = self.changes.changed() => {
-                    let mut check = pin!(self.check());
+                    let mut check = Box::pin(self.check());
                     tokio::select! {
                         checked = &mut check => checked?,
                         outcome = &mut work => break check.await.and(outcome)?,
@@ -53,7 +54,7 @@ impl Guard {
             }
         };
         while self.changes.borrow_and_update().has_changed() {
-            self.check().await?;
+            Box::pin(self.check()).await?;
         }
         Ok(outcome)
     }
@@ -144,6 +145,6 @@ pub(super) fn record_batches(
     records: impl Iterator<Item = io::Result<RawRecord>>,
 ) -> impl Iterator<Item = io::Result<RecordBatch>> {
     batches(records.map(|record| record.map(RawRecord::into_bytes)), bytes::Bytes::len)
-        .map(|records| records.inspect(|all| crate::telemetry::metrics::records_sent(all.len())))
+        .map(|records| records.inspect(|all| metrics::records_sent(all.len())))
         .map(|records| Ok(RecordBatch { records: records? }))
 }

@@ -3,7 +3,7 @@
 use std::{str::FromStr, time::Duration};
 
 use sqlx::{
-    PgPool, Postgres, Sqlite, SqlitePool, Transaction,
+    PgConnection, PgPool, Postgres, Sqlite, SqliteConnection, SqlitePool, Transaction,
     migrate::MigrateError,
     pool::PoolConnection,
     postgres::{PgConnectOptions, PgListener, PgPoolOptions},
@@ -11,7 +11,10 @@ use sqlx::{
 };
 use tokio::sync::Notify;
 
-use super::sql::sql;
+use super::{
+    direct::{Direct, Shared},
+    sql::sql,
+};
 use crate::{SetupError, config::Location, error::Result};
 
 const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(10);
@@ -22,7 +25,8 @@ pub(super) enum Engine {
     /// SQLite has one writer at a time, so one connection does all writing.
     Sqlite {
         readers: SqlitePool,
-        writer: SqlitePool,
+        lookups: Shared,
+        writer: Shared,
     },
     Postgres(PgPool),
 }
@@ -31,8 +35,16 @@ pub(super) enum Engine {
 pub(crate) enum Connection {
     Sqlite(PoolConnection<Sqlite>),
     SqliteWriting(Transaction<'static, Sqlite>),
+    SqliteDirect(Direct),
     Postgres(PoolConnection<Postgres>),
     PostgresWriting(Transaction<'static, Postgres>),
+}
+
+/// What runs the statements of a connection.
+pub(super) enum Driver<'a> {
+    Direct(&'a mut Direct),
+    Sqlite(&'a mut SqliteConnection),
+    Postgres(&'a mut PgConnection),
 }
 
 impl Engine {
@@ -46,13 +58,12 @@ impl Engine {
                     .journal_mode(SqliteJournalMode::Wal)
                     .synchronous(SqliteSynchronous::Full)
                     .busy_timeout(ACQUIRE_TIMEOUT);
-                let pool = |size| {
-                    let pool = SqlitePoolOptions::new().max_connections(size);
-                    pool.test_before_acquire(false).connect_with(options.clone())
-                };
-                let writer = pool(1).await.map_err(|error| SetupError::file(path, &error))?;
-                keelhub_migrations::sqlite().run(&writer).await.map_err(not_migrated)?;
-                Ok(Self::Sqlite { readers: pool(4).await.map_err(failed)?, writer })
+                let pool = SqlitePoolOptions::new().max_connections(4).test_before_acquire(false);
+                let readers = pool.connect_with(options).await;
+                let readers = readers.map_err(|error| SetupError::file(path, &error))?;
+                keelhub_migrations::sqlite().run(&readers).await.map_err(not_migrated)?;
+                let direct = || Shared::open(path).map_err(|error| SetupError::file(path, &error));
+                Ok(Self::Sqlite { readers, lookups: direct()?, writer: direct()? })
             }
             Location::Postgres(url) => {
                 let options = PgConnectOptions::from_str(url).map_err(failed)?;
@@ -76,11 +87,21 @@ impl Engine {
         })
     }
 
-    /// Begins a transaction that no other write overlaps, in any hub process.
+    pub(super) async fn look_up(&self) -> Result<Connection> {
+        match self {
+            Self::Sqlite { lookups, .. } => lookups.take().await.map(Connection::SqliteDirect),
+            Self::Postgres(_) => self.read().await,
+        }
+    }
+
+    /// Begins a transaction that no other write overlaps, in any hub process. On SQLite, it and its
+    /// statements block.
     pub(super) async fn begin(&self) -> Result<Connection> {
         Ok(match self {
             Self::Sqlite { writer, .. } => {
-                Connection::SqliteWriting(writer.begin_with("BEGIN IMMEDIATE").await?)
+                let mut direct = writer.take().await?;
+                direct.run(&sql!("BEGIN IMMEDIATE"))?;
+                Connection::SqliteDirect(direct)
             }
             Self::Postgres(pool) => {
                 // Each statement must see what was committed while it waited for the lock, and a
@@ -113,8 +134,9 @@ impl Engine {
 
     pub(super) async fn close(&self) {
         match self {
-            Self::Sqlite { readers, writer } => {
+            Self::Sqlite { readers, lookups, writer } => {
                 readers.close().await;
+                lookups.close().await;
                 writer.close().await;
             }
             Self::Postgres(pool) => pool.close().await,
@@ -123,12 +145,23 @@ impl Engine {
 }
 
 impl Connection {
+    pub(super) fn driver(&mut self) -> Driver<'_> {
+        match self {
+            Self::Sqlite(connection) => Driver::Sqlite(connection),
+            Self::SqliteWriting(transaction) => Driver::Sqlite(transaction),
+            Self::SqliteDirect(direct) => Driver::Direct(direct),
+            Self::Postgres(connection) => Driver::Postgres(connection),
+            Self::PostgresWriting(transaction) => Driver::Postgres(transaction),
+        }
+    }
+
     pub(super) async fn commit(mut self) -> Result<()> {
         if matches!(self, Self::PostgresWriting(_)) {
             sql!("NOTIFY keelhub").run(&mut self).await?;
         }
         match self {
             Self::SqliteWriting(transaction) => transaction.commit().await?,
+            Self::SqliteDirect(mut direct) => drop(direct.run(&sql!("COMMIT"))?),
             Self::PostgresWriting(transaction) => transaction.commit().await?,
             Self::Sqlite(_) | Self::Postgres(_) => {}
         }

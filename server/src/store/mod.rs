@@ -7,6 +7,7 @@ pub(crate) mod access;
 pub(crate) mod audit;
 mod cache;
 pub(crate) mod contents;
+mod direct;
 pub(crate) mod dump;
 mod engine;
 pub(crate) mod events;
@@ -69,7 +70,7 @@ impl Store {
         connection.commit().await?;
         let signals = Arc::<Signals>::default();
         let quota = Arc::<Quota>::default();
-        let writer = Writer::start(engine.clone(), signals.clone(), quota.clone());
+        let writer = Writer::start(engine.clone(), signals.clone(), quota.clone())?;
         Ok(Self { engine, writer, caches: Arc::default(), quota, identity, signals })
     }
 
@@ -77,6 +78,11 @@ impl Store {
     #[tracing::instrument(name = "store.acquire", skip_all)]
     pub(crate) async fn read(&self) -> Result<Connection> {
         self.engine.read().await
+    }
+
+    /// The same for finding one row by its key, which on SQLite is done on the spot.
+    pub(crate) async fn look_up(&self) -> Result<Connection> {
+        self.engine.look_up().await
     }
 
     /// Runs `write` with no other write in between, and returns once it is on disk. If it fails,

@@ -2,12 +2,12 @@
 
 use keelhub_model::{Label, LibraryName, PartnerId};
 use sqlx::{
-    Arguments, Database, Encode, FromRow, Type, postgres::PgRow, query_as_with, query_with,
-    sqlite::SqliteRow,
+    Arguments, Database, Encode, FromRow, Postgres, Sqlite, Type, postgres::PgRow, query_as_with,
+    query_with, sqlite::SqliteRow,
 };
 use tracing::Instrument;
 
-use super::Connection;
+use super::{Connection, engine::Driver};
 use crate::error::Result;
 
 /// A statement with `$1`, `$2` and so on, and their values. The text is fixed when the hub is built.
@@ -34,41 +34,53 @@ pub(super) enum Value {
 
 /// A tuple of columns.
 pub(super) trait Row:
-    for<'r> FromRow<'r, SqliteRow> + for<'r> FromRow<'r, PgRow> + Send + Unpin
+    for<'r> FromRow<'r, SqliteRow>
+    + for<'r> FromRow<'r, PgRow>
+    + for<'r> TryFrom<&'r rusqlite::Row<'r>, Error = rusqlite::Error>
+    + Send
+    + Unpin
 {
 }
 
-impl<T> Row for T where T: for<'r> FromRow<'r, SqliteRow> + for<'r> FromRow<'r, PgRow> + Send + Unpin
-{}
-
-/// Evaluates `$body` with `$inner` as the engine's own type of connection.
-macro_rules! on_either {
-    ($connection:expr, |$inner:ident| $body:expr) => {
-        match $connection {
-            Connection::Sqlite($inner) => $body,
-            Connection::SqliteWriting($inner) => $body,
-            Connection::Postgres($inner) => $body,
-            Connection::PostgresWriting($inner) => $body,
-        }
-    };
+impl<T> Row for T where
+    T: for<'r> FromRow<'r, SqliteRow>
+        + for<'r> FromRow<'r, PgRow>
+        + for<'r> TryFrom<&'r rusqlite::Row<'r>, Error = rusqlite::Error>
+        + Send
+        + Unpin
+{
 }
 
 impl Statement {
     /// Runs the statement, and returns how many rows it changed.
     pub(super) async fn run(self, connection: &mut Connection) -> Result<u64> {
         let span = connection.span(self.text);
-        on_either!(connection, |inner| {
-            let query = query_with(self.text, arguments(&**inner, self.values)?);
-            Ok(query.execute(&mut **inner).instrument(span).await?.rows_affected())
-        })
+        match connection.driver() {
+            Driver::Direct(direct) => span.in_scope(|| direct.run(&self)),
+            Driver::Sqlite(sqlite) => {
+                let query = query_with(self.text, arguments::<Sqlite>(self.values)?);
+                Ok(Box::pin(query.execute(sqlite).instrument(span)).await?.rows_affected())
+            }
+            Driver::Postgres(postgres) => {
+                let query = query_with(self.text, arguments::<Postgres>(self.values)?);
+                Ok(Box::pin(query.execute(postgres).instrument(span)).await?.rows_affected())
+            }
+        }
     }
 
     pub(super) async fn all<T: Row>(self, connection: &mut Connection) -> Result<Vec<T>> {
         let span = connection.span(self.text);
-        on_either!(connection, |inner| {
-            let query = query_as_with(self.text, arguments(&**inner, self.values)?);
-            Ok(query.fetch_all(&mut **inner).instrument(span).await?)
-        })
+        match connection.driver() {
+            Driver::Direct(direct) => span.in_scope(|| direct.all(&self)),
+            Driver::Sqlite(sqlite) => {
+                let query = query_as_with(self.text, arguments::<Sqlite>(self.values)?);
+                Ok(Box::pin(query.fetch_all(sqlite).instrument(span)).await?)
+            }
+            Driver::Postgres(postgres) => {
+                let query = query_as_with(self.text, arguments::<Postgres>(self.values)?);
+                Ok(Box::pin(query.fetch_all(postgres).instrument(span)).await?)
+            }
+        }
     }
 
     pub(super) async fn optional<T: Row>(self, connection: &mut Connection) -> Result<Option<T>> {
@@ -80,10 +92,7 @@ impl Statement {
     }
 }
 
-fn arguments<DB: Database>(
-    _: &impl sqlx::Connection<Database = DB>,
-    values: Vec<Value>,
-) -> sqlx::Result<DB::Arguments>
+fn arguments<DB: Database>(values: Vec<Value>) -> sqlx::Result<DB::Arguments>
 where
     i64: for<'q> Encode<'q, DB> + Type<DB>,
     String: for<'q> Encode<'q, DB> + Type<DB>,

@@ -28,8 +28,12 @@ impl Store {
 
     pub(crate) fn pools(&self) -> Vec<PoolUse> {
         match &self.engine {
-            Engine::Sqlite { readers, writer } => {
-                vec![PoolUse::of("readers", readers), PoolUse::of("writer", writer)]
+            Engine::Sqlite { readers, writer, .. } => {
+                let idle = writer.is_idle().into();
+                vec![
+                    PoolUse::of("readers", readers),
+                    PoolUse { name: "writer", open: 1, idle, most: 1 },
+                ]
             }
             Engine::Postgres(pool) => vec![PoolUse::of("postgres", pool)],
         }
@@ -49,11 +53,11 @@ impl Store {
 impl Connection {
     /// The span of a statement. Its text is fixed when the hub is built, and its values stay out.
     pub(super) fn span(&self, text: &'static str) -> Span {
-        let is_sqlite = matches!(self, Self::Sqlite(_) | Self::SqliteWriting(_));
+        let is_postgres = matches!(self, Self::Postgres(_) | Self::PostgresWriting(_));
         tracing::info_span!(
             "store.query",
             otel.kind = "client",
-            db.system.name = if is_sqlite { "sqlite" } else { "postgresql" },
+            db.system.name = if is_postgres { "postgresql" } else { "sqlite" },
             db.query.text = text,
         )
     }

@@ -198,10 +198,12 @@ async fn add_built_in(tx: &mut Tx, id: &VersionId, snapshot: &Snapshot) -> Resul
         return Ok(());
     }
     let previous = (labels.len() as u64).cast_signed();
+    let pages = snapshot.packed_pages(snapshot.manifest().pages().collect());
+    let pages = pages.map(|page| page.map(|(info, stored)| (info.hash, stored)));
     let content = Content {
         summary: Summary::new(snapshot.manifest(), &Changes::default(), "Built in", "Keelhub"),
         manifest: snapshot.manifest().pack()?,
-        pages: LastPages { pages: snapshot.packed_pages()?, claim: None },
+        pages: LastPages { pages: pages.collect::<Result<_, _>>()?, claim: None },
     };
     insert(tx, &Slot { id: id.clone(), sequence: previous + 1, previous }, content).await?;
     grants::put(tx, &id.library, grants::ALL, 0, Access::Commercial).await.map(drop)

@@ -3,10 +3,13 @@
 //! A dropped call cannot cancel it halfway through a commit. Writes that wait at the same time share
 //! a transaction, and so one sync to disk; each has a savepoint, so a refusal undoes only its own.
 
-use std::sync::Arc;
+use std::{sync::Arc, thread};
 
 use futures_util::future::BoxFuture;
-use tokio::sync::{mpsc, oneshot};
+use tokio::{
+    runtime::Handle,
+    sync::{mpsc, oneshot},
+};
 use tracing::{Instrument, Span};
 
 use super::{
@@ -17,6 +20,7 @@ use super::{
     usage::{self, Quota},
 };
 use crate::{
+    SetupError,
     audit::{Call, within},
     clock,
     error::{Error, Result},
@@ -66,27 +70,22 @@ pub(super) struct Writer(mpsc::Sender<Work>);
 
 impl Writer {
     /// Starts the task, which ends when the last handle is dropped.
-    pub(super) fn start(engine: Engine, signals: Arc<Signals>, quota: Arc<Quota>) -> Self {
-        let (sender, mut queue) = mpsc::channel(4 * MAX_BATCH);
-        tokio::spawn(async move {
-            let mut batch = Vec::new();
-            while queue.recv_many(&mut batch, MAX_BATCH).await > 0 {
-                let mut replies = Vec::new();
-                let outcome =
-                    write_batch(&engine, &signals, &quota, &mut batch, &mut replies).await;
-                // Work that never ran is dropped, which tells its callers to try again.
-                batch.clear();
-                let failure = outcome.err().map(Error::disclose);
-                for reply in replies {
-                    reply(
-                        failure
-                            .clone()
-                            .map_or(Ok(()), |(why, text)| Err(Error::Refused(why, text))),
-                    );
-                }
-            }
-        });
-        Self(sender)
+    pub(super) fn start(
+        engine: Engine,
+        signals: Arc<Signals>,
+        quota: Arc<Quota>,
+    ) -> Result<Self, SetupError> {
+        let (sender, queue) = mpsc::channel(4 * MAX_BATCH);
+        let blocks = matches!(engine, Engine::Sqlite { .. });
+        let (task, runtime) = (write_all(queue, engine, signals, quota), Handle::current());
+        if blocks {
+            let thread = thread::Builder::new().name("writer".to_owned());
+            let started = thread.spawn(move || runtime.block_on(task));
+            started.map_err(|error| SetupError::Database(error.to_string()))?;
+        } else {
+            runtime.spawn(task);
+        }
+        Ok(Self(sender))
     }
 
     pub(super) async fn write<T, F>(&self, call: Option<Call>, write: F) -> Result<T>
@@ -111,6 +110,25 @@ impl Writer {
         let unavailable = || Error::Database(sqlx::Error::PoolClosed);
         self.0.send(work).await.map_err(|_| unavailable())?;
         outcome.await.map_err(|_| unavailable())?
+    }
+}
+
+async fn write_all(
+    mut queue: mpsc::Receiver<Work>,
+    engine: Engine,
+    signals: Arc<Signals>,
+    quota: Arc<Quota>,
+) {
+    let mut batch = Vec::new();
+    while queue.recv_many(&mut batch, MAX_BATCH).await > 0 {
+        let mut replies = Vec::new();
+        let outcome = write_batch(&engine, &signals, &quota, &mut batch, &mut replies).await;
+        // Work that never ran is dropped, which tells its callers to try again.
+        batch.clear();
+        let failure = outcome.err().map(Error::disclose);
+        for reply in replies {
+            reply(failure.clone().map_or(Ok(()), |(why, text)| Err(Error::Refused(why, text))));
+        }
     }
 }
 

@@ -35,12 +35,13 @@ impl Etcd {
             .args(["--listen-peer-urls", &peers, "--initial-advertise-peer-urls", &peers])
             .arg(format!("--initial-cluster=default={peers}"));
         let etcd = Self { server: Server::spawn(&mut etcd, tempfile::tempdir()?)?, url };
-        eventually("etcd", async || etcd.connect().await.ok()?.get("key", None).await.ok()).await;
+        let answers = async || etcd.connect().await.ok()?.get("key", None).await.ok();
+        Box::pin(eventually("etcd", answers)).await;
         Ok(etcd)
     }
 
     async fn connect(&self) -> Result<Client> {
-        Ok(Client::connect([&self.url], None).await?)
+        Ok(Box::pin(Client::connect([&self.url], None)).await?)
     }
 }
 
@@ -51,7 +52,7 @@ pub async fn bulk(catalog: &Catalog) -> Result<Round> {
     let put = |record: &RawRecord| TxnOp::put(record.key(), record.as_bytes(), None);
     let transactions = stream::iter(catalog.records.chunks(TRANSACTION)).map(Ok);
     let push = transactions.try_for_each_concurrent(IN_FLIGHT, |records| {
-        let (mut keys, puts) = (keys.clone(), Vec::from_iter(records.iter().map(put)));
+        let (mut keys, puts) = (keys.clone(), records.iter().map(put).collect::<Vec<_>>());
         async move { keys.txn(Txn::new().and_then(puts)).await.map(drop) }
     });
     let ((), push) = timed(push).await?;
@@ -90,7 +91,7 @@ pub async fn live() -> Result<Round> {
             let mut watch = client.watch(writer.key.as_str(), None).await?;
             // The first message says that the watch is open.
             watch.message().await?;
-            watchers.push(watch.map(|message| anyhow::Ok(drop(message?))));
+            watchers.push(watch.map_ok(drop).err_into());
         }
     }
     let fan_out = load::fan_out(writer, watchers).await?;

@@ -33,16 +33,16 @@ pub async fn write_rate(writers: Vec<impl Writer>) -> Result<f64> {
     let start = Instant::now();
     let tasks = writers.into_iter().map(|mut writer| {
         tokio::spawn(async move {
-            let mut writes = 0_u32;
+            let mut count = 0_u32;
             while start.elapsed() < WRITING {
                 writer.write().await?;
-                writes += 1;
+                count += 1;
             }
-            anyhow::Ok(writes)
+            anyhow::Ok(count)
         })
     });
-    let writes = try_join_all(tasks).await?.into_iter().sum::<Result<u32>>()?;
-    Ok(f64::from(writes) / start.elapsed().as_secs_f64())
+    let total = try_join_all(tasks).await?.into_iter().sum::<Result<u32>>()?;
+    Ok(f64::from(total) / start.elapsed().as_secs_f64())
 }
 
 /// The 99th percentile of the time from the start of a write until the last watcher has it.

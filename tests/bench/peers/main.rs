@@ -78,7 +78,7 @@ async fn main() -> Result<()> {
         for round in 1..=rounds {
             for &system in &systems {
                 eprintln!("{part:?}, round {round}: {system}");
-                measure(part, system, &catalog, &mut figures).await?;
+                Box::pin(measure(part, system, &catalog, &mut figures)).await?;
             }
         }
     }
@@ -98,8 +98,8 @@ async fn measure(part: Part, system: System, catalog: &Catalog, all: &mut Figure
             on_hub(part, Engine::Postgres(database.url()), catalog).await?
         }
         (System::Etcd, Part::Bulk) => etcd::bulk(catalog).await?,
-        (System::Etcd, Part::Live) => etcd::live().await?,
-        (System::Jetstream, Part::Bulk) => jetstream::bulk(catalog).await?,
+        (System::Etcd, Part::Live) => Box::pin(etcd::live()).await?,
+        (System::Jetstream, Part::Bulk) => Box::pin(jetstream::bulk(catalog)).await?,
         (System::Postgres, Part::Bulk) => Postgres::start().await?.bulk(catalog).await?,
         (System::Postgres, Part::Large) => Postgres::start().await?.search(catalog).await?,
         (System::Etcd | System::Jetstream | System::Postgres, _) => Vec::new(),

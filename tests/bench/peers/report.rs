@@ -132,7 +132,7 @@ fn table(
     let rows = rows.filter(|(_, cells)| cells.iter().any(Option::is_some)).map(|(title, cells)| {
         line(&title, cells.into_iter().map(Option::unwrap_or_default).collect())
     });
-    Vec::from_iter(head.into_iter().chain(rows)).join("\n")
+    head.into_iter().chain(rows).collect::<Vec<_>>().join("\n")
 }
 
 /// Three digits, or all before the point.

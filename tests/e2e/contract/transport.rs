@@ -63,7 +63,7 @@ async fn messages_are_compressed_both_ways_on_request() {
         let requests = tokio_stream::iter(parts.map(|part| PushRequest { part: Some(part) }));
         libraries.push(requests).await.unwrap();
 
-        let request = PullRequest { version: Some(name(word)), technical_only: false };
+        let request = PullRequest { version: Some(name(word)), ..Default::default() };
         let response = libraries.pull(request).await.unwrap();
         assert_eq!(response.metadata().get("grpc-encoding").unwrap(), word);
         let batches = response.into_inner().filter_map(|message| message.unwrap().batch);

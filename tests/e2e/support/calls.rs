@@ -66,7 +66,7 @@ impl Partner {
     }
 
     pub async fn pull(&self, version: &str) -> Result<Pulled, Status> {
-        self.pull_with(PullRequest { version: Some(name(version)), technical_only: false }).await
+        self.pull_with(PullRequest { version: Some(name(version)), ..Default::default() }).await
     }
 
     pub async fn pull_with(&self, request: PullRequest) -> Result<Pulled, Status> {

@@ -1,8 +1,11 @@
 //! Streaming records out: whole versions and diffs.
 
+use std::io;
+
+use bytes::Bytes;
 use futures_util::{StreamExt, stream};
-use keelhub_model::{Change, RawRecord};
-use keelhub_proto::v1::{self, Access};
+use keelhub_model::{Change, Manifest, PageInfo, Part, RawRecord, Snapshot};
+use keelhub_proto::v1::{self, Access, PackedPage};
 use prost::Message;
 use tonic::Response;
 
@@ -13,6 +16,7 @@ use crate::{
         Api,
         stream::{Guard, Replies, batches, off_runtime, record_batches},
     },
+    telemetry::metrics,
 };
 
 pub(super) async fn pull(
@@ -23,17 +27,37 @@ pub(super) async fn pull(
     let wanted = if request.technical_only { Access::Technical } else { Access::Commercial };
     let permit = api.permit(member, request.version).await?.at_most(wanted);
     let snapshot = api.store.snapshot(&permit).await?;
-    let manifest = snapshot.manifest();
+    let Manifest { technical, commercial } = snapshot.manifest();
     let [technical, commercial] =
-        [(&manifest.technical, false), (&manifest.commercial, true)].map(|(part, commercial)| {
-            let records = snapshot.read_records(part.pages.iter().collect());
-            record_batches(records).map(move |batch| {
-                Ok(v1::PullResponse { version: None, batch: Some(batch?), commercial })
-            })
+        [(technical, false), (commercial, true)].map(|(part, commercial)| {
+            let messages =
+                if request.packed { packed(&snapshot, part) } else { plain(&snapshot, part) };
+            messages.map(move |message| Ok(v1::PullResponse { commercial, ..message? }))
         });
     let first = v1::PullResponse { version: Some(permit.describe()), ..Default::default() };
     let messages = stream::iter([Ok(first)]).chain(off_runtime(technical.chain(commercial)));
     Ok(Guard::new(api, member, vec![permit]).send(messages))
+}
+
+type Messages = Box<dyn Iterator<Item = io::Result<v1::PullResponse>> + Send>;
+
+fn plain(snapshot: &Snapshot, part: &Part) -> Messages {
+    let batches = record_batches(snapshot.read_records(part.pages.iter().collect()));
+    Box::new(
+        batches.map(|batch| Ok(v1::PullResponse { batch: Some(batch?), ..Default::default() })),
+    )
+}
+
+fn packed(snapshot: &Snapshot, part: &Part) -> Messages {
+    let page = |(info, content): (PageInfo, Bytes)| {
+        metrics::records_sent(info.records as usize);
+        PackedPage { content: content.into(), size: info.size.into(), sha256: info.hash.0.into() }
+    };
+    let pages = snapshot.packed_pages(part.pages.iter().collect());
+    let batches = batches(pages, |(info, _)| info.size as usize);
+    Box::new(batches.map(move |pages| {
+        Ok(v1::PullResponse { pages: pages?.into_iter().map(page).collect(), ..Default::default() })
+    }))
 }
 
 pub(super) async fn diff(

@@ -9,6 +9,7 @@ use crate::{
     error::{Result, refused},
     service::{blocking, incoming::Incoming},
     slots::Slot,
+    telemetry::metrics,
 };
 
 /// The records of a push. It holds the push's slot for as long as any thread works on them.
@@ -86,7 +87,7 @@ impl Upload {
     fn take(mut self, part: Part) -> Result<Self> {
         match part {
             Part::Records(batch) => {
-                crate::telemetry::metrics::records_received(batch.records.len());
+                metrics::records_received(batch.records.len());
                 for record in batch.records {
                     self.received.record_count += 1;
                     self.bytes += record.len() as u64;

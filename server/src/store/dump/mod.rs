@@ -7,7 +7,10 @@ pub(crate) mod schema;
 
 use std::str::FromStr;
 
-use futures_util::{StreamExt, stream::BoxStream};
+use futures_util::{
+    StreamExt,
+    stream::{self, BoxStream},
+};
 use sqlx::{
     AssertSqlSafe, ConnectOptions, PgPool, SqlitePool,
     postgres::{PgConnectOptions, PgPoolOptions},
@@ -16,7 +19,7 @@ use sqlx::{
 };
 
 pub(crate) use self::{row::Row, schema::Table};
-use super::{Connection, sql::sql};
+use super::{Connection, engine::Driver, sql::sql};
 use crate::{
     SetupError,
     config::Location,
@@ -56,15 +59,14 @@ impl Frozen {
     pub(crate) fn rows<'a>(&'a mut self, table: &'a Table) -> BoxStream<'a, Result<Row>> {
         macro_rules! fetch {
             ($inner:ident) => {{
-                let rows = query(AssertSqlSafe(table.select())).fetch(&mut **$inner);
+                let rows = query(AssertSqlSafe(table.select())).fetch($inner);
                 rows.map(move |row| Ok(Row::read(table, &row?)?)).boxed()
             }};
         }
-        match &mut self.connection {
-            Connection::Sqlite(inner) => fetch!(inner),
-            Connection::SqliteWriting(inner) => fetch!(inner),
-            Connection::Postgres(inner) => fetch!(inner),
-            Connection::PostgresWriting(inner) => fetch!(inner),
+        match self.connection.driver() {
+            Driver::Sqlite(inner) => fetch!(inner),
+            Driver::Postgres(inner) => fetch!(inner),
+            Driver::Direct(_) => stream::iter([Err(not_from_pool())]).boxed(),
         }
     }
 
@@ -107,14 +109,13 @@ impl Loader {
             macro_rules! execute {
                 ($inner:ident, $engine:ty) => {{
                     let mut insert = row::insert::<$engine>(table, rows);
-                    insert.build().persistent(false).execute(&mut **$inner).await?;
+                    insert.build().persistent(false).execute($inner).await?;
                 }};
             }
-            match &mut self.connection {
-                Connection::Sqlite(inner) => execute!(inner, sqlx::Sqlite),
-                Connection::SqliteWriting(inner) => execute!(inner, sqlx::Sqlite),
-                Connection::Postgres(inner) => execute!(inner, sqlx::Postgres),
-                Connection::PostgresWriting(inner) => execute!(inner, sqlx::Postgres),
+            match self.connection.driver() {
+                Driver::Sqlite(inner) => execute!(inner, sqlx::Sqlite),
+                Driver::Postgres(inner) => execute!(inner, sqlx::Postgres),
+                Driver::Direct(_) => return Err(not_from_pool()),
             }
         }
         Ok(())
@@ -131,16 +132,17 @@ impl Loader {
     async fn migrate(&mut self, version: i64) -> Result<()> {
         use keelhub_migrations::{postgres, sqlite};
         let to = Some(version);
-        let migrated = match &mut self.connection {
-            Connection::Sqlite(inner) => sqlite().run_direct(to, &mut **inner, false).await,
-            Connection::SqliteWriting(inner) => sqlite().run_direct(to, &mut **inner, false).await,
-            Connection::Postgres(inner) => postgres().run_direct(to, &mut **inner, false).await,
-            Connection::PostgresWriting(inner) => {
-                postgres().run_direct(to, &mut **inner, false).await
-            }
+        let migrated = match self.connection.driver() {
+            Driver::Sqlite(inner) => sqlite().run_direct(to, inner, false).await,
+            Driver::Postgres(inner) => postgres().run_direct(to, inner, false).await,
+            Driver::Direct(_) => return Err(not_from_pool()),
         };
         Ok(migrated.map_err(sqlx::Error::from)?)
     }
+}
+
+fn not_from_pool() -> Error {
+    Error::Internal("a whole database is read or filled through a pool".to_owned())
 }
 
 /// One connection, without the time limits that suit a hub's short statements.

@@ -82,7 +82,8 @@ impl Checker<'_> {
         let Some(stored) = self.stored_page(library, &page.hash.0).await? else {
             return Ok(vec![format!("page {} is missing", page.hash)]);
         };
-        let Some(records) = page.unpack(&stored).ok().filter(|records| page.describes(records)) else {
+        let Some(records) = page.unpack(&stored).ok().filter(|records| page.describes(records))
+        else {
             return Ok(vec![format!("page {} is damaged", page.hash)]);
         };
         let owner = library.split_once('/').map_or(library, |(owner, _)| owner);

@@ -24,7 +24,7 @@ fn assert_names<T: Debug>(outcome: Result<T, Status>, reason: ErrorReason, limit
 }
 
 fn pull(library: &str) -> PullRequest {
-    PullRequest { version: Some(name(library)), technical_only: false }
+    PullRequest { version: Some(name(library)), ..Default::default() }
 }
 
 async fn closed(mut connection: TcpStream) {

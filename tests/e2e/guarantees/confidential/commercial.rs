@@ -45,7 +45,7 @@ async fn what_refers_to_a_commercial_record_is_commercial(hub: Hub) {
     );
     let technical = hub.yard.pull(PUMPS).await.unwrap();
     assert_eq!(technical.records(), own.technical);
-    let request = PullRequest { version: Some(name("pumps")), technical_only: true };
+    let request = PullRequest { version: Some(name("pumps")), technical_only: true, packed: false };
     assert_eq!(hub.supplier.pull_with(request).await.unwrap(), technical);
 }
 

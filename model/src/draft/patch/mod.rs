@@ -3,13 +3,15 @@
 //! This can show that a change keeps every rule, but never that it breaks one. Where it finds a
 //! fault, or a rule that spans the version, it gives up and the whole version is checked.
 
+#[cfg(test)]
+mod tests;
+
 use std::{collections::BTreeMap, io};
 
 use keelhub_proto::Kind;
 
 use super::{
-    Changes, Draft, Resolver, Sealed, Target, breakdowns, graph::unique_values,
-    spread_to_referrers,
+    Changes, Draft, Resolver, Sealed, Target, breakdowns, graph::unique_values, spread_to_referrers,
 };
 use crate::{KindSet, Manifest, Page, RawRecord, Reference, Snapshot, schema::PROPERTIES};
 
@@ -42,22 +44,26 @@ impl Draft {
     ) -> io::Result<Option<Sealed>> {
         let Some(edits) = self.edits(base)? else { return Ok(None) };
         let mut patch = Patch { base, edits };
-        let count = |sides| patch.edits.values().filter(|edit| edit.sides() == sides).count() as u64;
-        let (added, changed, removed) =
-            (count((false, true)), count((true, true)), count((true, false)));
-        let is_valid = self.check_count(base.record_count() + added - removed).is_ok()
+        let count =
+            |sides| patch.edits.values().filter(|edit| edit.sides() == sides).count() as u64;
+        let mut changes = Changes {
+            added: count((false, true)),
+            changed: count((true, true)),
+            removed: count((true, false)),
+            ..Changes::default()
+        };
+        let records = (base.record_count() + changes.added).saturating_sub(changes.removed);
+        let is_valid = self.check_count(records).is_ok()
             && patch.edits.values().all(Edit::is_local)
             && patch.follow_references(resolver)?
             && patch.leaves_none_dangling()?;
         if !is_valid {
             return Ok(None);
         }
-        let (Some(touched), Some(touched_technical)) =
-            (patch.touched(true)?, patch.touched(false)?)
-        else {
+        let Some(touched) = patch.touched(true)?.zip(patch.touched(false)?) else {
             return Ok(None);
         };
-        let changes = Changes { added, changed, removed, touched, touched_technical };
+        (changes.touched, changes.touched_technical) = touched;
         Ok(Some(Sealed { manifest: patch.cut_pages(store)?, changes, unchecked: 0 }))
     }
 

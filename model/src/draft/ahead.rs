@@ -1,0 +1,79 @@
+//! Making items on one thread while another uses them.
+
+use std::{io, sync::mpsc, thread};
+
+/// How many items cross between the threads at a time, unless they are large.
+const BATCH_ITEMS: usize = 2048;
+const BATCH_BYTES: usize = 1 << 20;
+/// How many batches may wait.
+const WAITING: usize = 4;
+
+/// Shows each item to `take`, in order, until either fails. A few items take no second thread.
+///
+/// A used batch goes back to be dropped where it was made: records that share a buffer share its
+/// count of references, which is slow to change from two threads.
+pub(super) fn for_each<T: Send, E: From<io::Error>>(
+    mut items: impl Iterator<Item = io::Result<T>> + Send,
+    bytes: impl Fn(&T) -> usize + Send,
+    mut take: impl FnMut(&T) -> Result<(), E>,
+) -> Result<(), E> {
+    // Says whether there may be more.
+    let mut fill = move |batch: &mut Vec<T>| {
+        batch.clear();
+        let mut size = 0;
+        while batch.len() < BATCH_ITEMS && size < BATCH_BYTES {
+            let Some(item) = items.next().transpose()? else { return Ok(false) };
+            size += bytes(&item);
+            batch.push(item);
+        }
+        io::Result::Ok(true)
+    };
+    let mut first = Vec::new();
+    if !fill(&mut first)? {
+        return first.iter().try_for_each(take);
+    }
+    thread::scope(|scope| {
+        let (made, batches) = mpsc::sync_channel(WAITING);
+        let (used, empties) = mpsc::channel();
+        thread::Builder::new().spawn_scoped(scope, move || {
+            loop {
+                let mut batch = empties.try_recv().unwrap_or_default();
+                let filled = fill(&mut batch);
+                let is_last = !matches!(filled, Ok(true));
+                if made.send(filled.map(|_| batch)).is_err() || is_last {
+                    return;
+                }
+            }
+        })?;
+        for batch in [Ok(first)].into_iter().chain(batches) {
+            let batch = batch?;
+            batch.iter().try_for_each(&mut take)?;
+            // After the last, nobody wants it back.
+            let _ = used.send(batch);
+        }
+        Ok(())
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_item_comes_in_order_until_either_side_fails() {
+        for count in [0, 1, BATCH_ITEMS, 20 * BATCH_ITEMS + 1] {
+            let mut seen = Vec::new();
+            let take = |item: &usize| {
+                seen.push(*item);
+                io::Result::Ok(())
+            };
+            for_each((0..count).map(Ok), |_| 1, take).unwrap();
+            assert!(seen.into_iter().eq(0..count));
+        }
+        let fail_at =
+            |item: usize| if item == 9000 { Err(io::Error::other("here")) } else { Ok(()) };
+        let making = for_each((0..).map(fail_at), |()| 1, |()| io::Result::Ok(()));
+        let taking = for_each((0..).map(Ok), |_| 1, |item| fail_at(*item));
+        assert_eq!([making, taking].map(|outcome| outcome.unwrap_err().to_string()), ["here"; 2]);
+    }
+}

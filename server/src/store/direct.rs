@@ -1,0 +1,110 @@
+//! SQLite on the calling thread.
+//!
+//! sqlx hands each statement to a thread of its own and waits to be woken, which takes ten times as
+//! long as a small statement does. So the writer, which has a thread to itself, and the lookup that
+//! starts every call go round it.
+
+use std::{path::Path, sync::Arc, time::Duration};
+
+use rusqlite::{
+    CachedStatement, ErrorCode, OpenFlags, ToSql,
+    ffi::SQLITE_IOERR_SHMSIZE,
+    types::{ToSqlOutput, ValueRef},
+};
+use tokio::sync::{Mutex, OwnedMappedMutexGuard, OwnedMutexGuard};
+
+use super::sql::{Row, Statement, Value};
+use crate::error::{Error, Result};
+
+const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
+/// More than the hub has, so that each is prepared once.
+const STATEMENTS: usize = 128;
+/// The log is moved into the database when it has 16 MB, and so seldom enough that few writes wait
+/// for that. Savepoints keep their undo in memory.
+const SETTINGS: &str = "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;
+    PRAGMA wal_autocheckpoint = 4000; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -16000";
+
+/// One connection, which its users take in turns.
+#[derive(Clone)]
+pub(super) struct Shared(Arc<Mutex<Option<rusqlite::Connection>>>);
+
+/// A turn at a connection. A transaction that is still open at its end is rolled back.
+pub(crate) struct Direct(OwnedMappedMutexGuard<Option<rusqlite::Connection>, rusqlite::Connection>);
+
+impl Shared {
+    /// Opens a database that is there, and has a write-ahead log.
+    pub(super) fn open(path: &Path) -> rusqlite::Result<Self> {
+        let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let connection = rusqlite::Connection::open_with_flags(path, flags)?;
+        connection.busy_timeout(BUSY_TIMEOUT)?;
+        connection.set_prepared_statement_cache_capacity(STATEMENTS);
+        connection.execute_batch(SETTINGS)?;
+        Ok(Self(Arc::new(Mutex::new(Some(connection)))))
+    }
+
+    pub(super) async fn take(&self) -> Result<Direct> {
+        let turn = OwnedMutexGuard::try_map(self.0.clone().lock_owned().await, Option::as_mut);
+        Ok(Direct(turn.map_err(|_| sqlx::Error::PoolClosed)?))
+    }
+
+    pub(super) fn is_idle(&self) -> bool {
+        self.0.try_lock().is_ok()
+    }
+
+    pub(super) async fn close(&self) {
+        self.0.lock().await.take();
+    }
+}
+
+impl Direct {
+    /// Returns how many rows the statement changed.
+    pub(super) fn run(&mut self, statement: &Statement) -> Result<u64> {
+        Ok(self.prepare(statement)?.raw_execute()? as u64)
+    }
+
+    pub(super) fn all<T: Row>(&mut self, statement: &Statement) -> Result<Vec<T>> {
+        let mut prepared = self.prepare(statement)?;
+        Ok(prepared.raw_query().mapped(|row| T::try_from(row)).collect::<Result<_, _>>()?)
+    }
+
+    fn prepare(&self, statement: &Statement) -> rusqlite::Result<CachedStatement<'_>> {
+        // To SQLite "$2" is a name, and "?2" the second value.
+        let mut prepared = self.0.prepare_cached(&statement.text.replace('$', "?"))?;
+        for (number, value) in (1..=prepared.parameter_count()).zip(&statement.values) {
+            prepared.raw_bind_parameter(number, value)?;
+        }
+        Ok(prepared)
+    }
+}
+
+impl Drop for Direct {
+    fn drop(&mut self) {
+        if !self.0.is_autocommit()
+            && let Err(error) = self.0.execute_batch("ROLLBACK")
+        {
+            tracing::warn!(%error, "cannot roll back a write");
+        }
+    }
+}
+
+impl ToSql for Value {
+    fn to_sql(&self) -> rusqlite::Result<ToSqlOutput<'_>> {
+        Ok(ToSqlOutput::Borrowed(match self {
+            Self::Integer(number) => ValueRef::Integer(*number),
+            Self::Text(text) => ValueRef::Text(text.as_bytes()),
+            Self::Bytes(bytes) => ValueRef::Blob(bytes),
+        }))
+    }
+}
+
+impl From<rusqlite::Error> for Error {
+    fn from(error: rusqlite::Error) -> Self {
+        match error.sqlite_error().map(|cause| (cause.code, cause.extended_code)) {
+            Some((ErrorCode::DiskFull, _) | (_, SQLITE_IOERR_SHMSIZE)) => {
+                Self::DiskFull(error.to_string())
+            }
+            Some((ErrorCode::DatabaseBusy, _)) => sqlx::Error::PoolTimedOut.into(),
+            _ => Self::Internal(error.to_string()),
+        }
+    }
+}
