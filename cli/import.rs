@@ -19,7 +19,7 @@ pub struct Import {
     /// JSON Lines, STEP, BMEcat, ETIM, CSV, TSV, XLSX, XLS or ODS files, plain or in a gzip or zip, which together make one version
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// What a table's rows are: catalog, specification, design, cost, activities, project, curves, classes, groups or terms [default: by the file's name, else catalog]
+    /// What a table's rows are: catalog, specification, design, cost, activities, project, curves, classes, groups, terms, or a breakdown: system, functional, physical, zone or general [default: by the file's name, else catalog]
     #[arg(long = "as", value_name = "KIND", help_heading = TABLES)]
     kind: Option<TableKind>,
     /// Give a column a role, as in "id=Model No."

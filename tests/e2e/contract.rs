@@ -7,6 +7,7 @@ mod feed;
 mod limits;
 mod orders;
 mod package;
+mod packed;
 mod paging;
 mod partners;
 mod search;

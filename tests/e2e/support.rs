@@ -17,7 +17,7 @@ use tonic::{Code, Status};
 use tonic_types::StatusExt;
 
 pub use self::{
-    calls::{Package, grant, grant_to_all, name},
+    calls::{Package, Pulled, grant, grant_to_all, name},
     push::Push,
     watch::{after, detail, from_now, from_start, steps_in, told},
 };

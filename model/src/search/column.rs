@@ -142,3 +142,40 @@ fn stretches(numbers: &[(f64, u32)], spans: &[Span], is_inside: bool) -> Vec<Ran
     outside.push(end..numbers.len());
     outside
 }
+
+#[cfg(test)]
+mod tests {
+    use std::ops::Bound::{self, Excluded, Included};
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    fn any_bound() -> impl Strategy<Value = Bound<f64>> {
+        let number = || (-5..5).prop_map(f64::from);
+        prop_oneof![number().prop_map(Included), number().prop_map(Excluded), Just(Unbounded)]
+    }
+
+    proptest! {
+        #![proptest_config(seeded(500))]
+
+        #[test]
+        fn stretches_hold_the_numbers_that_a_scan_finds(
+            mut numbers in prop::collection::vec(-5..5, 0..12),
+            bounds in prop::collection::vec((any_bound(), any_bound()), 0..4),
+            is_inside: bool,
+        ) {
+            numbers.sort_unstable();
+            let numbers: Vec<_> = numbers.into_iter().map(|number| (f64::from(number), 0)).collect();
+            let spans: Vec<_> = bounds.iter().map(|&(lower, upper)| Span { lower, upper }).collect();
+
+            let found = stretches(&numbers, &spans, is_inside);
+
+            for (place, (number, _)) in numbers.iter().enumerate() {
+                let is_wanted = bounds.iter().any(|span| span.contains(number)) == is_inside;
+                prop_assert_eq!(found.iter().any(|places| places.contains(&place)), is_wanted);
+            }
+        }
+    }
+}
