@@ -7,11 +7,7 @@ use keelhub_proto::v1::{
     WithdrawRequest, WithdrawResponse, grant::Grantee,
 };
 
-use crate::{
-    Client, Error, Result,
-    client::{PAGE_SIZE, version_name},
-    retry::request_id,
-};
+use crate::{Client, Error, Result, client::version_name, retry::request_id};
 
 /// Who a grant is for. A partner's id converts to this.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -76,18 +72,9 @@ impl Client {
 
     /// The grants of one of your libraries.
     pub async fn grants(&self, library: impl Display) -> Result<Vec<Grant>> {
-        let (library, page_token) = (library.to_string(), String::new());
-        let mut request = ListGrantsRequest { library, page_size: PAGE_SIZE, page_token };
-        let mut grants = Vec::new();
-        loop {
-            let list = |r| async { self.library_service().list_grants(r).await };
-            let page = self.call(request.clone(), list).await?;
-            grants.extend(page.grants);
-            if page.next_page_token.is_empty() {
-                return Ok(grants);
-            }
-            request.page_token = page.next_page_token;
-        }
+        let request = ListGrantsRequest { library: library.to_string(), ..Default::default() };
+        let all = self.list(request, |r| async { self.library_service().list_grants(r).await });
+        Ok(all.await?.grants)
     }
 }
 

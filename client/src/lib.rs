@@ -179,6 +179,7 @@ mod grants;
 mod libraries;
 mod orders;
 mod package;
+mod paging;
 mod partners;
 mod profile;
 mod profile_update;

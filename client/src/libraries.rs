@@ -4,10 +4,7 @@ use std::fmt::Display;
 
 use keelhub_proto::v1::{GetVersionRequest, ListLibrariesRequest, ListVersionsRequest, Version};
 
-use crate::{
-    Client, Error, Result,
-    client::{PAGE_SIZE, version_name},
-};
+use crate::{Client, Error, Result, client::version_name};
 
 /// Every page of a list of versions.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -17,16 +14,6 @@ pub struct Listing {
     pub versions: Vec<Version>,
     /// Watch [after](crate::WatchBuilder::after) this to hear of all that the list does not show.
     pub cursor: String,
-}
-
-impl Listing {
-    /// Adds a page, and keeps the cursor of the first.
-    fn extend(&mut self, versions: Vec<Version>, cursor: String) {
-        self.versions.extend(versions);
-        if self.cursor.is_empty() {
-            self.cursor = cursor;
-        }
-    }
 }
 
 impl Client {
@@ -45,33 +32,15 @@ impl Client {
 
     /// As [`Self::libraries`], for one owner. The built-in libraries have the owner `std`.
     pub async fn libraries_of(&self, owner: impl Display) -> Result<Listing> {
-        let (owner, page_token) = (owner.to_string(), String::new());
-        let mut request = ListLibrariesRequest { owner, page_size: PAGE_SIZE, page_token };
-        let mut listing = Listing::default();
-        loop {
-            let list = |r| async { self.library_service().list_libraries(r).await };
-            let page = self.call(request.clone(), list).await?;
-            listing.extend(page.libraries, page.cursor);
-            if page.next_page_token.is_empty() {
-                return Ok(listing);
-            }
-            request.page_token = page.next_page_token;
-        }
+        let request = ListLibrariesRequest { owner: owner.to_string(), ..Default::default() };
+        let all = self.list(request, |r| async { self.library_service().list_libraries(r).await });
+        all.await.map(|all| Listing { versions: all.libraries, cursor: all.cursor })
     }
 
     /// The versions of a library that you may read, newest first.
     pub async fn versions(&self, library: impl Display) -> Result<Listing> {
-        let (library, page_token) = (library.to_string(), String::new());
-        let mut request = ListVersionsRequest { library, page_size: PAGE_SIZE, page_token };
-        let mut listing = Listing::default();
-        loop {
-            let list = |r| async { self.library_service().list_versions(r).await };
-            let page = self.call(request.clone(), list).await?;
-            listing.extend(page.versions, page.cursor);
-            if page.next_page_token.is_empty() {
-                return Ok(listing);
-            }
-            request.page_token = page.next_page_token;
-        }
+        let request = ListVersionsRequest { library: library.to_string(), ..Default::default() };
+        let all = self.list(request, |r| async { self.library_service().list_versions(r).await });
+        all.await.map(|all| Listing { versions: all.versions, cursor: all.cursor })
     }
 }

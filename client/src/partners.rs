@@ -11,7 +11,6 @@ use keelhub_proto::v1::{
 use crate::{
     Client, Error, Profile, Result,
     certificates::{Application, KeySource},
-    client::PAGE_SIZE,
     retry::request_id,
 };
 
@@ -110,17 +109,8 @@ impl Client {
 
     /// Every partner, by id. For the operator.
     pub async fn partners(&self) -> Result<Vec<Partner>> {
-        let mut request = ListPartnersRequest { page_size: PAGE_SIZE, page_token: String::new() };
-        let mut partners = Vec::new();
-        loop {
-            let list = |r| async { self.partner_service().list_partners(r).await };
-            let page = self.call(request.clone(), list).await?;
-            partners.extend(page.partners);
-            if page.next_page_token.is_empty() {
-                return Ok(partners);
-            }
-            request.page_token = page.next_page_token;
-        }
+        let list = |r| async { self.partner_service().list_partners(r).await };
+        Ok(self.list(ListPartnersRequest::default(), list).await?.partners)
     }
 
     /// Revokes all of a partner's certificates, which ends its open streams. What it published

@@ -72,19 +72,8 @@ impl OrdersBuilder {
 
     /// Reads every page.
     pub async fn list(self) -> Result<OrderListing> {
-        let Self { client, mut request } = self;
-        let mut listing = OrderListing::default();
-        loop {
-            let list = |r| async { client.order_service().list_orders(r).await };
-            let page = client.call(request.clone(), list).await?;
-            listing.orders.extend(page.orders);
-            if listing.cursor.is_empty() {
-                listing.cursor = page.cursor;
-            }
-            if page.next_page_token.is_empty() {
-                return Ok(listing);
-            }
-            request.page_token = page.next_page_token;
-        }
+        let Self { client, request } = self;
+        let all = client.list(request, |r| async { client.order_service().list_orders(r).await });
+        all.await.map(|all| OrderListing { orders: all.orders, cursor: all.cursor })
     }
 }

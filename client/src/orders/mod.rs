@@ -15,7 +15,7 @@ pub use self::{
     list::{OrderListing, OrdersBuilder},
     steps::{IssueBuilder, StepBuilder},
 };
-use crate::{Client, Error, Result, client::PAGE_SIZE, pull};
+use crate::{Client, Error, Result, pull};
 
 /// An order, with the step that left it so.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,18 +51,9 @@ impl Client {
 
     /// Every step of an order, oldest first.
     pub async fn order_steps(&self, order: impl Display) -> Result<Vec<Step>> {
-        let (order, page_token) = (order.to_string(), String::new());
-        let mut request = ListStepsRequest { order, page_size: PAGE_SIZE, page_token };
-        let mut steps = Vec::new();
-        loop {
-            let list = |r| async { self.order_service().list_steps(r).await };
-            let page = self.call(request.clone(), list).await?;
-            steps.extend(page.steps);
-            if page.next_page_token.is_empty() {
-                return Ok(steps);
-            }
-            request.page_token = page.next_page_token;
-        }
+        let request = ListStepsRequest { order: order.to_string(), ..Default::default() };
+        let all = self.list(request, |r| async { self.order_service().list_steps(r).await });
+        Ok(all.await?.steps)
     }
 
     /// The file that a step was read from, as it was sent.

@@ -26,6 +26,8 @@ use crate::{
 
 /// The most events in one message.
 const STRETCH_EVENTS: u32 = 100;
+/// So many are looked up on the spot: a watch that keeps up seldom has more to read.
+const FEW_EVENTS: u32 = 4;
 /// A message is closed once it is this large.
 const STRETCH_BYTES: usize = 1 << 20;
 
@@ -72,7 +74,11 @@ impl Follower {
     async fn read(&self, to: i64) -> Result<Arc<Stretch>> {
         let from = self.cursor.position;
         let limit = u32::try_from(to - from).unwrap_or(u32::MAX).min(STRETCH_EVENTS);
-        let mut connection = self.store.read().await?;
+        let mut connection = if limit <= FEW_EVENTS {
+            self.store.look_up().await?
+        } else {
+            self.store.read().await?
+        };
         let deliveries = events::after(&mut connection, &self.partner, from, limit).await?;
         if deliveries.is_empty() {
             return Err(Error::Internal("the feed has gone back; restart the hub".to_owned()));

@@ -62,7 +62,7 @@ impl Pulse {
     }
 
     async fn look(&self, store: &Store, seen: &mut Seen) -> Result<()> {
-        let mut connection = store.read().await?;
+        let mut connection = store.look_up().await?;
         // Read in this order and told in the other, no event overtakes a revocation before it.
         let advanced = events::advanced_since(&mut connection, seen.event).await?;
         let access_epoch = partners::access_epoch(&mut connection).await?;

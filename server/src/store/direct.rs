@@ -1,8 +1,8 @@
 //! SQLite on the calling thread.
 //!
 //! sqlx hands each statement to a thread of its own and waits to be woken, which takes ten times as
-//! long as a small statement does. So the writer, which has a thread to itself, and the lookup that
-//! starts every call go round it.
+//! long as a small statement does. So the writer, which has a thread to itself, and the small
+//! lookups that every call and every event needs go round it.
 
 use std::{path::Path, sync::Arc, time::Duration};
 

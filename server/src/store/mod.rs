@@ -80,7 +80,7 @@ impl Store {
         self.engine.read().await
     }
 
-    /// The same for finding one row by its key, which on SQLite is done on the spot.
+    /// The same for finding a few rows by their keys, which on SQLite is done on the spot.
     pub(crate) async fn look_up(&self) -> Result<Connection> {
         self.engine.look_up().await
     }
