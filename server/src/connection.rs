@@ -10,7 +10,7 @@ use std::{
 
 use keelhub_model::Digest;
 use tokio::{
-    io::{AsyncRead, AsyncWrite, ReadBuf},
+    io::{AsyncRead, AsyncWrite, BufWriter, ReadBuf},
     net::TcpStream,
     time::{Instant, Sleep, sleep},
 };
@@ -19,8 +19,13 @@ use tonic::transport::server::Connected;
 
 use crate::{error::Result, slots::Slot};
 
+/// Room for a frame of HTTP/2 with its header, and for what was waiting before it.
+const WRITE_BUFFER: usize = 32 << 10;
+
+/// It does not offer vectored writes. Given those, h2 sends each message of over 256 bytes with a
+/// system call of its own; without, it gathers the events of many watches into one.
 pub(crate) struct Connection {
-    stream: TlsStream<TcpStream>,
+    stream: BufWriter<TlsStream<TcpStream>>,
     link: Link,
     idle: Duration,
     /// Due when the connection may have become idle.
@@ -56,6 +61,7 @@ impl Connection {
     ) -> Self {
         let state = State { open_calls: 0, last_call: Instant::now(), slot: None };
         let link = Link { certificate, state: Arc::new(state.into()) };
+        let stream = BufWriter::with_capacity(WRITE_BUFFER, stream);
         Self { stream, link, idle, timer: Box::pin(sleep(idle)), _slot: slot }
     }
 
@@ -127,18 +133,6 @@ impl AsyncWrite for Connection {
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
         Pin::new(&mut self.stream).poll_write(context, bytes)
-    }
-
-    fn poll_write_vectored(
-        mut self: Pin<&mut Self>,
-        context: &mut Context<'_>,
-        slices: &[io::IoSlice<'_>],
-    ) -> Poll<io::Result<usize>> {
-        Pin::new(&mut self.stream).poll_write_vectored(context, slices)
-    }
-
-    fn is_write_vectored(&self) -> bool {
-        self.stream.is_write_vectored()
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {

@@ -61,7 +61,8 @@ impl<'a> Fields<'a> {
 impl<'a> Iterator for Fields<'a> {
     type Item = (u32, Wire<'a>);
 
-    #[inline]
+    #[allow(clippy::inline_always, reason = "every field of every record passes here")]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         let (tag, rest) = varint(self.0)?;
         let (wire, rest) = match tag & 7 {
@@ -86,9 +87,17 @@ impl<'a> Iterator for Fields<'a> {
 /// Reads a varint that is as short as it can be.
 #[inline]
 fn varint(bytes: &[u8]) -> Option<(u64, &[u8])> {
-    if let [byte @ ..0x80, rest @ ..] = bytes {
-        return Some((u64::from(*byte), rest));
+    match *bytes {
+        [low @ ..0x80, ref rest @ ..] => Some((u64::from(low), rest)),
+        [low, high @ 1..0x80, ref rest @ ..] => {
+            Some((u64::from(low & 0x7f) | u64::from(high) << 7, rest))
+        }
+        _ => long_varint(bytes),
     }
+}
+
+#[cold]
+fn long_varint(bytes: &[u8]) -> Option<(u64, &[u8])> {
     let mut value = 0;
     for (index, &byte) in bytes.iter().enumerate().take(10) {
         value |= u64::from(byte & 0x7f) << (7 * index);

@@ -8,6 +8,7 @@ use std::{path::Path, sync::Arc, time::Duration};
 
 use rusqlite::{
     CachedStatement, ErrorCode, OpenFlags, ToSql,
+    config::DbConfig,
     ffi::SQLITE_IOERR_SHMSIZE,
     types::{ToSqlOutput, ValueRef},
 };
@@ -38,6 +39,8 @@ impl Shared {
         let connection = rusqlite::Connection::open_with_flags(path, flags)?;
         connection.busy_timeout(BUSY_TIMEOUT)?;
         connection.set_prepared_statement_cache_capacity(STATEMENTS);
+        // Or SQLite plans a statement anew whenever its values change.
+        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
         connection.execute_batch(SETTINGS)?;
         Ok(Self(Arc::new(Mutex::new(Some(connection)))))
     }

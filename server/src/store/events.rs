@@ -59,14 +59,14 @@ pub(crate) struct Delivery {
 /// Adds an event, which nobody hears of until it is delivered. Returns its id.
 pub(super) async fn record(tx: &mut Tx, subject: &str, detail: &Detail) -> Result<i64> {
     // Writes never overlap, so ids are in the order of their commits.
-    let insert = sql!(
-        "INSERT INTO events SELECT COALESCE(MAX(id), 0) + 1, $1, $2, $3, $4 FROM events RETURNING id",
-        random(),
-        clock::now(),
-        subject,
-        detail.encode_to_vec(),
-    );
-    Ok(insert.one::<(i64,)>(&mut tx.connection).await?.0)
+    let (last,) = match tx.last_event {
+        Some(last) => (last,),
+        None => sql!("SELECT COALESCE(MAX(id), 0) FROM events").one(&mut tx.connection).await?,
+    };
+    let (id, detail) = (last + 1, detail.encode_to_vec());
+    let insert = "INSERT INTO events VALUES ($1, $2, $3, $4, $5)";
+    sql!(insert, id, random(), clock::now(), subject, detail).run(&mut tx.connection).await?;
+    Ok(*tx.last_event.insert(id))
 }
 
 /// Appends an event to feeds. A partner gets each event once at most.

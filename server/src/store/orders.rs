@@ -62,14 +62,21 @@ impl Deal {
 
 /// The member's order with this name, or else its only one with this number.
 pub(crate) async fn find(connection: &mut Connection, member: &Member, name: &str) -> Result<Deal> {
-    let query = sql!(
-        "SELECT o.name, s.outcome FROM orders o JOIN steps s ON s.order_name = o.name AND s.number = o.step
-         WHERE (o.name = $2 OR o.number = $2) AND $1 IN (o.buyer, o.seller)
-         ORDER BY o.name = $2 DESC, o.name LIMIT 5",
-        &member.partner,
-        name,
-    );
-    let found = query.all::<(String, Vec<u8>)>(connection).await?;
+    macro_rules! find {
+        ($condition:literal) => {{
+            let query = concat!(
+                "SELECT o.name, s.outcome FROM orders o
+                 JOIN steps s ON s.order_name = o.name AND s.number = o.step
+                 WHERE $1 IN (o.buyer, o.seller) AND ",
+                $condition
+            );
+            sql!(query, &member.partner, name).all::<(String, Vec<u8>)>(connection).await?
+        }};
+    }
+    let mut found = if name.contains('/') { find!("o.name = $2") } else { Vec::new() };
+    if found.is_empty() {
+        found = find!("o.number = $2 ORDER BY o.name LIMIT 5");
+    }
     audit::about(&name, None);
     match found.as_slice() {
         [] => Err(refused!(
@@ -77,8 +84,8 @@ pub(crate) async fn find(connection: &mut Connection, member: &Member, name: &st
             "you have no order {:?}; `keelhub order list` shows those that you have",
             excerpt(name)
         )),
-        [(first, order), others @ ..] if first == name || others.is_empty() => {
-            audit::about(first, None);
+        [(name, order)] => {
+            audit::about(name, None);
             Deal::decode(order, member)
         }
         several => {

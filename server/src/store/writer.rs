@@ -36,6 +36,8 @@ pub(crate) struct Tx {
     pub(super) quota: Arc<Quota>,
     /// The bytes that the write has stored, and has yet to add to this partner's total.
     pub(super) owed: Option<(String, i64)>,
+    /// The id of the newest event, once the transaction knows it.
+    pub(super) last_event: Option<i64>,
     /// The audit of the transaction's writes so far.
     audit: Vec<Row>,
 }
@@ -76,7 +78,7 @@ impl Writer {
         quota: Arc<Quota>,
     ) -> Result<Self, SetupError> {
         let (sender, queue) = mpsc::channel(4 * MAX_BATCH);
-        let blocks = matches!(engine, Engine::Sqlite { .. });
+        let blocks = engine.is_sqlite();
         let (task, runtime) = (write_all(queue, engine, signals, quota), Handle::current());
         if blocks {
             let thread = thread::Builder::new().name("writer".to_owned());
@@ -144,6 +146,7 @@ async fn write_batch(
         narrows_access: false,
         quota: quota.clone(),
         owed: None,
+        last_event: None,
         audit: Vec::new(),
     };
     let is_alone = batch.len() == 1;
@@ -156,7 +159,14 @@ async fn write_batch(
         match (succeeded?, is_alone) {
             (true, _) => {}
             (false, true) => return Ok(()),
-            (false, false) => drop(sql!("ROLLBACK TO work").run(&mut tx.connection).await?),
+            (false, false) => {
+                sql!("ROLLBACK TO work").run(&mut tx.connection).await?;
+                tx.last_event = None;
+            }
+        }
+        // SQLite looks through every open savepoint for each page that it changes.
+        if !is_alone && engine.is_sqlite() {
+            sql!("RELEASE work").run(&mut tx.connection).await?;
         }
     }
     audit::insert(&mut tx.connection, &tx.audit).await?;
