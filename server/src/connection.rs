@@ -20,7 +20,7 @@ use tonic::transport::server::Connected;
 use crate::{error::Result, slots::Slot};
 
 /// Room for a frame of HTTP/2 with its header, and for what was waiting before it.
-const WRITE_BUFFER: usize = 32 << 10;
+const WRITE_BUFFER: usize = 20 << 10;
 
 /// It does not offer vectored writes. Given those, h2 sends each message of over 256 bytes with a
 /// system call of its own; without, it gathers the events of many watches into one.

@@ -11,6 +11,7 @@ use std::{
 };
 
 use bytes::{Buf, BufMut, Bytes};
+use zstd::bulk::Compressor;
 
 use crate::RawRecord;
 
@@ -18,6 +19,8 @@ use crate::RawRecord;
 const RUN_BYTES: usize = 24 << 20;
 /// How much of each run is in memory while the runs are merged.
 const BLOCK_BYTES: usize = 64 << 10;
+/// One of zstd's fastest. A plain file of gigabytes would hold up every sync to the same disk.
+const COMPRESSION_LEVEL: i32 = -3;
 
 /// A record, and how many were added before it.
 pub(super) type Entry = (RawRecord, u32);
@@ -26,8 +29,16 @@ type Run<'a> = Box<dyn Iterator<Item = io::Result<Entry>> + Send + 'a>;
 /// Opens an empty file that vanishes when it is closed, such as `tempfile::tempfile` does.
 pub(super) type Scratch = Box<dyn FnMut() -> io::Result<File> + Send>;
 
-/// The start and length in the file of each block of a run.
-type Blocks = Vec<(u64, usize)>;
+type Blocks = Vec<Block>;
+
+/// Some entries of a run, compressed.
+struct Block {
+    /// Where it is in the file.
+    start: u64,
+    length: usize,
+    /// Its length before compression.
+    size: usize,
+}
 
 pub(super) struct Sorter {
     scratch: Scratch,
@@ -134,31 +145,33 @@ fn write_run(mut file: &File, entries: &[Entry]) -> io::Result<Blocks> {
     let mut start = file.seek(SeekFrom::End(0))?;
     let mut blocks = Vec::new();
     let mut block = Vec::with_capacity(2 * BLOCK_BYTES);
+    let mut compressor = Compressor::new(COMPRESSION_LEVEL)?;
     let mut entries = order(entries).into_iter().map(|at| &entries[at]).peekable();
     while let Some((record, position)) = entries.next() {
         block.put_u32_le(*position);
         block.put_u32_le(u32::try_from(record.as_bytes().len()).map_err(io::Error::other)?);
         block.put_slice(record.as_bytes());
         if block.len() >= BLOCK_BYTES || entries.peek().is_none() {
-            file.write_all(&block)?;
-            blocks.push((start, block.len()));
-            start += block.len() as u64;
+            let packed = compressor.compress(&block)?;
+            file.write_all(&packed)?;
+            blocks.push(Block { start, length: packed.len(), size: block.len() });
+            start += packed.len() as u64;
             block.clear();
         }
     }
     Ok(blocks)
 }
 
-fn read_run<'a>(mut file: &'a File, blocks: &'a [(u64, usize)]) -> Run<'a> {
+fn read_run<'a>(mut file: &'a File, blocks: &'a [Block]) -> Run<'a> {
     let mut blocks = blocks.iter();
     let mut block = Bytes::new();
     let mut next = move || -> io::Result<Option<Entry>> {
         if block.is_empty() {
-            let Some(&(start, length)) = blocks.next() else { return Ok(None) };
+            let Some(&Block { start, length, size }) = blocks.next() else { return Ok(None) };
             let mut bytes = vec![0; length];
             file.seek(SeekFrom::Start(start))?;
             file.read_exact(&mut bytes)?;
-            block = bytes.into();
+            block = zstd::bulk::decompress(&bytes, size)?.into();
         }
         let position = block.try_get_u32_le()?;
         let length = (block.try_get_u32_le()? as usize).min(block.len());

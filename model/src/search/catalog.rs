@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 use keelhub_proto::Kind;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::column::Column;
+use super::{column::Column, owners::Owners};
 use crate::{
     KindSet, Place, RawRecord, Reference, Snapshot, VersionId,
     property::{Measures, Property, Scalar, Values},
@@ -113,8 +113,7 @@ impl Catalog {
 #[derive(Default)]
 struct Builder {
     products: Vec<Place>,
-    /// The hash of each property's key with a product that has it, in order.
-    owners: Vec<(u64, u32)>,
+    owners: Owners,
     properties: Vec<(u32, Place)>,
     shelves: Vec<Vec<String>>,
     shelf_of: Vec<u32>,
@@ -154,14 +153,14 @@ impl Builder {
             }
         }
 
-        self.owners = links
+        let owners: Vec<_> = links
             .into_iter()
             .filter_map(|(property, owner)| Some((property, *numbers.get(&owner)?)))
             .collect();
-        self.owners.sort_unstable();
         let preference =
             |(property, product): &(u64, u32)| Some((*product, *preferred.get(property)?));
-        self.preferences = self.owners.iter().filter_map(preference).collect();
+        self.preferences = owners.iter().filter_map(preference).collect();
+        self.owners = Owners::new(owners);
         self.shelve(&numbers, categories);
         Ok(())
     }
@@ -190,14 +189,11 @@ impl Builder {
         }
         for entry in snapshot.placed(PROPERTIES.into()) {
             let (place, record): (Place, RawRecord) = entry?;
-            let key = hash(record.key());
-            let first = owners.partition_point(|(property, _)| *property < key);
             let Some(property) = Property::read(&record, &mut measures)? else { continue };
             let name = fold(&property.name);
             let concept =
                 property.concept.as_ref().and_then(|key| concepts.get(key)).filter(|c| **c != name);
-            for &(_, product) in owners[first..].iter().take_while(|(property, _)| *property == key)
-            {
+            for product in owners.of(hash(record.key())) {
                 self.properties.push((product, place));
                 self.add_values(product, &property, [Some(&name), concept].into_iter().flatten());
             }

@@ -4,6 +4,7 @@ mod catalog;
 mod column;
 mod condition;
 mod facets;
+mod owners;
 mod rank;
 mod select;
 #[cfg(test)]
@@ -80,8 +81,10 @@ pub fn search(
         rank::by_property(&selections, &order_names, query.descending, places.end)
     };
     let (mut hits, mut bytes) = (Vec::new(), 0);
+    let mut measures: Vec<_> =
+        selections.iter().map(|s| Measures::of(&s.catalog.snapshot)).collect();
     for &(selection, product) in found.iter().skip(places.start) {
-        let hit = hit(&selections[selection], product)?;
+        let hit = hit(&selections[selection], product, &mut measures[selection])?;
         bytes += hit.encoded_len();
         if bytes > MAX_PAGE_BYTES && !hits.is_empty() {
             break;
@@ -109,20 +112,19 @@ pub fn search(
     })
 }
 
-fn hit(selection: &Selection<'_>, number: usize) -> io::Result<Hit> {
+fn hit(selection: &Selection<'_>, number: usize, measures: &mut Measures<'_>) -> io::Result<Hit> {
     let Selection { id, catalog, lineages, .. } = selection;
     let product = catalog.snapshot.at(catalog.products[number])?;
     let text = |attribute| product.text(attribute).unwrap_or_default().to_owned();
     let lineage = &lineages[catalog.shelf_of[number] as usize];
 
-    let mut measures = Measures::of(&catalog.snapshot);
     let first = catalog.properties.partition_point(|(owner, _)| (*owner as usize) < number);
     let (mut properties, mut bytes) = (Vec::new(), 0);
     for (_, place) in
         catalog.properties[first..].iter().take_while(|(owner, _)| *owner as usize == number)
     {
         let record = catalog.snapshot.at(*place)?;
-        let Some(property) = Property::read(&record, &mut measures)? else { continue };
+        let Some(property) = Property::read(&record, measures)? else { continue };
         let (text, unit) = (property.to_string(), property.measure.symbol().to_owned());
         let property =
             HitProperty { name: property.name, text, unit, record: Some(record.decode()) };

@@ -20,8 +20,8 @@ use crate::error::{Error, Result};
 const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
 /// More than the hub has, so that each is prepared once.
 const STATEMENTS: usize = 128;
-/// The log is moved into the database when it has 16 MB, and so seldom enough that few writes wait
-/// for that. Savepoints keep their undo in memory.
+/// The writer moves the log into the database only at 16 MB, since other writes must wait for
+/// that. Savepoints keep their undo in memory.
 const SETTINGS: &str = "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;
     PRAGMA wal_autocheckpoint = 4000; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -16000";
 

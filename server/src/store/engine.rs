@@ -118,6 +118,14 @@ impl Engine {
         })
     }
 
+    /// Moves SQLite's log into the database, while writes go on.
+    pub(super) async fn checkpoint(&self) -> Result<()> {
+        if let Self::Sqlite { readers, .. } = self {
+            sqlx::query("PRAGMA wal_checkpoint(PASSIVE)").execute(readers).await?;
+        }
+        Ok(())
+    }
+
     /// Notifies `written` of the commits of other hub processes. It may miss some, and never ends.
     pub(super) async fn listen(&self, written: &Notify) {
         let Self::Postgres(pool) = self else { return std::future::pending().await };

@@ -96,14 +96,19 @@ impl Store {
         self.writer.write(Call::current(), write).await
     }
 
-    /// Like [`Self::write`], for what no partner can see, and so is not put on record.
+    /// Like [`Self::write`], for what no partner can see, and so is not put on record. That is all
+    /// bulk, so the caller also tidies up after it, where no other write has to wait for that.
     #[tracing::instrument(name = "store.write", skip_all)]
     async fn stage<T, F>(&self, write: F) -> Result<T>
     where
         T: Send + 'static,
         F: for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, Result<T>> + Send + 'static,
     {
-        self.writer.write(None, write).await
+        let written = self.writer.write(None, write).await?;
+        if let Err(error) = self.engine.checkpoint().await {
+            tracing::debug!(%error, "cannot move the log into the database");
+        }
+        Ok(written)
     }
 
     /// Passes on the commits of other hub processes as [`Signals::written`]. It never ends.

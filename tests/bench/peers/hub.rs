@@ -7,10 +7,11 @@ use futures_util::TryStreamExt;
 use keelhub_client::{Client, Upload};
 use keelhub_model::order::Action;
 use keelhub_proto::v1::{LineTerms, Terms};
+use tokio::process::Command;
 
 use crate::{
     catalog::{Catalog, Duty, decode},
-    e2e::harness::Hub,
+    e2e::harness::{Hub, run},
     figures::{Measure, Round, timed},
     load::{self, HITS, WATCH_CONNECTIONS, WATCHES_PER_CONNECTION, WRITERS, Writer},
     server::peak_memory,
@@ -88,6 +89,8 @@ pub async fn large(hub: &Hub, catalog: &Catalog) -> Result<Round> {
     };
     let idle = load::write_time(Buyer::new(hub, "idle").await?, rest).await?;
     let (buyer, upload) = (Buyer::new(hub, "busy").await?, upload(catalog)?);
+    // The supplier's temporary file would be on another machine, and not wait for the hub's disk.
+    run(&mut Command::new("sync")).await.success();
     let another = async { Ok(client.push("another").upload(upload).await.map(drop)?) };
     let busy = load::write_time(buyer, another).await?;
     Ok(vec![
