@@ -61,6 +61,7 @@ type Row = (Option<(RawRecord, bool)>, Option<(RawRecord, Option<u32>)>);
 
 impl Draft {
     /// Checks the version that the draft makes of `base`, and then hands its pages to `store`.
+    /// Those that an amended base has too may be left out.
     ///
     /// The draft is kept, so it can be sealed again on another base.
     pub fn seal(

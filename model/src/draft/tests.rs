@@ -5,6 +5,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::{
     Digester, KindSet, Snapshot, SnapshotBuilder,
+    manifest::ManifestBuilder,
     testing::{has_property, json, product, property, seeded},
 };
 
@@ -42,6 +43,16 @@ impl Resolver for Unshared {
 
 fn seal(mut draft: Draft, base: Base<'_>) -> Result<(Snapshot, Changes), DraftError> {
     let mut pages = SnapshotBuilder::new();
+    // The pages that an amendment keeps are stored already.
+    if let Base::Amend(base) = base {
+        let mut cut = ManifestBuilder::default();
+        for record in base.records() {
+            let record = record?;
+            let page = cut.push(&record, base.is_commercial(record.key())?);
+            page.iter().try_for_each(|page| pages.shelve(page))?;
+        }
+        cut.finish().1.iter().try_for_each(|page| pages.shelve(page))?;
+    }
     let sealed = draft.seal(base, &mut Unshared, &mut |page| pages.shelve(&page))?;
     Ok((pages.finish_as(sealed.manifest), sealed.changes))
 }

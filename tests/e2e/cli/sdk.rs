@@ -41,9 +41,13 @@ async fn cut_after(hub: &Hub, up: u64, down: u64) -> (Client, Arc<AtomicUsize>) 
     (Client::connect(&profile.with_address(relay.to_string())).await.unwrap(), connections)
 }
 
-/// Some 4 MB of records, which is several messages.
-fn catalog(filler: &str) -> Vec<Record> {
-    let product = |n| Product::new(format!("P-{n:04}"), "Pump").description(filler.repeat(4000));
+/// Some 4 MB of records, which is several messages, and 3 MB when packed.
+fn catalog(seed: u64) -> Vec<Record> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let product = |n| {
+        let description: String = (0..4000).map(|_| random.alphanumeric()).collect();
+        Product::new(format!("P-{n:04}"), "Pump").description(description)
+    };
     (0..1000).flat_map(product).collect()
 }
 
@@ -51,19 +55,19 @@ fn catalog(filler: &str) -> Vec<Record> {
 async fn a_push_a_pull_and_a_diff_each_carry_on_after_a_cut() {
     let hub = Hub::start(Engine::Sqlite).await;
     let (client, connections) = cut_after(&hub, 2 << 20, UNLIMITED).await;
-    assert!(client.push("catalog").send(catalog("a")).await.unwrap().created);
+    assert!(client.push("catalog").send(catalog(1)).await.unwrap().created);
     assert_eq!(connections.load(Ordering::SeqCst), 2);
 
-    let (client, connections) = cut_after(&hub, UNLIMITED, 3 << 20).await;
+    let (client, connections) = cut_after(&hub, UNLIMITED, 5 << 19).await;
     let records = client.pull("catalog").open().await.unwrap().into_stream();
     let pulled: Vec<_> = records.map_ok(|record| record.decode()).try_collect().await.unwrap();
-    assert!(pulled == catalog("a"), "the pull differs from the push");
+    assert!(pulled == catalog(1), "the pull differs from the push");
     assert_eq!(connections.load(Ordering::SeqCst), 2);
 
-    client.with_compression(true).push("catalog").send(catalog("b")).await.unwrap();
+    client.with_compression(true).push("catalog").send(catalog(2)).await.unwrap();
     let (client, connections) = cut_after(&hub, UNLIMITED, 5 << 20).await;
     let changes = client.diff("catalog@1", "catalog").await.unwrap().collect().await.unwrap();
-    assert!(changes.into_iter().filter_map(|change| change.after).eq(catalog("b")));
+    assert!(changes.into_iter().filter_map(|change| change.after).eq(catalog(2)));
     assert_eq!(connections.load(Ordering::SeqCst), 2);
 }
 

@@ -117,9 +117,14 @@ impl Process {
 
     /// Kills the process if it runs, and serves again on the same port.
     pub async fn restart(&mut self) {
+        self.restart_with(&[]).await;
+    }
+
+    /// The same, with these environment variables.
+    pub async fn restart_with(&mut self, variables: &[(&str, &str)]) {
         self.kill().await;
         // Another test's socket may hold the port for a moment.
-        let serve = async || spawn(&self.dir, &self.address, &[]).await;
+        let serve = async || spawn(&self.dir, &self.address, variables).await;
         (self.child, _) = eventually("the hub to start again", serve).await;
     }
 }

@@ -137,7 +137,9 @@ async fn under_a_memory_cap_too_much_is_refused_and_stalled_readers_harm_nobody(
     };
 
     const CAP: usize = 512 << 20;
-    let hub = Hub::start(Engine::Sqlite).await;
+    let mut hub = Hub::start(Engine::Sqlite).await;
+    // The cap counts addresses, of which the allocator would reserve a gigabyte ahead.
+    hub.process.restart_with(&[("MIMALLOC_ARENA_RESERVE", "32MiB")]).await;
     let cap = [format!("--pid={}", hub.process.id().unwrap()), format!("--data={CAP}")];
     run(tokio::process::Command::new("prlimit").args(cap)).await.success();
 
