@@ -8,7 +8,7 @@ use std::{collections::BTreeMap, io};
 use keelhub_proto::Kind;
 
 use super::Snapshot;
-use crate::{KindSet, RawRecord};
+use crate::{KindSet, Manifest, PageInfo, RawRecord};
 
 impl Snapshot {
     /// The records that refer to any of these keys, each given with its entity. With each record
@@ -16,28 +16,32 @@ impl Snapshot {
     pub(crate) fn referrers(
         &self,
         targets: &BTreeMap<String, Kind>,
-    ) -> io::Result<Vec<(RawRecord, bool)>> {
-        let kinds: KindSet = targets.values().copied().collect();
-        let manifest = self.manifest();
-        let mut found = Vec::new();
-        for (pages, commercial) in
-            [(&manifest.technical.pages, false), (&manifest.commercial.pages, true)]
-        {
-            let mut is_wanted: Vec<_> = pages.iter().map(|p| p.reach.intersects(&kinds)).collect();
-            for target in targets.keys() {
-                // "0" is the character after "/".
-                let [start, end] = [format!("{target}/"), format!("{target}0")]
-                    .map(|bound| pages.partition_point(|page| page.first_key < bound));
-                is_wanted[start.saturating_sub(1)..end].fill(true);
-            }
-            let wanted = pages.iter().zip(is_wanted).filter(|(_, is_wanted)| *is_wanted);
-            for record in self.read_records(wanted.map(|(page, _)| page).collect()) {
-                let record = record?;
-                if record.references().any(|(_, key)| targets.contains_key(key)) {
-                    found.push((record.detached(), commercial));
-                }
-            }
-        }
-        Ok(found)
+    ) -> impl Iterator<Item = io::Result<(RawRecord, bool)>> {
+        let Manifest { technical, commercial } = self.manifest();
+        [(technical, false), (commercial, true)].into_iter().flat_map(move |(part, commercial)| {
+            self.read_records(pages_near(&part.pages, targets))
+                .filter(|record| record.as_ref().map_or(true, |record| record.names_any(targets)))
+                .map(move |record| Ok((record?, commercial)))
+        })
     }
+}
+
+impl RawRecord {
+    /// Whether it refers to any of these keys.
+    pub(crate) fn names_any(&self, targets: &BTreeMap<String, Kind>) -> bool {
+        self.references().any(|(_, key)| targets.contains_key(key))
+    }
+}
+
+/// The pages that may hold a referrer.
+fn pages_near<'a>(pages: &'a [PageInfo], targets: &BTreeMap<String, Kind>) -> Vec<&'a PageInfo> {
+    let kinds: KindSet = targets.values().copied().collect();
+    let mut is_near: Vec<_> = pages.iter().map(|page| page.reach.intersects(&kinds)).collect();
+    for target in targets.keys() {
+        // "0" is the character after "/".
+        let [start, end] = [format!("{target}/"), format!("{target}0")]
+            .map(|bound| pages.partition_point(|page| page.first_key < bound));
+        is_near[start.saturating_sub(1)..end].fill(true);
+    }
+    pages.iter().zip(is_near).filter_map(|(page, is_near)| is_near.then_some(page)).collect()
 }

@@ -67,13 +67,14 @@ impl Others {
 /// Checks the foreign references of a push.
 pub(super) struct References {
     readable: Others,
-    /// The version in which the last carried reference was looked up, which come in order.
-    carried: Option<(VersionId, Snapshot)>,
+    /// The versions in which carried references were looked up.
+    carried: BTreeMap<VersionId, Snapshot>,
 }
 
 impl References {
     pub(super) fn new(store: &Store, publisher: &Member) -> Self {
-        Self { readable: Others::new(store, &publisher.partner, Access::Commercial), carried: None }
+        let readable = Others::new(store, &publisher.partner, Access::Commercial);
+        Self { readable, carried: BTreeMap::new() }
     }
 
     async fn open_carried(&self, id: &VersionId) -> Result<Snapshot> {
@@ -89,11 +90,11 @@ impl References {
 impl Resolver for References {
     fn resolve(&mut self, id: &VersionId, key: &str, is_carried: bool) -> io::Result<Target> {
         let snapshot = if is_carried {
-            if self.carried.as_ref().is_none_or(|(open, _)| open != id) {
-                self.carried =
-                    Some((id.clone(), Handle::current().block_on(self.open_carried(id))?));
+            if !self.carried.contains_key(id) {
+                let snapshot = Handle::current().block_on(self.open_carried(id))?;
+                self.carried.insert(id.clone(), snapshot);
             }
-            self.carried.as_ref().map(|(_, snapshot)| snapshot.clone())
+            self.carried.get(id).cloned()
         } else {
             self.readable.open(id)?
         };

@@ -17,6 +17,8 @@ use crate::{KindSet, Manifest, Page, RawRecord, Reference, Snapshot, schema::PRO
 
 /// Beyond so many records and deletions, looking each up costs more than reading all in order.
 const MAX_EDITS: usize = 10_000;
+/// The most that the records which are sent or replaced may take, since all are kept in memory.
+const MAX_BYTES: usize = 16 << 20;
 /// How often a touch is followed from properties to their relations. Each time may read many pages.
 const MAX_ROUNDS: usize = 4;
 
@@ -73,15 +75,21 @@ impl Draft {
             return Ok(None);
         }
         let mut sent: BTreeMap<_, _> = self.deletions.iter().map(|k| (k.clone(), None)).collect();
+        let mut bytes = 0;
         for entry in self.sorter.entries()? {
             let (record, _) = entry?;
-            if sent.insert(record.key().to_owned(), Some(record)).is_some() {
+            bytes += record.as_bytes().len();
+            if bytes > MAX_BYTES || sent.insert(record.key().to_owned(), Some(record)).is_some() {
                 return Ok(None);
             }
         }
         let mut edits = BTreeMap::new();
         for (key, after) in sent {
             let (before, commercial) = base.find(&key)?.unzip();
+            bytes += before.as_ref().map_or(0, |before| before.as_bytes().len());
+            if bytes > MAX_BYTES {
+                return Ok(None);
+            }
             if before != after {
                 let before = before.as_ref().map(RawRecord::detached);
                 edits.insert(key, Edit { before, after, commercial: commercial == Some(true) });
@@ -172,18 +180,21 @@ impl Patch<'_> {
     fn leaves_none_dangling(&self) -> io::Result<bool> {
         let deleted = self.edits.iter().filter(|(_, edit)| edit.after.is_none());
         let deleted = deleted.filter_map(|(key, e)| Some((key.clone(), e.before.as_ref()?.kind())));
-        Ok(self.referrers(&deleted.collect())?.is_empty())
+        let deleted = deleted.collect();
+        Ok(self.referrers(&deleted).next().transpose()?.is_none())
     }
 
     /// The records of the new version that refer to any of these.
-    fn referrers(&self, targets: &BTreeMap<String, Kind>) -> io::Result<Vec<(RawRecord, bool)>> {
-        let mut found = self.base.referrers(targets)?;
-        found.retain(|(record, _)| !self.edits.contains_key(record.key()));
-        for Edit { after, commercial, .. } in self.edits.values() {
-            let refers = |r: &&RawRecord| r.references().any(|(_, key)| targets.contains_key(key));
-            found.extend(after.as_ref().filter(refers).map(|after| (after.clone(), *commercial)));
-        }
-        Ok(found)
+    fn referrers(
+        &self,
+        targets: &BTreeMap<String, Kind>,
+    ) -> impl Iterator<Item = io::Result<(RawRecord, bool)>> {
+        let is_edited = |(record, _): &(RawRecord, bool)| self.edits.contains_key(record.key());
+        let kept = self.base.referrers(targets).filter(move |it| !it.as_ref().is_ok_and(is_edited));
+        kept.chain(self.edits.values().filter_map(|Edit { after, commercial, .. }| {
+            let after = after.as_ref().filter(|after| after.names_any(targets))?;
+            Some(Ok((after.clone(), *commercial)))
+        }))
     }
 
     /// [`Changes::touched`] for a reader, unless it is too far to follow.
@@ -212,7 +223,11 @@ impl Patch<'_> {
             if properties.is_empty() {
                 return Ok(Some(kinds));
             }
-            for (record, commercial) in self.referrers(&properties)? {
+            for referrer in self.referrers(&properties) {
+                let (record, commercial) = referrer?;
+                if pending.len() > MAX_EDITS {
+                    return Ok(None);
+                }
                 let Some(subject) = record.entity_type().subject else { continue };
                 let mut ends = record.references().filter(|(end, _)| end.index != subject);
                 if is_visible(commercial) && ends.any(|(_, key)| properties.contains_key(key)) {

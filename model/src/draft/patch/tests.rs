@@ -5,6 +5,7 @@ use std::sync::{
 
 use bytes::Bytes;
 use fastrand::Rng;
+use keelhub_proto::{model::Product, v1::Record};
 
 use super::*;
 use crate::{
@@ -150,4 +151,24 @@ fn a_change_to_one_pump_reads_the_pages_around_it_and_those_that_may_name_it() {
         deletion.delete(record.key().to_owned()).unwrap();
     }
     assert_eq!(compare(deletion, &base), (false, None));
+}
+
+#[test]
+fn a_change_that_would_fill_memory_is_left_to_the_whole_check() {
+    let long = |key: &str| {
+        let product = Product { id: key.into(), name: "x".repeat(1_000_000), description: None };
+        RawRecord::new(&Record::new(key, product)).unwrap()
+    };
+    let keys: Vec<_> = (0..=MAX_BYTES / 1_000_000).map(|number| format!("p{number}")).collect();
+    let [short, long] = [product, long].map(|make| keys.iter().map(move |key| make(key)));
+    let shared = |bar| property("shared", bar);
+    let users = (0..MAX_EDITS + 2).map(|n| has_property(&format!("p/{n}"), "p", "shared"));
+
+    for (change, base) in [
+        (draft(long.clone()), version(short.clone())),
+        (draft(short), version(long)),
+        (draft([shared(2.0)]), version(users.chain([product("p"), shared(1.0)]))),
+    ] {
+        assert!(matches!(compare(change, &base), (false, Some(_))));
+    }
 }
