@@ -147,7 +147,7 @@ fn impact(impact: &Impact) -> Vec<String> {
         }
         ProductChange::Unspecified => "its latest version is not shared with you".to_owned(),
     }];
-    lines.extend(check::differences(impact));
+    lines.extend(check::differences(impact, "->"));
     if !impact.newly_failing.is_empty() {
         lines.push(format!("newly failing: {}", impact.newly_failing.join(", ")));
     }

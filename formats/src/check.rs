@@ -133,7 +133,7 @@ fn impacts(results: &[Compliance]) -> impl Iterator<Item = [String; 8]> {
             impact.selected.as_ref().map(words::title).unwrap_or_default(),
             impact.latest_label.clone(),
             words::change(impact.change()).to_owned(),
-            differences(impact).collect::<Vec<_>>().join("; "),
+            differences(impact, "→").collect::<Vec<_>>().join("; "),
             impact.newly_failing.join(", "),
             words::verdict(impact.verdict_before()).to_owned(),
             words::verdict(result.verdict()).to_owned(),
@@ -142,11 +142,11 @@ fn impacts(results: &[Compliance]) -> impl Iterator<Item = [String; 8]> {
 }
 
 /// Each property that a later version has changed: `pressure: 3 bar → 2.5 bar`.
-pub fn differences(impact: &Impact) -> impl Iterator<Item = String> {
-    impact.properties.iter().map(|change| {
+pub fn differences<'a>(impact: &'a Impact, arrow: &'a str) -> impl Iterator<Item = String> {
+    impact.properties.iter().map(move |change| {
         let [before, after] = [&change.before, &change.after]
             .map(|value| if value.is_empty() { "(none)" } else { value });
-        format!("{}: {before} → {after}", change.property)
+        format!("{}: {before} {arrow} {after}", change.property)
     })
 }
 

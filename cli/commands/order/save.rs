@@ -26,10 +26,10 @@ const FORMATS: &str = "xml, csv, tsv, xlsx or jsonl";
 #[derive(Debug, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct Save {
-    /// Save it: .xml is the step in UBL, .csv the lines, .jsonl the records; - is standard output
+    /// Save it: .xml is the step in UBL, .csv or .xlsx the lines, .jsonl the records; - is standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// xml, csv, tsv or jsonl [default: by the extension, and jsonl on standard output]
+    /// xml, csv, tsv, xlsx or jsonl [default: by the extension, and jsonl on standard output]
     #[arg(long, requires = "output", value_parser = content)]
     format: Option<Content>,
     /// Save the document that the step was read from, as it was sent

@@ -88,7 +88,7 @@ async fn a_yard_learns_what_a_new_catalog_does_to_its_selection() {
     assert_eq!(outcome(&weaker), "D-GUIDE deviates met deviates");
     assert_eq!(weaker["impact"]["newly_failing"], json!(["pressure"]));
     let told = run(&hub.yard, "check hull --impact").await.exits(3).stdout;
-    assert_says(&told, &["changed since example-pumps/catalog@1", "pressure: 3 bar → 2.5 bar"]);
+    assert_says(&told, &["changed since example-pumps/catalog@1", "pressure: 3 bar -> 2.5 bar"]);
 
     push(&hub, &BIDS.replace("D-GUIDE", "G-OTHER"), "").await.success();
     let gone = object(&run(&hub.yard, impact).await.exits(3).stdout);
