@@ -223,7 +223,6 @@ pub(crate) async fn libraries(
     after: &str,
     limit: u32,
 ) -> Result<Vec<Permit>> {
-    // Every search runs this, and SQLite would plan it anew for a limit that is a bare value.
     let query = sql!(
         readable!(
             "SELECT library, sequence, label, previous, withdrawn_at, summary, access FROM (
@@ -234,7 +233,7 @@ pub(crate) async fn libraries(
                         SELECT library FROM versions WHERE owner = $1
                         UNION SELECT library FROM grants WHERE grantee IN ($1, '*'))
                     AND (owner = $2 OR $2 = '' AND owner <> 'std') AND access > 0
-             ) ranked WHERE place = 1 ORDER BY library LIMIT $4 + 0"
+             ) ranked WHERE place = 1 ORDER BY library LIMIT $4"
         ),
         reader,
         owner.map_or("", PartnerId::as_str),
