@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeSet, io};
 
+use fixedbitset::FixedBitSet;
 use foldhash::{HashMap, HashSet};
 use keelhub_proto::Kind;
 use xxhash_rust::xxh3::xxh3_64;
@@ -24,7 +25,7 @@ pub struct Catalog {
     pub(super) synonyms: Synonyms,
     pub(super) products: Vec<Place>,
     /// Each product's number with the place of one of its properties, in order.
-    pub(super) properties: Vec<(u32, Place)>,
+    properties: Vec<(u32, Place)>,
     /// The distinct sets of references to categories that products are in.
     pub(super) shelves: Vec<Vec<String>>,
     /// Which of those each product has.
@@ -107,6 +108,18 @@ impl Catalog {
     /// About how many bytes it takes, with the pages that it keeps unpacked.
     pub fn footprint(&self) -> u64 {
         self.footprint as u64 + self.snapshot.cache_footprint()
+    }
+
+    /// An empty set of its products.
+    pub(super) fn none(&self) -> FixedBitSet {
+        FixedBitSet::with_capacity(self.products.len())
+    }
+
+    pub(super) fn properties_of(&self, product: usize) -> impl ExactSizeIterator<Item = Place> {
+        let first = self.properties.partition_point(|(owner, _)| (*owner as usize) < product);
+        let rest = &self.properties[first..];
+        let count = rest.iter().take_while(|(owner, _)| *owner as usize == product).count();
+        rest[..count].iter().map(|(_, place)| *place)
     }
 }
 

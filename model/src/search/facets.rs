@@ -44,13 +44,14 @@ impl Tally {
 pub(super) fn count(selections: &[Selection<'_>], brand_names: &[String]) -> Facets {
     let [mut groups, mut classes, mut brands, mut suppliers] =
         std::array::from_fn(|_| Tally::default());
-    for Selection { id, catalog, lineages, matching, .. } in selections {
+    for Selection { id, catalog, shelves, matching, .. } in selections {
         suppliers.add(id.library.owner.as_str(), matching.count_ones(..));
-        let mut on_shelf = vec![0; lineages.len()];
+        let mut on_shelf = vec![0; catalog.shelves.len()];
         for product in matching.ones() {
             on_shelf[catalog.shelf_of[product] as usize] += 1;
         }
-        for (lineage, count) in lineages.iter().zip(on_shelf).filter(|(_, count)| *count > 0) {
+        for (shelf, count) in on_shelf.into_iter().enumerate().filter(|(_, count)| *count > 0) {
+            let lineage = shelves.lineage(shelf);
             groups.add_each(lineage.groups().map(|group| lineage.path(group)), count);
             classes.add_each(lineage.classes().map(|class| class.name.to_owned()), count);
         }

@@ -7,6 +7,7 @@ mod facets;
 mod owners;
 mod rank;
 mod select;
+mod shelves;
 #[cfg(test)]
 mod tests;
 
@@ -113,17 +114,15 @@ pub fn search(
 }
 
 fn hit(selection: &Selection<'_>, number: usize, measures: &mut Measures<'_>) -> io::Result<Hit> {
-    let Selection { id, catalog, lineages, .. } = selection;
+    let Selection { id, catalog, shelves, .. } = selection;
     let product = catalog.snapshot.at(catalog.products[number])?;
     let text = |attribute| product.text(attribute).unwrap_or_default().to_owned();
-    let lineage = &lineages[catalog.shelf_of[number] as usize];
+    let lineage = shelves.lineage(catalog.shelf_of[number] as usize);
 
-    let first = catalog.properties.partition_point(|(owner, _)| (*owner as usize) < number);
-    let (mut properties, mut bytes) = (Vec::new(), 0);
-    for (_, place) in
-        catalog.properties[first..].iter().take_while(|(owner, _)| *owner as usize == number)
-    {
-        let record = catalog.snapshot.at(*place)?;
+    let places = catalog.properties_of(number);
+    let (mut properties, mut bytes) = (Vec::with_capacity(places.len()), 0);
+    for place in places {
+        let record = catalog.snapshot.at(place)?;
         let Some(property) = Property::read(&record, measures)? else { continue };
         let (text, unit) = (property.to_string(), property.measure.symbol().to_owned());
         let property =

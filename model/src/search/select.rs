@@ -2,10 +2,10 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{Catalog, Condition, Query};
+use super::{Catalog, Condition, Query, shelves::Shelves};
 use crate::{
     VersionId,
-    taxonomy::{self, Lineage, Taxonomies},
+    taxonomy::{self, Taxonomies},
     words::{Thesaurus, fold, fold_value},
 };
 
@@ -33,8 +33,7 @@ pub(super) struct Wanted<'q> {
 pub(super) struct Selection<'a> {
     pub id: &'a VersionId,
     pub catalog: &'a Catalog,
-    /// For each shelf of the catalog.
-    pub lineages: Vec<Lineage<'a>>,
+    pub shelves: Shelves<'a>,
     pub matching: FixedBitSet,
     /// Those whose id and name alone match the text.
     pub by_name: FixedBitSet,
@@ -60,21 +59,25 @@ impl<'q> Plan<'q> {
         &self,
         id: &'a VersionId,
         catalog: &'a Catalog,
-        taxonomies: &Taxonomies<'a>,
+        taxonomies: &'a Taxonomies<'a>,
     ) -> Selection<'a> {
-        let lineages: Vec<_> =
-            catalog.shelves.iter().map(|shelf| taxonomies.lineage(id, shelf)).collect();
-        let mut matching = on_shelves(catalog, &lineages, |lineage| {
-            (self.group.is_empty() || lineage.has_path(lineage.groups(), &self.group))
-                && (self.class.is_empty() || lineage.has_path(lineage.classes(), &self.class))
-        });
+        let shelves = Shelves::new(id, catalog, taxonomies);
+        let mut matching = catalog.none();
+        matching.insert_range(..);
+        if !self.group.is_empty() {
+            matching &= shelves.products(|lineage| lineage.has_path(lineage.groups(), &self.group));
+        }
+        if !self.class.is_empty() {
+            matching &=
+                shelves.products(|lineage| lineage.has_path(lineage.classes(), &self.class));
+        }
         let mut by_name = matching.clone();
         for clause in &self.clauses {
-            let (mut anywhere, mut named) = (none(catalog), none(catalog));
+            let (mut anywhere, mut named) = (catalog.none(), catalog.none());
             for phrase in clause {
                 let [mut all, mut all_named] = [matching.clone(), by_name.clone()];
                 for word in phrase.split_whitespace() {
-                    let [with_word, named_with_word] = having(catalog, &lineages, word);
+                    let [with_word, named_with_word] = having(catalog, &shelves, word);
                     all &= with_word;
                     all_named &= named_with_word;
                 }
@@ -87,7 +90,7 @@ impl<'q> Plan<'q> {
         let mut possible = matching.clone();
         for Wanted { condition, names, texts } in &self.conditions {
             let with_verdict = |verdict| {
-                let mut products = none(catalog);
+                let mut products = catalog.none();
                 for column in names.iter().filter_map(|name| catalog.columns.get(name)) {
                     column.mark(condition, texts, verdict, &mut products);
                 }
@@ -101,7 +104,7 @@ impl<'q> Plan<'q> {
             matching &= meeting;
         }
         let passed_over = possible.difference_count(&matching);
-        Selection { id, catalog, lineages, matching, by_name, passed_over }
+        Selection { id, catalog, shelves, matching, by_name, passed_over }
     }
 }
 
@@ -123,12 +126,12 @@ fn clauses(text: &str, thesaurus: &Thesaurus<'_>) -> Vec<Vec<String>> {
 }
 
 /// The products with a word that starts like this: anywhere, and in their id or name.
-fn having(catalog: &Catalog, lineages: &[Lineage<'_>], start: &str) -> [FixedBitSet; 2] {
-    let mut anywhere = on_shelves(catalog, lineages, |lineage| {
+fn having(catalog: &Catalog, shelves: &Shelves<'_>, start: &str) -> [FixedBitSet; 2] {
+    let mut anywhere = shelves.products(|lineage| {
         let names = lineage.classes().chain(lineage.groups()).flat_map(|category| category.names);
         names.flat_map(|name| name.split(' ')).any(|word| word.starts_with(start))
     });
-    let mut named = none(catalog);
+    let mut named = catalog.none();
     let first = catalog.words.partition_point(|(word, _)| **word < *start);
     for (_, postings) in
         catalog.words[first..].iter().take_while(|(word, _)| word.starts_with(start))
@@ -137,25 +140,4 @@ fn having(catalog: &Catalog, lineages: &[Lineage<'_>], start: &str) -> [FixedBit
         anywhere.extend(postings.elsewhere.iter().map(|product| *product as usize));
     }
     [&anywhere | &named, named]
-}
-
-fn on_shelves(
-    catalog: &Catalog,
-    lineages: &[Lineage<'_>],
-    is_wanted: impl Fn(&Lineage<'_>) -> bool,
-) -> FixedBitSet {
-    let wanted: Vec<_> = lineages.iter().map(is_wanted).collect();
-    let mut products = none(catalog);
-    if !wanted.contains(&false) {
-        products.insert_range(..);
-    } else if wanted.contains(&true) {
-        products.extend(
-            (0..products.len()).filter(|&product| wanted[catalog.shelf_of[product] as usize]),
-        );
-    }
-    products
-}
-
-fn none(catalog: &Catalog) -> FixedBitSet {
-    FixedBitSet::with_capacity(catalog.products.len())
 }

@@ -1,0 +1,46 @@
+//! The classes and groups that a catalog's products are in, as one searcher sees them.
+
+use std::cell::OnceCell;
+
+use fixedbitset::FixedBitSet;
+
+use super::Catalog;
+use crate::{
+    VersionId,
+    taxonomy::{Lineage, Taxonomies},
+};
+
+/// The lineage of each shelf of a catalog, worked out when it is first asked for: a search by
+/// properties alone needs only those of its hits.
+pub(super) struct Shelves<'a> {
+    id: &'a VersionId,
+    catalog: &'a Catalog,
+    taxonomies: &'a Taxonomies<'a>,
+    lineages: Vec<OnceCell<Lineage<'a>>>,
+}
+
+impl<'a> Shelves<'a> {
+    pub(super) fn new(
+        id: &'a VersionId,
+        catalog: &'a Catalog,
+        taxonomies: &'a Taxonomies<'a>,
+    ) -> Self {
+        Self { id, catalog, taxonomies, lineages: vec![OnceCell::new(); catalog.shelves.len()] }
+    }
+
+    pub(super) fn lineage(&self, shelf: usize) -> &Lineage<'a> {
+        let work_out = || self.taxonomies.lineage(self.id, &self.catalog.shelves[shelf]);
+        self.lineages[shelf].get_or_init(work_out)
+    }
+
+    /// The products on the shelves that are wanted.
+    pub(super) fn products(&self, is_wanted: impl Fn(&Lineage<'_>) -> bool) -> FixedBitSet {
+        let wanted: Vec<_> = (0..self.lineages.len()).map(|n| is_wanted(self.lineage(n))).collect();
+        let mut products = self.catalog.none();
+        if wanted.contains(&true) {
+            let shelves = self.catalog.shelf_of.iter().enumerate();
+            products.extend(shelves.filter(|(_, shelf)| wanted[**shelf as usize]).map(|(n, _)| n));
+        }
+        products
+    }
+}
