@@ -4,7 +4,7 @@ use std::{
     io,
     pin::Pin,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
-    task::{Context, Poll},
+    task::{Context, Poll, ready},
     time::Duration,
 };
 
@@ -32,6 +32,8 @@ pub(crate) struct Connection {
     timer: Pin<Box<Sleep>>,
     /// Its place among the connections of its certificate.
     _slot: Slot,
+    /// The flush in progress has let other tasks go first.
+    has_yielded: bool,
 }
 
 /// What a call knows of its connection.
@@ -62,7 +64,13 @@ impl Connection {
         let state = State { open_calls: 0, last_call: Instant::now(), slot: None };
         let link = Link { certificate, state: Arc::new(state.into()) };
         let stream = BufWriter::with_capacity(WRITE_BUFFER, stream);
-        Self { stream, link, idle, timer: Box::pin(sleep(idle)), _slot: slot }
+        Self { stream, link, idle, timer: Box::pin(sleep(idle)), _slot: slot, has_yielded: false }
+    }
+
+    /// Whether other calls may be about to add to a write that is still small.
+    fn may_gather(&self) -> bool {
+        (1..WRITE_BUFFER / 2).contains(&self.stream.buffer().len())
+            && self.link.state().open_calls > 1
     }
 
     fn check_idle(&mut self, context: &mut Context<'_>) -> io::Result<()> {
@@ -135,8 +143,17 @@ impl AsyncWrite for Connection {
         Pin::new(&mut self.stream).poll_write(context, bytes)
     }
 
+    /// The runtime runs a connection as soon as one of its calls has sent something. Going to the
+    /// back of the queue once lets the calls that are ready share a system call and a packet.
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_flush(context)
+        if !self.has_yielded && self.may_gather() {
+            self.has_yielded = true;
+            context.waker().wake_by_ref();
+            return Poll::Pending;
+        }
+        let flushed = ready!(Pin::new(&mut self.stream).poll_flush(context));
+        self.has_yielded = false;
+        Poll::Ready(flushed)
     }
 
     fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
