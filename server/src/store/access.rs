@@ -20,7 +20,7 @@ use crate::{
 macro_rules! readable {
     ($rest:literal) => {
         concat!(
-            "WITH rated AS (
+            "WITH rated AS NOT MATERIALIZED (
                 SELECT v.*, CASE
                     WHEN v.owner = $1 THEN 2
                     WHEN v.withdrawn_at IS NOT NULL THEN 0
@@ -29,7 +29,7 @@ macro_rules! readable {
                         WHERE g.library = v.library AND g.grantee IN ($1, '*')
                             AND g.sequence IN (0, v.sequence)), 0)
                 END AS access FROM versions v
-            ), readable AS (
+            ), readable AS NOT MATERIALIZED (
                 SELECT library, sequence, label, previous, withdrawn_at, summary, access
                 FROM rated WHERE access > 0
             ) ",
@@ -223,17 +223,24 @@ pub(crate) async fn libraries(
     after: &str,
     limit: u32,
 ) -> Result<Vec<Permit>> {
+    // Each library is read from its newest version back, so a long history costs nothing. One whose
+    // versions are all withdrawn still shows to its owner. No partner's id holds a wildcard.
     let query = sql!(
         readable!(
-            "SELECT library, sequence, label, previous, withdrawn_at, summary, access FROM (
-                SELECT *, ROW_NUMBER() OVER (
-                    PARTITION BY library ORDER BY withdrawn_at IS NULL DESC, sequence DESC) AS place
-                FROM rated
-                WHERE library > $3 AND library IN (
-                        SELECT library FROM versions WHERE owner = $1
-                        UNION SELECT library FROM grants WHERE grantee IN ($1, '*'))
-                    AND (owner = $2 OR $2 = '' AND owner <> 'std') AND access > 0
-             ) ranked WHERE place = 1 ORDER BY library LIMIT $4"
+            ", named AS (
+                SELECT library FROM versions WHERE owner = $1 AND library > $3
+                UNION SELECT library FROM grants WHERE grantee IN ($1, '*') AND library > $3
+            ), latest AS (
+                SELECT library, COALESCE(
+                    (SELECT sequence FROM readable
+                     WHERE library = named.library AND withdrawn_at IS NULL
+                     ORDER BY sequence DESC LIMIT 1),
+                    (SELECT sequence FROM readable WHERE library = named.library
+                     ORDER BY sequence DESC LIMIT 1)) AS sequence
+                FROM named WHERE library LIKE $2 || '/%' OR $2 = '' AND library NOT LIKE 'std/%'
+            ) SELECT * FROM readable WHERE (library, sequence) IN (
+                SELECT * FROM latest WHERE sequence IS NOT NULL ORDER BY library LIMIT $4
+            ) ORDER BY library"
         ),
         reader,
         owner.map_or("", PartnerId::as_str),

@@ -3,7 +3,7 @@
 use std::{str::FromStr, time::Duration};
 
 use sqlx::{
-    PgConnection, PgPool, Postgres, Sqlite, SqliteConnection, SqlitePool, Transaction,
+    Executor, PgConnection, PgPool, Postgres, Sqlite, SqliteConnection, SqlitePool, Transaction,
     migrate::MigrateError,
     pool::PoolConnection,
     postgres::{PgConnectOptions, PgListener, PgPoolOptions},
@@ -73,8 +73,13 @@ impl Engine {
                     .run_direct(None, &mut first, false)
                     .await
                     .map_err(not_migrated)?;
-                let pool =
-                    PgPoolOptions::new().max_connections(12).acquire_timeout(ACQUIRE_TIMEOUT);
+                let pool = PgPoolOptions::new()
+                    .max_connections(12)
+                    .acquire_timeout(ACQUIRE_TIMEOUT)
+                    // Compiling a statement would take many times as long as running it.
+                    .after_connect(|connection, _| {
+                        Box::pin(async { connection.execute("SET jit = off").await.map(drop) })
+                    });
                 Ok(Self::Postgres(pool.connect_lazy_with(options)))
             }
         }

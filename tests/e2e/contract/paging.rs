@@ -6,12 +6,13 @@ use keelhub_proto::v1::{
 };
 
 use crate::{
-    harness::{Hub, on_both_databases},
+    harness::{Hub, Partner, on_both_databases},
     support::{records::catalog, refused},
 };
 
 on_both_databases!(
     libraries_are_paged_by_name,
+    a_page_of_libraries_has_the_newest_version_that_the_reader_may_see,
     versions_are_paged_newest_first,
     grants_and_partners_are_paged,
     a_malformed_page_is_refused,
@@ -53,7 +54,33 @@ async fn libraries_are_paged_by_name(hub: Hub) {
     assert_eq!(listed("").await, ["pumps/a-c pumps/a0", "pumps/ab pumps/z", "yard/own"]);
     assert_eq!(listed("example-pumps").await, ["pumps/a-c pumps/a0", "pumps/ab pumps/z"]);
     assert_eq!(listed("std").await, ["std/currencies std/units"]);
-    assert_eq!(listed("example-nobody").await, [""]);
+    assert_eq!(listed("example-pump").await, [""]);
+}
+
+async fn a_page_of_libraries_has_the_newest_version_that_the_reader_may_see(hub: Hub) {
+    for library in ["a", "b", "c", "d", "e"] {
+        for size in 1..=2 {
+            hub.supplier.publish(library, &catalog(size)).await;
+        }
+    }
+    for shared in ["a", "b@2", "c@1", "d", "e"] {
+        hub.supplier.share(shared, &hub.yard, Access::Technical).await;
+    }
+    for withdrawn in ["a@1", "a@2", "b@2", "d@2"] {
+        hub.supplier.withdraw(withdrawn).await;
+    }
+    let listed = async |reader: &Partner| {
+        pages(async |page_token| {
+            let request = ListLibrariesRequest { page_size: 2, page_token, ..Default::default() };
+            let page = reader.libraries().list_libraries(request).await.unwrap().into_inner();
+            let names = page.libraries.iter().map(|it| format!("{}@{}", it.library, it.label));
+            (names.map(|name| name.replace("example-pumps/", "")).collect(), page.next_page_token)
+        })
+        .await
+    };
+
+    assert_eq!(listed(&hub.yard).await, ["c@1 d@1", "e@2"]);
+    assert_eq!(listed(&hub.supplier).await, ["a@2 b@1", "c@2 d@1", "e@2"]);
 }
 
 async fn versions_are_paged_newest_first(hub: Hub) {
