@@ -6,11 +6,12 @@
 //! hash is their SHA-256. The digest is the SHA-256 of the technical pages' hashes followed by the
 //! commercial pages'. Since keys decide the cuts, versions share every page that they did not change.
 
-use std::{fmt, io, iter, mem, str::FromStr};
+use std::{cell::RefCell, fmt, io, iter, mem, str::FromStr};
 
 use bytes::{Buf, Bytes};
 use keelhub_proto::v1::PackedPage;
 use sha2::{Digest as _, Sha256};
+use zstd::bulk::Decompressor;
 
 use crate::{
     KindSet, NameError, RawRecord,
@@ -114,7 +115,12 @@ pub fn unpack_page(
 }
 
 fn inflate(stored: &[u8], size: usize, hash: Digest) -> io::Result<Bytes> {
-    let bytes = zstd::bulk::decompress(stored, size).ok().filter(|all| Digest::of(all) == hash);
+    thread_local! {
+        /// Making one asks the processor what it can do, which is slow in a virtual machine.
+        static DECOMPRESSOR: RefCell<Decompressor<'static>> = RefCell::default();
+    }
+    let bytes = DECOMPRESSOR.with_borrow_mut(|zstd| zstd.decompress(stored, size));
+    let bytes = bytes.ok().filter(|all| Digest::of(all) == hash);
     bytes.map(Bytes::from).ok_or_else(|| damaged(hash))
 }
 
