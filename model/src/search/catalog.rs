@@ -24,8 +24,10 @@ pub struct Catalog {
     pub(super) taxonomy: Taxonomy,
     pub(super) synonyms: Synonyms,
     pub(super) products: Vec<Place>,
-    /// Each product's number with the place of one of its properties, in order.
-    properties: Vec<(u32, Place)>,
+    /// The properties of one product after those of another.
+    properties: Vec<Place>,
+    /// Where each product's start in `properties`, and where the last one's end.
+    property_starts: Vec<usize>,
     /// The distinct sets of references to categories that products are in.
     pub(super) shelves: Vec<Vec<String>>,
     /// Which of those each product has.
@@ -61,10 +63,8 @@ impl Catalog {
         let mut builder = Builder::default();
         builder.read_products(&snapshot)?;
         builder.read_properties(&snapshot)?;
-        let Builder { products, mut properties, shelves, shelf_of, words, mut columns, .. } =
-            builder;
-        properties.sort_unstable();
-        properties.dedup();
+        let Builder { products, properties, shelves, shelf_of, words, mut columns, .. } = builder;
+        let (properties, property_starts) = by_product(properties, products.len());
         let mut words = Vec::from_iter(words);
         words.sort_unstable_by(|a, b| a.0.cmp(&b.0));
         let (taxonomy, synonyms) = (Taxonomy::of(&snapshot)?, Synonyms::of(&snapshot)?);
@@ -82,7 +82,8 @@ impl Catalog {
         let footprint = columns.values_mut().map(Column::finish).sum::<usize>()
             + words.iter().map(word).sum::<usize>()
             + shelves.iter().flatten().map(|reference| reference.len() + 50).sum::<usize>()
-            + 12 * (products.len() + properties.len())
+            + 20 * products.len()
+            + size_of_val(properties.as_slice())
             + taxonomy.footprint()
             + synonyms.footprint();
         Ok(Self {
@@ -91,6 +92,7 @@ impl Catalog {
             synonyms,
             products,
             properties,
+            property_starts,
             shelves,
             shelf_of,
             words,
@@ -115,12 +117,21 @@ impl Catalog {
         FixedBitSet::with_capacity(self.products.len())
     }
 
-    pub(super) fn properties_of(&self, product: usize) -> impl ExactSizeIterator<Item = Place> {
-        let first = self.properties.partition_point(|(owner, _)| (*owner as usize) < product);
-        let rest = &self.properties[first..];
-        let count = rest.iter().take_while(|(owner, _)| *owner as usize == product).count();
-        rest[..count].iter().map(|(_, place)| *place)
+    pub(super) fn properties_of(&self, product: usize) -> &[Place] {
+        &self.properties[self.property_starts[product]..self.property_starts[product + 1]]
     }
+}
+
+/// The places in order of product, and where each product's start.
+fn by_product(mut pairs: Vec<(u32, Place)>, products: usize) -> (Vec<Place>, Vec<usize>) {
+    pairs.sort_unstable();
+    pairs.dedup();
+    let mut starts = Vec::with_capacity(products + 1);
+    for (start, (product, _)) in pairs.iter().enumerate() {
+        starts.resize(*product as usize + 1, start);
+    }
+    starts.resize(products + 1, pairs.len());
+    (pairs.iter().map(|(_, place)| *place).collect(), starts)
 }
 
 #[derive(Default)]

@@ -26,8 +26,34 @@ pub(super) struct Column {
 pub(super) struct Series {
     pub measure: Measure,
     /// In order, once the column is finished.
-    pub numbers: Vec<(f64, u32)>,
+    numbers: Vec<f64>,
+    /// Who has each of the numbers. Apart from them, since a search reads many more of these.
+    products: Vec<u32>,
     pub ranges: Vec<(Span, u32)>,
+}
+
+impl Series {
+    fn new(measure: Measure) -> Self {
+        Self { measure, numbers: Vec::new(), products: Vec::new(), ranges: Vec::new() }
+    }
+
+    fn push(&mut self, number: f64, product: u32) {
+        self.numbers.push(number);
+        self.products.push(product);
+    }
+
+    /// Each number, and who has it.
+    pub(super) fn numbers(&self) -> impl Iterator<Item = (f64, u32)> {
+        self.numbers.iter().copied().zip(self.products.iter().copied())
+    }
+
+    /// Puts its numbers in order, and says about how much memory it takes.
+    fn finish(&mut self) -> usize {
+        let mut pairs: Vec<_> = self.numbers().collect();
+        pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        (self.numbers, self.products) = pairs.into_iter().unzip();
+        12 * self.numbers.len() + size_of_val(self.ranges.as_slice()) + 200
+    }
 }
 
 impl Column {
@@ -41,10 +67,8 @@ impl Column {
         };
         for value in values {
             match value.into() {
-                Scalar::Number(number) => {
-                    self.series(&property.measure).numbers.push((number, product));
-                }
-                Scalar::Day(day) => self.series(Measure::days()).numbers.push((day, product)),
+                Scalar::Number(number) => self.series(&property.measure).push(number, product),
+                Scalar::Day(day) => self.series(Measure::days()).push(day, product),
                 Scalar::Text(text) => {
                     let entry = self.texts.entry(fold_value(text));
                     entry.or_insert_with(|| (text.to_owned(), Vec::new())).1.push(product);
@@ -56,11 +80,7 @@ impl Column {
     fn series(&mut self, measure: &Measure) -> &mut Series {
         let place =
             self.series.iter().position(|series| series.measure == *measure).unwrap_or_else(|| {
-                self.series.push(Series {
-                    measure: measure.clone(),
-                    numbers: vec![],
-                    ranges: vec![],
-                });
+                self.series.push(Series::new(measure.clone()));
                 self.series.len() - 1
             });
         &mut self.series[place]
@@ -77,7 +97,7 @@ impl Column {
     ) {
         // Whether the value is one that the condition names.
         let wanted = verdict.map(|meets| meets != (condition.operator == Operator::IsNot));
-        for Series { measure, numbers, ranges } in &self.series {
+        for Series { measure, numbers, products, ranges } in &self.series {
             let spans = condition.spans.iter();
             let spans: Vec<_> = spans.filter_map(|(s, unit)| s.convert(unit, measure)).collect();
             if spans.is_empty() != wanted.is_none() {
@@ -85,7 +105,7 @@ impl Column {
             }
             let is_inside = wanted.unwrap_or(false);
             for places in stretches(numbers, &spans, is_inside) {
-                numbers[places].iter().for_each(|(_, product)| marks.insert(*product as usize));
+                products[places].iter().for_each(|product| marks.insert(*product as usize));
             }
             for (range, product) in ranges {
                 if spans.iter().any(|span| span.meets(range)) == is_inside {
@@ -110,11 +130,7 @@ impl Column {
 
     /// Puts its numbers in order, and says about how much memory it takes.
     pub(super) fn finish(&mut self) -> usize {
-        let series = self.series.iter_mut().map(|Series { numbers, ranges, .. }| {
-            numbers.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-            numbers.shrink_to_fit();
-            size_of_val(numbers.as_slice()) + size_of_val(ranges.as_slice()) + 200
-        });
+        let series = self.series.iter_mut().map(Series::finish);
         let texts = self
             .texts
             .iter()
@@ -124,10 +140,10 @@ impl Column {
 }
 
 /// The places of the `numbers`, which are in order, that lie inside any of the spans or outside all.
-fn stretches(numbers: &[(f64, u32)], spans: &[Span], is_inside: bool) -> Vec<Range<usize>> {
+fn stretches(numbers: &[f64], spans: &[Span], is_inside: bool) -> Vec<Range<usize>> {
     let places = |span: &Span| {
-        let start = numbers.partition_point(|(n, _)| !(span.lower, Unbounded).contains(n));
-        start..numbers.partition_point(|(n, _)| (Unbounded, span.upper).contains(n)).max(start)
+        let start = numbers.partition_point(|n| !(span.lower, Unbounded).contains(n));
+        start..numbers.partition_point(|n| (Unbounded, span.upper).contains(n)).max(start)
     };
     let mut inside: Vec<_> = spans.iter().map(places).collect();
     if is_inside {
@@ -167,12 +183,12 @@ mod tests {
             is_inside: bool,
         ) {
             numbers.sort_unstable();
-            let numbers: Vec<_> = numbers.into_iter().map(|number| (f64::from(number), 0)).collect();
+            let numbers: Vec<_> = numbers.into_iter().map(f64::from).collect();
             let spans: Vec<_> = bounds.iter().map(|&(lower, upper)| Span { lower, upper }).collect();
 
             let found = stretches(&numbers, &spans, is_inside);
 
-            for (place, (number, _)) in numbers.iter().enumerate() {
+            for (place, number) in numbers.iter().enumerate() {
                 let is_wanted = bounds.iter().any(|span| span.contains(number)) == is_inside;
                 prop_assert_eq!(found.iter().any(|places| places.contains(&place)), is_wanted);
             }

@@ -121,7 +121,7 @@ fn hit(selection: &Selection<'_>, number: usize, measures: &mut Measures<'_>) ->
 
     let places = catalog.properties_of(number);
     let (mut properties, mut bytes) = (Vec::with_capacity(places.len()), 0);
-    for place in places {
+    for &place in places {
         let record = catalog.snapshot.at(place)?;
         let Some(property) = Property::read(&record, measures)? else { continue };
         let (text, unit) = (property.to_string(), property.measure.symbol().to_owned());

@@ -69,7 +69,7 @@ pub(super) fn by_property(
                     .ranges
                     .iter()
                     .filter_map(|(span, product)| Some((span.start()?, *product)));
-                for (number, product) in series.numbers.iter().copied().chain(ranges) {
+                for (number, product) in series.numbers().chain(ranges) {
                     offer(product, Key::Number { family, value: series.measure.sortable(number) });
                 }
             }

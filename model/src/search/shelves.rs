@@ -28,9 +28,9 @@ impl<'a> Shelves<'a> {
         Self { id, catalog, taxonomies, lineages: vec![OnceCell::new(); catalog.shelves.len()] }
     }
 
-    pub(super) fn lineage(&self, shelf: usize) -> &Lineage<'a> {
-        let work_out = || self.taxonomies.lineage(self.id, &self.catalog.shelves[shelf]);
-        self.lineages[shelf].get_or_init(work_out)
+    pub(super) fn lineage(&self, number: usize) -> &Lineage<'a> {
+        let work_out = || self.taxonomies.lineage(self.id, &self.catalog.shelves[number]);
+        self.lineages[number].get_or_init(work_out)
     }
 
     /// The products on the shelves that are wanted.
