@@ -1,7 +1,7 @@
 //! Files to Keelhub records and back.
 //!
 //! [`read`] tells each file's format from its content and streams its records to a sink.
-//! [`write`] saves a version in a [`Format`], and a [`package::Writer`] makes an owner's zip.
+//! [`write()`] saves a version in a [`Format`], and a [`package::Writer`] makes an owner's zip.
 //! Files about purchase orders are in [`order`] and [`ubl`].
 //!
 //! ```no_run
