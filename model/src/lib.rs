@@ -9,6 +9,7 @@
 
 pub mod approval;
 pub mod check;
+mod compression;
 pub mod cost;
 pub mod document;
 mod draft;

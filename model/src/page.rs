@@ -6,15 +6,15 @@
 //! hash is their SHA-256. The digest is the SHA-256 of the technical pages' hashes followed by the
 //! commercial pages'. Since keys decide the cuts, versions share every page that they did not change.
 
-use std::{cell::RefCell, fmt, io, iter, mem, str::FromStr};
+use std::{fmt, io, iter, mem, str::FromStr};
 
 use bytes::{Buf, Bytes};
 use keelhub_proto::v1::PackedPage;
 use sha2::{Digest as _, Sha256};
-use zstd::bulk::Decompressor;
 
 use crate::{
     KindSet, NameError, RawRecord,
+    compression::{compress, decompress},
     record::wire::{Fields, Wire},
 };
 
@@ -115,12 +115,7 @@ pub fn unpack_page(
 }
 
 fn inflate(stored: &[u8], size: usize, hash: Digest) -> io::Result<Bytes> {
-    thread_local! {
-        /// Making one asks the processor what it can do, which is slow in a virtual machine.
-        static DECOMPRESSOR: RefCell<Decompressor<'static>> = RefCell::default();
-    }
-    let bytes = DECOMPRESSOR.with_borrow_mut(|zstd| zstd.decompress(stored, size));
-    let bytes = bytes.ok().filter(|all| Digest::of(all) == hash);
+    let bytes = decompress(stored, size).ok().filter(|all| Digest::of(all) == hash);
     bytes.map(Bytes::from).ok_or_else(|| damaged(hash))
 }
 
@@ -151,7 +146,7 @@ pub struct Page {
 impl Page {
     /// The bytes to store.
     pub fn pack(&self) -> io::Result<Bytes> {
-        let mut packed = zstd::bulk::compress(&self.bytes, COMPRESSION_LEVEL)?;
+        let mut packed = compress(&self.bytes, COMPRESSION_LEVEL)?;
         packed.shrink_to_fit();
         Ok(packed.into())
     }

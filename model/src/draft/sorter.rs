@@ -11,9 +11,11 @@ use std::{
 };
 
 use bytes::{Buf, BufMut, Bytes};
-use zstd::bulk::Compressor;
 
-use crate::RawRecord;
+use crate::{
+    RawRecord,
+    compression::{compress, decompress},
+};
 
 /// How much is sorted in memory and written out as a run, while as much again comes in.
 const RUN_BYTES: usize = 24 << 20;
@@ -145,14 +147,13 @@ fn write_run(mut file: &File, entries: &[Entry]) -> io::Result<Blocks> {
     let mut start = file.seek(SeekFrom::End(0))?;
     let mut blocks = Vec::new();
     let mut block = Vec::with_capacity(2 * BLOCK_BYTES);
-    let mut compressor = Compressor::new(COMPRESSION_LEVEL)?;
     let mut entries = order(entries).into_iter().map(|at| &entries[at]).peekable();
     while let Some((record, position)) = entries.next() {
         block.put_u32_le(*position);
         block.put_u32_le(u32::try_from(record.as_bytes().len()).map_err(io::Error::other)?);
         block.put_slice(record.as_bytes());
         if block.len() >= BLOCK_BYTES || entries.peek().is_none() {
-            let packed = compressor.compress(&block)?;
+            let packed = compress(&block, COMPRESSION_LEVEL)?;
             file.write_all(&packed)?;
             blocks.push(Block { start, length: packed.len(), size: block.len() });
             start += packed.len() as u64;
@@ -171,7 +172,7 @@ fn read_run<'a>(mut file: &'a File, blocks: &'a [Block]) -> Run<'a> {
             let mut bytes = vec![0; length];
             file.seek(SeekFrom::Start(start))?;
             file.read_exact(&mut bytes)?;
-            block = zstd::bulk::decompress(&bytes, size)?.into();
+            block = decompress(&bytes, size)?.into();
         }
         let position = block.try_get_u32_le()?;
         let length = (block.try_get_u32_le()? as usize).min(block.len());
