@@ -43,7 +43,7 @@ struct Options {
     #[arg(long, default_value_t = 50_000, value_parser = value_parser!(u32).range(100..=200_000))]
     products: u32,
     /// How often everything is measured. The median counts.
-    #[arg(long, default_value_t = 3, value_parser = value_parser!(u32).range(1..))]
+    #[arg(long, default_value_t = 5, value_parser = value_parser!(u32).range(1..))]
     rounds: u32,
     /// Runs only these parts.
     #[arg(long, value_delimiter = ',')]
@@ -71,14 +71,17 @@ enum Part {
 #[tokio::main]
 async fn main() -> Result<()> {
     let Options { products, rounds, parts, systems, .. } = Options::parse();
-    let systems = or_all(systems);
+    let (parts, systems) = (or_all(parts), or_all(systems));
+    let catalog = Catalog::new(products)?;
+    let large = parts.contains(&Part::Large).then(|| Catalog::new(10 * products)).transpose()?;
     let mut figures = Figures::default();
-    for part in or_all(parts) {
-        let catalog = Catalog::new(if part == Part::Large { 10 * products } else { products })?;
-        for round in 1..=rounds {
+    // Each round has every part, so that a machine whose speed drifts slows all of them alike.
+    for round in 1..=rounds {
+        for &part in &parts {
+            let catalog = large.as_ref().filter(|_| part == Part::Large).unwrap_or(&catalog);
             for &system in &systems {
-                eprintln!("{part:?}, round {round}: {system}");
-                Box::pin(measure(part, system, &catalog, &mut figures)).await?;
+                eprintln!("Round {round}, {part:?}: {system}");
+                Box::pin(measure(part, system, catalog, &mut figures)).await?;
             }
         }
     }
