@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 use keelhub_proto::Kind;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{column::Column, owners::Owners};
+use super::{column::Column, owners::Owners, starts::starts};
 use crate::{
     KindSet, Place, RawRecord, Reference, Snapshot, VersionId,
     property::{Measures, Property, Scalar, Values},
@@ -126,11 +126,7 @@ impl Catalog {
 fn by_product(mut pairs: Vec<(u32, Place)>, products: usize) -> (Vec<Place>, Vec<usize>) {
     pairs.sort_unstable();
     pairs.dedup();
-    let mut starts = Vec::with_capacity(products + 1);
-    for (start, (product, _)) in pairs.iter().enumerate() {
-        starts.resize(*product as usize + 1, start);
-    }
-    starts.resize(products + 1, pairs.len());
+    let starts = starts(pairs.iter().map(|(product, _)| *product as usize), products);
     (pairs.iter().map(|(_, place)| *place).collect(), starts)
 }
 

@@ -8,6 +8,7 @@ mod owners;
 mod rank;
 mod select;
 mod shelves;
+mod starts;
 #[cfg(test)]
 mod tests;
 

@@ -1,5 +1,7 @@
 //! Which products have a property.
 
+use super::starts::starts;
+
 /// About how many pairs share a bucket, as a power of two.
 const BUCKET_BITS: u32 = 2;
 
@@ -17,11 +19,7 @@ impl Owners {
     pub(super) fn new(mut pairs: Vec<(u64, u32)>) -> Self {
         pairs.sort_unstable();
         let bits = pairs.len().max(1).ilog2().saturating_sub(BUCKET_BITS);
-        let mut starts = Vec::with_capacity((1 << bits) + 1);
-        for (place, (property, _)) in pairs.iter().enumerate() {
-            starts.resize(bucket(*property, bits) + 1, place);
-        }
-        starts.resize((1 << bits) + 1, pairs.len());
+        let starts = starts(pairs.iter().map(|(property, _)| bucket(*property, bits)), 1 << bits);
         Self { pairs, starts, bits }
     }
 
