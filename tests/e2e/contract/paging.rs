@@ -54,6 +54,7 @@ async fn libraries_are_paged_by_name(hub: Hub) {
     assert_eq!(listed("").await, ["pumps/a-c pumps/a0", "pumps/ab pumps/z", "yard/own"]);
     assert_eq!(listed("example-pumps").await, ["pumps/a-c pumps/a0", "pumps/ab pumps/z"]);
     assert_eq!(listed("std").await, ["std/currencies std/units"]);
+    assert_eq!(listed("example-nobody").await, [""]);
     assert_eq!(listed("example-pump").await, [""]);
 }
 
