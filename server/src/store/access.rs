@@ -223,7 +223,7 @@ pub(crate) async fn libraries(
     after: &str,
     limit: u32,
 ) -> Result<Vec<Permit>> {
-    // Each library is read from its newest version back, so a long history costs nothing. One whose
+    // Each library is read from its newest version back, to the first that may be read. One whose
     // versions are all withdrawn still shows to its owner. No partner's id holds a wildcard.
     let query = sql!(
         readable!(
