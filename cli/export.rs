@@ -4,25 +4,20 @@ use std::{io, path::PathBuf};
 
 use anyhow::Result;
 use clap::{Args, error::ErrorKind};
-use keelhub_client::Client;
-use keelhub_formats::{Format, WriteOptions};
-use keelhub_model::{Reader, Snapshot, VersionId, standard};
+use keelhub_formats::Format;
+use keelhub_model::{Printable, Snapshot};
+use keelhub_workflows::export::{Export, Source};
 use serde_json::Value;
-use tokio::{runtime::Handle, task::block_in_place};
 
-use crate::{
-    fetch,
-    output::{
-        self,
-        file::{self, OutputFile},
-        text::Printable,
-    },
+use crate::output::{
+    self,
+    file::{self, OutputFile},
 };
 
 /// An output file and its format.
 #[derive(Debug, Args)]
 #[command(about = None, long_about = None)]
-pub struct Export {
+pub struct ExportArgs {
     /// The file to write, or - for standard output
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
@@ -34,15 +29,7 @@ pub struct Export {
     strict: bool,
 }
 
-/// The hub that a version came from, to ask for the records that it refers to.
-#[derive(Debug)]
-pub struct Source<'a> {
-    pub client: &'a Client,
-    pub version: VersionId,
-    pub technical_only: bool,
-}
-
-impl Export {
+impl ExportArgs {
     /// Settles the format and opens the file, so that a mistake shows before any long work.
     pub fn open(&self) -> Result<(Format, OutputFile)> {
         let default = file::is_stdout(&self.output).then_some(Format::JsonLines);
@@ -60,14 +47,16 @@ impl Export {
     }
 
     /// Writes a whole version, and warns of what the format leaves out.
-    pub fn write(
+    pub async fn write(
         &self,
-        snapshot: &Snapshot,
-        source: Option<&Source<'_>>,
+        records: Snapshot,
+        source: Option<Source>,
         format: Format,
-        mut file: OutputFile,
+        file: OutputFile,
     ) -> Result<()> {
-        write(snapshot, source, format, self.strict, &mut file)?.iter().for_each(output::warn);
+        let export = Export { records, source, format, strict: self.strict };
+        let (file, report) = export.write(file).await?;
+        report.warnings.iter().for_each(output::warn);
         file.finish()
     }
 
@@ -79,37 +68,6 @@ impl Export {
         }
         Ok(())
     }
-}
-
-impl Source<'_> {
-    /// As much of another version as the hub gives this partner.
-    async fn open(&self, version: &VersionId) -> io::Result<Option<Snapshot>> {
-        let pull = self.client.pull(version).technical_only(self.technical_only);
-        match fetch::snapshot(pull).await {
-            Ok((_, snapshot)) => Ok(Some(snapshot)),
-            Err(error) if error.is_not_found() => Ok(None),
-            Err(error) => Err(io::Error::other(error)),
-        }
-    }
-}
-
-/// Writes a whole version, and returns warnings of what the format leaves out.
-pub fn write(
-    snapshot: &Snapshot,
-    source: Option<&Source<'_>>,
-    format: Format,
-    strict: bool,
-    out: &mut dyn io::Write,
-) -> Result<Vec<String>> {
-    let mut options = WriteOptions::default();
-    options.strict = strict;
-    options.version = source.map(|source| source.version.clone());
-    let mut open = |version: &VersionId| match (standard::snapshot(version), source) {
-        (None, Some(source)) => block_in_place(|| Handle::current().block_on(source.open(version))),
-        (built_in, _) => Ok(built_in.cloned()),
-    };
-    let reader = Reader::new(snapshot.clone(), &mut open);
-    Ok(keelhub_formats::write_with(&reader, format, &options, out)?.warnings)
 }
 
 /// Refuses `--strict` for a format that has no such form.

@@ -1,20 +1,18 @@
 //! The `keelhub` command: a hub, and a client for it.
+//!
+//! This crate parses arguments, prints, and wires the other crates together. The jobs themselves
+//! are in `keelhub-workflows`, where the pages use them too.
 
-mod classes;
+mod advice;
 mod commands;
 mod context;
-mod describe;
-mod documents;
+mod download;
 mod expiry;
 mod export;
-mod fetch;
 mod import;
 mod output;
-mod package;
-mod publish;
 mod report;
 mod signals;
-mod ui;
 
 use std::process::ExitCode;
 
@@ -26,7 +24,6 @@ use tracing::Instrument;
 use self::{
     commands::{Command, check::Unmet, fsck::Damaged},
     context::Context,
-    output::text::Printable,
 };
 
 /// Records are many small allocations that cross threads, which the system's allocator is slow at.
@@ -64,7 +61,7 @@ fn main() -> ExitCode {
         Err(error) => match error.downcast::<clap::Error>() {
             Ok(usage) => usage.exit(),
             Err(error) => {
-                report(&error);
+                format!("error: {}", advice::explain(&error)).lines().for_each(output::note);
                 ExitCode::FAILURE
             }
         },
@@ -90,15 +87,6 @@ async fn run(command: Command, context: &Context) -> anyhow::Result<()> {
     drop(span);
     telemetry.shutdown().await;
     outcome
-}
-
-fn report(error: &anyhow::Error) {
-    let mut message = format!("error: {error:#}");
-    if error.is::<keelhub_client::Error>() {
-        // A line break from the hub is somebody's text, not layout.
-        message = Printable(message).to_string();
-    }
-    message.lines().for_each(output::note);
 }
 
 #[cfg(test)]

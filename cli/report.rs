@@ -5,11 +5,11 @@ use std::{io::Write, path::PathBuf};
 use anyhow::Result;
 use clap::{Args, ValueEnum, error::ErrorKind};
 use keelhub_formats::{html::Markup, workbook::Workbook};
+use keelhub_model::Printable;
 
 use crate::output::{
     self,
     file::{self, OutputFile},
-    text::Printable,
 };
 
 /// Where to save a report, and as what.

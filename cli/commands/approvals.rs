@@ -2,10 +2,11 @@
 
 use anyhow::Result;
 use keelhub_model::Selector;
+use keelhub_workflows::{item::describe, text};
 
 use crate::{
     context::Context,
-    output::{self, Table, structure, text},
+    output::{self, Table, structure_json},
 };
 
 /// List the verdicts on the items of one exact version
@@ -25,12 +26,13 @@ impl Args {
             return Ok(());
         }
         if context.json {
-            let json = |approval| output::json(&structure::approval(&answer.version, approval));
+            let json =
+                |approval| output::json(&structure_json::approval(&answer.version, approval));
             return Ok(answer.items.iter().try_for_each(json)?);
         }
         let mut table = Table::new(["ITEM", "STATUS", "PARTNER", "BY", "DATE", "COMMENT"]);
         for it in &answer.items {
-            let item = it.item.as_ref().map(structure::title).unwrap_or_default();
+            let item = it.item.as_ref().map(describe::title).unwrap_or_default();
             table.row([&item, &it.status, &it.partner, &it.approver, &it.date, &it.comment]);
         }
         Ok(table.without_empty_columns().print()?)

@@ -4,10 +4,11 @@ use anyhow::Result;
 use jiff::civil::Date;
 use keelhub_client::Approved;
 use keelhub_model::Selector;
+use keelhub_workflows::{item::describe, text};
 
 use crate::{
     context::Context,
-    output::{self, structure, text},
+    output::{self, structure_json},
 };
 
 /// Give your verdict on an item in one exact version, and show it to the item's owner
@@ -46,9 +47,9 @@ impl Args {
         }
         let Approved { version, approval, .. } = verdict.send().await?;
         if context.json {
-            return Ok(output::json(&structure::approval(&version, &approval))?);
+            return Ok(output::json(&structure_json::approval(&version, &approval))?);
         }
-        let id = approval.item.as_ref().map(structure::id).unwrap_or_default();
+        let id = approval.item.as_ref().map(describe::id).unwrap_or_default();
         output::line(format!("{id} in {}: {}", text::version(&version), approval.status))?;
         let owner = version.library.split('/').next().unwrap_or_default();
         Ok(output::line(format!("Kept in {}, which {owner} can read.", approval.held_in))?)

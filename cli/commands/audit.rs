@@ -4,11 +4,12 @@ use anyhow::{Context as _, Result};
 use jiff::{Timestamp, tz::Offset};
 use keelhub_model::{PartnerId, parse_date};
 use keelhub_proto::v1::{Access, AuditEntry, AuditKind};
+use keelhub_workflows::text;
 use serde_json::{Value, json};
 
 use crate::{
     context::Context,
-    output::{self, Table, json, text},
+    output::{self, Table, json},
 };
 
 /// List your calls and who read your libraries, newest first; for the operator, administration

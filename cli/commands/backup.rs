@@ -8,11 +8,12 @@ use std::{
 
 use anyhow::{Context as _, Result, bail, ensure};
 use keelhub_server::backup::{self, Inventory};
+use keelhub_workflows::text;
 use serde_json::{Value, json};
 
 use crate::{
     context::Context,
-    output::{self, file, progress, text},
+    output::{self, file, progress},
     signals,
 };
 

@@ -9,13 +9,14 @@ use anyhow::{Context as _, Result};
 use clap::Subcommand;
 use keelhub_client::{ProfileFile, ProfileUpdate};
 use keelhub_server::certificates::{Folder, Rollover};
+use keelhub_workflows::text;
 use serde_json::{Value, json};
 
 use super::init::{self, CaOptions};
 use crate::{
     context::Context,
     expiry,
-    output::{self, Table, file, text},
+    output::{self, Table, file},
 };
 
 /// Look after your profile's certificate, or a hub's certificate and CA

@@ -6,10 +6,11 @@ use anyhow::{Result, ensure};
 use keelhub_client::{Answer, CheckBuilder};
 use keelhub_formats::{check, words};
 use keelhub_proto::v1::{Compliance, FindingResult, Impact, ProductChange, Verdict};
+use keelhub_workflows::text;
 
 use crate::{
     context::Context,
-    output::{self, Table, check_json, text},
+    output::{self, Table, check_json},
     report::Report,
 };
 

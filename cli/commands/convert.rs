@@ -1,33 +1,33 @@
 //! `keelhub convert`
 
 use anyhow::Result;
+use keelhub_model::Offline;
+use keelhub_workflows::text;
 
 use crate::{
     context::Context,
-    export::Export,
-    import::Import,
-    output::{json, text},
+    export::ExportArgs,
+    import::{self, ImportArgs},
+    output::json,
 };
 
 /// Check files and write them in another format, offline
 #[derive(Debug, clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    export: Export,
+    export: ExportArgs,
     #[command(flatten)]
-    import: Import,
+    import: ImportArgs,
 }
 
 impl Args {
-    pub async fn run(mut self, context: &Context) -> Result<()> {
-        self.import.load_classes(context).await?;
+    pub async fn run(self, context: &Context) -> Result<()> {
+        let import = self.import.load(context).await?;
         let (format, file) = self.export.open()?;
-        let (checked, _) = self.import.check()?;
-        let snapshot = &checked.snapshot;
-        self.export.write(snapshot, None, format, file)?;
-        let json = context.json.then(|| json::snapshot(snapshot, checked.unchecked));
-        Ok(self
-            .export
-            .summarise(json, &text::contents(&snapshot.counts(), snapshot.record_count()))?)
+        let (Offline { snapshot, unchecked, .. }, _) = import::check(&import)?;
+        let json = context.json.then(|| json::snapshot(&snapshot, unchecked));
+        let contents = text::contents(&snapshot.counts(), snapshot.record_count());
+        self.export.write(snapshot, None, format, file).await?;
+        Ok(self.export.summarise(json, &contents)?)
     }
 }

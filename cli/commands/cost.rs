@@ -1,13 +1,12 @@
 //! `keelhub cost`
 
-use anyhow::{Result, ensure};
-use keelhub_client::Client;
+use anyhow::Result;
 use keelhub_formats::estimate::{self, Table};
-use keelhub_proto::v1::{Access, CostLine};
+use keelhub_workflows::{estimate::Estimate, text};
 
 use crate::{
     context::Context,
-    output::{self, cost_json, text},
+    output::{self, cost_json},
     report::Report,
 };
 
@@ -28,13 +27,6 @@ pub struct Args {
     compare: Option<String>,
     #[command(flatten)]
     report: Report,
-}
-
-/// The lines of a version's cost models, in both views.
-struct Estimate {
-    name: String,
-    nodes: Vec<CostLine>,
-    systems: Vec<CostLine>,
 }
 
 impl Args {
@@ -70,39 +62,21 @@ impl Args {
         } else if !self.report.is_wanted() {
             output::print_rows(&table(self.by_system).text())?;
         }
-        earlier.iter().chain([&estimate]).for_each(Estimate::warn_of_unpriced);
+        earlier.iter().chain([&estimate]).for_each(warn_of_unpriced);
         Ok(())
     }
 }
 
-impl Estimate {
-    async fn fetch(client: &Client, version: &str) -> Result<Self> {
-        let answer = client.cost(version).await?;
-        let name = text::version(&answer.version);
-        ensure!(
-            answer.version.access() != Access::Technical,
-            "{name} is shared with you without its costs; its owner may share it with --commercial"
-        );
-        ensure!(!answer.items.is_empty(), "{name} has no estimate; push a cost table with it");
-        let [nodes, systems] = [false, true].map(|it| estimate::select(&answer.items, it));
-        Ok(Self { name, nodes, systems })
-    }
-
-    fn lines(&self, by_system: bool) -> &[CostLine] {
-        if by_system { &self.systems } else { &self.nodes }
-    }
-
-    fn warn_of_unpriced(&self) {
-        let unpriced: Vec<_> = self.nodes.iter().filter(|line| line.unpriced).collect();
-        if !unpriced.is_empty() {
-            let named: Vec<_> = unpriced.iter().copied().take(NAMED).map(estimate::title).collect();
-            output::warn(format!(
-                "the totals of {} leave out {}: {}{}",
-                self.name,
-                text::count(unpriced.len(), "unpriced node"),
-                named.join(", "),
-                if unpriced.len() > NAMED { ", ..." } else { "" }
-            ));
-        }
+fn warn_of_unpriced(estimate: &Estimate) {
+    let unpriced: Vec<_> = estimate.lines(false).iter().filter(|line| line.unpriced).collect();
+    if !unpriced.is_empty() {
+        let named: Vec<_> = unpriced.iter().copied().take(NAMED).map(estimate::title).collect();
+        output::warn(format!(
+            "the totals of {} leave out {}: {}{}",
+            estimate.name,
+            text::count(unpriced.len(), "unpriced node"),
+            named.join(", "),
+            if unpriced.len() > NAMED { ", ..." } else { "" }
+        ));
     }
 }

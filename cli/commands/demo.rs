@@ -15,7 +15,7 @@ use tokio::sync::oneshot;
 use super::{Command, check::Unmet, init, watch};
 use crate::{
     context::Context,
-    output::{self, text::shell_word},
+    output::{self, shell_word},
     signals,
 };
 
@@ -76,16 +76,16 @@ impl Args {
         env::set_current_dir(&dir)?;
 
         let hub = start(self.listen).await?;
-        let stage = Stage { json: context.json };
-        stage.say(&format!("A hub is listening on {}, behind mutual TLS.", hub.address()))?;
+        let narrator = Narrator { json: context.json };
+        narrator.say(&format!("A hub is listening on {}, behind mutual TLS.", hub.address()))?;
         let (keep_open, closed) = oneshot::channel::<()>();
         let serving = tokio::spawn(hub.serve(async {
             let _ = closed.await;
         }));
         let play = async {
-            stage.tell_story().await?;
+            narrator.tell_story().await?;
             if !self.exit {
-                stage.invite(&dir, &program)?;
+                narrator.invite(&dir, &program)?;
                 std::future::pending::<()>().await;
             }
             anyhow::Ok(())
@@ -102,7 +102,7 @@ impl Args {
     }
 }
 
-/// An empty folder, and for a temporary one what removes it.
+/// An empty folder. A temporary one is removed when its `TempDir` is dropped.
 fn folder(wanted: Option<&Path>) -> Result<(PathBuf, Option<TempDir>)> {
     let Some(wanted) = wanted else {
         let temporary = TempDir::with_prefix("keelhub-demo-")?;
@@ -136,7 +136,7 @@ async fn start(listen: Option<SocketAddr>) -> Result<Hub> {
 }
 
 /// Plays the story with the very commands that it shows.
-struct Stage {
+struct Narrator {
     json: bool,
 }
 
@@ -147,7 +147,7 @@ struct Line {
     command: Command,
 }
 
-impl Stage {
+impl Narrator {
     async fn tell_story(&self) -> Result<()> {
         self.enrol().await?;
         self.offer_pumps().await?;

@@ -3,12 +3,11 @@
 use anyhow::Result;
 use keelhub_client::{Client, Diff};
 use keelhub_model::Selector;
-use keelhub_proto::v1::Access;
+use keelhub_workflows::text;
 
 use crate::{
     context::Context,
-    describe, fetch,
-    output::{self, Table, json, text},
+    output::{self, Table, json, progress::Terminal},
 };
 
 /// Show what changed from one version to another
@@ -46,24 +45,8 @@ impl Args {
 }
 
 /// Prints the changes by item, and says how many items differ.
-///
-/// Both versions are pulled, since a changed record does not hold the names of its product, its
-/// group or its unit.
 pub async fn print(client: &Client, diff: &mut Diff, mut table: Table<2>) -> Result<usize> {
-    let mut keys = Vec::new();
-    while let Some(changes) = diff.next_batch().await? {
-        keys.extend(changes.into_iter().filter_map(|c| c.after.or(c.before)).map(|r| r.key));
-    }
-    if keys.is_empty() {
-        return Ok(0);
-    }
-    let versions = [diff.before(), diff.after()];
-    let technical = versions.iter().any(|version| version.access() != Access::Commercial);
-    let [before, after] = versions.map(|v| client.pull(text::version(v)).technical_only(technical));
-    let (_, before) = fetch::snapshot(before).await?;
-    let (_, after) = fetch::snapshot(after).await?;
-
-    let differences = describe::differences(&before, &after, &keys)?;
+    let differences = keelhub_workflows::diff::of(client, diff, &Terminal).await?;
     for difference in &differences {
         for line in &difference.lines {
             table.row([&difference.title, line]);

@@ -3,14 +3,15 @@
 use anyhow::Result;
 use clap::Subcommand;
 use keelhub_client::Client;
-use keelhub_model::{Selector, natural_order};
-use keelhub_proto::{Kind, model::Document, v1::record::Entity};
+use keelhub_model::Selector;
+use keelhub_proto::model::Document;
+use keelhub_workflows::{documents, text};
 use serde_json::json;
 
 use crate::{
     context::Context,
-    documents::{self, Target},
-    output::{self, Table, text},
+    download::Target,
+    output::{self, Table},
 };
 
 /// List a version's documents, and save their files
@@ -53,15 +54,7 @@ impl Args {
 }
 
 async fn list(client: &Client, version: &Selector, as_json: bool) -> Result<()> {
-    let (mut pull, mut found) = (client.pull(version).open().await?, Vec::new());
-    while let Some(batch) = pull.next_batch().await? {
-        for record in batch.records.iter().filter(|record| record.kind() == Kind::Document) {
-            if let Some(Entity::Document(document)) = record.decode().entity {
-                found.push((record.key().to_owned(), document));
-            }
-        }
-    }
-    found.sort_by_cached_key(|(_, document)| natural_order(&document.id));
+    let (version, found) = documents::list(client, &version.to_string()).await?;
     if as_json {
         for (key, Document { id, name, file_name, media_type, size, sha256, url, .. }) in found {
             output::json(&json!({
@@ -71,13 +64,13 @@ async fn list(client: &Client, version: &Selector, as_json: bool) -> Result<()> 
         }
         return Ok(());
     } else if found.is_empty() {
-        output::note(format!("{} has no documents", text::version(pull.version())));
+        output::note(format!("{} has no documents", text::version(&version)));
         return Ok(());
     }
     let mut table = Table::new(["ID", "NAME", "TYPE", "CONTENT"]);
     for (_, Document { id, name, media_type, size, sha256, url, .. }) in found {
         let content = match (sha256.and(size), url) {
-            (Some(size), _) => documents::size(size.unsigned_abs()),
+            (Some(size), _) => text::size(size.unsigned_abs()),
             (None, Some(_)) => "a link".to_owned(),
             (None, None) => "none".to_owned(),
         };

@@ -4,12 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use keelhub_server::fsck::{self, Damage};
+use keelhub_workflows::text::count;
 use serde_json::json;
 
-use crate::{
-    context::Context,
-    output::{self, text::count},
-};
+use crate::{context::Context, output};
 
 /// Recompute every digest in a hub and look for gaps, while it serves
 #[derive(Debug, clap::Args)]

@@ -1,10 +1,11 @@
 //! `keelhub grants`
 
 use anyhow::Result;
+use keelhub_workflows::text;
 
 use crate::{
     context::Context,
-    output::{self, Table, json, text},
+    output::{self, Table, json},
 };
 
 /// List who may read one of your libraries

@@ -1,10 +1,11 @@
 //! `keelhub list`
 
 use anyhow::Result;
+use keelhub_workflows::text;
 
 use crate::{
     context::Context,
-    output::{self, Table, json, text},
+    output::{self, Table, json},
 };
 
 /// List the libraries that you may read

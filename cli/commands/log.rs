@@ -1,12 +1,10 @@
 //! `keelhub log`
 
 use anyhow::Result;
+use keelhub_workflows::text;
 
 use super::list;
-use crate::{
-    context::Context,
-    output::{Table, text},
-};
+use crate::{context::Context, output::Table};
 
 /// List a library's versions, newest first
 #[derive(Debug, clap::Args)]

@@ -7,6 +7,10 @@ use clap::{ValueEnum, builder::NonEmptyStringValueParser};
 use keelhub_formats::{Format, package::Manifest};
 use keelhub_model::Selector;
 use keelhub_proto::v1::PackageView;
+use keelhub_workflows::{
+    package::{Assembled, assemble},
+    text,
+};
 
 use crate::{
     context::Context,
@@ -14,9 +18,8 @@ use crate::{
     output::{
         self, Table,
         file::{self, OutputFile},
-        text,
+        package_json,
     },
-    package,
 };
 
 /// Save a view of a version as a signed zip with its documents and a report, and nothing commercial
@@ -77,7 +80,9 @@ impl Args {
         let (client, profile) = context.sign_in().await?;
         let system = self.system.unwrap_or_default();
         let pulled = client.system_package(&self.version, view, system).await?;
-        let manifest = package::assemble(&client, &profile, pulled, step, &mut zip).await?;
+        let Assembled { manifest, warnings } =
+            assemble(&client, &profile, pulled, step, &mut zip).await?;
+        warnings.iter().for_each(output::warn);
         zip.finish()?;
 
         warn_of_gaps(&manifest);
@@ -93,7 +98,7 @@ impl Args {
         if file::is_stdout(&self.output) {
             output::note(summary);
         } else if context.json {
-            output::json(&package::json::manifest(&manifest))?;
+            output::json(&package_json::manifest(&manifest))?;
         } else {
             output::line(summary)?;
             Table::of_main_counts(&manifest.counts).print()?;

@@ -11,10 +11,11 @@ use jiff::Timestamp;
 use keelhub_client::{Enrolled, KeySource, ProfileFile};
 use keelhub_model::PartnerId;
 use keelhub_proto::v1::{self, Certificate, Partner};
+use keelhub_workflows::text;
 
 use crate::{
     context::Context,
-    output::{self, Table, file, json, text},
+    output::{self, Table, file, json},
 };
 
 /// Enrol, list and revoke partners (for the operator)
@@ -119,7 +120,7 @@ impl Add {
             .holder(self.holder.unwrap_or_default())
             .key_source(self.handover.key_source()?);
         let enrolled = self.handover.store(request.send()).await?;
-        let roles = json::roles(&enrolled.partner).join(" and ");
+        let roles = text::roles(&enrolled.partner).join(" and ");
         self.handover.report(context, &enrolled, &format!("Enrolled {} as {roles}", self.id))
     }
 }
@@ -183,7 +184,7 @@ async fn list(context: &Context) -> Result<()> {
     }
     let mut table = Table::new(["PARTNER", "NAME", "ROLES", "HOLDER", "CERTIFICATE", "STATE"]);
     for partner in &partners {
-        let roles = json::roles(partner).join(", ");
+        let roles = text::roles(partner).join(", ");
         for certificate in &partner.certificates {
             let state = state(certificate);
             table.row([

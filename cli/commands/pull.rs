@@ -5,12 +5,16 @@ use keelhub_client::PullBuilder;
 use keelhub_formats::{Format, jsonl};
 use keelhub_model::Selector;
 use keelhub_proto::v1::Version;
+use keelhub_workflows::{export::Source, fetch, text};
 
 use crate::{
     context::Context,
-    export::{Export, Source},
-    fetch,
-    output::{file::OutputFile, json, progress, text},
+    export::ExportArgs,
+    output::{
+        file::OutputFile,
+        json,
+        progress::{self, Terminal},
+    },
 };
 
 /// Save a version as a file, checking its digest
@@ -20,7 +24,7 @@ pub struct Args {
     #[arg(value_name = "LIB[@V]")]
     version: Selector,
     #[command(flatten)]
-    export: Export,
+    export: ExportArgs,
     /// Leave out the commercial records, to see what a technical reader gets
     #[arg(long)]
     technical: bool,
@@ -34,10 +38,10 @@ impl Args {
         let version = if format == Format::JsonLines {
             stream(pull, file).await?
         } else {
-            let (version, snapshot) = fetch::snapshot(pull).await?;
+            let (version, snapshot) = fetch::snapshot(pull, &Terminal).await?;
             let name = text::version(&version).parse()?;
-            let source = Source { client: &client, version: name, technical_only: self.technical };
-            self.export.write(&snapshot, Some(&source), format, file)?;
+            let source = Source { client, version: name, technical_only: self.technical };
+            self.export.write(snapshot, Some(source), format, file).await?;
             version
         };
         let contents = text::contents(&version.counts, version.record_count);

@@ -3,15 +3,18 @@
 use std::io;
 
 use anyhow::Result;
-use keelhub_client::{Error, Pushed};
+use keelhub_client::Pushed;
 use keelhub_formats::Report;
 use keelhub_model::Label;
+use keelhub_workflows::{
+    publish::{Mode, Publication, Published},
+    text,
+};
 
 use crate::{
     context::Context,
-    import::Import,
-    output::{self, account, json, text},
-    publish::Publication,
+    import::{self, ImportArgs},
+    output::{self, columns, json, progress::Terminal},
 };
 
 /// Publish files as the next version of one of your libraries
@@ -36,73 +39,57 @@ pub struct Args {
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
-    import: Import,
+    import: ImportArgs,
 }
 
 impl Args {
-    pub async fn run(mut self, context: &Context) -> Result<()> {
-        self.import.load_classes(context).await?;
-        let client = context.connect().await?;
-        let mut staged = self.terms().begin(&client).await?;
-        self.import.base = staged.base();
-        let sources = self.import.read(|record| staged.add(record))?;
-        if self.dry_run && !context.json {
-            account::print(&sources.report)?;
+    pub async fn run(self, context: &Context) -> Result<()> {
+        let Self { library, label, message, merge, expect, dry_run, import } = self;
+        let mode = if dry_run { Mode::DryRun } else { Mode::Store };
+        let message = message.unwrap_or_default();
+        let publication = Publication { library, label, message, merge, expect, mode };
+        let import = import.load(context).await?;
+        let attempt = publication.run(&context.connect().await?, import, &Terminal).await;
+        import::warn(&attempt);
+        if dry_run && !context.json && attempt.was_read() {
+            columns::print(&attempt.report)?;
         }
-        let ready = staged.settle(&sources.report).await?;
-        ready.documents.warnings.iter().for_each(output::warn);
-        let (uploaded, files) = (ready.documents.count(), ready.documents.describe());
-        let pushed = ready.send().await.map_err(|error| match error.downcast_ref() {
-            Some(Error::Invalid(problems)) => sources.refusal(&problems.listed, problems.count),
-            _ => error,
-        })?;
-        if let Some(files) = files {
-            let verb = if self.dry_run { "Would upload" } else { "Uploaded" };
-            output::note(format!("{verb} {files}"));
+        let published = attempt.outcome?;
+        if let Some(files) = published.files.describe() {
+            output::note(format!("{} {files}", if dry_run { "Would upload" } else { "Uploaded" }));
         }
-        Ok(if context.json {
-            self.print_json(&pushed, &sources.report, uploaded)
-        } else {
-            self.print(&pushed)
-        }?)
-    }
-
-    fn terms(&self) -> Publication {
-        Publication {
-            library: self.library.clone(),
-            label: self.label.clone(),
-            message: self.message.clone().unwrap_or_default(),
-            merge: self.merge,
-            expect: self.expect.clone(),
-            dry_run: self.dry_run,
+        if context.json {
+            return Ok(print_json(&published, &attempt.report, dry_run)?);
         }
+        Ok(print(&published.pushed, dry_run)?)
     }
+}
 
-    fn print_json(&self, pushed: &Pushed, report: &Report, uploaded: usize) -> io::Result<()> {
-        let changes = serde_json::json!({
-            "added": pushed.added,
-            "changed": pushed.changed,
-            "removed": pushed.removed,
-            "created": pushed.created,
-            "uploaded": uploaded,
-            "dry_run": self.dry_run,
-        });
-        let outcome = json::join(json::version(&pushed.version), changes);
-        output::json(&if self.dry_run { account::add_to(outcome, report) } else { outcome })
-    }
+fn print_json(published: &Published, report: &Report, dry_run: bool) -> io::Result<()> {
+    let Published { pushed, files, .. } = published;
+    let changes = serde_json::json!({
+        "added": pushed.added,
+        "changed": pushed.changed,
+        "removed": pushed.removed,
+        "created": pushed.created,
+        "uploaded": files.count(),
+        "dry_run": dry_run,
+    });
+    let outcome = json::join(json::version(&pushed.version), changes);
+    output::json(&if dry_run { columns::add_to(outcome, report) } else { outcome })
+}
 
-    fn print(&self, pushed: &Pushed) -> io::Result<()> {
-        let name = text::version(&pushed.version);
-        let contents = text::contents(&pushed.version.counts, pushed.version.record_count);
-        let [added, changed, removed] =
-            [pushed.added, pushed.changed, pushed.removed].map(text::number);
-        let tally = format!("{added} added, {changed} changed, {removed} removed");
-        output::line(if self.dry_run {
-            format!("Dry run, nothing stored. {name} would hold {contents} ({tally})")
-        } else if pushed.created {
-            format!("Published {name}: {contents} ({tally})")
-        } else {
-            format!("No new version: {name} already holds these {contents}")
-        })
-    }
+fn print(pushed: &Pushed, dry_run: bool) -> io::Result<()> {
+    let name = text::version(&pushed.version);
+    let contents = text::contents(&pushed.version.counts, pushed.version.record_count);
+    let [added, changed, removed] =
+        [pushed.added, pushed.changed, pushed.removed].map(text::number);
+    let tally = format!("{added} added, {changed} changed, {removed} removed");
+    output::line(if dry_run {
+        format!("Dry run, nothing stored. {name} would hold {contents} ({tally})")
+    } else if pushed.created {
+        format!("Published {name}: {contents} ({tally})")
+    } else {
+        format!("No new version: {name} already holds these {contents}")
+    })
 }

@@ -1,14 +1,14 @@
 //! `keelhub renew`
 
-use anyhow::{Context as _, Result};
-use keelhub_client::{Client, ProfileUpdate};
+use anyhow::Result;
+use keelhub_client::ProfileUpdate;
+use keelhub_workflows::{
+    profile::{Renewal, Renewed, renew},
+    text,
+};
 use serde_json::json;
 
-use crate::{
-    context::Context,
-    expiry,
-    output::{self, text},
-};
+use crate::{context::Context, expiry, output};
 
 /// Put a fresh key, a new certificate and the hub's present CAs into your profile
 #[derive(Debug, clap::Args)]
@@ -22,36 +22,17 @@ pub struct Args {
 }
 
 impl Args {
-    /// The new profile is tried before it is stored, and stored before the old certificate is
-    /// retired. Wherever this stops, the file holds a profile that works.
     pub async fn run(self, context: &Context) -> Result<()> {
         let path = context.profile_path()?;
-        let mut file = ProfileUpdate::open(&path)?;
-        let old = file.profile().clone();
-        expiry::warn_if_expired(&old);
-        let client = Client::connect(&context.addressed(old.clone())).await?;
-        let new = if self.ca_only {
-            old.with_authorities(client.whoami().await?.authorities)
-        } else {
-            client.renew().await?.with_address(old.address)
+        let file = ProfileUpdate::open(&path)?;
+        expiry::warn_if_expired(file.profile());
+        let renewal = match (self.ca_only, self.keep_old) {
+            (true, _) => Renewal::AuthoritiesOnly,
+            (false, true) => Renewal::KeepOld,
+            (false, false) => Renewal::Replace,
         };
-
-        let trial = async {
-            let client = Client::connect(&context.addressed(new.clone())).await?;
-            client.whoami().await.map(|me| (client, me.fingerprint))
-        };
-        let (client, fingerprint) =
-            trial.await.context("the new profile does not work, so yours is unchanged")?;
-        let expires = new.expires();
-        file.replace(new)?;
-        let retired = if self.keep_old || self.ca_only {
-            Vec::new()
-        } else {
-            client.retire_certificates().await.context(
-                "the profile is renewed, but the old certificate may still be valid; run `keelhub \
-                 certificate retire`",
-            )?
-        };
+        let Renewed { fingerprint, expires, retired } =
+            renew(file, renewal, |profile| context.addressed(profile)).await?;
 
         let path = path.to_string_lossy();
         if context.json {

@@ -9,10 +9,11 @@ use std::{
 use anyhow::{Context as _, Result};
 use clap::ValueEnum;
 use keelhub_proto::SOURCES;
+use keelhub_workflows::text;
 
 use crate::{
     context::Context,
-    output::{self, Stdout, file, text},
+    output::{self, Stdout, file},
 };
 
 /// Write the contract, from which to generate a client, or the schema of a file format

@@ -4,11 +4,11 @@ use anyhow::Result;
 use keelhub_client::{Client, SearchBuilder};
 use keelhub_model::search::{Condition, ConditionError};
 use keelhub_proto::v1::SearchResponse;
+use keelhub_workflows::text;
 
 use crate::{
     context::Context,
-    describe::search as describe,
-    output::{self, search_json, text},
+    output::{self, search, search_json},
 };
 
 /// How many products people are shown unless they ask for more.
@@ -107,9 +107,9 @@ impl Args {
         if !found.hits.is_empty() {
             let asked = self.conditions.iter().map(|condition| condition.property.as_str());
             let asked: Vec<_> = asked.chain(self.sort.as_deref()).collect();
-            output::print_rows(&describe::rows(&found.hits, &asked))?;
+            output::print_rows(&search::rows(&found.hits, &asked))?;
         }
-        for (heading, counts) in found.facets.iter().flat_map(describe::facets) {
+        for (heading, counts) in found.facets.iter().flat_map(search::facets) {
             if !std::mem::take(&mut is_first) {
                 output::line("")?;
             }

@@ -4,10 +4,11 @@ use anyhow::Result;
 use keelhub_client::Audience;
 use keelhub_model::PartnerId;
 use keelhub_proto::v1::Access;
+use keelhub_workflows::text;
 
 use crate::{
     context::Context,
-    output::{self, Table, json, text},
+    output::{self, Table, json},
 };
 
 /// Let partners read a library, and show what that exposes

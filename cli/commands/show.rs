@@ -1,20 +1,21 @@
 //! `keelhub show`
 
-use std::{collections::BTreeSet, io};
+use std::io;
 
-use anyhow::{Result, bail};
-use keelhub_model::{RawRecord, Selector, Snapshot};
+use anyhow::Result;
+use keelhub_model::Selector;
 use keelhub_proto::v1::Version;
+use keelhub_workflows::{
+    fetch,
+    item::{self, Sheet},
+    text,
+};
 use serde_json::{Value, json};
 
 use crate::{
     context::Context,
-    describe::{self, Sheet},
-    fetch,
-    output::{self, Table, json, text},
+    output::{self, Table, json, progress::Terminal},
 };
-
-const HINTS: usize = 8;
 
 /// Describe a version, or show the data sheet of an item in it
 #[derive(Debug, clap::Args)]
@@ -37,15 +38,8 @@ impl Args {
                 print_version(&version)
             }?);
         };
-        let (version, snapshot) = fetch::snapshot(client.pull(&self.version)).await?;
-        let items = find(&snapshot, &id)?;
-        if items.is_empty() {
-            bail!(
-                "{} has nothing with the id {id:?}{}",
-                text::version(&version),
-                hint(&snapshot, &id)?
-            );
-        }
+        let (version, snapshot) = fetch::snapshot(client.pull(&self.version), &Terminal).await?;
+        let items = item::find(&snapshot, &text::version(&version), &id)?;
         for (index, item) in items.iter().enumerate() {
             let sheet = Sheet::of(&snapshot, item)?;
             if context.json {
@@ -59,29 +53,6 @@ impl Args {
         }
         Ok(())
     }
-}
-
-fn find(snapshot: &Snapshot, id: &str) -> io::Result<Vec<RawRecord>> {
-    let mut found = Vec::new();
-    for item in describe::items(snapshot) {
-        found.extend(Some(item?).filter(|item| item.text("id") == Some(id)));
-    }
-    Ok(if found.is_empty() { Vec::from_iter(snapshot.get(id)?) } else { found })
-}
-
-/// A few ids of items whose id or name holds the text.
-fn hint(snapshot: &Snapshot, sought: &str) -> io::Result<String> {
-    let sought = sought.to_lowercase();
-    let holds = |text: &str| text.to_lowercase().contains(&sought);
-    let mut ids = BTreeSet::new();
-    for item in describe::items(snapshot) {
-        let item = item?;
-        if ids.len() < HINTS && item.texts("id").chain(item.texts("name")).any(holds) {
-            ids.extend(item.text("id").map(|id| format!("{id:?}")));
-        }
-    }
-    let ids = Vec::from_iter(ids).join(", ");
-    Ok(if ids.is_empty() { ids } else { format!("; it has {ids}") })
 }
 
 fn print_version(version: &Version) -> io::Result<()> {

@@ -9,10 +9,11 @@ use anyhow::Result;
 use keelhub_formats::words;
 use keelhub_model::Selector;
 use keelhub_proto::v1::{Item, TraceNode};
+use keelhub_workflows::item::describe;
 
 use crate::{
     context::Context,
-    output::{self, Table, structure},
+    output::{self, Table, structure_json},
 };
 
 /// Follow an item from requirement to design, product, cost and order line, and back
@@ -31,7 +32,7 @@ impl Args {
         let nodes = context.connect().await?.trace(&self.version, self.id).await?.items;
         if context.json {
             let mut nodes = nodes.iter();
-            return Ok(nodes.try_for_each(|node| output::json(&structure::trace_node(node)))?);
+            return Ok(nodes.try_for_each(|node| output::json(&structure_json::trace_node(node)))?);
         }
         let items = nodes.iter().filter_map(|node| node.item.as_ref());
         let items = items.map(|item| (item.reference.as_str(), item)).collect();
@@ -50,13 +51,13 @@ fn print(node: &TraceNode, items: &HashMap<&str, &Item>) -> io::Result<()> {
     let origin = words::source(item).filter(|_| !item.withheld);
     let origin = origin.map(|version| format!("  ({version})")).unwrap_or_default();
     let mark = if node.asked { "  <" } else { "" };
-    output::line(format!("{}: {}{origin}{mark}", structure::sort(item), structure::title(item)))?;
+    output::line(format!("{}: {}{origin}{mark}", describe::noun(item), describe::title(item)))?;
 
     let (mut table, mut reasons) = (Table::indented(), BTreeSet::new());
     for link in &node.sources {
         let source = items.get(link.reference.as_str());
-        let source = source.map_or_else(|| link.reference.clone(), |item| structure::id(item));
-        table.row([&structure::relation(link), &source]);
+        let source = source.map_or_else(|| link.reference.clone(), |item| describe::id(item));
+        table.row([&describe::relation(link), &source]);
         if !link.motivation.is_empty() && reasons.insert(&link.motivation) {
             table.row([&"because", &link.motivation]);
         }

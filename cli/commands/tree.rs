@@ -6,10 +6,11 @@ use anyhow::Result;
 use jiff::civil::Date;
 use keelhub_model::Selector;
 use keelhub_proto::v1::{Item, TreeNode};
+use keelhub_workflows::{item::describe, text};
 
 use crate::{
     context::Context,
-    output::{self, Table, structure, text},
+    output::{self, Table, structure_json},
 };
 
 /// Beyond this depth a row is indented no further, and gives its level instead.
@@ -51,7 +52,7 @@ impl Args {
         }
         if context.json {
             let mut nodes = answer.items.iter();
-            return Ok(nodes.try_for_each(|node| output::json(&structure::tree_node(node)))?);
+            return Ok(nodes.try_for_each(|node| output::json(&structure_json::tree_node(node)))?);
         }
         for (index, nodes) in answer.items.chunk_by(|a, b| a.tree == b.tree).enumerate() {
             if index > 0 {
@@ -66,12 +67,12 @@ impl Args {
 fn print(nodes: &[TreeNode]) -> io::Result<()> {
     let title = nodes.first().map(|node| node.tree.to_uppercase()).unwrap_or_default();
     let mut table = Table::new([&title, "REALIZED BY", "IN ZONE"]);
-    let list = |items: &[Item]| items.iter().map(structure::id).collect::<Vec<_>>().join(", ");
+    let list = |items: &[Item]| items.iter().map(describe::id).collect::<Vec<_>>().join(", ");
     for node in nodes {
         let depth = usize::try_from(node.depth).unwrap_or(0);
         let mut line = "  ".repeat(depth.min(DEEPEST_INDENT));
         line.extend((depth > DEEPEST_INDENT).then(|| format!("[{depth}] ")));
-        line.extend(node.item.as_ref().map(structure::title));
+        line.extend(node.item.as_ref().map(describe::title));
         line.extend((node.repeated && node.child_count > 0).then_some(" (see above)"));
         table.row([&line, &list(&node.realized_by), &list(&node.zones)]);
     }

@@ -3,10 +3,11 @@
 use std::net::SocketAddr;
 
 use anyhow::{Context as _, Result, ensure};
+use keelhub_web::Workbench;
 use serde_json::json;
 use tokio::net::TcpListener;
 
-use crate::{context::Context, output, signals, ui::Workbench};
+use crate::{context::Context, output, signals};
 
 /// Open the workbench: libraries, products, ships and orders in your browser
 #[derive(Debug, clap::Args)]
@@ -34,12 +35,12 @@ impl Args {
             output::line(&url)?;
         }
         output::note(format!(
-            "Whoever opens this address on this machine acts as {partner}. Press Ctrl-C to stop."
+            "Anyone who opens this address on this machine acts as {partner}. Press Ctrl-C to stop."
         ));
         if !self.no_open && open::that_detached(workbench.single_use_url()).is_err() {
             output::warn("cannot start a browser; open the address yourself");
         }
-        workbench.serve(stop).await
+        Ok(workbench.serve(stop).await?)
     }
 }
 

@@ -1,11 +1,12 @@
 //! `keelhub unshare`
 
 use anyhow::Result;
+use keelhub_workflows::text;
 
 use super::share::AudienceArgs;
 use crate::{
     context::Context,
-    output::{self, json, text},
+    output::{self, json},
 };
 
 /// Take back what `share` gave

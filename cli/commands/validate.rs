@@ -1,32 +1,32 @@
 //! `keelhub validate`
 
 use anyhow::Result;
+use keelhub_workflows::text;
 
 use crate::{
     context::Context,
-    import::Import,
-    output::{self, Table, account, json, text},
+    import::{self, ImportArgs},
+    output::{self, Table, columns, json},
 };
 
 /// Check files as the hub would, offline, and show how their columns are read
 #[derive(Debug, clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    import: Import,
+    import: ImportArgs,
 }
 
 impl Args {
-    pub async fn run(mut self, context: &Context) -> Result<()> {
-        self.import.load_classes(context).await?;
-        let (checked, sources) = self.import.check()?;
+    pub async fn run(self, context: &Context) -> Result<()> {
+        let (checked, report) = import::check(&self.import.load(context).await?)?;
         let snapshot = &checked.snapshot;
         if context.json {
-            return Ok(output::json(&account::add_to(
+            return Ok(output::json(&columns::add_to(
                 json::snapshot(snapshot, checked.unchecked),
-                &sources.report,
+                &report,
             ))?);
         }
-        account::print(&sources.report)?;
+        columns::print(&report)?;
         let records = text::count(snapshot.record_count(), "record");
         output::line(format!("Valid: {records}, digest {}", snapshot.digest()))?;
         Ok(Table::of_counts(&snapshot.counts()).print()?)

@@ -9,11 +9,15 @@ use std::{
 
 use anyhow::{Context as _, Result, anyhow};
 use keelhub_client::ProfileError;
+use keelhub_model::Printable;
+use keelhub_workflows::{
+    package::{self, CertificateError, Certificates, Verified, VerifyError},
+    text,
+};
 
 use crate::{
     context::Context,
-    output::{self, text},
-    package::{self, Certificates, Verified},
+    output::{self, package_json},
 };
 
 /// Check a package's signatures and files, offline
@@ -51,8 +55,16 @@ impl Args {
         let zip = File::open(&self.file).with_context(|| format!("cannot read {path}"))?;
         let work = move || package::verify(BufReader::new(zip), authorities);
         let verified = tokio::task::spawn_blocking(work).await?.map_err(|flaw| {
-            let flaw = text::Printable(flaw);
-            anyhow!("{path} does not verify: {flaw}\nDo not rely on it; ask its sender for the original.")
+            let advice = match flaw {
+                VerifyError::Hub(CertificateError::UnknownIssuer(_)) => {
+                    "; for another hub's package, give its CA with --ca"
+                }
+                _ => "",
+            };
+            anyhow!(
+                "{path} does not verify: {}{advice}\nDo not rely on it; ask its sender for the original.",
+                Printable(flaw)
+            )
         })?;
         if trust == Trust::Package {
             output::warn(
@@ -61,14 +73,14 @@ impl Args {
             );
         }
         if context.json {
-            return Ok(output::json(&package::json::verified(&verified, trust.name()))?);
+            return Ok(output::json(&package_json::verified(&verified, trust.name()))?);
         }
         print(&verified, trust)
     }
 
     fn trusted(&self, context: &Context) -> Result<(Trust, Option<Certificates>)> {
         if let Some(path) = &self.ca {
-            let read = || Certificates::parse(&fs::read(path)?);
+            let read = || anyhow::Ok(Certificates::parse(&fs::read(path)?)?);
             let authorities = read().with_context(|| format!("cannot use {}", path.display()))?;
             return Ok((Trust::File, Some(authorities)));
         }

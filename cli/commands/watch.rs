@@ -12,13 +12,13 @@ use keelhub_proto::{
     Kind,
     v1::{Access, Event, EventType, LibraryEvent, OrderEvent, event::Detail},
 };
+use keelhub_workflows::{Error, order::describe, text};
 use serde_json::{Value, json};
 
 use super::diff;
 use crate::{
     context::Context,
-    describe::{self, order_json},
-    output::{self, Table, file, json, text},
+    output::{self, Table, file, json, order_json},
 };
 
 /// Print what is published, shared and unshared, and each step of your orders, as it happens
@@ -117,12 +117,12 @@ pub async fn print(client: &Client, event: &Event, as_json: bool, changes: bool)
     };
     let mut object = event_json(event, detail);
     if !as_json {
-        output::line(format!("{}  {}", text::time(event.time), describe(event, detail)))?;
+        output::line(format!("{}  {}", text::time(event.time), summary(event, detail)))?;
     }
     if changes && !detail.previous_label.is_empty() {
         match show_changes(client, detail, as_json).await {
             Ok(changes) => object = json::join(object, json!({"changes": changes})),
-            Err(error) if error.downcast_ref().is_some_and(keelhub_client::Error::is_not_found) => {
+            Err(error) if error.downcast_ref().is_some_and(Error::is_not_found) => {
                 output::warn(format!("the changes can no longer be read: {error}"));
             }
             Err(error) => return Err(error),
@@ -138,17 +138,18 @@ fn print_step(event: &Event, detail: &OrderEvent, as_json: bool) -> io::Result<(
     if as_json {
         return output::json(&order_json::event(event, detail));
     }
-    let mut news = detail.step.iter().flat_map(|step| describe::order::news(&detail.order, step));
-    news.try_for_each(|news| output::line(format!("{}  {news}", text::time(event.time))))
+    let mut sentences =
+        detail.step.iter().flat_map(|step| describe::sentences(&detail.order, step));
+    sentences.try_for_each(|line| output::line(format!("{}  {line}", text::time(event.time))))
 }
 
 /// Prints the changes for people, or else returns them.
 async fn show_changes(client: &Client, detail: &LibraryEvent, as_json: bool) -> Result<Vec<Value>> {
     let LibraryEvent { library, label, previous_label, .. } = detail;
-    let mut diff =
-        client.diff(format!("{library}@{previous_label}"), format!("{library}@{label}")).await?;
+    let diff = client.diff(format!("{library}@{previous_label}"), format!("{library}@{label}"));
+    let mut diff = diff.await.map_err(Error::Hub)?;
     if as_json {
-        return diff.collect().await?.iter().map(json::change).collect();
+        return diff.collect().await.map_err(Error::Hub)?.iter().map(json::change).collect();
     }
     diff::print(client, &mut diff, Table::indented()).await?;
     Ok(Vec::new())
@@ -158,7 +159,7 @@ fn type_name(event: &Event) -> String {
     event.r#type().as_str_name().trim_start_matches("EVENT_TYPE_").to_lowercase()
 }
 
-fn describe(event: &Event, detail: &LibraryEvent) -> String {
+fn summary(event: &Event, detail: &LibraryEvent) -> String {
     let mut parts = vec![format!("{} {}@{}", type_name(event), detail.library, detail.label)];
     if let Some(grant) = &detail.grant {
         parts.push(format!(" with {}", text::grantee(grant)));

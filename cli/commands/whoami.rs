@@ -1,6 +1,7 @@
 //! `keelhub whoami`
 
 use anyhow::Result;
+use keelhub_workflows::text;
 
 use super::partner::print_certificates;
 use crate::{
@@ -33,7 +34,7 @@ impl Args {
         }
         let name =
             if partner.name == partner.id { String::new() } else { format!(" ({})", partner.name) };
-        let roles = json::roles(partner).join(" and ");
+        let roles = text::roles(partner).join(" and ");
         output::line(format!("{}{name}, {roles} at {address}", partner.id))?;
         Ok(print_certificates(partner, &me.fingerprint)?)
     }

@@ -1,10 +1,11 @@
 //! `keelhub withdraw`
 
 use anyhow::{Result, ensure};
+use keelhub_workflows::text;
 
 use crate::{
     context::Context,
-    output::{self, json, text},
+    output::{self, json},
 };
 
 /// Take back a version for good: others no longer see it, and "latest" skips it

@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use keelhub_model::{RawRecord, Snapshot};
-use keelhub_proto::v1::{Change, FileInfo, Grant, Partner, Record, Role, Version, grant::Grantee};
+use keelhub_proto::v1::{Change, FileInfo, Grant, Partner, Record, Version, grant::Grantee};
+use keelhub_workflows::text;
 use serde_json::{Value, json};
-
-use super::text;
 
 /// The fields of two objects as one.
 pub fn join(mut object: Value, more: Value) -> Value {
@@ -111,16 +110,10 @@ pub fn partner(partner: &Partner) -> Value {
     json!({
         "id": partner.id,
         "name": partner.name,
-        "roles": roles(partner),
+        "roles": text::roles(partner),
         "enrolled": time(partner.create_time),
         "certificates": certificates.collect::<Value>(),
     })
-}
-
-/// A partner's roles, as `--role` spells them.
-pub fn roles(partner: &Partner) -> Vec<String> {
-    let name = |role: Role| role.as_str_name().trim_start_matches("ROLE_").to_lowercase();
-    partner.roles().map(name).collect()
 }
 
 /// The file of a document or an attachment.

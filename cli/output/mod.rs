@@ -1,25 +1,27 @@
-//! All that reaches the terminal. Whatever is printed here has its control characters escaped.
+//! Printing. Every line that goes through this module has its control characters escaped.
 
-pub mod account;
 pub mod check_json;
+pub mod columns;
 pub mod cost_json;
 pub mod file;
 pub mod json;
+pub mod order_json;
+pub mod package_json;
 pub mod progress;
+pub mod search;
 pub mod search_json;
 mod stdout;
-pub mod structure;
+pub mod structure_json;
 mod table;
-pub mod text;
 
 use std::{
     fmt::Display,
     io::{self, Write},
 };
 
+use keelhub_model::Printable;
 use serde_json::Value;
 
-use self::text::Printable;
 pub use self::{
     stdout::Stdout,
     table::{Table, print_rows},
@@ -45,4 +47,13 @@ pub fn note(text: impl Display) {
 /// Prints a warning on standard error.
 pub fn warn(text: impl Display) {
     note(format_args!("warning: {text}"));
+}
+
+/// An argument as it must be typed in a shell.
+pub fn shell_word(word: &str) -> String {
+    if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./@:=+".contains(c)) {
+        word.to_owned()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
 }

@@ -1,6 +1,23 @@
 //! Progress on standard error, drawn only if that is a terminal, and cleared afterwards.
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use keelhub_workflows::progress::{Meter, Progress, Task};
+
+/// Shows the tasks of a job.
+pub struct Terminal;
+
+impl Progress for Terminal {
+    fn start(&self, task: Task) -> Meter {
+        let bar = match task {
+            Task::Reading => counter("Reading"),
+            Task::Checking => counter("Checking"),
+            Task::Pulling(records) => bar("Pulling", records),
+            Task::Pushing(records) => bar("Pushing", records),
+            Task::Uploading(total) => bytes("Uploading", total),
+        };
+        Box::new(move |done| bar.set_position(done))
+    }
+}
 
 /// A bar for a known number of records.
 pub fn bar(doing: &'static str, records: u64) -> ProgressBar {
@@ -13,7 +30,7 @@ pub fn bytes(doing: &'static str, bytes: u64) -> ProgressBar {
 }
 
 /// A count of records, where the total is not known.
-pub fn counter(doing: &'static str) -> ProgressBar {
+fn counter(doing: &'static str) -> ProgressBar {
     styled(ProgressBar::no_length(), doing, "{msg} {human_pos} records")
 }
 

@@ -7,12 +7,11 @@ use std::{
     ops::AddAssign,
 };
 
+use keelhub_model::Printable;
+use keelhub_workflows::text;
 use unicode_width::UnicodeWidthStr;
 
-use super::{
-    Stdout,
-    text::{self, Printable},
-};
+use super::Stdout;
 
 /// One very long cell overflows its own row instead of widening all.
 const WIDEST_COLUMN: usize = 64;

@@ -5,9 +5,10 @@ use std::io::{self, IsTerminal, Write};
 use anyhow::{Result, ensure};
 use keelhub_model::order::{self, Action};
 use keelhub_proto::v1::{Order, StepKind};
+use keelhub_workflows::order::describe;
 
 use super::{StepOptions, view};
-use crate::{context::Context, describe::order as describe, output};
+use crate::{context::Context, output};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {

@@ -2,12 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context as _, Result};
+use anyhow::Result;
 use keelhub_client::Client;
+use keelhub_formats::InputFile;
 use keelhub_proto::v1::FileInfo;
+use keelhub_workflows::order::attachments;
 
 use super::step_number;
-use crate::{context::Context, documents::Target};
+use crate::{context::Context, download::Target};
 
 /// Save a file that was attached to an order
 #[derive(Debug, clap::Args)]
@@ -25,16 +27,9 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self, context: &Context) -> Result<()> {
-        let Self { order, name, step: wanted, target } = self;
         let client = context.connect().await?;
-        let steps = client.order_steps(&order).await?;
-        let steps = steps.iter().rev().filter(|step| wanted.is_none_or(|n| n == step.number));
-        let mut files = steps.flat_map(|step| step.attachments.iter().map(|it| (step.number, it)));
-        let (step, file) = files.find(|(_, file)| file.file_name == name).with_context(|| {
-            let at = wanted.map(|step| format!(" at step {step}")).unwrap_or_default();
-            format!("{order} has no attachment {name:?}{at}; `keelhub order show` lists them")
-        })?;
-        target.save(client.attachment(&order, step, &file.sha256).await?, context.json).await
+        let download = attachments::open(&client, &self.order, &self.name, self.step).await?;
+        self.target.save(download, context.json).await
     }
 }
 
@@ -49,11 +44,10 @@ pub struct Attach {
 
 impl Attach {
     pub async fn upload(&self, client: &Client) -> Result<Vec<FileInfo>> {
-        let mut files = Vec::new();
-        for path in &self.attach {
-            let file = client.put_file(path).await;
-            files.push(file.with_context(|| format!("cannot attach {}", path.display()))?);
-        }
-        Ok(files)
+        let named = |path: &PathBuf| {
+            InputFile::named(path.file_name().unwrap_or_default().to_string_lossy(), path)
+        };
+        let files: Vec<_> = self.attach.iter().map(named).collect();
+        Ok(attachments::upload(client, &files).await?)
     }
 }

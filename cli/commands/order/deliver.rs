@@ -7,7 +7,7 @@ use keelhub_formats::order::OrderFile;
 use keelhub_model::order::Action;
 use keelhub_proto::v1::LineQuantity;
 
-use super::{StepOptions, file::Reading, view};
+use super::{StepOptions, file::TableArgs, view};
 use crate::context::Context;
 
 #[derive(Debug, clap::Args)]
@@ -21,7 +21,7 @@ pub struct Args {
     #[arg(long = "line", value_name = "LINE[=QUANTITY]", value_parser = line_quantity)]
     lines: Vec<LineQuantity>,
     #[command(flatten)]
-    reading: Reading,
+    table: TableArgs,
 }
 
 impl Args {
@@ -40,7 +40,7 @@ impl Args {
     }
 
     fn read(&self, path: &Path) -> Result<Vec<LineQuantity>> {
-        let OrderFile::Lines(table) = self.reading.read(path)? else {
+        let OrderFile::Lines(table) = self.table.read(path)? else {
             bail!("{} is not a table of lines and quantities", path.display());
         };
         let quantities = table.quantities();

@@ -10,7 +10,7 @@ use crate::output;
 /// How to read a table of order lines.
 #[derive(Debug, clap::Args)]
 #[command(about = None, long_about = None)]
-pub struct Reading {
+pub struct TableArgs {
     /// Give a column a role, as in "quantity=Qty ordered"
     #[arg(long = "column", value_name = "ROLE=HEADER", help_heading = TABLES)]
     columns: Vec<ColumnRole>,
@@ -27,7 +27,7 @@ pub struct Reading {
 
 const TABLES: &str = "Reading tables";
 
-impl Reading {
+impl TableArgs {
     /// Reads a table or a UBL document, and prints the warnings.
     pub fn read(&self, path: &Path) -> Result<OrderFile> {
         let mut options = ImportOptions::default();
@@ -39,7 +39,7 @@ impl Reading {
     }
 }
 
-/// As [`Reading::read`], with these options.
+/// As [`TableArgs::read`], with these options.
 pub fn read(path: &Path, options: &ImportOptions) -> Result<OrderFile> {
     let (file, report) = keelhub_formats::order::read(path, options)?;
     report.warnings.iter().for_each(output::warn);

@@ -3,16 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
-use keelhub_client::{Client, IssueBuilder};
-use keelhub_formats::{order::OrderFile, ubl};
-use keelhub_model::{Selector, Snapshot, VersionId, keys, order::records};
-use keelhub_proto::{Kind, v1::LineTerms};
+use keelhub_client::IssueBuilder;
+use keelhub_formats::order::OrderFile;
+use keelhub_model::Selector;
+use keelhub_workflows::order::issue::{Prepared, from_library, from_ubl, pin};
 
-use super::{attachment::Attach, file::Reading, view};
+use super::{attachment::Attach, file::TableArgs, view};
 use crate::{
     context::Context,
-    fetch,
-    output::{self, text},
+    output::{self, progress::Terminal},
 };
 
 /// Order from a partner
@@ -44,11 +43,8 @@ pub struct Args {
     #[command(flatten)]
     files: Attach,
     #[command(flatten)]
-    reading: Reading,
+    table: TableArgs,
 }
-
-/// An order that is ready to be issued, and its lines.
-type Prepared = (IssueBuilder, Vec<LineTerms>);
 
 impl Args {
     pub async fn run(self, context: &Context) -> Result<()> {
@@ -58,11 +54,11 @@ impl Args {
             (Some(path), _) => self.read(issue, path)?,
             (None, library) => {
                 let library = library.as_ref().context("give a FILE, or --from and a library")?;
-                self.planned(issue, &client, library).await?
+                from_library(issue, &client, library, &self.number, &Terminal).await?
             }
         };
         if let Some(catalog) = &self.pin {
-            pin(&client, catalog, &mut lines).await?;
+            pin(&client, catalog, &mut lines, &Terminal).await?.iter().for_each(output::warn);
         }
         issue = self.project.iter().fold(issue, IssueBuilder::project);
         issue = self.title.iter().fold(issue, IssueBuilder::title);
@@ -72,53 +68,11 @@ impl Args {
     }
 
     fn read(&self, issue: IssueBuilder, path: &Path) -> Result<Prepared> {
-        match self.reading.read(path)? {
+        match self.table.read(path)? {
             OrderFile::Lines(table) => Ok((issue, table.lines())),
             OrderFile::Ubl(message) => from_ubl(issue, &message).with_context(|| {
                 format!("{} is not a new order; use `keelhub order send`", path.display())
             }),
         }
     }
-
-    async fn planned(
-        &self,
-        issue: IssueBuilder,
-        client: &Client,
-        library: &Selector,
-    ) -> Result<Prepared> {
-        let ((version, records), number) = (version(client, library).await?, &self.number);
-        let planned = records::planned(&records, Some(&version), number)?
-            .with_context(|| format!("{version} has no purchase_order with the id {number:?}"))?;
-        Ok((issue.project(planned.project).title(planned.title), planned.lines))
-    }
-}
-
-/// Fills in an order from a document, if that is a UBL Order.
-pub fn from_ubl(issue: IssueBuilder, message: &ubl::Message) -> Option<Prepared> {
-    let order = message.as_issue()?;
-    let issue = issue.project(order.project).title(order.title);
-    Some((issue.message(message.note()).document(message.source()), order.lines))
-}
-
-async fn pin(client: &Client, catalog: &Selector, lines: &mut [LineTerms]) -> Result<()> {
-    let (version, records) = version(client, catalog).await?;
-    for LineTerms { line, terms } in lines {
-        let unpinned = terms.as_mut().filter(|t| t.pin.is_empty() && !t.product.is_empty());
-        let Some(terms) = unpinned else { continue };
-        let key = keys::item(Kind::Product, &terms.product);
-        if records.get(&key)?.is_some() {
-            terms.pin = version.reference(&key);
-        } else {
-            let product = &terms.product;
-            output::warn(format!(
-                "line {line} is not pinned: {version} has no product {product:?}"
-            ));
-        }
-    }
-    Ok(())
-}
-
-async fn version(client: &Client, library: &Selector) -> Result<(VersionId, Snapshot)> {
-    let (version, records) = fetch::snapshot(client.pull(library)).await?;
-    Ok((text::version(&version).parse()?, records))
 }

@@ -4,12 +4,12 @@ use anyhow::{Context as _, Result};
 use keelhub_client::OrdersBuilder;
 use keelhub_model::order;
 use keelhub_proto::v1::{Order, OrderState, Party};
+use keelhub_workflows::order::describe;
 use serde_json::json;
 
 use crate::{
     context::Context,
-    describe::{order as describe, order_json},
-    output::{self, Table, json::join},
+    output::{self, Table, json::join, order_json},
 };
 
 /// List the orders that you buy or sell on, the last issued first
@@ -64,7 +64,7 @@ fn table(orders: &[Order]) -> Table<6> {
             _ => format!("from {}", order.buyer),
         };
         let title = if order.title == order.number { "" } else { &order.title };
-        let (state, total) = (describe::standing(order), describe::total(&order::standing(order)));
+        let (state, total) = (describe::status(order), describe::total(&order::standing(order)));
         table.row([&order.number, &partner, &state, &order.due_date, &total, &title]);
     }
     table

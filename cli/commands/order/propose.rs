@@ -2,14 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::ArgGroup;
 use keelhub_client::{Client, StepBuilder};
 use keelhub_formats::order::OrderFile;
 use keelhub_model::order::{self, Action};
 use keelhub_proto::v1::{LineTerms, Order, StepKind};
+use keelhub_workflows::order::{LineEdit, edit_lines, ubl};
 
-use super::{StepOptions, file::Reading, send, view};
+use super::{StepOptions, file::TableArgs, view};
 use crate::{context::Context, output};
 
 const USAGE: &str = "keelhub order propose <ORDER> <FILE>
@@ -44,7 +45,7 @@ pub struct Args {
     #[arg(long, group = "change", conflicts_with_all = ["date", "quantity", "price", "currency"])]
     drop: bool,
     #[command(flatten)]
-    reading: Reading,
+    table: TableArgs,
 }
 
 impl Args {
@@ -53,7 +54,11 @@ impl Args {
         let order = client.order(&self.step.order).await?;
         let step = match &self.file {
             Some(path) => self.read(&client, &order, path)?,
-            None => self.propose(&client, &order, self.edit(&order)?),
+            None => self.propose(
+                &client,
+                &order,
+                edit_lines(&order, &self.lines, self.edit().as_ref())?,
+            ),
         };
         let taken = self.step.send(&client, step).await?;
         let dropped = taken.step.changes.iter().filter(|change| change.after.is_none());
@@ -69,7 +74,7 @@ impl Args {
     }
 
     fn read(&self, client: &Client, order: &Order, path: &Path) -> Result<StepBuilder> {
-        let message = match self.reading.read(path)? {
+        let message = match self.table.read(path)? {
             OrderFile::Lines(table) => return Ok(self.propose(client, order, table.amend(order))),
             OrderFile::Ubl(message) => message,
         };
@@ -80,38 +85,18 @@ impl Args {
             let step = order::step_name(action.kind());
             bail!("{name} would {step} the order; if you mean that, use `keelhub order send`");
         }
-        let step = send::step(client, order, &message, action, self.step.expect);
+        let step = ubl::step(client, order, &message, action, self.step.expect);
         Ok(self.step.message.iter().fold(step, StepBuilder::message))
     }
 
-    /// The terms on the table, with the changes that the flags ask for.
-    fn edit(&self, order: &Order) -> Result<Vec<LineTerms>> {
-        let mut lines = order::on_the_table(order);
-        if lines.is_empty() {
-            // The order is closed, which the hub will say.
-            return Ok(lines);
-        }
-        for id in &self.lines {
-            let terms =
-                lines.iter_mut().find(|line| line.line == *id).and_then(|l| l.terms.as_mut());
-            let terms = terms.with_context(|| {
-                format!("{} has no line {id:?} to change; to add one, propose a table", order.name)
-            })?;
-            if self.date.is_some() {
-                terms.deliveries.clear();
-            }
-            for (term, new) in [
-                (&mut terms.delivery_date, &self.date),
-                (&mut terms.quantity, &self.quantity),
-                (&mut terms.unit_price, &self.price),
-                (&mut terms.currency, &self.currency),
-            ] {
-                if let Some(new) = new {
-                    term.clone_from(new);
-                }
-            }
-        }
-        lines.retain(|line| !(self.drop && self.lines.contains(&line.line)));
-        Ok(lines)
+    /// The change that the flags ask for, or none to drop the lines.
+    fn edit(&self) -> Option<LineEdit> {
+        (!self.drop).then(|| LineEdit {
+            quantity: self.quantity.clone(),
+            unit: None,
+            unit_price: self.price.clone(),
+            currency: self.currency.clone(),
+            delivery_date: self.date.clone(),
+        })
     }
 }

@@ -1,23 +1,18 @@
 //! An order as a file.
 
-use std::{
-    io::Write,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
 use clap::error::ErrorKind;
 use keelhub_client::{Client, OrderAt};
-use keelhub_formats::{Format, Report, jsonl, ubl};
-use keelhub_proto::v1::StepKind;
+use keelhub_formats::Format;
+use keelhub_model::Printable;
+use keelhub_workflows::order::export::{self, Content};
 
-use crate::{
-    describe::order_json,
-    output::{
-        self,
-        file::{self, OutputFile},
-        text::Printable,
-    },
+use crate::output::{
+    self,
+    file::{self, OutputFile},
+    order_json,
 };
 
 const FORMATS: &str = "xml, csv, tsv, xlsx or jsonl";
@@ -35,14 +30,6 @@ pub struct Save {
     /// Save the document that the step was read from, as it was sent
     #[arg(long, requires = "output", conflicts_with = "format")]
     original: bool,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Content {
-    Original,
-    Ubl,
-    Records,
-    Lines(Format),
 }
 
 /// An open file that awaits its order.
@@ -83,22 +70,12 @@ impl Target<'_> {
     /// Writes the file, and says so.
     pub async fn write(mut self, client: &Client, at: &OrderAt, as_json: bool) -> Result<()> {
         let (name, step) = (&at.order.name, at.order.step);
-        let mut report = Report::default();
-        match self.content {
-            Content::Original => {
-                self.file.write_all(&client.step_document(name, step).await?.content)?;
-            }
-            Content::Ubl => report = write_ubl(at, &mut self.file)?,
-            Content::Records => {
-                let records = client.order_records(name, Some(step)).await?;
-                let mut writer = jsonl::Writer::new(&mut self.file);
-                records.iter().try_for_each(|record| writer.write(record))?;
-                writer.finish()?;
-            }
-            Content::Lines(format) => {
-                report = keelhub_formats::order::write_table(&at.order, format, &mut self.file)?;
-            }
+        if self.content == Content::Ubl && export::is_delivery(&at.step) {
+            output::note(format!(
+                "Step {step} is a delivery, which UBL orders cannot tell, so this is an Order on the agreed terms."
+            ));
         }
+        let report = export::write(client, at, self.content, &mut self.file).await?;
         report.warnings.iter().for_each(output::warn);
         self.file.finish()?;
         if as_json && !file::is_stdout(self.path) {
@@ -107,15 +84,4 @@ impl Target<'_> {
         output::note(format!("Wrote {name} at step {step} to {}", file::name(self.path)));
         Ok(())
     }
-}
-
-fn write_ubl(OrderAt { order, step, .. }: &OrderAt, file: &mut OutputFile) -> Result<Report> {
-    if !matches!(step.kind(), StepKind::Despatch | StepKind::Receive) {
-        return Ok(ubl::write(order, step, file)?);
-    }
-    output::note(format!(
-        "Step {} is a delivery, which UBL orders cannot tell, so this is an Order on the agreed terms.",
-        step.number
-    ));
-    Ok(ubl::write_order(order, file)?)
 }

@@ -4,12 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::error::ErrorKind;
-use keelhub_client::{Client, StepBuilder};
-use keelhub_formats::{ImportOptions, order::OrderFile, ubl};
-use keelhub_model::order::Action;
-use keelhub_proto::v1::Order;
+use keelhub_formats::{ImportOptions, order::OrderFile};
+use keelhub_workflows::order::{issue, ubl};
 
-use super::{attachment::Attach, file, issue, step_number, view};
+use super::{attachment::Attach, file, step_number, view};
 use crate::context::Context;
 
 /// Take the step that a UBL order, response, change or cancellation stands for
@@ -44,37 +42,14 @@ impl Args {
             }
             Some((issue, lines)) => issue.attach(files).send(lines).await?,
             None => {
-                let order = self.find(&client, message.number()).await?;
+                let order = ubl::find_order(&client, message.number(), self.to.as_deref()).await?;
                 let action = message.action(&order)?;
-                step(&client, &order, &message, action, self.expect).attach(files).send().await?
+                ubl::step(&client, &order, &message, action, self.expect)
+                    .attach(files)
+                    .send()
+                    .await?
             }
         };
         view::taken(&taken, context.json)
     }
-
-    async fn find(&self, client: &Client, number: &str) -> Result<Order> {
-        let Some(partner) = &self.to else { return Ok(client.order(number).await?) };
-        let mut orders = client.orders().partner(partner).list().await?.orders;
-        orders.retain(|order| order.number == number);
-        match (orders.pop(), orders.is_empty()) {
-            (Some(order), true) => Ok(order),
-            (None, _) => bail!("you have no order {number:?} with {partner}"),
-            _ => bail!(
-                "you and {partner} have each issued an order {number:?}; answer it with another \
-                 `keelhub order` command, naming it as buyer/number"
-            ),
-        }
-    }
-}
-
-/// The step that a document stands for on the order as it was read, with the document to keep.
-pub fn step(
-    client: &Client,
-    order: &Order,
-    message: &ubl::Message,
-    action: Action,
-    expect: Option<i64>,
-) -> StepBuilder {
-    let step = client.take_step(&order.name, action).expect_step(expect.unwrap_or(order.step));
-    step.message(message.note()).document(message.source())
 }

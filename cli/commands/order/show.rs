@@ -6,8 +6,7 @@ use serde_json::{Value, json};
 use super::{save::Save, step_number, view};
 use crate::{
     context::Context,
-    describe::order_json,
-    output::{self, json::join},
+    output::{self, json::join, order_json},
 };
 
 /// Show an order with its history, or save it as a file

@@ -6,12 +6,9 @@ use anyhow::Result;
 use keelhub_client::OrderAt;
 use keelhub_model::order;
 use keelhub_proto::v1::{Order, OrderLine, Step, StepKind, Terms};
+use keelhub_workflows::{order::describe, text};
 
-use crate::{
-    describe::{order as describe, order_json},
-    documents,
-    output::{self, Table, text},
-};
+use crate::output::{self, Table, order_json};
 
 /// Says what a step did, and where that leaves the order.
 pub fn taken(OrderAt { order, step, .. }: &OrderAt, as_json: bool) -> Result<()> {
@@ -21,14 +18,14 @@ pub fn taken(OrderAt { order, step, .. }: &OrderAt, as_json: bool) -> Result<()>
     if step.kind() == StepKind::Issue {
         lines(order)?;
     } else {
-        describe::news(&order.number, step).iter().try_for_each(output::line)?;
+        describe::sentences(&order.number, step).iter().try_for_each(output::line)?;
     }
     Ok(output::line(status(order))?)
 }
 
 /// `example-yard/PO-1042 at step 3: proposed, waiting for you`.
 pub fn status(order: &Order) -> String {
-    format!("{} at step {}: {}", order.name, order.step, describe::standing(order))
+    format!("{} at step {}: {}", order.name, order.step, describe::status(order))
 }
 
 /// All about an order.
@@ -111,12 +108,11 @@ fn delivered(line: &OrderLine) -> String {
 fn timeline(steps: &[Step]) -> io::Result<()> {
     let mut table = Table::new(["STEP", "WHEN", "WHO", "WHAT"]);
     for step in steps {
-        table.row([&step.number, &text::time(step.time), &step.holder, &describe::deed(step)]);
+        table.row([&step.number, &text::time(step.time), &step.holder, &describe::action(step)]);
         let why = step.message.lines().filter(|l| !l.trim().is_empty()).map(|l| format!("\"{l}\""));
         let source =
             step.document.iter().map(|document| format!("read from {}", document.file_name));
-        let files =
-            step.attachments.iter().map(|it| format!("attached {}", documents::describe(it)));
+        let files = step.attachments.iter().map(|it| format!("attached {}", text::file(it)));
         for remark in describe::details(step).into_iter().chain(why).chain(source).chain(files) {
             table.row([&"", &"", &"", &format!("  {remark}")]);
         }

@@ -1,0 +1,42 @@
+//! What to do about an error, in the command line's own terms: the option or command that mends it.
+
+use std::error::Error as StdError;
+
+use keelhub_model::Printable;
+use keelhub_workflows::Error;
+
+/// An error with its causes, and the advice for it.
+pub fn explain(error: &anyhow::Error) -> String {
+    let causes: Vec<_> = error.chain().map(explain_cause).collect();
+    causes.join(": ")
+}
+
+fn explain_cause(cause: &(dyn StdError + 'static)) -> String {
+    let job = cause.downcast_ref::<Error>();
+    let hub = match job {
+        Some(Error::Hub(error)) => Some(error),
+        _ => cause.downcast_ref(),
+    };
+    // A line break from the hub is a partner's text, not layout.
+    let message = if hub.is_some() { Printable(cause).to_string() } else { cause.to_string() };
+    match job.and_then(advice) {
+        Some(advice) => format!("{message}; {advice}"),
+        None => message,
+    }
+}
+
+fn advice(error: &Error) -> Option<&'static str> {
+    Some(match error {
+        Error::UpdateOffline => {
+            "check it against the latest version with `keelhub push LIB FILE --dry-run`"
+        }
+        Error::CostsHidden { .. } => "its owner may share it with --commercial",
+        Error::AmbiguousOrder { .. } => {
+            "answer it with another `keelhub order` command, naming it as buyer/number"
+        }
+        Error::NoSuchLine { .. } => "to add one, propose a table",
+        Error::NoSuchAttachment { .. } => "`keelhub order show` lists them",
+        Error::NotRetired(_) => "run `keelhub certificate retire`",
+        _ => return None,
+    })
+}

@@ -1,0 +1,188 @@
+//! The home page: what waits for the user, their libraries, and what has just happened.
+
+use axum::extract::State;
+use keelhub_model::order;
+use keelhub_proto::v1::{
+    Access, Event, EventType, LibraryEvent, Order, OrderEvent, Party, Version, event::Detail,
+};
+use keelhub_workflows::{order::describe, text};
+use maud::{Markup, html};
+
+use super::{
+    Page, Reply, Section, Topic, Ui,
+    parts::{self, Tone},
+    paths::{self, Url},
+};
+
+/// The most rows in a list. The rest are a link away.
+const SHOWN: usize = 8;
+
+pub async fn show(State(ui): State<Ui>) -> Reply {
+    let (waiting, overdue, libraries) = tokio::try_join!(
+        ui.client.orders().waiting_for_me(true).list(),
+        ui.client.orders().overdue(true).list(),
+        ui.client.libraries(),
+    )?;
+    let waiting = waiting.orders;
+    let mut overdue = overdue.orders;
+    overdue.retain(|late| waiting.iter().all(|order| order.name != late.name));
+    let mut libraries = libraries.versions;
+    libraries.sort_by_key(|version| std::cmp::Reverse(text::timestamp(version.publish_time)));
+    let (own, shared): (Vec<_>, Vec<_>) =
+        libraries.into_iter().partition(|version| ui.owns(&version.library));
+
+    let no_own = parts::empty(
+        "You have published nothing yet",
+        html! { a href=(paths::uploads()) { "Upload a spreadsheet or a catalog" } " to begin." },
+    );
+    let no_shared = parts::empty(
+        "Nothing is shared with you yet",
+        html! { "Ask a partner to share a library with " code { (ui.me()) } "." },
+    );
+    let body = html! {
+        div.columns {
+            div {
+                div #waiting data-live { (parts::card("Waiting for you", orders(&waiting, &overdue))) }
+                div #libraries data-live {
+                    (parts::card("Your libraries", versions(&own).unwrap_or(no_own)))
+                    (parts::card("Shared with you", versions(&shared).unwrap_or(no_shared)))
+                }
+            }
+            div #activity data-live { (parts::card("Activity", activity(&ui))) }
+        }
+    };
+    Ok(Page::new(Section::Home, "Home")
+        .about(format!("You are {} at the hub {}", ui.me(), ui.client.address()))
+        .actions(html! {
+            (parts::link_button("Find a product", paths::products()))
+            a.button.primary href=(paths::uploads()) { "Upload a file" }
+        })
+        .live(Topic::All)
+        .body(body))
+}
+
+fn orders(waiting: &[Order], overdue: &[Order]) -> Markup {
+    let count = waiting.len() + overdue.len();
+    if count == 0 {
+        let advice = "Orders that need your answer, or are overdue, appear here.";
+        return parts::empty("Nothing waits for you", advice);
+    }
+    let waiting = waiting.iter().map(|order| (order, Tone::Warn, "needs your answer"));
+    let overdue = overdue.iter().map(|order| (order, Tone::Bad, "overdue"));
+    let rows = waiting.chain(overdue).take(SHOWN).map(|(order, tone, why)| {
+        let (side, partner) = match order.caller() {
+            Party::Buyer => ("to", &order.seller_name),
+            _ => ("from", &order.buyer_name),
+        };
+        html! {
+            tr {
+                td {
+                    a href=(paths::order(&order.name)) { (order.number) }
+                    small { (side) " " (partner) }
+                }
+                td.number {
+                    (parts::badge(tone, why))
+                    small { (describe::total(&order::standing(order))) }
+                }
+            }
+        }
+    });
+    html! {
+        (list(rows))
+        (more(count, "order", &paths::orders()))
+    }
+}
+
+fn versions(versions: &[Version]) -> Option<Markup> {
+    let rows = versions.iter().take(SHOWN).map(|version| {
+        html! {
+            tr {
+                td {
+                    a href=(paths::library(&version.library, "")) { (version.library) }
+                    small { (text::contents(&version.counts, version.record_count)) }
+                }
+                td.number {
+                    "Version " (text::label(version))
+                    small { (parts::time(version.publish_time)) }
+                }
+            }
+        }
+    });
+    (!versions.is_empty()).then(|| {
+        html! {
+            (list(rows))
+            (more(versions.len(), "other", &paths::libraries()))
+        }
+    })
+}
+
+fn list(rows: impl Iterator<Item = Markup>) -> Markup {
+    html! { div.scrolls { table { tbody { @for row in rows { (row) } } } } }
+}
+
+fn more(count: usize, noun: &str, url: &Url) -> Markup {
+    html! {
+        @if count > SHOWN { p { a href=(url) { "And " (text::count(count - SHOWN, noun)) } } }
+    }
+}
+
+fn activity(ui: &Ui) -> Markup {
+    let events = ui.feed.recent();
+    if events.is_empty() {
+        let advice = "New versions, shares and order steps appear here as they happen.";
+        return parts::empty("All is quiet", advice);
+    }
+    html! {
+        ol.timeline {
+            @for event in &events {
+                li {
+                    @match &event.detail {
+                        Some(Detail::Library(detail)) => (library_news(event, detail)),
+                        Some(Detail::Order(detail)) => (order_news(detail)),
+                        None => "Something happened that only a newer keelhub can show",
+                    }
+                    small { (parts::time(event.time)) }
+                }
+            }
+        }
+    }
+}
+
+fn library_news(event: &Event, detail: &LibraryEvent) -> Markup {
+    let LibraryEvent { library, label, previous_label, .. } = detail;
+    let grantee = detail.grant.as_ref().map_or("you", text::grantee);
+    html! {
+        @if event.r#type() == EventType::Unshared {
+            (library) " "
+            @if detail.withdrawn {
+                "version " (label) " withdrawn"
+            } @else if detail.grant.is_none() && detail.remaining_access() == Access::Technical {
+                "now shared with you without commercial data"
+            } @else {
+                "no longer shared with " (grantee)
+            }
+        } @else {
+            a href=(paths::library(library, label)) { (library) } " "
+            @if event.r#type() == EventType::Shared {
+                "shared with " (grantee)
+            } @else {
+                "version " (label) " published"
+                @if !previous_label.is_empty() {
+                    " (" a href=(paths::diff(library, previous_label, label)) { "changes" } ")"
+                }
+                @if let Some(version) = &detail.version { (quote(&version.message)) }
+            }
+        }
+    }
+}
+
+fn order_news(detail: &OrderEvent) -> Markup {
+    html! {
+        a href=(paths::order(&detail.order)) { (detail.number) }
+        @if let Some(step) = &detail.step { " " (describe::action(step)) (quote(&step.message)) }
+    }
+}
+
+fn quote(message: &str) -> Markup {
+    html! { @if !message.is_empty() { q { (message) } } }
+}

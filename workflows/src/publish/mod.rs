@@ -1,0 +1,141 @@
+//! Turning files into a library's next version.
+
+mod preview;
+mod staging;
+
+use keelhub_client::{Client, PushBuilder, Pushed};
+use keelhub_formats::Report;
+use keelhub_model::{Label, Snapshot};
+use keelhub_proto::v1::Version;
+
+use self::staging::Staging;
+use crate::{
+    Error, Result, blocking,
+    documents::NewFiles,
+    fetch,
+    import::{Attempt, Import},
+    progress::{Progress, Task},
+    text,
+};
+
+/// Which library gets a new version, and on what conditions.
+#[derive(Clone, Debug, Default)]
+pub struct Publication {
+    /// The library, as `id` or `owner/id`.
+    pub library: String,
+    /// The version's label. Without one, it is the version's sequence number.
+    pub label: Option<Label>,
+    /// What changed and why.
+    pub message: String,
+    /// Keep the items of the latest version that the files do not hold.
+    pub merge: bool,
+    /// The label that the latest version must have; empty if there must be none.
+    pub expect: Option<String>,
+    /// Whether to store anything.
+    pub mode: Mode,
+}
+
+/// How far a publication goes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    /// The version is stored.
+    #[default]
+    Store,
+    /// The hub checks the version, and stores nothing.
+    DryRun,
+    /// A dry run that also builds the version here: see [`Published::preview`].
+    Preview,
+}
+
+/// What a publication did, or in a dry run would do.
+#[derive(Debug)]
+pub struct Published {
+    /// The hub's answer.
+    pub pushed: Pushed,
+    /// The documents' files that were uploaded.
+    pub files: NewFiles,
+    /// In [`Mode::Preview`], the version's records. It is `None` if the hub's would differ, as
+    /// when a reference to another library makes a record commercial.
+    pub preview: Option<Snapshot>,
+}
+
+impl Publication {
+    /// Reads the files, and sends their records and documents to the hub.
+    pub async fn run(
+        &self,
+        client: &Client,
+        import: Import,
+        progress: &dyn Progress,
+    ) -> Attempt<Published> {
+        let mut report = Report::default();
+        let outcome = self.publish(client, import, &mut report, progress).await;
+        Attempt { report, outcome }
+    }
+
+    async fn publish(
+        &self,
+        client: &Client,
+        mut import: Import,
+        report: &mut Report,
+        progress: &dyn Progress,
+    ) -> Result<Published> {
+        let latest = || fetch::snapshot_if_any(client.pull(&self.library), progress);
+        let mut base = if self.merge { latest().await? } else { None };
+        import.options.base = base.as_ref().map(|(_, records)| records.clone());
+
+        let mut staging = Staging::new(self.merge, self.mode == Mode::Preview);
+        let meter = progress.start(Task::Reading);
+        let (read, mut staging) =
+            blocking(move || (import.read(meter, |record| staging.add(record)), staging)).await?;
+        *report = read.report;
+        let sources = read.outcome?;
+
+        staging.check(report)?;
+        if report.update.is_some() && !self.merge {
+            base = latest().await?;
+        }
+        let push = self.request(client, base.as_ref().map(|(latest, _)| latest))?;
+        match (&report.update, base) {
+            (Some(update), Some((latest, records))) => staging.update(update, &latest, records)?,
+            (Some(_), None) => {
+                return Err(Error::UpdateWithoutBase { library: self.library.clone() });
+            }
+            (None, Some((_, records))) => staging.merge_into(records)?,
+            (None, None) => {}
+        }
+
+        // Files go first, so that no reader meets a document without its content.
+        let files = NewFiles::find(client, report).await?;
+        if self.mode == Mode::Store {
+            files.upload(client, progress).await?;
+        }
+        let (upload, preview) = staging.finish();
+        let meter = progress.start(Task::Pushing(upload.record_count()));
+        let pushed = push.on_progress(meter).upload(upload).await.map_err(|error| match error {
+            keelhub_client::Error::Invalid(found) => {
+                sources.refusal(report, &found.listed, found.count)
+            }
+            error => error.into(),
+        })?;
+        let preview = blocking(|| preview?.build().ok()).await?;
+        let preview = preview.filter(|built| built.digest().to_string() == pushed.version.digest);
+        Ok(Published { pushed, files, preview })
+    }
+
+    /// The push, made conditional on the version that is expected or amended.
+    fn request(&self, client: &Client, base: Option<&Version>) -> Result<PushBuilder> {
+        let push = client.push(&self.library).message(&self.message);
+        let push = self.label.iter().fold(push, PushBuilder::label);
+        let push = push.dry_run(self.mode != Mode::Store);
+        Ok(match (base, &self.expect) {
+            (Some(latest), Some(expected)) if *expected != latest.label => {
+                let (latest, expected) = (text::version(latest), expected.clone());
+                return Err(Error::MovedOn { latest, expected });
+            }
+            (Some(latest), _) => push.based_on(&latest.label),
+            (None, Some(expected)) => push.expect_latest(expected),
+            (None, None) if self.merge => push.expect_new(),
+            (None, None) => push,
+        })
+    }
+}
