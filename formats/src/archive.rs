@@ -14,7 +14,7 @@ use flate2::bufread::MultiGzDecoder;
 use tempfile::{NamedTempFile, TempPath};
 use zip::ZipArchive;
 
-use crate::{Error, Format, InputFile, Problem, report::Log};
+use crate::{Error, Format, InputFile, Problem, Reason, report::Log};
 
 /// Real catalogs unpack to some tens of times their size, and bombs to a thousand.
 const RATIO: u64 = 300;
@@ -108,8 +108,8 @@ impl Stored {
         self.path.metadata().map(|file| file.len()).map_err(|source| self.failed(source))
     }
 
-    pub fn refuse(&self, message: impl Into<String>) -> Error {
-        Problem::new(&self.name, message).into()
+    pub fn refuse(&self, reason: impl Into<Reason>) -> Error {
+        Problem::new(&self.name, reason).into()
     }
 
     pub fn failed(&self, source: io::Error) -> Error {

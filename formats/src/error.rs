@@ -2,7 +2,11 @@
 
 use std::{fmt, io};
 
-use crate::text::{Printable, count};
+use crate::{
+    Advise, Reason, Remedy,
+    advice::sentence,
+    text::{Printable, count, quote},
+};
 
 /// Why reading or writing failed. Every message is safe to print on a terminal.
 #[derive(Debug, thiserror::Error)]
@@ -36,6 +40,15 @@ pub enum Error {
     Unwritable(String),
 }
 
+impl Advise for Error {
+    fn advised(&self, advice: fn(&Remedy) -> String) -> impl fmt::Display {
+        match self {
+            Self::Invalid(problems) => problems.advised(advice).to_string(),
+            other => other.to_string(),
+        }
+    }
+}
+
 impl From<Problem> for Error {
     fn from(problem: Problem) -> Self {
         Self::Invalid(Problems { listed: vec![problem], count: 1, summary: None })
@@ -46,17 +59,20 @@ impl From<Problem> for Error {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Problem {
-    /// The file and its row or line, such as `pumps.csv row 14`.
+    /// The file and its row or line, such as `pumps.csv row 14`, or else the option at fault.
     pub place: String,
     /// The header of the column, in a table.
     pub column: Option<String>,
-    /// What is wrong, and what to do.
+    /// The fault. If only a change to the file can mend it, this also says which.
     pub message: String,
+    /// The change of options that would settle it, if there is one.
+    pub remedy: Option<Remedy>,
 }
 
 impl Problem {
-    pub(crate) fn new(place: impl Into<String>, message: impl Into<String>) -> Self {
-        Self { place: place.into(), column: None, message: message.into() }
+    pub(crate) fn new(place: impl Into<String>, reason: impl Into<Reason>) -> Self {
+        let Reason { message, remedy } = reason.into();
+        Self { place: place.into(), column: None, message, remedy }
     }
 
     pub(crate) fn in_column(self, header: &str) -> Self {
@@ -64,13 +80,17 @@ impl Problem {
     }
 }
 
+impl Advise for Problem {
+    fn advised(&self, advice: fn(&Remedy) -> String) -> impl fmt::Display {
+        let column = self.column.as_ref().map(|header| format!(", {}", quote(header)));
+        let sentence = sentence(&self.message, self.remedy.as_ref(), advice);
+        format!("{}{}: {sentence}", Printable(&self.place), column.unwrap_or_default())
+    }
+}
+
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", Printable(&self.place))?;
-        if let Some(column) = &self.column {
-            write!(f, ", {}", crate::text::quote(column))?;
-        }
-        write!(f, ": {}", Printable(&self.message))
+        self.advised(Remedy::to_string).fmt(f)
     }
 }
 
@@ -82,8 +102,8 @@ pub struct Problems {
     pub listed: Vec<Problem>,
     /// How many there are in all.
     pub count: usize,
-    /// What many of them come down to, and the option that settles those.
-    pub summary: Option<String>,
+    /// The cause that many of them share, with the remedy for all of those.
+    pub summary: Option<Reason>,
 }
 
 impl Problems {
@@ -98,38 +118,24 @@ impl Problems {
     }
 }
 
+impl Advise for Problems {
+    fn advised(&self, advice: fn(&Remedy) -> String) -> impl fmt::Display {
+        if let [only] = self.listed.as_slice() {
+            return only.advised(advice).to_string();
+        }
+        let summary = self.summary.iter().map(|summary| summary.advised(advice).to_string());
+        let mut lines: Vec<_> = summary.collect();
+        lines.push(format!("{}:", count(self.count, "problem")));
+        lines.extend(self.listed.iter().map(|problem| format!("  {}", problem.advised(advice))));
+        if let more @ 1.. = self.count.saturating_sub(self.listed.len()) {
+            lines.push(format!("  and {more} more"));
+        }
+        lines.join("\n")
+    }
+}
+
 impl fmt::Display for Problems {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let [only] = self.listed.as_slice() {
-            return only.fmt(f);
-        }
-        if let Some(summary) = &self.summary {
-            writeln!(f, "{}", Printable(summary))?;
-        }
-        write!(f, "{}:", count(self.count, "problem"))?;
-        for problem in &self.listed {
-            write!(f, "\n  {problem}")?;
-        }
-        match self.count.saturating_sub(self.listed.len()) {
-            0 => Ok(()),
-            more => write!(f, "\n  and {more} more"),
-        }
-    }
-}
-
-/// The value of an option is none of those that it takes.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("expected {expected}")]
-pub struct UnknownName {
-    expected: String,
-}
-
-impl UnknownName {
-    pub(crate) fn expected(expected: impl Into<String>) -> Self {
-        Self { expected: expected.into() }
-    }
-
-    pub(crate) fn one_of(names: impl IntoIterator<Item = &'static str>) -> Self {
-        Self::expected(format!("one of {}", Vec::from_iter(names).join(", ")))
+        self.advised(Remedy::to_string).fmt(f)
     }
 }

@@ -12,12 +12,15 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use tempfile::TempPath;
 
 use crate::{
-    Encoding, Error, FileReport, Format, Problem, archive::Stored, report::Log, text::quote,
+    Encoding, Error, FileReport, Format, Problem, Reason, Remedy, archive::Stored, report::Log,
+    text::quote,
 };
 
 /// The most bytes in a line or a row: room for the largest record, written in JSON escapes.
 pub(crate) const LINE_BYTES: usize = 16 << 20;
 const BLOCK: usize = 1 << 16;
+/// The most bytes of the word by which a user judges a guessed encoding.
+const SAMPLE_BYTES: usize = 80;
 
 /// How files that are not text begin, and what to say about them.
 const SIGNATURES: &[(&[u8], &str)] = &[
@@ -63,7 +66,7 @@ impl Input {
         let marked = encoding_rs::Encoding::for_bom(&head).map(|(encoding, _)| encoding);
         let known = marked.or(encoding.map(|named| named.0)).or_else(|| unmarked_utf16(&head));
         let known = match known {
-            None => declared(&head).map_err(|message| Problem::new(&name, message))?,
+            None => declared(&head).map_err(|reason| Problem::new(&name, reason))?,
             known => known,
         };
         let guess = if known.is_some() { None } else { code_page(&path).map_err(failed)? };
@@ -115,11 +118,10 @@ impl Input {
     pub fn warn_of_guess(&self, log: &mut Log) {
         if self.guessed {
             let (name, encoding) = (&self.name, Encoding(self.encoding));
-            let sample = self.first_foreign_word().unwrap_or_default();
-            log.warn(&format!(
-                "{name}: not UTF-8, so read as {encoding}; if {} looks wrong, pass --encoding",
-                quote(&sample)
-            ));
+            let mut sample = self.first_foreign_word().unwrap_or_default();
+            sample.truncate(sample.floor_char_boundary(SAMPLE_BYTES));
+            let message = format!("{name}: not UTF-8, so read as {encoding}");
+            log.warn(Reason::new(message, Remedy::CheckEncoding { encoding, sample }));
         }
     }
 
@@ -165,11 +167,8 @@ impl Input {
         self.encoding != UTF_8 && text.contains(char::REPLACEMENT_CHARACTER)
     }
 
-    pub fn wrong_encoding(&self) -> String {
-        format!(
-            "this is not {}; save the whole file as UTF-8, or name its encoding with --encoding",
-            self.encoding.name()
-        )
+    pub fn wrong_encoding(&self) -> Reason {
+        Reason::new(format!("this is not {}", self.encoding.name()), Remedy::ChooseEncoding)
     }
 
     fn failed(&self, source: io::Error) -> Error {
@@ -195,7 +194,7 @@ impl Lines<'_> {
         }
         match str::from_utf8(&self.line) {
             Ok(line) if line.contains('\0') => {
-                Err(self.refuse("this is not text: it holds a zero byte".into()))
+                Err(self.refuse("this is not text: it holds a zero byte"))
             }
             Ok(line) if !self.input.is_garbled(line) => {
                 let line =
@@ -229,8 +228,8 @@ impl Lines<'_> {
         }
     }
 
-    fn refuse(&self, message: String) -> Error {
-        Problem::new(format!("{} line {}", self.input.name, self.number), message).into()
+    fn refuse(&self, reason: impl Into<Reason>) -> Error {
+        Problem::new(format!("{} line {}", self.input.name, self.number), reason).into()
     }
 }
 
@@ -241,13 +240,10 @@ pub(crate) fn is_fence(line: &str) -> bool {
 
 /// The code page that an XML declaration names. Editors leave a claim of Unicode in place whatever
 /// they save, so that is judged by the bytes.
-fn declared(head: &[u8]) -> Result<Option<&'static encoding_rs::Encoding>, String> {
+fn declared(head: &[u8]) -> Result<Option<&'static encoding_rs::Encoding>, Reason> {
     let Some(label) = xml_encoding(head) else { return Ok(None) };
     let Encoding(encoding) = label.parse().map_err(|_| {
-        format!(
-            "the encoding {} is unknown; save the file as UTF-8, or pass --encoding",
-            quote(label)
-        )
+        Reason::new(format!("the encoding {} is unknown", quote(label)), Remedy::ChooseEncoding)
     })?;
     Ok(Some(encoding).filter(|encoding| encoding.output_encoding() != UTF_8))
 }

@@ -17,6 +17,7 @@
 //! # Ok::<(), keelhub_formats::Error>(())
 //! ```
 
+mod advice;
 mod archive;
 mod bmecat;
 mod catalog;
@@ -34,6 +35,7 @@ mod language;
 mod options;
 pub mod order;
 pub mod package;
+mod remedy;
 mod report;
 mod sql;
 mod step;
@@ -41,6 +43,7 @@ mod table;
 mod tally;
 mod text;
 pub mod ubl;
+mod unknown_name;
 pub mod words;
 pub mod workbook;
 mod xml;
@@ -52,23 +55,26 @@ use std::{
 
 use keelhub_model::{RawRecord, Reader, Snapshot, standard};
 
+pub use self::{
+    advice::{Advise, Reason, Warning},
+    documents::{LocalFile, NamedFile},
+    error::{Error, Problem, Problems},
+    format::Format,
+    language::Language,
+    options::{ColumnRole, DecimalMark, Encoding, ImportOptions, InputFile, WriteOptions},
+    remedy::{ColumnOption, Remedy},
+    report::{ColumnReport, FileReport, Meaning, Origin, Report, Update, ValueSort},
+    sql::write_sql_schema,
+    step::{express_schema, p28::write_xml_schema},
+    table::{Role, TableKind},
+    unknown_name::UnknownName,
+};
 use self::{
     archive::Unpacked,
     documents::{Finder, Home},
     input::{Content, Input},
     report::Log,
     table::{Delimited, Import, SheetChoice},
-};
-pub use self::{
-    documents::{LocalFile, NamedFile},
-    error::{Error, Problem, Problems, UnknownName},
-    format::Format,
-    language::Language,
-    options::{ColumnRole, DecimalMark, Encoding, ImportOptions, InputFile, WriteOptions},
-    report::{ColumnReport, FileReport, Meaning, Origin, Report, Update, ValueSort},
-    sql::write_sql_schema,
-    step::{express_schema, p28::write_xml_schema},
-    table::{Role, TableKind},
 };
 
 /// Reads files as one set of records, and hands each to `sink` with the place that it came from.

@@ -27,32 +27,33 @@ impl InputFile {
     }
 }
 
-/// How to read files. Start from the default and set fields; each field's type parses from the
-/// text of its command-line option.
+/// How to read files. Start from the default and set fields; the types of most fields
+/// parse from text.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ImportOptions {
-    /// `--as`: what the rows of every table are. Unset, a file's name tells, else it is a catalog.
+    /// The kind of every table. If unset, the name of a file or sheet decides; the default is a
+    /// catalog.
     pub kind: Option<TableKind>,
-    /// `--column`: roles for columns whose headers do not tell.
+    /// Roles for columns whose headers do not tell.
     pub columns: Vec<ColumnRole>,
-    /// `--key`: headers of columns that identify an item together with its id.
+    /// Headers of columns that identify an item together with its id.
     pub keys: Vec<String>,
-    /// `--variants`: rows that share an id and differ are items of their own.
+    /// Whether rows that share an id and differ are separate items.
     pub variants: bool,
-    /// `--commercial-column`: headers of further columns to hide from technical readers.
+    /// Headers of further columns to hide from technical readers.
     pub commercial_columns: Vec<String>,
-    /// `--sheet`: the sheets to read of every workbook. Empty, one of each kind is read.
+    /// The sheets to read of every workbook. Empty, one of each kind is read.
     pub sheets: Vec<String>,
-    /// `--decimal`: the decimal mark of numbers such as `1,250`.
+    /// The decimal mark of numbers such as `1,250`.
     pub decimal: Option<DecimalMark>,
-    /// `--encoding`: the encoding of files that have no byte-order mark.
+    /// The encoding of files that have no byte-order mark.
     pub encoding: Option<Encoding>,
-    /// `--language`: which translation to take from BMEcat and ETIM files.
+    /// Which translation to take from BMEcat and ETIM files.
     pub language: Option<crate::Language>,
-    /// `--classes`: an ETIM class model, as read from IXF, that gives codes their names and units.
+    /// An ETIM class model, as read from IXF, that gives codes their names and units.
     pub classes: Option<keelhub_model::Snapshot>,
-    /// `--merge`: the version that the records will be merged into. Cells can name its classes and
+    /// The version that the records will be merged into. Cells can name its classes and
     /// groups, rows join its project and models, and none of those is given again.
     pub base: Option<keelhub_model::Snapshot>,
 }
@@ -61,7 +62,7 @@ pub struct ImportOptions {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct WriteOptions {
-    /// `--strict`: write the 2004 model alone, as the schema `OPEN_MIND`.
+    /// Whether to write the 2004 model alone, as the schema `OPEN_MIND`.
     pub strict: bool,
     /// The version's name, if it has one, for formats that spell out the library of a record.
     pub version: Option<keelhub_model::VersionId>,

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use keelhub_model::{Merge, RawRecord};
 
 use crate::{
-    Encoding, Error, Format, Problem, Problems, Role, TableKind,
+    Encoding, Error, Format, Problem, Problems, Reason, Role, TableKind, Warning,
     text::{Printable, count, quote},
 };
 
@@ -32,8 +32,8 @@ pub struct Origin {
 pub struct Report {
     /// How many records were read or written.
     pub records: u64,
-    /// What was assumed, collapsed or left out, a printable line each.
-    pub warnings: Vec<String>,
+    /// What was assumed, collapsed or left out, in the order found.
+    pub warnings: Vec<Warning>,
     /// The files that were read, in the order given.
     pub files: Vec<FileReport>,
     /// The names of all sheets of the workbooks among them, read or not.
@@ -181,8 +181,8 @@ impl Log {
         number
     }
 
-    pub fn warn(&mut self, warning: &str) {
-        self.report.warnings.push(Printable(warning).to_string());
+    pub fn warn(&mut self, reason: impl Into<Reason>) {
+        self.report.warnings.push(reason.into().into());
     }
 
     /// Takes note of files in a zip that are of no data format, to warn of those that stay unused.
@@ -203,12 +203,12 @@ impl Log {
     }
 
     /// Sets the line that leads a refusal.
-    pub fn summarise(&mut self, summary: String) {
+    pub fn summarise(&mut self, summary: Reason) {
         self.problems.summary = Some(summary);
     }
 
-    pub fn problem(&self, origin: Origin, message: impl Into<String>) -> Problem {
-        Problem::new(self.report.locate(origin), message)
+    pub fn problem(&self, origin: Origin, reason: impl Into<Reason>) -> Problem {
+        Problem::new(self.report.locate(origin), reason)
     }
 
     pub fn is_refused(&self) -> bool {
@@ -224,7 +224,7 @@ impl Log {
         for (zip, files) in std::mem::take(&mut self.left_out) {
             if let Some(first) = files.first() {
                 let (files, first) = (count(files.len(), "file"), quote(first));
-                self.warn(&format!("{zip}: left out {files} of no data format, first {first}"));
+                self.warn(format!("{zip}: left out {files} of no data format, first {first}"));
             }
         }
         if self.is_refused() {

@@ -22,7 +22,10 @@ pub fn import(bytes: &[u8], marker: &[u8]) -> Corpus {
         black_box(record);
         Ok(())
     });
-    let messages = outcome.map_or_else(|error| error.to_string(), |read| read.warnings.concat());
+    let messages = match outcome {
+        Ok(report) => report.warnings.iter().map(ToString::to_string).collect(),
+        Err(error) => error.to_string(),
+    };
     assert!(!messages.contains(|c: char| c.is_control() && c != '\n'), "{messages:?}");
     Corpus::Keep
 }

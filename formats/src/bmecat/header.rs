@@ -25,7 +25,7 @@ impl Header {
         if let (Some(wanted), Some(default)) = (&catalog.options.language, listed.first())
             && !listed.contains(wanted)
         {
-            catalog.warn(&format!(
+            catalog.warn(format!(
                 "it lists no language {wanted}; where a text lacks it, {default} is taken"
             ));
         }
@@ -43,7 +43,7 @@ impl Header {
         let all = parent.all(name).filter(|child| !child.text().is_empty()).collect::<Vec<_>>();
         let number = all.len();
         let chosen = Language::choose(&self.languages, all, |child| child.attribute("lang"));
-        catalog.untaken.add("texts in other languages (see --language)", number - chosen.len());
+        catalog.skip_translations(number - chosen.len());
         chosen
     }
 

@@ -6,7 +6,7 @@ use keelhub_model::{RawRecord, Snapshot, keys, units::Unit};
 use keelhub_proto::{Kind, model::value_expression::Value};
 
 use super::{Feature, Values};
-use crate::{Error, tally::Tally, text::count};
+use crate::{Error, Reason, Remedy, tally::Tally, text::count};
 
 pub(crate) struct Classes<'a> {
     model: Option<&'a Snapshot>,
@@ -97,14 +97,15 @@ impl<'a> Classes<'a> {
         Ok(self.found.get(key).cloned())
     }
 
-    pub fn warning(&self) -> Option<String> {
+    pub fn warning(&self) -> Option<Reason> {
         let (codes, which) = (count(self.misses, "ETIM code"), self.missed.summary()?);
         Some(match self.model {
-            None => format!(
-                "{codes} kept without names and units; name an ETIM class model with --classes"
-            ),
-            Some(_) => format!(
-                "the class model lacks the name or the unit of {codes} ({which}); pass the catalog's ETIM release to --classes"
+            None => {
+                Reason::new(format!("{codes} kept without names and units"), Remedy::GiveClassModel)
+            }
+            Some(_) => Reason::new(
+                format!("the class model lacks the name or the unit of {codes} ({which})"),
+                Remedy::GiveMatchingClassModel,
             ),
         })
     }

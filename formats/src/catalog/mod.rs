@@ -18,7 +18,7 @@ pub(crate) use self::{
     value::{Numbers, is_piece},
 };
 use crate::{
-    Error, Format, ImportOptions, Origin, Sink, Update, input::Input, report::Log,
+    Error, Format, ImportOptions, Origin, Reason, Remedy, Sink, Update, input::Input, report::Log,
     table::key::Fingerprint, tally::Tally, text::count,
 };
 
@@ -39,6 +39,7 @@ pub(crate) struct Catalog<'a> {
     /// The line of each product so far.
     products: HashMap<Fingerprint, u32>,
     bulk_prices: usize,
+    has_translations: bool,
     given: &'a mut Given,
     log: &'a mut Log,
     sink: &'a mut Sink<'a>,
@@ -63,24 +64,32 @@ impl<'a> Catalog<'a> {
             file: input.register(format, log),
             products: HashMap::new(),
             bulk_prices: 0,
+            has_translations: false,
             given,
             log,
             sink,
         }
     }
 
-    pub fn refuse(&mut self, line: u32, message: impl Into<String>) {
-        let problem = self.log.problem(Origin { file: self.file, row: line }, message);
+    pub fn refuse(&mut self, line: u32, reason: impl Into<Reason>) {
+        let problem = self.log.problem(Origin { file: self.file, row: line }, reason);
         self.log.refuse(problem);
     }
 
     /// The value, or nothing and a problem.
-    pub fn accept<T>(&mut self, line: u32, outcome: Result<T, String>) -> Option<T> {
-        outcome.map_err(|message| self.refuse(line, message)).ok()
+    pub fn accept<T>(&mut self, line: u32, outcome: Result<T, impl Into<Reason>>) -> Option<T> {
+        outcome.map_err(|reason| self.refuse(line, reason)).ok()
     }
 
-    pub fn warn(&mut self, warning: &str) {
-        self.log.warn(&format!("{}: {warning}", self.name));
+    pub fn warn(&mut self, reason: impl Into<Reason>) {
+        let Reason { message, remedy } = reason.into();
+        self.log.warn(Reason { message: format!("{}: {message}", self.name), remedy });
+    }
+
+    /// Counts texts that were skipped because they are not in the chosen language.
+    pub fn skip_translations(&mut self, number: usize) {
+        self.has_translations |= number > 0;
+        self.untaken.add("texts in other languages", number);
     }
 
     pub fn emit(&mut self, line: u32, record: &Record) -> Result<(), Error> {
@@ -118,13 +127,16 @@ impl<'a> Catalog<'a> {
     }
 
     pub fn finish(mut self) {
-        let untaken = self.untaken.summary().map(|summary| format!("not taken: {summary}"));
+        let untaken = self.untaken.summary().map(|summary| Reason {
+            message: format!("not taken: {summary}"),
+            remedy: self.has_translations.then_some(Remedy::ChooseLanguage),
+        });
         let bulk = (self.bulk_prices > 0).then(|| {
             let products = count(self.bulk_prices, "product");
-            format!("the prices of {products} are for more or less than one unit; see \"price quantity\"")
+            format!("the prices of {products} are for more or less than one unit; see \"price quantity\"").into()
         });
         for warning in
-            [self.classes.warning(), self.numbers.warning(), bulk, untaken].iter().flatten()
+            [self.classes.warning(), self.numbers.warning(), bulk, untaken].into_iter().flatten()
         {
             self.warn(warning);
         }

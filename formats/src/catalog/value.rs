@@ -5,7 +5,7 @@ use keelhub_proto::model::value_expression::Value;
 use rust_decimal::Decimal;
 
 use crate::{
-    DecimalMark,
+    DecimalMark, Reason, Remedy,
     table::Numeral,
     text::{count, quote},
 };
@@ -25,7 +25,7 @@ impl Numbers {
     }
 
     /// The value that a text stands for. Empty text and `-` stand for none.
-    pub fn value(&mut self, text: &str) -> Result<Option<Value>, String> {
+    pub fn value(&mut self, text: &str) -> Result<Option<Value>, Reason> {
         let real = self.plain(text)?.and_then(|plain| plain.parse::<f64>().ok());
         Ok(Some(match (real.filter(|real| real.is_finite()), text) {
             // Adding zero turns -0 into 0.
@@ -39,15 +39,15 @@ impl Numbers {
     }
 
     /// An exact number, without trailing zeros.
-    pub fn decimal(&mut self, text: &str) -> Result<Decimal, String> {
+    pub fn decimal(&mut self, text: &str) -> Result<Decimal, Reason> {
         let plain = self.plain(text)?.unwrap_or_else(|| text.to_owned());
         let exact = Decimal::from_str_exact(&plain).or_else(|_| Decimal::from_scientific(&plain));
         exact
             .map(|number| number.normalize())
-            .map_err(|_| format!("{} is not a number; write it as in 1250.50", quote(text)))
+            .map_err(|_| format!("{} is not a number; write it as in 1250.50", quote(text)).into())
     }
 
-    fn plain(&mut self, text: &str) -> Result<Option<String>, String> {
+    fn plain(&mut self, text: &str) -> Result<Option<String>, Reason> {
         let Some((numeral, "")) = Numeral::split(text) else { return Ok(None) };
         self.has_commas |= numeral.mark() == Some(DecimalMark::Comma);
         match numeral.plain(self.given) {
@@ -60,18 +60,18 @@ impl Numbers {
                 let [comma, point] = [DecimalMark::Comma, DecimalMark::Point]
                     .map(|mark| numeral.plain(Some(mark)).unwrap_or_default());
                 let text = quote(text);
-                Err(format!("{text} could be {comma} or {point}; pass --decimal , or --decimal ."))
+                Err(Reason::new(
+                    format!("{text} could be {comma} or {point}"),
+                    Remedy::ChooseDecimalMark,
+                ))
             }
         }
     }
 
-    pub fn warning(&self) -> Option<String> {
+    pub fn warning(&self) -> Option<Reason> {
         (self.has_commas && self.assumed > 0).then(|| {
-            format!(
-                "it has decimal commas, yet in {} like 1.250 the point was read as the decimal mark; \
-                 if it groups thousands, pass --decimal ,",
-                count(self.assumed, "number")
-            )
+            let message = format!("it has decimal commas, yet in {} like 1.250 the point was read as the decimal mark", count(self.assumed, "number"));
+Reason::new(message, Remedy::CheckDecimalMark)
         })
     }
 }

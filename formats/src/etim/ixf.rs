@@ -67,7 +67,7 @@ impl Model {
             catalog.refuse(line, "this has no Code; give it one");
         }
         let others = listed(element, "Translations").count().saturating_sub(1);
-        catalog.untaken.add("texts in other languages (see --language)", others);
+        catalog.skip_translations(others);
         let words = translation(element, &self.languages);
         let name = words.filled("Description").map_or(code, Element::text).to_owned();
         let id = code.to_owned();

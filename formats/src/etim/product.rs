@@ -113,9 +113,7 @@ impl Context {
     }
 
     fn translated<'a>(&self, all: &'a [Json], catalog: &mut Catalog) -> &'a Json {
-        catalog
-            .untaken
-            .add("texts in other languages (see --language)", all.len().saturating_sub(1));
+        catalog.skip_translations(all.len().saturating_sub(1));
         let chosen = Language::choose(&self.languages, all.iter().collect(), |it| {
             it["DescriptionLanguage"].as_str().unwrap_or_default()
         });

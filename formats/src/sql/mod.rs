@@ -9,7 +9,7 @@ use std::io::{self, BufWriter, Write};
 use keelhub_model::Reader;
 
 use self::rows::Rows;
-use crate::{Error, Report, WriteOptions, step};
+use crate::{Error, Report, Warning, WriteOptions, step};
 
 const OPENING: &str = "\
 -- Keelhub's relational binding, in UTF-8. Load it into an empty database:
@@ -34,7 +34,7 @@ pub(crate) fn write(
     begin(&mut out).map_err(Error::Write)?;
     let mut rows = Rows::new(&mut out);
     let mut report = step::export(reader, options, &mut |instance| rows.add(instance))?;
-    report.warnings.extend(rows.finish().map_err(Error::Write)?);
+    report.warnings.extend(rows.finish().map_err(Error::Write)?.into_iter().map(Warning::from));
     commit(&mut out).map_err(Error::Write)?;
     Ok(report)
 }

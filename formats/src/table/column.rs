@@ -11,7 +11,7 @@ use super::{
     measure::Measure,
     role::fold,
 };
-use crate::{ColumnReport, ImportOptions, Meaning, text::quote};
+use crate::{ColumnReport, ImportOptions, Meaning, Reason, Remedy, text::quote};
 
 #[derive(Debug)]
 pub(super) struct Column {
@@ -20,7 +20,7 @@ pub(super) struct Column {
     pub role: Option<Role>,
     /// What it is if it has no role.
     others: Others,
-    /// Named by `--key`.
+    /// Whether it is a key column, which identifies an item together with its id.
     pub identifies: bool,
     /// The property's name.
     pub name: Rc<str>,
@@ -218,7 +218,7 @@ impl Columns {
         heading: &Heading,
         kind: TableKind,
         options: &ImportOptions,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, Reason> {
         let headers = heading.header.cells.iter().map(|text| Header::parse(text));
         let mut all: Vec<_> = headers
             .enumerate()
@@ -252,11 +252,10 @@ impl Columns {
             if column.commercial && is_id && named_id.is_none()
                 || column.header.marked && (is_id || is_public)
             {
-                return Err(format!(
-                    "{} cannot be both commercial and the {}; name another column with --column",
-                    quote(&column.header.text),
-                    column.role.filter(|_| !is_id).unwrap_or(Role::Id)
-                ));
+                let role = column.role.filter(|_| !is_id).unwrap_or(Role::Id);
+                let header = quote(&column.header.text);
+                let message = format!("{header} cannot be both commercial and the {role}");
+                return Err(Reason::new(message, Remedy::ChooseColumn { role }));
             }
             column.role = column.role.or(is_id.then_some(id_role));
             column.classify();
@@ -280,7 +279,7 @@ impl Columns {
 
 /// Leaves out the columns that describe the product. Of the rest, the first is the axis unless
 /// another was named.
-fn assign_axis(columns: &mut [Column], id: usize) -> Result<(), String> {
+fn assign_axis(columns: &mut [Column], id: usize) -> Result<(), Reason> {
     let is_named = columns.iter().any(|column| column.role == Some(Role::Axis));
     let mut quantities = Vec::new();
     for column in columns.iter_mut().filter(|column| column.index != id && column.is_property()) {
@@ -292,9 +291,8 @@ fn assign_axis(columns: &mut [Column], id: usize) -> Result<(), String> {
         }
     }
     let [first, _, ..] = quantities.as_mut_slice() else {
-        return Err("curves need a column of ids, one for the axis and one for each curve; add \
-                    what is missing, or name another kind with --as"
-            .into());
+        let message = "curves need a column of ids, one for the axis and one for each curve";
+        return Err(Reason::new(message, Remedy::AddCurveColumns));
     };
     if !is_named {
         first.role = Some(Role::Axis);

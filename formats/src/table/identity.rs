@@ -6,7 +6,7 @@ use keelhub_model::keys;
 
 use super::{TableKind, item::Item, key::Fingerprint, kinds::Rows, role::fold, sheet::Sheet};
 use crate::{
-    Error, Origin,
+    Error, Origin, Reason, Remedy,
     report::Log,
     text::{count, list, quote},
 };
@@ -33,7 +33,7 @@ struct Entry {
 struct Identity {
     kind: TableKind,
     id: String,
-    /// Of the `--key` cells.
+    /// The fingerprint of its cells in key columns.
     more: Option<Fingerprint>,
 }
 
@@ -106,7 +106,7 @@ impl Identities {
         });
         if let Some(&(later, first)) = repeats.iter().min() {
             let (later, first) = (log.report.locate(later), log.report.locate(first));
-            log.warn(&format!(
+            log.warn(format!(
                 "collapsed {}; {later} repeats {first}",
                 count(repeats.len(), "identical row")
             ));
@@ -145,10 +145,8 @@ pub(super) fn refuse(conflicts: &[Conflict], sheets: &[Sheet], log: &mut Log) ->
     }
     let ids = conflicts.iter().filter(|conflict| conflict.of_items).count();
     if ids > 1 {
-        log.summarise(format!(
-            "{ids} ids stand in rows that differ; pass --variants to keep every such row, or \
-             --key COLUMN if a column tells them apart"
-        ));
+        let message = format!("{ids} ids stand in rows that differ");
+        log.summarise(Reason::new(message, Remedy::DistinguishAllRows));
     }
     for (Conflict { id, rows, of_items }, comparison) in conflicts.iter().zip(comparisons) {
         let Some((first, others)) = rows.split_first() else { continue };
@@ -160,17 +158,18 @@ pub(super) fn refuse(conflicts: &[Conflict], sheets: &[Sheet], log: &mut Log) ->
             }
         };
         let message = format!(
-            "the id {} is also in {}, with other values in {}; {}",
+            "the id {} is also in {}, with other values in {}",
             quote(id),
             list(others.iter().map(place)),
-            list(comparison.differing()),
-            if *of_items {
-                "pass --key COLUMN or --variants"
-            } else {
-                "keep one row, or give each an id of its own"
-            },
+            list(comparison.differing().map(quote))
         );
-        log.refuse(log.problem(*first, message));
+        let reason = if *of_items {
+            let headers = comparison.differing().map(str::to_owned).collect();
+            Reason::new(message, Remedy::DistinguishRows { headers })
+        } else {
+            format!("{message}; keep one row, or give each an id of its own").into()
+        };
+        log.refuse(log.problem(*first, reason));
     }
     Ok(())
 }
@@ -195,10 +194,10 @@ impl<'a> Comparison<'a> {
         }
     }
 
-    fn differing(&self) -> impl Iterator<Item = String> {
+    fn differing(&self) -> impl Iterator<Item = &str> {
         let columns = self.columns.values();
         columns
             .filter(|(_, filled, values)| *filled < self.rows || values.len() > 1)
-            .map(|(header, ..)| quote(header))
+            .map(|(header, ..)| *header)
     }
 }

@@ -37,10 +37,11 @@ use std::collections::BTreeMap;
 use keelhub_model::RawRecord;
 use keelhub_proto::{Kind, v1::Record};
 
-pub(crate) use self::book::{SheetChoice, order_sheet, sheet_from_csv};
-pub(crate) use self::{cell::Numeral, measure::Measure};
 pub(crate) use self::{
+    book::{SheetChoice, order_sheet, sheet_from_csv},
+    cell::Numeral,
     delimited::Delimited,
+    measure::Measure,
     order::{last_terms, overlay, same_unit, write_lines},
     write::write,
 };
@@ -56,7 +57,7 @@ use self::{
 };
 pub use self::{kinds::TableKind, order::LinesTable, role::Role};
 use crate::{
-    Error, ImportOptions, Meaning, Origin, Problem, Sink,
+    ColumnOption, Error, ImportOptions, Meaning, Origin, Problem, Reason, Remedy, Sink,
     report::Log,
     text::{count, list, quote},
 };
@@ -113,30 +114,29 @@ impl<'a> Import<'a> {
                 .flat_map(|sheet| &sheet.columns.all)
                 .filter(|column| column.has_header())
         };
-        let roles = columns.iter().map(|choice| ("--column", &choice.header));
+        let roles = columns.iter().map(|choice| (ColumnOption::Roles, &choice.header));
         let named = roles.filter(|(_, header)| !header.is_empty());
-        let named = named.chain(keys.iter().map(|header| ("--key", header)));
+        let named = named.chain(keys.iter().map(|header| (ColumnOption::Keys, header)));
         for (option, header) in
-            named.chain(commercial_columns.iter().map(|header| ("--commercial-column", header)))
+            named.chain(commercial_columns.iter().map(|header| (ColumnOption::Commercial, header)))
         {
             if !all().any(|column| column.answers_to(header)) {
-                let headers = list(all().map(|column| quote(&column.header.text)));
+                let headers: Vec<_> = all().map(|column| column.header.text.clone()).collect();
                 let hint = if headers.is_empty() {
                     "no file is a table".into()
                 } else {
-                    format!("the columns are {headers}")
+                    format!("the columns are {}", list(headers.iter().map(|header| quote(header))))
                 };
-                log.refuse(Problem::new(
-                    option,
-                    format!("there is no column {}; {hint}", quote(header)),
-                ));
+                let message = format!("there is no column {}; {hint}", quote(header));
+                let reason = Reason::new(message, Remedy::CorrectColumn { option, headers });
+                log.refuse(Problem::new(option.to_string(), reason));
             }
         }
         for role in columns.iter().map(|choice| choice.role) {
             if !self.sheets.iter().any(|sheet| sheet.kind.roles().contains(&role)) {
-                let message =
-                    format!("no table is of a kind that has the role {role}; --as names the kind");
-                log.refuse(Problem::new("--column", message));
+                let message = format!("no table is of a kind that has the role {role}");
+                let reason = Reason::new(message, Remedy::ChooseKind { role });
+                log.refuse(Problem::new(ColumnOption::Roles.to_string(), reason));
             }
         }
     }
@@ -244,7 +244,7 @@ fn account(sheet: &Sheet, file: usize, notes: &Notes, log: &mut Log) {
             ));
         }
     }
-    for warning in &warnings {
+    for warning in warnings {
         log.warn(warning);
     }
 }

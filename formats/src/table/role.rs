@@ -17,7 +17,7 @@ macro_rules! roles {
             /// Every role.
             pub const ALL: &[Self] = &[$(Self::$role),*];
 
-            /// The name that `--column` takes.
+            /// Its name in lower case, which it parses from.
             pub const fn name(self) -> &'static str {
                 match self { $(Self::$role => $name),* }
             }

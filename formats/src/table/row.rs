@@ -13,7 +13,7 @@ use super::{
     measure::Measure,
     source::Row,
 };
-use crate::{ValueSort, text::quote};
+use crate::{Reason, Remedy, ValueSort, text::quote};
 
 /// The most steps in a path such as `mechanical > bilge`.
 pub(super) const PATH_STEPS: usize = 32;
@@ -30,14 +30,14 @@ pub(super) enum Remark {
 /// What reading rows came across, by column.
 #[derive(Debug, Default)]
 pub(super) struct Notes {
-    pub faults: Vec<(usize, String)>,
+    pub faults: Vec<(usize, Reason)>,
     /// How often, and in which row first.
     pub remarks: BTreeMap<(usize, Remark), (usize, u32)>,
     /// How many values there are of each sort.
     pub sorts: BTreeMap<(usize, ValueSort), usize>,
 }
 
-/// An item, with the fingerprint of its `--key` cells if it has any.
+/// An item, with the fingerprint of its cells in key columns if it has any.
 pub(super) fn read(columns: &Columns, row: &Row, notes: &mut Notes) -> (Item, Option<Fingerprint>) {
     let mut reader = Reader { row, notes, currency: None, unit: None };
     let mut item = Item { id: row.cell(columns.id).to_owned(), ..Item::default() };
@@ -103,9 +103,8 @@ impl<'a> Reader<'a> {
 
     fn check_shape(&mut self, columns: &Columns) {
         if self.row.cell(columns.id).is_empty() {
-            let fault =
-                "the id is empty; fill it in, or name the id column with --column id=HEADER";
-            self.notes.faults.push((columns.id, fault.to_owned()));
+            let fault = Reason::new("the id is empty", Remedy::FillCell { role: Role::Id });
+            self.notes.faults.push((columns.id, fault));
         }
         let mut beyond = self.row.cells.iter().enumerate().skip(columns.all.len());
         if let Some((index, cell)) = beyond.find(|(_, cell)| !cell.is_empty()) {
@@ -113,7 +112,7 @@ impl<'a> Reader<'a> {
                 "{} stands beyond the last header; add a header, or put quotes around a cell that holds the delimiter",
                 quote(cell)
             );
-            self.notes.faults.push((index, fault));
+            self.notes.faults.push((index, fault.into()));
         }
     }
 
@@ -134,7 +133,7 @@ impl<'a> Reader<'a> {
         let currency = Measure::currency(text).or_else(|| Measure::currency(&text.to_uppercase()));
         if currency.is_none() {
             let fault = format!("{} is not a currency; write its code, such as EUR", quote(text));
-            self.notes.faults.push((column.index, fault));
+            self.notes.faults.push((column.index, fault.into()));
         }
         currency
     }
@@ -145,12 +144,12 @@ impl<'a> Reader<'a> {
         let unit = Measure::known(text).or_else(|| Measure::unknown(text));
         if unit.is_none() {
             let fault = format!("{} is not a unit; write one such as pcs, kg or h", quote(text));
-            self.notes.faults.push((column.index, fault));
+            self.notes.faults.push((column.index, fault.into()));
         }
         unit
     }
 
-    fn property(&mut self, column: &Column, text: &str) -> Result<Property, String> {
+    fn property(&mut self, column: &Column, text: &str) -> Result<Property, Reason> {
         let read = match column.parse(text) {
             Cell::Numeric(numbers, own) => {
                 let of_row = self.unit.clone().filter(|_| column.role == Some(Role::Quantity));
@@ -219,18 +218,19 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn day(column: &Column, text: &str) -> Result<String, String> {
+fn day(column: &Column, text: &str) -> Result<String, Reason> {
     let Cell::Date(day) = column.parse(text) else {
         return Err(format!(
             "{} is not a date; write it as 2027-03-01, or leave the cell empty for no limit",
             quote(text)
-        ));
+        )
+        .into());
     };
     Ok(column.notation.date(day, text)?.to_string())
 }
 
 /// What a role's cell names, each in its one spelling.
-fn targets(role: Role, text: &str) -> Result<Vec<String>, String> {
+fn targets(role: Role, text: &str) -> Result<Vec<String>, Reason> {
     if !role.is_link() {
         return Ok(vec![text.to_owned()]);
     }
@@ -243,7 +243,7 @@ fn targets(role: Role, text: &str) -> Result<Vec<String>, String> {
         _ if role.is_path() => path(target),
         _ => Ok(target.to_owned()),
     };
-    targets.map(spell).collect()
+    Ok(targets.map(spell).collect::<Result<_, _>>()?)
 }
 
 pub(super) fn path(text: &str) -> Result<String, String> {

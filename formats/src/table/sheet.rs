@@ -11,7 +11,7 @@ use super::{
     spelling::names_date,
 };
 use crate::{
-    Error, ImportOptions, Origin, Problem,
+    Error, ImportOptions, Origin, Problem, Reason, Remedy,
     report::Log,
     text::{count, quote},
 };
@@ -41,14 +41,14 @@ impl Sheet {
         let Some(heading) = Heading::find(&*source, kind, options)? else {
             log.refuse(Problem::new(
                 name,
-                "no row names the columns; put a header above the items, or name its id with --column id=HEADER",
+                Reason::new("no row names the columns", Remedy::AddHeader),
             ));
             return Ok(None);
         };
         let columns = match Columns::new(&heading, kind, options) {
             Ok(columns) => columns,
-            Err(message) => {
-                log.refuse(Problem::new(name, message));
+            Err(reason) => {
+                log.refuse(Problem::new(name, reason));
                 return Ok(None);
             }
         };
@@ -104,30 +104,29 @@ impl Sheet {
         let Self { name, heading, columns, .. } = self;
         if heading.titles > 0 {
             let (header, titles) = (heading.header.number, count(heading.titles, "row"));
-            log.warn(&format!("{name}: the header is row {header}; left out {titles} above it"));
+            log.warn(format!("{name}: the header is row {header}; left out {titles} above it"));
         }
         if let Some(first) = others.first() {
             let rows = count(others.len(), "row");
-            log.warn(&format!(
+            log.warn(format!(
                 "{name}: left out {rows} of totals, titles or repeated headers, first row {first}"
             ));
         }
         for &(index, cells) in self.dates.iter().filter(|(_, cells)| *cells > 0) {
             let (header, cells) = (quote(self.header(index)), count(cells, "cell"));
-            log.warn(&format!(
+            log.warn(format!(
                 "{name}, {header}: took day numbers or short forms for dates in {cells}"
             ));
         }
         if columns.id_assumed {
             let id = quote(heading.header.cell(columns.id));
-            log.warn(&format!(
-                "{name}: took the first column, {id}, as the id; --column id=HEADER names another"
-            ));
+            let message = format!("{name}: took the first column, {id}, as the id");
+            log.warn(Reason::new(message, Remedy::CheckIdColumn));
         }
         let filled = || columns.all.iter().filter(|column| column.filled() > 0);
         for column in filled().filter(|column| !column.has_header()) {
             let (number, cells) = (column.index + 1, count(column.filled(), "cell"));
-            log.warn(&format!("{name}: column {number} has no header; left out its {cells}"));
+            log.warn(format!("{name}: column {number} has no header; left out its {cells}"));
         }
         if let Some(file) = log.report.files.last_mut() {
             file.kind = Some(self.kind);
@@ -193,7 +192,7 @@ impl Sheet {
                     format!("no currency for {cells}; add it to the header, as in \"Price (EUR)\"")
                 }
             };
-            log.warn(&format!("{}, {}: {what}", self.name, quote(self.header(index))));
+            log.warn(format!("{}, {}: {what}", self.name, quote(self.header(index))));
         }
     }
 }

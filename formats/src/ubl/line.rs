@@ -44,7 +44,7 @@ impl<'a> LineReader<'a> {
         let lines = root.all("OrderLine").filter_map(|line| reader.line(line)).collect();
         if reader.rounded > 0 {
             let prices = count(reader.rounded, "unit price");
-            reader.log.warn(&format!("{file}: rounded {prices} to {PRICE_DECIMALS} decimals"));
+            reader.log.warn(format!("{file}: rounded {prices} to {PRICE_DECIMALS} decimals"));
         }
         lines
     }

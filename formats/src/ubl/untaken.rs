@@ -46,7 +46,7 @@ pub(super) fn warn(root: &Element, kind: Kind, file: &str, log: &mut Log) {
         if !counts.is_empty() {
             let all = count(counts.iter().map(|(_, times)| times).sum(), what);
             let each = list(counts.iter().map(|(name, times)| format!("{times} {name}")));
-            log.warn(&format!(
+            log.warn(format!(
                 "{file}: did not take {all} ({each}); the document is kept with its step"
             ));
         }
@@ -55,7 +55,7 @@ pub(super) fn warn(root: &Element, kind: Kind, file: &str, log: &mut Log) {
     let delivered = root.all("OrderLine").filter(is_delivered).count();
     if delivered > 0 {
         let lines = count(delivered, "line");
-        log.warn(&format!(
+        log.warn(format!(
             "{file}: left {lines} marked as delivered unchanged; a despatch is a step of its own"
         ));
     }

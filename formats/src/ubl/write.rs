@@ -151,18 +151,18 @@ impl Document<'_> {
         log.report.records = self.lines.len() as u64;
         let replaced = self.write(out).map_err(Error::Write)?;
         if replaced > 0 {
-            log.warn(&format!("replaced {} that XML forbids", count(replaced, "character")));
+            log.warn(format!("replaced {} that XML forbids", count(replaced, "character")));
         }
         if lost > 0 {
             let lines = count(lost, "line");
-            log.warn(&format!("UBL has no pin, parent or kind and cannot take a term away; left that out of {lines}"));
+            log.warn(format!("UBL has no pin, parent or kind and cannot take a term away; left that out of {lines}"));
         }
         let is_code = |code: &str| {
             code.len() <= 3 && code.bytes().all(|b| b.is_ascii_uppercase() || b.is_ascii_digit())
         };
         let uncoded = self.lines.iter().filter(|(.., terms)| !is_code(unit_code(terms))).count();
         if uncoded > 0 {
-            log.warn(&format!(
+            log.warn(format!(
                 "no UN/ECE code for the unit of {}; wrote it as it is",
                 count(uncoded, "line")
             ));

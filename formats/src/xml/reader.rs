@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use quick_xml::events::{BytesStart, Event};
 
 use super::{Element, entities::Entities};
-use crate::{Error, Problem, input::Input};
+use crate::{Error, Problem, Reason, input::Input};
 
 const MAX_DEPTH: usize = 1000;
 /// The most of a file that one call reads, and so holds in memory.
@@ -97,15 +97,15 @@ impl<'a> Reader<'a> {
         self.line = self.events.get_ref().line;
         let token = match self.events.read_event_into(&mut buffer) {
             Ok(event) => self.interpret(event),
-            Err(quick_xml::Error::Io(error)) => Err(error.to_string()),
+            Err(quick_xml::Error::Io(error)) => Err(error.to_string().into()),
             Err(quick_xml::Error::Encoding(_)) => Err(self.input.wrong_encoding()),
-            Err(error) => Err(malformed(&error)),
+            Err(error) => Err(malformed(&error).into()),
         };
         self.buffer = buffer;
-        token.map_err(|message| self.refuse(&message))
+        token.map_err(|reason| self.refuse(reason))
     }
 
-    fn interpret(&mut self, event: Event) -> Result<Token, String> {
+    fn interpret(&mut self, event: Event) -> Result<Token, Reason> {
         if self.input.is_garbled(&event) {
             return Err(self.input.wrong_encoding());
         }
@@ -115,7 +115,7 @@ impl<'a> Reader<'a> {
             Event::CData(text) => Token::Text(text.xml10_content().into_owned()),
             Event::GeneralRef(name) => Token::Text(self.expand(&format!("&{};", &*name))?),
             Event::Eof if self.depth > 0 => {
-                return Err("the file ends inside an element; it has been cut short".to_owned());
+                return Err("the file ends inside an element; it has been cut short".into());
             }
             Event::End(_) | Event::Eof => {
                 self.depth = self.depth.saturating_sub(1);
@@ -152,8 +152,8 @@ impl<'a> Reader<'a> {
         self.entities.expand(text, self.events.get_ref().read)
     }
 
-    fn refuse(&self, message: &str) -> Error {
-        Problem::new(format!("{} line {}", self.input.name, self.line), message).into()
+    fn refuse(&self, reason: impl Into<Reason>) -> Error {
+        Problem::new(format!("{} line {}", self.input.name, self.line), reason).into()
     }
 }
 

@@ -4,7 +4,7 @@ use keelhub_formats::{DecimalMark, Format, ImportOptions};
 use keelhub_proto::Kind;
 use proptest::{collection::vec, prelude::*, sample::Index, test_runner::RngSeed};
 
-use crate::support::{Imported, import, import_with, options, read, refusal};
+use crate::support::{Imported, WarningLines, import, import_with, options, read, refusal};
 
 const CATALOG: &str = include_str!("../../../examples/data/catalog.bmecat.xml");
 const MODEL: &str = r#"<IXF>
@@ -78,7 +78,7 @@ fn an_export_says_what_it_left_out() {
     let version = import("id,Discount (%),Price (PLN),Head (bar)\nA,12,5,> 3\n");
     let (text, report) = version.write(Format::Bmecat);
     assert!(!text.contains("Discount"));
-    let warnings = report.warnings.join("\n");
+    let warnings = report.warning_lines().join("\n");
     assert!(
         warnings.contains("2 single_property")
             && warnings.contains("1 bounds that read back as included"),
@@ -91,7 +91,10 @@ fn a_doubtful_comma_is_refused_until_the_mark_is_named() {
     let file = article(
         "<ARTICLE_FEATURES><FEATURE><FNAME>n</FNAME>\n<FVALUE>1,250</FVALUE></FEATURE></ARTICLE_FEATURES>",
     );
-    assert!(refusal(&file).contains("line 2: \"1,250\" could be 1.250 or 1250; pass --decimal"));
+    assert!(
+        refusal(&file)
+            .contains("line 2: \"1,250\" could be 1.250 or 1250; choose the decimal mark")
+    );
     let version = import_with(&file, &options(|o| o.decimal = Some(DecimalMark::Comma)));
     assert_eq!(version.value("product/V1/n"), "1.25 C62");
 }
@@ -114,7 +117,7 @@ fn a_class_model_gives_both_etim_formats_the_same_names_and_units() {
 
     let coded = import(XCHANGE);
     assert_eq!(coded.value("product/V1/ef000002"), "\"EV000001\" C62");
-    assert!(coded.warns("name an ETIM class model with --classes"));
+    assert!(coded.warns("choose an ETIM class model"));
 }
 
 #[test]

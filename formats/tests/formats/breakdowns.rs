@@ -9,7 +9,7 @@ use keelhub_model::{Draft, Limits};
 use keelhub_proto::Kind;
 use serde_json::json;
 
-use crate::support::{Imported, import_files, options, read, validate};
+use crate::support::{Imported, WarningLines, import_files, options, read, validate};
 
 const SYSTEM: &str = "\
     id,name,parent,from,until,realized by,motivation,zone,version,identifiers,class,location,document,mass (kg)\n\
@@ -59,7 +59,7 @@ fn breakdowns_that_name_each_other_read_back_from_a_workbook() {
     assert_eq!([Kind::Breakdown, Kind::InZone].map(|kind| ship.count(kind)), [5, 3]);
     let mut book = Vec::new();
     let report = keelhub_formats::write(&ship.snapshot, Format::Xlsx, &mut book).unwrap();
-    assert_eq!(report.warnings, [""; 0]);
+    assert_eq!(report.warning_lines(), [""; 0]);
     let read = import_files(&[("ship.xlsx", &book)], &ImportOptions::default());
     assert_eq!(read.digest(), ship.digest());
 }

@@ -4,7 +4,9 @@ use keelhub_formats::ImportOptions;
 use keelhub_proto::Kind;
 use serde_json::json;
 
-use crate::support::{import, import_files, import_with, options, refusal, refusal_with};
+use crate::support::{
+    WarningLines, import, import_files, import_with, options, refusal, refusal_with,
+};
 
 pub const PUMPS: &str = "\
 id,name,description,class,group,brand,price,currency,document,Flow (m3/h),Head (bar),Casing
@@ -33,7 +35,7 @@ fn a_row_becomes_a_product_with_all_that_is_its_own_beneath_its_key() {
     for record in version.records() {
         assert_eq!(record.key().starts_with("product/"), !shared.contains(&record.kind()));
     }
-    assert_eq!(version.report.warnings, [""; 0]);
+    assert_eq!(version.report.warning_lines(), [""; 0]);
     version.assert_round_trip(&ImportOptions::default());
 }
 
@@ -80,7 +82,8 @@ fn an_option_that_names_no_column_is_refused() {
     let slip = options(|o| o.commercial_columns = vec!["lead tim".into()]);
     assert_eq!(
         refusal_with("id,lead time\nP,3\n", &slip),
-        "--commercial-column: there is no column \"lead tim\"; the columns are \"id\", \"lead time\""
+        "commercial columns: there is no column \"lead tim\"; the columns are \"id\", \
+         \"lead time\"; correct the choice of columns"
     );
 }
 
@@ -135,7 +138,7 @@ fn rows_that_share_an_id_and_differ_are_refused() {
     assert_eq!(
         refusal(MOTORS),
         "pumps.csv row 2: the id \"M\" is also in row 3, with other values in \"Frequency (Hz)\", \
-         \"price (EUR)\"; pass --key COLUMN or --variants"
+         \"price (EUR)\"; keep such rows as variants, or choose a column that tells them apart"
     );
 }
 

@@ -115,7 +115,7 @@ fn a_doubtful_number_is_decided_by_its_column_then_its_file() {
     let table = "id;Flow (m3/h)\n1.5;1,250\n";
     assert_eq!(
         refusal(table),
-        "pumps.csv row 2, \"Flow (m3/h)\": \"1,250\" could be 1.25 or 1250; pass --decimal , or --decimal ."
+        "pumps.csv row 2, \"Flow (m3/h)\": \"1,250\" could be 1.25 or 1250; choose the decimal mark"
     );
     let comma = options(|o| o.decimal = Some(DecimalMark::Comma));
     assert_eq!(import_with(table, &comma).value("product/1.5/flow"), "1.25 MQH");

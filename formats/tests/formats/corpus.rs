@@ -43,7 +43,11 @@ fn at_least(version: &Imported, name: &str, least: f64, unit: &str) -> BTreeSet<
 #[ignore = "needs KEELHUB_CORPUS"]
 fn pumps() {
     let refusal = read_paths(&table("pumps_hungpump.csv"), &ImportOptions::default()).unwrap_err();
-    assert!(refusal.to_string().starts_with("302 ids stand in rows that differ; pass --variants"));
+    assert!(
+        refusal
+            .to_string()
+            .starts_with("302 ids stand in rows that differ; keep such rows as variants")
+    );
 
     let version = import("pumps_hungpump.csv", &options(|o| o.variants = true));
     let products = version.keys(Kind::Product);

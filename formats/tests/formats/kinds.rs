@@ -10,7 +10,7 @@ use proptest::{collection::vec, prelude::*, sample::Index, test_runner::RngSeed}
 use serde_json::json;
 
 use crate::support::{
-    Imported, import, import_files, options, read, read_paths, refusal, validate,
+    Imported, WarningLines, import, import_files, options, read, read_paths, refusal, validate,
 };
 
 type File<'a> = (&'a str, &'a [u8]);
@@ -39,7 +39,7 @@ fn refused(files: &[File]) -> String {
 fn assert_workbook_round_trip(before: &Imported) {
     let mut book = Vec::new();
     let report = keelhub_formats::write(&before.snapshot, Format::Xlsx, &mut book).unwrap();
-    assert_eq!(report.warnings, [""; 0]);
+    assert_eq!(report.warning_lines(), [""; 0]);
     assert_eq!(version(&[("out.xlsx", &book)]).digest(), before.digest());
 }
 
@@ -58,7 +58,8 @@ fn a_catalog_names_what_other_tables_define_in_any_order() {
     assert!(all.warns("\"owner\": groups have no place for this; left out its 1 cell"));
     assert_workbook_round_trip(&all);
     assert!(
-        all.write(Format::Csv).1.warnings[0].ends_with("these too: curves, classes, groups, terms")
+        all.write(Format::Csv).1.warning_lines()[0]
+            .ends_with("these too: curves, classes, groups, terms")
     );
 }
 
@@ -115,7 +116,10 @@ fn what_names_nothing_or_several_things_is_refused_by_row() {
 #[test]
 fn many_conflicts_lead_with_what_settles_them() {
     let refusal = refusal("id,x\nA,1\nA,2\nB,1\nB,2\n");
-    assert!(refusal.starts_with("2 ids stand in rows that differ; pass --variants"), "{refusal}");
+    assert!(
+        refusal.starts_with("2 ids stand in rows that differ; keep such rows as variants"),
+        "{refusal}"
+    );
 }
 
 #[test]
@@ -194,7 +198,7 @@ proptest! {
             bytes.splice(at..(at + cut).min(bytes.len()), insert.into_bytes());
         }
         let files = files.each_ref().map(|(name, bytes)| (*name, bytes.as_slice()));
-        let words = read(&files, &ImportOptions::default()).map_or_else(|refusal| refusal.replace('\n', ""), |(_, report)| report.warnings.concat());
+        let words = read(&files, &ImportOptions::default()).map_or_else(|refusal| refusal.replace('\n', ""), |(_, report)| report.warning_lines().concat());
         prop_assert!(!words.contains(char::is_control), "{words:?}");
     }
 }

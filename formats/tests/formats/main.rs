@@ -13,6 +13,7 @@ mod order_support;
 mod order_tables;
 mod projects;
 mod properties;
+mod remedies;
 mod saving;
 mod specification;
 mod step_ap239;

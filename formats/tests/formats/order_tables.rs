@@ -3,7 +3,10 @@
 use keelhub_formats::{Format, order::write_table};
 use keelhub_model::order::{changes, proposed};
 
-use crate::order_support::{LINES, issued, read, sample, short, table};
+use crate::{
+    order_support::{LINES, issued, read, sample, short, table},
+    support::WarningLines,
+};
 
 #[test]
 fn rows_give_pins_and_split_deliveries() {
@@ -77,5 +80,5 @@ fn a_written_table_reads_back() {
 #[test]
 fn a_placeholder_is_counted() {
     let (_, report) = read("product,quantity,price\nA,1,n/a").unwrap();
-    assert!(report.warnings[0].ends_with("for no value in 1 cell"));
+    assert!(report.warning_lines()[0].ends_with("for no value in 1 cell"));
 }

@@ -6,7 +6,7 @@ use keelhub_formats::{Format, ImportOptions};
 use keelhub_model::Merge;
 use keelhub_proto::Kind;
 
-use crate::support::{Imported, import_files, options, read, validate};
+use crate::support::{Imported, WarningLines, import_files, options, read, validate};
 
 const SHIP: [(&str, &[u8]); 5] = [
     ("project.csv", include_bytes!("../../../examples/data/project.csv")),
@@ -23,7 +23,7 @@ fn import(files: &[(&str, &[u8])]) -> Imported {
 fn assert_workbook_keeps(imported: &Imported) {
     let mut book = Vec::new();
     let report = keelhub_formats::write(&imported.snapshot, Format::Xlsx, &mut book).unwrap();
-    assert_eq!(report.warnings, [""; 0]);
+    assert_eq!(report.warning_lines(), [""; 0]);
     assert_eq!(import(&[("ship.xlsx", &book)]).digest(), imported.digest());
 }
 
@@ -43,7 +43,7 @@ fn merged(base: &Imported, files: &[(&str, &[u8])]) -> Imported {
 #[test]
 fn one_workbook_holds_a_whole_project() {
     let ship = import(&SHIP);
-    assert_eq!(ship.report.warnings, [""; 0]);
+    assert_eq!(ship.report.warning_lines(), [""; 0]);
     assert_eq!(ship.entity("product_cost_model/main")["is_owned_by"], "project/NB-412");
     assert_eq!(ship.entity("project/NB-412/contract/C-412")["name"], "Shipbuilding contract 412");
     assert_eq!(ship.count(Kind::ProjectModelRelation), 2);

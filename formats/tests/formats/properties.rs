@@ -11,7 +11,7 @@ use proptest::{
 use crate::{
     catalog::PUMPS,
     specification::NEEDS,
-    support::{import, options, read, validate},
+    support::{WarningLines, import, options, read, validate},
 };
 
 const HEADERS: &[&str] = &[
@@ -99,7 +99,7 @@ proptest! {
         let words = match read(&[("mangled", &bytes)], &options(|o| o.kind = Some(kind))) {
             Ok((records, report)) => {
                 prop_assert!(!records.is_empty());
-                report.warnings.concat()
+                report.warning_lines().concat()
             }
             Err(refusal) => {
                 prop_assert!(refusal.contains("mangled"), "{refusal}");

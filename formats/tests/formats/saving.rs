@@ -13,7 +13,8 @@ fn encodings_and_line_ends() {
     let marked = format!("\u{feff}{CLEAN}");
     let windows = encoding_rs::WINDOWS_1252.encode(CLEAN).0.into_owned();
     assert!(
-        import(&windows).warns("read as windows-1252; if \"(m³/h)\" looks wrong, pass --encoding")
+        import(&windows)
+            .warns("read as windows-1252; if \"(m³/h)\" looks wrong, choose the encoding")
     );
     for saved in [
         utf16(&marked, u16::to_le_bytes),

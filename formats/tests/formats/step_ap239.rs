@@ -10,7 +10,7 @@ use serde_json::json;
 
 use crate::{
     step_support::{assert_conforms, corpus},
-    support::{Imported, import_files, read, read_paths, validate},
+    support::{Imported, WarningLines, import_files, read, read_paths, validate},
 };
 
 const BIKE: &str = include_str!("samples/bike.stp");
@@ -65,9 +65,9 @@ fn example_ship() -> Imported {
 /// Asserts that a version reads back as it was, with no warning either way.
 fn assert_round_trip(version: &Imported) -> String {
     let (text, report) = version.write(Format::Ap239);
-    assert_eq!((report.warnings, report.records), (vec![], version.snapshot.record_count()));
+    assert_eq!((report.warning_lines(), report.records), (vec![], version.snapshot.record_count()));
     let back = import(&[("ship.stp", &text)]);
-    assert_eq!(back.report.warnings, [""; 0]);
+    assert_eq!(back.report.warning_lines(), [""; 0]);
     let [ours, theirs] = [version, &back].map(|it| it.write(Format::JsonLines).0);
     ours.lines().zip(theirs.lines()).for_each(|(ours, theirs)| assert_eq!(ours, theirs));
     assert_eq!(back.digest(), version.digest());
@@ -112,9 +112,9 @@ fn an_approval_keeps_all_that_it_says() {
 fn the_models_own_hierarchies_become_breakdowns() {
     let ship = example_ship();
     let (text, report) = ship.write(Format::Ap239);
-    assert!(report.warnings[0].contains(" table_property"), "{:?}", report.warnings);
+    assert!(report.warning_lines()[0].contains(" table_property"), "{:?}", report.warning_lines());
     let back = import(&[("ship.stp", &text)]);
-    assert_eq!(back.report.warnings, [""; 0]);
+    assert_eq!(back.report.warning_lines(), [""; 0]);
     let designs = back.records().filter(|record| {
         record.kind() == Kind::BreakdownElement
             && record.text("breakdown") == Some("breakdown/physical:component designs")
@@ -139,7 +139,7 @@ fn the_examples_of_the_templates_and_the_deprecated_forms_import() {
     assert_eq!(kinds.map(|kind| bike.count(kind)), [2, 1, 2, 2]);
     assert_eq!(bike.value("product/fork/mass"), "2.5 KGM");
     assert_eq!(
-        bike.report.warnings,
+        bike.report.warning_lines(),
         ["bike.stp: left out instances, wholly or in part: 1 CLASSIFICATION_ASSIGNMENT, \
           1 ORGANIZATION, 1 ORGANIZATION_OR_PERSON_IN_ORGANIZATION_ASSIGNMENT, 1 TASK_METHOD"]
     );

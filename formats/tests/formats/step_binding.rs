@@ -11,7 +11,7 @@ use crate::{
         ENCODINGS, assert_conforms, awkward_versions, corpus, every_entity, from_json, read_back,
         write_strict,
     },
-    support::{Imported, read},
+    support::{Imported, WarningLines, read},
 };
 
 /// A version that refers to a built-in library, and to one that is not at hand.
@@ -33,9 +33,16 @@ fn every_entity_and_attribute_keeps_its_digest() {
     let version = every_entity();
     for &format in ENCODINGS {
         let (text, report) = version.write(format);
-        assert_eq!((report.records, report.warnings), (version.snapshot.record_count(), vec![]));
+        assert_eq!(
+            (report.records, report.warning_lines()),
+            (version.snapshot.record_count(), vec![])
+        );
         let back = read_back(&text);
-        assert_eq!((back.digest(), back.report.warnings), (version.digest(), vec![]), "{format}");
+        assert_eq!(
+            (back.digest(), back.report.warning_lines()),
+            (version.digest(), vec![]),
+            "{format}"
+        );
     }
 }
 
@@ -62,7 +69,7 @@ fn what_was_carried_becomes_a_reference_again() {
     for &format in ENCODINGS {
         let (text, report) = version.write(format);
         assert!(text.to_lowercase().contains("dimensional_exponents"), "{text}");
-        assert!(report.warnings[0].starts_with("wrote stubs for 4 records"), "{report:?}");
+        assert!(report.warning_lines()[0].starts_with("wrote stubs for 4 records"), "{report:?}");
         assert_eq!(read_back(&text).digest(), version.digest(), "{text}");
     }
 }
@@ -71,7 +78,7 @@ fn what_was_carried_becomes_a_reference_again() {
 fn a_strict_file_says_what_it_left_out_and_is_whole() {
     for &format in ENCODINGS {
         let (text, report) = write_strict(&every_entity(), format);
-        let said = report.warnings.join("\n");
+        let said = report.warning_lines().join("\n");
         for loss in ["no keys", "10 approval", "exact amounts", "booleans", "commercial mark"] {
             assert!(said.contains(loss), "{said}");
         }

@@ -5,7 +5,7 @@ use keelhub_proto::Kind;
 
 use crate::{
     step_support::{every_entity, read_back, write_strict},
-    support::{import, import_with, options},
+    support::{WarningLines, import, import_with, options},
 };
 
 /// A Part 21 file with its instances backwards, and under other numbers.
@@ -61,6 +61,6 @@ fn identical_instances_collapse_and_cycles_end() {
                 ENDSEC;END-ISO-10303-21;";
     let version = read_back(text);
     assert_eq!(version.keys(Kind::Product), ["product/a"]);
-    assert!(version.warns("collapsed 1 instance"), "{:?}", version.report.warnings);
+    assert!(version.warns("collapsed 1 instance"), "{:?}", version.report.warning_lines());
     assert_eq!(read_back(&shuffled(text)).digest(), version.digest());
 }

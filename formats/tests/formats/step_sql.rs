@@ -16,7 +16,7 @@ use serde_json::json;
 
 use crate::{
     step_support::every_entity,
-    support::{Imported, import},
+    support::{Imported, WarningLines, import},
 };
 
 #[derive(Clone, Copy, Debug)]
@@ -113,7 +113,10 @@ fn text_stays_text() {
     let record = |(n, text)| json!({"key": format!("m{n}"), "motivation": {"name": "m", "motivation": text}});
     let lines: Vec<_> = texts.iter().enumerate().map(|it| record(it).to_string()).collect();
     let (sql, report) = import(lines.join("\n")).write(Format::Sql);
-    assert_eq!(report.warnings, ["PostgreSQL cannot store U+0000, so wrote it as ␀ in 1 text"]);
+    assert_eq!(
+        report.warning_lines(),
+        ["PostgreSQL cannot store U+0000, so wrote it as ␀ in 1 text"]
+    );
     let expected = texts.map(|text| hex::encode(text.replace('\0', "␀")));
     for engine in ENGINES {
         let query =

@@ -4,7 +4,7 @@
 
 use std::{fs, path::Path};
 
-use keelhub_formats::{Error, Format, ImportOptions, Report};
+use keelhub_formats::{Error, Format, ImportOptions, Remedy, Report};
 use keelhub_model::{Draft, Limits, RawRecord, Snapshot};
 use keelhub_proto::Kind;
 use serde_json::Value;
@@ -13,6 +13,17 @@ use serde_json::Value;
 pub struct Imported {
     pub snapshot: Snapshot,
     pub report: Report,
+}
+
+/// Warnings as they display.
+pub trait WarningLines {
+    fn warning_lines(&self) -> Vec<String>;
+}
+
+impl WarningLines for Report {
+    fn warning_lines(&self) -> Vec<String> {
+        self.warnings.iter().map(ToString::to_string).collect()
+    }
 }
 
 pub fn options(set: impl FnOnce(&mut ImportOptions)) -> ImportOptions {
@@ -45,7 +56,9 @@ pub fn read(
     let prefix = folder.path().join("").display().to_string();
     let (records, mut report) =
         read_paths(&paths, options).map_err(|error| error.to_string().replace(&prefix, ""))?;
-    report.warnings.iter_mut().for_each(|warning| *warning = warning.replace(&prefix, ""));
+    for warning in &mut report.warnings {
+        warning.message = warning.message.replace(&prefix, "");
+    }
     Ok((records, report))
 }
 
@@ -133,7 +146,7 @@ impl Imported {
     }
 
     pub fn warns(&self, text: &str) -> bool {
-        self.report.warnings.iter().any(|warning| warning.contains(text))
+        self.report.warning_lines().iter().any(|warning| warning.contains(text))
     }
 
     pub fn write(&self, format: Format) -> (String, Report) {
@@ -155,7 +168,12 @@ impl Imported {
             let losses: Vec<_> = report
                 .warnings
                 .iter()
-                .filter(|w| !w.starts_with("to read the table back"))
+                .filter(|warning| {
+                    !matches!(
+                        warning.remedy,
+                        Some(Remedy::ReadBackAs { .. } | Remedy::ReadBackVariants)
+                    )
+                })
                 .collect();
             assert!(losses.is_empty(), "{losses:?}\n{text}");
             assert_eq!(report.records, self.snapshot.record_count());

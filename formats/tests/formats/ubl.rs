@@ -10,8 +10,11 @@ use proptest::{
     test_runner::RngSeed,
 };
 
-use crate::order_support::{
-    LINES, issued, message, read, sample, seen_by, short, step, story, table, written,
+use crate::{
+    order_support::{
+        LINES, issued, message, read, sample, seen_by, short, step, story, table, written,
+    },
+    support::WarningLines,
 };
 
 fn document(root: &str, head: &str, items: &[&str]) -> String {
@@ -118,7 +121,8 @@ fn a_price_is_for_its_base_quantity() {
         ["1 5 0.25"]
     );
     assert!(
-        read(order(">3")).unwrap().1.warnings[0].ends_with("rounded 1 unit price to 6 decimals")
+        read(order(">3")).unwrap().1.warning_lines()[0]
+            .ends_with("rounded 1 unit price to 6 decimals")
     );
     assert_eq!(
         read(order(">0")).unwrap_err(),

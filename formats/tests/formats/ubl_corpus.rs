@@ -7,8 +7,9 @@ use std::{fs, path::PathBuf, process::Command};
 use keelhub_model::order::{agreed, proposed};
 use keelhub_proto::v1::{Order, OrderState, Party};
 
-use crate::order_support::{
-    LINES, issued, message, read, seen_by, short, step, story, table, written,
+use crate::{
+    order_support::{LINES, issued, message, read, seen_by, short, step, story, table, written},
+    support::WarningLines,
 };
 
 fn path(name: &str) -> PathBuf {
@@ -43,9 +44,11 @@ fn the_use_cases_end_as_peppol_tells() {
         short(&proposed(&play("Order_Example"))),
         ["1 121212 120 50.000 2010-02-25", "2 SItemNo011 15 15.000 2012-10-31"]
     );
-    assert!(read(file("Order_Example")).unwrap().1.warnings[0].contains("6 AllowanceCharge"));
     assert!(
-        read(file("OrderResponse_Example")).unwrap().1.warnings[0]
+        read(file("Order_Example")).unwrap().1.warning_lines()[0].contains("6 AllowanceCharge")
+    );
+    assert!(
+        read(file("OrderResponse_Example")).unwrap().1.warning_lines()[0]
             .contains("1 MaximumBackorderQuantity")
     );
 }

@@ -75,9 +75,7 @@ fn sheets_are_chosen_by_kind_or_by_name() {
     let both = import(book(&["Catalog", "Bestek", "Old"]));
     assert_eq!((both.count(Kind::Product), both.count(Kind::ComponentSpecification)), (1, 1));
     assert!(both.warns("left out 1 other sheet (\"Old\")"));
-    assert!(
-        refusal(book(&["A", "a"])).contains("\"A\", \"a 2\"; name each one to read with --sheet")
-    );
+    assert!(refusal(book(&["A", "a"])).contains("\"A\", \"a 2\"; choose the sheets to read"));
 }
 
 #[test]
@@ -175,7 +173,10 @@ fn two_row_headers_and_dates_in_text() {
 fn the_thruster_workbook_asks_for_a_sheet() {
     let path = [std::env::var("KEELHUB_CORPUS").unwrap() + "/data/tables/thruster_t200.xlsx"];
     let refusal = read_paths(&path, &sheets(&[])).unwrap_err().to_string();
-    assert!(refusal.contains("6 sheets could be") && refusal.contains("--sheet"), "{refusal}");
+    assert!(
+        refusal.contains("6 sheets could be") && refusal.contains("choose the sheets"),
+        "{refusal}"
+    );
     for name in ["10 V", "12 V", "14 V", "16 V", "18 V", "20 V"] {
         let version = validate(read_paths(&path, &sheets(&[name])).unwrap());
         assert_eq!(version.count(Kind::Product), 201, "{name}");

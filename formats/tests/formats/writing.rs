@@ -2,7 +2,7 @@
 
 use keelhub_formats::{Error, Format, ImportOptions, write};
 
-use crate::support::{import, import_files, import_with, options};
+use crate::support::{WarningLines, import, import_files, import_with, options};
 
 #[test]
 fn a_table_has_plain_headers_and_the_usual_unit_in_each() {
@@ -14,7 +14,7 @@ fn a_table_has_plain_headers_and_the_usual_unit_in_each() {
         table,
         "id,name,Head (bar),Power (kW),price (EUR)\nA,A,>= 3,750 W,5.00\nB,B,,1.1250,\nC,C,1..2,2,\n"
     );
-    assert_eq!(report.warnings, [""; 0]);
+    assert_eq!(report.warning_lines(), [""; 0]);
 }
 
 #[test]
@@ -45,10 +45,10 @@ fn the_writer_says_what_it_left_out() {
     assert_eq!(table, "id\tname\ta\nP\tP\t1\nV\tValve\t\n");
     assert_eq!(report.records, 4);
     assert!(
-        report.warnings[0]
+        report.warning_lines()[0]
             .starts_with("left out 1 record that a table has no place for (1 contract)")
     );
-    assert!(report.warnings[1].starts_with("simplified 1 record"));
+    assert!(report.warning_lines()[1].starts_with("simplified 1 record"));
 }
 
 #[test]

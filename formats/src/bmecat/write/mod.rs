@@ -12,7 +12,7 @@ use std::{
 use keelhub_model::{RawRecord, Snapshot, property::Measures};
 use keelhub_proto::Kind;
 
-use crate::{Error, Report, table::key::Fingerprint, tally::Tally, xml::Writer};
+use crate::{Error, Report, Warning, table::key::Fingerprint, tally::Tally, xml::Writer};
 
 const NAMESPACE: &str = "http://www.bmecat.org/bmecat/2005.1";
 
@@ -168,7 +168,7 @@ impl Export<'_> {
             left_out.summary().map(|what| format!("left out, as BMEcat cannot hold them: {what}")),
             self.changed.summary().map(|what| format!("changed to fit BMEcat: {what}")),
         ];
-        let warnings = warnings.into_iter().flatten().collect();
+        let warnings = warnings.into_iter().flatten().map(Warning::from).collect();
         Ok(Report { records: self.written.len() as u64, warnings, ..Report::default() })
     }
 }

@@ -18,7 +18,7 @@ use super::{
     record_message,
 };
 use crate::{
-    Error, Report, WriteOptions,
+    Error, Report, Warning, WriteOptions,
     step::{
         dictionary::{
             COMMERCIAL_MARK, Dictionary, Entity, Form, HOME_LIBRARY, RECORD_KEY, RECORD_ORIGIN,
@@ -272,7 +272,7 @@ impl Export<'_, '_> {
         self.encoder.form == Form::Full
     }
 
-    fn warnings(&self) -> Vec<String> {
+    fn warnings(&self) -> Vec<Warning> {
         let stubs = self.stubs.keys().min().map(|first| {
             let (records, first) = (count(self.stubs.len(), "record"), quote(first));
             format!("wrote stubs for {records} of other libraries, withheld or offline: {first}")
@@ -290,6 +290,6 @@ impl Export<'_, '_> {
             marks,
             stubs,
         ];
-        warnings.into_iter().flatten().collect()
+        warnings.into_iter().flatten().map(Warning::from).collect()
     }
 }

@@ -133,7 +133,7 @@ impl Import {
         held.into_values().try_for_each(|(record, origin)| give(record, origin))?;
         if let Some(first) = first {
             let (place, repeats) = (log.report.locate(first), count(repeats, "instance"));
-            log.warn(&format!("{place}: collapsed {repeats} identical to this one or another"));
+            log.warn(format!("{place}: collapsed {repeats} identical to this one or another"));
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use super::{
     string::LoneBackslash,
 };
 use crate::{
-    Error, Problem,
+    Error, Problem, Reason, Remedy,
     step::instance::{Instance, Part, Value},
 };
 
@@ -239,15 +239,16 @@ impl<R: BufRead> Reader<R> {
     }
 
     fn error(&self, fault: Fault) -> Error {
-        let message = match fault {
+        let reason = match fault {
             Fault::Io(source) => return Error::Read { file: self.name.clone(), source },
             Fault::Truncated(what) => {
-                format!("the file ends inside {what}; it is truncated, so get a whole copy")
+                format!("the file ends inside {what}; it is truncated, so get a whole copy").into()
             }
-            Fault::Syntax(message) => message,
+            Fault::Encoding => Reason::new("a string is not UTF-8", Remedy::ChooseEncoding),
+            Fault::Syntax(message) => message.into(),
         };
         let instance = self.instance.map(|number| format!(", #{number}")).unwrap_or_default();
-        Problem::new(format!("{} line {}{instance}", self.name, self.lexer.line), message).into()
+        Problem::new(format!("{} line {}{instance}", self.name, self.lexer.line), reason).into()
     }
 }
 
@@ -276,7 +277,9 @@ fn enclose(defined_type: Option<String>, members: Vec<Value>) -> Result<Value, F
 
 fn unexpected(found: &Token, expected: &str) -> Fault {
     Fault::Syntax(match found {
-        Token::End => format!("the file ends before {END}; it is truncated, so get a whole copy"),
+        Token::End => {
+            format!("the file ends before {END}; it is truncated, so get a whole copy").into()
+        }
         _ => format!("expected {expected}, but found {found}"),
     })
 }

@@ -8,6 +8,8 @@ pub(super) enum Fault {
     Io(io::Error),
     /// The file ended inside the thing named.
     Truncated(&'static str),
+    /// A string is not UTF-8.
+    Encoding,
     /// What is wrong, and what to do.
     Syntax(String),
 }

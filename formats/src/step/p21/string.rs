@@ -33,9 +33,7 @@ pub(super) fn read(
             byte => decoder.push(&[byte])?,
         }
     }
-    String::from_utf8(decoder.text).map_err(|_| {
-        Fault::syntax("a string is not UTF-8; save the file as UTF-8, or pass --encoding")
-    })
+    String::from_utf8(decoder.text).map_err(|_| Fault::Encoding)
 }
 
 struct Decoder<'a, R> {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::{Worksheet, open};
 use crate::{
-    Error, Format, ImportOptions, Problem, TableKind,
+    Error, Format, ImportOptions, Problem, Reason, Remedy, TableKind,
     archive::Stored,
     report::Log,
     table::source::{Source, tidy},
@@ -21,7 +21,7 @@ impl<'a> SheetChoice<'a> {
         Self { options }
     }
 
-    /// The sheets that `--sheet` names, or else one of each kind.
+    /// The sheets that the options name, or else one of each kind.
     pub fn open(
         &self,
         file: &Stored,
@@ -36,7 +36,9 @@ impl<'a> SheetChoice<'a> {
         let all = names(&sheets);
         sheets.retain(|sheet| self.options.sheets.iter().any(|name| same(name, &sheet.grid.name)));
         if sheets.is_empty() {
-            return Err(file.refuse(format!("--sheet names none of its sheets, which are {all}")));
+            let message =
+                format!("it has none of the chosen sheets; its sheets are {}", quoted(&all));
+            return Err(file.refuse(Reason::new(message, Remedy::CorrectSheet { sheets: all })));
         }
         match sheets.iter().find(|sheet| sheet.grid.width == 0) {
             Some(empty) => Err(Problem::new(&empty.name, "the sheet is empty").into()),
@@ -44,7 +46,7 @@ impl<'a> SheetChoice<'a> {
         }
     }
 
-    /// Refuses a `--sheet` that no workbook has.
+    /// Refuses a chosen sheet that no workbook has.
     pub fn finish(self, log: &mut Log) {
         let sheets = log.report.sheets.clone();
         let is_seen = |name: &&String| sheets.iter().any(|seen| same(seen, name));
@@ -52,10 +54,11 @@ impl<'a> SheetChoice<'a> {
             let hint = if sheets.is_empty() {
                 "no file is a workbook".to_owned()
             } else {
-                format!("the sheets are {}", list(sheets.iter().map(|name| quote(name))))
+                format!("the sheets are {}", quoted(&sheets))
             };
             let message = format!("there is no sheet {}; {hint}", quote(name));
-            log.refuse(Problem::new("--sheet", message));
+            let remedy = Remedy::CorrectSheet { sheets: sheets.clone() };
+            log.refuse(Problem::new("chosen sheets", Reason::new(message, remedy)));
         }
     }
 
@@ -79,13 +82,11 @@ impl<'a> SheetChoice<'a> {
             if wanted == TableKind::Curves && named.contains(&wanted) {
                 continue;
             }
-            let rivals: Vec<_> = chosen.iter().filter(|sheet| kind(sheet) == wanted).collect();
-            if rivals.len() > 1 {
-                return Err(file.refuse(format!(
-                    "{} sheets could be the {wanted} table: {}; name each one to read with --sheet NAME",
-                    rivals.len(),
-                    names(rivals)
-                )));
+            let sheets = names(chosen.iter().filter(|sheet| kind(sheet) == wanted));
+            if sheets.len() > 1 {
+                let (number, names) = (sheets.len(), quoted(&sheets));
+                let message = format!("{number} sheets could be the {wanted} table: {names}");
+                return Err(file.refuse(Reason::new(message, Remedy::ChooseSheets { sheets })));
             }
         }
         leave_out(file, &others, "other sheet", log);
@@ -106,8 +107,9 @@ pub(crate) fn order_sheet(
         SheetChoice::new(options).open(file, format, log)?
     };
     let [only] = sheets.try_into().map_err(|sheets: Vec<_>| {
-        let names = names(&sheets);
-        file.refuse(format!("the lines could be on any of {names}; name one with --sheet NAME"))
+        let sheets = names(&sheets);
+        let message = format!("the lines could be on any of {}", quoted(&sheets));
+        file.refuse(Reason::new(message, Remedy::ChooseSheet { sheets }))
     })?;
     Ok(only)
 }
@@ -123,10 +125,9 @@ fn candidates(
     if shown.is_empty() && hidden.is_empty() {
         return Err(file.refuse("the workbook is empty"));
     } else if shown.is_empty() {
-        let names = names(&hidden);
-        return Err(file.refuse(format!(
-            "only hidden sheets hold anything: {names}; name one with --sheet NAME"
-        )));
+        let sheets = names(&hidden);
+        let message = format!("only hidden sheets hold anything: {}", quoted(&sheets));
+        return Err(file.refuse(Reason::new(message, Remedy::ChooseSheet { sheets })));
     }
     leave_out(file, &hidden, "hidden sheet", log);
     let (tables, notes): (Vec<_>, Vec<_>) = shown.into_iter().partition(|sheet| {
@@ -141,16 +142,18 @@ fn candidates(
 
 fn leave_out(file: &Stored, sheets: &[Worksheet], noun: &str, log: &mut Log) {
     if !sheets.is_empty() {
-        let (number, names) = (count(sheets.len(), noun), names(sheets));
-        log.warn(&format!(
-            "{}: left out {number} ({names}); --sheet names those to read",
-            file.name
-        ));
+        let (number, sheets) = (count(sheets.len(), noun), names(sheets));
+        let message = format!("{}: left out {number} ({})", file.name, quoted(&sheets));
+        log.warn(Reason::new(message, Remedy::IncludeSheets { sheets }));
     }
 }
 
-fn names<'a>(sheets: impl IntoIterator<Item = &'a Worksheet>) -> String {
-    list(sheets.into_iter().map(|sheet| quote(&sheet.grid.name)))
+fn names<'a>(sheets: impl IntoIterator<Item = &'a Worksheet>) -> Vec<String> {
+    sheets.into_iter().map(|sheet| sheet.grid.name.clone()).collect()
+}
+
+fn quoted(names: &[String]) -> String {
+    list(names.iter().map(|name| quote(name)))
 }
 
 fn same(a: &str, b: &str) -> bool {

@@ -9,7 +9,7 @@ use super::{
     date::{Day, Order},
     numeral::Numeral,
 };
-use crate::{DecimalMark, table::item::Value, text::quote};
+use crate::{DecimalMark, Reason, Remedy, table::item::Value, text::quote};
 
 /// What cells have shown about one habit of their writer.
 #[derive(Clone, Copy, Debug, Default)]
@@ -72,7 +72,7 @@ pub(crate) struct Notation {
 }
 
 impl Notation {
-    pub(in crate::table) fn date(self, day: Day, text: &str) -> Result<Date, String> {
+    pub(in crate::table) fn date(self, day: Day, text: &str) -> Result<Date, Reason> {
         match (day, self.order) {
             (Day::Sure(date, _), _)
             | (Day::Doubtful { day_first: date, .. }, Some(Order::DayFirst))
@@ -80,7 +80,8 @@ impl Notation {
             (Day::Doubtful { day_first, month_first }, None) => Err(format!(
                 "{} could be {day_first} or {month_first}; write it in one of those ways",
                 quote(text)
-            )),
+            )
+            .into()),
         }
     }
 
@@ -89,22 +90,22 @@ impl Notation {
         self,
         numbers: &Numbers,
         money: bool,
-    ) -> Result<Option<Value>, String> {
+    ) -> Result<Option<Value>, Reason> {
         self.value_of(numbers, |number| {
             if money { self.decimal(*number, 2) } else { self.real(*number).map(Scalar::Real) }
         })
     }
 
     /// As [`Self::value`], for numbers that are exact and no money.
-    pub(in crate::table) fn exact_value(self, numbers: &Numbers) -> Result<Option<Value>, String> {
+    pub(in crate::table) fn exact_value(self, numbers: &Numbers) -> Result<Option<Value>, Reason> {
         self.value_of(numbers, |number| self.decimal(*number, 0))
     }
 
     fn value_of(
         self,
         numbers: &Numbers,
-        scalar: impl Fn(&Numeral) -> Result<Scalar, String> + Copy,
-    ) -> Result<Option<Value>, String> {
+        scalar: impl Fn(&Numeral) -> Result<Scalar, Reason> + Copy,
+    ) -> Result<Option<Value>, Reason> {
         Ok(Some(match numbers {
             Numbers::One(number) => Value::One(scalar(number)?),
             Numbers::Choice(numbers) => {
@@ -118,12 +119,13 @@ impl Notation {
                     } else if from > to {
                         return Err(format!(
                             "the range runs from {from} down to {to}; put the lower bound first"
-                        ));
+                        )
+                        .into());
                     }
                 }
                 let bound = |bound: &Option<(Numeral, bool)>| {
                     bound
-                        .map(|(number, included)| Ok::<_, String>((scalar(&number)?, included)))
+                        .map(|(number, included)| Ok::<_, Reason>((scalar(&number)?, included)))
                         .transpose()
                 };
                 Value::Range { lower: bound(lower)?, upper: bound(upper)? }
@@ -131,25 +133,23 @@ impl Notation {
         }))
     }
 
-    fn plain(self, number: Numeral) -> Result<String, String> {
+    fn plain(self, number: Numeral) -> Result<String, Reason> {
         number.plain(self.mark).ok_or_else(|| {
             let read = |mark| Self { mark: Some(mark), ..self }.real(number).unwrap_or_default();
             let (comma, point) = (read(DecimalMark::Comma), read(DecimalMark::Point));
-            format!(
-                "{} could be {comma} or {point}; pass --decimal , or --decimal .",
-                quote(number.text)
-            )
+            let message = format!("{} could be {comma} or {point}", quote(number.text));
+            Reason::new(message, Remedy::ChooseDecimalMark)
         })
     }
 
-    fn real(self, number: Numeral) -> Result<f64, String> {
+    fn real(self, number: Numeral) -> Result<f64, Reason> {
         let real = self.plain(number)?.parse::<f64>().ok().filter(|real| real.is_finite());
         // Adding zero turns -0 into 0.
         real.map(|real| real + 0.0).ok_or_else(|| too_long(number))
     }
 
     /// With this many decimals unless it needs more, so that `18450` and `18450.00` are one value.
-    fn decimal(self, number: Numeral, decimals: u32) -> Result<Scalar, String> {
+    fn decimal(self, number: Numeral, decimals: u32) -> Result<Scalar, Reason> {
         let plain = self.plain(number)?;
         let amount = Decimal::from_str_exact(&plain).or_else(|_| Decimal::from_scientific(&plain));
         let mut amount = amount.map_err(|_| too_long(number))?.normalize();
@@ -158,6 +158,6 @@ impl Notation {
     }
 }
 
-fn too_long(number: Numeral) -> String {
-    format!("{} has too many digits; round it", quote(number.text))
+fn too_long(number: Numeral) -> Reason {
+    format!("{} has too many digits; round it", quote(number.text)).into()
 }

@@ -8,14 +8,17 @@ use keelhub_proto::{
 };
 
 use super::{Definition, Others, Rows, project};
-use crate::table::{
-    Role,
-    gather::{Gatherer, Link, Table},
-    item::{Item, Property, Value},
-    key,
-    measure::Measure,
-    records::{Mapper, entity},
-    reference,
+use crate::{
+    Reason,
+    table::{
+        Role,
+        gather::{Gatherer, Link, Table},
+        item::{Item, Property, Value},
+        key,
+        measure::Measure,
+        records::{Mapper, entity},
+        reference,
+    },
 };
 
 pub(super) const DEFINITION: Definition = Definition {
@@ -52,7 +55,7 @@ const LINKS: &[(Role, Link)] = &[
     (Role::Mechanism, Link::new(Kind::ActivityMechanismRelation, "activity", "mechanism").to_items(Kind::Product)),
 ];
 
-fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
+fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
     let (identification, name, description) = row.heading();
     let (duration_amount, unit) = duration(row.properties.first())?;
     let duration = mapper.unit(&unit, false);

@@ -3,12 +3,15 @@
 use keelhub_proto::{Kind, extension, model};
 
 use super::{Definition, Others, Rows};
-use crate::table::{
-    Role,
-    gather::{Gatherer, Link, Table},
-    item::Item,
-    records::{Mapper, entity},
-    tree,
+use crate::{
+    Reason,
+    table::{
+        Role,
+        gather::{Gatherer, Link, Table},
+        item::Item,
+        records::{Mapper, entity},
+        tree,
+    },
 };
 
 pub(super) const DEFINITION: Definition = Definition {
@@ -41,7 +44,7 @@ const LINKS: &[(Role, Link)] = &[
     (Role::Document, Link::new(Kind::DocumentAssignment, "item", "document")),
 ];
 
-fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
+fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
     let (id, name, description) = row.heading();
     mapper.item(entity!(model::Product { id, name, description }));
     for (role, cell) in &row.cells {

@@ -3,11 +3,14 @@
 use keelhub_proto::{Kind, model};
 
 use super::{Definition, HIERARCHY_HINTS, Others, Rows};
-use crate::table::{
-    Role,
-    gather::{Gatherer, Link, Table},
-    item::Item,
-    records::{Mapper, entity},
+use crate::{
+    Reason,
+    table::{
+        Role,
+        gather::{Gatherer, Link, Table},
+        item::Item,
+        records::{Mapper, entity},
+    },
 };
 
 pub(super) const DEFINITION: Definition = Definition {
@@ -27,7 +30,7 @@ const PROPERTIES: Link = Link::properties(Kind::ProductClassPropertyRelation);
 const PARENTS: Link =
     Link::new(Kind::ProductClassSpecializationRelation, "is_subclass", "is_superclass");
 
-fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
+fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
     let (id, name, description) = row.heading();
     let aliases = row.all(Role::Aliases).map(str::to_owned).collect();
     mapper.item(entity!(model::ProductClass { id: Some(id), name, description, aliases }));

@@ -3,13 +3,16 @@
 use keelhub_proto::{Kind, model};
 
 use super::{Definition, MAIN, Others, Rows, project};
-use crate::table::{
-    Role,
-    gather::{Gatherer, Link, Table},
-    item::Item,
-    key,
-    records::{Mapper, entity},
-    reference,
+use crate::{
+    Reason,
+    table::{
+        Role,
+        gather::{Gatherer, Link, Table},
+        item::Item,
+        key,
+        records::{Mapper, entity},
+        reference,
+    },
 };
 
 pub(super) const DEFINITION: Definition = Definition {
@@ -44,7 +47,7 @@ const LINKS: &[(Role, Link)] = &[
     (Role::Activity, Link::new(Kind::CostNodeActivityRelation, "cost_node", "activity").to_items(Kind::Activity)),
 ];
 
-fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
+fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
     let ((id, name, description), is_owned_by) = (row.heading(), owner(mapper));
     mapper.item(entity!(model::CostNode { id, name, description, is_owned_by }));
     for (role, cell) in &row.cells {

@@ -3,11 +3,14 @@
 use std::collections::BTreeMap;
 
 use keelhub_model::{RawRecord, keys};
-use keelhub_proto::{Kind, model, model::value_expression::Value as Scalar};
+use keelhub_proto::{
+    Kind,
+    model::{self, value_expression::Value as Scalar},
+};
 
 use super::{Definition, Others, Reader, Rows, catalog};
 use crate::{
-    Origin,
+    Origin, Reason, Remedy,
     table::{
         Role,
         gather::{Gatherer, Table},
@@ -64,12 +67,11 @@ struct Curve {
 }
 
 impl Reader for Curves {
-    fn row(&mut self, mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
+    fn row(&mut self, mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
         let product = self.product(mapper, &row.id)?;
         let Some(axis @ Property { value: Value::One(Scalar::Real(at)), .. }) = &row.axis else {
-            return Err("the point has no number on its axis; give it one, or name the axis with \
-                        --column axis=HEADER"
-                .into());
+            let remedy = Remedy::FillCell { role: Role::Axis };
+            return Err(Reason::new("the point has no number on its axis", remedy));
         };
         for value in &row.properties {
             let key = key::property(&product, &value.name);
@@ -91,7 +93,7 @@ impl Reader for Curves {
             let products = count(self.made.len(), "product");
             mapper
                 .log
-                .warn(&format!("no catalog came with the curves; made {products} from their ids"));
+                .warn(format!("no catalog came with the curves; made {products} from their ids"));
         }
         for (key, (id, origin)) in std::mem::take(&mut self.made) {
             mapper.origin = origin;

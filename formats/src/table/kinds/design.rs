@@ -13,13 +13,16 @@ use super::{
     component::{self, Tie, ties},
     project,
 };
-use crate::table::{
-    Role,
-    gather::{Gatherer, Link, Table},
-    item::Item,
-    key,
-    records::{Mapper, entity},
-    reference,
+use crate::{
+    Reason,
+    table::{
+        Role,
+        gather::{Gatherer, Link, Table},
+        item::Item,
+        key,
+        records::{Mapper, entity},
+        reference,
+    },
 };
 
 pub(super) const DEFINITION: Definition = Definition {
@@ -68,7 +71,7 @@ const TIES: &[Tie] = ties! {
     Document = ComponentDesignDocumentRelation { described, description };
 };
 
-fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
+fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
     let ((id, name, description), is_owned_by) = (row.heading(), owner(mapper));
     let description = description.unwrap_or_default();
     mapper.item(entity!(model::ComponentDesign { is_owned_by, id, name, description }));

@@ -3,15 +3,18 @@
 use keelhub_proto::{Kind, model};
 
 use super::{Definition, HIERARCHY_HINTS, Others, Rows, terms};
-use crate::table::{
-    Role,
-    directory::Entry,
-    gather::{Gatherer, Table},
-    item::Item,
-    key,
-    records::{Mapper, entity},
-    row,
-    tree::{self, PRODUCT_GROUPS},
+use crate::{
+    Reason,
+    table::{
+        Role,
+        directory::Entry,
+        gather::{Gatherer, Table},
+        item::Item,
+        key,
+        records::{Mapper, entity},
+        row,
+        tree::{self, PRODUCT_GROUPS},
+    },
 };
 
 pub(super) const DEFINITION: Definition = Definition {
@@ -27,7 +30,7 @@ pub(super) const DEFINITION: Definition = Definition {
     gather,
 };
 
-fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
+fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
     let group = Entry::of(mapper.key, row);
     let (id, name) = (group.id.clone(), group.name.clone());
     let description = row.get(Role::Description).map(str::to_owned);

@@ -26,7 +26,7 @@ use super::{
     records::Mapper,
     role::fold,
 };
-use crate::UnknownName;
+use crate::{Reason, UnknownName};
 
 macro_rules! kinds {
     ($($(#[$meta:meta])* $kind:ident = $module:ident;)*) => {
@@ -84,7 +84,7 @@ kinds! {
 
 /// All that sets one kind of table apart.
 pub(super) struct Definition {
-    /// The name that `--as` takes, and that a written sheet has.
+    /// The name by which options choose the kind, and which a written sheet has.
     pub name: &'static str,
     /// The other words that tell the kind, in lower case.
     pub words: &'static str,
@@ -107,7 +107,7 @@ pub(super) struct Definition {
 /// What it means that rows share an id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Rows {
-    /// They conflict, unless `--key` or `--variants` tells them apart.
+    /// They conflict, unless key columns tell them apart or variants are allowed.
     Items,
     /// They conflict. Without a column of ids, the name is the id.
     Entries,
@@ -138,14 +138,14 @@ impl Others {
 /// Makes records of rows.
 pub(super) trait Reader {
     /// An error refuses the row.
-    fn row(&mut self, mapper: &mut Mapper<'_>, item: &Item) -> Result<(), String>;
+    fn row(&mut self, mapper: &mut Mapper<'_>, item: &Item) -> Result<(), Reason>;
 
     /// Gives what had to wait for the last row.
     fn finish(&mut self, _mapper: &mut Mapper<'_>) {}
 }
 
-impl<F: Fn(&mut Mapper<'_>, &Item) -> Result<(), String>> Reader for F {
-    fn row(&mut self, mapper: &mut Mapper<'_>, item: &Item) -> Result<(), String> {
+impl<F: Fn(&mut Mapper<'_>, &Item) -> Result<(), Reason>> Reader for F {
+    fn row(&mut self, mapper: &mut Mapper<'_>, item: &Item) -> Result<(), Reason> {
         self(mapper, item)
     }
 }
@@ -163,7 +163,7 @@ const HIERARCHY_HINTS: &[(Role, &str)] = &[
 ];
 
 impl TableKind {
-    /// The name that `--as` takes.
+    /// Its name in lower case, which it parses from.
     pub const fn name(self) -> &'static str {
         self.definition().name
     }

@@ -5,6 +5,7 @@ use keelhub_proto::{Kind, extension, model, v1::record::Entity};
 
 use super::{Definition, MAIN, Others, Reader, Rows};
 use crate::{
+    Reason, Remedy,
     table::{
         Role,
         gather::{Gatherer, Link, Table},
@@ -51,13 +52,11 @@ const MEMBERS: [Link; 2] = [
 struct Project;
 
 impl Reader for Project {
-    fn row(&mut self, mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
+    fn row(&mut self, mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
         if let Some(other) = mapper.directory.all(Kind::Project).find(|it| it.key != mapper.key) {
-            return Err(format!(
-                "there is also the project {}, and tables hold one; give each a library, \
-                 replace it by a push without --merge, or name another kind of table with --as",
-                quote(&other.id)
-            ));
+            let message =
+                format!("there is also the project {}, and tables hold one", quote(&other.id));
+            return Err(Reason::new(message, Remedy::KeepOneProject));
         }
         let (id, name, description) = row.heading();
         mapper.item(entity!(model::Project { id, name, description }));

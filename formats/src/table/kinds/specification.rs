@@ -7,12 +7,15 @@ use super::{
     component::{self, Tie, ties},
     project,
 };
-use crate::table::{
-    Role,
-    gather::{Gatherer, Link, Table},
-    item::Item,
-    key,
-    records::{Mapper, entity},
+use crate::{
+    Reason,
+    table::{
+        Role,
+        gather::{Gatherer, Link, Table},
+        item::Item,
+        key,
+        records::{Mapper, entity},
+    },
 };
 
 pub(super) const DEFINITION: Definition = Definition {
@@ -55,7 +58,7 @@ const TIES: &[Tie] = ties! {
     Document = ComponentSpecificationDocumentRelation { described, description };
 };
 
-fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
+fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
     let ((id, name, description), is_owned_by) = (row.heading(), owner(mapper));
     mapper.item(entity!(model::ComponentSpecification { is_owned_by, id, name, description }));
 

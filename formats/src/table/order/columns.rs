@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::{
-    ColumnReport, ImportOptions, Meaning,
+    ColumnOption, ColumnReport, ImportOptions, Meaning, Reason, Remedy,
     report::Log,
     table::{
         Role,
@@ -45,7 +45,7 @@ pub(super) struct Columns {
 
 impl Columns {
     /// The header is the first of the rows that name most roles.
-    pub fn find(rows: &[Row], options: &ImportOptions) -> Result<Self, String> {
+    pub fn find(rows: &[Row], options: &ImportOptions) -> Result<Self, Reason> {
         let candidates = rows.iter().take(SAMPLE).map(|row| Self::under(row, options));
         let best = candidates.rev().max_by_key(|columns| columns.roles.len());
         let names_lines = |columns: &Self| {
@@ -53,9 +53,9 @@ impl Columns {
                 .iter()
                 .any(|role| columns.get(*role).is_some())
         };
-        let columns = best.filter(names_lines).ok_or(
-            "no row names the columns; put a header such as \"line, product, quantity\" above the lines, or pass --column product=HEADER",
-        )?;
+        let columns = best
+            .filter(names_lines)
+            .ok_or_else(|| Reason::new("no row names the columns", Remedy::AddOrderHeader))?;
         columns.check(options).map(|()| columns)
     }
 
@@ -87,25 +87,27 @@ impl Columns {
         Self { header: row.clone(), roles }
     }
 
-    fn check(&self, options: &ImportOptions) -> Result<(), String> {
+    fn check(&self, options: &ImportOptions) -> Result<(), Reason> {
         let headers = || self.header.filled();
         for choice in options.columns.iter().filter(|choice| !choice.header.is_empty()) {
             if !ROLES
                 .iter()
                 .any(|(role, second)| choice.role == *role || Some(choice.role) == *second)
             {
-                return Err(format!("--column: an order line has no {}", choice.role));
+                let message = format!("an order line has no {}", choice.role);
+                return Err(Reason::new(message, Remedy::CorrectRole { role: choice.role }));
             } else if !headers().any(|header| answers_to(&Header::parse(header), &choice.header)) {
                 let (header, all) = (quote(&choice.header), list(headers().map(quote)));
-                return Err(format!(
-                    "--column: there is no column {header}; the columns are {all}"
-                ));
+                let message = format!("there is no column {header}; the columns are {all}");
+                let (option, headers) =
+                    (ColumnOption::Roles, headers().map(str::to_owned).collect());
+                return Err(Reason::new(message, Remedy::CorrectColumn { option, headers }));
             }
         }
         let is_double =
             |text: &&String| headers().filter(|header| fold(header) == fold(text)).count() > 1;
         match self.roles.values().map(|column| &column.header.text).find(is_double) {
-            Some(text) => Err(format!("two columns are headed {}; rename one", quote(text))),
+            Some(text) => Err(format!("two columns are headed {}; rename one", quote(text)).into()),
             None => Ok(()),
         }
     }
@@ -160,16 +162,15 @@ impl Columns {
         }
         for column in reports.iter().filter(|column| column.meaning == Meaning::LeftOut) {
             let (header, cells) = (quote(&column.header), count(column.filled, "cell"));
-            log.warn(&format!(
-                "{name}, {header}: left out {cells}; --column ROLE=HEADER gives the column a role"
-            ));
+            let remedy = Remedy::ChooseRole { header: column.header.clone() };
+            log.warn(Reason::new(format!("{name}, {header}: left out {cells}"), remedy));
         }
         let valued =
             self.roles.iter().filter(|(role, _)| !matches!(role, Role::Line | Role::Description));
         let cells = valued.flat_map(|(_, column)| rows.iter().map(|row| row.cell(column.index)));
         if let blanks @ 1.. = cells.filter(|cell| is_placeholder(cell)).count() {
             let cells = count(blanks, "cell");
-            log.warn(&format!("{name}: took \"-\", \"N/A\" or the like for no value in {cells}"));
+            log.warn(format!("{name}: took \"-\", \"N/A\" or the like for no value in {cells}"));
         }
         if let Some(file) = log.report.files.last_mut() {
             file.columns = reports;

@@ -23,7 +23,7 @@ use super::{
     source::{Row, Source},
 };
 use crate::{
-    Error, ImportOptions, Problem,
+    Error, ImportOptions, Problem, Reason,
     report::Log,
     text::{count, quote},
 };
@@ -78,7 +78,8 @@ impl LinesTable {
         if rows.len() > MAX_ROWS {
             return Err(refuse("there are more than 100,000 rows; split the order"));
         }
-        let mut columns = Columns::find(&rows, options).map_err(|message| refuse(&message))?;
+        let mut columns =
+            Columns::find(&rows, options).map_err(|reason| Problem::new(&name, reason))?;
         let all = rows.len();
         rows.retain(|row| columns.is_under_header(row) && !is_total(row) && !row.is_banner());
         if rows.is_empty() {
@@ -86,7 +87,7 @@ impl LinesTable {
         }
         if let others @ 1.. = all.saturating_sub(rows.len() + 1) {
             let others = count(others, "row");
-            log.warn(&format!("{name}: left out {others} of titles, totals or repeated headers"));
+            log.warn(format!("{name}: left out {others} of titles, totals or repeated headers"));
         }
         columns.survey(&mut rows, options);
         columns.account(&rows, &name, log);
@@ -106,8 +107,8 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn refuse(&mut self, row: u32, role: Option<Role>, message: String) {
-        let problem = Problem::new(format!("{} row {row}", self.name), message);
+    fn refuse(&mut self, row: u32, role: Option<Role>, reason: impl Into<Reason>) {
+        let problem = Problem::new(format!("{} row {row}", self.name), reason);
         self.log.refuse(match role.and_then(|role| self.columns.get(role)) {
             Some(column) => problem.in_column(&column.header.text),
             None => problem,
@@ -139,7 +140,7 @@ impl Reader<'_> {
             }
         }
         if repeats > 0 {
-            self.log.warn(&format!("{}: collapsed {}", self.name, count(repeats, "identical row")));
+            self.log.warn(format!("{}: collapsed {}", self.name, count(repeats, "identical row")));
         }
         groups
     }

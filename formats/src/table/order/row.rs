@@ -13,6 +13,7 @@ use super::{
     terms::same_unit,
 };
 use crate::{
+    Reason,
     table::{
         Role,
         cell::{Cell, is_placeholder},
@@ -32,7 +33,7 @@ pub(super) const KINDS: [(LineKind, &str); 3] = [
 ];
 
 /// What is wrong with a row, and in which column.
-pub(super) type Faults = Vec<(Option<Role>, String)>;
+pub(super) type Faults = Vec<(Option<Role>, Reason)>;
 
 /// What one row says.
 pub(super) struct Entry {
@@ -50,14 +51,14 @@ impl Entry {
             Some(line) => line.to_owned(),
         };
         if line.is_empty() {
-            cells.faults.push((Some(Role::Line), "the line has no id; fill it in".to_owned()));
+            cells.faults.push((Some(Role::Line), "the line has no id; fill it in".into()));
         }
         if let Some(cell) =
             row.cells.iter().skip(columns.header.cells.len()).find(|it| !it.is_empty())
         {
             let fault =
                 "stands beyond the last header; put quotes around a cell that holds the delimiter";
-            cells.faults.push((None, format!("{} {fault}", quote(cell))));
+            cells.faults.push((None, format!("{} {fault}", quote(cell)).into()));
         }
         let terms = cells.terms();
         if cells.faults.is_empty() {
@@ -79,7 +80,7 @@ impl Cells<'_> {
     fn read<T: Default>(
         &mut self,
         role: Role,
-        parse: impl FnOnce(&str, &Column) -> Result<T, String>,
+        parse: impl FnOnce(&str, &Column) -> Result<T, Reason>,
     ) -> T {
         let Some(column) = self.columns.get(role) else { return T::default() };
         let text = self.row.cell(column.index);
@@ -101,7 +102,8 @@ impl Cells<'_> {
             (self.text(Role::Product), self.read(Role::Pin, |text, _| reference(text)))
         } else {
             self.read(Role::Product, |text, _| {
-                pin::parse(text).map(|(id, pin)| (id.to_owned(), pin))
+                let (id, pin) = pin::parse(text)?;
+                Ok((id.to_owned(), pin))
             })
         };
         let unit = self.read(Role::Unit, |text, _| Ok(unit_code(text).to_owned()));
@@ -129,10 +131,10 @@ impl Cells<'_> {
     }
 }
 
-fn reference(text: &str) -> Result<String, String> {
+fn reference(text: &str) -> Result<String, Reason> {
     match Reference::parse(text) {
         Ok(Reference::Foreign { .. }) => Ok(text.to_owned()),
-        _ => Err(format!("{} is not a pin; write //owner/id@label/key", quote(text))),
+        _ => Err(format!("{} is not a pin; write //owner/id@label/key", quote(text)).into()),
     }
 }
 
@@ -142,8 +144,9 @@ fn unit_code(text: &str) -> &str {
 }
 
 /// One exact number, with the unit that its cell or else its header names.
-fn number(text: &str, column: &Column) -> Result<(Decimal, Option<Measure>), String> {
-    let fault = || format!("{} is not a number; write one such as 12.50", quote(text));
+fn number(text: &str, column: &Column) -> Result<(Decimal, Option<Measure>), Reason> {
+    let fault =
+        || -> Reason { format!("{} is not a number; write one such as 12.50", quote(text)).into() };
     let Cell::Numeric(numbers, own) = Cell::parse(text, false) else { return Err(fault()) };
     let Some(Value::One(Scalar::Decimal(number))) = column.notation.value(&numbers, true)? else {
         return Err(fault());
@@ -153,13 +156,14 @@ fn number(text: &str, column: &Column) -> Result<(Decimal, Option<Measure>), Str
 }
 
 /// The quantity, and its unit given the row's.
-fn quantity(text: &str, column: &Column, unit: &str) -> Result<(String, String), String> {
+fn quantity(text: &str, column: &Column, unit: &str) -> Result<(String, String), Reason> {
     let (number, own) = number(text, column)?;
     if number <= Decimal::ZERO {
         return Err(format!(
             "{} must be more than zero; to drop a line, leave out its row",
             quote(text)
-        ));
+        )
+        .into());
     }
     let own = own.as_ref().map_or("", |own| unit_code(own.symbol()));
     if !own.is_empty() && !unit.is_empty() && !same_unit(own, unit) {
@@ -167,25 +171,26 @@ fn quantity(text: &str, column: &Column, unit: &str) -> Result<(String, String),
             "this is in {} and the row says {}; take one out",
             quote(own),
             quote(unit)
-        ));
+        )
+        .into());
     }
     Ok((number.normalize().to_string(), if unit.is_empty() { own } else { unit }.to_owned()))
 }
 
-fn currency(text: &str) -> Result<Measure, String> {
+fn currency(text: &str) -> Result<Measure, Reason> {
     let currency = Measure::currency(&text.to_uppercase());
     currency.filter(|it| matches!(it, Measure::Currency(_))).ok_or_else(|| not_a_currency(text))
 }
 
-fn not_a_currency(text: &str) -> String {
-    format!("{} does not name one currency; write its code, such as EUR", quote(text))
+fn not_a_currency(text: &str) -> Reason {
+    format!("{} does not name one currency; write its code, such as EUR", quote(text)).into()
 }
 
 /// The price, and its currency given the row's.
-fn price(text: &str, column: &Column, row: Option<&Measure>) -> Result<(String, String), String> {
+fn price(text: &str, column: &Column, row: Option<&Measure>) -> Result<(String, String), Reason> {
     let (number, own) = number(text, column)?;
     if number < Decimal::ZERO {
-        return Err(format!("{} is negative, which a price may not be", quote(text)));
+        return Err(format!("{} is negative, which a price may not be", quote(text)).into());
     }
     let code = match (own.map(|own| own.settled_by(row)), row) {
         (None | Some(Measure::None), row) => row.map_or("", Measure::symbol),
@@ -194,7 +199,8 @@ fn price(text: &str, column: &Column, row: Option<&Measure>) -> Result<(String, 
                 "this is in {} and the row says {}; take one out",
                 own.code(),
                 row.symbol()
-            ));
+            )
+            .into());
         }
         (Some(Measure::Currency(own)), _) => own.code(),
         (Some(other), _) => return Err(not_a_currency(other.symbol())),
@@ -202,19 +208,19 @@ fn price(text: &str, column: &Column, row: Option<&Measure>) -> Result<(String, 
     Ok((number.to_string(), code.to_owned()))
 }
 
-fn date(text: &str, column: &Column) -> Result<String, String> {
+fn date(text: &str, column: &Column) -> Result<String, Reason> {
     let date = match (parse_date(text), Cell::parse(text, false)) {
         (Some(date), _) => date,
         (None, Cell::Date(day)) => column.notation.date(day, text)?,
-        _ => return Err(format!("{} is not a date; write it as 2027-03-01", quote(text))),
+        _ => return Err(format!("{} is not a date; write it as 2027-03-01", quote(text)).into()),
     };
     Ok(date.to_string())
 }
 
-fn kind(text: &str) -> Result<LineKind, String> {
+fn kind(text: &str) -> Result<LineKind, Reason> {
     let word = fold(text);
     let found = KINDS.iter().find(|(_, words)| words.split(' ').any(|known| known == word));
     found
         .map(|(kind, _)| *kind)
-        .ok_or_else(|| format!("{} is not product, rental or service", quote(text)))
+        .ok_or_else(|| format!("{} is not product, rental or service", quote(text)).into())
 }

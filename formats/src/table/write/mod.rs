@@ -22,7 +22,7 @@ use super::{
     kinds::Rows,
 };
 use crate::{
-    Error, Format, ImportOptions, Origin, Report,
+    Error, Format, ImportOptions, Origin, Problem, Reason, Remedy, Report,
     input::Input,
     report::Log,
     text::{count, list},
@@ -57,13 +57,12 @@ fn write_table(snapshot: &Snapshot, delimiter: u8, mut out: impl Write) -> Resul
 
     let mut log = Log::default();
     if kind != TableKind::default() {
-        log.warn(&format!(
-            "to read the table back, have \"{kind}\" in its file's name or pass --as {kind}"
-        ));
+        let message = format!("the table is of the kind {kind}");
+        log.warn(Reason::new(message, Remedy::ReadBackAs { kind }));
     }
     if !tables.is_empty() {
         let others = list(tables.iter().map(|(kind, _)| kind.to_string()));
-        log.warn(&format!(
+        log.warn(format!(
             "the file holds one table, the {kind}; write .xlsx for these too: {others}"
         ));
     }
@@ -177,15 +176,15 @@ fn read_back(tables: &[Saved]) -> Result<HashSet<Fingerprint>, Error> {
 /// Counts the records that were written, and warns of those that do not come back as they are.
 fn account(records: &[(RawRecord, bool)], tables: &[Saved], mut log: Log) -> Result<Report, Error> {
     if tables.iter().any(|saved| saved.table.rows.iter().any(|row| saved.is_variant(row))) {
-        log.warn(
-            "to read the table back, pass the --variants or --key that its rows were read with",
-        );
+        log.warn(Reason::new("some rows share an id", Remedy::ReadBackVariants));
     }
     let kept = match read_back(tables) {
         Ok(kept) => kept,
         Err(Error::Invalid(problems)) => {
-            let first = problems.listed.first().map_or("", |problem| &problem.message);
-            log.warn(&format!("the table does not read back: {first}"));
+            if let Some(Problem { message, remedy, .. }) = problems.listed.into_iter().next() {
+                let message = format!("the table does not read back: {message}");
+                log.warn(Reason { message, remedy });
+            }
             HashSet::new()
         }
         Err(other) => return Err(other),
@@ -208,7 +207,7 @@ fn account(records: &[(RawRecord, bool)], tables: &[Saved], mut log: Log) -> Res
     for (counts, fate, why) in fates.into_iter().filter(|(counts, ..)| !counts.is_empty()) {
         let records = count(counts.values().sum(), "record");
         let entities = list(counts.iter().map(|(entity, count)| format!("{count} {entity}")));
-        log.warn(&format!("{fate} {records} {why} ({entities}); JSON Lines holds everything"));
+        log.warn(format!("{fate} {records} {why} ({entities}); JSON Lines holds everything"));
     }
     log.finish()
 }

@@ -53,11 +53,11 @@ pub(crate) fn read(
     }
     let name = log.report.files.get(file as usize).map(|it| it.name.clone()).unwrap_or_default();
     if let Some(all) = instances.untaken().summary() {
-        log.warn(&format!("{name}: left out instances, wholly or in part: {all}"));
+        log.warn(format!("{name}: left out instances, wholly or in part: {all}"));
     }
     if import.repeats > 0 {
         let repeats = count(import.repeats, "relation");
-        log.warn(&format!("{name}: collapsed {repeats} that another of the same items repeats"));
+        log.warn(format!("{name}: collapsed {repeats} that another of the same items repeats"));
     }
     for (record, node) in import.records.into_values() {
         let origin = origin(node.line());

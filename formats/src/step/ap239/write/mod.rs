@@ -19,7 +19,7 @@ use super::{
     vocabulary::{self as rdl, View},
 };
 use crate::{
-    Error, Report,
+    Error, Report, Warning,
     step::{instance::Instance, p21},
     text::count,
 };
@@ -134,11 +134,13 @@ impl Export<'_, '_> {
         }
         for (what, tally) in [("records", records), ("attributes", attributes)] {
             let warning = |all| format!("left out {what} that have no place in ap239: {all}");
-            report.warnings.extend(tally.summary().map(warning));
+            report.warnings.extend(tally.summary().map(warning).map(Warning::from));
         }
         if self.renamed > 0 {
             let items = count(self.renamed, "item");
-            report.warnings.push(format!("wrote the key as the id of {items} whose id was taken"));
+            report
+                .warnings
+                .push(format!("wrote the key as the id of {items} whose id was taken").into());
         }
         Ok(report)
     }

@@ -11,7 +11,7 @@ use keelhub_proto::{
 
 use super::{FIRMNESS, View, target};
 use crate::{
-    Origin,
+    Origin, Reason,
     table::{
         Role,
         item::Item,
@@ -34,7 +34,7 @@ pub(super) struct Elements {
 }
 
 impl Reader for Elements {
-    fn row(&mut self, mapper: &mut Mapper<'_>, item: &Item) -> Result<(), String> {
+    fn row(&mut self, mapper: &mut Mapper<'_>, item: &Item) -> Result<(), Reason> {
         self.rows.entry(mapper.key.to_owned()).or_default().push((mapper.origin, item.clone()));
         Ok(())
     }
