@@ -1,4 +1,4 @@
-//! What a named file holds, once any gzip or zip around it is taken off.
+//! Unpacks gzip and zip files within limits, and tells workbooks from text.
 //!
 //! Content is unpacked to temporary files, because readers go through it more than once. Names
 //! inside an archive are only ever shown or compared, never used as paths.
@@ -14,11 +14,11 @@ use flate2::bufread::MultiGzDecoder;
 use tempfile::{NamedTempFile, TempPath};
 use zip::ZipArchive;
 
-use crate::{Error, Format, InputFile, Problem, Reason, report::Log};
+use crate::{Error, Format, InputFile, Problem, Reason, reporter::Reporter};
 
 /// Real catalogs unpack to some tens of times their size, and bombs to a thousand.
 const RATIO: u64 = 300;
-/// What any file may unpack to, whatever its ratio.
+/// The number of bytes that any file may unpack to, whatever its ratio.
 const GRACE: u64 = 32 << 20;
 const MAX_BYTES: u64 = 16 << 30;
 /// The largest part of a workbook that is held in memory, such as its shared texts.
@@ -29,56 +29,56 @@ const ARCHIVES: &str = "zip gz tgz tar 7z rar bz2 xz";
 const BOMB: &str = "it unpacks to hundreds of times its size, as an archive bomb does; if it is honest, unpack it or save it as CSV";
 const NESTED: &str = "this is an archive inside an archive; unpack the outer one";
 
-/// How much content a packed file of this size may have.
+/// The most bytes that a packed file of this size may unpack to.
 pub(crate) fn allowance(packed: u64) -> u64 {
     packed.saturating_mul(RATIO).saturating_add(GRACE).min(MAX_BYTES)
 }
 
 /// A file on disk, under the name by which the user knows it.
 #[derive(Debug)]
-pub(crate) struct Stored {
+pub(crate) struct DiskFile {
     pub name: String,
     pub path: PathBuf,
     /// The temporary file that `path` names, if it does not name the original.
     pub copy: Option<TempPath>,
 }
 
-/// A file that is no archive.
+/// A file that needs no further unpacking.
 pub(crate) enum Unpacked {
-    Text(Stored),
-    Workbook(Stored, Format),
+    Text(DiskFile),
+    Workbook(DiskFile, Format),
 }
 
-enum Shape {
+enum Container {
     Gzip,
     Zip(ZipArchive<BufReader<File>>),
     Workbook(Format),
     Text,
 }
 
-/// The files that a path stands for, in the order of their names.
-pub(crate) fn unpack(input: &InputFile, log: &mut Log) -> Result<Vec<Unpacked>, Error> {
-    let file = Stored::open(input)?;
+/// The data files in an input, in order of name: the input itself, or the contents of its archive.
+pub(crate) fn unpack(input: &InputFile, reporter: &mut Reporter) -> Result<Vec<Unpacked>, Error> {
+    let file = DiskFile::open(input)?;
     // Every layer draws on one allowance, so that their ratios do not multiply.
-    let room = &mut allowance(file.size()?);
-    match file.shape(room)? {
-        Shape::Gzip => Ok(vec![file.gunzip()?.innermost(room)?]),
-        Shape::Zip(zip) => file.unzip(zip, room, log),
-        Shape::Workbook(format) => Ok(vec![Unpacked::Workbook(file, format)]),
-        Shape::Text => Ok(vec![Unpacked::Text(file)]),
+    let budget = &mut allowance(file.size()?);
+    match file.shape(budget)? {
+        Container::Gzip => Ok(vec![file.gunzip()?.innermost(budget)?]),
+        Container::Zip(zip) => file.unzip(zip, budget, reporter),
+        Container::Workbook(format) => Ok(vec![Unpacked::Workbook(file, format)]),
+        Container::Text => Ok(vec![Unpacked::Text(file)]),
     }
 }
 
 /// As [`unpack`], for readers that take one file.
-pub(crate) fn unpack_one(path: &Path, log: &mut Log) -> Result<Unpacked, Error> {
-    let [only] = unpack(&InputFile::at(path), log)?.try_into().map_err(|files: Vec<_>| {
+pub(crate) fn unpack_one(path: &Path, reporter: &mut Reporter) -> Result<Unpacked, Error> {
+    let [only] = unpack(&InputFile::at(path), reporter)?.try_into().map_err(|files: Vec<_>| {
         let message = format!("the zip holds {} data files; unpack it and give one", files.len());
         Problem::new(path.display().to_string(), message)
     })?;
     Ok(only)
 }
 
-impl Stored {
+impl DiskFile {
     /// Copies a pipe, which can be read only once.
     fn open(InputFile { name, path }: &InputFile) -> Result<Self, Error> {
         let original = Self { name: name.clone(), path: path.clone(), copy: None };
@@ -127,23 +127,23 @@ impl Stored {
         ))
     }
 
-    fn shape(&self, room: &mut u64) -> Result<Shape, Error> {
+    fn shape(&self, budget: &mut u64) -> Result<Container, Error> {
         let mut head = Vec::new();
         self.reader()?.take(512).read_to_end(&mut head).map_err(|source| self.failed(source))?;
         match head.as_slice() {
-            [0x1f, 0x8b, ..] => Ok(Shape::Gzip),
-            [0xd0, 0xcf, 0x11, 0xe0, ..] => Ok(Shape::Workbook(Format::Xls)),
-            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => self.zip_shape(room),
+            [0x1f, 0x8b, ..] => Ok(Container::Gzip),
+            [0xd0, 0xcf, 0x11, 0xe0, ..] => Ok(Container::Workbook(Format::Xls)),
+            [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => self.zip_shape(budget),
             _ if head.get(257..263) == Some(b"ustar\0")
                 || head.get(257..265) == Some(b"ustar  \0") =>
             {
                 Err(self.refuse("this is a tar archive; unpack it, or make a zip"))
             }
-            _ => Ok(Shape::Text),
+            _ => Ok(Container::Text),
         }
     }
 
-    fn zip_shape(&self, room: &mut u64) -> Result<Shape, Error> {
+    fn zip_shape(&self, budget: &mut u64) -> Result<Container, Error> {
         let mut zip = ZipArchive::new(self.reader()?).map_err(|error| self.damaged(error))?;
         let has = |name| zip.index_for_name(name).is_some();
         let format = if has("xl/workbook.bin") {
@@ -157,10 +157,10 @@ impl Stored {
                 "this is a package, a view of several libraries; to read its records, unpack it and give records.jsonl",
             ));
         } else {
-            return Ok(Shape::Zip(zip));
+            return Ok(Container::Zip(zip));
         };
         let parts: Vec<_> = self.entries(&mut zip)?;
-        self.weigh(&parts, room)?;
+        self.charge(&parts, budget)?;
         for part in &parts {
             if part.size > MAX_PART && !part.name.contains("worksheets/") && format == Format::Xlsx
             {
@@ -168,14 +168,14 @@ impl Stored {
             }
             self.extract(&mut zip, part, &mut io::sink())?;
         }
-        Ok(Shape::Workbook(format))
+        Ok(Container::Workbook(format))
     }
 
-    fn innermost(self, room: &mut u64) -> Result<Unpacked, Error> {
-        match self.shape(room)? {
-            Shape::Gzip | Shape::Zip(_) => Err(self.refuse(NESTED)),
-            Shape::Workbook(format) => Ok(Unpacked::Workbook(self, format)),
-            Shape::Text => Ok(Unpacked::Text(self)),
+    fn innermost(self, budget: &mut u64) -> Result<Unpacked, Error> {
+        match self.shape(budget)? {
+            Container::Gzip | Container::Zip(_) => Err(self.refuse(NESTED)),
+            Container::Workbook(format) => Ok(Unpacked::Workbook(self, format)),
+            Container::Text => Ok(Unpacked::Text(self)),
         }
     }
 
@@ -197,7 +197,12 @@ impl Stored {
         }
     }
 
-    fn unzip(&self, mut zip: Zip, room: &mut u64, log: &mut Log) -> Result<Vec<Unpacked>, Error> {
+    fn unzip(
+        &self,
+        mut zip: Zip,
+        budget: &mut u64,
+        reporter: &mut Reporter,
+    ) -> Result<Vec<Unpacked>, Error> {
         let entries = self.entries(&mut zip)?;
         let inner = |entry: &Entry| format!("{}/{}", self.name, entry.name);
         if let Some(nested) = entries.iter().find(|entry| entry.is_among(ARCHIVES)) {
@@ -215,14 +220,14 @@ impl Stored {
         } else if data.len() > MAX_FILES {
             return Err(self.refuse("the zip has more than 1,000 data files; join them"));
         }
-        log.leave_out(&self.name, others.into_iter().map(|entry| entry.name).collect());
-        self.weigh(&data, room)?;
+        reporter.leave_out(&self.name, others.into_iter().map(|entry| entry.name).collect());
+        self.charge(&data, budget)?;
         data.sort_by(|a, b| a.name.cmp(&b.name));
         let mut files = Vec::new();
         for entry in &data {
             let mut copy = NamedTempFile::new().map_err(|source| self.failed(source))?;
             self.extract(&mut zip, entry, &mut copy)?;
-            files.push(Self::temporary(inner(entry), copy).innermost(room)?);
+            files.push(Self::temporary(inner(entry), copy).innermost(budget)?);
         }
         Ok(files)
     }
@@ -246,11 +251,11 @@ impl Stored {
         Ok(entries)
     }
 
-    /// Judges the sizes that the zip declares. [`Self::extract`] holds it to them.
-    fn weigh(&self, entries: &[Entry], room: &mut u64) -> Result<(), Error> {
+    /// Takes the sizes that the zip declares out of the budget. [`Self::extract`] enforces them.
+    fn charge(&self, entries: &[Entry], budget: &mut u64) -> Result<(), Error> {
         let total = entries.iter().map(|entry| entry.size).fold(0, u64::saturating_add);
         let swells = entries.iter().any(|entry| entry.size > allowance(entry.packed));
-        *room = room.checked_sub(total).filter(|_| !swells).ok_or_else(|| self.refuse(BOMB))?;
+        *budget = budget.checked_sub(total).filter(|_| !swells).ok_or_else(|| self.refuse(BOMB))?;
         Ok(())
     }
 
@@ -268,24 +273,24 @@ type Zip = ZipArchive<BufReader<File>>;
 
 /// The files of a zip, to be taken out by name.
 pub(crate) struct Members {
-    file: Stored,
+    file: DiskFile,
     zip: Zip,
     entries: HashMap<String, Entry>,
-    room: u64,
+    budget: u64,
 }
 
 impl Members {
     pub fn open(zip: &InputFile) -> Result<Self, Error> {
-        let file = Stored::open(zip)?;
+        let file = DiskFile::open(zip)?;
         let mut zip = ZipArchive::new(file.reader()?).map_err(|error| file.damaged(error))?;
         let entries = file.entries(&mut zip)?.into_iter().map(|entry| (entry.name.clone(), entry));
-        Ok(Self { entries: entries.collect(), room: allowance(file.size()?), file, zip })
+        Ok(Self { entries: entries.collect(), budget: allowance(file.size()?), file, zip })
     }
 
     /// A temporary copy of the file with this name, if there is one.
     pub fn extract(&mut self, name: &str) -> Result<Option<TempPath>, Error> {
         let Some(entry) = self.entries.get(name) else { return Ok(None) };
-        self.file.weigh(std::slice::from_ref(entry), &mut self.room)?;
+        self.file.charge(std::slice::from_ref(entry), &mut self.budget)?;
         let mut copy = NamedTempFile::new().map_err(|source| self.file.failed(source))?;
         self.file.extract(&mut self.zip, entry, &mut copy)?;
         Ok(Some(copy.into_temp_path()))
@@ -301,7 +306,7 @@ struct Entry {
 }
 
 impl Entry {
-    /// Whether it has one of these extensions, and is not what a system or an editor leaves behind.
+    /// Whether it has one of these extensions, and is not a system's or an editor's hidden file.
     fn is_among(&self, extensions: &str) -> bool {
         let is_litter = |step: &str| {
             step == "__MACOSX" || step.starts_with("~$") || step.starts_with('.') && step.len() > 2

@@ -1,13 +1,14 @@
-//! Tells catalogs from other files, and starts their readers.
+//! Detects BMEcat and ETIM files, and starts their readers.
 
 use std::io::Read;
 
 use crate::{
-    Error, Format, ImportOptions, Sink, bmecat,
-    catalog::{Catalog, Given},
+    Error, Format, ImportOptions, bmecat,
+    catalog::{CatalogImport, EmittedKeys},
     etim::{ixf, xchange},
     input::Input,
-    report::Log,
+    reporter::Reporter,
+    sink::Sink,
     xml::Reader,
 };
 
@@ -15,8 +16,8 @@ use crate::{
 pub(crate) fn read<'a>(
     input: &Input,
     options: &'a ImportOptions,
-    given: &'a mut Given,
-    log: &'a mut Log,
+    emitted: &'a mut EmittedKeys,
+    reporter: &'a mut Reporter,
     sink: &'a mut Sink<'a>,
 ) -> Result<bool, Error> {
     let mut head = Vec::new();
@@ -25,7 +26,8 @@ pub(crate) fn read<'a>(
     let head = String::from_utf8_lossy(&head);
     let head = head.trim_start_matches('\u{feff}').trim_start();
     if xchange::is_xchange(head) {
-        let mut catalog = Catalog::new(input, Format::EtimXchange, options, given, log, sink);
+        let mut catalog =
+            CatalogImport::new(input, Format::EtimXchange, options, emitted, reporter, sink);
         xchange::read(input, &mut catalog)?;
         catalog.finish();
         return Ok(true);
@@ -38,7 +40,7 @@ pub(crate) fn read<'a>(
         Some(root) if root.name == "IXF" => (root, Format::EtimIxf),
         _ => return Ok(false),
     };
-    let mut catalog = Catalog::new(input, format, options, given, log, sink);
+    let mut catalog = CatalogImport::new(input, format, options, emitted, reporter, sink);
     match format {
         Format::Bmecat => bmecat::read(&mut reader, &root, &mut catalog)?,
         _ => ixf::read(&mut reader, &mut catalog)?,

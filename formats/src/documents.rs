@@ -1,6 +1,6 @@
 //! The files that `document` records name, which lie beside their input: in its folder or its zip.
 //!
-//! An input may come from anyone, so it reaches nothing outside that place and nothing hidden.
+//! An input is untrusted, so it may name neither hidden files nor files outside that folder or zip.
 
 use std::{
     fs::File,
@@ -10,54 +10,25 @@ use std::{
 };
 
 use keelhub_model::{RawRecord, document};
-use keelhub_proto::{
-    Kind,
-    v1::{FileInfo, record::Entity},
-};
+use keelhub_proto::{Kind, v1::record::Entity};
 use tempfile::TempPath;
 
 use crate::{
-    InputFile, Origin,
+    InputFile, LocalFile, NamedFile, Origin,
     archive::{Members, Unpacked},
-    report::Log,
+    reporter::Reporter,
 };
 
-/// A file that a record names.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct NamedFile {
-    /// The document's id, which is the file's path from its input.
-    pub id: String,
-    /// Where it was named.
-    pub origin: Origin,
-    /// The content that the record stands for, if it says.
-    pub sha256: Option<String>,
-    /// The file, or why it was not found, as in "is not in the input's folder".
-    pub found: Result<LocalFile, String>,
-}
-
-/// A file on disk, as it was when it was read.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct LocalFile {
-    /// Where it is, for as long as this value lives.
-    pub path: PathBuf,
-    /// Its name, size and hash.
-    pub file: FileInfo,
-    /// The temporary file that `path` names, if it came out of a zip.
-    _copy: Option<Arc<TempPath>>,
-}
-
-/// Where the files of one input are sought.
+/// The folder or zip in which the documents of one input are looked up.
 #[derive(Clone)]
-pub(crate) struct Home {
+pub(crate) struct SearchRoot {
     input: InputFile,
     /// For an input in a zip, its folder there: empty, or with a slash at the end.
     inner: Option<String>,
 }
 
-impl Home {
-    /// The home of a file that came out of `input`.
+impl SearchRoot {
+    /// The root for a file that was unpacked from `input`.
     pub fn of(input: &InputFile, file: &Unpacked) -> Self {
         let (Unpacked::Text(file) | Unpacked::Workbook(file, _)) = file;
         let inner = file.name.strip_prefix(&format!("{}/", input.name));
@@ -68,9 +39,9 @@ impl Home {
 
 /// Finds the files that records name.
 #[derive(Default)]
-pub(crate) struct Finder {
-    /// Each home, with the number of its first file in the report.
-    homes: Vec<(usize, Home)>,
+pub(crate) struct DocumentFinder {
+    /// Each root, with the report's number for the first file that uses it.
+    roots: Vec<(usize, SearchRoot)>,
     /// The zip that was last looked in.
     zip: Option<(InputFile, Members)>,
     named: Vec<NamedFile>,
@@ -78,13 +49,13 @@ pub(crate) struct Finder {
     unzipped: Vec<String>,
 }
 
-impl Finder {
-    /// Says where the files that the report is about to be given have their documents.
-    pub fn enter(&mut self, home: Home, log: &Log) {
-        self.homes.push((log.report.files.len(), home));
+impl DocumentFinder {
+    /// Sets the root for the files that are added to the report next.
+    pub fn enter(&mut self, root: SearchRoot, reporter: &Reporter) {
+        self.roots.push((reporter.report.files.len(), root));
     }
 
-    /// Gives a document that names a file the size and the hash of that file, if it is found.
+    /// Fills in the size and the hash of a document's file, if the file is found.
     pub fn complete(&mut self, raw: RawRecord, origin: Origin) -> RawRecord {
         if raw.kind() != Kind::Document || raw.text("file_name").is_none() {
             return raw;
@@ -101,7 +72,8 @@ impl Finder {
         RawRecord::new(&record).unwrap_or(raw)
     }
 
-    /// Seeks the file of a record that must stay as it is, and takes it only if it has its hash.
+    /// Looks up the file of a record that must not be changed. The file must match the record's
+    /// hash.
     pub fn note(&mut self, record: &RawRecord, origin: Origin) {
         if record.kind() == Kind::Document
             && let (Some(id), Some(sha256)) = (record.text("id"), record.text("sha256"))
@@ -119,15 +91,15 @@ impl Finder {
         }
     }
 
-    /// Completes the documents that an update holds back, and enters all in the report.
-    pub fn finish(mut self, log: &mut Log) {
-        if let Some(update) = &mut log.report.update {
+    /// Completes the documents among an update's defaults, and adds all named files to the report.
+    pub fn finish(mut self, reporter: &mut Reporter) {
+        if let Some(update) = &mut reporter.report.update {
             for record in &mut update.defaults {
                 *record = self.complete(record.clone(), Origin { file: 0, row: 1 });
             }
         }
-        log.mark_used(&self.unzipped);
-        log.report.documents = self.named;
+        reporter.mark_used(&self.unzipped);
+        reporter.report.documents = self.named;
     }
 
     fn find(&mut self, id: &str, origin: Origin) -> Result<LocalFile, String> {
@@ -135,8 +107,8 @@ impl Finder {
         if steps.iter().any(|step| step.is_empty() || step.starts_with('.') || step.contains(':')) {
             return Err("is hidden, or outside the input's folder".to_owned());
         }
-        let home = self.homes.iter().rfind(|(first, _)| *first <= origin.file as usize);
-        let (_, Home { input, inner }) = home.cloned().ok_or("has no folder to be in")?;
+        let root = self.roots.iter().rfind(|(first, _)| *first <= origin.file as usize);
+        let (_, SearchRoot { input, inner }) = root.cloned().ok_or("has no folder to be in")?;
         let (path, copy) = match inner {
             Some(folder) => {
                 let copy = self.unzip(&input, &(folder + &steps.join("/")))?;
@@ -146,7 +118,7 @@ impl Finder {
         };
         let name = steps.last().copied().unwrap_or_default();
         let file = File::open(&path).and_then(|file| document::describe(name, file));
-        Ok(LocalFile { path, file: file.map_err(|error| unreadable(&error))?, _copy: copy })
+        Ok(LocalFile { path, file: file.map_err(|error| unreadable(&error))?, copy })
     }
 
     fn unzip(&mut self, zip: &InputFile, name: &str) -> Result<TempPath, String> {

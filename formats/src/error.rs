@@ -17,13 +17,13 @@ pub enum Error {
     Read {
         /// The file, as it was named.
         file: String,
-        /// What the system said.
+        /// The operating system's error.
         source: io::Error,
     },
     /// The files are wrong, or can be read in two ways.
     #[error("{0}")]
     Invalid(Problems),
-    /// The sink of [`read`](crate::read) failed.
+    /// The sink of [`read`](crate::read()) failed.
     #[error(transparent)]
     Sink(io::Error),
     /// The version to be written could not be read.
@@ -35,7 +35,7 @@ pub enum Error {
     /// The version has nothing that could be a row of a table.
     #[error("there is no record that a table could hold; write JSON Lines")]
     NoRows,
-    /// The format cannot say what was to be written.
+    /// The format cannot express the data.
     #[error("{0}")]
     Unwritable(String),
 }
@@ -94,7 +94,7 @@ impl fmt::Display for Problem {
     }
 }
 
-/// Everything that is wrong with a set of files. It displays as a line for each.
+/// All problems in a set of files. It displays as a line for each.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Problems {

@@ -30,7 +30,7 @@ pub enum Format {
     Part21,
     /// STEP as XML (ISO 10303-28). It holds everything.
     Part28,
-    /// PLCS (ISO 10303-239) as clear text. It holds breakdowns, and what belongs to them.
+    /// PLCS (ISO 10303-239) as clear text. It holds breakdowns, parts and their assignments.
     Ap239,
     /// SQL that fills the tables of the relational binding, which is only written.
     Sql,

@@ -12,8 +12,8 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use tempfile::TempPath;
 
 use crate::{
-    Encoding, Error, FileReport, Format, Problem, Reason, Remedy, archive::Stored, report::Log,
-    text::quote,
+    Encoding, Error, FileReport, Format, Problem, Reason, Remedy, archive::DiskFile,
+    reporter::Reporter, text::quote,
 };
 
 /// The most bytes in a line or a row: room for the largest record, written in JSON escapes.
@@ -22,14 +22,14 @@ const BLOCK: usize = 1 << 16;
 /// The most bytes of the word by which a user judges a guessed encoding.
 const SAMPLE_BYTES: usize = 80;
 
-/// How files that are not text begin, and what to say about them.
+/// The first bytes of files that cannot be read as text, each with its error message.
 const SIGNATURES: &[(&[u8], &str)] = &[
     (b"%PDF-", "this is a PDF document, not a table or JSON Lines"),
     (b"\xff\xfe\0\0", "this is UTF-32; save it as UTF-8"),
     (b"\0\0\xfe\xff", "this is UTF-32; save it as UTF-8"),
 ];
 
-/// What a file holds.
+/// The formats that are detected from a file's first line.
 pub(crate) enum Content {
     JsonLines,
     Delimited,
@@ -40,21 +40,21 @@ pub(crate) enum Content {
 pub(crate) struct Input {
     pub name: String,
     path: PathBuf,
-    /// The copy that `path` names, when the original can be read only once.
+    /// The temporary copy that `path` names, if the original is a pipe or was unpacked.
     _copy: Option<TempPath>,
     encoding: &'static encoding_rs::Encoding,
     guessed: bool,
 }
 
 impl Input {
-    /// Opens a plain file. What a user names goes through [`crate::archive`].
+    /// Opens a file that this crate wrote. Users' files go through [`crate::archive`] instead.
     pub fn open(path: &Path, encoding: Option<Encoding>) -> Result<Self, Error> {
         let name = path.display().to_string();
-        Self::new(Stored { name, path: path.to_owned(), copy: None }, encoding)
+        Self::new(DiskFile { name, path: path.to_owned(), copy: None }, encoding)
     }
 
-    pub fn new(file: Stored, encoding: Option<Encoding>) -> Result<Self, Error> {
-        let Stored { name, path, copy } = file;
+    pub fn new(file: DiskFile, encoding: Option<Encoding>) -> Result<Self, Error> {
+        let DiskFile { name, path, copy } = file;
         let failed = |source| Error::Read { file: name.clone(), source };
         let mut head = Vec::new();
         File::open(&path)
@@ -74,7 +74,7 @@ impl Input {
         Ok(Self { name, path, _copy: copy, encoding, guessed: guess.is_some() })
     }
 
-    /// Tells the format from the first line that is neither blank nor a comment.
+    /// Detects the format from the first line that is neither blank nor a comment.
     pub fn content(&self) -> Result<Content, Error> {
         let refuse = |message: &str| Err(Problem::new(&self.name, message).into());
         let (mut lines, mut remarks) = (self.lines()?, false);
@@ -109,19 +109,19 @@ impl Input {
     }
 
     /// Enters the file in the report, and returns its number.
-    pub fn register(&self, format: Format, log: &mut Log) -> u32 {
-        self.warn_of_guess(log);
+    pub fn register(&self, format: Format, reporter: &mut Reporter) -> u32 {
+        self.warn_of_guess(reporter);
         let (name, encoding) = (self.name.clone(), Encoding(self.encoding));
-        log.add_file(FileReport { name, format, encoding, kind: None, columns: Vec::new() })
+        reporter.add_file(FileReport { name, format, encoding, kind: None, columns: Vec::new() })
     }
 
-    pub fn warn_of_guess(&self, log: &mut Log) {
+    pub fn warn_of_guess(&self, reporter: &mut Reporter) {
         if self.guessed {
             let (name, encoding) = (&self.name, Encoding(self.encoding));
             let mut sample = self.first_foreign_word().unwrap_or_default();
             sample.truncate(sample.floor_char_boundary(SAMPLE_BYTES));
             let message = format!("{name}: not UTF-8, so read as {encoding}");
-            log.warn(Reason::new(message, Remedy::CheckEncoding { encoding, sample }));
+            reporter.warn(Reason::new(message, Remedy::CheckEncoding { encoding, sample }));
         }
     }
 
@@ -151,7 +151,7 @@ impl Input {
         Ok(bytes)
     }
 
-    /// The file as UTF-8, which is yet to be checked.
+    /// The file decoded to UTF-8. The caller must still check that the bytes are valid.
     pub fn decoded(&self) -> Result<BufReader<Box<dyn Read>>, Error> {
         let file = File::open(&self.path).map_err(|source| self.failed(source))?;
         let decoded: Box<dyn Read> = if self.encoding == UTF_8 {
@@ -162,7 +162,7 @@ impl Input {
         Ok(BufReader::with_capacity(BLOCK, decoded))
     }
 
-    /// Whether decoded text stands for bytes that the encoding does not have.
+    /// Whether decoding had to replace bytes that are invalid in the file's encoding.
     pub fn is_garbled(&self, text: &str) -> bool {
         self.encoding != UTF_8 && text.contains(char::REPLACEMENT_CHARACTER)
     }
@@ -238,8 +238,8 @@ pub(crate) fn is_fence(line: &str) -> bool {
     line.strip_prefix("```").is_some_and(|language| language.chars().all(char::is_alphabetic))
 }
 
-/// The code page that an XML declaration names. Editors leave a claim of Unicode in place whatever
-/// they save, so that is judged by the bytes.
+/// The code page that an XML declaration names. A claim of Unicode is ignored, because editors keep
+/// it whichever encoding they save in.
 fn declared(head: &[u8]) -> Result<Option<&'static encoding_rs::Encoding>, Reason> {
     let Some(label) = xml_encoding(head) else { return Ok(None) };
     let Encoding(encoding) = label.parse().map_err(|_| {

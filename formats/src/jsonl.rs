@@ -5,9 +5,10 @@ use std::io::{self, BufWriter, IntoInnerError, Write};
 use keelhub_model::RawRecord;
 
 use crate::{
-    Error, Format, Origin, Sink,
+    Error, Format, Origin,
     input::{Input, is_fence},
-    report::Log,
+    reporter::Reporter,
+    sink::Sink,
 };
 
 /// Writes records as they come. It buffers, so end with [`Self::finish`].
@@ -35,8 +36,8 @@ impl<W: Write> Writer<W> {
     }
 }
 
-pub(crate) fn read(input: &Input, log: &mut Log, sink: &mut Sink) -> Result<(), Error> {
-    let file = input.register(Format::JsonLines, log);
+pub(crate) fn read(input: &Input, reporter: &mut Reporter, sink: &mut Sink) -> Result<(), Error> {
+    let file = input.register(Format::JsonLines, reporter);
     let mut lines = input.lines()?;
     while let Some((row, line)) = lines.next()? {
         // Files that were joined keep their byte-order marks.
@@ -46,22 +47,22 @@ pub(crate) fn read(input: &Input, log: &mut Log, sink: &mut Sink) -> Result<(), 
         }
         let origin = Origin { file, row };
         match RawRecord::from_json(line) {
-            Ok(_) if log.is_refused() => {}
+            Ok(_) if reporter.is_refused() => {}
             Ok(record) => {
-                log.report.records += 1;
+                reporter.report.records += 1;
                 sink(record, origin).map_err(Error::Sink)?;
             }
             Err(_) if line == "{" => {
                 let message = "the record is spread over lines; put each record on one line";
-                return Err(log.problem(origin, message).into());
+                return Err(reporter.problem(origin, message).into());
             }
             Err(_) if !line.starts_with('{') => {
-                log.refuse(log.problem(
+                reporter.refuse(reporter.problem(
                     origin,
                     "this is not a record; a line holds one JSON object, and no comment",
                 ));
             }
-            Err(error) => log.refuse(log.problem(origin, error.to_string())),
+            Err(error) => reporter.refuse(reporter.problem(origin, error.to_string())),
         }
     }
     Ok(())

@@ -1,14 +1,14 @@
-//! What a user can say about files that do not speak for themselves, and about those to write.
+//! Options for reading and writing files.
 
 use std::{fmt, path::PathBuf, str::FromStr};
 
 use crate::{Role, TableKind, UnknownName};
 
-/// A file to read, and what its user calls it.
+/// A file to read, and the name by which its user knows it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct InputFile {
-    /// Stands for the file in messages, and can tell the kind of a table. It is never opened.
+    /// The name in messages, which can also decide the kind of a table. It is never opened.
     pub name: String,
     /// Where the file is.
     pub path: PathBuf,
@@ -35,7 +35,7 @@ pub struct ImportOptions {
     /// The kind of every table. If unset, the name of a file or sheet decides; the default is a
     /// catalog.
     pub kind: Option<TableKind>,
-    /// Roles for columns whose headers do not tell.
+    /// Roles for columns whose headers are not recognised.
     pub columns: Vec<ColumnRole>,
     /// Headers of columns that identify an item together with its id.
     pub keys: Vec<String>,
@@ -43,7 +43,7 @@ pub struct ImportOptions {
     pub variants: bool,
     /// Headers of further columns to hide from technical readers.
     pub commercial_columns: Vec<String>,
-    /// The sheets to read of every workbook. Empty, one of each kind is read.
+    /// The sheets to read from every workbook. If empty, one sheet of each kind is read.
     pub sheets: Vec<String>,
     /// The decimal mark of numbers such as `1,250`.
     pub decimal: Option<DecimalMark>,
@@ -53,8 +53,8 @@ pub struct ImportOptions {
     pub language: Option<crate::Language>,
     /// An ETIM class model, as read from IXF, that gives codes their names and units.
     pub classes: Option<keelhub_model::Snapshot>,
-    /// The version that the records will be merged into. Cells can name its classes and
-    /// groups, rows join its project and models, and none of those is given again.
+    /// The version that the records will be merged into. Cells can name its classes and groups,
+    /// rows join its project and models, and none of those records is emitted again.
     pub base: Option<keelhub_model::Snapshot>,
 }
 
@@ -71,9 +71,9 @@ pub struct WriteOptions {
 /// Gives a column a role. It parses from `ROLE=HEADER`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ColumnRole {
-    /// What the column holds.
+    /// The role to give.
     pub role: Role,
-    /// The column's header. Empty, no column has the role.
+    /// The column's header. If it is empty, no column gets the role.
     pub header: String,
 }
 
@@ -88,7 +88,7 @@ impl FromStr for ColumnRole {
     }
 }
 
-/// What stands between the whole part of a number and its fraction. It parses from `.` or `,`.
+/// The character between the whole part of a number and its fraction. It parses from `.` or `,`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DecimalMark {
     /// `1,250.5`

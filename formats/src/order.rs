@@ -10,13 +10,13 @@ use crate::{
     Error, Format, ImportOptions, Problem, Report, Role,
     archive::{self, Unpacked},
     input::{Content, Input},
-    report::Log,
+    reporter::Reporter,
     table::{self, Delimited},
     ubl,
     workbook::Workbook,
 };
 
-/// What a file says about an order.
+/// The content of a file about an order.
 #[derive(Clone, Debug)]
 pub enum OrderFile {
     /// A table of lines.
@@ -29,24 +29,24 @@ pub enum OrderFile {
 ///
 /// Of the options, `columns`, `sheets`, `decimal` and `encoding` apply.
 pub fn read(path: impl AsRef<Path>, options: &ImportOptions) -> Result<(OrderFile, Report), Error> {
-    let mut log = Log::default();
-    let input = match archive::unpack_one(path.as_ref(), &mut log)? {
+    let mut reporter = Reporter::default();
+    let input = match archive::unpack_one(path.as_ref(), &mut reporter)? {
         Unpacked::Text(file) => Input::new(file, options.encoding)?,
         Unpacked::Workbook(file, format) => {
-            let sheet = table::order_sheet(&file, format, options, &mut log)?;
-            let lines = LinesTable::read(&sheet, options, &mut log)?;
-            return Ok((OrderFile::Lines(lines), log.finish()?));
+            let sheet = table::order_sheet(&file, format, options, &mut reporter)?;
+            let lines = LinesTable::read(&sheet, options, &mut reporter)?;
+            return Ok((OrderFile::Lines(lines), reporter.finish()?));
         }
     };
     let file = if input.is_xml()? {
-        OrderFile::Ubl(ubl::read(&input, &mut log)?)
+        OrderFile::Ubl(ubl::read(&input, &mut reporter)?)
     } else if let Content::Delimited = input.content()? {
-        OrderFile::Lines(LinesTable::read(&Delimited::new(input)?, options, &mut log)?)
+        OrderFile::Lines(LinesTable::read(&Delimited::new(input)?, options, &mut reporter)?)
     } else {
         let message = "this is JSON; give a table of order lines, or a UBL document";
         return Err(Problem::new(input.name, message).into());
     };
-    Ok((file, log.finish()?))
+    Ok((file, reporter.finish()?))
 }
 
 /// Writes as CSV, TSV or XLSX the lines that a new proposal starts from, or else the order's last.

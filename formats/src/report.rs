@@ -1,21 +1,21 @@
 //! How files were understood.
 
-use std::collections::HashSet;
+use std::{path::PathBuf, sync::Arc};
 
 use keelhub_model::{Merge, RawRecord};
+use keelhub_proto::v1::FileInfo;
+use tempfile::TempPath;
 
-use crate::{
-    Encoding, Error, Format, Problem, Problems, Reason, Role, TableKind, Warning,
-    text::{Printable, count, quote},
-};
+use crate::{Encoding, Format, Role, TableKind, Warning, text::Printable};
 
-/// What a file that changes an earlier catalog asks for, besides the records that it gave.
+/// The changes that an update file asks for, besides adding its records.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Update {
-    /// What it replaces and deletes in the version that it is applied to.
+    /// The records to replace and delete in the version that is updated.
     pub merge: Merge,
-    /// Records that it refers to but does not define, such as a class. Add those that the version lacks.
+    /// Records that it refers to but does not define, such as a class. The caller adds those that
+    /// the version lacks.
     pub defaults: Vec<RawRecord>,
 }
 
@@ -26,20 +26,20 @@ pub struct Origin {
     pub(crate) row: u32,
 }
 
-/// What reading or writing did.
+/// The outcome of reading or writing.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Report {
     /// How many records were read or written.
     pub records: u64,
-    /// What was assumed, collapsed or left out, in the order found.
+    /// Assumptions, and data that was collapsed or left out, in the order found.
     pub warnings: Vec<Warning>,
     /// The files that were read, in the order given.
     pub files: Vec<FileReport>,
     /// The names of all sheets of the workbooks among them, read or not.
     pub sheets: Vec<String>,
     /// The files that documents name, found or not.
-    pub documents: Vec<crate::NamedFile>,
+    pub documents: Vec<NamedFile>,
     /// Set if the records are not a version, but changes to one.
     pub update: Option<Update>,
 }
@@ -62,11 +62,11 @@ impl Report {
 pub struct FileReport {
     /// The file, as it was named.
     pub name: String,
-    /// What its content turned out to be.
+    /// The format that was detected.
     pub format: Format,
     /// The encoding that it was read in.
     pub encoding: Encoding,
-    /// What its rows are, if it is a table.
+    /// The kind of table, if it is one.
     pub kind: Option<TableKind>,
     /// Its columns that hold anything, from left to right.
     pub columns: Vec<ColumnReport>,
@@ -78,7 +78,7 @@ pub struct FileReport {
 pub struct ColumnReport {
     /// The header, as written.
     pub header: String,
-    /// What its cells became.
+    /// The use that was made of its cells.
     pub meaning: Meaning,
     /// How many of its cells hold anything.
     pub filled: usize,
@@ -86,7 +86,7 @@ pub struct ColumnReport {
     pub values: Vec<(ValueSort, usize)>,
 }
 
-/// What a cell turned out to be.
+/// The type of a cell's value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum ValueSort {
@@ -124,7 +124,7 @@ impl std::fmt::Display for ValueSort {
     }
 }
 
-/// What the cells of a column become.
+/// The use that is made of a column's cells.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Meaning {
@@ -164,73 +164,29 @@ pub enum Meaning {
     LeftOut,
 }
 
-/// A report in the making, with the problems that would turn it into a refusal.
-#[derive(Debug, Default)]
-pub(crate) struct Log {
-    pub report: Report,
-    problems: Problems,
-    /// Each zip, with the files in it that nothing has used.
-    left_out: Vec<(String, Vec<String>)>,
+/// A file that a record names.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct NamedFile {
+    /// The document's id, which is the file's path from its input.
+    pub id: String,
+    /// Where it was named.
+    pub origin: Origin,
+    /// The hash that the record states, if any.
+    pub sha256: Option<String>,
+    /// The file, or why it was not found, as in "is not in the input's folder".
+    pub found: Result<LocalFile, String>,
 }
 
-impl Log {
-    /// Adds a file and returns its number, for origins.
-    pub fn add_file(&mut self, file: FileReport) -> u32 {
-        let number = u32::try_from(self.report.files.len()).unwrap_or(u32::MAX);
-        self.report.files.push(file);
-        number
-    }
-
-    pub fn warn(&mut self, reason: impl Into<Reason>) {
-        self.report.warnings.push(reason.into().into());
-    }
-
-    /// Takes note of files in a zip that are of no data format, to warn of those that stay unused.
-    pub fn leave_out(&mut self, zip: &str, files: Vec<String>) {
-        self.left_out.push((zip.to_owned(), files));
-    }
-
-    /// Says that files, named as `zip/name`, are not left out after all.
-    pub fn mark_used(&mut self, used: &[String]) {
-        let used: HashSet<_> = used.iter().collect();
-        for (zip, files) in &mut self.left_out {
-            files.retain(|file| !used.contains(&format!("{zip}/{file}")));
-        }
-    }
-
-    pub fn refuse(&mut self, problem: Problem) {
-        self.problems.push(problem);
-    }
-
-    /// Sets the line that leads a refusal.
-    pub fn summarise(&mut self, summary: Reason) {
-        self.problems.summary = Some(summary);
-    }
-
-    pub fn problem(&self, origin: Origin, reason: impl Into<Reason>) -> Problem {
-        Problem::new(self.report.locate(origin), reason)
-    }
-
-    pub fn is_refused(&self) -> bool {
-        self.problems.count > 0
-    }
-
-    pub fn finish(mut self) -> Result<Report, Error> {
-        self.close().map(|()| self.report)
-    }
-
-    /// Completes the report, and gives up the problems if there are any.
-    pub fn close(&mut self) -> Result<(), Error> {
-        for (zip, files) in std::mem::take(&mut self.left_out) {
-            if let Some(first) = files.first() {
-                let (files, first) = (count(files.len(), "file"), quote(first));
-                self.warn(format!("{zip}: left out {files} of no data format, first {first}"));
-            }
-        }
-        if self.is_refused() {
-            Err(Error::Invalid(std::mem::take(&mut self.problems)))
-        } else {
-            Ok(())
-        }
-    }
+/// A file on disk, as it was when it was read.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LocalFile {
+    /// Where it is, for as long as this value lives.
+    pub path: PathBuf,
+    /// Its name, size and hash.
+    pub file: FileInfo,
+    /// The temporary file that `path` names, if it came out of a zip.
+    #[expect(dead_code, reason = "dropping it deletes the file")]
+    pub(crate) copy: Option<Arc<TempPath>>,
 }

@@ -1,10 +1,10 @@
-//! Counting what a warning is about.
+//! Counts by name, for warnings such as "left out 3 REMARKS".
 
 use std::collections::BTreeMap;
 
 use crate::text::list;
 
-/// How many different things a warning tells apart.
+/// The most names that are counted separately. The rest count as "others".
 const TALLIED: usize = 200;
 
 /// Counts things by name, for one warning.

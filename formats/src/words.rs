@@ -41,7 +41,7 @@ pub fn title(item: &Item) -> String {
     if item.withheld { "(withheld)".to_owned() } else { id_and_name(item, " ") }
 }
 
-/// An item's id, and after `gap` its name if that says more.
+/// An item's id, followed by `gap` and its name if that differs.
 pub fn id_and_name(item: &Item, gap: &str) -> String {
     match (item.id.as_str(), item.name.as_str()) {
         (only, "") | ("", only) => only.to_owned(),

@@ -22,7 +22,7 @@ const NARROWEST: usize = 8;
 const WIDEST: usize = 60;
 const NAME_UNITS: usize = 31;
 
-/// What a cell holds.
+/// The value of a cell.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Cell {
@@ -73,13 +73,13 @@ impl Workbook {
             .book
             .add_worksheet_with_constant_memory()
             .map_err(|error| Error::Write(std::io::Error::other(error)))?;
-        let mut filler = Filler { sheet, widths: Vec::new(), row: 0, styles: Styles::new() };
+        let mut writer = SheetWriter { sheet, widths: Vec::new(), row: 0, styles: Styles::new() };
         let header = header.iter().map(|text| Cell::from(text.as_ref())).collect();
-        filler.fill(&name, std::iter::once(header).chain(rows)).map_err(|error| match error {
+        writer.fill(&name, std::iter::once(header).chain(rows)).map_err(|error| match error {
             XlsxError::IoError(source) => Error::Write(source),
             error => Error::Unwritable(format!(
                 "row {} of the sheet {} does not fit in a workbook ({error}); write another format",
-                filler.row + 1,
+                writer.row + 1,
                 quote(&name)
             )),
         })
@@ -125,7 +125,7 @@ impl fmt::Debug for Workbook {
 
 struct Styles {
     header: Format,
-    /// Keeps text text when someone edits it.
+    /// The text format, so that an edited cell does not become a number or a formula.
     text: Format,
     amount: Format,
     date: Format,
@@ -143,14 +143,14 @@ impl Styles {
     }
 }
 
-struct Filler<'a> {
+struct SheetWriter<'a> {
     sheet: &'a mut Worksheet,
     widths: Vec<usize>,
     row: u32,
     styles: Styles,
 }
 
-impl Filler<'_> {
+impl SheetWriter<'_> {
     fn fill(&mut self, name: &str, rows: impl Iterator<Item = Vec<Cell>>) -> Result<(), XlsxError> {
         self.sheet.set_name(name)?.set_freeze_panes(1, 0)?;
         for cells in rows {

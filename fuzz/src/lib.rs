@@ -22,7 +22,7 @@ pub fn import(bytes: &[u8], marker: &[u8]) -> Corpus {
         black_box(record);
         Ok(())
     });
-    let messages = match outcome {
+    let messages: String = match outcome {
         Ok(report) => report.warnings.iter().map(ToString::to_string).collect(),
         Err(error) => error.to_string(),
     };

@@ -3,16 +3,19 @@
 use keelhub_model::keys;
 use keelhub_proto::{Kind, model, v1::record::Entity};
 
-use super::{Header, is_deletion, skip, untaken};
+use super::{
+    element::{count_skipped, is_deletion, skip},
+    header::Header,
+};
 use crate::{
     Error,
-    catalog::{Catalog, group_key, membership_key, product_key},
+    catalog::{CatalogImport, group_key, membership_key, product_key},
     table::key,
     xml::{Element, Reader},
 };
 
-/// A relation, which is given once both its ends are.
-struct Link {
+/// A relation that is emitted once the records at both its ends have been.
+struct PendingRelation {
     line: u32,
     key: String,
     ends: [String; 2],
@@ -21,7 +24,7 @@ struct Link {
 
 #[derive(Default)]
 pub(super) struct Groups {
-    waiting: Vec<Link>,
+    waiting: Vec<PendingRelation>,
 }
 
 impl Groups {
@@ -30,7 +33,7 @@ impl Groups {
         &mut self,
         reader: &mut Reader,
         header: &Header,
-        catalog: &mut Catalog,
+        catalog: &mut CatalogImport,
     ) -> Result<(), Error> {
         let (mut depth, mut system) = (1_usize, None);
         while depth > 0 {
@@ -57,16 +60,16 @@ impl Groups {
         &mut self,
         element: &Element,
         header: &Header,
-        catalog: &mut Catalog,
+        catalog: &mut CatalogImport,
     ) -> Result<(), Error> {
-        untaken(element, "GROUP_ID GROUP_NAME GROUP_DESCRIPTION PARENT_ID", catalog);
+        count_skipped(element, "GROUP_ID GROUP_NAME GROUP_DESCRIPTION PARENT_ID", catalog);
         let (id, parent, line) =
             (element.text_at("GROUP_ID"), element.text_at("PARENT_ID"), element.line);
         let key = group_key(id);
         if id.is_empty() {
             catalog.refuse(line, "this group has no GROUP_ID; give it one");
         } else if catalog.has(&key) {
-            catalog.untaken.add("repeated groups", 1);
+            catalog.skipped.add("repeated groups", 1);
         }
         let name =
             Some(header.text(element, "GROUP_NAME", catalog)).filter(|name| !name.is_empty());
@@ -85,7 +88,7 @@ impl Groups {
         let ends = [is_group.clone(), is_grouped.clone()];
         let entity =
             model::ProductGroupRelation { is_group, is_grouped, ..Default::default() }.into();
-        self.link(Link { line, key: keys::link(&key), ends, entity }, catalog)
+        self.link(PendingRelation { line, key: keys::link(&key), ends, entity }, catalog)
     }
 
     fn class(
@@ -93,17 +96,17 @@ impl Groups {
         element: &Element,
         system: Option<String>,
         header: &Header,
-        catalog: &mut Catalog,
+        catalog: &mut CatalogImport,
     ) -> Result<(), Error> {
         const TAKEN: &str = "CLASSIFICATION_GROUP_ID CLASSIFICATION_GROUP_NAME \
             CLASSIFICATION_GROUP_PARENT_ID CLASSIFICATION_GROUP_SYNONYMS";
-        untaken(element, TAKEN, catalog);
+        count_skipped(element, TAKEN, catalog);
         let (id, line) = (element.text_at("CLASSIFICATION_GROUP_ID"), element.line);
         let key = key::shared(Kind::ProductClass, id);
         if id.is_empty() {
             catalog.refuse(line, "this class has no CLASSIFICATION_GROUP_ID; give it one");
         } else if catalog.has(&key) {
-            catalog.untaken.add("repeated classes", 1);
+            catalog.skipped.add("repeated classes", 1);
         }
         let name = header.text(element, "CLASSIFICATION_GROUP_NAME", catalog);
         let synonyms = element.find("CLASSIFICATION_GROUP_SYNONYMS");
@@ -122,11 +125,14 @@ impl Groups {
         let ends = [is_superclass.clone(), is_subclass.clone()];
         let entity =
             model::ProductClassSpecializationRelation { is_superclass, is_subclass, source: None };
-        self.link(Link { line, key: keys::link(&key), ends, entity: entity.into() }, catalog)
+        self.link(
+            PendingRelation { line, key: keys::link(&key), ends, entity: entity.into() },
+            catalog,
+        )
     }
 
     /// Reads a `PRODUCT_TO_CATALOGGROUP_MAP`.
-    pub fn map(&mut self, element: &Element, catalog: &mut Catalog) -> Result<(), Error> {
+    pub fn map(&mut self, element: &Element, catalog: &mut CatalogImport) -> Result<(), Error> {
         let (product, group) = (element.text_at("PROD_ID"), element.text_at("CATALOG_GROUP_ID"));
         let key = membership_key(product, group);
         if is_deletion(element, catalog) {
@@ -137,10 +143,10 @@ impl Groups {
         let ends = [is_grouped.clone(), is_group.clone()];
         let entity =
             model::ProductProductGroupRelation { is_grouped, is_group, source: None }.into();
-        self.link(Link { line: element.line, key, ends, entity }, catalog)
+        self.link(PendingRelation { line: element.line, key, ends, entity }, catalog)
     }
 
-    fn link(&mut self, link: Link, catalog: &mut Catalog) -> Result<(), Error> {
+    fn link(&mut self, link: PendingRelation, catalog: &mut CatalogImport) -> Result<(), Error> {
         // The ends of an update's relations may lie in the version that it changes.
         if catalog.update.is_some() || link.ends.iter().all(|end| catalog.has(end)) {
             return catalog.define(link.line, &link.key, link.entity);
@@ -149,12 +155,12 @@ impl Groups {
         Ok(())
     }
 
-    pub fn finish(self, catalog: &mut Catalog) -> Result<(), Error> {
+    pub fn finish(self, catalog: &mut CatalogImport) -> Result<(), Error> {
         for link in self.waiting {
             if link.ends.iter().all(|end| catalog.has(end)) {
                 catalog.define(link.line, &link.key, link.entity)?;
             } else {
-                catalog.untaken.add("links to groups or products that the file lacks", 1);
+                catalog.skipped.add("links to groups or products that the file lacks", 1);
             }
         }
         Ok(())

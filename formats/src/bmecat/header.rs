@@ -1,22 +1,22 @@
-//! What the header settles for the whole catalog.
+//! The languages and price defaults that the header sets for the whole catalog.
 
-use crate::{Language, catalog::Catalog, xml::Element};
+use crate::{Language, catalog::CatalogImport, xml::Element};
 
 #[derive(Debug)]
 pub(super) struct Header {
-    /// The one asked for, then the catalog's default.
+    /// The chosen language, then the catalog's default.
     languages: Vec<Language>,
     /// `CATALOG`, whose currency, factor, validity and territories hold for prices that name none.
     pub defaults: Element,
 }
 
 impl Header {
-    pub fn new(catalog: &Catalog) -> Self {
+    pub fn new(catalog: &CatalogImport) -> Self {
         let languages = Vec::from_iter(catalog.options.language.clone());
         Self { languages, defaults: Element::default() }
     }
 
-    pub fn read(&mut self, header: &Element, catalog: &mut Catalog) {
+    pub fn read(&mut self, header: &Element, catalog: &mut CatalogImport) {
         let Some(defaults) = header.find("CATALOG") else { return };
         let mut listed = defaults.all("LANGUAGE").collect::<Vec<_>>();
         listed.sort_by_key(|language| !language.attribute("default").eq_ignore_ascii_case("true"));
@@ -38,7 +38,7 @@ impl Header {
         &self,
         parent: &'a Element,
         name: &'a str,
-        catalog: &mut Catalog,
+        catalog: &mut CatalogImport,
     ) -> Vec<&'a Element> {
         let all = parent.all(name).filter(|child| !child.text().is_empty()).collect::<Vec<_>>();
         let number = all.len();
@@ -47,10 +47,15 @@ impl Header {
         chosen
     }
 
-    /// The text of the first of them.
-    pub fn text<'a>(&self, parent: &'a Element, name: &'a str, catalog: &mut Catalog) -> &'a str {
+    /// The text of the first child of this name in the catalog's language.
+    pub fn text<'a>(
+        &self,
+        parent: &'a Element,
+        name: &'a str,
+        catalog: &mut CatalogImport,
+    ) -> &'a str {
         let chosen = self.translated(parent, name, catalog);
-        catalog.untaken.add(name, chosen.len().saturating_sub(1));
+        catalog.skipped.add(name, chosen.len().saturating_sub(1));
         chosen.first().map_or("", |child| child.text())
     }
 

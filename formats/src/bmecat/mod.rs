@@ -1,15 +1,20 @@
 //! BMEcat catalogs: 1.01, 1.2 and 2005 are read, and 2005.1 is written.
 
+mod element;
 mod groups;
 mod header;
 mod product;
 mod write;
 
 pub(crate) use self::write::write;
-use self::{groups::Groups, header::Header};
+use self::{
+    element::{complete, count_skipped, is_deletion, modernise, skip},
+    groups::Groups,
+    header::Header,
+};
 use crate::{
     Error,
-    catalog::{Catalog, Product},
+    catalog::{CatalogImport, Product},
     xml::{Element, Reader},
 };
 
@@ -17,7 +22,7 @@ use crate::{
 pub(crate) fn read(
     reader: &mut Reader,
     root: &Element,
-    catalog: &mut Catalog,
+    catalog: &mut CatalogImport,
 ) -> Result<(), Error> {
     let (mut header, mut has_transaction) = (Header::new(catalog), false);
     while let Some(element) = reader.enter()? {
@@ -49,7 +54,7 @@ fn transaction(
     reader: &mut Reader,
     header: &Header,
     is_prices: bool,
-    catalog: &mut Catalog,
+    catalog: &mut CatalogImport,
 ) -> Result<(), Error> {
     let mut groups = Groups::default();
     while let Some(mut element) = reader.enter()? {
@@ -62,7 +67,7 @@ fn transaction(
                 if is_deletion(&element, catalog) {
                     catalog.remove(&product.id, line);
                 } else if is_prices {
-                    untaken(&element, "SUPPLIER_PID PRODUCT_PRICE_DETAILS", catalog);
+                    count_skipped(&element, "SUPPLIER_PID PRODUCT_PRICE_DETAILS", catalog);
                     product.prices = product::prices(&element, header, catalog);
                     catalog.reprice(product)?;
                 } else {
@@ -78,51 +83,4 @@ fn transaction(
         }
     }
     groups.finish(catalog)
-}
-
-fn is_deletion(element: &Element, catalog: &mut Catalog) -> bool {
-    let is_deletion = element.attribute("mode").eq_ignore_ascii_case("delete");
-    if is_deletion && catalog.update.is_none() {
-        catalog.refuse(
-            element.line,
-            "a new catalog cannot delete; leave this out, or use T_UPDATE_PRODUCTS",
-        );
-    }
-    is_deletion
-}
-
-/// The rest of an element, under the names of 2005.
-fn complete(reader: &mut Reader, element: Element) -> Result<Element, Error> {
-    let mut element = reader.complete(element)?;
-    let mut unvisited = vec![&mut element];
-    while let Some(next) = unvisited.pop() {
-        modernise(next);
-        unvisited.extend(&mut next.children);
-    }
-    Ok(element)
-}
-
-fn modernise(element: &mut Element) {
-    if let Some(rest) = element.name.strip_prefix("ARTICLE") {
-        element.name = format!("PRODUCT{rest}");
-    } else if let Some(start) = element.name.strip_suffix("_AID") {
-        element.name = format!("{start}_PID");
-    } else if element.name == "ART_ID" {
-        "PROD_ID".clone_into(&mut element.name);
-    }
-}
-
-fn skip(reader: &mut Reader, element: &Element, catalog: &mut Catalog) -> Result<(), Error> {
-    catalog.untaken.add(&element.name, 1);
-    reader.skip()
-}
-
-/// Counts the children that hold anything and are not among the names in `taken`.
-fn untaken(element: &Element, taken: &str, catalog: &mut Catalog) {
-    for child in &element.children {
-        let is_empty = child.text().is_empty() && child.children.is_empty();
-        if !is_empty && !taken.split(' ').any(|name| name == child.name) {
-            catalog.untaken.add(&child.name, 1);
-        }
-    }
 }

@@ -1,11 +1,13 @@
-//! One `PRODUCT`, under the names of 2005.
+//! Reads one `PRODUCT`, whose elements have the names of BMEcat 2005.
 
 use keelhub_model::units::Currency;
 use keelhub_proto::model::value_expression::Value;
 
-use super::{Header, untaken};
+use super::{element::count_skipped, header::Header};
 use crate::{
-    catalog::{self, Catalog, Class, Document, Feature, Price, Product, Terms, Values, is_piece},
+    catalog::{
+        self, CatalogImport, Class, Document, Feature, Price, Product, Terms, Values, is_piece,
+    },
     text::quote,
     xml::Element,
 };
@@ -19,7 +21,7 @@ pub(super) const DETAILS: [(&str, &str, usize); 5] = [
     ("MANUFACTURER_TYPE_DESCR", "manufacturer type", 50),
     ("KEYWORD", "keywords", 50),
 ];
-/// The quantities of an order, which become properties unless they are one.
+/// The order quantities, each with its property's name. A quantity of one gives no property.
 pub(super) const QUANTITIES: [(&str, &str); 4] = [
     ("NO_CU_PER_OU", "content quantity"),
     ("PRICE_QUANTITY", "price quantity"),
@@ -33,22 +35,22 @@ pub(super) fn fill(
     product: &mut Product,
     element: &Element,
     header: &Header,
-    catalog: &mut Catalog,
+    catalog: &mut CatalogImport,
 ) {
     const TAKEN: &str = "SUPPLIER_PID PRODUCT_DETAILS PRODUCT_FEATURES PRODUCT_ORDER_DETAILS \
         PRODUCT_PRICE_DETAILS MIME_INFO USER_DEFINED_EXTENSIONS";
-    untaken(element, TAKEN, catalog);
+    count_skipped(element, TAKEN, catalog);
     element.all("PRODUCT_DETAILS").for_each(|it| details(product, it, header, catalog));
     element.all("PRODUCT_FEATURES").for_each(|it| features(product, it, header, catalog));
     element.all("PRODUCT_ORDER_DETAILS").for_each(|it| ordering(product, it, catalog));
     product.prices = prices(element, header, catalog);
     for mime in element.all("MIME_INFO").flat_map(|info| info.all("MIME")) {
-        untaken(mime, "MIME_SOURCE MIME_TYPE MIME_DESCR", catalog);
+        count_skipped(mime, "MIME_SOURCE MIME_TYPE MIME_DESCR", catalog);
         document(product, mime, ["MIME_SOURCE", "MIME_DESCR"], header, catalog);
     }
     for extensions in element.all("USER_DEFINED_EXTENSIONS") {
         let others = extensions.children.iter().filter(|child| child.name != "UDX.EDXF.MIME_INFO");
-        catalog.untaken.add("user-defined extensions", others.count());
+        catalog.skipped.add("user-defined extensions", others.count());
         for mime in extensions.all("UDX.EDXF.MIME_INFO").flat_map(|info| &info.children) {
             document(
                 product,
@@ -61,10 +63,10 @@ pub(super) fn fill(
     }
 }
 
-fn details(product: &mut Product, details: &Element, header: &Header, catalog: &mut Catalog) {
+fn details(product: &mut Product, details: &Element, header: &Header, catalog: &mut CatalogImport) {
     const TAKEN: &str = "DESCRIPTION_SHORT DESCRIPTION_LONG EAN INTERNATIONAL_PID MANUFACTURER_PID \
         MANUFACTURER_NAME MANUFACTURER_TYPE_DESCR KEYWORD DELIVERY_TIME";
-    untaken(details, TAKEN, catalog);
+    count_skipped(details, TAKEN, catalog);
     header.text(details, "DESCRIPTION_SHORT", catalog).clone_into(&mut product.name);
     header.text(details, "DESCRIPTION_LONG", catalog).clone_into(&mut product.description);
     for (element, name, _) in DETAILS {
@@ -76,10 +78,10 @@ fn details(product: &mut Product, details: &Element, header: &Header, catalog: &
     product.add("delivery time", "DAY", days);
 }
 
-fn ordering(product: &mut Product, ordering: &Element, catalog: &mut Catalog) {
+fn ordering(product: &mut Product, ordering: &Element, catalog: &mut CatalogImport) {
     const TAKEN: &str =
         "ORDER_UNIT CONTENT_UNIT NO_CU_PER_OU PRICE_QUANTITY QUANTITY_MIN QUANTITY_INTERVAL";
-    untaken(ordering, TAKEN, catalog);
+    count_skipped(ordering, TAKEN, catalog);
     for (element, name) in [("ORDER_UNIT", "order unit"), ("CONTENT_UNIT", "content unit")] {
         product.add_texts(name, Some(ordering.text_at(element)).filter(|unit| !is_piece(unit)));
     }
@@ -94,7 +96,7 @@ fn document(
     mime: &Element,
     names: [&str; 2],
     header: &Header,
-    catalog: &mut Catalog,
+    catalog: &mut CatalogImport,
 ) {
     let [source, description] = names.map(|name| header.text(mime, name, catalog));
     if !source.is_empty() {
@@ -103,10 +105,10 @@ fn document(
     }
 }
 
-fn features(product: &mut Product, block: &Element, header: &Header, catalog: &mut Catalog) {
+fn features(product: &mut Product, block: &Element, header: &Header, catalog: &mut CatalogImport) {
     const TAKEN: &str = "REFERENCE_FEATURE_SYSTEM_NAME REFERENCE_FEATURE_GROUP_ID \
         REFERENCE_FEATURE_GROUP_NAME FEATURE FEATURE_GROUP";
-    untaken(block, TAKEN, catalog);
+    count_skipped(block, TAKEN, catalog);
     let mut classes = header.translated(block, "REFERENCE_FEATURE_GROUP_ID", catalog);
     if classes.is_empty() {
         classes = header.translated(block, "REFERENCE_FEATURE_GROUP_NAME", catalog);
@@ -131,17 +133,17 @@ fn feature(
     element: &Element,
     class: &str,
     header: &Header,
-    catalog: &mut Catalog,
+    catalog: &mut CatalogImport,
 ) -> Option<Feature> {
     const TAKEN: &str = "FNAME FTEMPLATE FT_IDREF FVALUE VALUE_IDREF FUNIT FDESCR FVALUE_DETAILS FVALUE_TYPE FEATURE";
-    untaken(element, TAKEN, catalog);
+    count_skipped(element, TAKEN, catalog);
     let code =
         element.filled("FTEMPLATE/FT_ID").or(element.filled("FT_IDREF")).map_or("", Element::text);
     let templated = element.find("FTEMPLATE").map_or("", |it| header.text(it, "FT_NAME", catalog));
     // Lists of selling points are written as features without a name.
     let names = [header.text(element, "FNAME", catalog), templated, code, class];
     let Some(name) = names.into_iter().find(|name| !matches!(*name, "" | "-")) else {
-        catalog.untaken.add("features without a name", 1);
+        catalog.skipped.add("features without a name", 1);
         return None;
     };
     let mut details = header.text(element, "FVALUE_DETAILS", catalog);
@@ -193,15 +195,19 @@ fn shaped(values: Vec<Option<Value>>, is_range: bool) -> Result<Values, String> 
     })
 }
 
-fn value(element: &Element, catalog: &mut Catalog) -> Option<Value> {
+fn value(element: &Element, catalog: &mut CatalogImport) -> Option<Value> {
     let outcome = catalog.numbers.value(element.text());
     catalog.accept(element.line, outcome)?
 }
 
-pub(super) fn prices(product: &Element, header: &Header, catalog: &mut Catalog) -> Vec<Price> {
+pub(super) fn prices(
+    product: &Element,
+    header: &Header,
+    catalog: &mut CatalogImport,
+) -> Vec<Price> {
     let mut prices = Vec::new();
     for period in product.all("PRODUCT_PRICE_DETAILS") {
-        untaken(period, "VALID_START_DATE VALID_END_DATE DATETIME PRODUCT_PRICE", catalog);
+        count_skipped(period, "VALID_START_DATE VALID_END_DATE DATETIME PRODUCT_PRICE", catalog);
         prices.extend(
             period
                 .all("PRODUCT_PRICE")
@@ -215,9 +221,13 @@ fn price(
     price: &Element,
     period: &Element,
     defaults: &Element,
-    catalog: &mut Catalog,
+    catalog: &mut CatalogImport,
 ) -> Option<Price> {
-    untaken(price, "PRICE_AMOUNT PRICE_CURRENCY PRICE_FACTOR LOWER_BOUND TERRITORY TAX", catalog);
+    count_skipped(
+        price,
+        "PRICE_AMOUNT PRICE_CURRENCY PRICE_FACTOR LOWER_BOUND TERRITORY TAX",
+        catalog,
+    );
     let mut number = |element: Option<&Element>| {
         let outcome = catalog.numbers.decimal(element?.text());
         catalog.accept(element?.line, outcome)
@@ -226,7 +236,7 @@ fn price(
     let [amount, quantity, tax] =
         ["PRICE_AMOUNT", "LOWER_BOUND", "TAX"].map(|name| number(price.filled(name)));
     let Some(amount) = amount else {
-        catalog.untaken.add("prices without an amount", 1);
+        catalog.skipped.add("prices without an amount", 1);
         return None;
     };
     let amount = factor.map_or(Some(amount), |factor| amount.checked_mul(factor));

@@ -1,4 +1,4 @@
-//! A product as a catalog file gives it. Text that is empty was not given.
+//! A product as a catalog file states it. An empty text means that the file has no value.
 
 use std::fmt;
 
@@ -95,7 +95,7 @@ impl Price {
     }
 }
 
-/// When a price holds. It displays as the price's description, which [`Self::parse`] reads back.
+/// The conditions of a price. They display as its description, which [`Self::parse`] reads back.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Terms {
     pub kind: String,
@@ -137,7 +137,7 @@ impl Terms {
     }
 }
 
-/// What goes without saying is left out: the usual type, and a quantity of one.
+/// Leaves out the defaults: the usual type, and a quantity of one.
 impl fmt::Display for Terms {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let kind = if self.kind == Self::USUAL_TYPE { "" } else { &self.kind };

@@ -12,7 +12,7 @@ use keelhub_proto::{
     v1::{Record, record::Entity},
 };
 
-use super::{Catalog, Class, Document, Feature, PRICE, Price, Product, Values};
+use super::{CatalogImport, Class, Document, Feature, PRICE, Price, Product, Values};
 use crate::{
     Error, Role,
     table::key::{self, Fingerprint},
@@ -35,8 +35,8 @@ fn filled(text: &str) -> Option<String> {
     (!text.is_empty()).then(|| text.to_owned())
 }
 
-impl Catalog<'_> {
-    /// Gives a product and all that it has.
+impl CatalogImport<'_> {
+    /// Emits a product with its classes, documents, prices and features.
     pub fn add(&mut self, mut product: Product) -> Result<(), Error> {
         let Some(key) = self.claim(&product.id, product.line) else { return Ok(()) };
         let (line, id) = (product.line, product.id.clone());
@@ -54,7 +54,7 @@ impl Catalog<'_> {
         self.properties(&key, product)
     }
 
-    /// Gives the prices of a product that the version to be updated has.
+    /// Emits new prices for a product of the version that is updated.
     pub fn reprice(&mut self, product: Product) -> Result<(), Error> {
         let Some(key) = self.claim(&product.id, product.line) else { return Ok(()) };
         self.update.get_or_insert_default().merge.replace_property(&key, PRICE);
@@ -222,7 +222,7 @@ impl Catalog<'_> {
     }
 }
 
-/// With two decimals unless it needs more. The id marks the price to compare by.
+/// A price, with two decimals unless it needs more. An id marks the price to compare by.
 fn price(price: &Price, is_preferred: bool) -> Record {
     let mut amount = price.amount.normalize();
     amount.rescale(amount.scale().max(2));
@@ -238,7 +238,7 @@ fn price(price: &Price, is_preferred: bool) -> Record {
 }
 
 /// The key of one of several properties of one name. A price is told apart by its terms, so that it
-/// keeps its key when its amount changes, and any other by all that it says.
+/// keeps its key when its amount changes. Any other property is told apart by its whole content.
 fn told_apart(stem: &str, record: &Record, seen: &mut HashMap<Fingerprint, usize>) -> String {
     let content = match &record.entity {
         Some(Entity::SingleProperty(price)) if record.commercial => Fingerprint::of([

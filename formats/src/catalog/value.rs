@@ -15,7 +15,8 @@ use crate::{
 pub(crate) struct Numbers {
     given: Option<DecimalMark>,
     has_commas: bool,
-    /// Numbers such as `1.250` that were read by the standard.
+    /// How many ambiguous numbers such as `1.250` were read with a decimal point, as the standards
+    /// say.
     assumed: usize,
 }
 
@@ -76,7 +77,7 @@ Reason::new(message, Remedy::CheckDecimalMark)
     }
 }
 
-/// Whether an order unit is the one that goes without saying.
+/// Whether an order unit means one piece, which is the default.
 pub(crate) fn is_piece(unit: &str) -> bool {
     matches!(unit, "C62" | "PCE" | "H87" | "EA")
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use keelhub_proto::{Kind, v1::CostLine};
 use rust_decimal::Decimal;
 
-use super::is;
+use super::line::is_kind;
 
 /// A line in either of two estimates, or in both.
 #[derive(Clone, Debug)]
@@ -51,13 +51,13 @@ impl Pair<'_> {
     }
 }
 
-/// Pairs lines by their ids. The pairs are in the order of `after`, followed by what it lacks.
+/// Pairs lines by their ids. The pairs are in the order of `after`, followed by the removed lines.
 pub fn compare<'a>(before: &'a [CostLine], after: &'a [CostLine]) -> Vec<Pair<'a>> {
     // Two lone models are the same estimate, whatever they are called.
     let has_several = |lines: &[CostLine]| lines.windows(2).any(|two| two[0].model != two[1].model);
     let by_model = has_several(before) || has_several(after);
     let identity = |line: &'a CostLine| {
-        let item = line.item.as_ref().filter(|_| !is(line, Kind::ProductCostModel));
+        let item = line.item.as_ref().filter(|_| !is_kind(line, Kind::ProductCostModel));
         (by_model.then_some(&line.model), item.map(|item| (&item.entity, &item.id)))
     };
     let mut places = HashMap::<_, Vec<_>>::new();

@@ -1,12 +1,14 @@
 //! Estimates as tables: for a terminal, a page or a workbook.
 
 mod compare;
+mod line;
 mod render;
 
 use std::collections::BTreeSet;
 
 use keelhub_proto::{Kind, v1::CostLine};
 
+use self::line::is_kind;
 pub use self::{
     compare::{Pair, compare},
     render::{page, workbook},
@@ -41,14 +43,14 @@ const DEEPEST: usize = 12;
 /// The models, each with its nodes or else with its systems.
 pub fn select(lines: &[CostLine], by_system: bool) -> Vec<CostLine> {
     let left_out = if by_system { Kind::CostNode } else { Kind::SystemGroup };
-    lines.iter().filter(|line| !is(line, left_out)).cloned().collect()
+    lines.iter().filter(|line| !is_kind(line, left_out)).cloned().collect()
 }
 
 /// A line's id and name.
 pub fn title(line: &CostLine) -> String {
     let title = line.item.as_ref().map(words::title).filter(|title| !title.is_empty());
     match title {
-        Some(title) if is(line, Kind::ProductCostModel) => format!("Estimate {title}"),
+        Some(title) if is_kind(line, Kind::ProductCostModel) => format!("Estimate {title}"),
         Some(title) => title,
         None => "(no system)".to_owned(),
     }
@@ -88,10 +90,10 @@ impl<'a> Table<'a> {
     /// The lines that differ, under their models: for each currency both totals and the difference.
     pub fn of_changes(pairs: &[Pair<'a>]) -> Self {
         let is_shown = |pair: &&Pair<'_>| {
-            is(pair.line, Kind::ProductCostModel) || pair.change() != "unchanged"
+            is_kind(pair.line, Kind::ProductCostModel) || pair.change() != "unchanged"
         };
         let pairs: Vec<_> = pairs.iter().filter(is_shown).collect();
-        // A line that was removed comes last, and so not under the one that it was beneath.
+        // A removed line comes last, so it cannot be indented under its former parent.
         let place = |pair: &&Pair<'a>| {
             (pair.after.map_or_else(|| indent(pair.line).min(1), indent), pair.line)
         };
@@ -123,13 +125,9 @@ impl<'a> Table<'a> {
     }
 }
 
-fn is(line: &CostLine, kind: Kind) -> bool {
-    line.item.as_ref().is_some_and(|item| item.entity == kind.name())
-}
-
 fn indent(line: &CostLine) -> usize {
     let depth = usize::try_from(line.depth).unwrap_or_default();
-    if is(line, Kind::ProductCostModel) { 0 } else { DEEPEST.min(depth + 1) }
+    if is_kind(line, Kind::ProductCostModel) { 0 } else { DEEPEST.min(depth + 1) }
 }
 
 fn currencies<'a>(lines: impl Iterator<Item = &'a CostLine>) -> BTreeSet<&'a String> {

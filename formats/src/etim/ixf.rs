@@ -14,7 +14,7 @@ use keelhub_proto::{
 
 use crate::{
     Error, Language,
-    catalog::Catalog,
+    catalog::CatalogImport,
     xml::{Element, Reader},
 };
 
@@ -26,13 +26,13 @@ struct Model {
 }
 
 /// Reads the content of the root element.
-pub(crate) fn read(reader: &mut Reader, catalog: &mut Catalog) -> Result<(), Error> {
+pub(crate) fn read(reader: &mut Reader, catalog: &mut CatalogImport) -> Result<(), Error> {
     let languages = catalog.options.language.iter().cloned().chain([Language::english()]).collect();
     let mut model = Model { languages, names: HashMap::new(), unit_names: HashSet::new() };
     while let Some(section) = reader.enter()? {
         if !matches!(section.name.as_str(), "Units" | "Features" | "Values" | "Groups" | "Classes")
         {
-            catalog.untaken.add(&section.name, usize::from(section.name != "Header"));
+            catalog.skipped.add(&section.name, usize::from(section.name != "Header"));
             reader.skip()?;
             continue;
         }
@@ -43,7 +43,7 @@ pub(crate) fn read(reader: &mut Reader, catalog: &mut Catalog) -> Result<(), Err
     Ok(())
 }
 
-/// A release also lists what it has dropped. Such a class stays, as older catalogs still cite it.
+/// A release also lists its deleted entries. A deleted class is kept, as older catalogs cite it.
 fn is_current(element: &Element) -> bool {
     element.attribute("changeCode") != "Deleted"
 }
@@ -61,7 +61,7 @@ fn translation<'a>(element: &'a Element, languages: &[Language]) -> &'a Element 
 }
 
 impl Model {
-    fn add(&mut self, element: &Element, catalog: &mut Catalog) -> Result<(), Error> {
+    fn add(&mut self, element: &Element, catalog: &mut CatalogImport) -> Result<(), Error> {
         let (code, line) = (element.text_at("Code"), element.line);
         if code.is_empty() {
             catalog.refuse(line, "this has no Code; give it one");
@@ -108,7 +108,7 @@ impl Model {
                 )
             }
             other => {
-                catalog.untaken.add(other, 1);
+                catalog.skipped.add(other, 1);
                 return Ok(());
             }
         };
@@ -129,7 +129,12 @@ impl Model {
     }
 
     /// Gives a class its group, and a property for each feature with its unit and allowed values.
-    fn relate(&self, element: &Element, class: &str, catalog: &mut Catalog) -> Result<(), Error> {
+    fn relate(
+        &self,
+        element: &Element,
+        class: &str,
+        catalog: &mut CatalogImport,
+    ) -> Result<(), Error> {
         if let Some(group) = element.filled("GroupCode") {
             let is_collector = keys::item(Kind::ProductGroup, group.text());
             let link = model::ProductClassProductGroupRelation {

@@ -9,7 +9,7 @@ use serde_json::Value as Json;
 
 use crate::{
     Error, Language,
-    catalog::{Catalog, Class, Document, Feature, Price, Product, Terms, Values, is_piece},
+    catalog::{CatalogImport, Class, Document, Feature, Price, Product, Terms, Values, is_piece},
     text::quote,
 };
 
@@ -20,7 +20,7 @@ const PRICES: [(&str, &str); 3] = [
     ("RecommendedRetailPrice", "nrp"),
 ];
 
-/// What the top of the file settles.
+/// The settings at the top of the file, which apply to all products.
 pub(super) struct Context {
     pub languages: Vec<Language>,
     pub currency: String,
@@ -57,15 +57,15 @@ fn items<'a>(object: &'a Json, name: &str) -> &'a [Json] {
     }
 }
 
-/// Counts the members that are not among the names in `taken`.
-fn untaken(object: &Json, taken: &str, catalog: &mut Catalog) {
+/// Counts as skipped each member whose name is not in `taken`.
+fn count_skipped(object: &Json, taken: &str, catalog: &mut CatalogImport) {
     let members = object.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
     for (name, _) in members.filter(|(name, _)| !taken.split(' ').any(|known| known == *name)) {
-        catalog.untaken.add(name, 1);
+        catalog.skipped.add(name, 1);
     }
 }
 
-fn value(object: &Json, name: &str, line: u32, catalog: &mut Catalog) -> Option<Value> {
+fn value(object: &Json, name: &str, line: u32, catalog: &mut CatalogImport) -> Option<Value> {
     if let Some(number) = object[name].as_f64() {
         return Some(Value::Real(number + 0.0));
     }
@@ -73,7 +73,7 @@ fn value(object: &Json, name: &str, line: u32, catalog: &mut Catalog) -> Option<
     catalog.accept(line, outcome)?
 }
 
-fn decimal(object: &Json, name: &str, line: u32, catalog: &mut Catalog) -> Option<Decimal> {
+fn decimal(object: &Json, name: &str, line: u32, catalog: &mut CatalogImport) -> Option<Decimal> {
     let written = Some(text(object, name)).filter(|text| !text.is_empty())?;
     let exact = object[name].is_number().then(|| written.parse().ok()).flatten();
     let outcome = exact.map_or_else(|| catalog.numbers.decimal(&written), Ok);
@@ -81,10 +81,10 @@ fn decimal(object: &Json, name: &str, line: u32, catalog: &mut Catalog) -> Optio
 }
 
 impl Context {
-    pub fn add(&self, json: &Json, line: u32, catalog: &mut Catalog) -> Result<(), Error> {
+    pub fn add(&self, json: &Json, line: u32, catalog: &mut CatalogImport) -> Result<(), Error> {
         const TAKEN: &str = "ProductIdentification ProductDetails ProductAttachments \
             EtimClassification OtherClassifications TradeItem";
-        untaken(json, TAKEN, catalog);
+        count_skipped(json, TAKEN, catalog);
         let mut product = Product { line, ..Product::default() };
         self.describe(&mut product, json, catalog);
         for it in items(json, "EtimClassification") {
@@ -112,7 +112,7 @@ impl Context {
         Ok(())
     }
 
-    fn translated<'a>(&self, all: &'a [Json], catalog: &mut Catalog) -> &'a Json {
+    fn translated<'a>(&self, all: &'a [Json], catalog: &mut CatalogImport) -> &'a Json {
         catalog.skip_translations(all.len().saturating_sub(1));
         let chosen = Language::choose(&self.languages, all.iter().collect(), |it| {
             it["DescriptionLanguage"].as_str().unwrap_or_default()
@@ -120,18 +120,18 @@ impl Context {
         chosen.first().copied().unwrap_or(&Json::Null)
     }
 
-    fn describe(&self, product: &mut Product, json: &Json, catalog: &mut Catalog) {
+    fn describe(&self, product: &mut Product, json: &Json, catalog: &mut CatalogImport) {
         const WORDS: &str = "DescriptionLanguage MinimalProductDescription \
             UniqueMainProductDescription FullProductDescription ProductKeyword";
         let (identity, details) = (&json["ProductIdentification"], &json["ProductDetails"]);
-        untaken(
+        count_skipped(
             identity,
             "ManufacturerProductNumber ManufacturerName BrandName ProductGtin",
             catalog,
         );
-        untaken(details, "ProductDescriptions", catalog);
+        count_skipped(details, "ProductDescriptions", catalog);
         let words = self.translated(items(details, "ProductDescriptions"), catalog);
-        untaken(words, WORDS, catalog);
+        count_skipped(words, WORDS, catalog);
         let number = text(identity, "ManufacturerProductNumber");
         product.id = number.to_string();
         product.name = first(words, &["UniqueMainProductDescription", "MinimalProductDescription"]);
@@ -143,13 +143,17 @@ impl Context {
             .add_texts("keywords", items(words, "ProductKeyword").iter().filter_map(Json::as_str));
     }
 
-    fn trade(&self, product: &mut Product, item: &Json, catalog: &mut Catalog) {
+    fn trade(&self, product: &mut Product, item: &Json, catalog: &mut CatalogImport) {
         let (identity, ordering, line) =
             (&item["ItemIdentification"], &item["Ordering"], product.line);
-        untaken(item, "ItemIdentification ItemDetails Ordering Pricing ItemAttachments", catalog);
-        untaken(identity, "SupplierItemNumber ItemGtin", catalog);
-        untaken(&item["ItemDetails"], "ItemDescriptions", catalog);
-        untaken(
+        count_skipped(
+            item,
+            "ItemIdentification ItemDetails Ordering Pricing ItemAttachments",
+            catalog,
+        );
+        count_skipped(identity, "SupplierItemNumber ItemGtin", catalog);
+        count_skipped(&item["ItemDetails"], "ItemDescriptions", catalog);
+        count_skipped(
             ordering,
             "OrderUnit MinimumOrderQuantity OrderStepSize StandardOrderLeadTime",
             catalog,
@@ -187,15 +191,15 @@ impl Context {
             if ["PriceUnit", "PriceQuantity"].iter().all(|name| each[name] == basis[name]) {
                 self.prices(product, each, catalog);
             } else {
-                catalog.untaken.add("Pricing for another unit or quantity than an item's first", 1);
+                catalog.skipped.add("Pricing for another unit or quantity than an item's first", 1);
             }
         }
     }
 
-    fn prices(&self, product: &mut Product, pricing: &Json, catalog: &mut Catalog) {
+    fn prices(&self, product: &mut Product, pricing: &Json, catalog: &mut CatalogImport) {
         const TAKEN: &str = "NetPrice GrossListPrice RecommendedRetailPrice Vat PriceUnit \
             PriceQuantity PriceValidityDate PriceExpiryDate";
-        untaken(pricing, TAKEN, catalog);
+        count_skipped(pricing, TAKEN, catalog);
         let line = product.line;
         let tax = decimal(pricing, "Vat", line, catalog)
             .and_then(|vat| vat.checked_div(Decimal::ONE_HUNDRED));
@@ -231,7 +235,7 @@ fn attach(product: &mut Product, attachments: &[Json]) {
     product.documents.extend(sources.filter(|source| !source.is_empty()).map(document));
 }
 
-fn classify(product: &mut Product, json: &Json, catalog: &mut Catalog) {
+fn classify(product: &mut Product, json: &Json, catalog: &mut CatalogImport) {
     let (class, line) = (text(json, "EtimClassCode"), product.line);
     if !class.is_empty() {
         let system = format!("ETIM-{}", text(json, "EtimReleaseVersion"));
@@ -247,7 +251,7 @@ fn classify(product: &mut Product, json: &Json, catalog: &mut Catalog) {
     for (json, port) in own.chain(of_ports) {
         const TAKEN: &str = "EtimFeatureCode EtimValueCode EtimValueNumeric EtimValueLogical \
             EtimValueRangeLower EtimValueRangeUpper ReasonNoValue";
-        untaken(json, TAKEN, catalog);
+        count_skipped(json, TAKEN, catalog);
         let name = text(json, "EtimFeatureCode").to_string();
         if name.is_empty() {
             catalog.refuse(line, "a feature of this product has no EtimFeatureCode; give it one");
@@ -278,7 +282,7 @@ fn classify(product: &mut Product, json: &Json, catalog: &mut Catalog) {
     }
 }
 
-fn classify_other(product: &mut Product, json: &Json, catalog: &mut Catalog) {
+fn classify_other(product: &mut Product, json: &Json, catalog: &mut CatalogImport) {
     let (id, line) = (text(json, "ClassificationClassCode").to_string(), product.line);
     let system =
         format!("{}-{}", text(json, "ClassificationName"), text(json, "ClassificationVersion"));

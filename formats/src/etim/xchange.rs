@@ -15,14 +15,14 @@ use serde_json::Value;
 use super::product::Context;
 use crate::{
     Error, Problem,
-    catalog::Catalog,
+    catalog::CatalogImport,
     input::{Input, LINE_BYTES},
 };
 
 /// The way from the top of the file to a product. Each step leads to a list.
 const PATH: [&str; 2] = ["Supplier", "Product"];
 
-/// What holds for all products. It may follow them, so it is read in a pass of its own.
+/// The settings for all products. They may follow the products, so they get a pass of their own.
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "PascalCase")]
 struct Header {
@@ -31,14 +31,15 @@ struct Header {
     language: Option<Vec<String>>,
 }
 
-/// Whether a file that starts so is meant as xChange, even if a comment or a code fence spoils it.
+/// Whether a file with this start is meant as xChange, even if a comment or a code fence makes it
+/// invalid.
 pub(crate) fn is_xchange(head: &str) -> bool {
     let has = |name| head.split(name).skip(1).any(|rest| rest.trim_start().starts_with(':'));
     head.starts_with(['{', '`', '/'])
         && ["\"SchemaVersion\"", "\"CatalogueId\"", "\"Supplier\""].into_iter().any(has)
 }
 
-pub(crate) fn read(input: &Input, catalog: &mut Catalog) -> Result<(), Error> {
+pub(crate) fn read(input: &Input, catalog: &mut CatalogImport) -> Result<(), Error> {
     let refusal = |error: serde_json::Error| {
         let message = error.to_string();
         let message = keelhub_model::excerpt(
@@ -60,8 +61,10 @@ pub(crate) fn read(input: &Input, catalog: &mut Catalog) -> Result<(), Error> {
         products += 1;
         context.add(&product, line, catalog).map_err(|error| failure = Some(error)).is_ok()
     };
-    let mut json =
-        serde_json::Deserializer::from_reader(Meter { source: unmarked(input)?, place: &place });
+    let mut json = serde_json::Deserializer::from_reader(LimitedReader {
+        source: unmarked(input)?,
+        place: &place,
+    });
     let outcome =
         Walk { path: &PATH, is_list: false, place: &place, each: &mut each }.deserialize(&mut json);
     failure.map_or(outcome.map_err(refusal), Err)?;
@@ -89,12 +92,12 @@ struct Place {
     room: Cell<usize>,
 }
 
-struct Meter<'a> {
+struct LimitedReader<'a> {
     source: BufReader<Box<dyn Read>>,
     place: &'a Place,
 }
 
-impl Read for Meter<'_> {
+impl Read for LimitedReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let Place { line, room } = self.place;
         let length = self.source.read(buffer)?;
@@ -107,7 +110,7 @@ impl Read for Meter<'_> {
     }
 }
 
-/// Follows a path, and hands what lies at its end to `each`, which says whether to go on.
+/// Follows a path, and passes each value at its end to `each`, which returns whether to go on.
 struct Walk<'a> {
     path: &'a [&'a str],
     is_list: bool,

@@ -14,7 +14,7 @@ pub fn verdict(verdict: Verdict) -> Markup {
     badge(words::verdict(verdict))
 }
 
-/// A row for each specification, with the product that stands best.
+/// A row for each specification, with its best-ranked product.
 pub fn summary(results: &[Compliance]) -> Markup {
     let best = words::by_specification(results).filter_map(|group| {
         let best = group.iter().min_by_key(|result| result.verdict())?;
@@ -41,7 +41,7 @@ pub fn comparison(results: &[Compliance]) -> Markup {
     }
 }
 
-/// A row for each requirement that a product does not meet, or is not known to.
+/// A row for each requirement that a product does not meet, or is not known to meet.
 pub fn deviations(results: &[Compliance]) -> Markup {
     if words::shortfalls(results).next().is_none() {
         return html! { p.muted { "None." } };

@@ -1,4 +1,4 @@
-//! Reading a package back, and holding its files against its manifest.
+//! Reads a package, and checks its files against its manifest.
 
 use std::{
     fmt::Display,
@@ -18,7 +18,7 @@ use super::{
 
 /// The most that is held in memory of one file, or of one line of the records.
 const MAX_HELD_BYTES: u64 = 64 << 20;
-/// What every manifest lists. All else that it lists is a document, or the records as STEP.
+/// The files that every manifest lists. Any other is a document, or the records as STEP.
 const LISTED: [&str; 8] = [
     RECORDS,
     REPORT,
@@ -30,7 +30,7 @@ const LISTED: [&str; 8] = [
     CA_CERTIFICATE,
 ];
 
-/// Why a package does not hold.
+/// Why a package fails verification.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{file} {problem}")]
 pub struct Flaw {
@@ -78,7 +78,7 @@ impl<R: Read + Seek> Archive<R> {
         Ok(content)
     }
 
-    /// The content of a small file of JSON, and what it says.
+    /// The bytes of a small JSON file, and their parsed value.
     pub fn read_json<T: DeserializeOwned>(&mut self, name: &str) -> Result<(Vec<u8>, T), Flaw> {
         let json = self.read(name)?;
         let value = serde_json::from_slice(&json).map_err(|error| Flaw::unreadable(name, error))?;
@@ -129,7 +129,7 @@ impl<R: Read + Seek> Archive<R> {
         Ok(())
     }
 
-    /// Reads no further than shows that a file is longer than `size`.
+    /// Stops reading as soon as the file proves longer than `size`.
     fn measure(&mut self, name: &str, size: u64) -> Result<FileEntry, Flaw> {
         let mut file =
             BufReader::with_capacity(1 << 16, self.file(name)?.take(size.saturating_add(1)));

@@ -1,4 +1,4 @@
-//! What a package's records say, as the lists that its report and its workbook show.
+//! A package's records, as the lists that its report and its workbook show.
 
 use std::{
     collections::{BTreeSet, HashMap, HashSet},
@@ -14,7 +14,7 @@ use keelhub_proto::{Kind, v1::Compliance};
 
 use crate::Error;
 
-/// All that a package holds, but for the content of its documents.
+/// The records and lists of a package, without the content of its documents.
 #[derive(Debug)]
 pub struct Contents {
     /// Its documents, in order of id. Set the `path` of each whose content is added.
@@ -26,8 +26,8 @@ pub struct Contents {
     /// Projects, then contracts.
     pub(super) context: Vec<Named>,
     pub(super) equipment: Vec<Equipment>,
-    pub(super) functions: Vec<Described>,
-    pub(super) products: Vec<Described>,
+    pub(super) functions: Vec<DescribedItem>,
+    pub(super) products: Vec<DescribedItem>,
     /// The selected products to which no document is assigned.
     pub(super) undocumented: Vec<Named>,
 }
@@ -50,7 +50,7 @@ pub struct Document {
     pub(super) about: Vec<String>,
 }
 
-/// A record as people know it. One that is withheld has only its reference.
+/// A record's id and name. A withheld record has only its reference.
 #[derive(Clone, Debug)]
 pub(super) struct Named {
     pub key: String,
@@ -62,14 +62,14 @@ pub(super) struct Named {
 
 /// An item with its properties.
 #[derive(Debug)]
-pub(super) struct Described {
+pub(super) struct DescribedItem {
     pub item: Named,
-    pub properties: Vec<Stated>,
+    pub properties: Vec<PropertyText>,
 }
 
 /// A property in words.
 #[derive(Debug)]
-pub(super) struct Stated {
+pub(super) struct PropertyText {
     pub name: String,
     pub value: String,
     pub motivation: String,
@@ -78,7 +78,7 @@ pub(super) struct Stated {
 /// A specified component, or a designed one that nobody specified.
 #[derive(Debug)]
 pub(super) struct Equipment {
-    pub described: Described,
+    pub described: DescribedItem,
     pub systems: Vec<String>,
     pub places: Vec<String>,
     pub designs: Vec<Named>,
@@ -86,7 +86,7 @@ pub(super) struct Equipment {
 }
 
 impl Contents {
-    /// Reads a package's records. Of `compliance`, it keeps what is about them.
+    /// Reads a package's records, and keeps the results in `compliance` that concern them.
     pub fn new(
         issue: Issue,
         records: Vec<RawRecord>,
@@ -127,7 +127,7 @@ impl Contents {
     }
 
     /// The specifications of components and of functions that require anything.
-    pub(super) fn requirements(&self) -> impl Iterator<Item = &Described> {
+    pub(super) fn requirements(&self) -> impl Iterator<Item = &DescribedItem> {
         let components = self.equipment.iter().map(|equipment| &equipment.described);
         (components.chain(&self.functions)).filter(|described| {
             described.item.kind != Some(Kind::ComponentDesign) && !described.properties.is_empty()
@@ -143,7 +143,7 @@ impl Document {
 }
 
 impl Named {
-    /// The version that it was carried along from, or the empty text.
+    /// The other library's version that it was copied from, or else the empty text.
     pub fn origin(&self) -> String {
         match Reference::parse(&self.key) {
             Ok(Reference::Foreign { version, .. }) => version.to_string(),
@@ -203,7 +203,7 @@ impl<'a> Index<'a> {
         relations.filter_map(|relation| Some(self.named(relation.text("realizer")?)))
     }
 
-    fn describe(&self, item: Named) -> io::Result<Described> {
+    fn describe(&self, item: Named) -> io::Result<DescribedItem> {
         let mut measures = Measures::new(Box::new(|key| Ok(self.get(key).cloned())));
         let mut properties = Vec::new();
         for relation in self.about(&item.key) {
@@ -211,13 +211,13 @@ impl<'a> Index<'a> {
             let Some(property) = Property::read(record, &mut measures)? else { continue };
             let mut ends = relation.references().filter_map(|(_, end)| self.get(end));
             let motivation = ends.find(|end| end.kind() == Kind::Motivation);
-            properties.push(Stated {
+            properties.push(PropertyText {
                 value: property.to_string(),
                 name: property.name,
                 motivation: motivation.map(|found| text(found, "motivation")).unwrap_or_default(),
             });
         }
-        Ok(Described { item, properties })
+        Ok(DescribedItem { item, properties })
     }
 
     fn equipment(&self) -> io::Result<Vec<Equipment>> {

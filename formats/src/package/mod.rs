@@ -1,4 +1,4 @@
-//! The zip of a package: its records and documents, what people read of them, and two signatures.
+//! The zip of a package: its records and documents, a report and a workbook, and two signatures.
 //!
 //! A [`Writer`] makes one and an [`Archive`] reads it back. Neither signs nor trusts anything.
 
@@ -56,7 +56,7 @@ const FORMAT_VERSION: u32 = 1;
 pub struct Manifest {
     /// The layout of the zip and of this manifest.
     pub format_version: u32,
-    /// What the package is a view of.
+    /// The version that the package is a view of.
     #[serde(flatten)]
     pub subject: Subject,
     /// The records, counted by entity.
@@ -71,7 +71,7 @@ pub struct Manifest {
     pub files: BTreeMap<String, FileEntry>,
 }
 
-/// What a file of the zip must hold.
+/// The size and the hash that a file of the zip must have.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct FileEntry {

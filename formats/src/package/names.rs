@@ -25,7 +25,8 @@ impl Names {
         let guard = if is_device(stem) { "_" } else { "" };
         let (mut name, mut copy) = (format!("{guard}{stem}{extension}"), 1_u64);
         while !self.0.insert(name.to_uppercase()) {
-            // After the second, the count of all names is a number that is likely to be free.
+            // From the third namesake on, the count of all names is tried, since it is likely to be
+            // free.
             copy = if copy == 1 { 2 } else { (copy + 1).max(self.0.len() as u64) };
             name = format!("{guard}{stem} ({copy}){extension}");
         }

@@ -3,7 +3,7 @@
 use keelhub_proto::v1::Compliance;
 use maud::{Markup, html};
 
-use super::contents::{Contents, Described, Document, Named};
+use super::contents::{Contents, DescribedItem, Document, Named};
 use crate::{
     html::{self as pieces, remark, table},
     text::count,
@@ -122,11 +122,11 @@ fn requirements(contents: &Contents) -> Markup {
     list(&["Specification", "Required", "Motivation"], rows)
 }
 
-fn product(described: &Described) -> Markup {
+fn product(described: &DescribedItem) -> Markup {
     html! { tr { th.wide scope="row" { (named(&described.item)) } td { (properties(described)) } } }
 }
 
-fn properties(described: &Described) -> Markup {
+fn properties(described: &DescribedItem) -> Markup {
     html! {
         @for (index, stated) in described.properties.iter().enumerate() {
             @if index > 0 { span.muted { " · " } }
@@ -196,7 +196,7 @@ fn named(item: &Named) -> Markup {
     html! { span.id { (item.id) } " " (item.name) (remark(&item.origin())) }
 }
 
-/// A table, or a word that it would be empty.
+/// A table, or a note if it has no rows.
 fn list(headings: &[&str], rows: impl Iterator<Item = Markup>) -> Markup {
     let mut rows = rows.peekable();
     if rows.peek().is_none() {

@@ -1,6 +1,6 @@
 //! `tables.xlsx`
 
-use super::contents::{Contents, Described, Named};
+use super::contents::{Contents, DescribedItem, Named};
 use crate::{
     Error, check,
     workbook::{Cell, Workbook},
@@ -58,7 +58,9 @@ pub(super) fn workbook(contents: &Contents) -> Result<Vec<u8>, Error> {
     Ok(bytes)
 }
 
-fn properties(Described { item, properties }: &Described) -> impl Iterator<Item = Vec<Cell>> {
+fn properties(
+    DescribedItem { item, properties }: &DescribedItem,
+) -> impl Iterator<Item = Vec<Cell>> {
     (properties.iter())
         .map(|stated| row(&[&item.id, &item.name, &stated.name, &stated.value, &stated.motivation]))
 }

@@ -1,4 +1,4 @@
-//! Writing a package as a stream, and listing what went into it.
+//! Writes a package as a stream, and lists its files in the manifest.
 
 use std::{
     collections::BTreeMap,
@@ -88,7 +88,8 @@ impl<W: Write> Writer<W> {
         Ok(report)
     }
 
-    /// Adds the records, the report and the workbook, then the manifest and what `sign` makes of it.
+    /// Adds the records, the report and the workbook, then the manifest and its signature from
+    /// `sign`.
     pub fn finish(
         mut self,
         contents: &Contents,

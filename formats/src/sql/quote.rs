@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 const NAME_BYTES: usize = 63;
 const HASH_BYTES: usize = 4;
 
-/// What stands for U+0000, which PostgreSQL's text cannot hold.
+/// The replacement for U+0000, which PostgreSQL's text cannot hold.
 pub(super) const NUL_SYMBOL: &str = "\u{2400}";
 
 /// The characters that never appear inside a literal: each with its marker, and an expression for

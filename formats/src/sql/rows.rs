@@ -25,16 +25,16 @@ const EXACT_DIGITS: usize = 15;
 /// Columns with their values.
 type Row = Vec<(String, String)>;
 
-/// Writes rows, and counts what a database cannot hold as it is.
+/// Writes rows, and counts the values that a database cannot store unchanged.
 pub(super) struct Rows<'a> {
     out: &'a mut dyn Write,
-    /// The record that the next instances may say more about.
+    /// The last record, to which the next instances may add a key, an origin or attributes.
     pending: Option<Record>,
     texts_with_nul: usize,
     long_amounts: usize,
 }
 
-/// An instance, with what the instances after it add.
+/// An instance, with the additions from the instances that follow it.
 struct Record {
     number: u64,
     kind: Kind,
@@ -143,7 +143,8 @@ impl<'a> Rows<'a> {
         ]
     }
 
-    /// `sort` is one of the [`VALUE_COLUMNS`]. What a stub lacks is the empty text, or the first day.
+    /// `sort` is one of the [`VALUE_COLUMNS`]. A stub's missing values become the empty text or the
+    /// first day.
     fn literal(&mut self, sort: &str, value: &Value) -> String {
         let text = value.as_text().unwrap_or_default();
         match (sort, value) {

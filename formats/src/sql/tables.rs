@@ -27,8 +27,8 @@ pub(super) const VALUE_COLUMNS: [(&str, &str, &[&str]); 6] = [
 /// The most characters that surely fit an entry of PostgreSQL's indexes, at four bytes each.
 const INDEXED_CHARACTERS: usize = 600;
 
-/// Writes every `CREATE`. SQLite cannot add a foreign key later and PostgreSQL cannot declare one
-/// sooner, so a table follows those that it refers to.
+/// Writes every `CREATE`. SQLite cannot add a foreign key later, and PostgreSQL cannot refer to a
+/// table that does not exist yet, so a table follows those that it refers to.
 pub(super) fn create(out: &mut dyn Write) -> io::Result<()> {
     let mut record = Table::new(RECORD.to_owned());
     let entities = one_of("entity", Kind::ALL.iter().map(|kind| kind.name()));

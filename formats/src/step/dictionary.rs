@@ -1,7 +1,8 @@
 //! The model as EXPRESS sees it, built once from the contract.
 //!
-//! Names are in lower case. The published entities have the same attributes in both forms: what
-//! Keelhub knows beyond those stands in entities of its own, which name their `item` first.
+//! Names are in lower case. The published entities have the same attributes in both forms.
+//! Keelhub's additions are in entities of their own, whose first attribute is the `item` that they
+//! extend.
 
 use std::{collections::HashMap, sync::LazyLock};
 
@@ -18,7 +19,7 @@ pub(crate) const RECORD_KEY: &str = "record_key";
 pub(crate) const COMMERCIAL_MARK: &str = "commercial_mark";
 /// Says that an instance copies, or stands in for, a record of another library.
 pub(crate) const RECORD_ORIGIN: &str = "record_origin";
-/// Says that a `library` is no record, but what an empty `source` means.
+/// Marks a `library` instance as the stand-in for an empty `source`, and so not a record.
 pub(crate) const HOME_LIBRARY: &str = "home_library";
 const ANY_ITEM: &str = "any_item";
 const PROPERTY: &str = "property";
@@ -47,7 +48,7 @@ pub(crate) enum Form {
 }
 
 impl Form {
-    /// The one that a user asks for.
+    /// The form that the options ask for.
     pub const fn asked(options: &crate::WriteOptions) -> Self {
         if options.strict { Self::Strict } else { Self::Full }
     }
@@ -84,7 +85,7 @@ pub(crate) struct DefinedType {
     pub underlying: Underlying,
 }
 
-/// What a `TYPE` is.
+/// The definition of a `TYPE`.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Underlying {
     String,
@@ -109,7 +110,7 @@ pub(crate) struct Entity {
     pub unique: Vec<(String, Vec<usize>)>,
 }
 
-/// What the instances of an entity are.
+/// The meaning of an entity's instances.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Purpose {
     /// Records of this kind.
@@ -217,7 +218,7 @@ impl Dictionary {
         }
     }
 
-    /// Adds an entity that says something about one instance of `item`.
+    /// Adds an entity that annotates one instance of `item`.
     fn add_note(
         &mut self,
         name: &str,

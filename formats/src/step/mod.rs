@@ -1,7 +1,7 @@
 //! STEP (ISO 10303): the model as EXPRESS instances, and the files that carry them.
 //!
-//! The [`dictionary`] says what instances there are, the [`binding`] makes them of records and
-//! records of them, and each encoding turns them into text.
+//! The [`dictionary`] defines the entities, the [`binding`] converts between records and their
+//! instances, and each encoding turns instances into text.
 
 pub(crate) mod ap239;
 mod binding;
@@ -19,23 +19,24 @@ pub(crate) use self::binding::export;
 pub use self::express::express_schema;
 use self::{binding::Import, dictionary::Form};
 use crate::{
-    Error, Format, Problem, Report, Sink, WriteOptions,
+    Error, Format, Problem, Report, WriteOptions,
     input::Input,
-    report::Log,
+    reporter::Reporter,
+    sink::Sink,
     text::{list, quote},
 };
 
 /// Reads a file if it is STEP, and says whether it was.
-pub(crate) fn read(input: &Input, log: &mut Log, sink: &mut Sink) -> Result<bool, Error> {
+pub(crate) fn read(input: &Input, reporter: &mut Reporter, sink: &mut Sink) -> Result<bool, Error> {
     let mut head = Vec::new();
     let failed = |source| Error::Read { file: input.name.clone(), source };
     input.decoded()?.take(1 << 16).read_to_end(&mut head).map_err(failed)?;
     let head = String::from_utf8_lossy(&head);
     let head = head.trim_start_matches('\u{feff}').trim_start();
     if is_part21(head) {
-        return read_part21(input, log, sink).map(|()| true);
+        return read_part21(input, reporter, sink).map(|()| true);
     }
-    if p28::is_likely(head) { p28::read(input, log, sink) } else { Ok(false) }
+    if p28::is_likely(head) { p28::read(input, reporter, sink) } else { Ok(false) }
 }
 
 /// Writes a version as Part 21.
@@ -61,20 +62,20 @@ fn is_part21(mut head: &str) -> bool {
     rest.is_some_and(|(_, rest)| rest.trim_start().starts_with([';', '/']))
 }
 
-fn read_part21(input: &Input, log: &mut Log, sink: &mut Sink) -> Result<(), Error> {
+fn read_part21(input: &Input, reporter: &mut Reporter, sink: &mut Sink) -> Result<(), Error> {
     let reader = p21::Reader::new(&input.name, input.decoded()?)?;
     let schemas = &reader.header().schemas;
     if schemas.iter().any(|schema| schema == ap239::SCHEMA) {
-        return ap239::read(reader, input.register(Format::Ap239, log), log, sink);
+        return ap239::read(reader, input.register(Format::Ap239, reporter), reporter, sink);
     }
     let Some(form) = schemas.iter().find_map(|schema| Form::of_schema(schema)) else {
         return Err(foreign_schema(&input.name, schemas));
     };
-    let mut import = Import::new(form, input.register(Format::Part21, log))?;
+    let mut import = Import::new(form, input.register(Format::Part21, reporter))?;
     for instance in reader {
-        import.add(&instance?, log)?;
+        import.add(&instance?, reporter)?;
     }
-    import.finish(log, sink)
+    import.finish(reporter, sink)
 }
 
 /// The refusal of a file that is in none of our schemas.

@@ -1,4 +1,4 @@
-//! What a message does to an order.
+//! Turns a message into an action on an order.
 
 use std::collections::HashMap;
 
@@ -8,13 +8,14 @@ use keelhub_proto::v1::{LineTerms, Order, Party, Terms};
 use super::{Answer, Kind, Line, Message, Status};
 use crate::{
     Error, Problem,
-    report::Log,
+    reporter::Reporter,
     table::{last_terms, overlay},
     text::quote,
 };
 
 impl Message {
-    /// The step that the order's caller takes by sending this. Whether it may is for the hub to say.
+    /// The step that the caller takes by sending this message. The hub decides whether it is
+    /// allowed.
     pub fn action(&self, order: &Order) -> Result<Action, Error> {
         let refuse = |message: &str| Err(Problem::new(&self.file, message).into());
         if self.number != order.number {
@@ -35,7 +36,7 @@ impl Message {
             (Kind::Change | Kind::Response(Answer::Amended), _) => self.amendment(order, is_answer),
             (Kind::Response(Answer::Acknowledged), _) => Ok(Action::Acknowledge),
             (Kind::Response(Answer::Accepted), _) => Ok(Action::Accept),
-            // With nothing to decline, this is how a seller calls off what was agreed.
+            // With no proposal to decline, a seller's rejection cancels the agreed order.
             (Kind::Response(Answer::Rejected), Party::Seller) if !is_answer => Ok(Action::Cancel),
             (Kind::Response(Answer::Rejected), _) => Ok(Action::Decline),
             (Kind::Cancellation, _) if is_answer && is_cancelling => Ok(Action::Accept),
@@ -70,7 +71,7 @@ impl Message {
     fn apply(&self, order: &Order, before: &[LineTerms]) -> Result<Vec<LineTerms>, Error> {
         let known: HashMap<_, _> =
             order.lines.iter().map(|it| (&it.line, last_terms(it))).collect();
-        let (mut after, mut log) = (before.to_vec(), Log::default());
+        let (mut after, mut reporter) = (before.to_vec(), Reporter::default());
         for line in &self.lines {
             let last = known.get(&line.id).copied().flatten();
             match line.status {
@@ -78,13 +79,14 @@ impl Message {
                     let id = quote(&line.id);
                     let message =
                         format!("the order has no line {id}; a new line has LineStatusCode 1");
-                    log.refuse(Problem::new(&line.place, message));
+                    reporter.refuse(Problem::new(&line.place, message));
                 }
                 Status::Kept if !line.substituted => {}
                 Status::Dropped => after.retain(|kept| kept.line != line.id),
                 _ => {
                     let terms = line.over(last.cloned().unwrap_or_default());
-                    line.check_price_unit(&terms).unwrap_or_else(|problem| log.refuse(problem));
+                    line.check_price_unit(&terms)
+                        .unwrap_or_else(|problem| reporter.refuse(problem));
                     match after.iter_mut().find(|kept| kept.line == line.id) {
                         Some(kept) => kept.terms = Some(terms),
                         None => after.push(LineTerms { line: line.id.clone(), terms: Some(terms) }),
@@ -92,13 +94,13 @@ impl Message {
                 }
             }
         }
-        log.finish().map(|_| after)
+        reporter.finish().map(|_| after)
     }
 
     /// A buyer whose "no action" line restates other figures may not mean to accept the seller's.
     fn check_repeats(&self, proposed: &[LineTerms]) -> Result<(), Error> {
         let proposed: HashMap<_, _> = proposed.iter().map(|it| (&it.line, &it.terms)).collect();
-        let mut log = Log::default();
+        let mut reporter = Reporter::default();
         for line in self.lines.iter().filter(|line| line.status == Status::Kept) {
             let figures =
                 Terms { product: String::new(), description: String::new(), ..line.stated.clone() };
@@ -108,10 +110,10 @@ impl Message {
                     "line {} has no action, yet differs from the seller's proposal; repeat that to accept it, or give the line LineStatusCode 3 to propose your own",
                     quote(&line.id)
                 );
-                log.refuse(Problem::new(&line.place, message));
+                reporter.refuse(Problem::new(&line.place, message));
             }
         }
-        log.finish().map(drop)
+        reporter.finish().map(drop)
     }
 }
 

@@ -7,7 +7,7 @@ use rust_decimal::Decimal;
 use super::{Kind, Line, Status};
 use crate::{
     Problem,
-    report::Log,
+    reporter::Reporter,
     table::{overlay, same_unit},
     text::{count, quote},
     xml::Element,
@@ -30,21 +30,26 @@ pub(super) struct LineReader<'a> {
     root: &'a Element,
     kind: Kind,
     file: &'a str,
-    log: &'a mut Log,
+    reporter: &'a mut Reporter,
     /// The document's own delivery days.
     days: Vec<String>,
     rounded: usize,
 }
 
 impl<'a> LineReader<'a> {
-    pub fn read_all(root: &'a Element, kind: Kind, file: &'a str, log: &'a mut Log) -> Vec<Line> {
-        let mut reader = Self { root, kind, file, log, days: Vec::new(), rounded: 0 };
+    pub fn read_all(
+        root: &'a Element,
+        kind: Kind,
+        file: &'a str,
+        reporter: &'a mut Reporter,
+    ) -> Vec<Line> {
+        let mut reader = Self { root, kind, file, reporter, days: Vec::new(), rounded: 0 };
         reader.days = root.all("Delivery").filter_map(|delivery| reader.day(delivery)).collect();
         reader.days.dedup();
         let lines = root.all("OrderLine").filter_map(|line| reader.line(line)).collect();
         if reader.rounded > 0 {
             let prices = count(reader.rounded, "unit price");
-            reader.log.warn(format!("{file}: rounded {prices} to {PRICE_DECIMALS} decimals"));
+            reader.reporter.warn(format!("{file}: rounded {prices} to {PRICE_DECIMALS} decimals"));
         }
         lines
     }
@@ -54,7 +59,7 @@ impl<'a> LineReader<'a> {
     }
 
     fn refuse<T>(&mut self, element: &Element, message: &str) -> Option<T> {
-        self.log.refuse(Problem::new(self.place(element), message));
+        self.reporter.refuse(Problem::new(self.place(element), message));
         None
     }
 
@@ -100,7 +105,7 @@ impl<'a> LineReader<'a> {
             substituted: substitute.is_some(),
         };
         if let (Kind::Order, Err(problem)) = (self.kind, line.check_price_unit(&line.stated)) {
-            self.log.refuse(problem);
+            self.reporter.refuse(problem);
         }
         Some(line)
     }
@@ -165,7 +170,7 @@ impl<'a> LineReader<'a> {
         ))
     }
 
-    /// Those that name a day, by day.
+    /// The deliveries that name a day, by day.
     fn deliveries(&mut self, item: &Element) -> Vec<PartDelivery> {
         let mut parts = Vec::new();
         let unit = item.find("Quantity").map(|quantity| quantity.attribute("unitCode"));

@@ -1,12 +1,12 @@
 //! UBL 2.1 `Order`, `OrderResponse`, `OrderChange` and `OrderCancellation` as steps of an order.
 //!
-//! [`order::read`](crate::order::read) gives a [`Message`]. What step that is depends on where the
-//! order stands: see [`Message::action`].
+//! [`order::read`](crate::order::read) gives a [`Message`]. The step that a message stands for
+//! depends on the order's state: see [`Message::action`].
 
 mod action;
 mod line;
 mod read;
-mod untaken;
+mod skipped;
 mod write;
 
 use keelhub_proto::v1::{LineTerms, SourceDocument, Terms};
@@ -31,13 +31,13 @@ pub struct Message {
     source: SourceDocument,
 }
 
-/// What a UBL `Order` asks for.
+/// The new order that a UBL `Order` asks for.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Issue {
     /// The id of the buyer's project. Empty if the document names none.
     pub project: String,
-    /// What the order is for. Empty if the document does not say.
+    /// The order's title. Empty if the document has none.
     pub title: String,
     /// Its lines.
     pub lines: Vec<LineTerms>,
@@ -116,7 +116,7 @@ impl Answer {
     }
 }
 
-/// What a document does with a line.
+/// The change that a document makes to a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Status {
     Added,

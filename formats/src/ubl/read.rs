@@ -4,11 +4,11 @@ use std::{collections::HashSet, path::Path};
 
 use keelhub_proto::v1::SourceDocument;
 
-use super::{Answer, Kind, Line, Message, TITLE, line::LineReader, untaken};
+use super::{Answer, Kind, Line, Message, TITLE, line::LineReader, skipped};
 use crate::{
     Error, Problem,
     input::Input,
-    report::Log,
+    reporter::Reporter,
     text::quote,
     xml::{Element, Reader},
 };
@@ -16,14 +16,14 @@ use crate::{
 /// The most that a hub keeps with a step.
 const MAX_BYTES: usize = 2 << 20;
 
-/// Problems with single lines go to the log.
-pub(crate) fn read(input: &Input, log: &mut Log) -> Result<Message, Error> {
+/// Problems with single lines go to the reporter.
+pub(crate) fn read(input: &Input, reporter: &mut Reporter) -> Result<Message, Error> {
     let refuse = |message: String| Error::from(Problem::new(&input.name, message));
     let content = input.bytes(MAX_BYTES + 1)?;
     if content.len() > MAX_BYTES {
         return Err(refuse("an order document is at most 2 MiB; take out its attachments".into()));
     }
-    input.warn_of_guess(log);
+    input.warn_of_guess(reporter);
     let root = document(input)?;
     let kind = kind(&root).map_err(refuse)?;
     let number = if kind == Kind::Order { "ID" } else { "OrderReference/ID" };
@@ -34,9 +34,10 @@ pub(crate) fn read(input: &Input, log: &mut Log) -> Result<Message, Error> {
     {
         return Err(refuse("this is about several orders; send a document for each".into()));
     }
-    let lines = if kind.has_terms() { lines(&root, kind, &input.name, log) } else { Vec::new() };
-    log.report.records = lines.len() as u64;
-    untaken::warn(&root, kind, &input.name, log);
+    let lines =
+        if kind.has_terms() { lines(&root, kind, &input.name, reporter) } else { Vec::new() };
+    reporter.report.records = lines.len() as u64;
+    skipped::warn(&root, kind, &input.name, reporter);
 
     let notes = root.all("CancellationNote").chain(root.all("Note")).map(Element::text);
     let title =
@@ -58,7 +59,7 @@ pub(crate) fn read(input: &Input, log: &mut Log) -> Result<Message, Error> {
     })
 }
 
-/// The root, or what it holds if it is the envelope that Peppol sends documents in.
+/// The root element, or the document inside it if the root is a Peppol envelope.
 fn document(input: &Input) -> Result<Element, Error> {
     let mut reader = Reader::new(input)?;
     let root = reader.enter()?.ok_or_else(|| Problem::new(&input.name, "there is no element"))?;
@@ -84,15 +85,15 @@ fn kind(root: &Element) -> Result<Kind, String> {
     })
 }
 
-fn lines(root: &Element, kind: Kind, file: &str, log: &mut Log) -> Vec<Line> {
+fn lines(root: &Element, kind: Kind, file: &str, reporter: &mut Reporter) -> Vec<Line> {
     if root.find("OrderLine").is_none() {
-        log.refuse(Problem::new(file, "there is no OrderLine; give every line of the order"));
+        reporter.refuse(Problem::new(file, "there is no OrderLine; give every line of the order"));
     }
-    let lines = LineReader::read_all(root, kind, file, log);
+    let lines = LineReader::read_all(root, kind, file, reporter);
     let mut seen = HashSet::new();
     for Line { id, place, .. } in lines.iter().filter(|line| !seen.insert(&line.id)) {
         let message = format!("line {} is given twice; give each an ID of its own", quote(id));
-        log.refuse(Problem::new(place, message));
+        reporter.refuse(Problem::new(place, message));
     }
     lines
 }

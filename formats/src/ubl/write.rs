@@ -13,12 +13,12 @@ use keelhub_model::{
 use keelhub_proto::v1::{LineKind, LineTerms, Order, Party, Step, StepKind, Terms};
 
 use super::{Answer, Kind, Status, TITLE};
-use crate::{Error, Report, report::Log, table::overlay, text::count, xml::Writer};
+use crate::{Error, Report, reporter::Reporter, table::overlay, text::count, xml::Writer};
 
 const SCHEMAS: &str = "urn:oasis:names:specification:ubl:schema:xsd";
 
-/// Writes a step, given the order as that step left it. UBL has no order document for a despatch
-/// or a receipt, nor for a proposal that changes only what UBL cannot say.
+/// Writes a step, given the order as that step left it. UBL has no order document for a despatch or
+/// a receipt, nor for a proposal that changes only terms which UBL lacks.
 pub fn write(order: &Order, step: &Step, out: impl Write) -> Result<Report, Error> {
     let is_buyer = step.party() == Party::Buyer;
     let ends_order = step.answers.is_some_and(|proposal| proposal.cancels);
@@ -108,7 +108,8 @@ fn lost_terms(lines: &Lines) -> usize {
     lines.iter().filter(|(.., terms)| !same_terms(terms, &sayable(terms))).count()
 }
 
-/// How many changes do not arrive whole. If none arrives at all, the document would accept.
+/// How many changes UBL cannot express in full. If it can express none, the document would read as
+/// an acceptance.
 fn lost_changes(step: &Step) -> Result<usize, Error> {
     let (mut lost, mut is_silent) = (0, !step.changes.is_empty());
     for change in &step.changes {
@@ -147,27 +148,27 @@ struct Document<'a> {
 
 impl Document<'_> {
     fn save(&self, lost: usize, out: impl Write) -> Result<Report, Error> {
-        let mut log = Log::default();
-        log.report.records = self.lines.len() as u64;
+        let mut reporter = Reporter::default();
+        reporter.report.records = self.lines.len() as u64;
         let replaced = self.write(out).map_err(Error::Write)?;
         if replaced > 0 {
-            log.warn(format!("replaced {} that XML forbids", count(replaced, "character")));
+            reporter.warn(format!("replaced {} that XML forbids", count(replaced, "character")));
         }
         if lost > 0 {
             let lines = count(lost, "line");
-            log.warn(format!("UBL has no pin, parent or kind and cannot take a term away; left that out of {lines}"));
+            reporter.warn(format!("UBL has no pin, parent or kind and cannot take a term away; left that out of {lines}"));
         }
         let is_code = |code: &str| {
             code.len() <= 3 && code.bytes().all(|b| b.is_ascii_uppercase() || b.is_ascii_digit())
         };
         let uncoded = self.lines.iter().filter(|(.., terms)| !is_code(unit_code(terms))).count();
         if uncoded > 0 {
-            log.warn(format!(
+            reporter.warn(format!(
                 "no UN/ECE code for the unit of {}; wrote it as it is",
                 count(uncoded, "line")
             ));
         }
-        log.finish()
+        reporter.finish()
     }
 
     fn write(&self, out: impl Write) -> io::Result<usize> {

@@ -1,6 +1,6 @@
 //! A small tree.
 
-/// An element, and what has been read of its content. Names are without their prefixes.
+/// An element, with the content read so far. Names are without their prefixes.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Element {
     pub name: String,
@@ -38,7 +38,7 @@ impl Element {
         self.children.iter().filter(move |child| child.name == name)
     }
 
-    /// What a path such as `Item/Name` leads to, by the first child of each name.
+    /// The element at a path such as `Item/Name`, following the first child of each name.
     pub fn find(&self, path: &str) -> Option<&Self> {
         path.split('/')
             .try_fold(self, |at, name| at.children.iter().find(|child| child.name == name))

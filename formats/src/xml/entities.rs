@@ -6,7 +6,7 @@ use quick_xml::{escape::resolve_predefined_entity, events::BytesRef};
 
 use crate::text::quote;
 
-/// What entities may add to a document, on top of its own size.
+/// How many bytes entities may add to a document, on top of its own size.
 const ALLOWANCE: usize = 1 << 20;
 const MAX_DEPTH: usize = 16;
 

@@ -14,7 +14,7 @@ const MAX_BYTES: usize = 16 << 20;
 /// [`Self::enter`] steps into an element, and [`Self::complete`] takes the rest of it as a tree.
 pub(crate) struct Reader<'a> {
     input: &'a Input,
-    events: quick_xml::Reader<Meter>,
+    events: quick_xml::Reader<LimitedReader>,
     entities: Entities,
     buffer: Vec<u8>,
     depth: usize,
@@ -25,13 +25,13 @@ pub(crate) struct Reader<'a> {
 enum Token {
     Start(Element),
     Text(String),
-    /// Of an element, or outside any of the file.
+    /// The end of an element or, outside the root, of the file.
     End,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(input: &'a Input) -> Result<Self, Error> {
-        let meter = Meter { source: input.decoded()?, read: 0, limit: 0, line: 1, last: 0 };
+        let meter = LimitedReader { source: input.decoded()?, read: 0, limit: 0, line: 1, last: 0 };
         let mut events = quick_xml::Reader::from_reader(meter);
         events.config_mut().expand_empty_elements = true;
         Ok(Self {
@@ -162,7 +162,7 @@ fn malformed(error: &dyn std::error::Error) -> String {
 }
 
 /// Counts the bytes and lines that pass, and stops at a limit.
-struct Meter {
+struct LimitedReader {
     source: BufReader<Box<dyn Read>>,
     read: usize,
     limit: usize,
@@ -170,13 +170,13 @@ struct Meter {
     last: u8,
 }
 
-impl Meter {
+impl LimitedReader {
     fn renew(&mut self) {
         self.limit = self.read.saturating_add(MAX_BYTES);
     }
 }
 
-impl Read for Meter {
+impl Read for LimitedReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.fill_buf()?.read(buffer)?;
         self.consume(length);
@@ -184,7 +184,7 @@ impl Read for Meter {
     }
 }
 
-impl BufRead for Meter {
+impl BufRead for LimitedReader {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.read > self.limit {
             return Err(io::Error::other(format!("an element is over {} MiB", MAX_BYTES >> 20)));

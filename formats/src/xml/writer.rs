@@ -19,7 +19,7 @@ impl<W: Write> Writer<W> {
         Ok(Self { out, depth: 0, is_inline: false, replaced: 0 })
     }
 
-    /// An element around what `content` writes.
+    /// An element around the output of `content`.
     pub fn element(
         &mut self,
         name: &str,

@@ -1,4 +1,4 @@
-//! What the schema of BMEcat 2005.1 allows.
+//! The code lists and length limits of the schema of BMEcat 2005.1.
 
 use std::borrow::Cow;
 

@@ -55,7 +55,7 @@ pub(crate) fn write(snapshot: &Snapshot, out: impl Write) -> Result<Report, Erro
     export.report().map_err(Error::Version)
 }
 
-/// The schema requires these, and a version does not have them.
+/// The schema requires these header fields, and a version has no values for them.
 fn header(xml: &mut Writer<impl Write>) -> io::Result<()> {
     xml.element("HEADER", &[], |xml| {
         xml.element("CATALOG", &[], |xml| {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use keelhub_model::RawRecord;
 use keelhub_proto::Kind;
 
-use super::{Export, limits, property::Held};
+use super::{Export, limits, property::ExportedProperty};
 use crate::{
     bmecat::product::{DETAILS, QUANTITIES},
     table::key::Fingerprint,
@@ -16,8 +16,8 @@ use crate::{
 struct Parts {
     classes: Vec<RawRecord>,
     documents: Vec<RawRecord>,
-    features: Vec<Held>,
-    prices: Vec<Held>,
+    features: Vec<ExportedProperty>,
+    prices: Vec<ExportedProperty>,
 }
 
 impl Export<'_> {
@@ -97,7 +97,7 @@ impl Export<'_> {
     }
 
     /// The content of `PRODUCT_ORDER_DETAILS`, taken out of the features.
-    fn ordering(&mut self, features: &mut Vec<Held>) -> Vec<(&'static str, String)> {
+    fn ordering(&mut self, features: &mut Vec<ExportedProperty>) -> Vec<(&'static str, String)> {
         let unit = take(features, "order unit", |held| {
             held.texts()
                 .filter(|it| matches!(it[..], [unit] if limits::is_order_unit(unit)))
@@ -109,7 +109,9 @@ impl Export<'_> {
         let mut ordering = vec![("ORDER_UNIT", unit.unwrap_or_else(|| "C62".into()))];
         // The content quantity needs a content unit, so it stays a feature.
         for (element, name) in QUANTITIES.into_iter().skip(1) {
-            ordering.extend(take(features, name, Held::count).map(|quantity| (element, quantity)));
+            ordering.extend(
+                take(features, name, ExportedProperty::count).map(|quantity| (element, quantity)),
+            );
         }
         ordering
     }
@@ -146,7 +148,7 @@ fn source(document: &RawRecord) -> &str {
 }
 
 /// Writes the features that have elements of their own, and takes them out.
-fn details(xml: &mut Writer<impl Write>, features: &mut Vec<Held>) -> io::Result<()> {
+fn details(xml: &mut Writer<impl Write>, features: &mut Vec<ExportedProperty>) -> io::Result<()> {
     for (element, name, most) in DETAILS {
         let repeats = matches!(element, "INTERNATIONAL_PID" | "KEYWORD");
         let texts = take(features, name, |held| {
@@ -163,9 +165,9 @@ fn details(xml: &mut Writer<impl Write>, features: &mut Vec<Held>) -> io::Result
 
 /// Takes out the first feature of this name that `convert` accepts.
 fn take<T>(
-    features: &mut Vec<Held>,
+    features: &mut Vec<ExportedProperty>,
     name: &str,
-    convert: impl Fn(&Held) -> Option<T>,
+    convert: impl Fn(&ExportedProperty) -> Option<T>,
 ) -> Option<T> {
     let mut named = features.iter().enumerate().filter(|(_, held)| held.property.name == name);
     let (index, converted) = named.find_map(|(index, held)| Some((index, convert(held)?)))?;

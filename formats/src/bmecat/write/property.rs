@@ -20,7 +20,7 @@ use crate::{
 };
 
 /// A property that BMEcat can hold.
-pub(super) struct Held {
+pub(super) struct ExportedProperty {
     pub property: Property,
     description: String,
     /// A code, or else a symbol.
@@ -29,7 +29,7 @@ pub(super) struct Held {
     code: Option<String>,
 }
 
-impl Held {
+impl ExportedProperty {
     pub fn is_price(&self) -> bool {
         self.property.name.eq_ignore_ascii_case(PRICE)
     }
@@ -80,7 +80,7 @@ fn written(value: &ValueExpression) -> String {
 impl Export<'_> {
     /// None for a curve, a price that is not an amount in a listed currency, and anything else
     /// commercial that is not money: as a feature, it would be read back as technical.
-    pub(super) fn hold(&mut self, record: &RawRecord) -> io::Result<Option<Held>> {
+    pub(super) fn hold(&mut self, record: &RawRecord) -> io::Result<Option<ExportedProperty>> {
         let Some(property) = Property::read(record, &mut self.measures)? else { return Ok(None) };
         let reference = record.text("unit_of_measurement").unwrap_or_default();
         let currency = Currency::from_reference(reference).map(Currency::code);
@@ -91,7 +91,7 @@ impl Export<'_> {
             property.concept.as_ref().map(|key| self.snapshot.get(key)).transpose()?.flatten();
         let code = concept.as_ref().and_then(|it| it.text("id")).filter(|id| limits::fits(id, 60));
         let description = record.text("description").unwrap_or_default().to_owned();
-        let held = Held { description, unit, code: code.map(str::to_owned), property };
+        let held = ExportedProperty { description, unit, code: code.map(str::to_owned), property };
         let fits = if held.is_price() {
             held.amount().is_some()
         } else {
@@ -109,7 +109,11 @@ impl Export<'_> {
         Ok(fits.then_some(held))
     }
 
-    pub(super) fn feature(&mut self, xml: &mut Writer<impl Write>, held: &Held) -> io::Result<()> {
+    pub(super) fn feature(
+        &mut self,
+        xml: &mut Writer<impl Write>,
+        held: &ExportedProperty,
+    ) -> io::Result<()> {
         let (values, kind) = match &held.property.values {
             Values::OneOf(values) if values.len() > 1 => {
                 (values.iter().map(|it| self.value(it)).collect(), "choice")
@@ -162,11 +166,11 @@ impl Export<'_> {
         self.value(value)
     }
 
-    /// The schema wants a price for every product, so one without is on request.
+    /// The schema requires a price for every product, so one without is marked as on request.
     pub(super) fn prices(
         &mut self,
         xml: &mut Writer<impl Write>,
-        prices: &[Held],
+        prices: &[ExportedProperty],
     ) -> io::Result<()> {
         if prices.is_empty() {
             return xml.element("PRODUCT_PRICE_DETAILS", &[], |xml| {

@@ -13,7 +13,7 @@ pub(super) const UNKNOWN: &str = "Unknown";
 
 /// The standard reference data of PLCS.
 pub(super) const STANDARD: &str = "urn:plcs:rdl:std";
-/// What Keelhub says and the standard data have no class for.
+/// Keelhub's own classes, for concepts that the standard data lack.
 pub(super) const OWN: &str = "urn:keelhub:rdl";
 /// Users' product classes.
 pub(super) const CLASSES: &str = "urn:keelhub:rdl:class";
@@ -80,13 +80,13 @@ classes! {
     }
 }
 
-/// How firm a realization is. With neither class, it is selected.
+/// The role of a realization. With neither class, it is selected.
 pub(super) const FIRMNESS: [(RealizationRole, Class<'static>); 2] =
     [(RealizationRole::Candidate, CANDIDATE), (RealizationRole::Validated, VALIDATED)];
 
 /// The point of view of a breakdown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum View {
+pub(super) enum Viewpoint {
     General,
     Functional,
     Physical,
@@ -94,7 +94,7 @@ pub(super) enum View {
     Zone,
 }
 
-impl View {
+impl Viewpoint {
     pub const ALL: [Self; 5] =
         [Self::General, Self::Functional, Self::Physical, Self::System, Self::Zone];
 
@@ -146,3 +146,6 @@ impl View {
         split.unwrap_or_else(|| (Self::General, entity.to_owned()))
     }
 }
+
+/// The name of the schema, as a file's header gives it.
+pub(crate) const SCHEMA: &str = "AP239_PRODUCT_LIFE_CYCLE_SUPPORT_ARM_LF";

@@ -29,9 +29,9 @@ use crate::{
     text::{count, quote},
 };
 
-/// Hands `sink` the reader's home version, then what that refers to in other libraries.
+/// Passes `sink` the reader's home version, then the records that it refers to in other libraries.
 ///
-/// A record that the reader does not give becomes a stub, which says no more than the reference.
+/// A record that the reader cannot supply becomes a stub, which reveals only the reference.
 pub(crate) fn export(
     reader: &Reader,
     options: &WriteOptions,
@@ -69,13 +69,13 @@ struct Export<'a, 'r> {
     /// A reference does not tell its entity, so it may need a stub of several.
     stubs: HashMap<String, Vec<(Kind, u64)>>,
     last: u64,
-    /// What has been referred to, and is yet to be written.
-    waiting: VecDeque<(u64, Carried)>,
+    /// The records and libraries that have been referred to, and are yet to be written.
+    waiting: VecDeque<(u64, Referenced)>,
     left_out: Tally,
     marks: usize,
 }
 
-enum Carried {
+enum Referenced {
     Record(RawRecord),
     Stub(Kind, String),
     Library(Option<VersionId>),
@@ -87,7 +87,7 @@ impl Export<'_, '_> {
             let record = record.map_err(Error::Version)?;
             if self.is_full() || !record.entity_type().is_extension {
                 self.numbers.insert(record.key().to_owned(), self.last + 1);
-                // The number after a record's is for its key.
+                // The next instance number is reserved for the record's key.
                 self.last += if self.is_full() { 2 } else { 1 };
             }
         }
@@ -101,9 +101,9 @@ impl Export<'_, '_> {
         }
         while let Some((number, carried)) = self.waiting.pop_front() {
             match carried {
-                Carried::Record(record) => self.record(number, &record)?,
-                Carried::Stub(kind, reference) => self.stub(number, kind, &reference)?,
-                Carried::Library(version) => self.library(number, version.as_ref())?,
+                Referenced::Record(record) => self.record(number, &record)?,
+                Referenced::Stub(kind, reference) => self.stub(number, kind, &reference)?,
+                Referenced::Library(version) => self.library(number, version.as_ref())?,
             }
         }
         Ok(written)
@@ -217,7 +217,7 @@ impl Export<'_, '_> {
         let Some(record) = self.reader.get(reference).map_err(Error::Version)?.filter(fits) else {
             return Ok(self.stand_in(attribute, reference));
         };
-        let number = self.carry(Carried::Record(record));
+        let number = self.carry(Referenced::Record(record));
         self.last += u64::from(self.is_full());
         self.numbers.insert(reference.to_owned(), number);
         Ok(Value::Reference(number))
@@ -232,7 +232,7 @@ impl Export<'_, '_> {
         }
         let other = targets.iter().next().filter(|_| !targets.contains(Kind::Product));
         let kind = other.unwrap_or(Kind::Product);
-        let number = self.carry(Carried::Stub(kind, reference.to_owned()));
+        let number = self.carry(Referenced::Stub(kind, reference.to_owned()));
         self.stubs.entry(reference.to_owned()).or_default().push((kind, number));
         Value::Reference(number)
     }
@@ -244,12 +244,12 @@ impl Export<'_, '_> {
             _ => None,
         };
         let known = self.libraries.get(&version).copied();
-        let number = known.unwrap_or_else(|| self.carry(Carried::Library(version.clone())));
+        let number = known.unwrap_or_else(|| self.carry(Referenced::Library(version.clone())));
         self.libraries.insert(version, number);
         Value::Reference(number)
     }
 
-    fn carry(&mut self, carried: Carried) -> u64 {
+    fn carry(&mut self, carried: Referenced) -> u64 {
         self.last += 1;
         self.waiting.push_back((self.last, carried));
         self.last

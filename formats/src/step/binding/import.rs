@@ -11,11 +11,12 @@ use keelhub_proto::Kind;
 
 use super::{
     HOME_DESCRIPTION, decode,
-    naming::{self, Name, Node, Traits},
+    naming::{self, KeyParts, Name, Node},
 };
 use crate::{
-    Error, Origin, Sink,
-    report::Log,
+    Error, Origin,
+    reporter::Reporter,
+    sink::Sink,
     step::{
         dictionary::{Dictionary, Entity, Form, Purpose},
         instance::{Instance, Value},
@@ -35,21 +36,21 @@ pub(crate) struct Import {
     notes: Vec<Note>,
 }
 
-/// What one of Keelhub's own entities says about a record.
+/// An annotation of a record, from an instance of one of Keelhub's own entities.
 struct Note {
     number: u64,
     origin: Origin,
     item: u64,
-    says: Says,
+    content: NoteContent,
 }
 
-enum Says {
+enum NoteContent {
     Name(Name),
     Commercial,
     Attributes(RawRecord),
 }
 
-/// What notes add to records, by their numbers.
+/// The keys, origins and attributes that notes add to records, by instance number.
 #[derive(Default)]
 struct Additions {
     marks: HashSet<u64>,
@@ -64,24 +65,24 @@ impl Import {
         Ok(Self { form, file, spool, spooled: 0, numbers, nodes, notes: Vec::new() })
     }
 
-    /// Takes an instance, or enters what is wrong with it in the log.
-    pub fn add(&mut self, instance: &Instance, log: &mut Log) -> Result<(), Error> {
+    /// Adds an instance, or reports its problem.
+    pub fn add(&mut self, instance: &Instance, reporter: &mut Reporter) -> Result<(), Error> {
         let number = instance.number;
         let origin = Origin { file: self.file, row: instance.line.try_into().unwrap_or(u32::MAX) };
         match self.take(instance, origin) {
             Ok(Some(record)) => self.spool(number, origin, &record).map_err(Error::Sink)?,
             Ok(None) => {}
-            Err(fault) => refuse(log, origin, number, &fault),
+            Err(fault) => refuse(reporter, origin, number, &fault),
         }
         Ok(())
     }
 
-    /// Hands over the records, unless the log holds a refusal.
-    pub fn finish(mut self, log: &mut Log, sink: &mut Sink) -> Result<(), Error> {
-        if log.is_refused() {
+    /// Emits the records, unless a problem has been reported.
+    pub fn finish(mut self, reporter: &mut Reporter, sink: &mut Sink) -> Result<(), Error> {
+        if reporter.is_refused() {
             return Ok(());
         }
-        let additions = self.apply_notes(log);
+        let additions = self.apply_notes(reporter);
         let spool = self.spool.into_inner().map_err(IntoInnerError::into_error);
         let (spool, mut nodes) = (spool.map_err(Error::Sink)?, self.nodes);
         let replay = || replay(&spool, self.spooled, self.file).map_err(Error::Sink);
@@ -90,10 +91,10 @@ impl Import {
         for entry in replay()? {
             let (number, origin, record) = entry.map_err(Error::Sink)?;
             if let Err(fault) = check_references(&record, &nodes) {
-                refuse(log, origin, number, &fault);
+                refuse(reporter, origin, number, &fault);
             }
             match nodes.get(&number).and_then(|node| node.name.as_ref()) {
-                None => drop(unnamed.insert(number, Traits::of(&additions.to(number, record)))),
+                None => drop(unnamed.insert(number, KeyParts::of(&additions.to(number, record)))),
                 Some(name) => {
                     let is_here = matches!(name, Name::Key(_));
                     let libraries = record.references().filter(|(to, _)| to.is_citation());
@@ -101,14 +102,14 @@ impl Import {
                 }
             }
         }
-        if log.is_refused() {
+        if reporter.is_refused() {
             return Ok(());
         }
         let twins = naming::derive(&mut nodes, &unnamed, &cited);
 
         let mut held = BTreeMap::new();
         let mut give = |record, origin| {
-            log.report.records += 1;
+            reporter.report.records += 1;
             sink(record, origin).map_err(Error::Sink)
         };
         let name = |number: u64| nodes.get(&number).and_then(|node| node.name.as_ref());
@@ -122,7 +123,7 @@ impl Import {
                 give(record, origin)?;
                 continue;
             }
-            // Which twin stays must not depend on the order of the file.
+            // Which of two identical records is kept must not depend on the order of the file.
             match held.entry(key) {
                 Entry::Vacant(free) => drop(free.insert((record, origin))),
                 Entry::Occupied(kept) if kept.get().0.as_bytes() <= record.as_bytes() => {}
@@ -132,8 +133,8 @@ impl Import {
         let (repeats, first) = (twins.len() - held.len(), held.values().map(|(_, at)| *at).min());
         held.into_values().try_for_each(|(record, origin)| give(record, origin))?;
         if let Some(first) = first {
-            let (place, repeats) = (log.report.locate(first), count(repeats, "instance"));
-            log.warn(format!("{place}: collapsed {repeats} identical to this one or another"));
+            let (place, repeats) = (reporter.report.locate(first), count(repeats, "instance"));
+            reporter.warn(format!("{place}: collapsed {repeats} identical to this one or another"));
         }
         Ok(())
     }
@@ -154,7 +155,7 @@ impl Import {
             decode::record(kind, entity, &part.values)
                 .map_err(|fault| format!("{}.{fault}", entity.name))
         };
-        let says = match (entity.purpose, part.values.get(1).and_then(Value::as_text)) {
+        let content = match (entity.purpose, part.values.get(1).and_then(Value::as_text)) {
             (Purpose::Record(kind), _) => {
                 let record = decode(kind)?;
                 let is_home = self.form == Form::Strict
@@ -163,14 +164,14 @@ impl Import {
                 self.nodes.insert(number, Node { kind, name: is_home.then_some(Name::Home) });
                 return Ok(Some(record));
             }
-            (Purpose::Extension(kind), _) => Says::Attributes(decode(kind)?),
-            (Purpose::Mark, _) => Says::Commercial,
-            (Purpose::Home, _) => Says::Name(Name::Home),
-            (Purpose::Key, Some(key)) => Says::Name(Name::Key(key.to_owned())),
+            (Purpose::Extension(kind), _) => NoteContent::Attributes(decode(kind)?),
+            (Purpose::Mark, _) => NoteContent::Commercial,
+            (Purpose::Home, _) => NoteContent::Name(Name::Home),
+            (Purpose::Key, Some(key)) => NoteContent::Name(Name::Key(key.to_owned())),
             (Purpose::Origin, Some(reference))
                 if matches!(Reference::parse(reference), Ok(Reference::Foreign { .. })) =>
             {
-                Says::Name(Name::Elsewhere(reference.to_owned()))
+                NoteContent::Name(Name::Elsewhere(reference.to_owned()))
             }
             (Purpose::Key, None) => return Err("record_key.key must be a string".to_owned()),
             (Purpose::Origin, _) => {
@@ -180,34 +181,34 @@ impl Import {
         let Some(&Value::Reference(item)) = part.values.first() else {
             return Err(format!("{}.item must be a reference", entity.name));
         };
-        self.notes.push(Note { number, origin, item, says });
+        self.notes.push(Note { number, origin, item, content });
         Ok(None)
     }
 
-    fn apply_notes(&mut self, log: &mut Log) -> Additions {
+    fn apply_notes(&mut self, reporter: &mut Reporter) -> Additions {
         let mut additions = Additions::default();
-        for Note { number, origin, item, says } in std::mem::take(&mut self.notes) {
-            let fault = match (self.nodes.get_mut(&item), says) {
+        for Note { number, origin, item, content } in std::mem::take(&mut self.notes) {
+            let fault = match (self.nodes.get_mut(&item), content) {
                 (None, _) => Some("is no record in this file"),
-                (Some(node), Says::Name(Name::Home)) if node.kind != Kind::Library => {
+                (Some(node), NoteContent::Name(Name::Home)) if node.kind != Kind::Library => {
                     Some("is no library")
                 }
-                (Some(node), Says::Name(name)) => {
+                (Some(node), NoteContent::Name(name)) => {
                     node.name.replace(name).map(|_| "has a key or an origin already; keep one")
                 }
-                (Some(_), Says::Commercial) => {
+                (Some(_), NoteContent::Commercial) => {
                     additions.marks.insert(item);
                     None
                 }
-                (Some(node), Says::Attributes(added)) if added.kind() != node.kind => {
+                (Some(node), NoteContent::Attributes(added)) if added.kind() != node.kind => {
                     Some("is not of the entity that this extends")
                 }
-                (Some(_), Says::Attributes(added)) => {
+                (Some(_), NoteContent::Attributes(added)) => {
                     additions.attributes.insert(item, added).map(|_| "is extended twice; keep one")
                 }
             };
             if let Some(fault) = fault {
-                refuse(log, origin, number, &format!("its item #{item} {fault}"));
+                refuse(reporter, origin, number, &format!("its item #{item} {fault}"));
             }
         }
         additions
@@ -276,7 +277,7 @@ fn check_references(record: &RawRecord, nodes: &HashMap<u64, Node>) -> Result<()
     Ok(())
 }
 
-fn refuse(log: &mut Log, origin: Origin, number: u64, fault: &str) {
-    let place = format!("{}, #{number}", log.report.locate(origin));
-    log.refuse(crate::Problem::new(place, fault));
+fn refuse(reporter: &mut Reporter, origin: Origin, number: u64, fault: &str) {
+    let place = format!("{}, #{number}", reporter.report.locate(origin));
+    reporter.refuse(crate::Problem::new(place, fault));
 }

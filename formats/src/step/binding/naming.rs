@@ -1,4 +1,4 @@
-//! Keys for instances that came without.
+//! Derives keys for the instances that a file gives none.
 //!
 //! A key depends on ids, names and content, never on the number or the place of an instance. Items
 //! and properties get the keys that [`keys`] gives them in a table.
@@ -19,7 +19,7 @@ pub(super) struct Node {
     pub name: Option<Name>,
 }
 
-/// What an instance becomes.
+/// The reference that an instance resolves to.
 pub(super) enum Name {
     /// The record with this key.
     Key(String),
@@ -39,14 +39,14 @@ impl Name {
     }
 }
 
-/// What a key can be made of.
-pub(super) struct Traits {
+/// The parts of a record from which its key can be derived.
+pub(super) struct KeyParts {
     kind: Kind,
     /// Its id, or else its name. A property is known by its name first.
     label: Option<String>,
     /// The hash of all but its references.
     content: u128,
-    /// What it refers to, by the places of the attributes.
+    /// The instances that it refers to, by the positions of the attributes.
     targets: Vec<(usize, u64)>,
     subject: Option<u64>,
     /// The property that it gives to its subject.
@@ -55,8 +55,8 @@ pub(super) struct Traits {
     standard: Option<VersionId>,
 }
 
-impl Traits {
-    /// The traits of a record whose references are the numbers of instances.
+impl KeyParts {
+    /// The key parts of a record whose references are the numbers of instances.
     pub fn of(record: &RawRecord) -> Self {
         let kind = record.kind();
         let number = |text: &str| text.parse().ok();
@@ -85,13 +85,13 @@ impl Traits {
     }
 }
 
-/// Names the `unnamed` nodes, but for those that were only carried along for others.
+/// Names the `unnamed` nodes, except those that only records of other libraries refer to.
 ///
 /// `cited` holds the libraries that named nodes cite, and whether such a node has a key. The result
 /// is the nodes that share their key, since nothing tells them apart.
 pub(super) fn derive(
     nodes: &mut HashMap<u64, Node>,
-    unnamed: &HashMap<u64, Traits>,
+    unnamed: &HashMap<u64, KeyParts>,
     cited: &HashSet<(u64, bool)>,
 ) -> HashSet<u64> {
     let mut naming = Naming { nodes, unnamed, hashes: HashMap::new(), twins: HashSet::new() };
@@ -108,7 +108,7 @@ pub(super) fn derive(
 
 struct Naming<'a> {
     nodes: &'a mut HashMap<u64, Node>,
-    unnamed: &'a HashMap<u64, Traits>,
+    unnamed: &'a HashMap<u64, KeyParts>,
     /// The hash of each unnamed node with all that it refers to.
     hashes: HashMap<u64, u128>,
     twins: HashSet<u64>,
@@ -123,7 +123,7 @@ impl Naming<'_> {
                 let (version, id) =
                     (traits.targets.iter().find_map(library)?, traits.label.as_ref()?);
                 let unit = standard::snapshot(version)?.get(id).ok()??;
-                (Traits::of(&unit).content == traits.content).then(|| version.reference(id))
+                (KeyParts::of(&unit).content == traits.content).then(|| version.reference(id))
             };
             if traits.kind == Kind::LocalizedUnit
                 && let Some(reference) = reference()
@@ -145,7 +145,7 @@ impl Naming<'_> {
     }
 
     /// Hashes in rounds, so that a cycle of references does no harm.
-    fn hash_contents(&mut self, open: &[(u64, &Traits)]) {
+    fn hash_contents(&mut self, open: &[(u64, &KeyParts)]) {
         for _ in 0..=DEPTH {
             let hashes = open.iter().map(|&(number, traits)| (number, self.deep_hash(traits)));
             self.hashes = hashes.collect();
@@ -153,7 +153,7 @@ impl Naming<'_> {
     }
 
     /// The hash of a node and its targets. A target that has a name counts by that alone.
-    fn deep_hash(&self, traits: &Traits) -> u128 {
+    fn deep_hash(&self, traits: &KeyParts) -> u128 {
         traits.targets.iter().fold(traits.content, |sum, &(place, target)| {
             let target = match self.name(target) {
                 Some(Name::Home) => return sum,
@@ -165,7 +165,7 @@ impl Naming<'_> {
     }
 
     /// Items first, then the properties that they own, then the relations between all those.
-    fn assign_keys(&mut self, open: &[(u64, &Traits)]) {
+    fn assign_keys(&mut self, open: &[(u64, &KeyParts)]) {
         let mut marks = self.hashes.clone();
         for (number, traits) in open {
             let referrer = hash([self.hashes.get(number).unwrap_or(&0).to_le_bytes()]);
@@ -203,7 +203,7 @@ impl Naming<'_> {
         self.settle(rest.collect(), &marks);
     }
 
-    fn relation_key(&self, traits: &Traits, owners: &HashMap<u64, String>) -> String {
+    fn relation_key(&self, traits: &KeyParts, owners: &HashMap<u64, String>) -> String {
         let key = |number: Option<u64>| match self.name(number?) {
             Some(Name::Key(key)) => Some(key),
             _ => None,
@@ -219,7 +219,7 @@ impl Naming<'_> {
         }
     }
 
-    /// Gives nodes the keys that they want. Those that want the same one add their `marks` to it.
+    /// Gives each node its preferred key. Nodes that prefer the same key append their `marks`.
     fn settle(&mut self, wanted: Vec<(u64, String)>, marks: &HashMap<u64, u128>) {
         let taken = self.nodes.values().filter_map(|node| node.name.as_ref());
         let taken: HashSet<_> = taken.map(Name::reference).collect();

@@ -1,4 +1,4 @@
-//! What a file says about itself.
+//! The header section of a file.
 
 use crate::step::instance::{Part, Value};
 
@@ -25,7 +25,7 @@ impl Header {
         }
     }
 
-    /// Takes what it needs from one entity of the header section.
+    /// Copies the relevant fields from one entity of the header section.
     pub(super) fn note(&mut self, part: &Part) {
         let text = |at| part.values.get(at).and_then(Value::as_text).unwrap_or_default().to_owned();
         let list = part.values.first().and_then(Value::as_list).unwrap_or_default();

@@ -3,14 +3,14 @@
 use std::{fmt, io::BufRead};
 
 use super::{
-    source::{Fault, Source},
+    source::{ParseError, Source},
     string::{self, LoneBackslash},
 };
 use crate::{input::LINE_BYTES, step::instance::Value, text::quote};
 
 /// The most bytes in a name or a number.
 const WORD_BYTES: usize = 1024;
-/// What DOS programs put at the end of a text file.
+/// The end-of-file byte that DOS programs append to a text file.
 const END_OF_TEXT: u8 = 0x1a;
 
 #[derive(Debug, PartialEq)]
@@ -51,11 +51,11 @@ impl<R: BufRead> Lexer<R> {
         Self { source: Source::new(input), line: 1, lone_backslash: LoneBackslash::Keep }
     }
 
-    pub fn skip_byte_order_mark(&mut self) -> Result<(), Fault> {
+    pub fn skip_byte_order_mark(&mut self) -> Result<(), ParseError> {
         "\u{feff}".bytes().try_for_each(|byte| self.source.eat(byte).map(drop))
     }
 
-    pub fn token(&mut self) -> Result<Token, Fault> {
+    pub fn token(&mut self) -> Result<Token, ParseError> {
         while let Some(byte) = self.source.next_if(|_| true)? {
             self.line = self.source.line();
             match byte {
@@ -72,12 +72,12 @@ impl<R: BufRead> Lexer<R> {
         Ok(Token::End)
     }
 
-    fn skip_comment(&mut self) -> Result<(), Fault> {
+    fn skip_comment(&mut self) -> Result<(), ParseError> {
         while !(self.source.within("a comment")? == b'*' && self.source.eat(b'/')?) {}
         Ok(())
     }
 
-    fn value(&mut self, first: u8) -> Result<Value, Fault> {
+    fn value(&mut self, first: u8) -> Result<Value, ParseError> {
         match first {
             b'$' => Ok(Value::Unset),
             b'*' => Ok(Value::Derived),
@@ -86,43 +86,43 @@ impl<R: BufRead> Lexer<R> {
             b'.' => self.enumeration(),
             b'"' => self.binary(),
             b'0'..=b'9' | b'+' | b'-' => self.number(first),
-            b'/' if self.source.peek()?.is_none() => Err(Fault::Truncated("a comment")),
-            b'&' => Err(Fault::syntax("scopes are not read; export the file without &SCOPE")),
-            _ => Err(Fault::Syntax(format!(
+            b'/' if self.source.peek()?.is_none() => Err(ParseError::Truncated("a comment")),
+            b'&' => Err(ParseError::syntax("scopes are not read; export the file without &SCOPE")),
+            _ => Err(ParseError::Syntax(format!(
                 "\"{}\" cannot stand outside a string or a comment",
                 first.escape_ascii()
             ))),
         }
     }
 
-    fn reference(&mut self) -> Result<Value, Fault> {
+    fn reference(&mut self) -> Result<Value, ParseError> {
         let digits = self.word(is_name)?;
         digits.parse().map(Value::Reference).map_err(|_| {
             let name = quote(&joined(b'#', &digits));
-            Fault::Syntax(format!("{name} names no instance; write # and up to 19 digits"))
+            ParseError::Syntax(format!("{name} names no instance; write # and up to 19 digits"))
         })
     }
 
-    fn enumeration(&mut self) -> Result<Value, Fault> {
+    fn enumeration(&mut self) -> Result<Value, ParseError> {
         let name = self.word(is_name)?;
         if name.starts_with(|first: char| !first.is_ascii_digit()) && self.source.eat(b'.')? {
             return Ok(Value::Enumeration(name));
         }
-        Err(Fault::Syntax(format!(
+        Err(ParseError::Syntax(format!(
             "{} is neither an enumeration such as .T. nor a number such as 0.5",
             quote(&joined(b'.', &name))
         )))
     }
 
-    fn binary(&mut self) -> Result<Value, Fault> {
+    fn binary(&mut self) -> Result<Value, ParseError> {
         let digits = self.run(LINE_BYTES, |byte| byte.is_ascii_hexdigit())?;
         if digits.starts_with(['0', '1', '2', '3']) && self.source.eat(b'"')? {
             return Ok(Value::Binary(digits));
         }
-        Err(Fault::syntax("double quotes hold a binary value; put text between apostrophes"))
+        Err(ParseError::syntax("double quotes hold a binary value; put text between apostrophes"))
     }
 
-    fn number(&mut self, first: u8) -> Result<Value, Fault> {
+    fn number(&mut self, first: u8) -> Result<Value, ParseError> {
         let rest = self.word(|byte| is_name(byte) || matches!(byte, b'.' | b'+' | b'-'))?;
         let text = joined(first, &rest);
         let value = if text.contains(['.', 'E']) {
@@ -131,24 +131,28 @@ impl<R: BufRead> Lexer<R> {
             text.parse().ok().map(Value::Integer)
         };
         value.ok_or_else(|| {
-            Fault::Syntax(format!("{} is not a number that fits in 64 bits", quote(&text)))
+            ParseError::Syntax(format!("{} is not a number that fits in 64 bits", quote(&text)))
         })
     }
 
-    fn word(&mut self, belongs: impl Fn(u8) -> bool) -> Result<String, Fault> {
+    fn word(&mut self, belongs: impl Fn(u8) -> bool) -> Result<String, ParseError> {
         self.run(WORD_BYTES, belongs)
     }
 
-    /// The ASCII bytes that belong, in upper case. A file never ends in them, but in a semicolon.
-    fn run(&mut self, limit: usize, belongs: impl Fn(u8) -> bool) -> Result<String, Fault> {
+    /// The next run of accepted ASCII bytes, in upper case. A valid file ends in a semicolon, so
+    /// never inside a run.
+    fn run(&mut self, limit: usize, belongs: impl Fn(u8) -> bool) -> Result<String, ParseError> {
         let mut run = String::new();
         while let Some(byte) = self.source.next_if(&belongs)? {
             if run.len() == limit {
-                return Err(Fault::Syntax(format!("{} is longer than {limit} bytes", quote(&run))));
+                return Err(ParseError::Syntax(format!(
+                    "{} is longer than {limit} bytes",
+                    quote(&run)
+                )));
             }
             run.push(byte.to_ascii_uppercase().into());
         }
-        self.source.peek()?.map(|_| run).ok_or(Fault::Truncated("a name or a value"))
+        self.source.peek()?.map(|_| run).ok_or(ParseError::Truncated("a name or a value"))
     }
 }
 

@@ -5,7 +5,7 @@ use std::{io::BufRead, mem};
 use super::{
     END, Header, START,
     lexer::{Lexer, Token},
-    source::Fault,
+    source::ParseError,
     string::LoneBackslash,
 };
 use crate::{
@@ -65,7 +65,7 @@ impl<R: BufRead> Reader<R> {
         &self.header
     }
 
-    fn read_header(&mut self) -> Result<(), Fault> {
+    fn read_header(&mut self) -> Result<(), ParseError> {
         self.lexer.skip_byte_order_mark()?;
         for word in [START, "HEADER"] {
             match self.token()? {
@@ -86,12 +86,14 @@ impl<R: BufRead> Reader<R> {
         }
         self.lexer.lone_backslash = LoneBackslash::Refuse;
         if self.header.schemas.is_empty() {
-            return Err(Fault::syntax("the header names no schema; add FILE_SCHEMA(('NAME'));"));
+            return Err(ParseError::syntax(
+                "the header names no schema; add FILE_SCHEMA(('NAME'));",
+            ));
         }
         Ok(())
     }
 
-    fn advance(&mut self) -> Result<Option<Instance>, Fault> {
+    fn advance(&mut self) -> Result<Option<Instance>, ParseError> {
         loop {
             self.position = match self.position {
                 Position::Finished => return Ok(None),
@@ -111,7 +113,7 @@ impl<R: BufRead> Reader<R> {
     }
 
     /// Reads the start of a section, or the end of the file.
-    fn section(&mut self) -> Result<Position, Fault> {
+    fn section(&mut self) -> Result<Position, ParseError> {
         match self.statement()? {
             Token::Keyword(word) if word == "DATA" => {
                 match self.token()? {
@@ -126,14 +128,14 @@ impl<R: BufRead> Reader<R> {
                 self.expect(';')?;
                 match self.lexer.token() {
                     Ok(Token::End) => Ok(Position::Finished),
-                    Err(Fault::Io(error)) => Err(Fault::Io(error)),
-                    _ => Err(Fault::Syntax(format!(
+                    Err(ParseError::Io(error)) => Err(ParseError::Io(error)),
+                    _ => Err(ParseError::Syntax(format!(
                         "the file goes on after {END}; remove the rest, or make it a file of its own"
                     ))),
                 }
             }
             Token::Keyword(word) if matches!(&*word, "ANCHOR" | "REFERENCE" | "SIGNATURE") => {
-                Err(Fault::Syntax(format!(
+                Err(ParseError::Syntax(format!(
                     "{word} sections are not read; export the file as edition 2 of Part 21"
                 )))
             }
@@ -141,7 +143,7 @@ impl<R: BufRead> Reader<R> {
         }
     }
 
-    fn instance(&mut self, number: u64) -> Result<Instance, Fault> {
+    fn instance(&mut self, number: u64) -> Result<Instance, ParseError> {
         let line = self.lexer.line;
         self.instance = Some(number);
         self.expect('=')?;
@@ -154,7 +156,7 @@ impl<R: BufRead> Reader<R> {
         Ok(Instance { number, line, parts })
     }
 
-    fn complex(&mut self) -> Result<Vec<Part>, Fault> {
+    fn complex(&mut self) -> Result<Vec<Part>, ParseError> {
         let mut parts = Vec::new();
         loop {
             match self.token()? {
@@ -165,13 +167,13 @@ impl<R: BufRead> Reader<R> {
         }
     }
 
-    fn part(&mut self, entity: String) -> Result<Part, Fault> {
+    fn part(&mut self, entity: String) -> Result<Part, ParseError> {
         self.expect('(')?;
         Ok(Part { entity, values: self.values()? })
     }
 
     /// Reads up to the parenthesis that closes the one just taken. It does not recurse.
-    fn values(&mut self) -> Result<Vec<Value>, Fault> {
+    fn values(&mut self) -> Result<Vec<Value>, ParseError> {
         let (mut values, mut open) = (Vec::new(), Vec::<Open>::new());
         let mut after_value = false;
         loop {
@@ -203,18 +205,20 @@ impl<R: BufRead> Reader<R> {
                 _ => return Err(unexpected(&token, "a value or $")),
             };
             if open.len() > DEPTH {
-                return Err(Fault::Syntax(format!("values are nested more than {DEPTH} deep")));
+                return Err(ParseError::Syntax(format!(
+                    "values are nested more than {DEPTH} deep"
+                )));
             }
         }
     }
 
     /// The first token after a semicolon.
-    fn statement(&mut self) -> Result<Token, Fault> {
+    fn statement(&mut self) -> Result<Token, ParseError> {
         (self.instance, self.spent) = (None, 0);
         self.token()
     }
 
-    fn token(&mut self) -> Result<Token, Fault> {
+    fn token(&mut self) -> Result<Token, ParseError> {
         let token = self.lexer.token()?;
         self.spent += match &token {
             Token::Keyword(text)
@@ -226,26 +230,28 @@ impl<R: BufRead> Reader<R> {
         };
         if self.spent > INSTANCE_BYTES {
             let limit = INSTANCE_BYTES >> 20;
-            return Err(Fault::Syntax(format!("the values take more than {limit} MiB of memory")));
+            return Err(ParseError::Syntax(format!(
+                "the values take more than {limit} MiB of memory"
+            )));
         }
         Ok(token)
     }
 
-    fn expect(&mut self, mark: char) -> Result<(), Fault> {
+    fn expect(&mut self, mark: char) -> Result<(), ParseError> {
         match self.token()? {
             Token::Mark(found) if found == mark => Ok(()),
             other => Err(unexpected(&other, &Token::Mark(mark).to_string())),
         }
     }
 
-    fn error(&self, fault: Fault) -> Error {
+    fn error(&self, fault: ParseError) -> Error {
         let reason = match fault {
-            Fault::Io(source) => return Error::Read { file: self.name.clone(), source },
-            Fault::Truncated(what) => {
+            ParseError::Io(source) => return Error::Read { file: self.name.clone(), source },
+            ParseError::Truncated(what) => {
                 format!("the file ends inside {what}; it is truncated, so get a whole copy").into()
             }
-            Fault::Encoding => Reason::new("a string is not UTF-8", Remedy::ChooseEncoding),
-            Fault::Syntax(message) => message.into(),
+            ParseError::Encoding => Reason::new("a string is not UTF-8", Remedy::ChooseEncoding),
+            ParseError::Syntax(message) => message.into(),
         };
         let instance = self.instance.map(|number| format!(", #{number}")).unwrap_or_default();
         Problem::new(format!("{} line {}{instance}", self.name, self.lexer.line), reason).into()
@@ -264,21 +270,21 @@ impl<R: BufRead> Iterator for Reader<R> {
     }
 }
 
-fn enclose(defined_type: Option<String>, members: Vec<Value>) -> Result<Value, Fault> {
+fn enclose(defined_type: Option<String>, members: Vec<Value>) -> Result<Value, ParseError> {
     let Some(name) = defined_type else { return Ok(Value::List(members)) };
     match <[Value; 1]>::try_from(members) {
         Ok([value]) => Ok(Value::Typed(name, Box::new(value))),
-        Err(members) => Err(Fault::Syntax(format!(
+        Err(members) => Err(ParseError::Syntax(format!(
             "{name}(...) holds {} values, but a typed value holds one",
             members.len()
         ))),
     }
 }
 
-fn unexpected(found: &Token, expected: &str) -> Fault {
-    Fault::Syntax(match found {
+fn unexpected(found: &Token, expected: &str) -> ParseError {
+    ParseError::Syntax(match found {
         Token::End => {
-            format!("the file ends before {END}; it is truncated, so get a whole copy").into()
+            format!("the file ends before {END}; it is truncated, so get a whole copy")
         }
         _ => format!("expected {expected}, but found {found}"),
     })

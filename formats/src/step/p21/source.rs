@@ -4,17 +4,17 @@ use std::io::{self, BufRead};
 
 /// Why reading stopped. The reader adds the place.
 #[derive(Debug)]
-pub(super) enum Fault {
+pub(super) enum ParseError {
     Io(io::Error),
     /// The file ended inside the thing named.
     Truncated(&'static str),
     /// A string is not UTF-8.
     Encoding,
-    /// What is wrong, and what to do.
+    /// A message that gives the fault and its correction.
     Syntax(String),
 }
 
-impl Fault {
+impl ParseError {
     pub fn syntax(message: impl Into<String>) -> Self {
         Self::Syntax(message.into())
     }
@@ -39,13 +39,13 @@ impl<R: BufRead> Source<R> {
         self.line
     }
 
-    pub fn peek(&mut self) -> Result<Option<u8>, Fault> {
+    pub fn peek(&mut self) -> Result<Option<u8>, ParseError> {
         while self.ahead.is_none() {
             let byte = match self.input.fill_buf() {
                 Ok([]) => break,
                 Ok([byte, ..]) => *byte,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-                Err(error) => return Err(Fault::Io(error)),
+                Err(error) => return Err(ParseError::Io(error)),
             };
             self.input.consume(1);
             match byte {
@@ -59,18 +59,18 @@ impl<R: BufRead> Source<R> {
     }
 
     /// Takes the next byte if it is one that is wanted.
-    pub fn next_if(&mut self, wanted: impl FnOnce(u8) -> bool) -> Result<Option<u8>, Fault> {
+    pub fn next_if(&mut self, wanted: impl FnOnce(u8) -> bool) -> Result<Option<u8>, ParseError> {
         self.peek()?;
         Ok(self.ahead.take_if(|byte| wanted(*byte)))
     }
 
     /// Takes the next byte if it is this one.
-    pub fn eat(&mut self, wanted: u8) -> Result<bool, Fault> {
+    pub fn eat(&mut self, wanted: u8) -> Result<bool, ParseError> {
         Ok(self.next_if(|byte| byte == wanted)?.is_some())
     }
 
     /// Takes the next byte of something that the file must not end in.
-    pub fn within(&mut self, what: &'static str) -> Result<u8, Fault> {
-        self.next_if(|_| true)?.ok_or(Fault::Truncated(what))
+    pub fn within(&mut self, what: &'static str) -> Result<u8, ParseError> {
+        self.next_if(|_| true)?.ok_or(ParseError::Truncated(what))
     }
 }

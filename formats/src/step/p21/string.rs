@@ -7,12 +7,12 @@ use encoding_rs::{
     WINDOWS_1252, WINDOWS_1254,
 };
 
-use super::source::{Fault, Source};
+use super::source::{ParseError, Source};
 use crate::input::LINE_BYTES;
 
 const STRING: &str = "a string";
 
-/// What to make of a backslash that starts no escape.
+/// How to treat a backslash that starts no escape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum LoneBackslash {
     /// In the header, where many systems leave a Windows path as it is.
@@ -24,8 +24,8 @@ pub(super) enum LoneBackslash {
 pub(super) fn read(
     source: &mut Source<impl BufRead>,
     lone: LoneBackslash,
-) -> Result<String, Fault> {
-    let mut decoder = Decoder { source, lone, page: WINDOWS_1252, text: Vec::new() };
+) -> Result<String, ParseError> {
+    let mut decoder = Decoder { source, lone, code_page: WINDOWS_1252, text: Vec::new() };
     loop {
         match decoder.source.within(STRING)? {
             b'\'' if !decoder.source.eat(b'\'')? => break,
@@ -33,21 +33,21 @@ pub(super) fn read(
             byte => decoder.push(&[byte])?,
         }
     }
-    String::from_utf8(decoder.text).map_err(|_| Fault::Encoding)
+    String::from_utf8(decoder.text).map_err(|_| ParseError::Encoding)
 }
 
 struct Decoder<'a, R> {
     source: &'a mut Source<R>,
     lone: LoneBackslash,
     /// The part of ISO 8859 that `\S\` draws on.
-    page: &'static Encoding,
+    code_page: &'static Encoding,
     text: Vec<u8>,
 }
 
 impl<R: BufRead> Decoder<'_, R> {
-    fn push(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+    fn push(&mut self, bytes: &[u8]) -> Result<(), ParseError> {
         if self.text.len() + bytes.len() > LINE_BYTES {
-            return Err(Fault::Syntax(format!(
+            return Err(ParseError::Syntax(format!(
                 "a string is longer than {} MiB; look for a missing apostrophe",
                 LINE_BYTES >> 20
             )));
@@ -56,41 +56,41 @@ impl<R: BufRead> Decoder<'_, R> {
         Ok(())
     }
 
-    fn push_code(&mut self, code: u32) -> Result<(), Fault> {
+    fn push_code(&mut self, code: u32) -> Result<(), ParseError> {
         let character = char::from_u32(code).ok_or_else(|| {
-            Fault::Syntax(format!("a string holds the code {code:04X}, which is no character"))
+            ParseError::Syntax(format!("a string holds the code {code:04X}, which is no character"))
         })?;
         self.push(character.encode_utf8(&mut [0; 4]).as_bytes())
     }
 
-    /// Reads what follows a backslash.
-    fn escape(&mut self) -> Result<(), Fault> {
+    /// Reads the escape after a backslash.
+    fn escape(&mut self) -> Result<(), ParseError> {
         let mut name = Vec::new();
         while name.len() < 2
             && let Some(byte) = self.source.next_if(|byte| byte.is_ascii_alphanumeric())?
         {
             name.push(byte);
         }
-        let closed = self.source.peek()?.ok_or(Fault::Truncated(STRING))? == b'\\';
+        let closed = self.source.peek()?.ok_or(ParseError::Truncated(STRING))? == b'\\';
         match Escape::named(&name).filter(|_| closed) {
             Some(escape) => {
                 self.source.eat(b'\\')?;
                 self.apply(escape)
             }
             None if self.lone == LoneBackslash::Keep => self.push(&[b"\\", &*name].concat()),
-            None => Err(Fault::Syntax(format!(
+            None => Err(ParseError::Syntax(format!(
                 r"a string holds \{}, which starts no escape; write a backslash as \\",
                 name.escape_ascii()
             ))),
         }
     }
 
-    fn apply(&mut self, escape: Escape) -> Result<(), Fault> {
+    fn apply(&mut self, escape: Escape) -> Result<(), ParseError> {
         match escape {
             Escape::Backslash => self.push(b"\\"),
             Escape::Upper => self.upper_half(),
-            Escape::Page(page) => {
-                self.page = page;
+            Escape::CodePage(code_page) => {
+                self.code_page = code_page;
                 Ok(())
             }
             Escape::Byte => self.hex(2).and_then(|code| self.push_code(code)),
@@ -99,19 +99,19 @@ impl<R: BufRead> Decoder<'_, R> {
         }
     }
 
-    fn upper_half(&mut self) -> Result<(), Fault> {
+    fn upper_half(&mut self) -> Result<(), ParseError> {
         let byte = self.source.within(STRING)?;
         let shifted = [byte | 0x80];
-        let text = self.page.decode_without_bom_handling_and_without_replacement(&shifted);
+        let text = self.code_page.decode_without_bom_handling_and_without_replacement(&shifted);
         let text = text.filter(|_| matches!(byte, b' '..=b'~')).ok_or_else(|| {
             let shown = byte.escape_ascii();
-            Fault::Syntax(format!(r"a string holds \S\{shown}, which is no character"))
+            ParseError::Syntax(format!(r"a string holds \S\{shown}, which is no character"))
         })?;
         self.push(text.as_bytes())
     }
 
     /// Reads characters in hexadecimal up to `\X0\`. Many systems put UTF-16 pairs there.
-    fn run(&mut self, digits: usize) -> Result<(), Fault> {
+    fn run(&mut self, digits: usize) -> Result<(), ParseError> {
         while !self.source.eat(b'\\')? {
             let mut code = self.hex(digits)?;
             if (0xD800..0xDC00).contains(&code)
@@ -124,16 +124,16 @@ impl<R: BufRead> Decoder<'_, R> {
         }
         for expected in br"X0\" {
             if self.source.within(STRING)? != *expected {
-                return Err(Fault::syntax(r"an escape in a string is not closed; add \X0\"));
+                return Err(ParseError::syntax(r"an escape in a string is not closed; add \X0\"));
             }
         }
         Ok(())
     }
 
-    fn hex(&mut self, digits: usize) -> Result<u32, Fault> {
+    fn hex(&mut self, digits: usize) -> Result<u32, ParseError> {
         (0..digits).try_fold(0, |code, _| {
             let digit = char::from(self.source.within(STRING)?).to_digit(16).ok_or_else(|| {
-                Fault::Syntax(format!(
+                ParseError::Syntax(format!(
                     "an escape in a string needs {digits} hexadecimal digits for each character"
                 ))
             })?;
@@ -147,7 +147,7 @@ enum Escape {
     Backslash,
     /// A character of the current page's upper half.
     Upper,
-    Page(&'static Encoding),
+    CodePage(&'static Encoding),
     /// A character of ISO 8859-1, in hexadecimal.
     Byte,
     /// Characters of Unicode, in hexadecimal.
@@ -169,15 +169,15 @@ impl Escape {
             b"X4" => Self::Run { digits: 8 },
             b"N" | b"F" => Self::Print,
             // From A0 up, these two Windows pages are parts 1 and 9.
-            b"PA" => Self::Page(WINDOWS_1252),
-            b"PI" => Self::Page(WINDOWS_1254),
-            b"PB" => Self::Page(ISO_8859_2),
-            b"PC" => Self::Page(ISO_8859_3),
-            b"PD" => Self::Page(ISO_8859_4),
-            b"PE" => Self::Page(ISO_8859_5),
-            b"PF" => Self::Page(ISO_8859_6),
-            b"PG" => Self::Page(ISO_8859_7),
-            b"PH" => Self::Page(ISO_8859_8),
+            b"PA" => Self::CodePage(WINDOWS_1252),
+            b"PI" => Self::CodePage(WINDOWS_1254),
+            b"PB" => Self::CodePage(ISO_8859_2),
+            b"PC" => Self::CodePage(ISO_8859_3),
+            b"PD" => Self::CodePage(ISO_8859_4),
+            b"PE" => Self::CodePage(ISO_8859_5),
+            b"PF" => Self::CodePage(ISO_8859_6),
+            b"PG" => Self::CodePage(ISO_8859_7),
+            b"PH" => Self::CodePage(ISO_8859_8),
             _ => return None,
         })
     }

@@ -21,19 +21,19 @@ use super::{
     binding::{self, Import},
     dictionary::Form,
 };
-use crate::{Error, Format, Report, Sink, WriteOptions, input::Input, report::Log};
+use crate::{Error, Format, Report, WriteOptions, input::Input, reporter::Reporter, sink::Sink};
 
-/// Whether a file that starts so is XML that mentions the root of Part 28.
+/// Whether a file with this start is XML that mentions the root element of Part 28.
 pub(super) fn is_likely(head: &str) -> bool {
     head.starts_with('<') && head.to_ascii_lowercase().contains(names::ROOT)
 }
 
 /// Reads an XML file if it is Part 28, and says whether it was.
-pub(super) fn read(input: &Input, log: &mut Log, sink: &mut Sink) -> Result<bool, Error> {
+pub(super) fn read(input: &Input, reporter: &mut Reporter, sink: &mut Sink) -> Result<bool, Error> {
     let Some(reader) = Reader::open(input)? else { return Ok(false) };
-    let mut import = Import::new(reader.form(), input.register(Format::Part28, log))?;
-    reader.for_each(|instance| import.add(&instance, log))?;
-    import.finish(log, sink).map(|()| true)
+    let mut import = Import::new(reader.form(), input.register(Format::Part28, reporter))?;
+    reader.for_each(|instance| import.add(&instance, reporter))?;
+    import.finish(reporter, sink).map(|()| true)
 }
 
 /// Writes a version, and all that it refers to.

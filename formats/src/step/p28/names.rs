@@ -8,7 +8,7 @@ pub(super) const DATA: &str = "express_data";
 pub(super) const DATA_HEADER: &str = "data_section_header";
 pub(super) const SCHEMA_SUFFIX: &str = "-schema";
 
-/// What the values of a type or an entity look like.
+/// The XML structure of the values of a type or an entity.
 #[derive(Clone, Copy)]
 pub(super) enum Content<'a> {
     /// An entity, or a select of entities.

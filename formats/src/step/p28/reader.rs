@@ -23,7 +23,7 @@ use crate::{
 pub(crate) struct Reader<'a> {
     name: &'a str,
     xml: xml::Reader<'a>,
-    /// What the file has named so far.
+    /// The instance ids seen so far.
     form: Option<Form>,
     /// How many elements of the envelope are open.
     depth: usize,
@@ -68,7 +68,7 @@ impl<'a> Reader<'a> {
         self.xml.finish()
     }
 
-    /// Walks the envelope until an instance waits, or the root has ended.
+    /// Reads on until an instance is ready, or the root has ended.
     fn advance(&mut self) -> Result<(), Error> {
         while self.depth > 0 {
             let Some(element) = self.xml.enter()? else {

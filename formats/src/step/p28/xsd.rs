@@ -1,4 +1,4 @@
-//! The XML Schema of what the writer writes.
+//! The XML Schema of Keelhub's Part 28 files.
 
 use std::io::{self, Write};
 
@@ -17,7 +17,7 @@ type Attributes<'a> = &'a [(&'a str, &'a str)];
 const FORMS: [Form; 2] = [Form::Full, Form::Strict];
 const OPTIONAL: Attributes = &[("minOccurs", "0")];
 const MANY: Attributes = &[("minOccurs", "0"), ("maxOccurs", "unbounded")];
-/// What may follow `document_name` in the header.
+/// The elements that may follow `document_name` in the header.
 const HEADER_FIELDS: [&str; 8] = [
     "purpose",
     "time_stamp",

@@ -1,14 +1,17 @@
-//! What a cell says. [`Cell`] is its shape, which needs no context. [`Notation`] then settles what
-//! the shape leaves in doubt, from the evidence of other cells.
+//! Stage 2: parses the text of a cell. [`Cell`] is its shape, which needs no context. [`Notation`]
+//! then resolves ambiguous numbers and dates from the evidence of other cells.
 
 mod date;
 mod notation;
 mod numeral;
+pub(super) mod spelling;
 
 use self::date::Day;
-pub(super) use self::notation::{Evidence, Notation};
-pub(crate) use self::numeral::Numeral;
-use super::measure::Measure;
+pub(crate) use self::{
+    notation::{Evidence, Notation},
+    numeral::Numeral,
+};
+use super::schema::measure::Measure;
 
 /// No quantity or range is longer than this.
 const QUANTITY_BYTES: usize = 160;
@@ -46,13 +49,13 @@ const UPPER: &[(&str, bool)] = &[
 const BETWEEN: [&str; 11] = ["...", "..", "…", " to ", " tot ", " bis ", "~", "–", " - ", ",", "-"];
 
 /// Whether a cell only says that there is no value.
-pub(super) fn is_placeholder(text: &str) -> bool {
+pub(crate) fn is_placeholder(text: &str) -> bool {
     text.len() <= 6 && PLACEHOLDERS.iter().any(|none| none.eq_ignore_ascii_case(text))
 }
 
 /// The shape of a cell.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Cell<'a> {
+pub(crate) enum Cell<'a> {
     /// Numbers, with the unit that the cell names.
     Numeric(Numbers<'a>, Option<Measure>),
     Date(Day),
@@ -61,7 +64,7 @@ pub(super) enum Cell<'a> {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Numbers<'a> {
+pub(crate) enum Numbers<'a> {
     One(Numeral<'a>),
     Choice(Vec<Numeral<'a>>),
     /// Each bound says whether it is included. A dash may also be part of a code.
@@ -135,7 +138,7 @@ fn choice(text: &str) -> Option<Numeric<'_>> {
     Some((Numbers::Choice(numbers), unit))
 }
 
-/// What follows one of `words`, and whether that word includes its bound.
+/// The text after one of `words`, and whether that word includes its bound.
 fn after_word<'a>(text: &'a str, words: &[(&str, bool)]) -> Option<(&'a str, bool)> {
     words.iter().find_map(|(word, included)| {
         let (start, rest) = text.split_at_checked(word.len())?;

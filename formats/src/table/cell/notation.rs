@@ -1,4 +1,4 @@
-//! Settles `1,250` and `01/02/2027`.
+//! Resolves ambiguous cells such as `1,250` and `01/02/2027`.
 
 use jiff::civil::Date;
 use keelhub_proto::model::value_expression::Value as Scalar;
@@ -9,43 +9,45 @@ use super::{
     date::{Day, Order},
     numeral::Numeral,
 };
-use crate::{DecimalMark, Reason, Remedy, table::item::Value, text::quote};
+use crate::{DecimalMark, Reason, Remedy, table::schema::item::Value, text::quote};
 
-/// What cells have shown about one habit of their writer.
+/// The convention, such as a decimal mark, that the cells seen so far follow.
 #[derive(Clone, Copy, Debug, Default)]
-enum Habit<T> {
+enum Convention<T> {
     #[default]
     Unseen,
     Always(T),
     Mixed,
 }
 
-impl<T: Copy + PartialEq> Habit<T> {
+impl<T: Copy + PartialEq> Convention<T> {
     fn note(&mut self, seen: Option<T>) {
         match (*self, seen) {
             (Self::Unseen, Some(seen)) => *self = Self::Always(seen),
-            (Self::Always(habit), Some(seen)) if habit != seen => *self = Self::Mixed,
+            (Self::Always(convention), Some(seen)) if convention != seen => *self = Self::Mixed,
             _ => {}
         }
     }
 
     fn or(self, wider: Self) -> Option<T> {
         match (self, wider) {
-            (Self::Always(habit), _) | (Self::Unseen, Self::Always(habit)) => Some(habit),
+            (Self::Always(convention), _) | (Self::Unseen, Self::Always(convention)) => {
+                Some(convention)
+            }
             _ => None,
         }
     }
 }
 
-/// What the cells of a column or a file show about how they were written.
+/// The decimal mark and the date order that the cells of a column or a file prove.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Evidence {
-    mark: Habit<DecimalMark>,
-    order: Habit<Order>,
+    mark: Convention<DecimalMark>,
+    order: Convention<Order>,
 }
 
 impl Evidence {
-    pub(in crate::table) fn note(&mut self, cell: &Cell) {
+    pub fn note(&mut self, cell: &Cell) {
         let mut note = |number: &Numeral| self.mark.note(number.mark());
         match cell {
             Cell::Numeric(Numbers::One(number), _) => note(number),
@@ -72,7 +74,7 @@ pub(crate) struct Notation {
 }
 
 impl Notation {
-    pub(in crate::table) fn date(self, day: Day, text: &str) -> Result<Date, Reason> {
+    pub fn date(self, day: Day, text: &str) -> Result<Date, Reason> {
         match (day, self.order) {
             (Day::Sure(date, _), _)
             | (Day::Doubtful { day_first: date, .. }, Some(Order::DayFirst))
@@ -86,18 +88,14 @@ impl Notation {
     }
 
     /// The value of numbers, exact if they are `money`. None if they turn out to be a code.
-    pub(in crate::table) fn value(
-        self,
-        numbers: &Numbers,
-        money: bool,
-    ) -> Result<Option<Value>, Reason> {
+    pub fn value(self, numbers: &Numbers, money: bool) -> Result<Option<Value>, Reason> {
         self.value_of(numbers, |number| {
             if money { self.decimal(*number, 2) } else { self.real(*number).map(Scalar::Real) }
         })
     }
 
-    /// As [`Self::value`], for numbers that are exact and no money.
-    pub(in crate::table) fn exact_value(self, numbers: &Numbers) -> Result<Option<Value>, Reason> {
+    /// As [`Self::value`], for exact numbers that are not money.
+    pub fn exact_value(self, numbers: &Numbers) -> Result<Option<Value>, Reason> {
         self.value_of(numbers, |number| self.decimal(*number, 0))
     }
 

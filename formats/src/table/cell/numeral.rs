@@ -2,7 +2,7 @@
 
 use crate::DecimalMark;
 
-/// Stand between groups of three digits whatever the decimal mark is.
+/// Thousands separators that cannot be a decimal mark.
 const GROUPERS: [char; 4] = [' ', '\'', '’', '\u{2009}'];
 const VULGAR: [(char, f64); 7] =
     [('½', 0.5), ('¼', 0.25), ('¾', 0.75), ('⅛', 0.125), ('⅜', 0.375), ('⅝', 0.625), ('⅞', 0.875)];
@@ -27,7 +27,7 @@ enum Form {
 }
 
 impl<'a> Numeral<'a> {
-    /// The number that starts a text, and what follows it.
+    /// The number that starts a text, and the rest of the text.
     pub fn split(text: &'a str) -> Option<(Self, &'a str)> {
         let negative = text.starts_with(['-', '−']);
         let unsigned = text.strip_prefix(['-', '−', '+']).unwrap_or(text);

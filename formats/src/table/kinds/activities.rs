@@ -7,43 +7,26 @@ use keelhub_proto::{
     v1::record::Entity,
 };
 
-use super::{Definition, Others, Rows, project};
+use super::{mapping::Mapping, project};
 use crate::{
-    Reason,
+    Reason, Role,
     table::{
-        Role,
-        gather::{Gatherer, Link, Table},
-        item::{Item, Property, Value},
-        key,
-        measure::Measure,
-        records::{Mapper, entity},
-        reference,
+        records::{
+            entity::entity,
+            exporter::{ExportedTable, Exporter},
+            link::Link,
+            mapper::Mapper,
+        },
+        schema::{
+            item::{Item, Property, Value},
+            key,
+            measure::Measure,
+            reference,
+        },
     },
 };
 
-pub(super) const DEFINITION: Definition = Definition {
-    name: "activities",
-    words: "activity tasks activiteiten werkzaamheden aktivitäten aktivitaeten vorgänge vorgaenge",
-    entity: Kind::Activity,
-    roles: &[
-        Role::Id,
-        Role::Name,
-        Role::Description,
-        Role::Parent,
-        Role::Type,
-        Role::Duration,
-        Role::Input,
-        Role::Output,
-        Role::Control,
-        Role::Mechanism,
-    ],
-    hints: &[],
-    rows: Rows::Items,
-    others: Others::LeftOut,
-    refers_to: &[],
-    reader: || Box::new(read),
-    gather,
-};
+pub(super) const MAPPING: Mapping = Mapping { refers_to: &[], reader: || Box::new(read), export };
 
 #[rustfmt::skip]
 const LINKS: &[(Role, Link)] = &[
@@ -56,7 +39,7 @@ const LINKS: &[(Role, Link)] = &[
 ];
 
 fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
-    let (identification, name, description) = row.heading();
+    let (identification, name, description) = row.id_name_description();
     let (duration_amount, unit) = duration(row.properties.first())?;
     let duration = mapper.unit(&unit, false);
     mapper.item(entity!(model::Activity {
@@ -120,18 +103,18 @@ fn relation(mapper: &mut Mapper<'_>, role: Role, cell: &str) -> Result<Option<En
     }))
 }
 
-fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
-    let mut gatherer = blank.clone();
-    let mut rows = gatherer.items(DEFINITION.entity, LINKS, None);
+fn export(template: &Exporter<'_>) -> Vec<ExportedTable> {
+    let mut exporter = template.clone();
+    let mut rows = exporter.items(Kind::Activity, LINKS, None);
     for (key, item) in &mut rows {
         if let Some(Entity::Activity(activity)) =
-            gatherer.index.get(key).and_then(|record| record.decode().entity)
+            exporter.index.get(key).and_then(|record| record.decode().entity)
             && let Some(amount) = activity.duration_amount
-            && let Some(unit) = gatherer.unit(&activity.duration)
+            && let Some(unit) = exporter.unit(&activity.duration)
         {
             let (name, value) = (Role::Duration.name().into(), Value::One(Scalar::Real(amount)));
             item.properties.push(Property { name, unit, value, commercial: false });
         }
     }
-    vec![gatherer.table(rows)]
+    vec![exporter.table(rows)]
 }

@@ -2,39 +2,25 @@
 
 use keelhub_proto::{Kind, extension, model};
 
-use super::{Definition, Others, Rows};
+use super::mapping::Mapping;
 use crate::{
-    Reason,
+    Reason, Role,
     table::{
-        Role,
-        gather::{Gatherer, Link, Table},
-        item::Item,
-        records::{Mapper, entity},
-        tree,
+        records::{
+            entity::entity,
+            exporter::{ExportedTable, Exporter},
+            link::Link,
+            mapper::Mapper,
+            tree,
+        },
+        schema::item::Item,
     },
 };
 
-pub(super) const DEFINITION: Definition = Definition {
-    name: "catalog",
-    words: "catalogue catalogus katalog",
-    entity: Kind::Product,
-    roles: &[
-        Role::Id,
-        Role::Name,
-        Role::Description,
-        Role::Class,
-        Role::Group,
-        Role::Brand,
-        Role::Price,
-        Role::Currency,
-        Role::Document,
-    ],
-    hints: &[],
-    rows: Rows::Items,
-    others: Others::Properties,
+pub(super) const MAPPING: Mapping = Mapping {
     refers_to: &[Kind::ProductClass, Kind::ProductGroup],
     reader: || Box::new(read),
-    gather,
+    export,
 };
 
 pub(super) const PROPERTIES: Link = Link::properties(Kind::ProductPropertyRelation);
@@ -45,7 +31,7 @@ const LINKS: &[(Role, Link)] = &[
 ];
 
 fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
-    let (id, name, description) = row.heading();
+    let (id, name, description) = row.id_name_description();
     mapper.item(entity!(model::Product { id, name, description }));
     for (role, cell) in &row.cells {
         let item = mapper.key.to_owned();
@@ -61,7 +47,7 @@ fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
                 )
             }
             Role::Group => {
-                let group = tree::PRODUCT_GROUPS.path(mapper, cell)?;
+                let group = mapper.node(&tree::PRODUCT_GROUPS, cell)?;
                 let (is_grouped, is_group) = (item, group.key);
                 (group.id, entity!(model::ProductProductGroupRelation { is_grouped, is_group }))
             }
@@ -79,8 +65,8 @@ fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
     Ok(())
 }
 
-fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
-    let mut gatherer = blank.clone();
-    let rows = gatherer.items(Kind::Product, LINKS, Some(PROPERTIES));
-    vec![gatherer.table(rows)]
+fn export(template: &Exporter<'_>) -> Vec<ExportedTable> {
+    let mut exporter = template.clone();
+    let rows = exporter.items(Kind::Product, LINKS, Some(PROPERTIES));
+    vec![exporter.table(rows)]
 }

@@ -2,36 +2,29 @@
 
 use keelhub_proto::{Kind, model};
 
-use super::{Definition, HIERARCHY_HINTS, Others, Rows};
+use super::mapping::Mapping;
 use crate::{
-    Reason,
+    Reason, Role,
     table::{
-        Role,
-        gather::{Gatherer, Link, Table},
-        item::Item,
-        records::{Mapper, entity},
+        records::{
+            entity::entity,
+            exporter::{ExportedTable, Exporter},
+            link::Link,
+            mapper::Mapper,
+        },
+        schema::item::Item,
     },
 };
 
-pub(super) const DEFINITION: Definition = Definition {
-    name: "classes",
-    words: "klassen productklassen produktklassen",
-    entity: Kind::ProductClass,
-    roles: &[Role::Id, Role::Name, Role::Description, Role::Parent, Role::Aliases],
-    hints: HIERARCHY_HINTS,
-    rows: Rows::Entries,
-    others: Others::Properties,
-    refers_to: &[Kind::ProductClass],
-    reader: || Box::new(read),
-    gather,
-};
+pub(super) const MAPPING: Mapping =
+    Mapping { refers_to: &[Kind::ProductClass], reader: || Box::new(read), export };
 
 const PROPERTIES: Link = Link::properties(Kind::ProductClassPropertyRelation);
 const PARENTS: Link =
     Link::new(Kind::ProductClassSpecializationRelation, "is_subclass", "is_superclass");
 
 fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
-    let (id, name, description) = row.heading();
+    let (id, name, description) = row.id_name_description();
     let aliases = row.all(Role::Aliases).map(str::to_owned).collect();
     mapper.item(entity!(model::ProductClass { id: Some(id), name, description, aliases }));
     for parent in row.all(Role::Parent) {
@@ -48,8 +41,8 @@ fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
     Ok(())
 }
 
-fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
-    let mut gatherer = blank.clone().by_id();
-    let rows = gatherer.items(Kind::ProductClass, &[(Role::Parent, PARENTS)], Some(PROPERTIES));
-    vec![gatherer.table(rows)]
+fn export(template: &Exporter<'_>) -> Vec<ExportedTable> {
+    let mut exporter = template.clone().by_id();
+    let rows = exporter.items(Kind::ProductClass, &[(Role::Parent, PARENTS)], Some(PROPERTIES));
+    vec![exporter.table(rows)]
 }

@@ -1,43 +1,25 @@
-//! A row is a node of an estimate. All that it says is commercial, and its numbers are exact.
+//! A row is a node of an estimate. All its properties are commercial, and its numbers are exact.
 
 use keelhub_proto::{Kind, model};
 
-use super::{Definition, MAIN, Others, Rows, project};
+use super::{
+    mapping::{MAIN, Mapping},
+    project,
+};
 use crate::{
-    Reason,
+    Reason, Role,
     table::{
-        Role,
-        gather::{Gatherer, Link, Table},
-        item::Item,
-        key,
-        records::{Mapper, entity},
-        reference,
+        records::{
+            entity::entity,
+            exporter::{ExportedTable, Exporter},
+            link::Link,
+            mapper::Mapper,
+        },
+        schema::{item::Item, key, reference},
     },
 };
 
-pub(super) const DEFINITION: Definition = Definition {
-    name: "cost",
-    words: "costs estimate kosten begroting calculatie kalkulation",
-    entity: Kind::CostNode,
-    roles: &[
-        Role::Id,
-        Role::Name,
-        Role::Description,
-        Role::Parent,
-        Role::Component,
-        Role::Activity,
-        Role::Quantity,
-        Role::Unit,
-        Role::Price,
-        Role::Currency,
-    ],
-    hints: &[],
-    rows: Rows::Items,
-    others: Others::Costs,
-    refers_to: &[],
-    reader: || Box::new(read),
-    gather,
-};
+pub(super) const MAPPING: Mapping = Mapping { refers_to: &[], reader: || Box::new(read), export };
 
 const PROPERTIES: Link = Link::new(Kind::CostNodePropertyRelation, "cost_node", "property");
 #[rustfmt::skip]
@@ -48,7 +30,7 @@ const LINKS: &[(Role, Link)] = &[
 ];
 
 fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
-    let ((id, name, description), is_owned_by) = (row.heading(), owner(mapper));
+    let ((id, name, description), is_owned_by) = (row.id_name_description(), owner(mapper));
     mapper.item(entity!(model::CostNode { id, name, description, is_owned_by }));
     for (role, cell) in &row.cells {
         let cost_node = mapper.key.to_owned();
@@ -86,13 +68,13 @@ fn owner(mapper: &mut Mapper<'_>) -> String {
     })
 }
 
-fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
-    let mut gatherer = blank.clone();
-    let rows = gatherer.items(DEFINITION.entity, LINKS, Some(PROPERTIES));
-    if let Some(implied) = gatherer.index.get(&key::shared(Kind::Project, MAIN))
+fn export(template: &Exporter<'_>) -> Vec<ExportedTable> {
+    let mut exporter = template.clone();
+    let rows = exporter.items(Kind::CostNode, LINKS, Some(PROPERTIES));
+    if let Some(implied) = exporter.index.get(&key::shared(Kind::Project, MAIN))
         && !rows.is_empty()
     {
-        gatherer.mention(implied, MAIN);
+        exporter.mention(implied, MAIN);
     }
-    vec![gatherer.table(rows)]
+    vec![exporter.table(rows)]
 }

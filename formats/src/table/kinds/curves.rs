@@ -8,34 +8,32 @@ use keelhub_proto::{
     model::{self, value_expression::Value as Scalar},
 };
 
-use super::{Definition, Others, Reader, Rows, catalog};
+use super::{
+    catalog,
+    mapping::{Mapping, RowReader},
+};
 use crate::{
-    Origin, Reason, Remedy,
+    Origin, Reason, Remedy, Role,
     table::{
-        Role,
-        gather::{Gatherer, Table},
-        item::{Item, Property, Value},
-        key,
-        measure::Measure,
-        records::{Mapper, entity},
+        records::{
+            entity::entity,
+            exporter::{ExportedTable, Exporter},
+            mapper::Mapper,
+        },
+        schema::{
+            item::{Item, Property, Value},
+            key,
+            measure::Measure,
+        },
     },
     text::{count, quote},
 };
 
-pub(super) const DEFINITION: Definition = Definition {
-    name: "curves",
-    words: "curve points kromme krommen kennlinie kennlinien",
-    entity: Kind::TableProperty,
-    roles: &[Role::Id, Role::Axis],
-    hints: &[(Role::Id, "product artikel produkt model modell")],
-    rows: Rows::Additions,
-    others: Others::Curves,
-    refers_to: &[Kind::Product],
-    reader: || Box::<Curves>::default(),
-    gather,
-};
+pub(super) const MAPPING: Mapping =
+    Mapping { refers_to: &[Kind::Product], reader: || Box::<Curves>::default(), export };
 
-/// The model has no attribute for the name of the axis, so a curve's description is this and that.
+/// The model has no attribute for the name of the axis, so a curve's description is this prefix
+/// followed by that name.
 const AGAINST: &str = "against ";
 
 /// A place on the axis, which sorts as its number does.
@@ -66,7 +64,7 @@ struct Curve {
     points: BTreeMap<Place, (f64, Scalar)>,
 }
 
-impl Reader for Curves {
+impl RowReader for Curves {
     fn row(&mut self, mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
         let product = self.product(mapper, &row.id)?;
         let Some(axis @ Property { value: Value::One(Scalar::Real(at)), .. }) = &row.axis else {
@@ -92,15 +90,15 @@ impl Reader for Curves {
         if !self.made.is_empty() {
             let products = count(self.made.len(), "product");
             mapper
-                .log
+                .reporter
                 .warn(format!("no catalog came with the curves; made {products} from their ids"));
         }
         for (key, (id, origin)) in std::mem::take(&mut self.made) {
             mapper.origin = origin;
-            mapper.give(key, entity!(model::Product { name: id.clone(), id }));
+            mapper.emit(key, entity!(model::Product { name: id.clone(), id }));
         }
         for (key, curve) in std::mem::take(&mut self.by_key) {
-            curve.give(key, mapper);
+            curve.emit(key, mapper);
         }
     }
 }
@@ -158,7 +156,7 @@ impl Curve {
         ))
     }
 
-    fn give(self, key: String, mapper: &mut Mapper<'_>) {
+    fn emit(self, key: String, mapper: &mut Mapper<'_>) {
         let Self { product, first: (axis, value), origin, commercial, points } = self;
         mapper.origin = origin;
         let points =
@@ -184,36 +182,36 @@ impl Curve {
 type Points<'a> = BTreeMap<(&'a str, Place), Item>;
 
 /// A table for each axis.
-fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
-    let index = blank.index;
-    let mut by_axis = BTreeMap::<_, (Gatherer<'_>, Points<'_>)>::new();
+fn export(template: &Exporter<'_>) -> Vec<ExportedTable> {
+    let index = template.index;
+    let mut by_axis = BTreeMap::<_, (Exporter<'_>, Points<'_>)>::new();
     for curve in index.of_kind(Kind::TableProperty) {
         let name = curve.text("description").and_then(|text| text.strip_prefix(AGAINST));
         let name = name.unwrap_or(Role::Axis.name());
         for (relation, product) in index.related(curve.key(), catalog::PROPERTIES.reversed()) {
             let axis = (name, curve.text("defining_property"));
-            let (gatherer, points) =
-                by_axis.entry(axis).or_insert_with(|| (blank.clone(), Points::new()));
-            if add_points(gatherer, points, product, curve, name).is_some() {
-                gatherer.hold(curve);
-                gatherer.hold(relation);
-                gatherer.mention(product, product.text("id").unwrap_or_default());
+            let (exporter, points) =
+                by_axis.entry(axis).or_insert_with(|| (template.clone(), Points::new()));
+            if add_points(exporter, points, product, curve, name).is_some() {
+                exporter.mark_exported(curve);
+                exporter.mark_exported(relation);
+                exporter.mention(product, product.text("id").unwrap_or_default());
             }
         }
     }
-    let tables = by_axis.into_values().map(|(gatherer, points)| {
+    let tables = by_axis.into_values().map(|(exporter, points)| {
         let rows = points.into_iter().map(|((product, _), mut row)| {
             row.sort_properties();
             (product.to_owned(), row)
         });
-        gatherer.table(rows.collect())
+        exporter.table(rows.collect())
     });
     tables.collect()
 }
 
 /// None if the curve has no points, or is not one of numbers.
 fn add_points<'a>(
-    gatherer: &mut Gatherer<'a>,
+    exporter: &mut Exporter<'a>,
     points: &mut Points<'a>,
     product: &'a RawRecord,
     curve: &RawRecord,
@@ -229,9 +227,9 @@ fn add_points<'a>(
         places.zip(values).map(|(at, value)| at.zip(value)).collect::<Option<_>>()?;
     pairs.first()?;
     let (id, name) = (product.text("id")?, curve.text("name")?);
-    let axis_unit = gatherer.unit(curve.text("defining_property")?)?;
-    let unit = gatherer.unit(curve.text("unit_of_measurement")?)?;
-    let commercial = gatherer.index.is_commercial(curve.key());
+    let axis_unit = exporter.unit(curve.text("defining_property")?)?;
+    let unit = exporter.unit(curve.text("unit_of_measurement")?)?;
+    let commercial = exporter.index.is_commercial(curve.key());
     let property = |name: &str, unit: &Measure, value, commercial| Property {
         name: name.into(),
         unit: unit.clone(),

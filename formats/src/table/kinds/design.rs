@@ -9,49 +9,25 @@ use keelhub_proto::{
 };
 
 use super::{
-    Definition, MAIN, Others, Rows,
-    component::{self, Tie, ties},
+    component::{self, RelationColumn, relation_columns},
+    mapping::{MAIN, Mapping},
     project,
 };
 use crate::{
-    Reason,
+    Reason, Role,
     table::{
-        Role,
-        gather::{Gatherer, Link, Table},
-        item::Item,
-        key,
-        records::{Mapper, entity},
-        reference,
+        records::{
+            entity::entity,
+            exporter::{ExportedTable, Exporter},
+            link::Link,
+            mapper::Mapper,
+        },
+        schema::{item::Item, key, reference},
     },
 };
 
-pub(super) const DEFINITION: Definition = Definition {
-    name: "design",
-    words: "designs ontwerp entwurf konstruktion",
-    entity: Kind::ComponentDesign,
-    roles: &[
-        Role::Id,
-        Role::Name,
-        Role::Description,
-        Role::Specification,
-        Role::Product,
-        Role::Function,
-        Role::Class,
-        Role::Group,
-        Role::System,
-        Role::Zone,
-        Role::Compartment,
-        Role::Parent,
-        Role::Motivation,
-        Role::Document,
-    ],
-    hints: &[],
-    rows: Rows::Items,
-    others: Others::Properties,
-    refers_to: &[Kind::ProductClass],
-    reader: || Box::new(read),
-    gather,
-};
+pub(super) const MAPPING: Mapping =
+    Mapping { refers_to: &[Kind::ProductClass], reader: || Box::new(read), export };
 
 const PROPERTIES: Link = Link::properties(Kind::ComponentDesignPropertyRelation);
 const FUNCTIONS: Link =
@@ -62,7 +38,7 @@ const LINKS: &[(Role, Link)] = &[
     (Role::Product, REALIZED.reversed().to_items(Kind::Product)),
     (Role::Function, FUNCTIONS),
 ];
-const TIES: &[Tie] = ties! {
+const RELATION_COLUMNS: &[RelationColumn] = relation_columns! {
     Group = ComponentDesignComponentGroupRelation { collected, collector };
     System = ComponentDesignSystemRelation { collected, collector };
     Zone = ComponentDesignZoneRelation { located, locator };
@@ -72,20 +48,26 @@ const TIES: &[Tie] = ties! {
 };
 
 fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
-    let ((id, name, description), is_owned_by) = (row.heading(), owner(mapper));
+    let ((id, name, description), is_owned_by) = (row.id_name_description(), owner(mapper));
     let description = description.unwrap_or_default();
     mapper.item(entity!(model::ComponentDesign { is_owned_by, id, name, description }));
 
     let motivation = row.get(Role::Motivation).map(|text| {
         // Name and text must be unique together, and a specification may have this id and text.
         let (key, name) = (key::motivation(mapper.key), mapper.key.to_owned());
-        mapper.give(key.clone(), entity!(model::Motivation { name, motivation: text.into() }));
+        mapper.emit(key.clone(), entity!(model::Motivation { name, motivation: text.into() }));
         key
     });
     for (role, cell) in &row.cells {
         match relation(mapper, *role, cell, motivation.as_deref())? {
             Some(relation) => mapper.relation(*role, cell, relation),
-            None => component::tie(mapper, DEFINITION.entity, TIES, *role, cell)?,
+            None => component::relate_cell(
+                mapper,
+                Kind::ComponentDesign,
+                RELATION_COLUMNS,
+                *role,
+                cell,
+            )?,
         }
     }
     mapper.properties(row, |is_property_for, has_property| {
@@ -142,6 +124,13 @@ fn function(mapper: &mut Mapper<'_>, name: &str) -> String {
     })
 }
 
-fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
-    vec![component::motivated(blank, DEFINITION.entity, LINKS, TIES, FUNCTIONS, PROPERTIES)]
+fn export(template: &Exporter<'_>) -> Vec<ExportedTable> {
+    vec![component::motivated(
+        template,
+        Kind::ComponentDesign,
+        LINKS,
+        RELATION_COLUMNS,
+        FUNCTIONS,
+        PROPERTIES,
+    )]
 }

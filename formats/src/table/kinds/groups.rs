@@ -2,33 +2,23 @@
 
 use keelhub_proto::{Kind, model};
 
-use super::{Definition, HIERARCHY_HINTS, Others, Rows, terms};
+use super::{mapping::Mapping, terms};
 use crate::{
-    Reason,
+    Reason, Role,
     table::{
-        Role,
-        directory::Entry,
-        gather::{Gatherer, Table},
-        item::Item,
-        key,
-        records::{Mapper, entity},
-        row,
-        tree::{self, PRODUCT_GROUPS},
+        records::{
+            directory::Entry,
+            entity::entity,
+            exporter::{ExportedTable, Exporter},
+            mapper::Mapper,
+            tree::PRODUCT_GROUPS,
+        },
+        schema::{item::Item, key, path},
     },
 };
 
-pub(super) const DEFINITION: Definition = Definition {
-    name: "groups",
-    words: "categories groepen productgroepen gruppen produktgruppen warengruppen",
-    entity: Kind::ProductGroup,
-    roles: &[Role::Id, Role::Name, Role::Description, Role::Parent, Role::Aliases],
-    hints: HIERARCHY_HINTS,
-    rows: Rows::Entries,
-    others: Others::LeftOut,
-    refers_to: &[Kind::ProductGroup],
-    reader: || Box::new(read),
-    gather,
-};
+pub(super) const MAPPING: Mapping =
+    Mapping { refers_to: &[Kind::ProductGroup], reader: || Box::new(read), export };
 
 fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
     let group = Entry::of(mapper.key, row);
@@ -36,28 +26,28 @@ fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
     let description = row.get(Role::Description).map(str::to_owned);
     mapper.item(entity!(model::ProductGroup { id, name, description }));
     for parent in &group.parents {
-        let is_path = parent.contains('>') || tree::upper(&group.id) == Some(parent);
+        let is_path = parent.contains('>') || path::upper(&group.id) == Some(parent);
         let upper = if is_path && !mapper.directory.has_id(Kind::ProductGroup, parent) {
-            PRODUCT_GROUPS.path(mapper, &row::path(parent)?)?
+            mapper.node(&PRODUCT_GROUPS, &path::normalize(parent)?)?
         } else {
             mapper.parent(Kind::ProductGroup, parent)?
         };
-        PRODUCT_GROUPS.join(mapper, &upper, &group);
+        mapper.join(&PRODUCT_GROUPS, &upper, &group);
     }
     if row.get(Role::Aliases).is_some() {
-        terms::give(mapper, &group.name, row);
+        terms::emit(mapper, &group.name, row);
     }
     Ok(())
 }
 
-fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
-    let mut gatherer = blank.clone().by_id();
-    let mut rows = gatherer.items(Kind::ProductGroup, &[(Role::Parent, PRODUCT_GROUPS.up)], None);
+fn export(template: &Exporter<'_>) -> Vec<ExportedTable> {
+    let mut exporter = template.clone().by_id();
+    let mut rows = exporter.items(Kind::ProductGroup, &[(Role::Parent, PRODUCT_GROUPS.up)], None);
     for (_, item) in &mut rows {
         let name = item.get(Role::Name).unwrap_or_default();
-        if let Some(term) = gatherer.index.get(&key::shared(Kind::Term, name)) {
-            terms::add_aliases(&mut gatherer, term, item);
+        if let Some(term) = exporter.index.get(&key::shared(Kind::Term, name)) {
+            terms::add_aliases(&mut exporter, term, item);
         }
     }
-    vec![gatherer.table(rows)]
+    vec![exporter.table(rows)]
 }

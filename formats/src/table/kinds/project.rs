@@ -1,45 +1,25 @@
-//! The one row is a project with its contract. The models and activities of all tables belong to it.
+//! The one row is a project with its contract. All tables' models and activities belong to it.
 
 use keelhub_model::keys;
 use keelhub_proto::{Kind, extension, model, v1::record::Entity};
 
-use super::{Definition, MAIN, Others, Reader, Rows};
+use super::mapping::{MAIN, Mapping, RowReader};
 use crate::{
-    Reason, Remedy,
+    Reason, Remedy, Role,
     table::{
-        Role,
-        gather::{Gatherer, Link, Table},
-        item::Item,
-        key,
-        records::{Mapper, entity},
+        records::{
+            entity::entity,
+            exporter::{ExportedTable, Exporter},
+            link::Link,
+            mapper::Mapper,
+        },
+        schema::{item::Item, key},
     },
     text::quote,
 };
 
-pub(super) const DEFINITION: Definition = Definition {
-    name: "project",
-    words: "projekt",
-    entity: Kind::Project,
-    roles: &[
-        Role::Id,
-        Role::Name,
-        Role::Description,
-        Role::Contract,
-        Role::ContractName,
-        Role::ContractDescription,
-        Role::Document,
-    ],
-    hints: &[
-        (Role::Id, "project projekt projectid projectnummer projektnummer"),
-        (Role::Name, "projectnaam projektname name"),
-        (Role::Id, "id number no nr"),
-    ],
-    rows: Rows::Entries,
-    others: Others::Properties,
-    refers_to: &[Kind::Project],
-    reader: || Box::new(Project),
-    gather,
-};
+pub(super) const MAPPING: Mapping =
+    Mapping { refers_to: &[Kind::Project], reader: || Box::new(Project), export };
 
 const PROPERTIES: Link = Link::new(Kind::PropertyAssignment, "item", "property");
 const DOCUMENTS: Link = Link::new(Kind::DocumentAssignment, "item", "document");
@@ -51,14 +31,14 @@ const MEMBERS: [Link; 2] = [
 
 struct Project;
 
-impl Reader for Project {
+impl RowReader for Project {
     fn row(&mut self, mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
         if let Some(other) = mapper.directory.all(Kind::Project).find(|it| it.key != mapper.key) {
             let message =
                 format!("there is also the project {}, and tables hold one", quote(&other.id));
             return Err(Reason::new(message, Remedy::KeepOneProject));
         }
-        let (id, name, description) = row.heading();
+        let (id, name, description) = row.id_name_description();
         mapper.item(entity!(model::Project { id, name, description }));
         contract(mapper, row)?;
         for cell in row.all(Role::Document) {
@@ -100,8 +80,8 @@ fn contract(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), String> {
         described: mapper.key.to_owned(),
         description: key.clone()
     });
-    mapper.give(keys::link(&key), relation);
-    mapper.give(key, contract);
+    mapper.emit(keys::link(&key), relation);
+    mapper.emit(key, contract);
     Ok(())
 }
 
@@ -111,7 +91,7 @@ fn only(mapper: &Mapper<'_>) -> Option<String> {
     projects.next().filter(|_| projects.next().is_none()).map(|project| project.key.clone())
 }
 
-/// The key of the project, or else of one that stands in for it.
+/// The key of the project. If there is not exactly one, a placeholder is emitted.
 pub(super) fn required(mapper: &mut Mapper<'_>) -> String {
     only(mapper).unwrap_or_else(|| {
         mapper.share(key::shared(Kind::Project, MAIN), || {
@@ -120,7 +100,7 @@ pub(super) fn required(mapper: &mut Mapper<'_>) -> String {
     })
 }
 
-/// Gives the model that owns a table's items, as a part of the project. Returns its key.
+/// Emits the model that owns a table's items, as a part of the project. Returns its key.
 pub(super) fn model(mapper: &mut Mapper<'_>, kind: Kind, new: impl FnOnce() -> Entity) -> String {
     let key = key::shared(kind, MAIN);
     if !mapper.shared.has(&key) {
@@ -143,7 +123,7 @@ pub(super) fn add_activity(mapper: &mut Mapper<'_>) {
     if let Some(project) = only(mapper) {
         let relation =
             entity!(model::ProjectActivityRelation { project, activity: mapper.key.to_owned() });
-        mapper.give(membership(mapper.key), relation);
+        mapper.emit(membership(mapper.key), relation);
     }
 }
 
@@ -151,15 +131,15 @@ fn membership(member: &str) -> String {
     keys::part(member, Kind::Project.name())
 }
 
-fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
-    let mut gatherer = blank.clone();
-    let index = gatherer.index;
+fn export(template: &Exporter<'_>) -> Vec<ExportedTable> {
+    let mut exporter = template.clone();
+    let index = exporter.index;
     let Some(project) = index.of_kind(Kind::Project).next() else { return Vec::new() };
     let key = project.key();
-    let mut row = gatherer.item(project, &[(Role::Document, DOCUMENTS)], Some(PROPERTIES));
+    let mut row = exporter.item(project, &[(Role::Document, DOCUMENTS)], Some(PROPERTIES));
     if let Some((relation, contract)) = index.related(key, CONTRACTS).next() {
-        gatherer.hold(relation);
-        gatherer.hold(contract);
+        exporter.mark_exported(relation);
+        exporter.mark_exported(contract);
         for (role, attribute) in [
             (Role::Contract, "id"),
             (Role::ContractName, "name"),
@@ -169,7 +149,7 @@ fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
         }
     }
     for (relation, _) in MEMBERS.iter().flat_map(|link| index.related(key, *link)) {
-        gatherer.hold(relation);
+        exporter.mark_exported(relation);
     }
-    vec![gatherer.table(vec![(key.to_owned(), row)])]
+    vec![exporter.table(vec![(key.to_owned(), row)])]
 }

@@ -3,53 +3,31 @@
 use keelhub_proto::{Kind, model};
 
 use super::{
-    Definition, MAIN, Others, Rows,
-    component::{self, Tie, ties},
+    component::{self, RelationColumn, relation_columns},
+    mapping::{MAIN, Mapping},
     project,
 };
 use crate::{
-    Reason,
+    Reason, Role,
     table::{
-        Role,
-        gather::{Gatherer, Link, Table},
-        item::Item,
-        key,
-        records::{Mapper, entity},
+        records::{
+            entity::entity,
+            exporter::{ExportedTable, Exporter},
+            link::Link,
+            mapper::Mapper,
+        },
+        schema::{item::Item, key},
     },
 };
 
-pub(super) const DEFINITION: Definition = Definition {
-    name: "specification",
-    words: "specifications spec requirements specificatie specificaties bestek spezifikation \
-            spezifikationen lastenheft",
-    entity: Kind::ComponentSpecification,
-    roles: &[
-        Role::Id,
-        Role::Name,
-        Role::Description,
-        Role::Function,
-        Role::Class,
-        Role::Group,
-        Role::System,
-        Role::Zone,
-        Role::Compartment,
-        Role::Parent,
-        Role::Motivation,
-        Role::Document,
-    ],
-    hints: &[],
-    rows: Rows::Items,
-    others: Others::Properties,
-    refers_to: &[Kind::ProductClass],
-    reader: || Box::new(read),
-    gather,
-};
+pub(super) const MAPPING: Mapping =
+    Mapping { refers_to: &[Kind::ProductClass], reader: || Box::new(read), export };
 
 const PROPERTIES: Link = Link::properties(Kind::ComponentSpecificationPropertyRelation);
 const FUNCTIONS: Link =
     Link::new(Kind::FunctionSpecificationComponentSpecificationRelation, "realizer", "realized");
 const LINKS: &[(Role, Link)] = &[(Role::Function, FUNCTIONS)];
-const TIES: &[Tie] = ties! {
+const RELATION_COLUMNS: &[RelationColumn] = relation_columns! {
     Group = ComponentSpecificationComponentGroupRelation { is_grouped, is_group };
     System = ComponentSpecificationSystemRelation { is_container, is_contained };
     Zone = ComponentSpecificationZoneRelation { is_collected, is_collector };
@@ -59,7 +37,7 @@ const TIES: &[Tie] = ties! {
 };
 
 fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
-    let ((id, name, description), is_owned_by) = (row.heading(), owner(mapper));
+    let ((id, name, description), is_owned_by) = (row.id_name_description(), owner(mapper));
     mapper.item(entity!(model::ComponentSpecification { is_owned_by, id, name, description }));
 
     let text = row.get(Role::Motivation);
@@ -68,7 +46,7 @@ fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
         // Name and text must be unique together, so the name tells variants apart.
         let name = mapper.key.split_once('/').map_or(mapper.key, |(_, rest)| rest).to_owned();
         let motivation = text.unwrap_or_default().to_owned();
-        mapper.give(key::motivation(mapper.key), entity!(model::Motivation { name, motivation }));
+        mapper.emit(key::motivation(mapper.key), entity!(model::Motivation { name, motivation }));
     }
     for (role, cell) in &row.cells {
         if *role == Role::Function {
@@ -79,7 +57,13 @@ fn read(mapper: &mut Mapper<'_>, row: &Item) -> Result<(), Reason> {
             });
             mapper.relation(*role, cell, relation);
         } else {
-            component::tie(mapper, DEFINITION.entity, TIES, *role, cell)?;
+            component::relate_cell(
+                mapper,
+                Kind::ComponentSpecification,
+                RELATION_COLUMNS,
+                *role,
+                cell,
+            )?;
         }
     }
     let motivation = text.map(|_| key::motivation(mapper.key));
@@ -106,6 +90,13 @@ fn function(mapper: &mut Mapper<'_>, name: &str) -> String {
     })
 }
 
-fn gather(blank: &Gatherer<'_>) -> Vec<Table> {
-    vec![component::motivated(blank, DEFINITION.entity, LINKS, TIES, FUNCTIONS, PROPERTIES)]
+fn export(template: &Exporter<'_>) -> Vec<ExportedTable> {
+    vec![component::motivated(
+        template,
+        Kind::ComponentSpecification,
+        LINKS,
+        RELATION_COLUMNS,
+        FUNCTIONS,
+        PROPERTIES,
+    )]
 }

@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 
 use crate::{
-    ColumnOption, ColumnReport, ImportOptions, Meaning, Reason, Remedy,
-    report::Log,
+    ColumnOption, ColumnReport, ImportOptions, Meaning, Reason, Remedy, Role,
+    reporter::Reporter,
     table::{
-        Role,
         cell::{Cell, Evidence, Notation, is_placeholder},
-        header::Header,
-        role::fold,
-        source::Row,
+        columns::header::Header,
+        schema::role::fold,
+        source::row::Row,
     },
     text::{count, list, quote},
 };
@@ -146,8 +145,8 @@ impl Columns {
         }
     }
 
-    /// Reports the columns, and what was assumed or passed over.
-    pub fn account(&self, rows: &[Row], name: &str, log: &mut Log) {
+    /// Reports the columns, and warns of skipped columns and placeholders.
+    pub fn report_columns(&self, rows: &[Row], name: &str, reporter: &mut Reporter) {
         let mut reports = Vec::new();
         for (index, header) in self.header.cells.iter().enumerate() {
             let filled = rows.iter().filter(|row| !row.cell(index).is_empty()).count();
@@ -163,16 +162,17 @@ impl Columns {
         for column in reports.iter().filter(|column| column.meaning == Meaning::LeftOut) {
             let (header, cells) = (quote(&column.header), count(column.filled, "cell"));
             let remedy = Remedy::ChooseRole { header: column.header.clone() };
-            log.warn(Reason::new(format!("{name}, {header}: left out {cells}"), remedy));
+            reporter.warn(Reason::new(format!("{name}, {header}: left out {cells}"), remedy));
         }
         let valued =
             self.roles.iter().filter(|(role, _)| !matches!(role, Role::Line | Role::Description));
         let cells = valued.flat_map(|(_, column)| rows.iter().map(|row| row.cell(column.index)));
         if let blanks @ 1.. = cells.filter(|cell| is_placeholder(cell)).count() {
             let cells = count(blanks, "cell");
-            log.warn(format!("{name}: took \"-\", \"N/A\" or the like for no value in {cells}"));
+            reporter
+                .warn(format!("{name}: took \"-\", \"N/A\" or the like for no value in {cells}"));
         }
-        if let Some(file) = log.report.files.last_mut() {
+        if let Some(file) = reporter.report.files.last_mut() {
             file.columns = reports;
         }
     }
@@ -182,7 +182,7 @@ fn answers_to(header: &Header, name: &str) -> bool {
     !name.is_empty() && [&header.text, &header.name].iter().any(|own| fold(own) == fold(name))
 }
 
-/// Lower is surer. A quantity or a price may have its unit in the header.
+/// Lower is a better match. A quantity or a price may have its unit in the header.
 fn rank(header: &Header, role: Role, second: Option<Role>) -> Option<(bool, usize)> {
     let has_unit = matches!(role, Role::Quantity | Role::Price);
     let own = role.rank(&header.whole).or_else(|| role.rank(&header.name).filter(|_| has_unit));

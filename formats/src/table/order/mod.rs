@@ -18,13 +18,12 @@ pub(crate) use self::{
     write::write_lines,
 };
 use super::{
-    Role,
-    sheet::is_total,
-    source::{Row, Source},
+    rows::table::is_total,
+    source::row::{Row, Source},
 };
 use crate::{
-    Error, ImportOptions, Problem, Reason,
-    report::Log,
+    Error, ImportOptions, Problem, Reason, Role,
+    reporter::Reporter,
     text::{count, quote},
 };
 
@@ -44,7 +43,7 @@ impl LinesTable {
     }
 
     /// Every line of a proposal. A line that the table leaves out is dropped, and a term that it
-    /// does not state stays as it is on the table.
+    /// does not state keeps its latest value in the order.
     pub fn amend(&self, order: &Order) -> Vec<LineTerms> {
         let known: HashMap<_, _> =
             order.lines.iter().map(|it| (&it.line, last_terms(it))).collect();
@@ -56,7 +55,7 @@ impl LinesTable {
         self.lines.iter().map(amend).collect()
     }
 
-    /// How much of each line to despatch or receive. With no quantity, that is all that is left.
+    /// How much of each line to despatch or receive. An empty quantity means the whole remainder.
     pub fn quantities(&self) -> Vec<LineQuantity> {
         let quantity = |(line, terms): &(String, Terms)| LineQuantity {
             line: line.clone(),
@@ -65,14 +64,14 @@ impl LinesTable {
         self.lines.iter().map(quantity).collect()
     }
 
-    /// Problems with single rows go to the log.
+    /// Problems with single rows go to the reporter.
     pub(crate) fn read(
         source: &dyn Source,
         options: &ImportOptions,
-        log: &mut Log,
+        reporter: &mut Reporter,
     ) -> Result<Self, Error> {
-        source.register(log);
-        let name = log.report.files.last().map(|file| file.name.clone()).unwrap_or_default();
+        source.register(reporter);
+        let name = reporter.report.files.last().map(|file| file.name.clone()).unwrap_or_default();
         let refuse = |message: &str| Error::from(Problem::new(&name, message));
         let mut rows: Vec<_> = source.rows()?.take(MAX_ROWS + 1).collect::<Result<_, _>>()?;
         if rows.len() > MAX_ROWS {
@@ -87,15 +86,16 @@ impl LinesTable {
         }
         if let others @ 1.. = all.saturating_sub(rows.len() + 1) {
             let others = count(others, "row");
-            log.warn(format!("{name}: left out {others} of titles, totals or repeated headers"));
+            reporter
+                .warn(format!("{name}: left out {others} of titles, totals or repeated headers"));
         }
         columns.survey(&mut rows, options);
-        columns.account(&rows, &name, log);
+        columns.report_columns(&rows, &name, reporter);
 
-        let mut reader = Reader { name: &name, columns: &columns, log };
+        let mut reader = Reader { name: &name, columns: &columns, reporter };
         let groups = reader.group(&rows);
         let lines: Vec<_> = groups.into_iter().filter_map(|rows| reader.join(rows)).collect();
-        log.report.records = lines.len() as u64;
+        reporter.report.records = lines.len() as u64;
         Ok(Self { lines })
     }
 }
@@ -103,19 +103,19 @@ impl LinesTable {
 struct Reader<'a> {
     name: &'a str,
     columns: &'a Columns,
-    log: &'a mut Log,
+    reporter: &'a mut Reporter,
 }
 
 impl Reader<'_> {
     fn refuse(&mut self, row: u32, role: Option<Role>, reason: impl Into<Reason>) {
         let problem = Problem::new(format!("{} row {row}", self.name), reason);
-        self.log.refuse(match role.and_then(|role| self.columns.get(role)) {
+        self.reporter.refuse(match role.and_then(|role| self.columns.get(role)) {
             Some(column) => problem.in_column(&column.header.text),
             None => problem,
         });
     }
 
-    /// The sound rows of each line.
+    /// The valid rows, grouped by line.
     fn group(&mut self, rows: &[Row]) -> Vec<Vec<Entry>> {
         let (mut groups, mut places, mut repeats) = (Vec::<Vec<_>>::new(), HashMap::new(), 0);
         let mut seen = HashSet::new();
@@ -140,7 +140,11 @@ impl Reader<'_> {
             }
         }
         if repeats > 0 {
-            self.log.warn(format!("{}: collapsed {}", self.name, count(repeats, "identical row")));
+            self.reporter.warn(format!(
+                "{}: collapsed {}",
+                self.name,
+                count(repeats, "identical row")
+            ));
         }
         groups
     }

@@ -3,7 +3,7 @@
 use keelhub_model::{Reference, keys};
 use keelhub_proto::{Kind, v1::Terms};
 
-use crate::table::reference;
+use crate::table::schema::reference;
 
 /// The product and the pin in a cell. An id of any other shape has no pin.
 pub(super) fn parse(cell: &str) -> Result<(&str, String), String> {

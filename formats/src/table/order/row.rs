@@ -13,14 +13,11 @@ use super::{
     terms::same_unit,
 };
 use crate::{
-    Reason,
+    Reason, Role,
     table::{
-        Role,
         cell::{Cell, is_placeholder},
-        item::Value,
-        measure::Measure,
-        role::fold,
-        source::Row,
+        schema::{item::Value, measure::Measure, role::fold},
+        source::row::Row,
     },
     text::quote,
 };
@@ -32,10 +29,10 @@ pub(super) const KINDS: [(LineKind, &str); 3] = [
     (LineKind::Service, "service work dienst werk dienstleistung leistung"),
 ];
 
-/// What is wrong with a row, and in which column.
+/// The faults of a row, each with the role of its column.
 pub(super) type Faults = Vec<(Option<Role>, Reason)>;
 
-/// What one row says.
+/// The line and the terms of one row.
 pub(super) struct Entry {
     pub row: u32,
     pub line: String,

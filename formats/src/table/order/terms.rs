@@ -1,11 +1,11 @@
-//! Laying the terms that a file states over those of an order.
+//! Merges the terms that a file states into those of an order.
 
 use keelhub_model::order::same_terms;
 use keelhub_proto::v1::{LineKind, OrderLine, Terms};
 
-use crate::{table::source::tidy, xml};
+use crate::{table::source::row::tidy, xml};
 
-/// The terms `before`, with those that a file states in their place. Another product ends a pin.
+/// The terms `before`, overwritten by those that a file states. Changing the product drops its pin.
 pub(crate) fn overlay(before: &Terms, stated: &Terms) -> Terms {
     let pick = |term: fn(&Terms) -> &String| {
         let (old, new) = (term(before), term(stated));
@@ -29,7 +29,7 @@ pub(crate) fn overlay(before: &Terms, stated: &Terms) -> Terms {
     }
 }
 
-/// Whether two texts differ by no more than a trip through a file does to them.
+/// Whether two texts are equal but for the changes that writing and reading a file make.
 fn same_text(a: &str, b: &str) -> bool {
     let plain = |text: &str| {
         let kept = |c| if xml::is_allowed(c) { c } else { char::REPLACEMENT_CHARACTER };
@@ -45,7 +45,7 @@ pub(crate) fn same_unit(a: &str, b: &str) -> bool {
     same_terms(&terms(a), &terms(b))
 }
 
-/// A line's terms on the table, or else those that it had last.
+/// A line's proposed terms, else its agreed ones, else those that it had last.
 pub(crate) fn last_terms(line: &OrderLine) -> Option<&Terms> {
     line.proposed.as_ref().or(line.agreed.as_ref()).or(line.former.as_ref())
 }

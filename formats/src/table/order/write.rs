@@ -10,7 +10,7 @@ use keelhub_proto::v1::{LineKind, LineTerms, Terms};
 use rust_decimal::Decimal;
 
 use super::{pin, row::KINDS};
-use crate::table::guard::guard;
+use crate::table::source::formula::escape_formula;
 
 const HEADERS: [&str; 11] = [
     "line",
@@ -54,7 +54,9 @@ pub(crate) fn write_lines(
                 &terms.parent,
                 &terms.pin,
             ];
-            table.write_record(cells.iter().take(width).map(|cell| guard(cell).into_owned()))?;
+            table.write_record(
+                cells.iter().take(width).map(|cell| escape_formula(cell).into_owned()),
+            )?;
         }
     }
     let table = table.into_inner().map_err(csv::IntoInnerError::into_error)?;

@@ -4,13 +4,17 @@ use std::{collections::BTreeMap, rc::Rc};
 
 use keelhub_proto::model::{ValueExpression, value_expression::Value as Scalar};
 
-use crate::table::{
+use crate::{
     Role, TableKind,
-    header::{self, COMMERCIAL, Header, NO_UNIT},
-    item::{Item, Property, Value},
-    key::folded,
-    kinds::Others,
-    measure::Measure,
+    table::{
+        columns::header::{self, COMMERCIAL, Header, NO_UNIT},
+        schema::{
+            definition::OtherColumns,
+            item::{Item, Property, Value},
+            key::folded,
+            measure::Measure,
+        },
+    },
 };
 
 /// The columns of a table to be written.
@@ -104,7 +108,7 @@ impl Column {
         let reads_back = |text: &str, unit: Option<&Measure>| {
             let header = Header::parse(text);
             let usurps = |role: &Role| {
-                kind.rank(&header, *role).is_some()
+                header.rank_in(kind, *role).is_some()
                     && !((role.is_property() || *role == Role::Axis && slot.order.is_none())
                         && others.property(*role) == name)
             };
@@ -119,7 +123,8 @@ impl Column {
             _ if reads_back(name, None) => (name.to_owned(), Measure::None),
             _ => (format!("{name} {NO_UNIT}"), Measure::None),
         };
-        let marked = slot.commercial && others != Others::Costs && !header::names_commercial(name);
+        let marked =
+            slot.commercial && others != OtherColumns::Costs && !header::names_commercial(name);
         Self { header: if marked { format!("{header} {COMMERCIAL}") } else { header }, unit }
     }
 }

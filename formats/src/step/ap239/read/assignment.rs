@@ -4,9 +4,9 @@ use keelhub_model::{Reference, keys};
 use keelhub_proto::{Kind, extension, model, v1::record::Entity};
 
 use super::{
-    Import,
-    file::{Fault, Link, Node},
-    said::{Classified, Identified},
+    file::{InstanceError, Link, Node},
+    import::Import,
+    lookup::{Classified, Identified},
 };
 use crate::{
     Role,
@@ -15,7 +15,7 @@ use crate::{
 };
 
 impl<'a> Import<'a> {
-    /// Gives the record `item` what is assigned to its instances and was not used for the record.
+    /// Emits the assignments to the instances of `item` that its own record has not used.
     pub(super) fn assignments(&mut self, nodes: &[Node<'a>], item: &str, kind: Kind) {
         if kind == Kind::BreakdownElement {
             self.motivation(nodes, &[item]);
@@ -33,7 +33,7 @@ impl<'a> Import<'a> {
             for link in node.about("LOCATION_ASSIGNMENT") {
                 if let Some((id, location)) = self.named(link.node.follow(3), Kind::Location) {
                     let assignment = extension::LocationAssignment { item: item.into(), location };
-                    self.give(link.take(), key::relation(item, Role::Location, id), assignment);
+                    self.emit(link.take(), key::relation(item, Role::Location, id), assignment);
                 }
             }
             let periods = node.about("EFFECTIVITY_ASSIGNMENT").map(|it| self.effectivity(item, it));
@@ -67,7 +67,7 @@ impl<'a> Import<'a> {
         name.extend(issuer.iter().flat_map(|issuer| [" by ", issuer]));
         let (id, role) = (id.to_owned(), role.map(str::to_owned));
         let assignment = extension::IdentifierAssignment { item: item.into(), id, role, issuer };
-        self.give(node, key::relation(item, Role::Identifiers, &name), assignment);
+        self.emit(node, key::relation(item, Role::Identifiers, &name), assignment);
     }
 
     fn class(&mut self, item: &str, kind: Kind, assigned: Classified<'a>) {
@@ -86,7 +86,7 @@ impl<'a> Import<'a> {
                 description: node.text(2).map(str::to_owned),
                 ..Default::default()
             };
-            self.give(node, key::shared(Kind::ProductClass, id), class)
+            self.emit(node, key::shared(Kind::ProductClass, id), class)
         };
         let key = key::relation(item, Role::Class, id);
         let relation: Entity = if kind == Kind::Product {
@@ -99,7 +99,7 @@ impl<'a> Import<'a> {
         } else {
             extension::ClassAssignment { item: item.into(), product_class: class }.into()
         };
-        self.give(assigned.link.node, key, relation);
+        self.emit(assigned.link.node, key, relation);
     }
 
     fn document_assignment(&mut self, item: &str, link: Link<'a>) {
@@ -107,11 +107,11 @@ impl<'a> Import<'a> {
         let role = link.node.take_word(2).map(str::to_owned);
         let name = role.as_ref().map_or_else(|| id.to_owned(), |role| format!("{role}: {id}"));
         let assignment = extension::DocumentAssignment { item: item.into(), document, role };
-        self.give(link.take(), key::relation(item, Role::Document, &name), assignment);
+        self.emit(link.take(), key::relation(item, Role::Document, &name), assignment);
     }
 
     /// A period that starts or ends with an event has no day, and is not taken.
-    fn effectivity(&mut self, item: &str, link: Link<'a>) -> Result<(), Fault> {
+    fn effectivity(&mut self, item: &str, link: Link<'a>) -> Result<(), InstanceError> {
         let period = link.node.follow(0).filter(|it| it.entity() == "DATED_EFFECTIVITY");
         let Some(period) = period else { return Ok(()) };
         let mut days = [None, None];
@@ -127,11 +127,11 @@ impl<'a> Import<'a> {
         let name = days.each_ref().map(|day| day.as_deref().unwrap_or_default()).join("..");
         let [start_date, end_date] = days;
         let effectivity = extension::Effectivity { item: item.into(), start_date, end_date };
-        self.give(link.take(), key::relation(item, Role::From, &name), effectivity);
+        self.emit(link.take(), key::relation(item, Role::From, &name), effectivity);
         Ok(())
     }
 
-    fn approval(&mut self, item: &str, link: Link<'a>) -> Result<(), Fault> {
+    fn approval(&mut self, item: &str, link: Link<'a>) -> Result<(), InstanceError> {
         let approval = link.node.follow(0).filter(|it| it.entity() == "APPROVAL");
         let status =
             approval.and_then(|it| it.follow(0)).and_then(|it| Some((it, it.take_word(0)?)));
@@ -156,7 +156,7 @@ impl<'a> Import<'a> {
             let key = keys::part(&keys::part(item, "approval"), &Fingerprint::of(facts).short());
             let (approver, comment) = (approver.map(str::to_owned), comment.map(str::to_owned));
             let (item, status) = (item.into(), word.into());
-            self.give(
+            self.emit(
                 link.take(),
                 keys::link(&key),
                 extension::Approval { item, status, date, approver, comment },

@@ -1,4 +1,4 @@
-//! The instances of a file, who refers to whom, and which of them the import took.
+//! The instances of a file, the assignments to each, and which of them the import has used.
 
 use std::{
     cell::Cell,
@@ -7,19 +7,19 @@ use std::{
 
 use crate::step::{
     ap239::{
-        Tally,
-        vocabulary::{IGNORE, NULL, View},
+        counts::Counts,
+        vocabulary::{IGNORE, NULL, Viewpoint},
     },
     instance::{Instance, Value},
 };
 
-/// What is wrong with an instance.
-pub(super) struct Fault {
+/// A problem with one instance.
+pub(super) struct InstanceError {
     pub line: u64,
     pub message: String,
 }
 
-/// For each entity that says something of another instance, the attribute that names that one.
+/// For each entity that annotates another instance, the position of the attribute that names it.
 fn subject_attribute(entity: &str) -> Option<usize> {
     Some(match entity {
         "CLASSIFICATION_ASSIGNMENT"
@@ -44,14 +44,14 @@ fn subject_attribute(entity: &str) -> Option<usize> {
 }
 
 /// An instance, as its generic entity and the point of view of its subtype.
-struct Stored {
+struct StoredInstance {
     instance: Instance,
     entity: String,
-    view: View,
+    view: Viewpoint,
     is_taken: Cell<bool>,
 }
 
-/// How the import used what one instance says of another.
+/// How the import used an assignment to one of its subjects.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Use {
     None,
@@ -61,14 +61,14 @@ enum Use {
 }
 
 pub(super) struct File {
-    instances: BTreeMap<u64, Stored>,
-    /// What speaks of each instance, and how the import used that.
+    instances: BTreeMap<u64, StoredInstance>,
+    /// By instance number, the assignments to that instance and how the import used each.
     about: HashMap<u64, Vec<(u64, Cell<Use>)>>,
 }
 
 impl File {
     /// Refuses numbers that are used twice or lead nowhere, so every reference can be followed.
-    pub fn new(all: Vec<Instance>) -> Result<Self, Vec<Fault>> {
+    pub fn new(all: Vec<Instance>) -> Result<Self, Vec<InstanceError>> {
         let mut file = Self { instances: BTreeMap::new(), about: HashMap::new() };
         let mut faults = Vec::new();
         for instance in all {
@@ -78,10 +78,11 @@ impl File {
                     instance.number,
                     first.line()
                 );
-                faults.push(Fault { line: instance.line, message });
+                faults.push(InstanceError { line: instance.line, message });
                 continue;
             }
-            let (view, entity) = View::generic(instance.simple().map_or("", |part| &part.entity));
+            let (view, entity) =
+                Viewpoint::generic(instance.simple().map_or("", |part| &part.entity));
             let values = instance.simple().map(|part| &part.values);
             let subjects = subject_attribute(&entity).and_then(|at| values?.get(at));
             for subject in references(subjects) {
@@ -91,7 +92,8 @@ impl File {
                     .push((instance.number, Cell::new(Use::None)));
             }
             let is_taken = Cell::new(false);
-            file.instances.insert(instance.number, Stored { instance, entity, view, is_taken });
+            file.instances
+                .insert(instance.number, StoredInstance { instance, entity, view, is_taken });
         }
         for node in file.nodes() {
             let values = node.stored.instance.parts.iter().flat_map(|part| &part.values);
@@ -116,13 +118,13 @@ impl File {
         self.nodes().filter(move |node| node.entity() == entity)
     }
 
-    /// The instances that were not taken, or not for all that they speak of, by entity.
-    pub fn untaken(&self) -> Tally {
+    /// Counts by entity the instances that were not used, or not used for all their subjects.
+    pub fn skipped(&self) -> Counts {
         for (number, _) in self.about.values().flatten().filter(|(_, used)| used.get() == Use::None)
         {
             self.instances.get(number).inspect(|stored| stored.is_taken.set(false));
         }
-        let mut tally = Tally::default();
+        let mut tally = Counts::default();
         self.nodes()
             .filter(|node| !node.stored.is_taken.get())
             .for_each(|it| tally.add(&it.name()));
@@ -148,10 +150,10 @@ fn references<'a>(values: impl IntoIterator<Item = &'a Value>) -> Vec<u64> {
 #[derive(Clone, Copy)]
 pub(super) struct Node<'a> {
     file: &'a File,
-    stored: &'a Stored,
+    stored: &'a StoredInstance,
 }
 
-/// An instance that speaks of another.
+/// An assignment, seen from one of its subjects.
 #[derive(Clone, Copy)]
 pub(super) struct Link<'a> {
     pub node: Node<'a>,
@@ -187,7 +189,7 @@ impl<'a> Node<'a> {
         &self.stored.entity
     }
 
-    pub fn view(self) -> View {
+    pub fn view(self) -> Viewpoint {
         self.stored.view
     }
 
@@ -197,11 +199,14 @@ impl<'a> Node<'a> {
         names.join("+")
     }
 
-    pub fn fault(self, what: &str) -> Fault {
-        Fault { line: self.line(), message: format!("#{} {} {what}", self.number(), self.name()) }
+    pub fn fault(self, what: &str) -> InstanceError {
+        InstanceError {
+            line: self.line(),
+            message: format!("#{} {} {what}", self.number(), self.name()),
+        }
     }
 
-    /// Notes that the import holds what the instance says.
+    /// Marks the instance as used, so that it is not reported as left out.
     pub fn take(self) -> Self {
         self.stored.is_taken.set(true);
         self
@@ -230,7 +235,7 @@ impl<'a> Node<'a> {
         self.file.node(*number)
     }
 
-    /// The instances of an entity that speak of this one.
+    /// The assignments of this entity whose subject is this instance.
     pub fn about(self, entity: &'a str) -> impl Iterator<Item = Link<'a>> {
         let all = self.file.about.get(&self.number()).into_iter().flatten();
         all.filter_map(move |(number, used)| {

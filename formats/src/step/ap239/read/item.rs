@@ -7,24 +7,24 @@ use keelhub_proto::{
 };
 
 use super::{
-    Breakdown, Import, Item,
-    file::{Fault, File, Link, Node},
+    file::{File, InstanceError, Link, Node},
+    import::{Breakdown, Import, Item},
 };
 use crate::{
-    step::ap239::vocabulary::{self as rdl, View},
+    step::ap239::vocabulary::{self as rdl, Viewpoint},
     table::key,
     text::quote,
 };
 
 /// One version of a product, in the wide sense that AP239 gives the word.
-struct Family<'a> {
+struct ProductVersion<'a> {
     product: Node<'a>,
     version: Option<Node<'a>>,
     definitions: Vec<Node<'a>>,
 }
 
-impl<'a> Family<'a> {
-    /// A family for each version, and one for a product that has none.
+impl<'a> ProductVersion<'a> {
+    /// One for each version, and one for a product that has none.
     fn all(product: Node<'a>, version: &'a str, definition: &'a str) -> Vec<Self> {
         let versions = product.take().about(version).map(Link::take);
         let families: Vec<_> = versions
@@ -39,12 +39,12 @@ impl<'a> Family<'a> {
         families
     }
 
-    /// All that an assignment to the item may name.
+    /// The instances that an assignment to the item may name.
     fn nodes(&self) -> Vec<Node<'a>> {
         self.version.into_iter().chain([self.product]).chain(self.definitions.clone()).collect()
     }
 
-    fn id(&self) -> Result<&'a str, Fault> {
+    fn id(&self) -> Result<&'a str, InstanceError> {
         let fault = || self.product.fault("has no id; give it an IDENTIFICATION_ASSIGNMENT");
         self.product.take_id().ok_or_else(fault)
     }
@@ -63,8 +63,9 @@ impl<'a> Family<'a> {
         assigned.or(self.product.text(2)).map(str::to_owned)
     }
 
-    /// The record of another library that an export named here. All that it copied from there goes.
-    fn reference(&self) -> Result<Option<&'a str>, Fault> {
+    /// The reference to another library that an export wrote here. The data copied from that
+    /// library is dropped.
+    fn reference(&self) -> Result<Option<&'a str>, InstanceError> {
         let nodes = self.nodes();
         let Some(text) = nodes.iter().find_map(|it| it.take_label(rdl::REFERENCE)) else {
             return Ok(None);
@@ -96,7 +97,7 @@ impl<'a> Import<'a> {
             self.assignments(&nodes, &key, kind);
         }
         for part in file.all("PART") {
-            let families = Family::all(part, "PART_VERSION", "PART_VIEW_DEFINITION");
+            let families = ProductVersion::all(part, "PART_VERSION", "PART_VIEW_DEFINITION");
             for family in &families {
                 let done = self.part(family, families.len() > 1);
                 self.check(done);
@@ -104,7 +105,7 @@ impl<'a> Import<'a> {
         }
         let mut breakdowns = Vec::new();
         for node in file.all("BREAKDOWN") {
-            for family in Family::all(node, "BREAKDOWN_VERSION", "") {
+            for family in ProductVersion::all(node, "BREAKDOWN_VERSION", "") {
                 let Some(id) = self.check(family.id()) else { continue };
                 let breakdown =
                     Breakdown { key: breakdown_key(node.view(), id), view: node.view() };
@@ -113,8 +114,9 @@ impl<'a> Import<'a> {
             }
         }
         let (version, definition) = ("BREAKDOWN_ELEMENT_VERSION", "BREAKDOWN_ELEMENT_DEFINITION");
-        for family in
-            file.all("BREAKDOWN_ELEMENT").flat_map(|it| Family::all(it, version, definition))
+        for family in file
+            .all("BREAKDOWN_ELEMENT")
+            .flat_map(|it| ProductVersion::all(it, version, definition))
         {
             let done = self.element(&family);
             self.check(done);
@@ -124,14 +126,18 @@ impl<'a> Import<'a> {
         }
     }
 
-    fn define(&mut self, family: &Family<'a>, item: &Item<'a>) {
+    fn define(&mut self, family: &ProductVersion<'a>, item: &Item<'a>) {
         for definition in &family.definitions {
             take_context(*definition);
             self.items.insert(definition.number(), item.clone());
         }
     }
 
-    fn part(&mut self, family: &Family<'a>, has_siblings: bool) -> Result<(), Fault> {
+    fn part(
+        &mut self,
+        family: &ProductVersion<'a>,
+        has_siblings: bool,
+    ) -> Result<(), InstanceError> {
         let part = family.product;
         for link in part.about("PRODUCT_CATEGORY_ASSIGNMENT") {
             if let Some(category) = link.node.follow(0).filter(|it| it.text(1) == Some("part")) {
@@ -158,13 +164,13 @@ impl<'a> Import<'a> {
             None => (part, keys::item(Kind::Product, id)),
         };
         let (name, description) = (family.name(id), family.description());
-        let key = self.give(node, key, model::Product { id: id.into(), name, description });
+        let key = self.emit(node, key, model::Product { id: id.into(), name, description });
         self.assignments(&family.nodes(), &key, Kind::Product);
         self.define(family, &item(key));
         Ok(())
     }
 
-    fn element(&mut self, family: &Family<'a>) -> Result<(), Fault> {
+    fn element(&mut self, family: &ProductVersion<'a>) -> Result<(), InstanceError> {
         let (node, id) = (family.product, family.id()?);
         if let Some(reference) = family.reference()? {
             let item = Item { key: reference.to_owned(), id, view: Some(node.view()), home: None };
@@ -173,7 +179,8 @@ impl<'a> Import<'a> {
         }
         // A generic element takes the kind of its breakdown, unless a general one has it.
         let contexts = family.definitions.iter().flat_map(|it| self.contexts(*it));
-        let fits = |it: &(Link<'_>, Breakdown)| [View::General, it.1.view].contains(&node.view());
+        let fits =
+            |it: &(Link<'_>, Breakdown)| [Viewpoint::General, it.1.view].contains(&node.view());
         let home = contexts.filter(fits).min_by_key(|(_, it)| (it.view, it.key.clone()));
         let Breakdown { key: breakdown, view } = match home {
             Some((context, breakdown)) => {
@@ -189,7 +196,7 @@ impl<'a> Import<'a> {
             description: family.description(),
             version: family.version(),
         };
-        let key = self.give(node, view.table().key(id), element);
+        let key = self.emit(node, view.table().key(id), element);
         self.assignments(&family.nodes(), &key, Kind::BreakdownElement);
         self.define(family, &Item { key, id, view: Some(view), home: Some(breakdown) });
         Ok(())
@@ -203,7 +210,7 @@ impl<'a> Import<'a> {
         definition.about("BREAKDOWN_CONTEXT").filter_map(breakdown).collect()
     }
 
-    fn breakdown(&mut self, family: &Family<'a>, id: &str) {
+    fn breakdown(&mut self, family: &ProductVersion<'a>, id: &str) {
         let (node, view) = (family.product, family.product.view());
         node.take_class(view.class());
         let wholes = family.version.into_iter().flat_map(|it| it.about("BREAKDOWN_OF"));
@@ -227,15 +234,15 @@ impl<'a> Import<'a> {
         };
         let key = breakdown_key(view, id);
         if self.records.get(&key).is_some_and(|(_, cause)| cause.entity() != "BREAKDOWN") {
-            // It was made up for an element, and the file's own takes its place.
+            // The existing entry was implied by an element, and the file's own replaces it.
             self.records.remove(&key);
         }
-        let key = self.give(node, key, breakdown);
+        let key = self.emit(node, key, breakdown);
         self.assignments(&family.nodes(), &key, Kind::Breakdown);
     }
 
-    /// The breakdown for what the file puts in none.
-    pub(super) fn default_breakdown(&mut self, cause: Node<'a>, view: View) -> String {
+    /// The breakdown for elements that the file puts in none.
+    pub(super) fn default_breakdown(&mut self, cause: Node<'a>, view: Viewpoint) -> String {
         let word = view.table().name();
         let key = breakdown_key(view, word);
         let (id, name, kind) = (word.into(), word.into(), view.stored().into());
@@ -249,7 +256,8 @@ impl<'a> Import<'a> {
     fn document(&mut self, node: Node<'a>) -> Option<(Vec<Node<'a>>, String, Kind)> {
         let id = node.take_id()?;
         let versions = node.about("DOCUMENT_VERSION").map(Link::take);
-        let family = Family { product: node, version: None, definitions: versions.collect() };
+        let family =
+            ProductVersion { product: node, version: None, definitions: versions.collect() };
         let label = |class| node.take_label(class).map(str::to_owned);
         let document = model::Document {
             id: id.into(),
@@ -262,7 +270,7 @@ impl<'a> Import<'a> {
             sha256: label(rdl::SHA_256),
             url: label(rdl::URL),
         };
-        let key = self.give(node, key::shared(Kind::Document, id), document);
+        let key = self.emit(node, key::shared(Kind::Document, id), document);
         self.named.extend(family.nodes().iter().map(|it| (it.number(), (Kind::Document, id))));
         Some((family.nodes(), key, Kind::Document))
     }
@@ -272,18 +280,18 @@ impl<'a> Import<'a> {
         let name = node.take_name().unwrap_or(id).to_owned();
         let description = node.take_description().or(node.text(1)).map(str::to_owned);
         let location = extension::Location { id: id.into(), name, description };
-        let key = self.give(node, key::shared(Kind::Location, id), location);
+        let key = self.emit(node, key::shared(Kind::Location, id), location);
         self.named.insert(node.number(), (Kind::Location, id));
         Some((vec![node], key, Kind::Location))
     }
 }
 
-fn breakdown_key(view: View, id: &str) -> String {
+fn breakdown_key(view: Viewpoint, id: &str) -> String {
     let word = view.table().name();
     key::shared(Kind::Breakdown, &if id == word { word.to_owned() } else { format!("{word}:{id}") })
 }
 
-/// Records have no stage and no domain, so only those that say nothing are taken.
+/// Records have no stage and no domain, so only contexts without those count as used.
 fn take_context(definition: Node<'_>) {
     if let Some(context) = definition.follow(3) {
         context.take().take_class(rdl::STAGE);

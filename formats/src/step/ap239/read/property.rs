@@ -10,7 +10,7 @@ use keelhub_proto::{
     v1::{Record, record::Entity},
 };
 
-use super::{Import, file::Node};
+use super::{file::Node, import::Import};
 use crate::{
     step::{ap239::vocabulary as rdl, instance::Value},
     table::{
@@ -91,7 +91,7 @@ impl<'a> Import<'a> {
                 included_upper_bound: upper.as_ref().map(|bound| bound.1)
             }),
         };
-        let (item, property) = (item.to_owned(), self.give(node, key, entity));
+        let (item, property) = (item.to_owned(), self.emit(node, key, entity));
         let link = keys::link(&property);
         let relation: Entity = if kind == Kind::Product {
             let (is_property_for, has_property) = (item, property);

@@ -9,13 +9,12 @@ use keelhub_proto::{
 };
 
 use super::{
-    Import, Item,
-    file::{Fault, File, Node},
-    short,
+    file::{File, InstanceError, Node},
+    import::{Import, Item, short},
 };
 use crate::{
     Role,
-    step::ap239::vocabulary::{self as rdl, View},
+    step::ap239::vocabulary::{self as rdl, Viewpoint},
     table::key,
     text::quote,
 };
@@ -37,7 +36,7 @@ impl<'a> Import<'a> {
             };
             match (node.entity(), from.view, to.view) {
                 (_, Some(_), _) if is_realization => self.realization(node, from, to),
-                ("IN_ZONE", _, Some(View::Zone)) => self.in_zone(node, from, to),
+                ("IN_ZONE", _, Some(Viewpoint::Zone)) => self.in_zone(node, from, to),
                 ("BREAKDOWN_ELEMENT_USAGE", Some(_), Some(_)) => {
                     self.usage(node, &from, &to);
                     hierarchy.entry(from.key).or_default().push((to.key, node));
@@ -62,7 +61,7 @@ impl<'a> Import<'a> {
     fn relate(&mut self, node: Node<'a>, key: String, relation: Entity) {
         self.repeats += usize::from(self.records.contains_key(&key));
         let kind = relation.kind();
-        let key = self.give(node, key, relation);
+        let key = self.emit(node, key, relation);
         self.assignments(&[node], &key, kind);
     }
 
@@ -80,20 +79,20 @@ impl<'a> Import<'a> {
         self.relate(node, key, extension::BreakdownUsage { breakdown, parent, child }.into());
     }
 
-    /// A usage names no breakdown. It is in one of its kind that has the child, and best the
-    /// parent too; else in the child's own.
+    /// A usage names no breakdown. It goes in one of its kind that has the child, preferably with
+    /// the parent too, or else in the child's own.
     fn breakdown_of_usage(
         &mut self,
         node: Node<'a>,
         parent: &Item<'a>,
         child: &Item<'a>,
-    ) -> (String, View) {
-        let view = child.view.filter(|_| parent.view == child.view).unwrap_or(View::General);
+    ) -> (String, Viewpoint) {
+        let view = child.view.filter(|_| parent.view == child.view).unwrap_or(Viewpoint::General);
         let [above, below] =
             [3, 4].map(|at| node.follow(at).map(|it| self.contexts(it)).unwrap_or_default());
-        let fitting = below
-            .iter()
-            .filter(|(_, it)| it.view == node.view() && [view, View::General].contains(&it.view));
+        let fitting = below.iter().filter(|(_, it)| {
+            it.view == node.view() && [view, Viewpoint::General].contains(&it.view)
+        });
         let best = fitting.min_by_key(|(_, it)| {
             let has_parent = above.iter().any(|(_, other)| other.key == it.key);
             (!has_parent, child.home.as_ref() != Some(&it.key), &it.key)
@@ -131,7 +130,7 @@ impl<'a> Import<'a> {
         self.relate(node, key, extension::InZone { item: item.key, zone: zone.key }.into());
     }
 
-    /// The key of a justification. It is that of one of `owners` with the same text, else the last.
+    /// The key of a justification: that of an owner's with the same text, or else the last owner's.
     pub(super) fn motivation(&mut self, nodes: &[Node<'a>], owners: &[&str]) -> Option<String> {
         let links = nodes.iter().flat_map(|node| node.about("JUSTIFICATION_ASSIGNMENT"));
         let texts = links.filter_map(|link| {
@@ -148,12 +147,12 @@ impl<'a> Import<'a> {
         let owner = owners.iter().find(has_text).or(owners.last())?;
         let motivation =
             model::Motivation { name: short(owner).into(), motivation: text.into(), id: None };
-        Some(self.give(node, key::motivation(owner), motivation))
+        Some(self.emit(node, key::motivation(owner), motivation))
     }
 }
 
 /// A fault for each instance that closes a cycle. The walk keeps its own stack, for any depth.
-fn cycles(hierarchy: &Hierarchy<'_>) -> Vec<Fault> {
+fn cycles(hierarchy: &Hierarchy<'_>) -> Vec<InstanceError> {
     let children = |key: &str| hierarchy.get(key).into_iter().flatten();
     let (mut is_on_path, mut faults) = (HashMap::new(), Vec::new());
     for root in hierarchy.keys() {

@@ -6,8 +6,8 @@ use keelhub_model::{RawRecord, Reference};
 use keelhub_proto::Kind;
 
 use super::{
-    Export, Shape, Written, object,
-    out::{Id, set, values},
+    export::{Export, Shape, Written, object},
+    templates::{Id, set, values},
 };
 use crate::step::{
     ap239::vocabulary::{self as rdl, Class, IGNORE, NULL},
@@ -74,12 +74,12 @@ impl Export<'_, '_> {
         let class = Class(rdl::CLASSES, text("name").unwrap_or(reference));
         let class = self.out.class(class, id, text("description").unwrap_or(IGNORE));
         if let Some(record) = &record {
-            self.hold(record, class);
+            self.mark_exported(record, class);
         }
         Ok(Some(self.out.add("CLASSIFICATION_ASSIGNMENT", values![class, set(&[item]), IGNORE])))
     }
 
-    /// The schema wants a start, so an event stands for none.
+    /// The schema requires a start, so a period without one starts at a placeholder event.
     fn effectivity(&mut self, item: Id, record: &RawRecord) -> Id {
         let out = &mut self.out;
         let start = out.date(record.text("start_date")).unwrap_or_else(|| {

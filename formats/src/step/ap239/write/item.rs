@@ -6,22 +6,22 @@ use keelhub_model::{RawRecord, Reference, keys};
 use keelhub_proto::{Kind, v1::record::Entity};
 
 use super::{
-    Export, Shape, Written,
-    out::{Id, Out, set, values},
+    export::{Export, Shape, Written},
+    templates::{Id, InstanceWriter, set, values},
 };
-use crate::step::ap239::vocabulary::{self as rdl, Class, IGNORE, NULL, UNKNOWN, View};
+use crate::step::ap239::vocabulary::{self as rdl, Class, IGNORE, NULL, UNKNOWN, Viewpoint};
 
 /// The model's own hierarchies: each is a breakdown of this view and id.
-const HIERARCHIES: [(Kind, View, &str); 9] = [
-    (Kind::SystemGroup, View::System, "system groups"),
-    (Kind::Zone, View::Zone, "zones"),
-    (Kind::Compartment, View::Zone, "compartments"),
-    (Kind::FunctionDesign, View::Functional, "function designs"),
-    (Kind::FunctionSpecification, View::Functional, "function specifications"),
-    (Kind::FunctionGroup, View::Functional, "function groups"),
-    (Kind::ComponentDesign, View::Physical, "component designs"),
-    (Kind::ComponentSpecification, View::Physical, "component specifications"),
-    (Kind::ComponentGroup, View::Physical, "component groups"),
+const HIERARCHIES: [(Kind, Viewpoint, &str); 9] = [
+    (Kind::SystemGroup, Viewpoint::System, "system groups"),
+    (Kind::Zone, Viewpoint::Zone, "zones"),
+    (Kind::Compartment, Viewpoint::Zone, "compartments"),
+    (Kind::FunctionDesign, Viewpoint::Functional, "function designs"),
+    (Kind::FunctionSpecification, Viewpoint::Functional, "function specifications"),
+    (Kind::FunctionGroup, Viewpoint::Functional, "function groups"),
+    (Kind::ComponentDesign, Viewpoint::Physical, "component designs"),
+    (Kind::ComponentSpecification, Viewpoint::Physical, "component specifications"),
+    (Kind::ComponentGroup, Viewpoint::Physical, "component groups"),
 ];
 
 /// The kinds that are items. Where ids clash, the earlier keeps its own.
@@ -59,7 +59,7 @@ impl Export<'_, '_> {
                 self.out.label(written.id, name, rdl::NAME);
             }
             self.out.describe(written.id, record.text("description"));
-            self.hold(&record, written.id);
+            self.mark_exported(&record, written.id);
         }
         self.written.insert(reference.to_owned(), written);
         Ok(Some(written))
@@ -105,7 +105,7 @@ impl Export<'_, '_> {
     }
 
     /// The view and the version of the breakdown that an element is in.
-    fn home_of(&mut self, record: &RawRecord) -> io::Result<Option<(View, Id)>> {
+    fn home_of(&mut self, record: &RawRecord) -> io::Result<Option<(Viewpoint, Id)>> {
         if let Some(&(_, view, id)) = HIERARCHIES.iter().find(|it| it.0 == record.kind()) {
             let is_taken = self.ids.contains(&(view.subtype("BREAKDOWN"), id.to_owned()));
             let id = if is_taken { &keys::item(record.kind(), id) } else { id };
@@ -143,8 +143,8 @@ impl Export<'_, '_> {
             }
             Some(Kind::BreakdownElement) => {
                 let home = record.map(|it| self.reader.follow(it, "breakdown")).transpose()?;
-                let is_named = |view: &View| key.starts_with(&view.table().key(""));
-                home.flatten().as_ref().map(view_of).or(View::ALL.into_iter().find(is_named))
+                let is_named = |view: &Viewpoint| key.starts_with(&view.table().key(""));
+                home.flatten().as_ref().map(view_of).or(Viewpoint::ALL.into_iter().find(is_named))
             }
             _ => HIERARCHIES.iter().find(|it| Some(it.0) == kind).map(|it| it.1),
         };
@@ -162,26 +162,34 @@ impl Export<'_, '_> {
     }
 }
 
-fn view_of(breakdown: &RawRecord) -> View {
+fn view_of(breakdown: &RawRecord) -> Viewpoint {
     let Some(Entity::Breakdown(breakdown)) = breakdown.decode().entity else {
-        return View::General;
+        return Viewpoint::General;
     };
-    View::ALL.into_iter().find(|view| view.stored() == breakdown.kind()).unwrap_or(View::General)
+    Viewpoint::ALL
+        .into_iter()
+        .find(|view| view.stored() == breakdown.kind())
+        .unwrap_or(Viewpoint::General)
 }
 
-fn product(out: &mut Out<'_>, entity: &str, class: Class<'_>, identity: &Identity<'_>) -> Id {
+fn product(
+    out: &mut InstanceWriter<'_>,
+    entity: &str,
+    class: Class<'_>,
+    identity: &Identity<'_>,
+) -> Id {
     let product = out.anonymous(entity, values![]);
     out.identify(product, identity.id, class, identity.owner);
     product
 }
 
-fn version(out: &mut Out<'_>, entity: &str, product: Id, identity: &Identity<'_>) -> Id {
+fn version(out: &mut InstanceWriter<'_>, entity: &str, product: Id, identity: &Identity<'_>) -> Id {
     let version = out.add(&format!("{entity}_VERSION"), values![IGNORE, IGNORE, product]);
     out.identify(version, identity.version, rdl::VERSION_ID, identity.owner);
     version
 }
 
-fn definition(out: &mut Out<'_>, entity: &str, version: Id) -> Id {
+fn definition(out: &mut InstanceWriter<'_>, entity: &str, version: Id) -> Id {
     let context = out.once(&["context"], |out| {
         let context = out.anonymous("VIEW_DEFINITION_CONTEXT", values![]);
         out.classify(context, rdl::STAGE);
@@ -192,15 +200,15 @@ fn definition(out: &mut Out<'_>, entity: &str, version: Id) -> Id {
 }
 
 /// The template `representing_breakdown`, less its [`breakdown_of`].
-fn breakdown(out: &mut Out<'_>, view: View, identity: &Identity<'_>) -> Written {
+fn breakdown(out: &mut InstanceWriter<'_>, view: Viewpoint, identity: &Identity<'_>) -> Written {
     let entity = view.subtype("BREAKDOWN");
     let id = product(out, &entity, rdl::BREAKDOWN_ID, identity);
     out.classify(id, view.class());
     Written { id, shape: Shape::Breakdown { view, version: version(out, &entity, id, identity) } }
 }
 
-/// The schema wants every breakdown to be of something, so a placeholder stands for nothing.
-pub(super) fn breakdown_of(out: &mut Out<'_>, version: Id, whole: Option<Id>) {
+/// The schema requires every breakdown to be of a product, so a placeholder is used if it has none.
+pub(super) fn breakdown_of(out: &mut InstanceWriter<'_>, version: Id, whole: Option<Id>) {
     let whole = whole.unwrap_or_else(|| {
         out.once(&["placeholder"], |out| {
             let written = part(out, &Identity { id: NULL, version: NULL, owner: UNKNOWN });
@@ -212,7 +220,7 @@ pub(super) fn breakdown_of(out: &mut Out<'_>, version: Id, whole: Option<Id>) {
 }
 
 /// The template `referencing_breakdown_element`.
-fn element(out: &mut Out<'_>, view: View, identity: &Identity<'_>) -> Written {
+fn element(out: &mut InstanceWriter<'_>, view: Viewpoint, identity: &Identity<'_>) -> Written {
     let entity = view.subtype("BREAKDOWN_ELEMENT");
     let id = product(out, &entity, rdl::ELEMENT_ID, identity);
     let version = version(out, &entity, id, identity);
@@ -221,7 +229,7 @@ fn element(out: &mut Out<'_>, view: View, identity: &Identity<'_>) -> Written {
 }
 
 /// The template `representing_part`. Products that share an id are versions of one part.
-fn part(out: &mut Out<'_>, identity: &Identity<'_>) -> Written {
+fn part(out: &mut InstanceWriter<'_>, identity: &Identity<'_>) -> Written {
     let part = out.once(&["part", identity.owner, identity.id], |out| {
         let part = product(out, "PART", rdl::PART_ID, identity);
         let category = out.once(&["category"], |out| {
@@ -236,7 +244,7 @@ fn part(out: &mut Out<'_>, identity: &Identity<'_>) -> Written {
     Written { id, shape: Shape::Part { definition } }
 }
 
-fn document(out: &mut Out<'_>, record: &RawRecord) -> Written {
+fn document(out: &mut InstanceWriter<'_>, record: &RawRecord) -> Written {
     let id = record.text("id").unwrap_or(record.key());
     let identity = Identity { id, version: NULL, owner: UNKNOWN };
     let id = product(out, "DOCUMENT", rdl::DOCUMENT_ID, &identity);

@@ -1,10 +1,11 @@
-//! From a version to AP239: first the items, then the relations, then what is assigned to either.
+//! From a version to AP239: first the items, then the relations, then the assignments to either.
 
 mod assignment;
+mod export;
 mod item;
-mod out;
 mod property;
 mod relation;
+mod templates;
 
 use std::{
     collections::{HashMap, HashSet},
@@ -13,26 +14,23 @@ use std::{
 
 use keelhub_model::{RawRecord, Reader, units};
 
-use self::out::{Id, Out};
-use super::{
-    SCHEMA, Tally,
-    vocabulary::{self as rdl, View},
-};
+use self::{export::Export, templates::InstanceWriter};
+use super::{counts::Counts, vocabulary::SCHEMA};
 use crate::{
     Error, Report, Warning,
     step::{instance::Instance, p21},
     text::count,
 };
 
-/// Writes a version. The report's warnings count what AP239 has no place for.
+/// Writes a version. The report's warnings count the data that AP239 has no place for.
 pub(crate) fn write(reader: &Reader<'_>, to: impl Write) -> Result<Report, Error> {
     let mut writer = p21::Writer::new(to, &p21::Header::new(SCHEMA)).map_err(Error::Write)?;
     let mut sink = |instance: &Instance| writer.write(instance);
     let mut export = Export {
         reader,
-        out: Out::new(&mut sink),
+        out: InstanceWriter::new(&mut sink),
         written: HashMap::new(),
-        held: HashSet::new(),
+        exported: HashSet::new(),
         ids: HashSet::new(),
         renamed: 0,
     };
@@ -42,52 +40,9 @@ pub(crate) fn write(reader: &Reader<'_>, to: impl Write) -> Result<Report, Error
     Ok(report)
 }
 
-/// What a record became.
-#[derive(Clone, Copy)]
-struct Written {
-    /// The instance that takes its assignments.
-    id: Id,
-    shape: Shape,
-}
-
-#[derive(Clone, Copy)]
-enum Shape {
-    Breakdown { view: View, version: Id },
-    Element { view: View, definition: Id },
-    Part { definition: Id },
-    Document,
-    Location,
-    Usage,
-    Realization,
-    InZone,
-}
-
-impl Written {
-    /// The instance that relations join.
-    fn definition(self) -> Option<Id> {
-        match self.shape {
-            Shape::Element { definition, .. } | Shape::Part { definition } => Some(definition),
-            _ => None,
-        }
-    }
-}
-
-/// Attributes that may have no place, in records that do.
-const UNSAID: [&str; 6] =
+/// Attributes that AP239 may have no place for, although their records are written.
+const UNMAPPED: [&str; 6] =
     ["aliases", "breakdown_of", "concept", "default_value", "increment", "option"];
-
-struct Export<'a, 'r> {
-    reader: &'a Reader<'r>,
-    out: Out<'a>,
-    /// By reference.
-    written: HashMap<String, Written>,
-    /// The keys of the records that the file holds.
-    held: HashSet<String>,
-    /// The ids in use, each with the entity that has it.
-    ids: HashSet<(String, String)>,
-    /// How many items go by their key, since another has their id.
-    renamed: usize,
-}
 
 impl Export<'_, '_> {
     fn all(&mut self) -> io::Result<Report> {
@@ -101,34 +56,26 @@ impl Export<'_, '_> {
             for record in home.records() {
                 let record = record?;
                 if let Some(id) = step(self, &record)? {
-                    self.hold(&record, id);
+                    self.mark_exported(&record, id);
                 }
             }
         }
         self.report()
     }
 
-    /// Notes that a record is in the file, as this instance.
-    fn hold(&mut self, record: &RawRecord, id: Id) {
-        if record.is_marked() {
-            self.out.classify(id, rdl::COMMERCIAL);
-        }
-        self.held.insert(record.key().to_owned());
-    }
-
     fn report(&self) -> io::Result<Report> {
         let (mut report, mut records, mut attributes) =
-            (Report::default(), Tally::default(), Tally::default());
+            (Report::default(), Counts::default(), Counts::default());
         for record in self.reader.home().records() {
             let record = record?;
-            if !self.held.contains(record.key()) {
+            if !self.exported.contains(record.key()) {
                 if !is_built_in(&record) {
                     records.add(record.kind().name());
                 }
                 continue;
             }
             report.records += 1;
-            for name in UNSAID.into_iter().filter(|name| self.is_unsaid(&record, name)) {
+            for name in UNMAPPED.into_iter().filter(|name| self.is_unmapped(&record, name)) {
                 attributes.add(&format!("{}.{name}", record.kind()));
             }
         }
@@ -145,7 +92,7 @@ impl Export<'_, '_> {
         Ok(report)
     }
 
-    fn is_unsaid(&self, record: &RawRecord, attribute: &str) -> bool {
+    fn is_unmapped(&self, record: &RawRecord, attribute: &str) -> bool {
         let has_view = |item| self.written.get(item).is_some_and(|it| it.definition().is_some());
         match attribute {
             "default_value" | "increment" => record.values(attribute).next().is_some(),
@@ -156,18 +103,8 @@ impl Export<'_, '_> {
     }
 }
 
-/// Whether a record is a package's copy of a standard unit, dimension or currency. A unit's code
-/// stands for all that these say.
+/// Whether a record is a package's copy of a standard unit, dimension or currency. The unit's code
+/// implies all of their content.
 fn is_built_in(record: &RawRecord) -> bool {
     [units::UNITS, units::CURRENCIES].into_iter().any(|library| record.key().starts_with(library))
-}
-
-/// What a relation ties its subject to.
-fn object(relation: &RawRecord) -> Option<&str> {
-    let subject = relation.subject()?;
-    let mut ends = relation.references().filter(|(attribute, reference)| {
-        let is_aside = attribute.is_citation() || attribute.name.ends_with("motivation");
-        *reference != subject && !is_aside && attribute.name != "breakdown"
-    });
-    ends.next().map(|(_, reference)| reference)
 }

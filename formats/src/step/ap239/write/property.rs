@@ -9,8 +9,8 @@ use keelhub_proto::{
 };
 
 use super::{
-    Export,
-    out::{Id, Out, set, values},
+    export::Export,
+    templates::{Id, InstanceWriter, set, values},
 };
 use crate::{
     step::{
@@ -63,14 +63,14 @@ impl Export<'_, '_> {
         }
         out.describe(id, record.text("description"));
         out.add("PROPERTY_REPRESENTATION", values![IGNORE, id, representation, IGNORE]);
-        self.hold(&record, id);
+        self.mark_exported(&record, id);
         Ok(Some(id))
     }
 
     /// The unit of `representing_value_with_unit_explicit`. Its code is a class, since the
     /// schema lets neither a unit nor a class have an identification.
     fn unit(&mut self, reference: &str) -> io::Result<Id> {
-        self.held.insert(reference.to_owned());
+        self.exported.insert(reference.to_owned());
         let local;
         let (code, library, name) =
             match (units::Unit::from_reference(reference), Measure::from_reference(reference)) {
@@ -93,7 +93,7 @@ impl Export<'_, '_> {
     }
 }
 
-fn text_value(out: &mut Out<'_>, text: &str) -> Id {
+fn text_value(out: &mut InstanceWriter<'_>, text: &str) -> Id {
     let context =
         out.once(&["texts"], |out| out.add("REPRESENTATION_CONTEXT", values![IGNORE, IGNORE]));
     let item = out.add("STRING_REPRESENTATION_ITEM", values![IGNORE, text]);
@@ -101,7 +101,7 @@ fn text_value(out: &mut Out<'_>, text: &str) -> Id {
 }
 
 /// The schema wants every measure among the items of a representation, the bounds of a range too.
-fn measures(out: &mut Out<'_>, items: &[Id]) -> Id {
+fn measures(out: &mut InstanceWriter<'_>, items: &[Id]) -> Id {
     let context = out.once(&["measures"], |out| {
         let values = values![IGNORE, IGNORE, Value::Unset, Value::Unset];
         out.add("NUMERICAL_REPRESENTATION_CONTEXT", values)
@@ -109,7 +109,7 @@ fn measures(out: &mut Out<'_>, items: &[Id]) -> Id {
     out.anonymous("PROPERTY_VALUE_REPRESENTATION", values![context, set(items)])
 }
 
-fn range(out: &mut Out<'_>, unit: Id, range: &RangeProperty) -> Id {
+fn range(out: &mut InstanceWriter<'_>, unit: Id, range: &RangeProperty) -> Id {
     let is_closed = range.lower_bound.is_some() && range.upper_bound.is_some();
     let bounds = [
         ("MINIMUM", &range.lower_bound, range.included_lower_bound),
@@ -135,13 +135,13 @@ fn range(out: &mut Out<'_>, unit: Id, range: &RangeProperty) -> Id {
     measures(out, &items)
 }
 
-fn measure(out: &mut Out<'_>, unit: Id, value: &ValueExpression) -> Id {
+fn measure(out: &mut InstanceWriter<'_>, unit: Id, value: &ValueExpression) -> Id {
     with_unit(out, "NUMERICAL_ITEM_WITH_UNIT", values![IGNORE, unit], value)
 }
 
 /// AP239 has numbers and strings, so a class tells the other sorts of value.
 fn with_unit(
-    out: &mut Out<'_>,
+    out: &mut InstanceWriter<'_>,
     entity: &str,
     mut values: Vec<Value>,
     value: &ValueExpression,

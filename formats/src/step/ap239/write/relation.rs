@@ -6,18 +6,19 @@ use keelhub_model::RawRecord;
 use keelhub_proto::{Kind, v1::record::Entity};
 
 use super::{
-    Export, Shape, Written, item, object,
-    out::{Id, values},
+    export::{Export, Shape, Written, object},
+    item,
+    templates::{Id, values},
 };
 use crate::{
     step::{
-        ap239::vocabulary::{self as rdl, IGNORE, View},
+        ap239::vocabulary::{self as rdl, IGNORE, Viewpoint},
         instance::Value,
     },
     table::key,
 };
 
-/// What a relation says of its subject and its object.
+/// The meaning of a relation between its subject and its object.
 #[derive(Clone, Copy)]
 enum Meaning {
     IsUnder,
@@ -97,7 +98,7 @@ impl Export<'_, '_> {
             }
             (Meaning::IsRealizedBy, _) => (self.realization(record, from, to)?, Shape::Realization),
             (Meaning::Realizes, _) => (self.realization(record, to, from)?, Shape::Realization),
-            (Meaning::IsIn, Shape::Element { view: View::Zone, .. }) => {
+            (Meaning::IsIn, Shape::Element { view: Viewpoint::Zone, .. }) => {
                 (self.out.anonymous("IN_ZONE", values![from, to]), Shape::InZone)
             }
             (Meaning::IsIn, _) => return Ok(None),
@@ -124,15 +125,15 @@ impl Export<'_, '_> {
         else {
             return Ok(None);
         };
-        let mut view = if above == below { below } else { View::General };
-        if let Some(Shape::Breakdown { view: View::General, version }) =
+        let mut view = if above == below { below } else { Viewpoint::General };
+        if let Some(Shape::Breakdown { view: Viewpoint::General, version }) =
             self.end(record.text("breakdown"))?.map(|it| it.shape)
         {
             // A usage names no breakdown, so a general one takes in the elements that it borrows.
-            view = View::General;
+            view = Viewpoint::General;
             for (own, element, end) in [(above, parent, "parent"), (below, child, "child")] {
                 let names = ["breakdown", end].map(|name| record.text(name).unwrap_or_default());
-                if own != View::General {
+                if own != Viewpoint::General {
                     self.out.once(&["borrowed", names[0], names[1]], |out| {
                         out.anonymous("BREAKDOWN_CONTEXT", values![version, element])
                     });
@@ -167,7 +168,7 @@ impl Export<'_, '_> {
             out.add("JUSTIFICATION", values![IGNORE, IGNORE, text, IGNORE])
         });
         self.out.add("JUSTIFICATION_ASSIGNMENT", values![id, IGNORE, item, IGNORE]);
-        self.hold(&record, id);
+        self.mark_exported(&record, id);
         Ok(())
     }
 }

@@ -9,16 +9,16 @@ use keelhub_proto::{
     model,
 };
 
-use super::{FIRMNESS, View, target};
+use super::{
+    target,
+    viewpoint::{ROLE_SUFFIXES, Viewpoint},
+};
 use crate::{
-    Origin, Reason,
+    Origin, Reason, Role,
     table::{
-        Role,
-        item::Item,
-        key,
-        kinds::Reader,
-        records::{Mapper, entity},
-        tree,
+        kinds::mapping::RowReader,
+        records::{entity::entity, mapper::Mapper, tree},
+        schema::{item::Item, key},
     },
     text::quote,
 };
@@ -28,12 +28,12 @@ const PLACING: [Role; 3] = [Role::Parent, Role::From, Role::Until];
 
 /// Keeps the rows until all those of each element are known.
 pub(super) struct Elements {
-    view: View,
+    view: Viewpoint,
     rows: BTreeMap<String, Vec<(Origin, Item)>>,
     has_zone_table: OnceCell<bool>,
 }
 
-impl Reader for Elements {
+impl RowReader for Elements {
     fn row(&mut self, mapper: &mut Mapper<'_>, item: &Item) -> Result<(), Reason> {
         self.rows.entry(mapper.key.to_owned()).or_default().push((mapper.origin, item.clone()));
         Ok(())
@@ -43,10 +43,10 @@ impl Reader for Elements {
         let mut out = Vec::new();
         for (key, rows) in &mem::take(&mut self.rows) {
             let Mapper { origin, directory, .. } = *all;
-            let (shared, log) = (&mut *all.shared, &mut *all.log);
-            let mut mapper = Mapper { key, origin, directory, shared, log, out: &mut out };
+            let (shared, reporter) = (&mut *all.shared, &mut *all.reporter);
+            let mut mapper = Mapper { key, origin, directory, shared, reporter, out: &mut out };
             if let Err(fault) = self.element(&mut mapper, rows) {
-                mapper.log.refuse(mapper.log.problem(mapper.origin, fault));
+                mapper.reporter.refuse(mapper.reporter.problem(mapper.origin, fault));
             }
             all.out.append(&mut out);
         }
@@ -54,11 +54,11 @@ impl Reader for Elements {
 }
 
 impl Elements {
-    pub fn new(view: View) -> Self {
+    pub fn new(view: Viewpoint) -> Self {
         Self { view, rows: BTreeMap::new(), has_zone_table: OnceCell::new() }
     }
 
-    /// A fault is in the row at which it leaves the mapper.
+    /// Emits one element. After an error, `mapper.origin` is the row at fault.
     fn element(&self, mapper: &mut Mapper<'_>, rows: &[(Origin, Item)]) -> Result<(), String> {
         let mut whole = Item::default();
         for (origin, row) in rows.iter().rev() {
@@ -67,7 +67,7 @@ impl Elements {
         }
         let breakdown = self.breakdown(mapper, whole.get(Role::Breakdown));
         let borrowed = match self.view {
-            View::General => target::qualified(&whole.id, Some(View::General))?,
+            Viewpoint::General => target::qualified(&whole.id, Some(Viewpoint::General))?,
             _ => None,
         };
         let child = borrowed.clone().unwrap_or_else(|| mapper.key.to_owned());
@@ -101,7 +101,7 @@ impl Elements {
         Ok(())
     }
 
-    /// The breakdown of this name, or without one that which is named for its kind.
+    /// The key of the breakdown of this name. Without a name, the kind of table serves as one.
     fn breakdown(&self, mapper: &mut Mapper<'_>, name: Option<&str>) -> String {
         let word = self.view.table().name();
         let name = name.unwrap_or(word);
@@ -139,10 +139,10 @@ impl Elements {
         let item = mapper.key.to_owned();
         let (target, relation) = match role {
             Role::RealizedBy => {
-                let (cell, firmness) = firmness(cell);
+                let (cell, realization_role) = split_role(cell);
                 let realizer = target::any(mapper.directory, &item, cell)?;
                 let motivation = is_motivated.then(|| key::motivation(&item));
-                let role = firmness.into();
+                let role = realization_role.into();
                 let target = realizer.clone();
                 (
                     target,
@@ -188,27 +188,27 @@ impl Elements {
 
     /// An element of the zone breakdown. With no such table, a zone of the model's own.
     fn zone(&self, mapper: &mut Mapper<'_>, cell: &str) -> Result<String, String> {
-        if let Some(zone) = named(mapper, View::Zone, cell)? {
+        if let Some(zone) = named(mapper, Viewpoint::Zone, cell)? {
             return Ok(zone);
         }
-        let is_zone = |key: &str| key.starts_with(&View::Zone.table().key(""));
+        let is_zone = |key: &str| key.starts_with(&Viewpoint::Zone.table().key(""));
         let find = || mapper.directory.all(Kind::BreakdownElement).any(|it| is_zone(&it.key));
         if *self.has_zone_table.get_or_init(find) {
             return Err(format!("no zone has the id {}; correct it, or add a row", quote(cell)));
         }
-        Ok(tree::ZONES.path(mapper, cell)?.key)
+        Ok(mapper.node(&tree::ZONES, cell)?.key)
     }
 }
 
-/// The element of `view` that has the cell as its id, or else what the cell says in full.
-fn named(mapper: &Mapper<'_>, view: View, cell: &str) -> Result<Option<String>, String> {
+/// The element of `view` whose id is the cell, or else the qualified reference in the cell.
+fn named(mapper: &Mapper<'_>, view: Viewpoint, cell: &str) -> Result<Option<String>, String> {
     match target::defined(mapper.directory, view, cell) {
         None => target::qualified(cell, Some(view)),
         defined => Ok(defined),
     }
 }
 
-/// Adds what a row says of its element. Rows may repeat that or leave it out, but not differ.
+/// Merges a row into its element. Rows may repeat a value or leave it out, but not differ.
 fn add(whole: &mut Item, row: &Item) -> Result<(), String> {
     let differs = |what: &str| {
         let id = quote(&row.id);
@@ -236,12 +236,12 @@ fn add(whole: &mut Item, row: &Item) -> Result<(), String> {
 }
 
 fn define(mapper: &mut Mapper<'_>, whole: &Item, breakdown: String) {
-    let (id, name, description) = whole.heading();
+    let (id, name, description) = whole.id_name_description();
     let version = whole.get(Role::Version).map(str::to_owned);
     mapper.item(entity!(extension::BreakdownElement { breakdown, id, name, description, version }));
     if let Some(text) = whole.get(Role::Motivation) {
         let (name, motivation) = (short(mapper.key).to_owned(), text.to_owned());
-        mapper.give(key::motivation(mapper.key), entity!(model::Motivation { name, motivation }));
+        mapper.emit(key::motivation(mapper.key), entity!(model::Motivation { name, motivation }));
     }
     mapper.properties(whole, |item, property| {
         entity!(extension::PropertyAssignment { item, property })
@@ -261,7 +261,7 @@ fn check_borrowed(whole: &Item, rows: &[(Origin, Item)]) -> Result<(), String> {
     Ok(())
 }
 
-/// Gives the row's period, if it has one, to an element or a usage.
+/// Emits the row's period, if it has one, for an element or a usage.
 fn limit(mapper: &mut Mapper<'_>, item: &str, row: &Item) -> Result<(), String> {
     let (from, until) = (row.get(Role::From), row.get(Role::Until));
     if let Some((from, until)) = from.zip(until).filter(|(from, until)| from > until) {
@@ -277,7 +277,7 @@ fn limit(mapper: &mut Mapper<'_>, item: &str, row: &Item) -> Result<(), String> 
     Ok(())
 }
 
-/// It is one record, whether the element's row names the zone or the zone's row the element.
+/// Emits one record, whether the element's row names the zone or the zone's row the element.
 fn in_zone(mapper: &mut Mapper<'_>, item: String, zone: String) {
     let key = if is_element(&item) {
         key::relation(&item, Role::Zone, short(&zone))
@@ -287,8 +287,8 @@ fn in_zone(mapper: &mut Mapper<'_>, item: String, zone: String) {
     mapper.share(key, || entity!(extension::InZone { item, zone }));
 }
 
-fn firmness(cell: &str) -> (&str, RealizationRole) {
-    let marked = FIRMNESS.iter().find_map(|(role, mark)| {
+fn split_role(cell: &str) -> (&str, RealizationRole) {
+    let marked = ROLE_SUFFIXES.iter().find_map(|(role, mark)| {
         let (realizer, end) = cell.split_at_checked(cell.len().checked_sub(mark.len())?)?;
         end.eq_ignore_ascii_case(mark).then(|| (realizer.trim_end(), *role))
     });
@@ -299,7 +299,7 @@ fn is_element(reference: &str) -> bool {
     short(reference) != reference
 }
 
-/// A reference, less the start that the keys of all elements share.
+/// A reference without the prefix that the keys of all elements share.
 fn short(reference: &str) -> &str {
     reference.strip_prefix(&keys::item(Kind::BreakdownElement, "")).unwrap_or(reference)
 }

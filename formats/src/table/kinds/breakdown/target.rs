@@ -5,22 +5,25 @@ use std::collections::BTreeSet;
 use keelhub_model::{RawRecord, Reference, keys};
 use keelhub_proto::{Kind, v1::record::Entity};
 
-use super::View;
+use super::viewpoint::Viewpoint;
 use crate::{
-    table::{directory::Directory, gather::Index, reference},
+    table::{
+        records::{directory::Directory, index::Index},
+        schema::reference,
+    },
     text::{list, quote},
 };
 
-/// The words for what is no element.
+/// The prefixes for items that are not elements.
 const ITEMS: [(&str, Kind); 3] = [
     ("product", Kind::Product),
     ("design", Kind::ComponentDesign),
     ("specification", Kind::ComponentSpecification),
 ];
 
-/// The reference in a cell that says where to look: with a kind, a version or both. In another
-/// library, an id alone is that of an element of `view`, or without one of a product.
-pub(super) fn qualified(cell: &str, view: Option<View>) -> Result<Option<String>, String> {
+/// The reference in a cell that has a kind, a version or both. In another library, a bare id names
+/// an element of `view`, or a product if `view` is `None`.
+pub(super) fn qualified(cell: &str, view: Option<Viewpoint>) -> Result<Option<String>, String> {
     if cell.starts_with("//") {
         return reference::parse(Kind::Product, cell).map(Some);
     }
@@ -32,13 +35,13 @@ pub(super) fn qualified(cell: &str, view: Option<View>) -> Result<Option<String>
 fn with_kind(cell: &str) -> Option<String> {
     let (word, id) = cell.split_once(':')?;
     let (word, id) = (word.trim().to_lowercase(), id.trim());
-    let view = View::ALL.iter().find(|view| view.table().name() == word);
+    let view = Viewpoint::ALL.iter().find(|view| view.table().name() == word);
     let item = || ITEMS.iter().find(|item| item.0 == word).map(|item| keys::item(item.1, id));
     view.map(|view| view.table().key(id)).or_else(item)
 }
 
 /// The key of the element of `view` with this id, if a row defines it.
-pub(super) fn defined(directory: &Directory, view: View, id: &str) -> Option<String> {
+pub(super) fn defined(directory: &Directory, view: Viewpoint, id: &str) -> Option<String> {
     let key = view.table().key(id);
     directory.with_id(Kind::BreakdownElement, id).any(|entry| entry.key == key).then_some(key)
 }
@@ -67,13 +70,13 @@ pub(super) fn any(directory: &Directory, own: &str, cell: &str) -> Result<String
 }
 
 /// The point of view of a breakdown.
-pub(super) fn view_of(breakdown: &RawRecord) -> Option<View> {
+pub(super) fn view_of(breakdown: &RawRecord) -> Option<Viewpoint> {
     let Entity::Breakdown(breakdown) = breakdown.decode().entity? else { return None };
-    View::ALL.iter().copied().find(|view| view.stored() == breakdown.kind())
+    Viewpoint::ALL.iter().copied().find(|view| view.stored() == breakdown.kind())
 }
 
 /// The cell that names a reference, if one can. An element of `view` goes by its id alone.
-pub(super) fn cell(index: &Index<'_>, reference: &str, view: Option<View>) -> Option<String> {
+pub(super) fn cell(index: &Index<'_>, reference: &str, view: Option<Viewpoint>) -> Option<String> {
     if let Ok(Reference::Foreign { version, key }) = Reference::parse(reference) {
         let Some(cell) = of_key(key) else { return Some(reference.to_owned()) };
         let product =

@@ -1,0 +1,6 @@
+//! Stage 3: finds the header rows, and decides the role, unit and notation of each column.
+
+pub(super) mod column;
+pub(super) mod header;
+pub(super) mod heading;
+pub(super) mod two_rows;

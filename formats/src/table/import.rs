@@ -1,0 +1,244 @@
+//! Runs the stages over all tables of one import.
+
+use std::collections::BTreeMap;
+
+use keelhub_model::RawRecord;
+use keelhub_proto::{Kind, v1::Record};
+
+use super::{
+    kinds::mapping,
+    records::{
+        base,
+        directory::{Directory, Entry},
+        mapper::Mapper,
+        shared::SharedRecords,
+    },
+    rows::{
+        identity::{self, Identities, Keys},
+        parse::{self, RowNotes},
+        table::Table,
+    },
+    schema::{definition::RowKind, item::Item},
+    source::row::Source,
+};
+use crate::{
+    ColumnOption, Error, ImportOptions, Meaning, Origin, Problem, Reason, Remedy,
+    reporter::Reporter,
+    sink::Sink,
+    text::{count, list, quote},
+};
+
+/// The tables of one import.
+pub(crate) struct TableImport<'a> {
+    options: &'a ImportOptions,
+    tables: Vec<Table>,
+    shared: SharedRecords,
+    directory: Directory,
+}
+
+impl<'a> TableImport<'a> {
+    pub fn new(options: &'a ImportOptions) -> Self {
+        Self {
+            options,
+            tables: Vec::new(),
+            shared: SharedRecords::default(),
+            directory: Directory::default(),
+        }
+    }
+
+    pub fn add(
+        &mut self,
+        source: impl Source + 'static,
+        reporter: &mut Reporter,
+    ) -> Result<(), Error> {
+        self.tables.extend(Table::survey(Box::new(source), self.options, reporter)?);
+        Ok(())
+    }
+
+    /// Reserves the key of a record from another file, so that no table emits it again.
+    pub fn reserve(&mut self, record: &RawRecord) {
+        self.shared.reserve(record);
+        if record.kind() == Kind::Project {
+            self.directory.add(Kind::Project, base::entry(record));
+        } else if let (Kind::Product, Some(id)) = (record.kind(), record.text("id")) {
+            self.directory.add(Kind::Product, Entry::new(record.key().to_owned(), id, ""));
+        }
+    }
+
+    /// Checks all tables, then emits their records unless a problem has been reported.
+    pub fn finish(self, reporter: &mut Reporter, sink: &mut Sink) -> Result<(), Error> {
+        self.check_options(reporter);
+        let keys = self.check_rows(reporter)?;
+        if reporter.is_refused() { Ok(()) } else { self.emit(&keys, reporter, sink) }
+    }
+
+    /// Refuses an option that names no column: such a typing error could leave prices visible.
+    fn check_options(&self, reporter: &mut Reporter) {
+        let ImportOptions { columns, keys, commercial_columns, .. } = self.options;
+        if self.tables.is_empty() && reporter.is_refused() {
+            return;
+        }
+        let all = || {
+            self.tables
+                .iter()
+                .flat_map(|table| &table.columns.all)
+                .filter(|column| column.has_header())
+        };
+        let roles = columns.iter().map(|choice| (ColumnOption::Roles, &choice.header));
+        let named = roles.filter(|(_, header)| !header.is_empty());
+        let named = named.chain(keys.iter().map(|header| (ColumnOption::Keys, header)));
+        for (option, header) in
+            named.chain(commercial_columns.iter().map(|header| (ColumnOption::Commercial, header)))
+        {
+            if !all().any(|column| column.answers_to(header)) {
+                let headers: Vec<_> = all().map(|column| column.header.text.clone()).collect();
+                let hint = if headers.is_empty() {
+                    "no file is a table".into()
+                } else {
+                    format!("the columns are {}", list(headers.iter().map(|header| quote(header))))
+                };
+                let message = format!("there is no column {}; {hint}", quote(header));
+                let reason = Reason::new(message, Remedy::CorrectColumn { option, headers });
+                reporter.refuse(Problem::new(option.to_string(), reason));
+            }
+        }
+        for role in columns.iter().map(|choice| choice.role) {
+            if !self.tables.iter().any(|table| table.kind.roles().contains(&role)) {
+                let message = format!("no table is of a kind that has the role {role}");
+                let reason = Reason::new(message, Remedy::ChooseKind { role });
+                reporter.refuse(Problem::new(ColumnOption::Roles.to_string(), reason));
+            }
+        }
+    }
+
+    fn check_rows(&self, reporter: &mut Reporter) -> Result<Keys, Error> {
+        let mut identities = Identities::default();
+        for table in &self.tables {
+            let (mut notes, mut file) = (RowNotes::default(), None);
+            for row in table.rows()? {
+                let (origin, row) = row?;
+                file = Some(origin.file as usize);
+                let (item, more) = parse::read(&table.columns, &row, &mut notes);
+                if notes.faults.is_empty() {
+                    identities.add(table.kind, item, more, origin);
+                }
+                table.refuse(origin, &mut notes, reporter);
+            }
+            if let Some(file) = file {
+                report_values(table, file, &notes, reporter);
+            }
+            table.warn(notes, reporter);
+        }
+        let (keys, conflicts) = identities.resolve(self.options.variants, reporter);
+        if !conflicts.is_empty() {
+            identity::refuse(&conflicts, &self.tables, reporter)?;
+        }
+        Ok(keys)
+    }
+
+    /// Adds to the directory the rows that cells of some table can refer to.
+    fn list(&mut self, keys: &Keys, reporter: &mut Reporter) -> Result<(), Error> {
+        let wanted: Vec<_> =
+            self.tables.iter().flat_map(|table| mapping(table.kind).refers_to).collect();
+        for table in self.tables.iter().filter(|table| wanted.contains(&&table.kind.entity())) {
+            each_item(table, keys, reporter, |key, item, _, _| {
+                let entry = match table.kind.definition().rows {
+                    RowKind::Entries => Entry::of(key, item),
+                    RowKind::Items | RowKind::Additions => Entry::new(key.to_owned(), &item.id, ""),
+                };
+                self.directory.add(table.kind.entity(), entry);
+                Ok(())
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Emits the records of the rows that have a key in `keys`.
+    pub fn emit(
+        mut self,
+        keys: &Keys,
+        reporter: &mut Reporter,
+        sink: &mut Sink,
+    ) -> Result<(), Error> {
+        self.list(keys, reporter)?;
+        if let Some(base) = self.options.base.as_ref().filter(|_| !self.tables.is_empty()) {
+            base::enter(base, &mut self.directory, &mut self.shared).map_err(Error::Version)?;
+        }
+        let (directory, shared, out) = (&self.directory, &mut self.shared, &mut Vec::new());
+        let mut readers = BTreeMap::new();
+        for table in &self.tables {
+            let reader = readers.entry(table.kind).or_insert_with(mapping(table.kind).reader);
+            each_item(table, keys, reporter, |key, item, origin, reporter| {
+                if let Err(fault) =
+                    reader.row(&mut Mapper { key, origin, directory, shared, reporter, out }, item)
+                {
+                    reporter.refuse(reporter.problem(origin, fault));
+                }
+                out.drain(..).try_for_each(|(record, origin)| emit(&record, origin, reporter, sink))
+            })?;
+        }
+        for reader in readers.values_mut() {
+            let origin = Origin { file: 0, row: 0 };
+            reader.finish(&mut Mapper { key: "", origin, directory, shared, reporter, out });
+        }
+        let mut last = out.drain(..).chain(self.shared.into_units());
+        last.try_for_each(|(record, origin)| emit(&record, origin, reporter, sink))
+    }
+}
+
+/// Visits the rows that have a key.
+fn each_item(
+    table: &Table,
+    keys: &Keys,
+    reporter: &mut Reporter,
+    mut visit: impl FnMut(&str, &Item, Origin, &mut Reporter) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let mut notes = RowNotes::default();
+    for row in table.rows()? {
+        let (origin, row) = row?;
+        let Some(key) = keys.get(&origin) else { continue };
+        let (item, _) = parse::read(&table.columns, &row, &mut notes);
+        table.refuse(origin, &mut notes, reporter);
+        visit(key, &item, origin, reporter)?;
+    }
+    Ok(())
+}
+
+/// Reports the sorts of value in each column, and warns of columns that the kind has no place for.
+fn report_values(table: &Table, file: usize, notes: &RowNotes, reporter: &mut Reporter) {
+    let Some(file) = reporter.report.files.get_mut(file) else { return };
+    let filled = table.columns.all.iter().filter(|column| column.filled() > 0);
+    let mut warnings = Vec::new();
+    for (column, report) in filled.zip(&mut file.columns) {
+        let sorts = notes.sorts.iter().filter(|((index, _), _)| *index == column.index);
+        report.values = sorts.map(|((_, sort), cells)| (*sort, *cells)).collect();
+        if column.has_header() && report.meaning == Meaning::LeftOut {
+            let (header, cells) = (quote(&report.header), count(report.filled, "cell"));
+            warnings.push(format!(
+                "{}, {header}: {} have no place for this; left out its {cells}",
+                file.name, table.kind
+            ));
+        }
+    }
+    for warning in warnings {
+        reporter.warn(warning);
+    }
+}
+
+fn emit(
+    record: &Record,
+    origin: Origin,
+    reporter: &mut Reporter,
+    sink: &mut Sink,
+) -> Result<(), Error> {
+    match RawRecord::new(record) {
+        Ok(record) => {
+            reporter.report.records += 1;
+            sink(record, origin).map_err(Error::Sink)
+        }
+        Err(error) => {
+            reporter.refuse(reporter.problem(origin, error.to_string()));
+            Ok(())
+        }
+    }
+}

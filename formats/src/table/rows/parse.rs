@@ -1,0 +1,272 @@
+//! From the cells of a row to an item.
+
+use std::collections::{BTreeMap, HashSet};
+
+use keelhub_proto::model::value_expression::Value as Scalar;
+
+use crate::{
+    Reason, Remedy, Role, ValueSort,
+    table::{
+        cell::{Cell, is_placeholder},
+        columns::column::{Column, Columns},
+        schema::{
+            item::{self, Item, Property, Value},
+            key::Fingerprint,
+            measure::Measure,
+            path,
+            reference::is_url,
+        },
+        source::row::Row,
+    },
+    text::quote,
+};
+
+/// A finding about a cell that becomes a warning.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Remark {
+    Placeholder,
+    UnknownUnit(String),
+    NotANumber,
+    NoCurrency,
+}
+
+/// The faults, remarks and value counts from parsing rows, by column index.
+#[derive(Debug, Default)]
+pub(crate) struct RowNotes {
+    pub faults: Vec<(usize, Reason)>,
+    /// How often each remark applies, and the first row where it does.
+    pub remarks: BTreeMap<(usize, Remark), (usize, u32)>,
+    /// How many values there are of each sort.
+    pub sorts: BTreeMap<(usize, ValueSort), usize>,
+}
+
+/// An item, with the fingerprint of its cells in key columns if it has any.
+pub(crate) fn read(
+    columns: &Columns,
+    row: &Row,
+    notes: &mut RowNotes,
+) -> (Item, Option<Fingerprint>) {
+    let mut reader = Reader { row, notes, currency: None, unit: None };
+    let mut item = Item { id: row.cell(columns.id).to_owned(), ..Item::default() };
+    reader.check_shape(columns);
+    reader.currency = columns.with_role(Role::Currency).and_then(|column| reader.currency(column));
+    reader.unit = columns.with_role(Role::Unit).and_then(|column| reader.counted_in(column));
+
+    let mut identity = Vec::new();
+    for column in &columns.all {
+        let Some(text) = reader.text(column) else { continue };
+        let read = match column.role {
+            _ if column.is_property() => reader.property(column, text).map(|property| {
+                identity.extend(column.identifies.then(|| property.fact()));
+                *reader.notes.sorts.entry((column.index, property.value.sort())).or_default() += 1;
+                if column.role == Some(Role::Axis) {
+                    item.axis = Some(property);
+                } else {
+                    item.properties.push(property);
+                }
+            }),
+            None | Some(Role::Id) => Ok(()),
+            Some(role) if role.is_date() => day(column, text).map(|day| {
+                item.cells.insert((role, day));
+            }),
+            Some(role) => targets(role, text).map(|targets| {
+                for target in targets {
+                    identity.extend(column.identifies.then(|| item::fact(role, &target)));
+                    let is_unit = matches!(role, Role::Currency | Role::Unit);
+                    if !is_unit && (role != Role::Name || target != item.id) {
+                        item.cells.insert((role, target));
+                    }
+                }
+            }),
+        };
+        reader.notes.faults.extend(read.err().map(|fault| (column.index, fault)));
+    }
+    item.sort_properties();
+    drop_repeats(&mut item);
+    identity.sort_unstable();
+    (item, (!identity.is_empty()).then(|| Fingerprint::of(identity)))
+}
+
+/// Two columns that say the same give one property.
+fn drop_repeats(item: &mut Item) {
+    if item.namesakes().any(|namesakes| namesakes.len() > 1) {
+        let mut seen = HashSet::new();
+        item.properties.retain(|property| seen.insert((property.fact(), property.commercial)));
+    }
+}
+
+struct Reader<'a> {
+    row: &'a Row,
+    notes: &'a mut RowNotes,
+    currency: Option<Measure>,
+    /// The unit of the row's quantity.
+    unit: Option<Measure>,
+}
+
+impl<'a> Reader<'a> {
+    fn remark(&mut self, column: &Column, remark: Remark) {
+        self.notes.remarks.entry((column.index, remark)).or_insert((0, self.row.number)).0 += 1;
+    }
+
+    fn check_shape(&mut self, columns: &Columns) {
+        if self.row.cell(columns.id).is_empty() {
+            let fault = Reason::new("the id is empty", Remedy::FillCell { role: Role::Id });
+            self.notes.faults.push((columns.id, fault));
+        }
+        let mut beyond = self.row.cells.iter().enumerate().skip(columns.all.len());
+        if let Some((index, cell)) = beyond.find(|(_, cell)| !cell.is_empty()) {
+            let fault = format!(
+                "{} stands beyond the last header; add a header, or put quotes around a cell that holds the delimiter",
+                quote(cell)
+            );
+            self.notes.faults.push((index, fault.into()));
+        }
+    }
+
+    /// The column's cell, unless it has no value.
+    fn text(&mut self, column: &Column) -> Option<&'a str> {
+        let text = self.row.cell(column.index);
+        let is_free_text = matches!(column.role, Some(Role::Id | Role::Name | Role::Description));
+        if is_placeholder(text) && !is_free_text {
+            self.remark(column, Remark::Placeholder);
+            return None;
+        }
+        (!text.is_empty()).then_some(text)
+    }
+
+    fn currency(&mut self, column: &Column) -> Option<Measure> {
+        let text = Some(self.row.cell(column.index))
+            .filter(|text| !text.is_empty() && !is_placeholder(text))?;
+        let currency = Measure::currency(text).or_else(|| Measure::currency(&text.to_uppercase()));
+        if currency.is_none() {
+            let fault = format!("{} is not a currency; write its code, such as EUR", quote(text));
+            self.notes.faults.push((column.index, fault.into()));
+        }
+        currency
+    }
+
+    fn counted_in(&mut self, column: &Column) -> Option<Measure> {
+        let text = Some(self.row.cell(column.index))
+            .filter(|text| !text.is_empty() && !is_placeholder(text))?;
+        let unit = Measure::known(text).or_else(|| Measure::unknown(text));
+        if unit.is_none() {
+            let fault = format!("{} is not a unit; write one such as pcs, kg or h", quote(text));
+            self.notes.faults.push((column.index, fault.into()));
+        }
+        unit
+    }
+
+    fn property(&mut self, column: &Column, text: &str) -> Result<Property, Reason> {
+        let read = match column.parse(text) {
+            Cell::Numeric(numbers, own) => {
+                let of_row = self.unit.clone().filter(|_| column.role == Some(Role::Quantity));
+                let unit = self.unit(column, own.or(of_row))?;
+                let money = unit.is_money() || column.is_money() && unit == Measure::None;
+                let value = if column.is_exact() && !money {
+                    column.notation.exact_value(&numbers)?
+                } else {
+                    column.notation.value(&numbers, money)?
+                };
+                value.map(|value| (value, unit))
+            }
+            Cell::Date(day) => {
+                let date = column.notation.date(day, text)?;
+                Some((Value::One(Scalar::Date(date.to_string())), Measure::None))
+            }
+            Cell::Text => None,
+        };
+        let (value, unit) = read.unwrap_or_else(|| (self.words(column, text), Measure::None));
+        if let Measure::Unknown(unit) = &unit {
+            self.remark(column, Remark::UnknownUnit(unit.to_string()));
+        }
+        Ok(Property { name: column.name.clone(), unit, value, commercial: column.commercial })
+    }
+
+    /// The cell's own unit wins over the column's. Money can also take the row's currency.
+    fn unit(&mut self, column: &Column, own: Option<Measure>) -> Result<Measure, String> {
+        let currency = self.currency.as_ref();
+        let of_column = column.unit.clone().map(|unit| unit.settled_by(currency));
+        if let Some(own) = own {
+            return Ok(own.settled_by(currency).settled_by(of_column.as_ref()));
+        }
+        match (of_column, currency.filter(|_| column.is_money())) {
+            (Some(Measure::Currency(a)), Some(Measure::Currency(b))) if a != *b => Err(format!(
+                "the header says {} and the row says {}; take the currency out of one",
+                a.code(),
+                b.code()
+            )),
+            (Some(unit), _) => Ok(unit),
+            (None, Some(currency)) => Ok(currency.clone()),
+            (None, None) => {
+                if column.is_money() {
+                    self.remark(column, Remark::NoCurrency);
+                }
+                Ok(Measure::None)
+            }
+        }
+    }
+
+    /// A text value. It cannot have a unit, so the column's is appended to figures such as `50/60`.
+    fn words(&mut self, column: &Column, text: &str) -> Value {
+        let unit = column.unit.as_ref().map(Measure::symbol).filter(|unit| !unit.is_empty());
+        let is_error = text.starts_with('#') && text.ends_with(['!', '?']);
+        if unit.is_some() || column.is_money() || column.role == Some(Role::Quantity) || is_error {
+            self.remark(column, Remark::NotANumber);
+        }
+        let choices = text.split('|').map(str::trim);
+        if text.contains('|') && !choices.clone().any(str::is_empty) {
+            return Value::Choice(choices.map(|choice| Scalar::Text(choice.to_owned())).collect());
+        }
+        let is_figure = |c: char| c.is_ascii_digit();
+        let unit = unit.filter(|_| text.starts_with(is_figure) && text.ends_with(is_figure));
+        Value::One(Scalar::Text(
+            unit.map_or_else(|| text.to_owned(), |unit| format!("{text} {unit}")),
+        ))
+    }
+}
+
+fn day(column: &Column, text: &str) -> Result<String, Reason> {
+    let Cell::Date(day) = column.parse(text) else {
+        return Err(format!(
+            "{} is not a date; write it as 2027-03-01, or leave the cell empty for no limit",
+            quote(text)
+        )
+        .into());
+    };
+    Ok(column.notation.date(day, text)?.to_string())
+}
+
+/// The ids, paths or documents that a role's cell names, each in its normal form.
+fn targets(role: Role, text: &str) -> Result<Vec<String>, Reason> {
+    if !role.is_link() {
+        return Ok(vec![text.to_owned()]);
+    }
+    let targets = text
+        .split(|c| c == '|' || c == ';' && role == Role::Aliases)
+        .map(str::trim)
+        .filter(|target| !target.is_empty());
+    let spell = |target: &str| match role {
+        Role::Document => document(target),
+        _ if role.is_path() => path::normalize(target),
+        _ => Ok(target.to_owned()),
+    };
+    Ok(targets.map(spell).collect::<Result<_, _>>()?)
+}
+
+fn document(text: &str) -> Result<String, String> {
+    if is_url(text) {
+        return Ok(text.to_owned());
+    }
+    let steps: Vec<_> =
+        text.split(['/', '\\']).map(str::trim).filter(|step| *step != ".").collect();
+    let leaves = |step: &&str| {
+        matches!(*step, "" | "..") || step.contains(|c: char| c == ':' || c.is_control())
+    };
+    if steps.is_empty() || steps.iter().any(leaves) {
+        return Err(format!(
+            "{} is neither a web address nor a file inside the table's folder",
+            quote(text)
+        ));
+    }
+    Ok(steps.join("/"))
+}
