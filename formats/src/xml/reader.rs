@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use quick_xml::events::{BytesStart, Event};
 
 use super::{Element, entities::Entities};
-use crate::{Error, Problem, input::Input};
+use crate::{Error, Problem, Reason, input::Input};
 
 const MAX_DEPTH: usize = 1000;
 /// The most of a file that one call reads, and so holds in memory.
@@ -14,7 +14,7 @@ const MAX_BYTES: usize = 16 << 20;
 /// [`Self::enter`] steps into an element, and [`Self::complete`] takes the rest of it as a tree.
 pub(crate) struct Reader<'a> {
     input: &'a Input,
-    events: quick_xml::Reader<Meter>,
+    events: quick_xml::Reader<LimitedReader>,
     entities: Entities,
     buffer: Vec<u8>,
     depth: usize,
@@ -25,13 +25,13 @@ pub(crate) struct Reader<'a> {
 enum Token {
     Start(Element),
     Text(String),
-    /// Of an element, or outside any of the file.
+    /// The end of an element or, outside the root, of the file.
     End,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(input: &'a Input) -> Result<Self, Error> {
-        let meter = Meter { source: input.decoded()?, read: 0, limit: 0, line: 1, last: 0 };
+        let meter = LimitedReader { source: input.decoded()?, read: 0, limit: 0, line: 1, last: 0 };
         let mut events = quick_xml::Reader::from_reader(meter);
         events.config_mut().expand_empty_elements = true;
         Ok(Self {
@@ -97,15 +97,15 @@ impl<'a> Reader<'a> {
         self.line = self.events.get_ref().line;
         let token = match self.events.read_event_into(&mut buffer) {
             Ok(event) => self.interpret(event),
-            Err(quick_xml::Error::Io(error)) => Err(error.to_string()),
+            Err(quick_xml::Error::Io(error)) => Err(error.to_string().into()),
             Err(quick_xml::Error::Encoding(_)) => Err(self.input.wrong_encoding()),
-            Err(error) => Err(malformed(&error)),
+            Err(error) => Err(malformed(&error).into()),
         };
         self.buffer = buffer;
-        token.map_err(|message| self.refuse(&message))
+        token.map_err(|reason| self.refuse(reason))
     }
 
-    fn interpret(&mut self, event: Event) -> Result<Token, String> {
+    fn interpret(&mut self, event: Event) -> Result<Token, Reason> {
         if self.input.is_garbled(&event) {
             return Err(self.input.wrong_encoding());
         }
@@ -115,7 +115,7 @@ impl<'a> Reader<'a> {
             Event::CData(text) => Token::Text(text.xml10_content().into_owned()),
             Event::GeneralRef(name) => Token::Text(self.expand(&format!("&{};", &*name))?),
             Event::Eof if self.depth > 0 => {
-                return Err("the file ends inside an element; it has been cut short".to_owned());
+                return Err("the file ends inside an element; it has been cut short".into());
             }
             Event::End(_) | Event::Eof => {
                 self.depth = self.depth.saturating_sub(1);
@@ -152,8 +152,8 @@ impl<'a> Reader<'a> {
         self.entities.expand(text, self.events.get_ref().read)
     }
 
-    fn refuse(&self, message: &str) -> Error {
-        Problem::new(format!("{} line {}", self.input.name, self.line), message).into()
+    fn refuse(&self, reason: impl Into<Reason>) -> Error {
+        Problem::new(format!("{} line {}", self.input.name, self.line), reason).into()
     }
 }
 
@@ -162,7 +162,7 @@ fn malformed(error: &dyn std::error::Error) -> String {
 }
 
 /// Counts the bytes and lines that pass, and stops at a limit.
-struct Meter {
+struct LimitedReader {
     source: BufReader<Box<dyn Read>>,
     read: usize,
     limit: usize,
@@ -170,13 +170,13 @@ struct Meter {
     last: u8,
 }
 
-impl Meter {
+impl LimitedReader {
     fn renew(&mut self) {
         self.limit = self.read.saturating_add(MAX_BYTES);
     }
 }
 
-impl Read for Meter {
+impl Read for LimitedReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.fill_buf()?.read(buffer)?;
         self.consume(length);
@@ -184,7 +184,7 @@ impl Read for Meter {
     }
 }
 
-impl BufRead for Meter {
+impl BufRead for LimitedReader {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.read > self.limit {
             return Err(io::Error::other(format!("an element is over {} MiB", MAX_BYTES >> 20)));

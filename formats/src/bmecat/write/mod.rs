@@ -12,7 +12,7 @@ use std::{
 use keelhub_model::{RawRecord, Snapshot, property::Measures};
 use keelhub_proto::Kind;
 
-use crate::{Error, Report, table::key::Fingerprint, tally::Tally, xml::Writer};
+use crate::{Error, Report, Warning, table::key::Fingerprint, tally::Tally, xml::Writer};
 
 const NAMESPACE: &str = "http://www.bmecat.org/bmecat/2005.1";
 
@@ -55,7 +55,7 @@ pub(crate) fn write(snapshot: &Snapshot, out: impl Write) -> Result<Report, Erro
     export.report().map_err(Error::Version)
 }
 
-/// The schema requires these, and a version does not have them.
+/// The schema requires these header fields, and a version has no values for them.
 fn header(xml: &mut Writer<impl Write>) -> io::Result<()> {
     xml.element("HEADER", &[], |xml| {
         xml.element("CATALOG", &[], |xml| {
@@ -168,7 +168,7 @@ impl Export<'_> {
             left_out.summary().map(|what| format!("left out, as BMEcat cannot hold them: {what}")),
             self.changed.summary().map(|what| format!("changed to fit BMEcat: {what}")),
         ];
-        let warnings = warnings.into_iter().flatten().collect();
+        let warnings = warnings.into_iter().flatten().map(Warning::from).collect();
         Ok(Report { records: self.written.len() as u64, warnings, ..Report::default() })
     }
 }

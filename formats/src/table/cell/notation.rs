@@ -1,4 +1,4 @@
-//! Settles `1,250` and `01/02/2027`.
+//! Resolves ambiguous cells such as `1,250` and `01/02/2027`.
 
 use jiff::civil::Date;
 use keelhub_proto::model::value_expression::Value as Scalar;
@@ -9,43 +9,45 @@ use super::{
     date::{Day, Order},
     numeral::Numeral,
 };
-use crate::{DecimalMark, table::item::Value, text::quote};
+use crate::{DecimalMark, Reason, Remedy, table::schema::item::Value, text::quote};
 
-/// What cells have shown about one habit of their writer.
+/// The convention, such as a decimal mark, that the cells seen so far follow.
 #[derive(Clone, Copy, Debug, Default)]
-enum Habit<T> {
+enum Convention<T> {
     #[default]
     Unseen,
     Always(T),
     Mixed,
 }
 
-impl<T: Copy + PartialEq> Habit<T> {
+impl<T: Copy + PartialEq> Convention<T> {
     fn note(&mut self, seen: Option<T>) {
         match (*self, seen) {
             (Self::Unseen, Some(seen)) => *self = Self::Always(seen),
-            (Self::Always(habit), Some(seen)) if habit != seen => *self = Self::Mixed,
+            (Self::Always(convention), Some(seen)) if convention != seen => *self = Self::Mixed,
             _ => {}
         }
     }
 
     fn or(self, wider: Self) -> Option<T> {
         match (self, wider) {
-            (Self::Always(habit), _) | (Self::Unseen, Self::Always(habit)) => Some(habit),
+            (Self::Always(convention), _) | (Self::Unseen, Self::Always(convention)) => {
+                Some(convention)
+            }
             _ => None,
         }
     }
 }
 
-/// What the cells of a column or a file show about how they were written.
+/// The decimal mark and the date order that the cells of a column or a file prove.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Evidence {
-    mark: Habit<DecimalMark>,
-    order: Habit<Order>,
+    mark: Convention<DecimalMark>,
+    order: Convention<Order>,
 }
 
 impl Evidence {
-    pub(in crate::table) fn note(&mut self, cell: &Cell) {
+    pub fn note(&mut self, cell: &Cell) {
         let mut note = |number: &Numeral| self.mark.note(number.mark());
         match cell {
             Cell::Numeric(Numbers::One(number), _) => note(number),
@@ -72,7 +74,7 @@ pub(crate) struct Notation {
 }
 
 impl Notation {
-    pub(in crate::table) fn date(self, day: Day, text: &str) -> Result<Date, String> {
+    pub fn date(self, day: Day, text: &str) -> Result<Date, Reason> {
         match (day, self.order) {
             (Day::Sure(date, _), _)
             | (Day::Doubtful { day_first: date, .. }, Some(Order::DayFirst))
@@ -80,31 +82,28 @@ impl Notation {
             (Day::Doubtful { day_first, month_first }, None) => Err(format!(
                 "{} could be {day_first} or {month_first}; write it in one of those ways",
                 quote(text)
-            )),
+            )
+            .into()),
         }
     }
 
     /// The value of numbers, exact if they are `money`. None if they turn out to be a code.
-    pub(in crate::table) fn value(
-        self,
-        numbers: &Numbers,
-        money: bool,
-    ) -> Result<Option<Value>, String> {
+    pub fn value(self, numbers: &Numbers, money: bool) -> Result<Option<Value>, Reason> {
         self.value_of(numbers, |number| {
             if money { self.decimal(*number, 2) } else { self.real(*number).map(Scalar::Real) }
         })
     }
 
-    /// As [`Self::value`], for numbers that are exact and no money.
-    pub(in crate::table) fn exact_value(self, numbers: &Numbers) -> Result<Option<Value>, String> {
+    /// As [`Self::value`], for exact numbers that are not money.
+    pub fn exact_value(self, numbers: &Numbers) -> Result<Option<Value>, Reason> {
         self.value_of(numbers, |number| self.decimal(*number, 0))
     }
 
     fn value_of(
         self,
         numbers: &Numbers,
-        scalar: impl Fn(&Numeral) -> Result<Scalar, String> + Copy,
-    ) -> Result<Option<Value>, String> {
+        scalar: impl Fn(&Numeral) -> Result<Scalar, Reason> + Copy,
+    ) -> Result<Option<Value>, Reason> {
         Ok(Some(match numbers {
             Numbers::One(number) => Value::One(scalar(number)?),
             Numbers::Choice(numbers) => {
@@ -118,12 +117,13 @@ impl Notation {
                     } else if from > to {
                         return Err(format!(
                             "the range runs from {from} down to {to}; put the lower bound first"
-                        ));
+                        )
+                        .into());
                     }
                 }
                 let bound = |bound: &Option<(Numeral, bool)>| {
                     bound
-                        .map(|(number, included)| Ok::<_, String>((scalar(&number)?, included)))
+                        .map(|(number, included)| Ok::<_, Reason>((scalar(&number)?, included)))
                         .transpose()
                 };
                 Value::Range { lower: bound(lower)?, upper: bound(upper)? }
@@ -131,25 +131,23 @@ impl Notation {
         }))
     }
 
-    fn plain(self, number: Numeral) -> Result<String, String> {
+    fn plain(self, number: Numeral) -> Result<String, Reason> {
         number.plain(self.mark).ok_or_else(|| {
             let read = |mark| Self { mark: Some(mark), ..self }.real(number).unwrap_or_default();
             let (comma, point) = (read(DecimalMark::Comma), read(DecimalMark::Point));
-            format!(
-                "{} could be {comma} or {point}; pass --decimal , or --decimal .",
-                quote(number.text)
-            )
+            let message = format!("{} could be {comma} or {point}", quote(number.text));
+            Reason::new(message, Remedy::ChooseDecimalMark)
         })
     }
 
-    fn real(self, number: Numeral) -> Result<f64, String> {
+    fn real(self, number: Numeral) -> Result<f64, Reason> {
         let real = self.plain(number)?.parse::<f64>().ok().filter(|real| real.is_finite());
         // Adding zero turns -0 into 0.
         real.map(|real| real + 0.0).ok_or_else(|| too_long(number))
     }
 
     /// With this many decimals unless it needs more, so that `18450` and `18450.00` are one value.
-    fn decimal(self, number: Numeral, decimals: u32) -> Result<Scalar, String> {
+    fn decimal(self, number: Numeral, decimals: u32) -> Result<Scalar, Reason> {
         let plain = self.plain(number)?;
         let amount = Decimal::from_str_exact(&plain).or_else(|_| Decimal::from_scientific(&plain));
         let mut amount = amount.map_err(|_| too_long(number))?.normalize();
@@ -158,6 +156,6 @@ impl Notation {
     }
 }
 
-fn too_long(number: Numeral) -> String {
-    format!("{} has too many digits; round it", quote(number.text))
+fn too_long(number: Numeral) -> Reason {
+    format!("{} has too many digits; round it", quote(number.text)).into()
 }
