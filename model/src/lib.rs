@@ -11,6 +11,7 @@ pub mod approval;
 pub mod check;
 mod compression;
 pub mod cost;
+mod digest;
 pub mod document;
 mod draft;
 mod join;
@@ -22,6 +23,7 @@ mod names;
 pub mod order;
 pub mod package;
 mod page;
+mod propagate;
 pub mod property;
 mod reader;
 pub mod realization;
@@ -43,6 +45,7 @@ pub use keelhub_proto::Kind;
 
 pub(crate) use self::snapshot::Place;
 pub use self::{
+    digest::Digest,
     draft::{
         Base, Changes, Draft, DraftError, Limits, Offline, Problems, Resolver, Sealed, Target,
     },
@@ -50,7 +53,7 @@ pub use self::{
     manifest::{Manifest, Part},
     merge::Merge,
     names::{Label, LibraryId, LibraryName, NameError, PartnerId, Reference, Selector, VersionId},
-    page::{Digest, Digester, Page, PageInfo, unpack_page},
+    page::{Digester, Page, PageInfo, unpack_page},
     reader::{Held, Open, QueryError, Reader},
     record::{RawRecord, RecordError},
     snapshot::{Change, PageSource, Snapshot, SnapshotBuilder},

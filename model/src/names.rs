@@ -28,7 +28,7 @@ macro_rules! serialize_as_text {
     )*};
 }
 
-serialize_as_text!(PartnerId, LibraryId, Label, LibraryName, VersionId, Selector, crate::Digest);
+serialize_as_text!(PartnerId, LibraryId, Label, LibraryName, VersionId, Selector);
 
 macro_rules! word {
     ($(#[$doc:meta])* $name:ident, $is_valid:expr, $expected:literal) => {

@@ -6,14 +6,13 @@
 //! hash is their SHA-256. The digest is the SHA-256 of the technical pages' hashes followed by the
 //! commercial pages'. Since keys decide the cuts, versions share every page that they did not change.
 
-use std::{fmt, io, iter, mem, str::FromStr};
+use std::{io, iter, mem};
 
 use bytes::{Buf, Bytes};
 use keelhub_proto::v1::PackedPage;
-use sha2::{Digest as _, Sha256};
 
 use crate::{
-    KindSet, NameError, RawRecord,
+    Digest, KindSet, RawRecord,
     compression::{compress, decompress},
     record::wire::{Fields, Wire},
 };
@@ -24,46 +23,6 @@ const MAX_BYTES: usize = 1 << 20;
 const LARGEST_PAGE: usize = 64 << 20;
 const RECORDS_FIELD: u32 = 1;
 const COMPRESSION_LEVEL: i32 = 1;
-
-/// A SHA-256, shown as 64 hexadecimal digits.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Digest(pub [u8; 32]);
-
-impl Digest {
-    /// The SHA-256 of these bytes.
-    pub fn of(bytes: &[u8]) -> Self {
-        Self(Sha256::digest(bytes).into())
-    }
-
-    /// The digest of a version whose pages have these hashes.
-    pub fn of_pages<'a>(hashes: impl IntoIterator<Item = &'a Self>) -> Self {
-        let sum = hashes.into_iter().fold(Sha256::new(), |sum, hash| sum.chain_update(hash.0));
-        Self(sum.finalize().into())
-    }
-}
-
-impl FromStr for Digest {
-    type Err = NameError;
-
-    fn from_str(text: &str) -> Result<Self, NameError> {
-        let mut bytes = [0; 32];
-        hex::decode_to_slice(text, &mut bytes)
-            .map_err(|_| NameError::new(text, "a SHA-256: write its 64 hexadecimal digits"))?;
-        Ok(Self(bytes))
-    }
-}
-
-impl fmt::Display for Digest {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&hex::encode(self.0))
-    }
-}
-
-impl fmt::Debug for Digest {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
-}
 
 /// What a [`Manifest`](crate::Manifest) knows about a page without reading it.
 #[derive(Clone, Debug, PartialEq, Eq)]

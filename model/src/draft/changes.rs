@@ -1,11 +1,9 @@
 //! How a version differs from the one before.
 
-use super::{
-    graph::{Graph, spread_to_referrers},
-    numbers::Fingerprint,
-};
+use super::{graph::Graph, numbers::Fingerprint};
 use crate::{
     KindSet, RawRecord,
+    propagate::spread_to_referrers,
     schema::{self, PROPERTIES},
 };
 

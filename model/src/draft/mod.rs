@@ -5,6 +5,7 @@ mod breakdowns;
 mod changes;
 mod flaw;
 mod graph;
+mod graph_builder;
 mod hierarchy;
 mod numbers;
 mod patch;
@@ -20,7 +21,6 @@ use std::{collections::BTreeSet, fmt, fs::File, io};
 use bytes::Bytes;
 use keelhub_proto::{Kind, v1::Problem};
 
-pub(crate) use self::graph::spread_to_referrers;
 pub use self::{
     changes::Changes,
     problems::Problems,

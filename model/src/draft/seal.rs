@@ -5,11 +5,8 @@ use std::io;
 use keelhub_proto::v1::Problem;
 
 use super::{
-    Changes, Draft, DraftError, Problems, Resolver, Target, ahead,
-    changes::Tally,
-    graph::{Graph, GraphBuilder},
-    problems::problem,
-    sorter::Entry,
+    Changes, Draft, DraftError, Problems, Resolver, Target, ahead, changes::Tally, graph::Graph,
+    graph_builder::GraphBuilder, problems::problem, sorter::Entry,
 };
 use crate::{
     Manifest, Page, PartnerId, RawRecord, Snapshot, SnapshotBuilder, VersionId, excerpt,

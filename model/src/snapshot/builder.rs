@@ -6,7 +6,9 @@ use bytes::Bytes;
 use foldhash::HashMap;
 
 use super::{PageSource, Snapshot};
-use crate::{Digest, Manifest, Page, RawRecord, manifest::ManifestBuilder};
+use crate::{
+    Digest, Manifest, Page, RawRecord, manifest::ManifestBuilder, propagate::spread_to_referrers,
+};
 
 /// Packed pages in memory.
 #[derive(Debug, Default)]
@@ -76,10 +78,7 @@ impl Snapshot {
         let references = (0..).zip(&records).flat_map(|(from, record)| {
             record.reference_bytes().filter_map(move |(_, key)| Some((from, place(key)?)))
         });
-        crate::draft::spread_to_referrers(
-            &mut commercial,
-            references.collect::<Vec<_>>().into_iter(),
-        );
+        spread_to_referrers(&mut commercial, references.collect::<Vec<_>>().into_iter());
 
         let mut builder = SnapshotBuilder::new();
         for (record, commercial) in records.into_iter().zip(commercial) {

@@ -2,8 +2,6 @@
 
 use foldhash::HashMap;
 
-use super::Unit;
-
 /// No spelling is longer, in bytes. Most cells of a table are turned away by this alone.
 const LONGEST: usize = 48;
 
@@ -21,37 +19,43 @@ const PER_TIME: &[(&str, &[&str])] = &[
     ("d", &["day", "dag", "tag", "24h"]),
 ];
 
-pub(super) struct Spellings {
-    exact: HashMap<String, &'static Unit>,
+/// Units of the type `U`, indexed by every way of writing them.
+pub(super) struct Spellings<U> {
+    exact: HashMap<String, U>,
     /// `None` where two units differ by case alone.
-    folded: HashMap<String, Option<&'static Unit>>,
+    folded: HashMap<String, Option<U>>,
 }
 
-impl Spellings {
-    pub(super) fn new(units: &'static [Unit]) -> Self {
-        let mut spellings = Self { exact: HashMap::default(), folded: HashMap::default() };
-        for unit in units {
-            let plural = plural(unit.name());
-            // The unit "one" has no symbol, and its name is an ordinary word.
-            let own = [unit.symbol(), unit.name(), &plural].map(tidy);
-            let own = own.into_iter().filter(|_| !unit.symbol().is_empty());
-            for spelling in own.chain(unit.aliases().map(tidy)) {
-                let found = spellings.folded.entry(fold(&spelling)).or_insert(Some(unit));
-                *found = found.filter(|&other| other == unit);
-                spellings.exact.insert(spelling, unit);
-            }
-        }
-        spellings
+impl<U: Copy + PartialEq> Spellings<U> {
+    pub(super) fn new() -> Self {
+        Self { exact: HashMap::default(), folded: HashMap::default() }
     }
 
-    pub(super) fn find(&self, text: &str) -> Option<&'static Unit> {
+    pub(super) fn add<'a>(
+        &mut self,
+        unit: U,
+        symbol: &str,
+        name: &str,
+        aliases: impl Iterator<Item = &'a str>,
+    ) {
+        // The unit "one" has no symbol, and its name is an ordinary word.
+        let own = [symbol, name, &plural(name)].map(tidy);
+        let own = own.into_iter().filter(|_| !symbol.is_empty());
+        for spelling in own.chain(aliases.map(tidy)) {
+            let found = self.folded.entry(fold(&spelling)).or_insert(Some(unit));
+            *found = found.filter(|&other| other == unit);
+            self.exact.insert(spelling, unit);
+        }
+    }
+
+    pub(super) fn find(&self, text: &str) -> Option<U> {
         let text = text.trim();
         if text.len() > LONGEST {
             return None;
         }
         let spelling = tidy(text);
         match self.exact.get(&spelling) {
-            Some(unit) => Some(unit),
+            Some(unit) => Some(*unit),
             None if MISLEADING.contains(&spelling.as_str()) => None,
             None => *self.folded.get(&fold(&spelling))?,
         }

@@ -46,7 +46,13 @@ impl Unit {
     /// Letter case is forgiven, except where it tells two units apart. `None` for empty text, an
     /// unknown unit, and a spelling with two readings (`mw`, `KN`, `ton`).
     pub fn parse(text: &str) -> Option<&'static Self> {
-        static SPELLINGS: LazyLock<Spellings> = LazyLock::new(|| Spellings::new(Unit::all()));
+        static SPELLINGS: LazyLock<Spellings<&Unit>> = LazyLock::new(|| {
+            let mut spellings = Spellings::new();
+            for unit in Unit::all() {
+                spellings.add(unit, unit.symbol, unit.name, unit.aliases());
+            }
+            spellings
+        });
         SPELLINGS.find(text)
     }
 

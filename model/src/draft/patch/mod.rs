@@ -10,10 +10,11 @@ use std::{collections::BTreeMap, io};
 
 use keelhub_proto::Kind;
 
-use super::{
-    Changes, Draft, Resolver, Sealed, Target, breakdowns, graph::unique_values, spread_to_referrers,
+use super::{Changes, Draft, Resolver, Sealed, Target, breakdowns, graph_builder::unique_values};
+use crate::{
+    KindSet, Manifest, Page, RawRecord, Reference, Snapshot, propagate::spread_to_referrers,
+    schema::PROPERTIES,
 };
-use crate::{KindSet, Manifest, Page, RawRecord, Reference, Snapshot, schema::PROPERTIES};
 
 /// Beyond so many records and deletions, looking each up costs more than reading all in order.
 const MAX_EDITS: usize = 10_000;

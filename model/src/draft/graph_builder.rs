@@ -1,0 +1,204 @@
+//! The rules between records, checked on a graph that holds no keys and no values.
+//!
+//! Records are numbered in key order. Most references name a key that the record's own starts with,
+//! since what belongs to an item has a key beneath the item's. The others wait as fingerprints of their text.
+
+use std::{
+    collections::{BTreeMap, hash_map::Entry},
+    io, mem,
+};
+
+use foldhash::{HashMap, HashMapExt, HashSet};
+use keelhub_proto::{Kind, extension::BreakdownKind, v1::record::Entity};
+
+use super::{
+    Resolver, Target, breakdowns,
+    flaw::{Flaw, Flaws},
+    graph::{Edge, Graph},
+    hierarchy::{self, Fault, Link},
+    numbers::{Fingerprint, Numbers},
+};
+use crate::{
+    RawRecord, Reference,
+    propagate::spread_to_referrers,
+    record::wire::Wire,
+    schema::{Shape, Unique},
+};
+
+/// Collects the records of a version, in key order.
+pub(super) struct GraphBuilder {
+    graph: Graph,
+    /// The references that are not to a key above.
+    waiting: Vec<Edge<Fingerprint>>,
+    /// Each foreign reference, with the records and attributes that hold it.
+    foreign: HashMap<Box<[u8]>, Vec<Edge<()>>>,
+    /// The foreign references of the version before.
+    carried: HashSet<Box<[u8]>>,
+    unique: HashMap<Fingerprint, u32>,
+    hierarchies: BTreeMap<Kind, Vec<Link<Fingerprint>>>,
+    breakdowns: HashMap<u32, BreakdownKind>,
+    flaws: Flaws,
+}
+
+impl GraphBuilder {
+    pub(super) fn with_capacity(records: usize) -> Self {
+        Self {
+            graph: Graph {
+                numbers: Numbers::with_capacity(records),
+                kinds: Vec::with_capacity(records),
+                commercial: Vec::with_capacity(records),
+                commercial_by_foreign: HashSet::default(),
+                edges: Vec::new(),
+                unchecked: 0,
+            },
+            waiting: Vec::new(),
+            foreign: HashMap::new(),
+            carried: HashSet::default(),
+            unique: HashMap::new(),
+            hierarchies: BTreeMap::new(),
+            breakdowns: HashMap::new(),
+            flaws: Flaws::default(),
+        }
+    }
+
+    /// Whether the last record that was added has the same key.
+    pub(super) fn has_just_taken(&self, record: &RawRecord) -> bool {
+        self.graph.numbers.is_last(record.key_bytes())
+    }
+
+    /// Takes the record with the next key, which is given `number`.
+    pub(super) fn add(&mut self, number: u32, record: &RawRecord) {
+        let graph = &mut self.graph;
+        graph.numbers.push(record.key_bytes(), number);
+        graph.kinds.push(record.kind());
+        graph.commercial.push(record.is_commercial());
+        for (attribute, target) in record.reference_bytes() {
+            let (from, attribute) = (number, u8::try_from(attribute.index).unwrap_or(u8::MAX));
+            if target.starts_with(b"/") {
+                let edge = Edge { from, to: (), attribute };
+                match self.foreign.get_mut(target) {
+                    Some(holders) => holders.push(edge),
+                    None => drop(self.foreign.insert(target.into(), vec![edge])),
+                }
+                continue;
+            }
+            if let Some(to) = graph.numbers.above(target) {
+                graph.edges.push(Edge { from, to, attribute });
+            } else {
+                self.waiting.push(Edge { from, to: graph.numbers.fingerprint(target), attribute });
+            }
+        }
+        if let Some((parent, child)) = record.entity_type().hierarchy
+            && let (Some(parent), Some(child)) = (record.field(parent), record.field(child))
+        {
+            let [parent, child] = [parent, child].map(|end| graph.numbers.fingerprint(end.bytes()));
+            let link = Link { relation: number, parent, child };
+            self.hierarchies.entry(record.kind()).or_default().push(link);
+        }
+        if record.kind() == Kind::Breakdown
+            && let Some(Entity::Breakdown(breakdown)) = record.decode().entity
+        {
+            self.breakdowns.insert(number, breakdown.kind());
+        }
+        self.check_unique(number, record);
+    }
+
+    /// Takes a record of the version before, whose foreign references stay valid.
+    pub(super) fn add_previous(&mut self, record: &RawRecord) {
+        for (_, target) in record.reference_bytes() {
+            if target.starts_with(b"/") && !self.carried.contains(target) {
+                self.carried.insert(target.into());
+            }
+        }
+    }
+
+    /// Follows every reference, and looks for cycles.
+    pub(super) fn finish(
+        mut self,
+        resolver: &mut dyn Resolver,
+        max_depth: u32,
+    ) -> io::Result<(Graph, Flaws)> {
+        self.resolve_foreign(resolver)?;
+        let Self { mut graph, waiting, hierarchies, breakdowns, mut flaws, .. } = self;
+        let found = graph.numbers.find(waiting.iter().map(|edge| edge.to));
+        for edge in waiting {
+            match found.get(&edge.to).copied().flatten() {
+                Some(to) => {
+                    graph.edges.push(Edge { from: edge.from, to, attribute: edge.attribute });
+                }
+                None => graph.check(&edge, None, &mut flaws),
+            }
+        }
+        for edge in &graph.edges {
+            graph.check(edge, Some(graph.kinds[edge.to as usize]), &mut flaws);
+        }
+        for fault in hierarchies.values().flat_map(|links| hierarchy::faults(links, max_depth)) {
+            match fault {
+                Fault::Cycle(relations) => flaws.add(relations[0], Flaw::Cycle(relations)),
+                Fault::TooDeep(relation) => flaws.add(relation, Flaw::TooDeep(max_depth)),
+            }
+        }
+        breakdowns::check(&graph, breakdowns, &mut flaws);
+        let references = graph.edges.iter().map(|edge| (edge.from, edge.to));
+        spread_to_referrers(&mut graph.commercial, references);
+        Ok((graph, flaws))
+    }
+
+    fn check_unique(&mut self, number: u32, record: &RawRecord) {
+        for (rule, values) in unique_values(record) {
+            match self.unique.entry(self.graph.numbers.fingerprint(&values)) {
+                Entry::Occupied(first) => {
+                    self.flaws.add(number, Flaw::NotUnique(rule, *first.get()));
+                }
+                Entry::Vacant(free) => drop(free.insert(number)),
+            }
+        }
+    }
+
+    fn resolve_foreign(&mut self, resolver: &mut dyn Resolver) -> io::Result<()> {
+        let graph = &mut self.graph;
+        // In order, each page of another library is read once.
+        let mut references: Vec<_> = self.foreign.drain().collect();
+        references.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+        for (text, holders) in references {
+            let target = match Reference::parse(Wire::Bytes(&text).text()) {
+                Ok(Reference::Foreign { version, key }) => {
+                    resolver.resolve(&version, key, self.carried.contains(&text))?
+                }
+                _ => Target::Missing,
+            };
+            for edge in holders {
+                match target {
+                    Target::Unchecked => graph.unchecked += 1,
+                    Target::Missing => graph.check(&edge, None, &mut self.flaws),
+                    Target::Found { kind, commercial } => {
+                        graph.check(&edge, Some(kind), &mut self.flaws);
+                        if commercial
+                            && !mem::replace(&mut graph.commercial[edge.from as usize], true)
+                        {
+                            graph.commercial_by_foreign.insert(edge.from);
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Each UNIQUE rule that applies to a record, with bytes that no other record may have.
+pub(super) fn unique_values(
+    record: &RawRecord,
+) -> impl Iterator<Item = (&'static Unique, Vec<u8>)> {
+    let entity = record.entity_type();
+    entity.unique.iter().filter_map(move |rule| {
+        let mut values = [entity.kind.name(), "/", &rule.name].concat().into_bytes();
+        for &index in &rule.attributes {
+            match record.field(index) {
+                None if entity.attributes[index].shape == Shape::Optional => return None,
+                value => value.unwrap_or(Wire::Bytes(&[])).write(1, &mut values),
+            }
+        }
+        Some((rule, values))
+    })
+}
