@@ -25,32 +25,34 @@ pub enum KeySource {
 
 /// What a [`KeySource`] puts into a request, and the key that stays here. The unused are empty.
 #[derive(Default)]
-pub(crate) struct Application {
+pub(crate) struct KeyMaterial {
     pub csr: String,
     pub certificate: String,
     pub key: String,
 }
 
 impl KeySource {
-    pub(crate) fn apply(self) -> Result<Application> {
+    pub(crate) fn into_material(self) -> Result<KeyMaterial> {
         match self {
-            Self::Fresh => Ok(fresh().map_err(|e| ProfileError::Credentials(e.to_string()))?),
-            Self::Csr(csr) => Ok(Application { csr, ..Application::default() }),
+            Self::Fresh => {
+                Ok(generate_key().map_err(|e| ProfileError::Credentials(e.to_string()))?)
+            }
+            Self::Csr(csr) => Ok(KeyMaterial { csr, ..KeyMaterial::default() }),
             // A key that lies in the same file is never sent.
             Self::Certificate(pem) => match certificates_only(&pem) {
                 none if none.is_empty() => {
                     Err(Error::Argument("the certificate is not in PEM form".into()))
                 }
-                certificate => Ok(Application { certificate, ..Application::default() }),
+                certificate => Ok(KeyMaterial { certificate, ..KeyMaterial::default() }),
             },
         }
     }
 }
 
-fn fresh() -> Result<Application, rcgen::Error> {
+fn generate_key() -> Result<KeyMaterial, rcgen::Error> {
     let key = KeyPair::generate_for(&PKCS_ECDSA_P256_SHA256)?;
     let csr = CertificateParams::default().serialize_request(&key)?.pem()?;
-    Ok(Application { csr, key: key.serialize_pem(), certificate: String::new() })
+    Ok(KeyMaterial { csr, key: key.serialize_pem(), certificate: String::new() })
 }
 
 impl Client {
@@ -71,7 +73,7 @@ impl Client {
     /// # }
     /// ```
     pub async fn renew(&self) -> Result<Profile> {
-        let Application { csr, key, .. } = KeySource::Fresh.apply()?;
+        let KeyMaterial { csr, key, .. } = KeySource::Fresh.into_material()?;
         let request = RenewCertificateRequest { csr, request_id: request_id() };
         let renew = |r| async { self.partner_service().renew_certificate(r).await };
         let response = self.call(request, renew).await?;

@@ -42,7 +42,7 @@ impl Service<http::Request<Body>> for Channel {
         if span.is_disabled() {
             return Box::pin(response);
         }
-        let mut call = Call { span, code: Code::Cancelled };
+        let mut call = CallSpan { span, code: Code::Cancelled };
         Box::pin(async move {
             let response = response.await.inspect_err(|_| call.code = Code::Unavailable)?;
             call.read_outcome(response.headers());
@@ -76,12 +76,12 @@ fn propagate(span: &Span, headers: &mut HeaderMap) {
 }
 
 /// Keeps a span open until the response has been read or given up.
-struct Call {
+struct CallSpan {
     span: Span,
     code: Code,
 }
 
-impl Call {
+impl CallSpan {
     /// Takes the code alone: the message may quote a record.
     fn read_outcome(&mut self, headers: &HeaderMap) {
         if let Some(code) = headers.get(Status::GRPC_STATUS) {
@@ -90,7 +90,7 @@ impl Call {
     }
 }
 
-impl Drop for Call {
+impl Drop for CallSpan {
     fn drop(&mut self) {
         // An exported span ends when it was last left.
         let _entered = self.span.enter();

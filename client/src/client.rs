@@ -21,28 +21,28 @@ use crate::{Channel, Error, Profile, ProfileError, Result, retry::Backoff};
 /// How many items of a list are asked for at a time.
 pub(crate) const PAGE_SIZE: i32 = 500;
 
-const PATIENCE: Duration = Duration::from_secs(20);
+const DEFAULT_RETRY_TIMEOUT: Duration = Duration::from_secs(20);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 const KEEPALIVE: Duration = Duration::from_secs(30);
 /// Wide enough to fill a fast line to another continent.
 const STREAM_WINDOW: u32 = 8 << 20;
 /// Wide enough that a few streams which nobody is reading do not stall the rest.
 const CONNECTION_WINDOW: u32 = 128 << 20;
-const LARGEST_MESSAGE: usize = 64 << 20;
+const MAX_MESSAGE_BYTES: usize = 64 << 20;
 
 /// A connection to a hub, as one partner. Clones share it, and it reconnects by itself.
 #[derive(Clone, Debug)]
 pub struct Client {
     channel: Channel,
     address: Arc<str>,
-    patience: Duration,
+    retry_timeout: Duration,
     compress: bool,
 }
 
 macro_rules! services {
     ($($name:ident: $stub:ident),*) => {$(
         pub(crate) fn $name(&self) -> $stub<Channel> {
-            let stub = $stub::new(self.channel()).max_decoding_message_size(LARGEST_MESSAGE);
+            let stub = $stub::new(self.channel()).max_decoding_message_size(MAX_MESSAGE_BYTES);
             let zstd = CompressionEncoding::Zstd;
             if self.compress { stub.send_compressed(zstd).accept_compressed(zstd) } else { stub }
         }
@@ -60,7 +60,7 @@ impl Client {
         Ok(Self {
             channel: Channel(channel),
             address: profile.address.as_str().into(),
-            patience: PATIENCE,
+            retry_timeout: DEFAULT_RETRY_TIMEOUT,
             compress: !endpoint.uri().host().is_some_and(is_loopback),
         })
     }
@@ -68,8 +68,8 @@ impl Client {
     /// Sets how long a call is retried while the hub is away or busy: 20 seconds unless set, and
     /// zero for no retries. An open [`Watch`](crate::Watch) never gives up.
     #[must_use]
-    pub fn with_patience(self, patience: Duration) -> Self {
-        Self { patience, ..self }
+    pub fn with_patience(self, retry_timeout: Duration) -> Self {
+        Self { retry_timeout, ..self }
     }
 
     /// Sets whether messages are compressed. Unless set they are, except to a hub on this machine.
@@ -102,7 +102,7 @@ impl Client {
     );
 
     pub(crate) fn backoff(&self) -> Backoff {
-        Backoff::new(self.patience)
+        Backoff::new(self.retry_timeout)
     }
 
     pub(crate) fn error(&self, status: Status) -> Error {

@@ -8,7 +8,7 @@ use tonic::{Response, Status, Streaming};
 use crate::{
     Client, Error, Result,
     client::version_name,
-    resume::{Resumable, Resuming, name_of},
+    resume::{Resumable, ResumableStream, name_of},
 };
 
 impl Client {
@@ -27,7 +27,7 @@ impl Client {
     pub async fn diff(&self, before: impl Display, after: impl Display) -> Result<Diff> {
         let request =
             DiffRequest { before: Some(version_name(before)?), after: Some(version_name(after)?) };
-        let messages = Resuming::open(self, request).await?;
+        let messages = ResumableStream::open(self, request).await?;
         let [before, after] =
             messages.versions.clone().try_into().map_err(|_| Error::missing("the versions"))?;
         Ok(Diff { before, after, messages })
@@ -39,7 +39,7 @@ impl Client {
 pub struct Diff {
     before: Version,
     after: Version,
-    messages: Resuming<DiffRequest>,
+    messages: ResumableStream<DiffRequest>,
 }
 
 impl Diff {

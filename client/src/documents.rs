@@ -20,7 +20,7 @@ use tonic::Streaming;
 
 use crate::{Client, Error, Result, client::version_name, retry::Backoff};
 
-const PIECE_BYTES: usize = 1 << 20;
+const CHUNK_BYTES: usize = 1 << 20;
 const HASHES_PER_CALL: usize = 1000;
 
 impl Client {
@@ -43,7 +43,7 @@ impl Client {
     /// or an [attachment](crate::StepBuilder::attach) of yours names what this returns.
     pub async fn put_file(&self, path: impl AsRef<Path>) -> Result<FileInfo> {
         let path = path.as_ref();
-        let file = on_file(path, |path| {
+        let file = blocking_io(path, |path| {
             if !path.metadata()?.is_file() {
                 return Err(io::Error::other("it is not a plain file"));
             }
@@ -71,7 +71,7 @@ impl Client {
             // The hub may answer before it has read everything, so the answer ends the attempt.
             tokio::select! {
                 biased;
-                Err(error) = feed(path, file, sender, &progress) => Err(error),
+                Err(error) = send_content(path, file, sender, &progress) => Err(error),
                 response = service.put_content(ReceiverStream::new(messages)) => {
                     Ok(response.map_err(|status| self.error(status))?.into_inner().created)
                 }
@@ -105,34 +105,34 @@ impl Client {
 }
 
 /// Sends the header and the file, and stops when the call has ended.
-async fn feed(
+async fn send_content(
     path: &Path,
     file: &FileInfo,
     sender: mpsc::Sender<PutContentRequest>,
     progress: &impl Fn(u64),
 ) -> Result<()> {
-    let content = Arc::new(on_file(path, |path| File::open(path)).await?);
+    let content = Arc::new(blocking_io(path, |path| File::open(path)).await?);
     let mut part = Part::Header(ContentHeader { size: file.size, sha256: file.sha256.clone() });
     let mut sent = 0;
     while sender.send(PutContentRequest { part: Some(part) }).await.is_ok() {
         progress(sent);
         let content = content.clone();
-        let piece = on_file(path, move |_| {
-            let mut piece = Vec::with_capacity(PIECE_BYTES);
-            content.take(PIECE_BYTES as u64).read_to_end(&mut piece).map(|_| piece)
+        let chunk = blocking_io(path, move |_| {
+            let mut chunk = Vec::with_capacity(CHUNK_BYTES);
+            content.take(CHUNK_BYTES as u64).read_to_end(&mut chunk).map(|_| chunk)
         })
         .await?;
-        if piece.is_empty() {
+        if chunk.is_empty() {
             break;
         }
-        sent += piece.len() as u64;
-        part = Part::Data(piece);
+        sent += chunk.len() as u64;
+        part = Part::Data(chunk);
     }
     Ok(())
 }
 
 /// Does work that blocks on a file off the runtime, and names the file if that fails.
-async fn on_file<T: Send + 'static>(
+async fn blocking_io<T: Send + 'static>(
     path: &Path,
     work: impl FnOnce(&Path) -> io::Result<T> + Send + 'static,
 ) -> Result<T> {
@@ -182,9 +182,9 @@ impl Download {
     pub async fn next(&mut self) -> Result<Option<Vec<u8>>> {
         loop {
             match self.attempt().await {
-                Ok(piece) => {
+                Ok(chunk) => {
                     self.backoff.reset();
-                    return Ok(piece);
+                    return Ok(chunk);
                 }
                 Err(error) => {
                     self.connection = None;
@@ -197,8 +197,8 @@ impl Download {
     /// All that is left, in memory.
     pub async fn into_bytes(mut self) -> Result<Vec<u8>> {
         let mut content = Vec::new();
-        while let Some(piece) = self.next().await? {
-            content.extend_from_slice(&piece);
+        while let Some(chunk) = self.next().await? {
+            content.extend_from_slice(&chunk);
         }
         Ok(content)
     }
@@ -216,16 +216,16 @@ impl Download {
                 none.insert(connection)
             }
         };
-        let piece = match connection.first.take().filter(|piece| !piece.is_empty()) {
+        let chunk = match connection.first.take().filter(|chunk| !chunk.is_empty()) {
             None => connection.rest.message().await.map_err(|s| client.error(s))?.map(|m| m.data),
             first => first,
         };
-        match &piece {
-            Some(piece) => received.add(piece),
+        match &chunk {
+            Some(chunk) => received.add(chunk),
             None if received.sha256() == file.sha256 => {}
             None => return Err(Error::Response("the content does not have its hash".into())),
         }
-        Ok(piece)
+        Ok(chunk)
     }
 }
 

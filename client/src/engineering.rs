@@ -48,7 +48,7 @@ impl Client {
     pub async fn cost(&self, version: impl Display) -> Result<Answer<CostLine>> {
         let request = RollUpCostRequest { version: Some(version_name(version)?) };
         let send = |r| async { self.engineering_service().roll_up_cost(r).await };
-        self.ask(request, send, |message| (message.version, message.lines)).await
+        self.collect_answer(request, send, |message| (message.version, message.lines)).await
     }
 
     /// Begins to list a version's breakdowns, or the model's own hierarchies if it has none.
@@ -65,22 +65,22 @@ impl Client {
     ) -> Result<Answer<TraceNode>> {
         let request = TraceRequest { version: Some(version_name(version)?), id: id.into() };
         let send = |r| async { self.engineering_service().trace(r).await };
-        self.ask(request, send, |message| (message.version, message.nodes)).await
+        self.collect_answer(request, send, |message| (message.version, message.nodes)).await
     }
 
     /// The approvals of a version's records, by every partner whose approvals you may read.
     pub async fn approvals(&self, version: impl Display) -> Result<Answer<ItemApproval>> {
         let request = ListApprovalsRequest { version: Some(version_name(version)?) };
         let send = |r| async { self.engineering_service().list_approvals(r).await };
-        self.ask(request, send, |message| (message.version, message.approvals)).await
+        self.collect_answer(request, send, |message| (message.version, message.approvals)).await
     }
 
     /// Joins the messages of an answer. After a cut, it asks again from the start.
-    async fn ask<R: Clone, M, T, F>(
+    async fn collect_answer<R: Clone, M, T, F>(
         &self,
         request: R,
         send: impl Fn(R) -> F,
-        open: fn(M) -> (Option<Version>, Vec<T>),
+        into_parts: fn(M) -> (Option<Version>, Vec<T>),
     ) -> Result<Answer<T>>
     where
         F: Future<Output = Result<Response<Streaming<M>>, Status>>,
@@ -91,7 +91,8 @@ impl Client {
                 let failed = |status| self.error(status);
                 let mut messages = response.await.map_err(failed)?.into_inner();
                 let (mut version, mut items) = (None, Vec::new());
-                while let Some((about, more)) = messages.message().await.map_err(failed)?.map(open)
+                while let Some((about, more)) =
+                    messages.message().await.map_err(failed)?.map(into_parts)
                 {
                     version = version.or(about);
                     items.extend(more);
@@ -151,7 +152,7 @@ impl CheckBuilder {
         request.version = Some(version_name(version)?);
         request.against = against.iter().map(version_name).collect::<Result<_>>()?;
         let send = |r| async { client.engineering_service().check(r).await };
-        client.ask(request, send, |message| (message.version, message.results)).await
+        client.collect_answer(request, send, |message| (message.version, message.results)).await
     }
 }
 
@@ -194,6 +195,6 @@ impl TreeBuilder {
         let Self { client, version, mut request } = self;
         request.version = Some(version_name(version)?);
         let send = |r| async { client.engineering_service().list_tree(r).await };
-        client.ask(request, send, |message| (message.version, message.nodes)).await
+        client.collect_answer(request, send, |message| (message.version, message.nodes)).await
     }
 }

@@ -11,21 +11,21 @@ use crate::{Client, Result, client::PAGE_SIZE};
 
 /// A request for a list that comes in pages.
 pub(crate) trait Paged: Clone {
-    type Page;
+    type Response;
 
     /// The request for the page that a token leads to.
     fn at(self, page_token: String) -> Self;
 
-    fn next_token(page: &Self::Page) -> &str;
+    fn next_token(page: &Self::Response) -> &str;
 
     /// Adds the items of a later page.
-    fn append(all: &mut Self::Page, page: Self::Page);
+    fn append(all: &mut Self::Response, page: Self::Response);
 }
 
 macro_rules! paged {
     ($($request:ident => $page:ident.$items:ident),* $(,)?) => {
         $(impl Paged for $request {
-            type Page = $page;
+            type Response = $page;
 
             fn at(mut self, page_token: String) -> Self {
                 (self.page_size, self.page_token) = (PAGE_SIZE, page_token);
@@ -59,9 +59,9 @@ impl Client {
         &self,
         request: R,
         send: impl Fn(R) -> F,
-    ) -> Result<R::Page>
+    ) -> Result<R::Response>
     where
-        F: Future<Output = Result<Response<R::Page>, Status>>,
+        F: Future<Output = Result<Response<R::Response>, Status>>,
     {
         let mut all = self.call(request.clone().at(String::new()), &send).await?;
         while !R::next_token(&all).is_empty() {

@@ -10,7 +10,7 @@ use keelhub_proto::v1::{
 
 use crate::{
     Client, Error, Profile, Result,
-    certificates::{Application, KeySource},
+    certificates::{KeyMaterial, KeySource},
     retry::request_id,
 };
 
@@ -95,7 +95,7 @@ impl Client {
         holder: impl Into<String>,
         source: KeySource,
     ) -> Result<Enrolled> {
-        let Application { csr, certificate, key } = source.apply()?;
+        let KeyMaterial { csr, certificate, key } = source.into_material()?;
         let (id, holder) = (id.to_string(), holder.into());
         let request =
             AddCertificateRequest { id, holder, csr, certificate, request_id: request_id() };
@@ -154,7 +154,7 @@ impl AddPartnerBuilder {
 
     /// Enrols the partner. An id that was ever in use is refused as `AlreadyExists`.
     pub async fn send(self) -> Result<Enrolled> {
-        let Application { csr, certificate, key } = self.source.apply()?;
+        let KeyMaterial { csr, certificate, key } = self.source.into_material()?;
         let client = &self.client;
         let add = |r| async { client.partner_service().add_partner(r).await };
         let response =

@@ -15,11 +15,11 @@ use tonic::{Response, Status, Streaming};
 use crate::{
     Client, Error, Result,
     client::version_name,
-    resume::{Resumable, Resuming, name_of},
+    resume::{Resumable, ResumableStream, name_of},
 };
 
 /// How many messages are unpacked on other threads while the caller is busy with one.
-const AHEAD: usize = 3;
+const PREFETCH_MESSAGES: usize = 3;
 
 impl Client {
     /// Begins a pull of `owner/id@label`. Without an owner the library is your own, and without a
@@ -48,7 +48,7 @@ impl PullBuilder {
     pub async fn open(self) -> Result<Pull> {
         let (version, technical_only) = (Some(self.version?), self.technical_only);
         let request = PullRequest { version, technical_only, packed: true };
-        let messages = Resuming::open(&self.client, request).await?;
+        let messages = ResumableStream::open(&self.client, request).await?;
         let version = messages.versions.first().ok_or_else(|| Error::missing("the version"))?;
         let (version, messages) = (version.clone(), Some(messages));
         Ok(Pull { version, messages, unpacking: VecDeque::new(), hashes: Vec::new() })
@@ -67,7 +67,7 @@ impl PullBuilder {
 pub struct Pull {
     version: Version,
     /// Until the last has come.
-    messages: Option<Resuming<PullRequest>>,
+    messages: Option<ResumableStream<PullRequest>>,
     unpacking: VecDeque<JoinHandle<Result<Unpacked>>>,
     /// Of the pages that have been handed out.
     hashes: Vec<Digest>,
@@ -94,7 +94,9 @@ impl Pull {
 
     /// The next records, or `None` once all have come and their digest is right.
     pub async fn next_batch(&mut self) -> Result<Option<Batch>> {
-        while let Some(messages) = self.messages.as_mut().filter(|_| self.unpacking.len() < AHEAD) {
+        while let Some(messages) =
+            self.messages.as_mut().filter(|_| self.unpacking.len() < PREFETCH_MESSAGES)
+        {
             match messages.next().await? {
                 Some(message) => self.unpacking.push_back(spawn_blocking(move || unpack(&message))),
                 None => self.messages = None,

@@ -135,13 +135,17 @@ impl PushBuilder {
         // The hub may answer before it has read everything, so the answer ends the attempt.
         tokio::select! {
             biased;
-            Err(error) = self.feed(spool, sender) => Err(Error::Spool(error)),
+            Err(error) = self.send_messages(spool, sender) => Err(Error::Spool(error)),
             response = call => Ok(response.map_err(|status| self.client.error(status))?.into_inner()),
         }
     }
 
     /// Sends the commit only after every other message, and stops when the call has ended.
-    async fn feed(&self, spool: &Spool, sender: mpsc::Sender<PushRequest>) -> io::Result<()> {
+    async fn send_messages(
+        &self,
+        spool: &Spool,
+        sender: mpsc::Sender<PushRequest>,
+    ) -> io::Result<()> {
         let send = async |part| sender.send(PushRequest { part: Some(part) }).await.is_ok();
         let mut records = 0;
         send(Part::Header(self.header.clone())).await;

@@ -25,7 +25,7 @@ pub(crate) trait Resumable: Clone {
 
 /// The messages of such a stream, with every item once.
 #[derive(Debug)]
-pub(crate) struct Resuming<R: Resumable> {
+pub(crate) struct ResumableStream<R: Resumable> {
     client: Client,
     request: R,
     backoff: Backoff,
@@ -41,7 +41,7 @@ struct Connection<M> {
     received: usize,
 }
 
-impl<R: Resumable> Resuming<R> {
+impl<R: Resumable> ResumableStream<R> {
     pub(crate) async fn open(client: &Client, mut request: R) -> Result<Self> {
         let (first, rest) = client.retry(|| connect(client, request.clone())).await?;
         request.pin(&first);

@@ -6,39 +6,39 @@ use tokio::time::{Instant, sleep};
 
 use crate::{Error, Result};
 
-const FIRST_PAUSE: Duration = Duration::from_millis(50);
-const LONGEST_PAUSE: Duration = Duration::from_secs(5);
+const INITIAL_DELAY: Duration = Duration::from_millis(50);
+const MAX_DELAY: Duration = Duration::from_secs(5);
 
 /// Pauses that double, jittered so that a hub's clients do not all come back at once.
 #[derive(Debug)]
 pub(crate) struct Backoff {
-    patience: Duration,
+    timeout: Duration,
     first_failure: Option<Instant>,
-    pause: Duration,
+    delay: Duration,
 }
 
 impl Backoff {
-    /// Gives up once `patience` has passed since the first failure.
-    pub(crate) fn new(patience: Duration) -> Self {
-        Self { patience, first_failure: None, pause: FIRST_PAUSE }
+    /// Gives up once `timeout` has passed since the first failure.
+    pub(crate) fn new(timeout: Duration) -> Self {
+        Self { timeout, first_failure: None, delay: INITIAL_DELAY }
     }
 
     /// Waits until the next attempt is due, or returns the error if there is to be none.
     pub(crate) async fn after(&mut self, error: Error) -> Result<()> {
         let waited = self.first_failure.get_or_insert_with(Instant::now).elapsed();
-        if !error.is_transient() || waited >= self.patience {
+        if !error.is_transient() || waited >= self.timeout {
             return Err(error);
         }
-        let pause = self.pause.mul_f64(0.5 + fastrand::f64() / 2.0);
-        self.pause = LONGEST_PAUSE.min(self.pause * 2);
-        tracing::debug!(%error, ?pause, "trying again");
-        sleep(pause).await;
+        let delay = self.delay.mul_f64(0.5 + fastrand::f64() / 2.0);
+        self.delay = MAX_DELAY.min(self.delay * 2);
+        tracing::debug!(%error, pause = ?delay, "trying again");
+        sleep(delay).await;
         Ok(())
     }
 
     /// Forgets the failures so far, after progress.
     pub(crate) fn reset(&mut self) {
-        *self = Self::new(self.patience);
+        *self = Self::new(self.timeout);
     }
 }
 
@@ -57,11 +57,11 @@ mod tests {
     }
 
     #[tokio::test(start_paused = true)]
-    async fn an_outage_is_sat_out_for_as_long_as_patience_lasts() {
-        let (start, patience) = (Instant::now(), Duration::from_secs(30));
-        let mut backoff = Backoff::new(patience);
+    async fn an_outage_is_retried_until_the_timeout() {
+        let (start, timeout) = (Instant::now(), Duration::from_secs(30));
+        let mut backoff = Backoff::new(timeout);
         while backoff.after(outage()).await.is_ok() {}
-        assert!((patience..=patience + LONGEST_PAUSE).contains(&start.elapsed()));
+        assert!((timeout..=timeout + MAX_DELAY).contains(&start.elapsed()));
         backoff.reset();
         assert!(backoff.after(outage()).await.is_ok());
     }

@@ -95,7 +95,7 @@ impl SearchBuilder {
 
     /// Reads a page at a time. Each page searches the versions that are latest then.
     pub fn pages(self) -> SearchPages {
-        SearchPages { client: self.client, next: Some(self.request), room: self.limit }
+        SearchPages { client: self.client, next: Some(self.request), remaining: self.limit }
     }
 
     /// Reads one page of at most `size` products: the first for an empty `token`, and else the one
@@ -123,21 +123,21 @@ impl SearchBuilder {
 pub struct SearchPages {
     client: Client,
     next: Option<SearchRequest>,
-    room: usize,
+    remaining: usize,
 }
 
 impl SearchPages {
     /// The next page, if there is one. After an error, it asks for the same page again.
     pub async fn next(&mut self) -> Result<Option<SearchResponse>> {
-        let Self { client, next, room } = self;
+        let Self { client, next, remaining } = self;
         let Some(request) = next else { return Ok(None) };
-        request.page_size = i32::try_from(*room).unwrap_or(PAGE_SIZE).clamp(1, PAGE_SIZE);
+        request.page_size = i32::try_from(*remaining).unwrap_or(PAGE_SIZE).clamp(1, PAGE_SIZE);
         let search = |r| async { client.search_service().search(r).await };
         let mut page = client.call(request.clone(), search).await?;
-        page.hits.truncate(*room);
-        *room -= page.hits.len();
+        page.hits.truncate(*remaining);
+        *remaining -= page.hits.len();
         request.page_token.clone_from(&page.next_page_token);
-        if page.next_page_token.is_empty() || *room == 0 {
+        if page.next_page_token.is_empty() || *remaining == 0 {
             *next = None;
         }
         Ok(Some(page))

@@ -43,7 +43,7 @@ pub mod words;
 
 pub use keelhub_proto::Kind;
 
-pub(crate) use self::snapshot::Place;
+pub(crate) use self::snapshot::Location;
 pub use self::{
     digest::Digest,
     draft::{

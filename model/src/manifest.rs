@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, io};
 use keelhub_proto::Kind;
 use prost::Message;
 
-use crate::{Digest, KindSet, Page, PageInfo, RawRecord, page::Pager, schema};
+use crate::{Digest, KindSet, Page, PageInfo, RawRecord, page::PageWriter, schema};
 
 /// The pages of a version, and what is in them.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -95,7 +95,7 @@ impl ManifestBuilder {
 /// Builds one half of a manifest, from records and from pages of another version.
 #[derive(Debug)]
 pub(crate) struct PartBuilder {
-    pager: Pager,
+    writer: PageWriter,
     pages: Vec<PageInfo>,
     counts: [u64; Kind::ALL.len()],
 }
@@ -110,13 +110,13 @@ impl PartBuilder {
     /// Counts on from `base`, each of whose pages must be kept or dropped.
     pub(crate) fn after(base: &Part) -> Self {
         let counts = std::array::from_fn(|n| base.counts.get(&Kind::ALL[n]).copied().unwrap_or(0));
-        Self { pager: Pager::default(), pages: Vec::new(), counts }
+        Self { writer: PageWriter::default(), pages: Vec::new(), counts }
     }
 
     /// Takes over the next page of the base, unless a page is open that would run on into it.
     pub(crate) fn keep(&mut self, page: &PageInfo) -> bool {
-        self.pages.extend(self.pager.is_empty().then(|| page.clone()));
-        self.pager.is_empty()
+        self.pages.extend(self.writer.is_empty().then(|| page.clone()));
+        self.writer.is_empty()
     }
 
     /// Stops counting the records of a page of the base.
@@ -130,12 +130,12 @@ impl PartBuilder {
     /// Takes the next record in key order, and returns the page that it ends, if any.
     pub(crate) fn push(&mut self, record: &RawRecord) -> Option<Page> {
         self.counts[record.kind() as usize] += 1;
-        self.pager.push(record).inspect(|page| self.pages.push(page.info.clone()))
+        self.writer.push(record).inspect(|page| self.pages.push(page.info.clone()))
     }
 
     /// The part, and the page that was still open.
     pub(crate) fn finish(mut self) -> (Part, Option<Page>) {
-        let last = self.pager.flush().inspect(|page| self.pages.push(page.info.clone()));
+        let last = self.writer.flush().inspect(|page| self.pages.push(page.info.clone()));
         let counts = Kind::ALL.iter().copied().zip(self.counts).filter(|(_, count)| *count > 0);
         (Part { pages: self.pages, counts: counts.collect() }, last)
     }

@@ -20,7 +20,7 @@ use crate::{
 const MEAN_RECORDS: u32 = 512;
 const MAX_BYTES: usize = 1 << 20;
 /// No page that is sent is believed to be larger, whatever a hub's limit for a record.
-const LARGEST_PAGE: usize = 64 << 20;
+const MAX_RECEIVED_BYTES: usize = 64 << 20;
 const RECORDS_FIELD: u32 = 1;
 const COMPRESSION_LEVEL: i32 = 1;
 
@@ -46,11 +46,11 @@ pub struct PageInfo {
 impl PageInfo {
     /// Whether these are the records that it tells of.
     pub fn describes(&self, records: &[RawRecord]) -> bool {
-        let mut contents = Contents::default();
+        let mut summary = PageSummary::default();
         for record in records {
-            contents.add(record);
+            summary.add(record);
         }
-        contents.describe(self.hash, self.size) == *self
+        summary.describe(self.hash, self.size) == *self
     }
 
     /// The records of the page, given its stored bytes.
@@ -69,7 +69,7 @@ pub fn unpack_page(
     packed: &PackedPage,
 ) -> io::Result<(Digest, impl Iterator<Item = Bytes> + use<>)> {
     let hash = Digest(packed.sha256.as_slice().try_into().map_err(io::Error::other)?);
-    let size = usize::try_from(packed.size).unwrap_or_default().min(LARGEST_PAGE);
+    let size = usize::try_from(packed.size).unwrap_or_default().min(MAX_RECEIVED_BYTES);
     Ok((hash, encoded_records(&inflate(&packed.content, size, hash)?)))
 }
 
@@ -113,14 +113,14 @@ impl Page {
 
 /// What the records of a page have been so far.
 #[derive(Debug, Default)]
-struct Contents {
+struct PageSummary {
     first_key: String,
     records: u32,
     kinds: KindSet,
     reach: KindSet,
 }
 
-impl Contents {
+impl PageSummary {
     fn describe(self, hash: Digest, size: u32) -> PageInfo {
         let Self { first_key, records, kinds, reach } = self;
         PageInfo { hash, first_key, size, records, kinds, reach }
@@ -149,12 +149,12 @@ fn append(page: &mut Vec<u8>, record: &RawRecord) -> bool {
 
 /// Cuts records that come in key order into pages.
 #[derive(Debug, Default)]
-pub(crate) struct Pager {
-    contents: Contents,
+pub(crate) struct PageWriter {
+    summary: PageSummary,
     bytes: Vec<u8>,
 }
 
-impl Pager {
+impl PageWriter {
     /// Whether the next record starts a page.
     pub(crate) fn is_empty(&self) -> bool {
         self.bytes.is_empty()
@@ -162,14 +162,14 @@ impl Pager {
 
     /// Takes the next record, and returns the page that it ends, if any.
     pub(crate) fn push(&mut self, record: &RawRecord) -> Option<Page> {
-        self.contents.add(record);
+        self.summary.add(record);
         if append(&mut self.bytes, record) { self.flush() } else { None }
     }
 
     /// Ends the page that is open, if any.
     pub(crate) fn flush(&mut self) -> Option<Page> {
         let size = u32::try_from(self.bytes.len()).ok().filter(|size| *size > 0)?;
-        let info = mem::take(&mut self.contents).describe(Digest::of(&self.bytes), size);
+        let info = mem::take(&mut self.summary).describe(Digest::of(&self.bytes), size);
         let page = Page { info, bytes: self.bytes.clone() };
         self.bytes.clear();
         Some(page)

@@ -61,7 +61,7 @@ impl<'a> Reader<'a> {
             return self.home.get(reference);
         };
         let Some(snapshot) = self.version(&version)? else { return Ok(None) };
-        Ok(snapshot.get(key)?.map(|record| carried(&record, &version)))
+        Ok(snapshot.get(key)?.map(|record| qualified(&record, &version)))
     }
 
     /// The record that one of a record's attributes names.
@@ -75,7 +75,7 @@ impl<'a> Reader<'a> {
         if let Ok(Reference::Foreign { version, key }) = Reference::parse(reference)
             && let Some(snapshot) = self.version(&version)?
         {
-            records.extend(snapshot.about(key)?.iter().map(|record| carried(record, &version)));
+            records.extend(snapshot.about(key)?.iter().map(|record| qualified(record, &version)));
         }
         Ok(records)
     }
@@ -137,7 +137,7 @@ pub(crate) fn item(record: &RawRecord) -> Item {
 }
 
 /// A record of `version` as another library would name it and all that it refers to.
-pub(crate) fn carried(record: &RawRecord, version: &VersionId) -> RawRecord {
+pub(crate) fn qualified(record: &RawRecord, version: &VersionId) -> RawRecord {
     record.renamed(&version.reference(record.key()), |reference| version.qualify(reference))
 }
 

@@ -159,7 +159,7 @@ impl EntityType {
             .fields()
             .map(|field| (field.clone(), option(&field.options(), "keelhub.options.v1.attribute")))
             .collect();
-        let place = |name: &String| fields.iter().position(|(field, _)| field.name() == name);
+        let index_of = |name: &String| fields.iter().position(|(field, _)| field.name() == name);
         let file = descriptor.parent_file();
         Some(Self {
             kind,
@@ -174,11 +174,13 @@ impl EntityType {
             unique: (rules.unique.iter())
                 .map(|rule| Unique {
                     name: rule.name.clone(),
-                    attributes: rule.attributes.iter().filter_map(place).collect(),
+                    attributes: rule.attributes.iter().filter_map(index_of).collect(),
                 })
                 .collect(),
-            hierarchy: rules.hierarchy.and_then(|ends| place(&ends.parent).zip(place(&ends.child))),
-            bounds: rules.bounds.and_then(|ends| place(&ends.lower).zip(place(&ends.upper))),
+            hierarchy: rules
+                .hierarchy
+                .and_then(|ends| index_of(&ends.parent).zip(index_of(&ends.child))),
+            bounds: rules.bounds.and_then(|ends| index_of(&ends.lower).zip(index_of(&ends.upper))),
             is_commercial: rules.commercial,
             descriptor,
         })

@@ -18,7 +18,7 @@ const CATEGORIES: [Kind; 4] =
     [Kind::ProductClass, Kind::ProductGroup, Kind::ComponentGroup, Kind::SystemGroup];
 
 /// The relations that put one of those beneath another.
-const UPWARD: [Kind; 6] = [
+const PARENT_RELATIONS: [Kind; 6] = [
     Kind::ProductClassSpecializationRelation,
     Kind::ProductClassProductGroupRelation,
     Kind::ProductClassSystemRelation,
@@ -62,7 +62,9 @@ impl Taxonomy {
     /// That of a version.
     pub fn of(snapshot: &Snapshot) -> io::Result<Self> {
         let mut nodes = HashMap::<String, Node>::default();
-        for record in snapshot.of_kind(CATEGORIES.into_iter().chain(UPWARD).collect::<KindSet>()) {
+        for record in
+            snapshot.of_kind(CATEGORIES.into_iter().chain(PARENT_RELATIONS).collect::<KindSet>())
+        {
             let record = record?;
             if let Some((child, parent)) = membership(&record) {
                 nodes.entry(child.to_owned()).or_default().parents.push(parent.to_owned());
@@ -106,8 +108,8 @@ impl Taxonomy {
 }
 
 /// Whether relations of this kind put one category beneath another.
-pub(crate) fn is_upward(kind: Kind) -> bool {
-    UPWARD.contains(&kind)
+pub(crate) fn is_parent_relation(kind: Kind) -> bool {
+    PARENT_RELATIONS.contains(&kind)
 }
 
 fn is_category(attribute: &schema::Attribute) -> bool {

@@ -47,8 +47,8 @@ pub fn trace(
     orders: &[Order],
     id: &str,
 ) -> Result<Vec<TraceNode>, QueryError> {
-    let mut web = Web::read(reader)?;
-    web.add_orders(home, orders);
+    let mut graph = Graph::read(reader)?;
+    graph.add_orders(home, orders);
     let element = keys::item(Kind::BreakdownElement, id);
     let is_asked = |node: &TraceNode| {
         let item = node.item.as_ref();
@@ -61,7 +61,7 @@ pub fn trace(
         })
     };
     let asked: BTreeSet<_> =
-        web.nodes.iter().filter(|(_, node)| is_asked(node)).map(|(key, _)| key.clone()).collect();
+        graph.nodes.iter().filter(|(_, node)| is_asked(node)).map(|(key, _)| key.clone()).collect();
     if asked.is_empty() {
         return Err(QueryError::Unknown(format!(
             "{home} has no specification, design, product, cost node or breakdown element {:?}",
@@ -69,10 +69,10 @@ pub fn trace(
         )));
     }
 
-    let reached = web.around(&asked);
+    let reached = graph.connected_to(&asked);
     let mut measures = reader.measures();
     let mut nodes = Vec::new();
-    for (reference, mut node) in web.nodes.into_iter().filter(|(key, _)| reached.contains(key)) {
+    for (reference, mut node) in graph.nodes.into_iter().filter(|(key, _)| reached.contains(key)) {
         node.asked = asked.contains(&reference);
         node.sources.retain(|source| reached.contains(&source.reference));
         for Held { relation, property } in reader.properties(&reference, &mut measures)? {
@@ -89,17 +89,17 @@ pub fn trace(
     let kind = |node: &TraceNode| {
         node.item.as_ref().and_then(|item| Kind::from_name(&item.entity)).unwrap_or(Kind::Product)
     };
-    let mut nodes = in_sequence(nodes);
+    let mut nodes = topological_order(nodes);
     nodes.sort_by_key(|node| STAGES.iter().position(|stage| *stage == kind(node)));
     Ok(nodes)
 }
 
 /// Puts each node after all its sources, and as soon after them as it can. A circle comes last.
-fn in_sequence(nodes: Vec<TraceNode>) -> Vec<TraceNode> {
-    let mut onward = BTreeMap::<_, Vec<_>>::new();
+fn topological_order(nodes: Vec<TraceNode>) -> Vec<TraceNode> {
+    let mut successors = BTreeMap::<_, Vec<_>>::new();
     for (at, node) in nodes.iter().enumerate().rev() {
         for source in &node.sources {
-            onward.entry(source.reference.as_str()).or_default().push(at);
+            successors.entry(source.reference.as_str()).or_default().push(at);
         }
     }
     let mut waiting: Vec<_> = nodes.iter().map(|node| node.sources.len()).collect();
@@ -109,7 +109,7 @@ fn in_sequence(nodes: Vec<TraceNode>) -> Vec<TraceNode> {
         let Some(at) = ready.pop() else { break };
         places[at] = place;
         let item = nodes[at].item.as_ref();
-        for &next in item.and_then(|item| onward.get(&*item.reference)).into_iter().flatten() {
+        for &next in item.and_then(|item| successors.get(&*item.reference)).into_iter().flatten() {
             waiting[next] -= 1;
             ready.extend((waiting[next] == 0).then_some(next));
         }
@@ -121,25 +121,25 @@ fn in_sequence(nodes: Vec<TraceNode>) -> Vec<TraceNode> {
 
 /// Every item that can be traced, by reference.
 #[derive(Default)]
-struct Web {
+struct Graph {
     nodes: BTreeMap<String, TraceNode>,
 }
 
-impl Web {
+impl Graph {
     fn read(reader: &Reader<'_>) -> io::Result<Self> {
-        let mut web = Self::default();
+        let mut graph = Self::default();
         for record in reader
             .home()
             .of_kind(STAGES.into_iter().chain(LINKS.map(|link| link.0)).collect::<KindSet>())
         {
             let record = record?;
             if STAGES.contains(&record.kind()) {
-                web.node(reader, record.key())?;
+                graph.node(reader, record.key())?;
             } else {
-                web.link(reader, &record)?;
+                graph.link(reader, &record)?;
             }
         }
-        Ok(web)
+        Ok(graph)
     }
 
     fn node(&mut self, reader: &Reader<'_>, reference: &str) -> io::Result<&mut TraceNode> {
@@ -202,11 +202,11 @@ impl Web {
 
     /// All that leads to the asked items, and all that follows from them. From a product or an order
     /// line, the cost of the designs that chose it is reached too.
-    fn around(&self, asked: &BTreeSet<String>) -> BTreeSet<String> {
-        let mut onward = BTreeMap::<&str, Vec<&str>>::new();
+    fn connected_to(&self, asked: &BTreeSet<String>) -> BTreeSet<String> {
+        let mut successors = BTreeMap::<&str, Vec<&str>>::new();
         for (to, node) in &self.nodes {
             for source in &node.sources {
-                onward.entry(&source.reference).or_default().push(to);
+                successors.entry(&source.reference).or_default().push(to);
             }
         }
         let is = |reference: &str, kind: Kind| {
@@ -223,7 +223,7 @@ impl Web {
                 .map(|s| s.reference.as_str())
                 .collect()
         });
-        let next = |reference: &str| onward.get(reference).cloned().unwrap_or_default();
+        let next = |reference: &str| successors.get(reference).cloned().unwrap_or_default();
         let is_cost_asked = asked.iter().any(|reference| is(reference, Kind::CostNode));
         let designs = before.iter().filter(|reference| is(reference, Kind::ComponentDesign));
         let beside = designs

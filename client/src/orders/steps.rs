@@ -74,7 +74,7 @@ pub struct StepBuilder {
     seen: Option<i64>,
 }
 
-macro_rules! particulars {
+macro_rules! step_options {
     () => {
         /// Tells the other party why.
         pub fn message(mut self, message: impl Into<String>) -> Self {
@@ -116,7 +116,7 @@ impl IssueBuilder {
         self
     }
 
-    particulars!();
+    step_options!();
 
     /// Issues the order with these lines.
     pub async fn send(self, lines: impl IntoIterator<Item = LineTerms>) -> Result<OrderAt> {
@@ -135,7 +135,7 @@ impl StepBuilder {
         Self { seen: Some(step), ..self }
     }
 
-    particulars!();
+    step_options!();
 
     /// Takes the step.
     pub async fn send(self) -> Result<OrderAt> {

@@ -91,12 +91,12 @@ fn satisfies(offer: &Span, want: &Span, is_range: bool) -> bool {
 
 fn deviation(gap: f64, wanted: &Span) -> Finding {
     let missed = if gap > 0.0 { wanted.end() } else { wanted.start() };
-    let tidy = |number: f64| {
+    let rounded = |number: f64| {
         format!("{number:.9e}").parse().ok().filter(|n: &f64| n.is_finite() && *n != 0.0)
     };
     Finding {
-        deviation: tidy(gap),
-        relative_deviation: missed.and_then(|bound| tidy(gap / bound.abs())),
+        deviation: rounded(gap),
+        relative_deviation: missed.and_then(|bound| rounded(gap / bound.abs())),
         ..result(FindingResult::Deviates)
     }
 }

@@ -27,7 +27,7 @@ use self::{
 };
 use crate::{
     LibraryName, QueryError, Reader, Reference, VersionId, excerpt,
-    reader::{carried, item},
+    reader::{item, qualified},
     realization::{self, Selection},
     words::Thesaurus,
 };
@@ -69,14 +69,14 @@ impl<'a> Check<'a> {
     /// Each specification against the products that are selected for it.
     pub fn selected(self) -> io::Result<Vec<Compliance>> {
         self.each_selection(|sources, specification, selection| {
-            hold(sources, specification, selection)
+            check_selection(sources, specification, selection)
         })
     }
 
     /// Each specification against what the latest catalogs make of the products selected for it.
     pub fn impact(self, latest: Latest<'_>) -> io::Result<Vec<Compliance>> {
         self.each_selection(|sources, specification, selection| {
-            let before = hold(sources, specification, selection.clone())?;
+            let before = check_selection(sources, specification, selection.clone())?;
             let Ok(Reference::Foreign { version, key }) =
                 Reference::parse(&selection.product.reference)
             else {
@@ -96,7 +96,7 @@ impl<'a> Check<'a> {
                     Vec::new(),
                 ));
             };
-            let mut result = succeed(sources, specification, &before, &latest, key)?;
+            let mut result = check_successor(sources, specification, &before, &latest, key)?;
             result.impact.get_or_insert_default().latest_label = latest.label.to_string();
             Ok(result)
         })
@@ -114,12 +114,12 @@ impl<'a> Check<'a> {
             for product in
                 self.sources.reader.version(id)?.unwrap_or_default().of_kind(Kind::Product)
             {
-                let product = item(&carried(&product?, id));
+                let product = item(&qualified(&product?, id));
                 let tags = self.sources.tags(&product.reference)?;
                 let mut offers = None;
                 for (specification, ranking) in self.specifications.iter().zip(&mut ranked) {
-                    let kinship = specification.wanted.intersection(&tags).count();
-                    if kinship == 0 && !specification.wanted.is_empty() {
+                    let shared_categories = specification.categories.intersection(&tags).count();
+                    if shared_categories == 0 && !specification.categories.is_empty() {
                         continue;
                     }
                     let offers = match &mut offers {
@@ -129,7 +129,7 @@ impl<'a> Check<'a> {
                     let result =
                         compliance(&self.sources, specification, Some(product.clone()), offers);
                     count += usize::from(!ranking.is_full());
-                    ranking.add(result, kinship);
+                    ranking.add(result, shared_categories);
                 }
                 if count > MAX_RESULTS {
                     return Err(QueryError::Unanswerable(format!(
@@ -176,7 +176,7 @@ impl std::fmt::Debug for Check<'_> {
     }
 }
 
-fn hold(
+fn check_selection(
     sources: &mut Sources<'_>,
     specification: &Specification,
     selection: Selection,
@@ -204,7 +204,7 @@ fn compliance(
 }
 
 /// The result for the product that `latest` has under the same key, or else the best with the same id.
-fn succeed(
+fn check_successor(
     sources: &mut Sources<'_>,
     specification: &Specification,
     before: &Compliance,
@@ -221,11 +221,11 @@ fn succeed(
                 .extend(Some(product?).filter(|product| product.text("id") == Some(&selected.id)));
         }
     }
-    let old = described(&selected, &sources.offers(&selected.reference)?);
+    let old = values_by_name(&selected, &sources.offers(&selected.reference)?);
     let mut results = Vec::new();
-    for product in successors.iter().map(|product| item(&carried(product, latest))) {
+    for product in successors.iter().map(|product| item(&qualified(product, latest))) {
         let offers = sources.offers(&product.reference)?;
-        let changes = differences(&old, &described(&product, &offers));
+        let changes = differences(&old, &values_by_name(&product, &offers));
         results.push((changes, compliance(sources, specification, Some(product), &offers)));
     }
     // Of several variants, the one that differs least is taken for the one that was selected.
@@ -243,7 +243,7 @@ fn succeed(
     })
 }
 
-fn described(product: &Item, offers: &[Offer]) -> BTreeMap<String, Vec<String>> {
+fn values_by_name(product: &Item, offers: &[Offer]) -> BTreeMap<String, Vec<String>> {
     let mut values = BTreeMap::from([("name".to_owned(), vec![product.name.clone()])]);
     for Offer { property, .. } in offers {
         values.entry(property.name.clone()).or_default().push(property.to_string());

@@ -16,7 +16,7 @@ pub(super) struct Ranking {
 #[derive(Clone)]
 struct Score {
     verdict: Verdict,
-    kinship: Reverse<usize>,
+    shared_categories: Reverse<usize>,
     deviations: usize,
     unmet: usize,
     size: f64,
@@ -31,12 +31,12 @@ impl Ranking {
         self.results.len() >= self.limit
     }
 
-    /// `kinship` grows with each class and group that product and specification share.
-    pub(super) fn add(&mut self, result: Compliance, kinship: usize) {
+    /// `shared_categories` grows with each class and group that product and specification share.
+    pub(super) fn add(&mut self, result: Compliance, shared_categories: usize) {
         let results = || result.findings.iter().map(Finding::result);
         let score = Score {
             verdict: result.verdict(),
-            kinship: Reverse(kinship),
+            shared_categories: Reverse(shared_categories),
             deviations: results().filter(|result| *result == FindingResult::Deviates).count(),
             unmet: results().filter(|result| *result != FindingResult::Met).count(),
             size: result.findings.iter().map(|finding| finding.relative_deviation().abs()).sum(),
@@ -60,7 +60,8 @@ impl Ranking {
 
 impl Score {
     fn rank(&self, other: &Self) -> Ordering {
-        let counts = |score: &Self| (score.verdict, score.kinship, score.deviations, score.unmet);
+        let counts =
+            |score: &Self| (score.verdict, score.shared_categories, score.deviations, score.unmet);
         counts(self).cmp(&counts(other)).then(self.size.total_cmp(&other.size))
     }
 }
@@ -72,9 +73,9 @@ mod tests {
     use super::*;
 
     #[test]
-    fn kinship_settles_equal_verdicts_and_no_others() {
+    fn shared_categories_break_ties_between_equal_verdicts_only() {
         let mut ranking = Ranking::new(3);
-        for (id, verdict, kinship) in [
+        for (id, verdict, shared_categories) in [
             ("deviating kin", Verdict::Deviates, 2),
             ("same class", Verdict::Meets, 1),
             ("unknown", Verdict::Incomplete, 1),
@@ -82,7 +83,7 @@ mod tests {
         ] {
             let product = Some(Item { id: id.to_owned(), ..Item::default() });
             let result = Compliance { product, verdict: verdict.into(), ..Compliance::default() };
-            ranking.add(result, kinship);
+            ranking.add(result, shared_categories);
         }
         let ids: Vec<_> = ranking.finish().into_iter().map(|r| r.product.unwrap().id).collect();
         assert_eq!(ids, ["same class and group", "same class", "unknown"]);

@@ -11,7 +11,7 @@ use crate::{
     property::{Measures, Property, Values},
     reader::{Held, item},
     realization,
-    taxonomy::{self, is_upward},
+    taxonomy::{self, is_parent_relation},
     words::{Thesaurus, fold},
 };
 
@@ -19,7 +19,7 @@ pub(super) struct Specification {
     pub item: Item,
     pub requirements: Vec<Requirement>,
     /// The classes and groups that it names. A product in or beneath any of them is a candidate.
-    pub wanted: BTreeSet<Tag>,
+    pub categories: BTreeSet<Tag>,
 }
 
 /// What a class or a group pairs by across libraries.
@@ -65,9 +65,9 @@ impl<'a> Sources<'a> {
 
     pub(super) fn specification(&mut self, item: Item) -> io::Result<Specification> {
         let mut specification =
-            Specification { item, requirements: Vec::new(), wanted: BTreeSet::new() };
+            Specification { item, requirements: Vec::new(), categories: BTreeSet::new() };
         let reference = specification.item.reference.clone();
-        self.require(&mut specification, &reference, "")?;
+        self.add_requirements(&mut specification, &reference, "")?;
         let mut is_hidden = specification.item.withheld;
         let mut seen = BTreeSet::new();
         for category in self.categories(&reference)? {
@@ -75,13 +75,13 @@ impl<'a> Sources<'a> {
             is_hidden |= lineage.is_empty();
             if let Some(first) = lineage.first().filter(|first| first.kind() != Kind::SystemGroup) {
                 let names = names(first).flat_map(|name| self.thesaurus.expand(&name));
-                specification.wanted.extend(names.map(Tag::Name).chain([self.tag(first)]));
+                specification.categories.extend(names.map(Tag::Name).chain([self.tag(first)]));
             }
             for class in lineage
                 .iter()
                 .filter(|c| c.kind() == Kind::ProductClass && seen.insert(c.key().to_owned()))
             {
-                self.require(
+                self.add_requirements(
                     &mut specification,
                     class.key(),
                     class.text("name").unwrap_or_default(),
@@ -100,7 +100,7 @@ impl<'a> Sources<'a> {
         Ok(specification)
     }
 
-    fn require(
+    fn add_requirements(
         &mut self,
         specification: &mut Specification,
         holder: &str,
@@ -170,8 +170,10 @@ impl<'a> Sources<'a> {
         let mut next = 0;
         while let Some(lower) = lineage.get(next) {
             let relations = self.reader.about(lower.key())?;
-            for (_, upper) in
-                relations.iter().filter(|r| is_upward(r.kind())).filter_map(taxonomy::membership)
+            for (_, upper) in relations
+                .iter()
+                .filter(|r| is_parent_relation(r.kind()))
+                .filter_map(taxonomy::membership)
             {
                 if seen.insert(upper.to_owned()) {
                     lineage.extend(self.reader.get(upper)?);

@@ -49,11 +49,11 @@ struct Estimate {
 impl Estimate {
     fn new(mut nodes: Vec<Node>) -> Self {
         let reference = |node: &Node| node.line.item.as_ref().map(|item| item.reference.clone());
-        let places: HashMap<_, _> =
+        let indexes: HashMap<_, _> =
             nodes.iter().enumerate().filter_map(|(n, node)| Some((reference(node)?, n))).collect();
         let parents: Vec<Vec<_>> = nodes
             .iter()
-            .map(|node| node.parents.iter().filter_map(|key| places.get(key).copied()).collect())
+            .map(|node| node.parents.iter().filter_map(|key| indexes.get(key).copied()).collect())
             .collect();
         let mut children = vec![Vec::new(); nodes.len()];
         let mut is_leaf = vec![true; nodes.len()];
@@ -83,26 +83,26 @@ impl Estimate {
         let mut lines = Vec::new();
         let roots = (0..self.nodes.len()).rev().filter(|&node| self.parents[node].is_empty());
         let mut pending: Vec<_> = roots.map(|root| (root, 0, None)).collect();
-        while let Some((place, depth, inherited)) = pending.pop() {
-            let node = &self.nodes[place];
+        while let Some((index, depth, inherited)) = pending.pop() {
+            let node = &self.nodes[index];
             let (own, system) = (node.own.as_ref()?, node.system.as_ref().or(inherited));
             whole.add(own)?;
             if !own.total.is_empty() || own.unpriced > 0 {
                 let key = (system.is_none(), system.map_or("", |system| &system.reference));
                 systems.entry(key).or_insert_with(|| (system, Sum::default())).1.add(own)?;
             }
-            let parent = self.parents[place]
+            let parent = self.parents[index]
                 .first()
                 .and_then(|&parent| self.nodes[parent].line.item.as_ref());
             let parent = parent.map(|parent| parent.id.clone()).unwrap_or_default();
-            lines.push(totals[place].fill(CostLine {
+            lines.push(totals[index].fill(CostLine {
                 model: model.id.clone(),
                 parent,
                 depth,
                 ..node.line.clone()
             }));
             pending
-                .extend(self.children[place].iter().rev().map(|&child| (child, depth + 1, system)));
+                .extend(self.children[index].iter().rev().map(|&child| (child, depth + 1, system)));
         }
         let no_system = Item { entity: Kind::SystemGroup.to_string(), ..Item::default() };
         lines.extend(systems.into_values().map(|(system, sum)| {
@@ -116,10 +116,10 @@ impl Estimate {
     fn totals(&self) -> Option<Vec<Sum>> {
         let mut totals = vec![Sum::default(); self.nodes.len()];
         let mut last_added = vec![usize::MAX; self.nodes.len()];
-        for (place, node) in self.nodes.iter().enumerate() {
-            let mut pending = vec![place];
+        for (index, node) in self.nodes.iter().enumerate() {
+            let mut pending = vec![index];
             while let Some(above) = pending.pop() {
-                if std::mem::replace(&mut last_added[above], place) != place {
+                if std::mem::replace(&mut last_added[above], index) != index {
                     totals[above].add(node.own.as_ref()?)?;
                     pending.extend(&self.parents[above]);
                 }

@@ -4,8 +4,8 @@ use foldhash::HashMap;
 use keelhub_proto::{Kind, extension::BreakdownKind};
 
 use super::{
-    flaw::{Flaw, Flaws},
     graph::Graph,
+    violation::{Violation, Violations},
 };
 use crate::schema::{self, EntityType};
 
@@ -17,7 +17,11 @@ pub(super) fn has_rules_for(entity: &EntityType) -> bool {
 /// A usage joins elements of its breakdown's own kind, unless that is general, and an element that
 /// serves as a zone is of a zone breakdown. `kinds` holds the kind of each breakdown by its number.
 /// The kind of an element in another library is not known here, and passes.
-pub(super) fn check(graph: &Graph, mut kinds: HashMap<u32, BreakdownKind>, flaws: &mut Flaws) {
+pub(super) fn check(
+    graph: &Graph,
+    mut kinds: HashMap<u32, BreakdownKind>,
+    violations: &mut Violations,
+) {
     if kinds.is_empty() {
         return;
     }
@@ -42,7 +46,7 @@ pub(super) fn check(graph: &Graph, mut kinds: HashMap<u32, BreakdownKind>, flaws
             && wanted != BreakdownKind::General
             && wanted != found
         {
-            flaws.add(edge.from, Flaw::OtherBreakdown(attribute, found, wanted));
+            violations.add(edge.from, Violation::OtherBreakdown(attribute, found, wanted));
         }
     }
 }

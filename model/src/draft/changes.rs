@@ -1,6 +1,6 @@
 //! How a version differs from the one before.
 
-use super::{graph::Graph, numbers::Fingerprint};
+use super::{graph::Graph, key_index::Fingerprint};
 use crate::{
     KindSet, RawRecord,
     propagate::spread_to_referrers,
@@ -27,25 +27,25 @@ pub struct Changes {
 type Side<'a> = Option<(&'a RawRecord, bool)>;
 
 /// Adds up the changes, a key at a time.
-pub(super) struct Tally<'a> {
+pub(super) struct ChangeCounter<'a> {
     graph: &'a Graph,
     changes: Changes,
-    full: Touches,
-    technical: Touches,
+    full: Touched,
+    technical: Touched,
 }
 
 /// What one sort of reader sees change.
 #[derive(Default)]
-struct Touches {
+struct Touched {
     kinds: KindSet,
     records: Vec<bool>,
     /// What the records that changed or went had belonged to.
     former_subjects: Vec<Fingerprint>,
 }
 
-impl<'a> Tally<'a> {
+impl<'a> ChangeCounter<'a> {
     pub(super) fn new(graph: &'a Graph) -> Self {
-        let none = || Touches { records: vec![false; graph.kinds.len()], ..Touches::default() };
+        let none = || Touched { records: vec![false; graph.kinds.len()], ..Touched::default() };
         Self { graph, changes: Changes::default(), full: none(), technical: none() }
     }
 
@@ -73,7 +73,7 @@ impl<'a> Tally<'a> {
     }
 }
 
-impl Touches {
+impl Touched {
     fn add(
         &mut self,
         graph: &Graph,
@@ -89,24 +89,25 @@ impl Touches {
         }
         self.kinds.extend(before.map(RawRecord::kind));
         let subject = before.and_then(RawRecord::subject);
-        self.former_subjects.extend(subject.map(|key| graph.numbers.fingerprint(key.as_bytes())));
+        self.former_subjects.extend(subject.map(|key| graph.key_index.fingerprint(key.as_bytes())));
     }
 
     /// Passes each touch from a property to its relations, and from those to their subjects.
     fn spread(mut self, graph: &Graph, is_visible: impl Fn(usize) -> bool) -> KindSet {
-        for subject in graph.numbers.find(self.former_subjects.into_iter()).into_values().flatten()
+        for subject in
+            graph.key_index.find(self.former_subjects.into_iter()).into_values().flatten()
         {
             self.records[subject as usize] = true;
         }
         let edges = graph.edges.iter().filter(|edge| is_visible(edge.from as usize));
-        let heirs = edges.filter_map(|edge| {
+        let dependencies = edges.filter_map(|edge| {
             let subject = schema::entity(graph.kinds[edge.from as usize]).subject?;
             if subject == usize::from(edge.attribute) {
                 return Some((edge.to, edge.from));
             }
             PROPERTIES.contains(&graph.kinds[edge.to as usize]).then_some((edge.from, edge.to))
         });
-        spread_to_referrers(&mut self.records, heirs);
+        spread_to_referrers(&mut self.records, dependencies);
         let touched = (0..graph.kinds.len()).filter(|&n| self.records[n] && is_visible(n));
         self.kinds.extend(touched.map(|record| graph.kinds[record]));
         self.kinds

@@ -4,8 +4,8 @@ use foldhash::HashSet;
 use keelhub_proto::Kind;
 
 use super::{
-    flaw::{Flaw, Flaws},
-    numbers::Numbers,
+    key_index::KeyIndex,
+    violation::{Violation, Violations},
 };
 use crate::schema;
 
@@ -20,7 +20,7 @@ pub(super) struct Edge<To> {
 
 /// The records of a version, and the references between them.
 pub(super) struct Graph {
-    pub numbers: Numbers,
+    pub key_index: KeyIndex,
     /// The kinds of the version's own records.
     pub kinds: Vec<Kind>,
     /// Which of those are commercial.
@@ -35,13 +35,18 @@ pub(super) struct Graph {
 
 impl Graph {
     /// Holds a reference against its attribute's rule, given the kind of what it names, if anything.
-    pub(super) fn check<To>(&self, edge: &Edge<To>, found: Option<Kind>, flaws: &mut Flaws) {
+    pub(super) fn check<To>(
+        &self,
+        edge: &Edge<To>,
+        found: Option<Kind>,
+        violations: &mut Violations,
+    ) {
         let rule =
             &schema::entity(self.kinds[edge.from as usize]).attributes[usize::from(edge.attribute)];
         match found {
             Some(kind) if rule.targets().is_some_and(|targets| targets.contains(kind)) => {}
-            Some(kind) => flaws.add(edge.from, Flaw::WrongKind(rule, kind)),
-            None => flaws.add(edge.from, Flaw::Dangling(rule)),
+            Some(kind) => violations.add(edge.from, Violation::WrongKind(rule, kind)),
+            None => violations.add(edge.from, Violation::Dangling(rule)),
         }
     }
 }

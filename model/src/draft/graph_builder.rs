@@ -13,10 +13,10 @@ use keelhub_proto::{Kind, extension::BreakdownKind, v1::record::Entity};
 
 use super::{
     Resolver, Target, breakdowns,
-    flaw::{Flaw, Flaws},
     graph::{Edge, Graph},
     hierarchy::{self, Fault, Link},
-    numbers::{Fingerprint, Numbers},
+    key_index::{Fingerprint, KeyIndex},
+    violation::{Violation, Violations},
 };
 use crate::{
     RawRecord, Reference,
@@ -29,47 +29,47 @@ use crate::{
 pub(super) struct GraphBuilder {
     graph: Graph,
     /// The references that are not to a key above.
-    waiting: Vec<Edge<Fingerprint>>,
+    unresolved: Vec<Edge<Fingerprint>>,
     /// Each foreign reference, with the records and attributes that hold it.
     foreign: HashMap<Box<[u8]>, Vec<Edge<()>>>,
     /// The foreign references of the version before.
-    carried: HashSet<Box<[u8]>>,
+    previous_foreign: HashSet<Box<[u8]>>,
     unique: HashMap<Fingerprint, u32>,
     hierarchies: BTreeMap<Kind, Vec<Link<Fingerprint>>>,
     breakdowns: HashMap<u32, BreakdownKind>,
-    flaws: Flaws,
+    violations: Violations,
 }
 
 impl GraphBuilder {
     pub(super) fn with_capacity(records: usize) -> Self {
         Self {
             graph: Graph {
-                numbers: Numbers::with_capacity(records),
+                key_index: KeyIndex::with_capacity(records),
                 kinds: Vec::with_capacity(records),
                 commercial: Vec::with_capacity(records),
                 commercial_by_foreign: HashSet::default(),
                 edges: Vec::new(),
                 unchecked: 0,
             },
-            waiting: Vec::new(),
+            unresolved: Vec::new(),
             foreign: HashMap::new(),
-            carried: HashSet::default(),
+            previous_foreign: HashSet::default(),
             unique: HashMap::new(),
             hierarchies: BTreeMap::new(),
             breakdowns: HashMap::new(),
-            flaws: Flaws::default(),
+            violations: Violations::default(),
         }
     }
 
     /// Whether the last record that was added has the same key.
-    pub(super) fn has_just_taken(&self, record: &RawRecord) -> bool {
-        self.graph.numbers.is_last(record.key_bytes())
+    pub(super) fn is_duplicate(&self, record: &RawRecord) -> bool {
+        self.graph.key_index.is_last(record.key_bytes())
     }
 
     /// Takes the record with the next key, which is given `number`.
     pub(super) fn add(&mut self, number: u32, record: &RawRecord) {
         let graph = &mut self.graph;
-        graph.numbers.push(record.key_bytes(), number);
+        graph.key_index.push(record.key_bytes(), number);
         graph.kinds.push(record.kind());
         graph.commercial.push(record.is_commercial());
         for (attribute, target) in record.reference_bytes() {
@@ -82,16 +82,21 @@ impl GraphBuilder {
                 }
                 continue;
             }
-            if let Some(to) = graph.numbers.above(target) {
+            if let Some(to) = graph.key_index.find_prefix(target) {
                 graph.edges.push(Edge { from, to, attribute });
             } else {
-                self.waiting.push(Edge { from, to: graph.numbers.fingerprint(target), attribute });
+                self.unresolved.push(Edge {
+                    from,
+                    to: graph.key_index.fingerprint(target),
+                    attribute,
+                });
             }
         }
         if let Some((parent, child)) = record.entity_type().hierarchy
             && let (Some(parent), Some(child)) = (record.field(parent), record.field(child))
         {
-            let [parent, child] = [parent, child].map(|end| graph.numbers.fingerprint(end.bytes()));
+            let [parent, child] =
+                [parent, child].map(|end| graph.key_index.fingerprint(end.bytes()));
             let link = Link { relation: number, parent, child };
             self.hierarchies.entry(record.kind()).or_default().push(link);
         }
@@ -106,8 +111,8 @@ impl GraphBuilder {
     /// Takes a record of the version before, whose foreign references stay valid.
     pub(super) fn add_previous(&mut self, record: &RawRecord) {
         for (_, target) in record.reference_bytes() {
-            if target.starts_with(b"/") && !self.carried.contains(target) {
-                self.carried.insert(target.into());
+            if target.starts_with(b"/") && !self.previous_foreign.contains(target) {
+                self.previous_foreign.insert(target.into());
             }
         }
     }
@@ -117,38 +122,40 @@ impl GraphBuilder {
         mut self,
         resolver: &mut dyn Resolver,
         max_depth: u32,
-    ) -> io::Result<(Graph, Flaws)> {
+    ) -> io::Result<(Graph, Violations)> {
         self.resolve_foreign(resolver)?;
-        let Self { mut graph, waiting, hierarchies, breakdowns, mut flaws, .. } = self;
-        let found = graph.numbers.find(waiting.iter().map(|edge| edge.to));
-        for edge in waiting {
+        let Self { mut graph, unresolved, hierarchies, breakdowns, mut violations, .. } = self;
+        let found = graph.key_index.find(unresolved.iter().map(|edge| edge.to));
+        for edge in unresolved {
             match found.get(&edge.to).copied().flatten() {
                 Some(to) => {
                     graph.edges.push(Edge { from: edge.from, to, attribute: edge.attribute });
                 }
-                None => graph.check(&edge, None, &mut flaws),
+                None => graph.check(&edge, None, &mut violations),
             }
         }
         for edge in &graph.edges {
-            graph.check(edge, Some(graph.kinds[edge.to as usize]), &mut flaws);
+            graph.check(edge, Some(graph.kinds[edge.to as usize]), &mut violations);
         }
         for fault in hierarchies.values().flat_map(|links| hierarchy::faults(links, max_depth)) {
             match fault {
-                Fault::Cycle(relations) => flaws.add(relations[0], Flaw::Cycle(relations)),
-                Fault::TooDeep(relation) => flaws.add(relation, Flaw::TooDeep(max_depth)),
+                Fault::Cycle(relations) => {
+                    violations.add(relations[0], Violation::Cycle(relations))
+                }
+                Fault::TooDeep(relation) => violations.add(relation, Violation::TooDeep(max_depth)),
             }
         }
-        breakdowns::check(&graph, breakdowns, &mut flaws);
+        breakdowns::check(&graph, breakdowns, &mut violations);
         let references = graph.edges.iter().map(|edge| (edge.from, edge.to));
         spread_to_referrers(&mut graph.commercial, references);
-        Ok((graph, flaws))
+        Ok((graph, violations))
     }
 
     fn check_unique(&mut self, number: u32, record: &RawRecord) {
         for (rule, values) in unique_values(record) {
-            match self.unique.entry(self.graph.numbers.fingerprint(&values)) {
+            match self.unique.entry(self.graph.key_index.fingerprint(&values)) {
                 Entry::Occupied(first) => {
-                    self.flaws.add(number, Flaw::NotUnique(rule, *first.get()));
+                    self.violations.add(number, Violation::NotUnique(rule, *first.get()));
                 }
                 Entry::Vacant(free) => drop(free.insert(number)),
             }
@@ -163,16 +170,16 @@ impl GraphBuilder {
         for (text, holders) in references {
             let target = match Reference::parse(Wire::Bytes(&text).text()) {
                 Ok(Reference::Foreign { version, key }) => {
-                    resolver.resolve(&version, key, self.carried.contains(&text))?
+                    resolver.resolve(&version, key, self.previous_foreign.contains(&text))?
                 }
                 _ => Target::Missing,
             };
             for edge in holders {
                 match target {
                     Target::Unchecked => graph.unchecked += 1,
-                    Target::Missing => graph.check(&edge, None, &mut self.flaws),
+                    Target::Missing => graph.check(&edge, None, &mut self.violations),
                     Target::Found { kind, commercial } => {
-                        graph.check(&edge, Some(kind), &mut self.flaws);
+                        graph.check(&edge, Some(kind), &mut self.violations);
                         if commercial
                             && !mem::replace(&mut graph.commercial[edge.from as usize], true)
                         {

@@ -1,20 +1,20 @@
 //! Records on their way to becoming a version: the Valid guarantee.
 
-mod ahead;
 mod breakdowns;
 mod changes;
-mod flaw;
 mod graph;
 mod graph_builder;
 mod hierarchy;
-mod numbers;
+mod key_index;
 mod patch;
+mod prefetch;
 mod problems;
 mod rules;
 mod seal;
 mod sorter;
 #[cfg(test)]
 mod tests;
+mod violation;
 
 use std::{collections::BTreeSet, fmt, fs::File, io};
 
@@ -107,11 +107,14 @@ pub struct Draft {
 }
 
 impl Draft {
-    /// An empty draft. If it grows large, it asks `scratch` for a temporary file.
-    pub fn new(limits: Limits, scratch: impl FnMut() -> io::Result<File> + Send + 'static) -> Self {
+    /// An empty draft. If it grows large, it asks `open_temp_file` for a temporary file.
+    pub fn new(
+        limits: Limits,
+        open_temp_file: impl FnMut() -> io::Result<File> + Send + 'static,
+    ) -> Self {
         Self {
             limits,
-            sorter: Sorter::new(Box::new(scratch)),
+            sorter: Sorter::new(Box::new(open_temp_file)),
             count: 0,
             deletions: BTreeSet::new(),
             problems: Problems::default(),

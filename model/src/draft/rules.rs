@@ -101,7 +101,7 @@ fn check_field(attribute: &Attribute, wire: Wire<'_>) -> Result<(), String> {
             let names: Vec<_> = choices.values().skip(1).map(|v| v.name().to_owned()).collect();
             Err(format!("must be one of {}", names.join(", ")))
         }
-        (Domain::Value, _) => Scale::of(wire).map(drop),
+        (Domain::Value, _) => OrderedValue::of(wire).map(drop),
         _ => Ok(()),
     }
 }
@@ -118,8 +118,8 @@ fn check_set(record: &RawRecord, attribute: &Attribute) -> Result<(), String> {
 fn check_bounds(record: &RawRecord, lower: usize, upper: usize) -> Result<(), String> {
     let attributes = &record.entity_type().attributes;
     let bound = |index: usize| match attributes[index].domain {
-        Domain::Date => date(record.field(index)?.text()).map(Scale::Date).ok(),
-        _ => Scale::of(record.field(index)?).ok(),
+        Domain::Date => date(record.field(index)?.text()).map(OrderedValue::Date).ok(),
+        _ => OrderedValue::of(record.field(index)?).ok(),
     };
     let (Some(from), Some(to)) = (bound(lower), bound(upper)) else { return Ok(()) };
     let upper = &attributes[upper].name;
@@ -131,7 +131,7 @@ fn check_bounds(record: &RawRecord, lower: usize, upper: usize) -> Result<(), St
 }
 
 /// A well-formed value, as far as it has an order.
-enum Scale {
+enum OrderedValue {
     Integer(i64),
     Real(f64),
     Money(Decimal),
@@ -144,7 +144,7 @@ enum Scale {
     Text,
 }
 
-impl Scale {
+impl OrderedValue {
     fn of(wire: Wire<'_>) -> Result<Self, String> {
         match ValueExpression::decode(wire.bytes()).unwrap_or_default().value {
             None => Err("holds no value; set one, such as \"real\" or \"text\"".to_owned()),

@@ -5,8 +5,8 @@ use std::io;
 use keelhub_proto::v1::Problem;
 
 use super::{
-    Changes, Draft, DraftError, Problems, Resolver, Target, ahead, changes::Tally, graph::Graph,
-    graph_builder::GraphBuilder, problems::problem, sorter::Entry,
+    Changes, Draft, DraftError, Problems, Resolver, Target, changes::ChangeCounter, graph::Graph,
+    graph_builder::GraphBuilder, prefetch, problems::problem, sorter::Entry,
 };
 use crate::{
     Manifest, Page, PartnerId, RawRecord, Snapshot, SnapshotBuilder, VersionId, excerpt,
@@ -85,31 +85,31 @@ impl Draft {
         let graph = self.check(base, resolver)?;
 
         let mut manifest = ManifestBuilder::default();
-        let mut tally = Tally::new(&graph);
+        let mut counter = ChangeCounter::new(&graph);
         let mut number = 0;
-        ahead::for_each(self.rows(base)?, row_bytes, |(before, after)| {
+        prefetch::for_each(self.rows(base)?, row_bytes, |(before, after)| {
             // With the mark, the version tells by itself what is commercial in it.
             let marked = (after.as_ref())
                 .filter(|_| graph.commercial_by_foreign.contains(&number))
                 .map(|(record, _)| record.marked());
             let record = marked.as_ref().or(after.as_ref().map(|(record, _)| record));
             let new = record.map(|record| (record, graph.commercial[number as usize]));
-            tally.add(number as usize, before.as_ref().map(|(record, c)| (record, *c)), new);
+            counter.add(number as usize, before.as_ref().map(|(record, c)| (record, *c)), new);
             let Some((record, commercial)) = new else { return Ok(()) };
             number += 1;
             manifest.push(record, commercial).map_or(Ok(()), &mut *store)
         })?;
         let (manifest, last_pages) = manifest.finish();
         last_pages.into_iter().try_for_each(store)?;
-        Ok(Sealed { manifest, changes: tally.finish(), unchecked: graph.unchecked })
+        Ok(Sealed { manifest, changes: counter.finish(), unchecked: graph.unchecked })
     }
 
     /// Checks the draft as a whole version, knowing only the built-in libraries.
     pub fn check_offline(mut self) -> Result<Offline, DraftError> {
         let mut pages = SnapshotBuilder::new();
         let base = Base::Replace(&Snapshot::default());
-        let sealed = self.seal(base, &mut BuiltInOnly, &mut |page| pages.shelve(&page))?;
-        Ok(Offline { snapshot: pages.finish_as(sealed.manifest), unchecked: sealed.unchecked })
+        let sealed = self.seal(base, &mut BuiltInOnly, &mut |page| pages.store_page(&page))?;
+        Ok(Offline { snapshot: pages.finish_with(sealed.manifest), unchecked: sealed.unchecked })
     }
 
     fn check(&self, base: Base<'_>, resolver: &mut dyn Resolver) -> Result<Graph, DraftError> {
@@ -117,7 +117,7 @@ impl Draft {
         self.check_deletions(base, &mut problems)?;
         let mut graph = GraphBuilder::with_capacity(self.count as usize);
         let mut number = 0;
-        ahead::for_each(self.rows(base)?, row_bytes, |(before, after)| {
+        prefetch::for_each(self.rows(base)?, row_bytes, |(before, after)| {
             if let Some((record, _)) = before {
                 graph.add_previous(record);
             }
@@ -125,7 +125,7 @@ impl Draft {
             let mut report = |message: &str| {
                 problems.add(|| problem(record, *position, "key", message.to_owned()));
             };
-            if graph.has_just_taken(record) {
+            if graph.is_duplicate(record) {
                 report("an earlier record has this key too; give each its own");
             }
             if !self.deletions.is_empty() && self.deletions.contains(record.key()) {
@@ -136,10 +136,10 @@ impl Draft {
             self.check_count(number.into())
         })?;
 
-        let (graph, flaws) = graph.finish(resolver, self.limits.depth)?;
-        if !flaws.is_empty() {
+        let (graph, violations) = graph.finish(resolver, self.limits.depth)?;
+        if !violations.is_empty() {
             let records = self.rows(base)?.filter_map(|row| row.map(|row| row.1).transpose());
-            flaws.describe(records, &mut problems)?;
+            violations.describe(records, &mut problems)?;
         }
         if problems.count > 0 {
             problems.listed.sort_by_key(|problem| problem.position.unwrap_or(i64::MAX));

@@ -29,7 +29,7 @@ pub(super) type Entry = (RawRecord, u32);
 type Run<'a> = Box<dyn Iterator<Item = io::Result<Entry>> + Send + 'a>;
 
 /// Opens an empty file that vanishes when it is closed, such as `tempfile::tempfile` does.
-pub(super) type Scratch = Box<dyn FnMut() -> io::Result<File> + Send>;
+pub(super) type OpenTempFile = Box<dyn FnMut() -> io::Result<File> + Send>;
 
 type Blocks = Vec<Block>;
 
@@ -43,11 +43,11 @@ struct Block {
 }
 
 pub(super) struct Sorter {
-    scratch: Scratch,
+    open_temp_file: OpenTempFile,
     run_bytes: usize,
-    recent: Vec<Entry>,
-    recent_bytes: usize,
-    /// The places in `recent`, by key.
+    buffer: Vec<Entry>,
+    buffer_bytes: usize,
+    /// The places in `buffer`, by key.
     order: Vec<usize>,
     file: Option<Arc<File>>,
     runs: Vec<Blocks>,
@@ -56,12 +56,12 @@ pub(super) struct Sorter {
 }
 
 impl Sorter {
-    pub(super) fn new(scratch: Scratch) -> Self {
+    pub(super) fn new(open_temp_file: OpenTempFile) -> Self {
         Self {
-            scratch,
+            open_temp_file,
             run_bytes: RUN_BYTES,
-            recent: Vec::new(),
-            recent_bytes: 0,
+            buffer: Vec::new(),
+            buffer_bytes: 0,
             order: Vec::new(),
             file: None,
             runs: Vec::new(),
@@ -70,14 +70,14 @@ impl Sorter {
     }
 
     pub(super) fn push(&mut self, entry: Entry) -> io::Result<()> {
-        self.recent_bytes += size_of::<Entry>() + entry.0.as_bytes().len();
-        self.recent.push(entry);
-        if self.recent_bytes >= self.run_bytes { self.spill() } else { Ok(()) }
+        self.buffer_bytes += size_of::<Entry>() + entry.0.as_bytes().len();
+        self.buffer.push(entry);
+        if self.buffer_bytes >= self.run_bytes { self.spill() } else { Ok(()) }
     }
 
     /// Must come between the last push and [`Self::entries`].
     pub(super) fn sort(&mut self) -> io::Result<()> {
-        self.order = order(&self.recent);
+        self.order = order(&self.buffer);
         self.await_run()
     }
 
@@ -85,10 +85,10 @@ impl Sorter {
     pub(super) fn entries(&self) -> io::Result<impl Iterator<Item = io::Result<Entry>> + Send> {
         let spilled = (self.file.iter())
             .flat_map(|file| self.runs.iter().map(move |blocks| read_run(file, blocks)));
-        let Self { recent, order, .. } = self;
-        let recent: Run<'_> = Box::new(order.iter().map(|&at| Ok(recent[at].clone())));
+        let Self { buffer, order, .. } = self;
+        let buffer: Run<'_> = Box::new(order.iter().map(|&at| Ok(buffer[at].clone())));
         let mut heads = BinaryHeap::new();
-        for mut rest in spilled.chain([recent]) {
+        for mut rest in spilled.chain([buffer]) {
             if let Some(entry) = rest.next().transpose()? {
                 heads.push(Box::new(Head { entry, rest }));
             }
@@ -106,11 +106,11 @@ impl Sorter {
         self.await_run()?;
         let file = match &mut self.file {
             Some(file) => file.clone(),
-            none => none.insert(Arc::new((self.scratch)()?)).clone(),
+            none => none.insert(Arc::new((self.open_temp_file)()?)).clone(),
         };
-        let room = Vec::with_capacity(self.recent.len());
-        let entries = mem::replace(&mut self.recent, room);
-        self.recent_bytes = 0;
+        let room = Vec::with_capacity(self.buffer.len());
+        let entries = mem::replace(&mut self.buffer, room);
+        self.buffer_bytes = 0;
         self.writing = Some(thread::Builder::new().spawn(move || write_run(&file, &entries))?);
         Ok(())
     }
@@ -137,10 +137,10 @@ fn order(entries: &[Entry]) -> Vec<usize> {
         bytes[..rest.len()].copy_from_slice(rest);
         u128::from_be_bytes(bytes)
     };
-    let mut places: Vec<_> = keys().map(digits).zip(0..).collect();
+    let mut indexes: Vec<_> = keys().map(digits).zip(0..).collect();
     let key = |at: usize| (entries[at].0.key_bytes(), at);
-    places.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| key(a.1).cmp(&key(b.1))));
-    places.into_iter().map(|(_, at)| at).collect()
+    indexes.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| key(a.1).cmp(&key(b.1))));
+    indexes.into_iter().map(|(_, at)| at).collect()
 }
 
 fn write_run(mut file: &File, entries: &[Entry]) -> io::Result<Blocks> {

@@ -49,12 +49,12 @@ fn seal(mut draft: Draft, base: Base<'_>) -> Result<(Snapshot, Changes), DraftEr
         for record in base.records() {
             let record = record?;
             let page = cut.push(&record, base.is_commercial(record.key())?);
-            page.iter().try_for_each(|page| pages.shelve(page))?;
+            page.iter().try_for_each(|page| pages.store_page(page))?;
         }
-        cut.finish().1.iter().try_for_each(|page| pages.shelve(page))?;
+        cut.finish().1.iter().try_for_each(|page| pages.store_page(page))?;
     }
-    let sealed = draft.seal(base, &mut Unshared, &mut |page| pages.shelve(&page))?;
-    Ok((pages.finish_as(sealed.manifest), sealed.changes))
+    let sealed = draft.seal(base, &mut Unshared, &mut |page| pages.store_page(&page))?;
+    Ok((pages.finish_with(sealed.manifest), sealed.changes))
 }
 
 #[test]

@@ -26,7 +26,7 @@ pub fn issue(heading: Order, lines: Vec<LineTerms>) -> Result<(Order, Step), Ref
     let mut step = next_step(&mut order, Party::Buyer, StepKind::Issue);
     propose(&mut order, &mut step, lines).map_err(|(fault, message)| Refusal { fault, message })?;
     order.set_state(OrderState::Issued);
-    Ok(settle(order, step))
+    Ok(finish_step(order, step))
 }
 
 /// The order after `party` takes a step, having seen it up to the step `seen`.
@@ -111,58 +111,60 @@ fn apply(mut order: Order, party: Party, action: Action) -> Outcome<(Order, Step
         Action::Decline => {
             step.answers = order.proposal;
             let has_terms = has_agreed_terms(&order);
-            conclude(
+            close_proposal(
                 &mut order,
                 if has_terms { OrderState::Confirmed } else { OrderState::Rejected },
             );
         }
         Action::Propose(lines) => propose(&mut order, &mut step, lines)?,
         Action::Cancel if has_agreed_terms(&order) => {
-            conclude(&mut order, OrderState::Proposed);
+            close_proposal(&mut order, OrderState::Proposed);
             order.proposal =
                 Some(OpenProposal { party: step.party, step: step.number, cancels: true });
         }
-        Action::Cancel => conclude(&mut order, OrderState::Cancelled),
+        Action::Cancel => close_proposal(&mut order, OrderState::Cancelled),
         Action::Despatch(asked) => {
-            step.quantities = delivery::add(&mut order, Movement::Despatch, asked).map_err(bad)?;
+            step.quantities =
+                delivery::add(&mut order, Movement::Despatch, asked).map_err(bad_terms)?;
         }
         Action::Receive(asked) => {
-            step.quantities = delivery::add(&mut order, Movement::Receive, asked).map_err(bad)?;
+            step.quantities =
+                delivery::add(&mut order, Movement::Receive, asked).map_err(bad_terms)?;
         }
     }
     if !is_closed(&order)
         && has_agreed_terms(&order)
         && delivery::is_all_moved(&order, Movement::Receive)
     {
-        conclude(&mut order, OrderState::Completed);
+        close_proposal(&mut order, OrderState::Completed);
     }
-    Ok(settle(order, step))
+    Ok(finish_step(order, step))
 }
 
 fn propose(order: &mut Order, step: &mut Step, lines: Vec<LineTerms>) -> Outcome {
-    let lines = terms::check(lines).map_err(bad)?;
-    delivery::check_covers_received(order, &lines).map_err(bad)?;
+    let lines = terms::check(lines).map_err(bad_terms)?;
+    delivery::check_covers_received(order, &lines).map_err(bad_terms)?;
     step.changes = terms::changes(&on_the_table(order), &lines);
     if step.changes.is_empty() && !order.proposal.is_some_and(|proposal| proposal.cancels) {
         let which = if order.proposal.is_some() { "proposed" } else { "agreed" };
-        return Err(bad(format!("these terms are {which} already")));
+        return Err(bad_terms(format!("these terms are {which} already")));
     }
 
-    conclude(order, OrderState::Proposed);
-    let mut places: foldhash::HashMap<String, usize> =
-        order.lines.iter().enumerate().map(|(place, line)| (line.line.clone(), place)).collect();
+    close_proposal(order, OrderState::Proposed);
+    let mut indexes: foldhash::HashMap<String, usize> =
+        order.lines.iter().enumerate().map(|(index, line)| (line.line.clone(), index)).collect();
     for LineTerms { line, terms } in lines {
-        let place = *places.entry(line.clone()).or_insert_with(|| {
+        let index = *indexes.entry(line.clone()).or_insert_with(|| {
             order.lines.push(OrderLine { line, ..OrderLine::default() });
             order.lines.len() - 1
         });
-        order.lines[place].proposed = terms;
-        order.lines[place].former = None;
+        order.lines[index].proposed = terms;
+        order.lines[index].former = None;
     }
     order.proposal = Some(OpenProposal { party: step.party, step: step.number, cancels: false });
     if order.encoded_len() > MAX_ORDER_BYTES {
-        return Err(bad(
-            "with its dropped lines the order would be over the limit of 1.5 MiB".into()
+        return Err(bad_terms(
+            "with its dropped lines the order would be over the limit of 1.5 MiB".into(),
         ));
     }
     Ok(())
@@ -171,7 +173,7 @@ fn propose(order: &mut Order, step: &mut Step, lines: Vec<LineTerms>) -> Outcome
 fn accept(order: &mut Order, step: &mut Step) -> Outcome {
     step.answers = order.proposal;
     if order.proposal.is_some_and(|proposal| proposal.cancels) {
-        conclude(order, OrderState::Cancelled);
+        close_proposal(order, OrderState::Cancelled);
         return Ok(());
     }
     let lines = proposed(order);
@@ -184,12 +186,12 @@ fn accept(order: &mut Order, step: &mut Step) -> Outcome {
             line.former = before.or(line.former.take());
         }
     }
-    conclude(order, OrderState::Confirmed);
+    close_proposal(order, OrderState::Confirmed);
     Ok(())
 }
 
 /// Takes any open proposal off the table.
-fn conclude(order: &mut Order, state: OrderState) {
+fn close_proposal(order: &mut Order, state: OrderState) {
     order.set_state(state);
     order.proposal = None;
     if is_closed(order) && !has_agreed_terms(order) {
@@ -207,7 +209,7 @@ fn next_step(order: &mut Order, party: Party, kind: StepKind) -> Step {
     Step { number: order.step, kind: kind.into(), party: party.into(), ..Step::default() }
 }
 
-fn settle(mut order: Order, step: Step) -> (Order, Step) {
+fn finish_step(mut order: Order, step: Step) -> (Order, Step) {
     let due = if is_closed(&order) { None } else { delivery::due_date(&order) };
     order.due_date = due.unwrap_or_default().into();
     let state = order.state;
@@ -218,6 +220,6 @@ fn has_agreed_terms(order: &Order) -> bool {
     order.lines.iter().any(|line| line.agreed.is_some())
 }
 
-fn bad(reason: String) -> (Fault, String) {
+fn bad_terms(reason: String) -> (Fault, String) {
     (Fault::BadTerms, reason)
 }

@@ -158,14 +158,14 @@ pub fn amount(terms: &Terms) -> Option<Decimal> {
 
 /// Whether two sets of terms say the same, however their numbers and units are written.
 pub fn same_terms(a: &Terms, b: &Terms) -> bool {
-    plain(a) == plain(b)
+    normalized(a) == normalized(b)
 }
 
 pub(super) fn same_unit(a: &str, b: &str) -> bool {
-    plain_unit(a) == plain_unit(b)
+    normalized_unit(a) == normalized_unit(b)
 }
 
-fn plain(terms: &Terms) -> Terms {
+fn normalized(terms: &Terms) -> Terms {
     let number = |text: &str| {
         parse_decimal(text).map_or_else(|| text.to_owned(), |n| n.normalize().to_string())
     };
@@ -173,7 +173,7 @@ fn plain(terms: &Terms) -> Terms {
         |part: &PartDelivery| PartDelivery { quantity: number(&part.quantity), ..part.clone() };
     Terms {
         quantity: number(&terms.quantity),
-        unit: plain_unit(&terms.unit).to_owned(),
+        unit: normalized_unit(&terms.unit).to_owned(),
         unit_price: number(&terms.unit_price),
         currency: if terms.unit_price.is_empty() { String::new() } else { terms.currency.clone() },
         deliveries: terms.deliveries.iter().map(part).collect(),
@@ -182,7 +182,7 @@ fn plain(terms: &Terms) -> Terms {
     }
 }
 
-fn plain_unit(unit: &str) -> &str {
+fn normalized_unit(unit: &str) -> &str {
     let code = Unit::from_code(unit).or_else(|| Unit::parse(unit)).map_or(unit, |unit| unit.code());
     if PIECES.contains(&code) { "" } else { code }
 }

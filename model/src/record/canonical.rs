@@ -33,7 +33,7 @@ pub(super) fn parse(bytes: Bytes) -> Result<RawRecord, RecordError> {
 pub(super) fn encode(mut record: DynamicMessage) -> Result<RawRecord, RecordError> {
     let key = record.get_field_by_number(1).and_then(|key| key.as_str().map(str::to_owned));
     let error = |message| RecordError::new(key.as_deref().unwrap_or_default(), message);
-    tidy(&mut record).map_err(error)?;
+    normalize(&mut record).map_err(error)?;
     for (field, value) in record.fields_mut() {
         if let (Some(kind), Value::Message(entity)) =
             (Kind::from_field_number(field.number()), value)
@@ -46,7 +46,7 @@ pub(super) fn encode(mut record: DynamicMessage) -> Result<RawRecord, RecordErro
 }
 
 /// Refuses unknown fields, and takes the sign off every zero.
-fn tidy(message: &mut DynamicMessage) -> Result<(), String> {
+fn normalize(message: &mut DynamicMessage) -> Result<(), String> {
     if let Some(field) = message.unknown_fields().next() {
         return Err(format!(
             "field {} of {} is unknown to this release of Keelhub; leave it unset, or upgrade",
@@ -54,13 +54,13 @@ fn tidy(message: &mut DynamicMessage) -> Result<(), String> {
             message.descriptor().full_name(),
         ));
     }
-    message.fields_mut().try_for_each(|(_, value)| tidy_value(value))
+    message.fields_mut().try_for_each(|(_, value)| normalize_value(value))
 }
 
-fn tidy_value(value: &mut Value) -> Result<(), String> {
+fn normalize_value(value: &mut Value) -> Result<(), String> {
     match value {
-        Value::Message(message) => return tidy(message),
-        Value::List(values) => return values.iter_mut().try_for_each(tidy_value),
+        Value::Message(message) => return normalize(message),
+        Value::List(values) => return values.iter_mut().try_for_each(normalize_value),
         Value::F64(number) if number.to_bits() == NEGATIVE_ZERO => *number = 0.0,
         _ => {}
     }

@@ -104,7 +104,7 @@ impl Column {
                 continue;
             }
             let is_inside = wanted.unwrap_or(false);
-            for places in stretches(numbers, &spans, is_inside) {
+            for places in matching_ranges(numbers, &spans, is_inside) {
                 products[places].iter().for_each(|product| marks.insert(*product as usize));
             }
             for (range, product) in ranges {
@@ -140,7 +140,7 @@ impl Column {
 }
 
 /// The places of the `numbers`, which are in order, that lie inside any of the spans or outside all.
-fn stretches(numbers: &[f64], spans: &[Span], is_inside: bool) -> Vec<Range<usize>> {
+fn matching_ranges(numbers: &[f64], spans: &[Span], is_inside: bool) -> Vec<Range<usize>> {
     let places = |span: &Span| {
         let start = numbers.partition_point(|n| !(span.lower, Unbounded).contains(n));
         start..numbers.partition_point(|n| (Unbounded, span.upper).contains(n)).max(start)
@@ -177,7 +177,7 @@ mod tests {
         #![proptest_config(seeded(500))]
 
         #[test]
-        fn stretches_hold_the_numbers_that_a_scan_finds(
+        fn the_ranges_hold_the_numbers_that_a_scan_finds(
             mut numbers in prop::collection::vec(-5..5, 0..12),
             bounds in prop::collection::vec((any_bound(), any_bound()), 0..4),
             is_inside: bool,
@@ -186,7 +186,7 @@ mod tests {
             let numbers: Vec<_> = numbers.into_iter().map(f64::from).collect();
             let spans: Vec<_> = bounds.iter().map(|&(lower, upper)| Span { lower, upper }).collect();
 
-            let found = stretches(&numbers, &spans, is_inside);
+            let found = matching_ranges(&numbers, &spans, is_inside);
 
             for (place, number) in numbers.iter().enumerate() {
                 let is_wanted = bounds.iter().any(|span| span.contains(number)) == is_inside;

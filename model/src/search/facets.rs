@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use keelhub_proto::v1::{Facet, Facets};
 
-use super::select::Selection;
+use super::select::Matches;
 
 const MAX_FACETS: usize = 1000;
 /// A longer name is no use to browse by.
@@ -12,9 +12,9 @@ const MAX_NAME_BYTES: usize = 400;
 
 /// Counts by name, whatever its letter case. The first spelling is the one shown.
 #[derive(Default)]
-struct Tally(BTreeMap<String, Facet>);
+struct FacetCounter(BTreeMap<String, Facet>);
 
-impl Tally {
+impl FacetCounter {
     fn add(&mut self, name: &str, count: usize) {
         if count > 0 && name.len() <= MAX_NAME_BYTES {
             let new = || Facet { name: name.to_owned(), count: 0 };
@@ -41,21 +41,21 @@ impl Tally {
 }
 
 /// `brand_names` are the folded names that the property `brand` may have.
-pub(super) fn count(selections: &[Selection<'_>], brand_names: &[String]) -> Facets {
+pub(super) fn count(all_matches: &[Matches<'_>], brand_names: &[String]) -> Facets {
     let [mut groups, mut classes, mut brands, mut suppliers] =
-        std::array::from_fn(|_| Tally::default());
-    for Selection { id, catalog, shelves, matching, .. } in selections {
+        std::array::from_fn(|_| FacetCounter::default());
+    for Matches { id, index, lineages, matching, .. } in all_matches {
         suppliers.add(id.library.owner.as_str(), matching.count_ones(..));
-        let mut on_shelf = vec![0; catalog.shelves.len()];
+        let mut counts_by_set = vec![0; index.category_sets.len()];
         for product in matching.ones() {
-            on_shelf[catalog.shelf_of[product] as usize] += 1;
+            counts_by_set[index.category_set_of[product] as usize] += 1;
         }
-        for (shelf, count) in on_shelf.into_iter().enumerate().filter(|(_, count)| *count > 0) {
-            let lineage = shelves.lineage(shelf);
+        for (set, count) in counts_by_set.into_iter().enumerate().filter(|(_, count)| *count > 0) {
+            let lineage = lineages.lineage(set);
             groups.add_each(lineage.groups().map(|group| lineage.path(group)), count);
             classes.add_each(lineage.classes().map(|class| class.name.to_owned()), count);
         }
-        for column in brand_names.iter().filter_map(|name| catalog.columns.get(name)) {
+        for column in brand_names.iter().filter_map(|name| index.columns.get(name)) {
             for (brand, products) in column.texts.values() {
                 brands.add(
                     brand,

@@ -1,14 +1,14 @@
 //! Finding products across catalogs, by words, by class or group, and by property.
 
-mod catalog;
 mod column;
 mod condition;
 mod facets;
+mod index;
+mod lineages;
+mod offsets;
 mod owners;
 mod rank;
 mod select;
-mod shelves;
-mod starts;
 #[cfg(test)]
 mod tests;
 
@@ -17,10 +17,10 @@ use std::{io, ops::Range};
 use keelhub_proto::v1::{Hit, HitProperty, SearchResponse};
 use prost::Message;
 
-use self::select::{Plan, Selection};
+use self::select::{Matches, Plan};
 pub use self::{
-    catalog::Catalog,
     condition::{Condition, ConditionError},
+    index::{Index, Index as Catalog},
 };
 use crate::{
     VersionId,
@@ -31,7 +31,7 @@ use crate::{
 
 const MAX_PROPERTY_BYTES: usize = 512 << 10;
 /// No hit is added to a page that is this large.
-const MAX_PAGE_BYTES: usize = 2 << 20;
+const MAX_RESPONSE_BYTES: usize = 2 << 20;
 
 /// What to look for. `keelhub.v1.SearchRequest` says what each field means.
 #[derive(Clone, Debug, Default)]
@@ -58,7 +58,7 @@ pub struct Source<'a> {
     /// Which version.
     pub id: &'a VersionId,
     /// Its index, made of no more than the searcher may read.
-    pub catalog: &'a Catalog,
+    pub catalog: &'a Index,
     /// Its products are wanted. Otherwise it only lends its synonyms, classes and groups.
     pub is_searched: bool,
 }
@@ -67,28 +67,28 @@ pub struct Source<'a> {
 pub fn search(
     sources: &[Source<'_>],
     query: &Query,
-    places: Range<usize>,
+    range: Range<usize>,
 ) -> io::Result<SearchResponse> {
     let thesaurus: Thesaurus<'_> = sources.iter().map(|source| &source.catalog.synonyms).collect();
     let taxonomies = Taxonomies(sources.iter().map(|s| (s.id, &s.catalog.taxonomy)).collect());
     let plan = Plan::new(query, &thesaurus);
-    let selections: Vec<_> = (sources.iter().filter(|source| source.is_searched))
+    let all_matches: Vec<_> = (sources.iter().filter(|source| source.is_searched))
         .map(|source| plan.select(source.id, source.catalog, &taxonomies))
         .collect();
 
     let order_names = thesaurus.expand(&fold(&query.order_by));
     let found = if query.order_by.is_empty() {
-        rank::by_relevance(&selections, places.end)
+        rank::by_relevance(&all_matches, range.end)
     } else {
-        rank::by_property(&selections, &order_names, query.descending, places.end)
+        rank::by_property(&all_matches, &order_names, query.descending, range.end)
     };
     let (mut hits, mut bytes) = (Vec::new(), 0);
     let mut measures: Vec<_> =
-        selections.iter().map(|s| Measures::of(&s.catalog.snapshot)).collect();
-    for &(selection, product) in found.iter().skip(places.start) {
-        let hit = hit(&selections[selection], product, &mut measures[selection])?;
+        all_matches.iter().map(|s| Measures::of(&s.index.snapshot)).collect();
+    for &(source, product) in found.iter().skip(range.start) {
+        let hit = hit(&all_matches[source], product, &mut measures[source])?;
         bytes += hit.encoded_len();
-        if bytes > MAX_PAGE_BYTES && !hits.is_empty() {
+        if bytes > MAX_RESPONSE_BYTES && !hits.is_empty() {
             break;
         }
         hits.push(hit);
@@ -96,16 +96,16 @@ pub fn search(
 
     let named = plan.conditions.iter().map(|wanted| (&wanted.condition.property, &wanted.names));
     let is_known = |names: &[String]| {
-        selections.iter().any(|s| names.iter().any(|name| s.catalog.columns.contains_key(name)))
+        all_matches.iter().any(|s| names.iter().any(|name| s.index.columns.contains_key(name)))
     };
-    let sum = |count: fn(&Selection<'_>) -> usize| {
-        (selections.iter().map(count).sum::<usize>() as u64).cast_signed()
+    let sum = |count: fn(&Matches<'_>) -> usize| {
+        (all_matches.iter().map(count).sum::<usize>() as u64).cast_signed()
     };
     Ok(SearchResponse {
         hits,
-        total: sum(|selection| selection.matching.count_ones(..)),
-        passed_over: sum(|selection| selection.passed_over),
-        facets: query.with_facets.then(|| facets::count(&selections, &thesaurus.expand("brand"))),
+        total: sum(|matches| matches.matching.count_ones(..)),
+        passed_over: sum(|matches| matches.passed_over),
+        facets: query.with_facets.then(|| facets::count(&all_matches, &thesaurus.expand("brand"))),
         unknown_properties: (named.chain([(&query.order_by, &order_names)]))
             .filter(|(name, names)| !name.is_empty() && !is_known(names))
             .map(|(name, _)| name.clone())
@@ -114,16 +114,16 @@ pub fn search(
     })
 }
 
-fn hit(selection: &Selection<'_>, number: usize, measures: &mut Measures<'_>) -> io::Result<Hit> {
-    let Selection { id, catalog, shelves, .. } = selection;
-    let product = catalog.snapshot.at(catalog.products[number])?;
+fn hit(matches: &Matches<'_>, number: usize, measures: &mut Measures<'_>) -> io::Result<Hit> {
+    let Matches { id, index, lineages, .. } = matches;
+    let product = index.snapshot.at(index.products[number])?;
     let text = |attribute| product.text(attribute).unwrap_or_default().to_owned();
-    let lineage = shelves.lineage(catalog.shelf_of[number] as usize);
+    let lineage = lineages.lineage(index.category_set_of[number] as usize);
 
-    let places = catalog.properties_of(number);
-    let (mut properties, mut bytes) = (Vec::with_capacity(places.len()), 0);
-    for &place in places {
-        let record = catalog.snapshot.at(place)?;
+    let locations = index.properties_of(number);
+    let (mut properties, mut bytes) = (Vec::with_capacity(locations.len()), 0);
+    for &location in locations {
+        let record = index.snapshot.at(location)?;
         let Some(property) = Property::read(&record, measures)? else { continue };
         let (text, unit) = (property.to_string(), property.measure.symbol().to_owned());
         let property =

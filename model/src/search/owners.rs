@@ -1,6 +1,6 @@
 //! Which products have a property.
 
-use super::starts::starts;
+use super::offsets::offsets;
 
 /// About how many pairs share a bucket, as a power of two.
 const BUCKET_BITS: u32 = 2;
@@ -8,24 +8,24 @@ const BUCKET_BITS: u32 = 2;
 /// Pairs of a property key's hash and a product's number, found by the hash's first bits: bisecting
 /// millions of them would spend most of its time waiting for memory.
 #[derive(Default)]
-pub(super) struct Owners {
+pub(super) struct PropertyOwners {
     pairs: Vec<(u64, u32)>,
     /// Where each bucket starts in `pairs`, and where the last ends.
-    starts: Vec<usize>,
+    offsets: Vec<usize>,
     bits: u32,
 }
 
-impl Owners {
+impl PropertyOwners {
     pub(super) fn new(mut pairs: Vec<(u64, u32)>) -> Self {
         pairs.sort_unstable();
         let bits = pairs.len().max(1).ilog2().saturating_sub(BUCKET_BITS);
-        let starts = starts(pairs.iter().map(|(property, _)| bucket(*property, bits)), 1 << bits);
-        Self { pairs, starts, bits }
+        let offsets = offsets(pairs.iter().map(|(property, _)| bucket(*property, bits)), 1 << bits);
+        Self { pairs, offsets, bits }
     }
 
     /// The products that have the property with this hash, in order.
     pub(super) fn of(&self, property: u64) -> impl Iterator<Item = u32> {
-        let near = match self.starts.get(bucket(property, self.bits)..) {
+        let near = match self.offsets.get(bucket(property, self.bits)..) {
             Some(&[start, end, ..]) => &self.pairs[start..end],
             _ => &[],
         };
@@ -50,7 +50,7 @@ mod tests {
         #[test]
         fn it_finds_what_a_scan_finds(pairs in prop::collection::vec((any::<u8>(), 0..9_u32), 0..300)) {
             let hash = |byte| u64::from_be_bytes([byte; 8]);
-            let owners = Owners::new(pairs.iter().map(|&(byte, n)| (hash(byte), n)).collect());
+            let owners = PropertyOwners::new(pairs.iter().map(|&(byte, n)| (hash(byte), n)).collect());
             for byte in 0..=u8::MAX {
                 let mut expected: Vec<_> = pairs.iter().filter(|p| p.0 == byte).map(|p| p.1).collect();
                 expected.sort_unstable();

@@ -2,15 +2,15 @@
 
 use std::cmp::Ordering;
 
-use super::select::Selection;
+use super::select::Matches;
 use crate::property::Measure;
 
 /// A selection's place among all, and a product's number in it.
 pub(super) type Found = (usize, usize);
 
 /// The first `count` of all matching products: those found by name, and then the others.
-pub(super) fn by_relevance(selections: &[Selection<'_>], count: usize) -> Vec<Found> {
-    let each = || selections.iter().enumerate();
+pub(super) fn by_relevance(all_matches: &[Matches<'_>], count: usize) -> Vec<Found> {
+    let each = || all_matches.iter().enumerate();
     let named = each().flat_map(|(n, s)| s.matching.intersection(&s.by_name).map(move |p| (n, p)));
     let others = each().flat_map(|(n, s)| s.matching.difference(&s.by_name).map(move |p| (n, p)));
     named.chain(others).take(count).collect()
@@ -42,14 +42,14 @@ impl Key<'_> {
 /// The first `count` of all matching products by the property with one of these names. A product
 /// with several values goes by the one that comes first.
 pub(super) fn by_property(
-    selections: &[Selection<'_>],
+    all_matches: &[Matches<'_>],
     names: &[String],
     descending: bool,
     count: usize,
 ) -> Vec<Found> {
     let mut families: Vec<&Measure> = Vec::new();
     let mut ranked = Vec::new();
-    for (place, Selection { catalog, matching, .. }) in selections.iter().enumerate() {
+    for (source, Matches { index, matching, .. }) in all_matches.iter().enumerate() {
         let mut keys = vec![Key::Missing; matching.len()];
         let mut offer = |product: u32, key| {
             let best = &mut keys[product as usize];
@@ -57,7 +57,7 @@ pub(super) fn by_property(
                 *best = key;
             }
         };
-        for column in names.iter().filter_map(|name| catalog.columns.get(name)) {
+        for column in names.iter().filter_map(|name| index.columns.get(name)) {
             for series in &column.series {
                 let known =
                     families.iter().position(|family| family.compares_with(&series.measure));
@@ -79,7 +79,7 @@ pub(super) fn by_property(
                 }
             }
         }
-        ranked.extend(matching.ones().map(|product| (keys[product], (place, product))));
+        ranked.extend(matching.ones().map(|product| (keys[product], (source, product))));
     }
     let order = |a: &(Key<'_>, Found), b: &(Key<'_>, Found)| {
         a.0.compare(&b.0, descending).then(a.1.cmp(&b.1))

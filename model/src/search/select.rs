@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::{Catalog, Condition, Query, shelves::Shelves};
+use super::{Condition, Index, Query, lineages::Lineages};
 use crate::{
     VersionId,
     taxonomy::{self, Taxonomies},
@@ -18,10 +18,10 @@ pub(super) struct Plan<'q> {
     clauses: Vec<Vec<String>>,
     group: Vec<Vec<String>>,
     class: Vec<Vec<String>>,
-    pub conditions: Vec<Wanted<'q>>,
+    pub conditions: Vec<ExpandedCondition<'q>>,
 }
 
-pub(super) struct Wanted<'q> {
+pub(super) struct ExpandedCondition<'q> {
     pub condition: &'q Condition,
     /// The folded names that the property may have.
     pub names: Vec<String>,
@@ -30,10 +30,10 @@ pub(super) struct Wanted<'q> {
 }
 
 /// The outcome for one catalog.
-pub(super) struct Selection<'a> {
+pub(super) struct Matches<'a> {
     pub id: &'a VersionId,
-    pub catalog: &'a Catalog,
-    pub shelves: Shelves<'a>,
+    pub index: &'a Index,
+    pub lineages: Lineages<'a>,
     pub matching: FixedBitSet,
     /// Those whose id and name alone match the text.
     pub by_name: FixedBitSet,
@@ -45,7 +45,11 @@ impl<'q> Plan<'q> {
         let wanted = |condition: &'q Condition| {
             let synonyms = condition.texts.iter().flat_map(|text| thesaurus.expand(text));
             let texts = synonyms.map(|text| fold_value(&text)).collect();
-            Wanted { condition, names: thesaurus.expand(&fold(&condition.property)), texts }
+            ExpandedCondition {
+                condition,
+                names: thesaurus.expand(&fold(&condition.property)),
+                texts,
+            }
         };
         Self {
             clauses: clauses(&fold(&query.text), thesaurus),
@@ -58,26 +62,27 @@ impl<'q> Plan<'q> {
     pub(super) fn select<'a>(
         &self,
         id: &'a VersionId,
-        catalog: &'a Catalog,
+        index: &'a Index,
         taxonomies: &'a Taxonomies<'a>,
-    ) -> Selection<'a> {
-        let shelves = Shelves::new(id, catalog, taxonomies);
-        let mut matching = catalog.none();
+    ) -> Matches<'a> {
+        let lineages = Lineages::new(id, index, taxonomies);
+        let mut matching = index.empty_set();
         matching.insert_range(..);
         if !self.group.is_empty() {
-            matching &= shelves.products(|lineage| lineage.has_path(lineage.groups(), &self.group));
+            matching &=
+                lineages.products(|lineage| lineage.has_path(lineage.groups(), &self.group));
         }
         if !self.class.is_empty() {
             matching &=
-                shelves.products(|lineage| lineage.has_path(lineage.classes(), &self.class));
+                lineages.products(|lineage| lineage.has_path(lineage.classes(), &self.class));
         }
         let mut by_name = matching.clone();
         for clause in &self.clauses {
-            let (mut anywhere, mut named) = (catalog.none(), catalog.none());
+            let (mut anywhere, mut named) = (index.empty_set(), index.empty_set());
             for phrase in clause {
                 let [mut all, mut all_named] = [matching.clone(), by_name.clone()];
                 for word in phrase.split_whitespace() {
-                    let [with_word, named_with_word] = having(catalog, &shelves, word);
+                    let [with_word, named_with_word] = with_word_prefix(index, &lineages, word);
                     all &= with_word;
                     all_named &= named_with_word;
                 }
@@ -88,10 +93,10 @@ impl<'q> Plan<'q> {
         }
 
         let mut possible = matching.clone();
-        for Wanted { condition, names, texts } in &self.conditions {
+        for ExpandedCondition { condition, names, texts } in &self.conditions {
             let with_verdict = |verdict| {
-                let mut products = catalog.none();
-                for column in names.iter().filter_map(|name| catalog.columns.get(name)) {
+                let mut products = index.empty_set();
+                for column in names.iter().filter_map(|name| index.columns.get(name)) {
                     column.mark(condition, texts, verdict, &mut products);
                 }
                 products
@@ -104,7 +109,7 @@ impl<'q> Plan<'q> {
             matching &= meeting;
         }
         let passed_over = possible.difference_count(&matching);
-        Selection { id, catalog, shelves, matching, by_name, passed_over }
+        Matches { id, index, lineages, matching, by_name, passed_over }
     }
 }
 
@@ -126,15 +131,14 @@ fn clauses(text: &str, thesaurus: &Thesaurus<'_>) -> Vec<Vec<String>> {
 }
 
 /// The products with a word that starts like this: anywhere, and in their id or name.
-fn having(catalog: &Catalog, shelves: &Shelves<'_>, start: &str) -> [FixedBitSet; 2] {
-    let mut anywhere = shelves.products(|lineage| {
+fn with_word_prefix(index: &Index, lineages: &Lineages<'_>, start: &str) -> [FixedBitSet; 2] {
+    let mut anywhere = lineages.products(|lineage| {
         let names = lineage.classes().chain(lineage.groups()).flat_map(|category| category.names);
         names.flat_map(|name| name.split(' ')).any(|word| word.starts_with(start))
     });
-    let mut named = catalog.none();
-    let first = catalog.words.partition_point(|(word, _)| **word < *start);
-    for (_, postings) in
-        catalog.words[first..].iter().take_while(|(word, _)| word.starts_with(start))
+    let mut named = index.empty_set();
+    let first = index.words.partition_point(|(word, _)| **word < *start);
+    for (_, postings) in index.words[first..].iter().take_while(|(word, _)| word.starts_with(start))
     {
         named.extend(postings.in_name.iter().map(|product| *product as usize));
         anywhere.extend(postings.elsewhere.iter().map(|product| *product as usize));

@@ -33,8 +33,8 @@ const TERMS: &str = r#"{"key":"a","term":{"id":"a","name":"bilge pump"}}
 {"key":"d","term":{"id":"d","name":"debiet"}}
 {"key":"cd","alias_relation":{"is_alias_for":"c","has_alias":"d"}}"#;
 
-fn catalog(lines: &str) -> Catalog {
-    Catalog::new(Snapshot::from_records(json(lines)).unwrap()).unwrap()
+fn index(lines: &str) -> Index {
+    Index::new(Snapshot::from_records(json(lines)).unwrap()).unwrap()
 }
 
 fn records(pumps: &[Pump]) -> String {
@@ -84,11 +84,11 @@ fn records(pumps: &[Pump]) -> String {
     lines
 }
 
-fn run(lines: &str, other: &str, query: &Query, places: Range<usize>) -> SearchResponse {
+fn run(lines: &str, other: &str, query: &Query, range: Range<usize>) -> SearchResponse {
     let ids = ["example-pumps/catalog@1", "example-yard/words@1"].map(|id| id.parse().unwrap());
-    let catalogs = [catalog(lines), catalog(other)];
-    let source = |n: usize| Source { id: &ids[n], catalog: &catalogs[n], is_searched: n == 0 };
-    search(&[source(0), source(1)], query, places).unwrap()
+    let indexes = [index(lines), index(other)];
+    let source = |n: usize| Source { id: &ids[n], catalog: &indexes[n], is_searched: n == 0 };
+    search(&[source(0), source(1)], query, range).unwrap()
 }
 
 fn ids(response: &SearchResponse) -> Vec<usize> {

@@ -12,9 +12,9 @@ use crate::{
 
 /// Packed pages in memory.
 #[derive(Debug, Default)]
-struct Shelf(HashMap<Digest, Bytes>);
+struct MemoryPages(HashMap<Digest, Bytes>);
 
-impl PageSource for Shelf {
+impl PageSource for MemoryPages {
     fn load(&self, hashes: &[Digest]) -> io::Result<Vec<Bytes>> {
         let page = |hash| self.0.get(hash).cloned().ok_or(io::ErrorKind::NotFound.into());
         hashes.iter().map(page).collect()
@@ -25,7 +25,7 @@ impl PageSource for Shelf {
 #[derive(Debug, Default)]
 pub struct SnapshotBuilder {
     manifest: ManifestBuilder,
-    shelf: Shelf,
+    pages: MemoryPages,
     /// The last technical and the last commercial record.
     last: [Option<RawRecord>; 2],
 }
@@ -45,24 +45,24 @@ impl SnapshotBuilder {
         }
         let page = self.manifest.push(&record, commercial);
         *last = Some(record);
-        page.map_or(Ok(()), |page| self.shelve(&page))
+        page.map_or(Ok(()), |page| self.store_page(&page))
     }
 
     /// The snapshot of all that was pushed.
     pub fn finish(mut self) -> io::Result<Snapshot> {
         let (manifest, last_pages) = std::mem::take(&mut self.manifest).finish();
-        last_pages.iter().try_for_each(|page| self.shelve(page))?;
-        Ok(self.finish_as(manifest))
+        last_pages.iter().try_for_each(|page| self.store_page(page))?;
+        Ok(self.finish_with(manifest))
     }
 
-    pub(crate) fn shelve(&mut self, page: &Page) -> io::Result<()> {
-        self.shelf.0.insert(page.info.hash, page.pack()?);
+    pub(crate) fn store_page(&mut self, page: &Page) -> io::Result<()> {
+        self.pages.0.insert(page.info.hash, page.pack()?);
         Ok(())
     }
 
     /// The snapshot of pages that were cut elsewhere, and shelved here.
-    pub(crate) fn finish_as(self, manifest: Manifest) -> Snapshot {
-        Snapshot::new(manifest, Arc::new(self.shelf))
+    pub(crate) fn finish_with(self, manifest: Manifest) -> Snapshot {
+        Snapshot::new(manifest, Arc::new(self.pages))
     }
 }
 
@@ -91,6 +91,6 @@ impl Snapshot {
 impl Default for Snapshot {
     /// A snapshot with no records.
     fn default() -> Self {
-        SnapshotBuilder::new().finish_as(Manifest::default())
+        SnapshotBuilder::new().finish_with(Manifest::default())
     }
 }

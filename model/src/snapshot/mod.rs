@@ -39,18 +39,18 @@ struct Inner {
     manifest: Manifest,
     source: Arc<dyn PageSource>,
     cache: Cache<Digest, Arc<[RawRecord]>, PageWeight>,
-    subjects: OnceLock<Vec<Belonging>>,
+    subjects: OnceLock<Vec<SubjectEntry>>,
 }
 
 /// Where a record is in a snapshot. Places are ordered like [`Snapshot::records`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Place {
+pub(crate) struct Location {
     page: u32,
     record: u32,
 }
 
 /// The hash of a subject, and a record that belongs to it.
-type Belonging = (u64, Place);
+type SubjectEntry = (u64, Location);
 
 #[derive(Clone)]
 struct PageWeight;
@@ -127,24 +127,25 @@ impl Snapshot {
         let hash = xxh3_64(subject.as_bytes());
         let start = index.partition_point(|(other, _)| *other < hash);
         let mut records = Vec::new();
-        for (_, place) in index.iter().skip(start).take_while(|(other, _)| *other == hash) {
-            records.extend(Some(self.at(*place)?).filter(|found| found.subject() == Some(subject)));
+        for (_, location) in index.iter().skip(start).take_while(|(other, _)| *other == hash) {
+            records
+                .extend(Some(self.at(*location)?).filter(|found| found.subject() == Some(subject)));
         }
         Ok(records)
     }
 
-    /// The record at a place that [`Self::placed`] gave.
-    pub(crate) fn at(&self, place: Place) -> io::Result<RawRecord> {
+    /// The record at a place that [`Self::located`] gave.
+    pub(crate) fn at(&self, location: Location) -> io::Result<RawRecord> {
         let page =
-            self.manifest().pages().nth(place.page as usize).ok_or(io::ErrorKind::NotFound)?;
-        Ok(self.page(page)?.get(place.record as usize).ok_or(io::ErrorKind::NotFound)?.clone())
+            self.manifest().pages().nth(location.page as usize).ok_or(io::ErrorKind::NotFound)?;
+        Ok(self.page(page)?.get(location.record as usize).ok_or(io::ErrorKind::NotFound)?.clone())
     }
 
     /// The most memory, in bytes, that the snapshot comes to hold beside its page source.
     pub fn footprint(&self) -> u64 {
-        let belonging = self.counts().into_iter().filter(|(kind, _)| has_subject(*kind));
+        let with_subject = self.counts().into_iter().filter(|(kind, _)| has_subject(*kind));
         self.cache_footprint()
-            + belonging.map(|(_, n)| n * size_of::<Belonging>() as u64).sum::<u64>()
+            + with_subject.map(|(_, n)| n * size_of::<SubjectEntry>() as u64).sum::<u64>()
     }
 
     /// The same, if [`Self::about`] is never called.
@@ -169,16 +170,16 @@ impl Snapshot {
         })
     }
 
-    fn subjects(&self) -> io::Result<&[Belonging]> {
+    fn subjects(&self) -> io::Result<&[SubjectEntry]> {
         if let Some(index) = self.0.subjects.get() {
             return Ok(index);
         }
         let mut index = Vec::new();
         for entry in
-            self.placed(Kind::ALL.iter().copied().filter(|kind| has_subject(*kind)).collect())
+            self.located(Kind::ALL.iter().copied().filter(|kind| has_subject(*kind)).collect())
         {
-            let (place, record) = entry?;
-            index.extend(record.subject().map(|subject| (xxh3_64(subject.as_bytes()), place)));
+            let (location, record) = entry?;
+            index.extend(record.subject().map(|subject| (xxh3_64(subject.as_bytes()), location)));
         }
         index.sort_unstable();
         index.shrink_to_fit();

@@ -20,7 +20,9 @@ impl Snapshot {
         let Manifest { technical, commercial } = self.manifest();
         [(technical, false), (commercial, true)].into_iter().flat_map(move |(part, commercial)| {
             self.read_records(pages_near(&part.pages, targets))
-                .filter(|record| record.as_ref().map_or(true, |record| record.names_any(targets)))
+                .filter(|record| {
+                    record.as_ref().map_or(true, |record| record.refers_to_any(targets))
+                })
                 .map(move |record| Ok((record?, commercial)))
         })
     }
@@ -28,7 +30,7 @@ impl Snapshot {
 
 impl RawRecord {
     /// Whether it refers to any of these keys.
-    pub(crate) fn names_any(&self, targets: &BTreeMap<String, Kind>) -> bool {
+    pub(crate) fn refers_to_any(&self, targets: &BTreeMap<String, Kind>) -> bool {
         self.references().any(|(_, key)| targets.contains_key(key))
     }
 }

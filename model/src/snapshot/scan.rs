@@ -4,7 +4,7 @@ use std::{collections::VecDeque, io, iter, sync::Arc, vec};
 
 use bytes::Bytes;
 
-use super::{PageSource, Place, Snapshot};
+use super::{Location, PageSource, Snapshot};
 use crate::{KindSet, PageInfo, RawRecord, join::join};
 
 /// About how many bytes of records are asked of the page source at a time.
@@ -28,10 +28,10 @@ impl Snapshot {
     }
 
     /// The same as [`Self::of_kind`], with the place of each record.
-    pub(crate) fn placed(
+    pub(crate) fn located(
         &self,
         kinds: KindSet,
-    ) -> impl Iterator<Item = io::Result<(Place, RawRecord)>> + use<> {
+    ) -> impl Iterator<Item = io::Result<(Location, RawRecord)>> + use<> {
         let (numbers, pages): (Vec<u32>, Vec<_>) = (0..)
             .zip(self.manifest().pages())
             .filter(|(_, page)| page.kinds.intersects(&kinds))
@@ -40,7 +40,7 @@ impl Snapshot {
             let (records, error) =
                 records.map_or_else(|e| (Vec::new(), Some(Err(e))), |r| (r, None));
             let wanted = (0..).zip(records).filter(move |(_, raw)| kinds.contains(raw.kind()));
-            wanted.map(move |(record, raw)| Ok((Place { page, record }, raw))).chain(error)
+            wanted.map(move |(record, raw)| Ok((Location { page, record }, raw))).chain(error)
         })
     }
 
@@ -63,7 +63,7 @@ impl Snapshot {
         pages: Vec<&PageInfo>,
     ) -> impl Iterator<Item = io::Result<(PageInfo, Bytes)>> + Send + use<> {
         let unread = pages.into_iter().cloned().collect();
-        Pages { source: self.0.source.clone(), unread, loaded: Vec::new().into_iter() }
+        PageLoader { source: self.0.source.clone(), unread, loaded: Vec::new().into_iter() }
     }
 
     pub(super) fn sorted_pages(
@@ -102,14 +102,14 @@ impl Snapshot {
     }
 }
 
-struct Pages {
+struct PageLoader {
     source: Arc<dyn PageSource>,
     unread: VecDeque<PageInfo>,
     /// The stored bytes of the first unread pages.
     loaded: vec::IntoIter<Bytes>,
 }
 
-impl Iterator for Pages {
+impl Iterator for PageLoader {
     type Item = io::Result<(PageInfo, Bytes)>;
 
     fn next(&mut self) -> Option<Self::Item> {

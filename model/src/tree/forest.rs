@@ -10,7 +10,7 @@ use keelhub_proto::{Kind, extension::BreakdownKind, v1::record::Entity};
 use crate::{QueryError, RawRecord, Reader, excerpt, record::wire::Wire, schema};
 
 /// The model's own hierarchies: their names, and the relations that make them.
-const OWN: [(&str, &[Kind]); 10] = [
+const BUILT_IN: [(&str, &[Kind]); 10] = [
     ("systems", &[Kind::SystemCompositionRelation]),
     ("zones", &[Kind::ZoneGroupRelation]),
     ("compartments", &[Kind::CompartmentCompositionRelation]),
@@ -55,9 +55,9 @@ impl Forest {
 
     /// The members that no relation puts under another.
     pub(super) fn roots(&self) -> Vec<&str> {
-        let placed: BTreeSet<_> =
+        let located: BTreeSet<_> =
             self.children.values().flatten().map(|(child, _)| child).collect();
-        self.members.iter().filter(|member| !placed.contains(member)).map(String::as_str).collect()
+        self.members.iter().filter(|member| !located.contains(member)).map(String::as_str).collect()
     }
 }
 
@@ -81,14 +81,14 @@ pub(super) fn select(reader: &Reader<'_>, of: &str) -> Result<Vec<Forest>, Query
         of == name || plurals.iter().any(|plural| plural == name)
     };
     let mut forests = Vec::new();
-    for (name, relations) in OWN.iter().filter(|(name, _)| of.is_empty() || is_named(name)) {
-        forests.push(own(reader, name, relations)?);
+    for (name, relations) in BUILT_IN.iter().filter(|(name, _)| of.is_empty() || is_named(name)) {
+        forests.push(built_in(reader, name, relations)?);
     }
     if of.is_empty() {
         forests.retain(|forest| !forest.children.is_empty());
     } else if forests.is_empty() && wanted.is_none() {
         let ids = all.iter().filter_map(|breakdown| breakdown.text("id")).take(20);
-        let names: Vec<_> = ids.chain(OWN.map(|(name, _)| name)).collect();
+        let names: Vec<_> = ids.chain(BUILT_IN.map(|(name, _)| name)).collect();
         return Err(QueryError::Unknown(format!(
             "there is no tree of {:?}; name a kind of breakdown, or one of {}",
             excerpt(of),
@@ -112,7 +112,7 @@ fn breakdown(reader: &Reader<'_>, breakdown: &RawRecord) -> io::Result<Forest> {
     Ok(forest)
 }
 
-fn own(reader: &Reader<'_>, name: &str, relations: &[Kind]) -> io::Result<Forest> {
+fn built_in(reader: &Reader<'_>, name: &str, relations: &[Kind]) -> io::Result<Forest> {
     let mut forest = Forest { name: name.to_owned(), ..Forest::default() };
     let members = relations.iter().flat_map(|kind| {
         let entity = schema::entity(*kind);

@@ -10,12 +10,12 @@ const DIGITS: f64 = 14.0;
 /// What a unit measures and how it relates to SI: all that a comparison needs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scale {
-    measures: Measures,
+    measurand: Measurand,
     formula: Formula,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Measures {
+enum Measurand {
     Quantity(Quantity),
     /// A dimension that no standard unit has.
     Other(DimensionalExponents),
@@ -24,7 +24,7 @@ enum Measures {
 impl Scale {
     /// The scale of a unit of this quantity.
     pub const fn new(quantity: Quantity, formula: Formula) -> Self {
-        Self { measures: Measures::Quantity(quantity), formula }
+        Self { measurand: Measurand::Quantity(quantity), formula }
     }
 
     /// The scale of a partner's own unit, or `None` if it compares only with itself.
@@ -40,7 +40,7 @@ impl Scale {
         }
         let exponents = *exponents?;
         let ambiguous = Quantity::ALL.iter().any(|quantity| quantity.exponents() == exponents);
-        (!ambiguous).then_some(Self { measures: Measures::Other(exponents), formula })
+        (!ambiguous).then_some(Self { measurand: Measurand::Other(exponents), formula })
     }
 
     /// The way to SI.
@@ -50,7 +50,7 @@ impl Scale {
 
     /// Whether both measure the same thing.
     pub fn compares_with(&self, other: &Self) -> bool {
-        self.measures == other.measures
+        self.measurand == other.measurand
     }
 
     /// `value` on the scale `to`, without the noise of floating point: 32 °F is exactly 0 °C.

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 /// No spelling is longer, in bytes. Most cells of a table are turned away by this alone.
-const LONGEST: usize = 48;
+const MAX_SPELLING_BYTES: usize = 48;
 
 /// Spellings that, were case forgiven, would be taken for a unit that they may well not mean.
 const MISLEADING: &[&str] = &[
@@ -39,9 +39,9 @@ impl<U: Copy + PartialEq> Spellings<U> {
         aliases: impl Iterator<Item = &'a str>,
     ) {
         // The unit "one" has no symbol, and its name is an ordinary word.
-        let own = [symbol, name, &plural(name)].map(tidy);
+        let own = [symbol, name, &plural(name)].map(normalize);
         let own = own.into_iter().filter(|_| !symbol.is_empty());
-        for spelling in own.chain(aliases.map(tidy)) {
+        for spelling in own.chain(aliases.map(normalize)) {
             let found = self.folded.entry(fold(&spelling)).or_insert(Some(unit));
             *found = found.filter(|&other| other == unit);
             self.exact.insert(spelling, unit);
@@ -50,10 +50,10 @@ impl<U: Copy + PartialEq> Spellings<U> {
 
     pub(super) fn find(&self, text: &str) -> Option<U> {
         let text = text.trim();
-        if text.len() > LONGEST {
+        if text.len() > MAX_SPELLING_BYTES {
             return None;
         }
-        let spelling = tidy(text);
+        let spelling = normalize(text);
         match self.exact.get(&spelling) {
             Some(unit) => Some(*unit),
             None if MISLEADING.contains(&spelling.as_str()) => None,
@@ -69,7 +69,7 @@ fn plural(name: &str) -> String {
 }
 
 /// Removes the differences that never change the meaning: spacing, dots, raised digits.
-fn tidy(text: &str) -> String {
+fn normalize(text: &str) -> String {
     text.split(|c: char| c.is_whitespace() || c == '_')
         .map(|word| if word.eq_ignore_ascii_case("per") { "/" } else { word })
         .flat_map(str::chars)

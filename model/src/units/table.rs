@@ -323,7 +323,7 @@ pub(super) const MEASURED: &[(Quantity, &[Row])] = &[
 ];
 
 /// The units that compare only with themselves: code, symbol, name and aliases.
-pub(super) const ALONE: &[(&str, &str, &str, &str)] = &[
+pub(super) const UNCONVERTIBLE: &[(&str, &str, &str, &str)] = &[
     ("PR", "pair", "pair", ""),
     ("SET", "set", "set", ""),
     ("IE", "pers", "person", "pax"),

@@ -18,22 +18,19 @@ pub struct Unit {
     si: Option<(Quantity, &'static str, Formula)>,
 }
 
-static ALL: LazyLock<Vec<Unit>> = LazyLock::new(|| {
-    let measured = table::MEASURED.iter().flat_map(|&(quantity, rows)| {
-        rows.iter().map(move |&(code, symbol, name, formula, aliases)| {
-            let si = formula.parse().ok().map(|read| (quantity, formula, read));
-            Unit { code, symbol, name, aliases, si }
-        })
+static ALL: LazyLock<Vec<Unit>> =
+    LazyLock::new(|| {
+        let measured = table::MEASURED.iter().flat_map(|&(quantity, rows)| {
+            rows.iter().map(move |&(code, symbol, name, formula, aliases)| {
+                let si = formula.parse().ok().map(|read| (quantity, formula, read));
+                Unit { code, symbol, name, aliases, si }
+            })
+        });
+        let unconvertible = table::UNCONVERTIBLE
+            .iter()
+            .map(|&(code, symbol, name, aliases)| Unit { code, symbol, name, aliases, si: None });
+        measured.chain(unconvertible).collect()
     });
-    let alone = table::ALONE.iter().map(|&(code, symbol, name, aliases)| Unit {
-        code,
-        symbol,
-        name,
-        aliases,
-        si: None,
-    });
-    measured.chain(alone).collect()
-});
 
 impl Unit {
     /// Every standard unit.

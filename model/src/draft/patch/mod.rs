@@ -116,12 +116,12 @@ impl Edit {
         }
         let Some(before) = &self.before else { return entity.unique.is_empty() };
         // Round a circle of references, it could otherwise seem commercial because it was.
-        let keeps_its_reason = !self.commercial
+        let keeps_commercial_cause = !self.commercial
             || after.is_commercial()
             || !before.is_commercial() && targets(before).eq(targets(after));
         before.kind() == after.kind()
             && unique_values(before).map(|(_, v)| v).eq(unique_values(after).map(|(_, v)| v))
-            && keeps_its_reason
+            && keeps_commercial_cause
     }
 }
 
@@ -193,7 +193,7 @@ impl Patch<'_> {
         let is_edited = |(record, _): &(RawRecord, bool)| self.edits.contains_key(record.key());
         let kept = self.base.referrers(targets).filter(move |it| !it.as_ref().is_ok_and(is_edited));
         kept.chain(self.edits.values().filter_map(|Edit { after, commercial, .. }| {
-            let after = after.as_ref().filter(|after| after.names_any(targets))?;
+            let after = after.as_ref().filter(|after| after.refers_to_any(targets))?;
             Some(Ok((after.clone(), *commercial)))
         }))
     }

@@ -21,8 +21,8 @@ fn digest(records: &[Record]) -> String {
 
 #[test]
 fn every_formula_of_the_table_is_read() {
-    let alone = Unit::all().iter().filter(|unit| unit.scale().is_none());
-    assert_eq!(alone.count(), table::ALONE.len());
+    let unconvertible = Unit::all().iter().filter(|unit| unit.scale().is_none());
+    assert_eq!(unconvertible.count(), table::UNCONVERTIBLE.len());
 }
 
 /// Partners' versions pin these two. A correction or a further unit belongs in a version 2.

@@ -14,7 +14,7 @@ use crate::{
 /// How many steps of a cycle are shown.
 const MAX_STEPS: usize = 12;
 
-pub(super) enum Flaw {
+pub(super) enum Violation {
     Dangling(&'static Attribute),
     /// The attribute names a record of this kind.
     WrongKind(&'static Attribute, Kind),
@@ -29,17 +29,17 @@ pub(super) enum Flaw {
 }
 
 #[derive(Default)]
-pub(super) struct Flaws {
-    listed: Vec<(u32, Flaw)>,
+pub(super) struct Violations {
+    listed: Vec<(u32, Violation)>,
     unlisted: u64,
 }
 
 type Involved = BTreeMap<u32, Option<(RawRecord, Option<u32>)>>;
 
-impl Flaws {
-    pub(super) fn add(&mut self, record: u32, flaw: Flaw) {
+impl Violations {
+    pub(super) fn add(&mut self, record: u32, violation: Violation) {
         if self.listed.len() < Problems::MAX_LISTED {
-            self.listed.push((record, flaw));
+            self.listed.push((record, violation));
         } else {
             self.unlisted += 1;
         }
@@ -56,7 +56,7 @@ impl Flaws {
         problems: &mut Problems,
     ) -> io::Result<()> {
         let mut involved: Involved = (self.listed.iter())
-            .flat_map(|(number, flaw)| flaw.others().iter().chain([number]))
+            .flat_map(|(number, violation)| violation.others().iter().chain([number]))
             .map(|number| (*number, None))
             .collect();
         for (number, entry) in (0..).zip(records) {
@@ -65,9 +65,9 @@ impl Flaws {
                 *slot = Some((record.detached(), position));
             }
         }
-        for (number, flaw) in &self.listed {
+        for (number, violation) in &self.listed {
             if let Some(Some((record, position))) = involved.get(number) {
-                let (attribute, message) = flaw.describe(record, &involved);
+                let (attribute, message) = violation.describe(record, &involved);
                 problems.add(|| problem(record, *position, attribute, message));
             }
         }
@@ -76,7 +76,7 @@ impl Flaws {
     }
 }
 
-impl Flaw {
+impl Violation {
     fn others(&self) -> &[u32] {
         match self {
             Self::NotUnique(_, other) => std::slice::from_ref(other),

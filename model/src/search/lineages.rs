@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use fixedbitset::FixedBitSet;
 
-use super::Catalog;
+use super::Index;
 use crate::{
     VersionId,
     taxonomy::{Lineage, Taxonomies},
@@ -12,34 +12,30 @@ use crate::{
 
 /// The lineage of each shelf of a catalog, worked out when it is first asked for: a search by
 /// properties alone needs only those of its hits.
-pub(super) struct Shelves<'a> {
+pub(super) struct Lineages<'a> {
     id: &'a VersionId,
-    catalog: &'a Catalog,
+    index: &'a Index,
     taxonomies: &'a Taxonomies<'a>,
     lineages: Vec<OnceCell<Lineage<'a>>>,
 }
 
-impl<'a> Shelves<'a> {
-    pub(super) fn new(
-        id: &'a VersionId,
-        catalog: &'a Catalog,
-        taxonomies: &'a Taxonomies<'a>,
-    ) -> Self {
-        Self { id, catalog, taxonomies, lineages: vec![OnceCell::new(); catalog.shelves.len()] }
+impl<'a> Lineages<'a> {
+    pub(super) fn new(id: &'a VersionId, index: &'a Index, taxonomies: &'a Taxonomies<'a>) -> Self {
+        Self { id, index, taxonomies, lineages: vec![OnceCell::new(); index.category_sets.len()] }
     }
 
     pub(super) fn lineage(&self, number: usize) -> &Lineage<'a> {
-        let work_out = || self.taxonomies.lineage(self.id, &self.catalog.shelves[number]);
+        let work_out = || self.taxonomies.lineage(self.id, &self.index.category_sets[number]);
         self.lineages[number].get_or_init(work_out)
     }
 
     /// The products on the shelves that are wanted.
     pub(super) fn products(&self, is_wanted: impl Fn(&Lineage<'_>) -> bool) -> FixedBitSet {
         let wanted: Vec<_> = (0..self.lineages.len()).map(|n| is_wanted(self.lineage(n))).collect();
-        let mut products = self.catalog.none();
+        let mut products = self.index.empty_set();
         if wanted.contains(&true) {
-            let shelves = self.catalog.shelf_of.iter().enumerate();
-            products.extend(shelves.filter(|(_, shelf)| wanted[**shelf as usize]).map(|(n, _)| n));
+            let sets = self.index.category_set_of.iter().enumerate();
+            products.extend(sets.filter(|(_, set)| wanted[**set as usize]).map(|(n, _)| n));
         }
         products
     }

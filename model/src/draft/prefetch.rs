@@ -6,16 +6,16 @@ use std::{io, sync::mpsc, thread};
 const BATCH_ITEMS: usize = 2048;
 const BATCH_BYTES: usize = 1 << 20;
 /// How many batches may wait.
-const WAITING: usize = 4;
+const QUEUED_BATCHES: usize = 4;
 
-/// Shows each item to `take`, in order, until either fails. A few items take no second thread.
+/// Shows each item to `consume`, in order, until either fails. A few items take no second thread.
 ///
 /// A used batch goes back to be dropped where it was made: records that share a buffer share its
 /// count of references, which is slow to change from two threads.
 pub(super) fn for_each<T: Send, E: From<io::Error>>(
     mut items: impl Iterator<Item = io::Result<T>> + Send,
     bytes: impl Fn(&T) -> usize + Send,
-    mut take: impl FnMut(&T) -> Result<(), E>,
+    mut consume: impl FnMut(&T) -> Result<(), E>,
 ) -> Result<(), E> {
     // Says whether there may be more.
     let mut fill = move |batch: &mut Vec<T>| {
@@ -30,10 +30,10 @@ pub(super) fn for_each<T: Send, E: From<io::Error>>(
     };
     let mut first = Vec::new();
     if !fill(&mut first)? {
-        return first.iter().try_for_each(take);
+        return first.iter().try_for_each(consume);
     }
     thread::scope(|scope| {
-        let (made, batches) = mpsc::sync_channel(WAITING);
+        let (made, batches) = mpsc::sync_channel(QUEUED_BATCHES);
         let (used, empties) = mpsc::channel();
         thread::Builder::new().spawn_scoped(scope, move || {
             loop {
@@ -47,7 +47,7 @@ pub(super) fn for_each<T: Send, E: From<io::Error>>(
         })?;
         for batch in [Ok(first)].into_iter().chain(batches) {
             let batch = batch?;
-            batch.iter().try_for_each(&mut take)?;
+            batch.iter().try_for_each(&mut consume)?;
             // After the last, nobody wants it back.
             let _ = used.send(batch);
         }
@@ -63,11 +63,11 @@ mod tests {
     fn every_item_comes_in_order_until_either_side_fails() {
         for count in [0, 1, BATCH_ITEMS, 20 * BATCH_ITEMS + 1] {
             let mut seen = Vec::new();
-            let take = |item: &usize| {
+            let consume = |item: &usize| {
                 seen.push(*item);
                 io::Result::Ok(())
             };
-            for_each((0..count).map(Ok), |_| 1, take).unwrap();
+            for_each((0..count).map(Ok), |_| 1, consume).unwrap();
             assert!(seen.into_iter().eq(0..count));
         }
         let fail_at =

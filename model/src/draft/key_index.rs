@@ -12,21 +12,21 @@ pub(super) type Fingerprint = [u32; 3];
 /// Numbers keys from 0 as they are added, in order.
 ///
 /// It has no table of all keys, since each look into so large a table waits for main memory.
-pub(super) struct Numbers {
+pub(super) struct KeyIndex {
     seed: u64,
     fingerprints: Vec<Fingerprint>,
     last_key: Vec<u8>,
     /// The length and the number of each key that the last one starts with, the shortest first.
-    above: Vec<(usize, u32)>,
+    prefixes: Vec<(usize, u32)>,
 }
 
-impl Numbers {
+impl KeyIndex {
     pub(super) fn with_capacity(keys: usize) -> Self {
         Self {
             seed: RandomState::new().hash_one(0),
             fingerprints: Vec::with_capacity(keys),
             last_key: Vec::new(),
-            above: Vec::new(),
+            prefixes: Vec::new(),
         }
     }
 
@@ -40,8 +40,10 @@ impl Numbers {
     pub(super) fn push(&mut self, key: &[u8], number: u32) {
         self.fingerprints.push(self.fingerprint(key));
         let shared = key.iter().zip(&self.last_key).take_while(|(ours, last)| ours == last).count();
-        while self.above.pop_if(|(length, _)| *length > shared || *length == key.len()).is_some() {}
-        self.above.push((key.len(), number));
+        while self.prefixes.pop_if(|(length, _)| *length > shared || *length == key.len()).is_some()
+        {
+        }
+        self.prefixes.push((key.len(), number));
         key.clone_into(&mut self.last_key);
     }
 
@@ -50,8 +52,8 @@ impl Numbers {
     }
 
     /// The number of a key that was added, if the last one starts with it.
-    pub(super) fn above(&self, key: &[u8]) -> Option<u32> {
-        let (_, number) = self.above.iter().find(|(length, _)| *length == key.len())?;
+    pub(super) fn find_prefix(&self, key: &[u8]) -> Option<u32> {
+        let (_, number) = self.prefixes.iter().find(|(length, _)| *length == key.len())?;
         self.last_key.starts_with(key).then_some(*number)
     }
 
@@ -65,8 +67,8 @@ impl Numbers {
             found.insert(fingerprint, None);
         }
         for (number, fingerprint) in (0..).zip(&self.fingerprints) {
-            if let Some(place) = found.get_mut(fingerprint) {
-                *place = Some(number);
+            if let Some(slot) = found.get_mut(fingerprint) {
+                *slot = Some(number);
             }
         }
         found

@@ -7,9 +7,9 @@ use foldhash::{HashMap, HashSet};
 use keelhub_proto::Kind;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{column::Column, owners::Owners, starts::starts};
+use super::{column::Column, offsets::offsets, owners::PropertyOwners};
 use crate::{
-    KindSet, Place, RawRecord, Reference, Snapshot, VersionId,
+    KindSet, Location, RawRecord, Reference, Snapshot, VersionId,
     property::{Measures, Property, Scalar, Values},
     schema::PROPERTIES,
     taxonomy::{self, Taxonomy},
@@ -19,19 +19,19 @@ use crate::{
 /// The products of a version, indexed by word, category and property. They are numbered in the
 /// order of [`Snapshot::records`].
 #[derive(Debug)]
-pub struct Catalog {
+pub struct Index {
     pub(super) snapshot: Snapshot,
     pub(super) taxonomy: Taxonomy,
     pub(super) synonyms: Synonyms,
-    pub(super) products: Vec<Place>,
+    pub(super) products: Vec<Location>,
     /// The properties of one product after those of another.
-    properties: Vec<Place>,
+    properties: Vec<Location>,
     /// Where each product's start in `properties`, and where the last one's end.
-    property_starts: Vec<usize>,
+    property_offsets: Vec<usize>,
     /// The distinct sets of references to categories that products are in.
-    pub(super) shelves: Vec<Vec<String>>,
+    pub(super) category_sets: Vec<Vec<String>>,
     /// Which of those each product has.
-    pub(super) shelf_of: Vec<u32>,
+    pub(super) category_set_of: Vec<u32>,
     /// In order of word.
     pub(super) words: Vec<(Box<str>, Postings)>,
     /// By the folded name of the property, and by that of its concept.
@@ -52,7 +52,7 @@ fn hash(key: &str) -> u64 {
     xxh3_64(key.as_bytes())
 }
 
-impl Catalog {
+impl Index {
     /// Whether a version with records of these kinds may lend synonyms to a search of others.
     pub fn has_synonyms(kinds: KindSet) -> bool {
         kinds.intersects(&Synonyms::kinds())
@@ -63,13 +63,21 @@ impl Catalog {
         let mut builder = Builder::default();
         builder.read_products(&snapshot)?;
         builder.read_properties(&snapshot)?;
-        let Builder { products, properties, shelves, shelf_of, words, mut columns, .. } = builder;
-        let (properties, property_starts) = by_product(properties, products.len());
+        let Builder {
+            products,
+            properties,
+            category_sets,
+            category_set_of,
+            words,
+            mut columns,
+            ..
+        } = builder;
+        let (properties, property_offsets) = by_product(properties, products.len());
         let mut words = Vec::from_iter(words);
         words.sort_unstable_by(|a, b| a.0.cmp(&b.0));
         let (taxonomy, synonyms) = (Taxonomy::of(&snapshot)?, Synonyms::of(&snapshot)?);
         let needs =
-            (shelves.iter().flatten().map(String::as_str).chain(taxonomy.foreign_parents()))
+            (category_sets.iter().flatten().map(String::as_str).chain(taxonomy.foreign_parents()))
                 .filter_map(|reference| match Reference::parse(reference) {
                     Ok(Reference::Foreign { version, .. }) => Some(version),
                     _ => None,
@@ -81,7 +89,7 @@ impl Catalog {
         };
         let footprint = columns.values_mut().map(Column::finish).sum::<usize>()
             + words.iter().map(word).sum::<usize>()
-            + shelves.iter().flatten().map(|reference| reference.len() + 50).sum::<usize>()
+            + category_sets.iter().flatten().map(|reference| reference.len() + 50).sum::<usize>()
             + 20 * products.len()
             + size_of_val(properties.as_slice())
             + taxonomy.footprint()
@@ -92,9 +100,9 @@ impl Catalog {
             synonyms,
             products,
             properties,
-            property_starts,
-            shelves,
-            shelf_of,
+            property_offsets,
+            category_sets,
+            category_set_of,
             words,
             columns,
             needs,
@@ -113,30 +121,30 @@ impl Catalog {
     }
 
     /// An empty set of its products.
-    pub(super) fn none(&self) -> FixedBitSet {
+    pub(super) fn empty_set(&self) -> FixedBitSet {
         FixedBitSet::with_capacity(self.products.len())
     }
 
-    pub(super) fn properties_of(&self, product: usize) -> &[Place] {
-        &self.properties[self.property_starts[product]..self.property_starts[product + 1]]
+    pub(super) fn properties_of(&self, product: usize) -> &[Location] {
+        &self.properties[self.property_offsets[product]..self.property_offsets[product + 1]]
     }
 }
 
 /// The places in order of product, and where each product's start.
-fn by_product(mut pairs: Vec<(u32, Place)>, products: usize) -> (Vec<Place>, Vec<usize>) {
+fn by_product(mut pairs: Vec<(u32, Location)>, products: usize) -> (Vec<Location>, Vec<usize>) {
     pairs.sort_unstable();
     pairs.dedup();
-    let starts = starts(pairs.iter().map(|(product, _)| *product as usize), products);
-    (pairs.iter().map(|(_, place)| *place).collect(), starts)
+    let offsets = offsets(pairs.iter().map(|(product, _)| *product as usize), products);
+    (pairs.iter().map(|(_, location)| *location).collect(), offsets)
 }
 
 #[derive(Default)]
 struct Builder {
-    products: Vec<Place>,
-    owners: Owners,
-    properties: Vec<(u32, Place)>,
-    shelves: Vec<Vec<String>>,
-    shelf_of: Vec<u32>,
+    products: Vec<Location>,
+    owners: PropertyOwners,
+    properties: Vec<(u32, Location)>,
+    category_sets: Vec<Vec<String>>,
+    category_set_of: Vec<u32>,
     words: HashMap<Box<str>, Postings>,
     columns: HashMap<String, Column>,
     /// Products that say which of their properties of a name to compare by, with that name's hash.
@@ -151,12 +159,12 @@ impl Builder {
         let mut numbers = HashMap::default();
         let (mut links, mut preferred) = (Vec::new(), HashMap::default());
         let mut categories = HashMap::<u64, Vec<String>>::default();
-        for entry in snapshot.placed(kinds) {
-            let (place, record) = entry?;
+        for entry in snapshot.located(kinds) {
+            let (location, record) = entry?;
             if record.kind() == Kind::Product {
                 let number = u32::try_from(self.products.len()).map_err(io::Error::other)?;
                 numbers.insert(hash(record.key()), number);
-                self.products.push(place);
+                self.products.push(location);
                 record
                     .texts("id")
                     .chain(record.texts("name"))
@@ -180,21 +188,25 @@ impl Builder {
         let preference =
             |(property, product): &(u64, u32)| Some((*product, *preferred.get(property)?));
         self.preferences = owners.iter().filter_map(preference).collect();
-        self.owners = Owners::new(owners);
-        self.shelve(&numbers, categories);
+        self.owners = PropertyOwners::new(owners);
+        self.assign_category_sets(&numbers, categories);
         Ok(())
     }
 
-    fn shelve(&mut self, numbers: &HashMap<u64, u32>, categories: HashMap<u64, Vec<String>>) {
-        self.shelves = vec![Vec::new()];
-        self.shelf_of = vec![0; self.products.len()];
+    fn assign_category_sets(
+        &mut self,
+        numbers: &HashMap<u64, u32>,
+        categories: HashMap<u64, Vec<String>>,
+    ) {
+        self.category_sets = vec![Vec::new()];
+        self.category_set_of = vec![0; self.products.len()];
         let mut known = HashMap::default();
         for (item, references) in categories {
             let Some(&product) = numbers.get(&item) else { continue };
-            self.shelf_of[product as usize] =
+            self.category_set_of[product as usize] =
                 *known.entry(references).or_insert_with_key(|references| {
-                    self.shelves.push(references.clone());
-                    u32::try_from(self.shelves.len() - 1).unwrap_or_default()
+                    self.category_sets.push(references.clone());
+                    u32::try_from(self.category_sets.len() - 1).unwrap_or_default()
                 });
         }
     }
@@ -207,14 +219,14 @@ impl Builder {
             let record = record?;
             concepts.insert(record.key().to_owned(), fold(record.text("name").unwrap_or_default()));
         }
-        for entry in snapshot.placed(PROPERTIES.into()) {
-            let (place, record): (Place, RawRecord) = entry?;
+        for entry in snapshot.located(PROPERTIES.into()) {
+            let (location, record): (Location, RawRecord) = entry?;
             let Some(property) = Property::read(&record, &mut measures)? else { continue };
             let name = fold(&property.name);
             let concept =
                 property.concept.as_ref().and_then(|key| concepts.get(key)).filter(|c| **c != name);
             for product in owners.of(hash(record.key())) {
-                self.properties.push((product, place));
+                self.properties.push((product, location));
                 self.add_values(product, &property, [Some(&name), concept].into_iter().flatten());
             }
         }
