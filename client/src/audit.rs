@@ -1,4 +1,4 @@
-//! Reading the record of who did what.
+//! Reading the audit log.
 
 use std::{fmt::Display, time::SystemTime};
 
@@ -6,7 +6,7 @@ use keelhub_proto::v1::{AuditEntry, AuditKind, ListAuditEntriesRequest};
 
 use crate::{Client, Result, client::PAGE_SIZE};
 
-/// A question to the audit record. Each filter that is set must match.
+/// A query of the audit log. Each filter that is set must match.
 #[derive(Clone, Debug)]
 #[must_use = "nothing is asked until `list` is awaited"]
 pub struct AuditBuilder {
@@ -15,8 +15,9 @@ pub struct AuditBuilder {
 }
 
 impl Client {
-    /// Asks for your own calls, the reads of your libraries and documents, and what the operator
-    /// did to you. The operator gets administration and the certificates that were refused.
+    /// Begins a query of the audit log, which shows your own calls, the reads of your libraries and
+    /// documents, and the operator's actions on your organisation. The operator sees administrative
+    /// calls and refused certificates.
     pub fn audit(&self) -> AuditBuilder {
         AuditBuilder { client: self.clone(), request: ListAuditEntriesRequest::default() }
     }

@@ -8,7 +8,7 @@ use crate::{Client, Error, Profile, ProfileError, Result, retry::request_id};
 
 /// Where the key of a new certificate comes from. The hub never sees a private key.
 ///
-/// Only with [`Self::Fresh`] does the new profile hold the key. Otherwise its holder adds that,
+/// Only with [`Self::Fresh`] does the new profile hold the key. Otherwise the key's holder adds it,
 /// with [`Profile::with_key`].
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -23,7 +23,8 @@ pub enum KeySource {
     Certificate(String),
 }
 
-/// What a [`KeySource`] puts into a request, and the key that stays here. The unused are empty.
+/// The fields that a [`KeySource`] sets in a request, and the private key, which is never sent.
+/// Fields that do not apply are empty.
 #[derive(Default)]
 pub(crate) struct KeyMaterial {
     pub csr: String,

@@ -1,4 +1,5 @@
-//! The channel that every call goes through. It gives the call a span, and tells the hub of it.
+//! The channel that every call goes through. It opens a span for the call, and sends the trace
+//! context to the hub.
 //!
 //! Spans are those of `tracing`, so the application decides whether and where they are exported.
 
@@ -56,8 +57,8 @@ impl Service<http::Request<Body>> for Channel {
     }
 }
 
-/// Names `span` as the parent of the hub's. If it is not traced, the application's own context
-/// stands in for it. A parent that the request names already is kept.
+/// Sends `span` as the parent of the hub's span, or the application's own context if `span` is not
+/// traced. A `traceparent` header that the request already has is kept.
 fn propagate(span: &Span, headers: &mut HeaderMap) {
     let contexts = [span.context(), opentelemetry::Context::current()];
     let parent = contexts.iter().find(|context| context.span().span_context().is_valid());
@@ -82,7 +83,7 @@ struct CallSpan {
 }
 
 impl CallSpan {
-    /// Takes the code alone: the message may quote a record.
+    /// Keeps only the status code, since the message may quote a record.
     fn read_outcome(&mut self, headers: &HeaderMap) {
         if let Some(code) = headers.get(Status::GRPC_STATUS) {
             self.code = Code::from_bytes(code.as_bytes());
@@ -92,7 +93,7 @@ impl CallSpan {
 
 impl Drop for CallSpan {
     fn drop(&mut self) {
-        // An exported span ends when it was last left.
+        // The exporter takes a span's end time from its last exit, so enter it once more.
         let _entered = self.span.enter();
         self.span.record("rpc.grpc.status_code", i32::from(self.code));
         if !matches!(self.code, Code::Ok | Code::Cancelled) {

@@ -24,9 +24,10 @@ pub(crate) const PAGE_SIZE: i32 = 500;
 const DEFAULT_RETRY_TIMEOUT: Duration = Duration::from_secs(20);
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 const KEEPALIVE: Duration = Duration::from_secs(30);
-/// Wide enough to fill a fast line to another continent.
+/// The HTTP/2 window of a stream: large enough to fill a fast link to another continent.
 const STREAM_WINDOW: u32 = 8 << 20;
-/// Wide enough that a few streams which nobody is reading do not stall the rest.
+/// The HTTP/2 window of the connection: large enough that a few unread streams do not stall the
+/// rest.
 const CONNECTION_WINDOW: u32 = 128 << 20;
 const MAX_MESSAGE_BYTES: usize = 64 << 20;
 
@@ -65,8 +66,8 @@ impl Client {
         })
     }
 
-    /// Sets how long a call is retried while the hub is away or busy: 20 seconds unless set, and
-    /// zero for no retries. An open [`Watch`](crate::Watch) never gives up.
+    /// Sets how long a call is retried while the hub is unreachable or busy: 20 seconds unless set,
+    /// and zero for no retries. An open [`Watch`](crate::Watch) never gives up.
     #[must_use]
     pub fn with_patience(self, retry_timeout: Duration) -> Self {
         Self { retry_timeout, ..self }
@@ -80,7 +81,7 @@ impl Client {
 
     /// The authenticated channel, for the generated stubs in [`v1`](crate::v1).
     ///
-    /// Calls made through those are not retried.
+    /// Calls made through these stubs are not retried.
     pub fn channel(&self) -> Channel {
         self.channel.clone()
     }
@@ -109,7 +110,7 @@ impl Client {
         Error::from_status(&self.address, status)
     }
 
-    /// Repeats an attempt, which must be safe to repeat, until it succeeds or fails for good.
+    /// Repeats an attempt, which must be safe to repeat, until it succeeds or fails permanently.
     pub(crate) async fn retry<T, F>(&self, mut attempt: impl FnMut() -> F) -> Result<T>
     where
         F: Future<Output = Result<T>>,

@@ -12,7 +12,7 @@ use crate::{
 };
 
 impl Client {
-    /// Opens the stream of what differs between two versions, each named as for [`Self::pull`].
+    /// Opens the stream of changes between two versions, each named as for [`Self::pull`].
     ///
     /// A change has no `before` if its record was added, and no `after` if it was removed.
     ///
@@ -34,7 +34,7 @@ impl Client {
     }
 }
 
-/// The changes from one version to another, in key order. It carries on where it was after a cut.
+/// The changes from one version to another, in key order. It resumes after a lost connection.
 #[derive(Debug)]
 pub struct Diff {
     before: Version,

@@ -1,4 +1,4 @@
-//! The content of documents and attachments, in and out, a piece at a time.
+//! Uploading and downloading the content of documents and attachments, in chunks.
 
 use std::{
     fmt::Display,
@@ -24,7 +24,7 @@ const CHUNK_BYTES: usize = 1 << 20;
 const HASHES_PER_CALL: usize = 1000;
 
 impl Client {
-    /// Those of the SHA-256 hashes, in hexadecimal, for which you have stored no content.
+    /// Returns the hashes for which you have stored no content. Each is a SHA-256 in hexadecimal.
     pub async fn missing_content(
         &self,
         hashes: impl IntoIterator<Item: Display>,
@@ -39,8 +39,9 @@ impl Client {
         Ok(missing)
     }
 
-    /// Stores a file's content, unless you have before. Others can read it once a `document` record
-    /// or an [attachment](crate::StepBuilder::attach) of yours names what this returns.
+    /// Stores a file's content, unless you have stored it before. Others can read it once a
+    /// `document` record or an [attachment](crate::StepBuilder::attach) of yours names the returned
+    /// hash.
     pub async fn put_file(&self, path: impl AsRef<Path>) -> Result<FileInfo> {
         let path = path.as_ref();
         let file = blocking_io(path, |path| {
@@ -131,7 +132,7 @@ async fn send_content(
     Ok(())
 }
 
-/// Does work that blocks on a file off the runtime, and names the file if that fails.
+/// Runs blocking file I/O off the async runtime, and names the file in any error.
 async fn blocking_io<T: Send + 'static>(
     path: &Path,
     work: impl FnOnce(&Path) -> io::Result<T> + Send + 'static,
@@ -142,7 +143,7 @@ async fn blocking_io<T: Send + 'static>(
     outcome.map_err(|cause| Error::File { path: path.into(), cause })
 }
 
-/// Content on its way from the hub. It carries on after a cut, and is checked against its hash.
+/// A download from the hub. It resumes after a lost connection, and is checked against its hash.
 #[derive(Debug)]
 pub struct Download {
     client: Client,
@@ -173,7 +174,7 @@ impl Download {
         })
     }
 
-    /// What is coming. Its name is whatever its owner wrote: never use that as a path.
+    /// The file's name, type, size and hash. Its owner chose the name, so never use it as a path.
     pub fn file(&self) -> &FileInfo {
         &self.file
     }
@@ -194,7 +195,7 @@ impl Download {
         }
     }
 
-    /// All that is left, in memory.
+    /// Reads the rest of the content into memory.
     pub async fn into_bytes(mut self) -> Result<Vec<u8>> {
         let mut content = Vec::new();
         while let Some(chunk) = self.next().await? {

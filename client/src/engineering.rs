@@ -16,12 +16,12 @@ use crate::{Client, Error, Result, client::version_name};
 pub struct Answer<T> {
     /// The version that it is about.
     pub version: Version,
-    /// What was asked for, in the hub's order.
+    /// The results, in the hub's order.
     pub items: Vec<T>,
 }
 
 impl Client {
-    /// Begins a check of a version's specifications. Unless told otherwise, each is held against
+    /// Begins a check of a version's specifications. Unless told otherwise, each is checked against
     /// the products that its design selects.
     ///
     /// ```no_run
@@ -75,7 +75,8 @@ impl Client {
         self.collect_answer(request, send, |message| (message.version, message.approvals)).await
     }
 
-    /// Joins the messages of an answer. After a cut, it asks again from the start.
+    /// Collects the messages of a streamed answer. After a lost connection, it asks again from the
+    /// start.
     async fn collect_answer<R: Clone, M, T, F>(
         &self,
         request: R,
@@ -121,8 +122,8 @@ impl CheckBuilder {
         self
     }
 
-    /// Checks the selected products as their catalogs' latest versions have them, and says what
-    /// changed. Not with [`Self::against`].
+    /// Checks the selected products as their catalogs' latest versions have them, and reports the
+    /// changes. Not with [`Self::against`].
     pub fn impact(mut self, wanted: bool) -> Self {
         self.request.impact = wanted;
         self
@@ -140,7 +141,7 @@ impl CheckBuilder {
         self
     }
 
-    /// Ranks only so many products for each specification. Zero means all.
+    /// Ranks at most this many products for each specification. Zero means all.
     pub fn top(mut self, products: u32) -> Self {
         self.request.top = i32::try_from(products).unwrap_or(i32::MAX);
         self
@@ -172,19 +173,19 @@ impl TreeBuilder {
         self
     }
 
-    /// Only what is effective on this day, such as `2027-03-01`.
+    /// Only the nodes that are effective on this day, such as `2027-03-01`.
     pub fn on(mut self, date: impl Display) -> Self {
         self.request.date = date.to_string();
         self
     }
 
-    /// Only what lies beneath the node with this reference.
+    /// Only the nodes beneath the one with this reference.
     pub fn beneath(mut self, reference: impl Into<String>) -> Self {
         self.request.beneath = reference.into();
         self
     }
 
-    /// Only so many levels. Zero means all.
+    /// At most this many levels. Zero means all.
     pub fn levels(mut self, levels: u32) -> Self {
         self.request.levels = i32::try_from(levels).unwrap_or(i32::MAX);
         self

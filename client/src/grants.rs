@@ -78,7 +78,8 @@ impl Client {
     }
 }
 
-/// To a grant, no label means every version and `latest` means one, so the label goes as written.
+/// In a grant, no label means every version and `latest` means one, so the label is sent as
+/// written.
 fn grant(library: impl Display, audience: Audience, access: Access) -> Result<Grant> {
     let text = library.to_string();
     let (library, label) = match text.split_once('@') {

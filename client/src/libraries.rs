@@ -12,7 +12,8 @@ use crate::{Client, Error, Result, client::version_name};
 pub struct Listing {
     /// The versions.
     pub versions: Vec<Version>,
-    /// Watch [after](crate::WatchBuilder::after) this to hear of all that the list does not show.
+    /// Watch [after](crate::WatchBuilder::after) this cursor to get every change that the list does
+    /// not show.
     pub cursor: String,
 }
 

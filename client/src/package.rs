@@ -7,28 +7,29 @@ use keelhub_proto::v1::{Attestation, PackageView, PullPackageRequest, Version};
 
 use crate::{Client, Error, Result, client::version_name, pull};
 
-/// A view of a version with all that it needs from other versions, and nothing commercial.
+/// A view of a version, with the records that it needs from other versions and nothing commercial.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Package {
     /// The version, as a technical reader sees it.
     pub version: Version,
-    /// What was taken from it.
+    /// The view that selected the records.
     pub view: PackageView,
-    /// The other versions from which records were carried along.
+    /// The other versions from which records were copied.
     pub sources: Vec<Version>,
     /// The references that you may not follow.
     pub withheld: Vec<String>,
-    /// The records. One that was carried along has its full reference as its key.
+    /// The records. One that was copied from another version has its full reference as its key.
     pub records: Vec<RawRecord>,
-    /// The hub's signed statement of what it gave out.
+    /// The hub's signed statement of the package's contents.
     pub attestation: Attestation,
 }
 
 impl Client {
     /// Pulls a package of a version, which is named as for [`Self::pull`].
     ///
-    /// It is held in memory, without the content of its documents: [`Self::document`] gives that.
+    /// It is held in memory, without the content of its documents: [`Self::document`] downloads a
+    /// document.
     ///
     /// ```no_run
     /// use keelhub_client::v1::PackageView;

@@ -54,7 +54,8 @@ paged! {
 }
 
 impl Client {
-    /// The first page with the items of all others added, so a cursor is from before any was read.
+    /// Reads every page into the first response. So a feed cursor in it dates from before any item
+    /// was read.
     pub(crate) async fn list<R: Paged, F>(
         &self,
         request: R,

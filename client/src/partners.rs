@@ -14,7 +14,7 @@ use crate::{
     retry::request_id,
 };
 
-/// Who the hub takes you for.
+/// Your identity, as the hub knows it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Identity {
@@ -28,7 +28,7 @@ pub struct Identity {
     pub hub_expires: Option<Timestamp>,
 }
 
-/// A partner and a new way in for it.
+/// A partner, and the profile for its new certificate.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Enrolled {
@@ -48,7 +48,7 @@ pub struct AddPartnerBuilder {
 }
 
 impl Client {
-    /// Asks who the hub takes you for.
+    /// Asks the hub which partner your certificate belongs to.
     pub async fn whoami(&self) -> Result<Identity> {
         let ask = |r| async move { self.partner_service().who_am_i(r).await };
         let response = self.call(WhoAmIRequest {}, ask).await?;
@@ -113,8 +113,8 @@ impl Client {
         Ok(self.list(ListPartnersRequest::default(), list).await?.partners)
     }
 
-    /// Revokes all of a partner's certificates, which ends its open streams. What it published
-    /// stays. For the operator.
+    /// Revokes all of a partner's certificates, which ends its open streams. Its published versions
+    /// stay. For the operator.
     pub async fn revoke_partner(&self, id: impl Display) -> Result<Partner> {
         self.revoke(id.to_string(), String::new()).await
     }
@@ -135,7 +135,7 @@ impl Client {
 }
 
 impl AddPartnerBuilder {
-    /// Sets the name for people. Without this, it is the id.
+    /// Sets the partner's display name. Without this, it is the id.
     pub fn name(mut self, name: impl Into<String>) -> Self {
         self.request.name = name.into();
         self

@@ -1,4 +1,4 @@
-//! Who you are and where the hub is.
+//! Profiles: a hub's address and a partner's credentials.
 
 use std::{
     env, fmt,
@@ -68,7 +68,7 @@ pub enum ProfileError {
     /// The profile was made for the holder's own key, which has not been added.
     #[error("the profile has no key; add yours with `keelhub certificate complete --key FILE`")]
     NoKey,
-    /// The key to add is not one, or is another certificate's.
+    /// The key to add is not a private key, or belongs to another certificate.
     #[error("it is not the key of the profile's certificate; give that key, unencrypted, as PEM")]
     WrongKey,
     /// The address is not `host:port`.
@@ -175,7 +175,8 @@ impl fmt::Debug for Profile {
     }
 }
 
-/// The parser's own report quotes the line, which may be part of the key.
+/// Parses TOML. An error keeps only the parser's message, since its full report quotes the line,
+/// which may be part of the key.
 pub(crate) fn parse<T: serde::de::DeserializeOwned>(
     path: &Path,
     text: &str,
@@ -184,7 +185,7 @@ pub(crate) fn parse<T: serde::de::DeserializeOwned>(
         .map_err(|error| ProfileError::Malformed(path.into(), error.message().to_owned()))
 }
 
-/// A place reserved for a profile, and given up again if none is written.
+/// A file reserved for a profile. Dropping it without writing a profile removes the file.
 ///
 /// A partner's id is never given out twice, so reserve the file before enrolling the partner.
 #[derive(Debug)]

@@ -10,14 +10,15 @@ use tempfile::NamedTempFile;
 
 use crate::{Profile, ProfileError, profile::parse};
 
-/// A profile's file, held against other updates until this is dropped.
+/// A profile's file, locked against other updates until this is dropped.
 ///
-/// Two renewals at once could each retire the certificate that the other had stored.
+/// Without the lock, two renewals at once could each retire the certificate that the other had
+/// stored.
 #[derive(Debug)]
 pub struct ProfileUpdate {
     path: PathBuf,
     profile: Profile,
-    /// All that the file holds, with any entries that are not a profile's.
+    /// Every entry of the file, including those that are not fields of a profile.
     entries: Entries,
     locked: File,
 }
@@ -31,7 +32,8 @@ impl std::fmt::Debug for Entries {
 }
 
 impl ProfileUpdate {
-    /// Locks and reads the file. Through a symbolic link, it is the file that will be replaced.
+    /// Locks and reads the file. A symbolic link is followed, so that its target is the file to be
+    /// replaced.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, ProfileError> {
         let given = path.as_ref();
         let failed = |error| ProfileError::unreadable(given, error);
@@ -47,12 +49,12 @@ impl ProfileUpdate {
         Ok(Self { path, profile, entries, locked })
     }
 
-    /// What the file holds.
+    /// The profile in the file.
     pub fn profile(&self) -> &Profile {
         &self.profile
     }
 
-    /// Replaces the file in one step, with mode 0600, and writes that through to the disk.
+    /// Replaces the file atomically, with mode 0600, and syncs it to the disk.
     pub fn replace(&mut self, profile: Profile) -> Result<(), ProfileError> {
         self.locked =
             self.write(&profile).map_err(|error| ProfileError::Io(self.path.clone(), error))?;

@@ -62,14 +62,14 @@ impl PullBuilder {
 
 /// The records of a version: the technical ones in key order, then the commercial ones.
 ///
-/// It carries on where it was after a cut, and ends without an error only if the records have the
+/// It resumes after a lost connection, and ends without an error only if the records have the
 /// version's digest.
 pub struct Pull {
     version: Version,
-    /// Until the last has come.
+    /// `None` once the last message has arrived.
     messages: Option<ResumableStream<PullRequest>>,
     unpacking: VecDeque<JoinHandle<Result<Unpacked>>>,
-    /// Of the pages that have been handed out.
+    /// The hashes of the pages whose records have been returned.
     hashes: Vec<Digest>,
 }
 

@@ -36,7 +36,7 @@ pub struct PushBuilder {
     progress: Arc<dyn Fn(u64) + Send + Sync>,
 }
 
-/// What a push did, or in a dry run would do.
+/// The result of a push, or in a dry run the result that it would have.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Pushed {
@@ -59,19 +59,19 @@ impl PushBuilder {
         self
     }
 
-    /// Says what changed and why. Every reader of the version sees this.
+    /// Sets the message that describes the version. Every reader of the version sees it.
     pub fn message(mut self, message: impl Into<String>) -> Self {
         self.header.message = message.into();
         self
     }
 
-    /// Has the push refused as stale unless the latest version has this label.
+    /// Makes the hub refuse the push as stale unless the latest version has this label.
     pub fn expect_latest(mut self, label: impl Display) -> Self {
         self.header.expected_label = Some(label.to_string());
         self
     }
 
-    /// Has the push refused as stale if the library has a latest version.
+    /// Makes the hub refuse the push as stale if the library has a latest version.
     pub fn expect_new(self) -> Self {
         self.expect_latest("")
     }
@@ -83,7 +83,7 @@ impl PushBuilder {
         self.expect_latest(label)
     }
 
-    /// Checks the push and reports what it would change, but stores nothing.
+    /// Checks the push and reports the changes that it would make, but stores nothing.
     pub fn dry_run(mut self, dry_run: bool) -> Self {
         self.header.dry_run = dry_run;
         self

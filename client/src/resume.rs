@@ -1,7 +1,7 @@
-//! Streams that carry on after a cut.
+//! Streams that resume after a lost connection.
 //!
 //! Versions are immutable, so asking again for the same ones gives the same items in the same
-//! order, and those that were handed out already can be skipped.
+//! order, and the items that were already returned can be skipped.
 
 use keelhub_proto::v1::{Version, VersionName};
 use tonic::{Response, Status, Streaming};
@@ -15,7 +15,8 @@ pub(crate) trait Resumable: Clone {
 
     async fn send(self, client: &Client) -> Result<Response<Streaming<Self::Message>>, Status>;
 
-    /// Makes the request name these versions by their own labels, as `latest` moves on.
+    /// Makes the request name the versions in `first` by their labels, since `latest` may mean
+    /// another version by the time of a reconnect.
     fn pin(&mut self, first: &Self::Message);
 
     fn versions(first: &Self::Message) -> Vec<&Version>;
@@ -23,7 +24,7 @@ pub(crate) trait Resumable: Clone {
     fn items(message: &mut Self::Message) -> &mut Vec<Self::Item>;
 }
 
-/// The messages of such a stream, with every item once.
+/// The messages of a [`Resumable`] request, with every item exactly once.
 #[derive(Debug)]
 pub(crate) struct ResumableStream<R: Resumable> {
     client: Client,

@@ -1,4 +1,4 @@
-//! When to try again.
+//! Retries: the delay between attempts, and the id that makes a write safe to repeat.
 
 use std::time::Duration;
 
@@ -9,7 +9,7 @@ use crate::{Error, Result};
 const INITIAL_DELAY: Duration = Duration::from_millis(50);
 const MAX_DELAY: Duration = Duration::from_secs(5);
 
-/// Pauses that double, jittered so that a hub's clients do not all come back at once.
+/// Exponential backoff, with jitter so that a hub's clients do not all come back at once.
 #[derive(Debug)]
 pub(crate) struct Backoff {
     timeout: Duration,
@@ -42,8 +42,8 @@ impl Backoff {
     }
 }
 
-/// An id that makes a write safe to repeat.
-/// It starts with the time, so that a hub adds it at the end of its index.
+/// An idempotency key, which makes a write safe to repeat. It starts with the time, so that the
+/// hub's database adds it at the end of its index.
 pub(crate) fn request_id() -> String {
     uuid::Uuid::now_v7().to_string()
 }

@@ -23,7 +23,7 @@ impl Client {
     }
 }
 
-/// A search that has not been made. A product must match all that is set.
+/// A search that has not been made. A product must match every filter that is set.
 #[derive(Debug)]
 #[must_use = "nothing is searched until `list` or a page is awaited"]
 pub struct SearchBuilder {
@@ -76,7 +76,7 @@ impl SearchBuilder {
         self
     }
 
-    /// Has [`Self::order_by`] put the greatest first.
+    /// Makes [`Self::order_by`] put the greatest first.
     pub fn descending(mut self, descending: bool) -> Self {
         self.request.descending = descending;
         self

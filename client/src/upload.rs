@@ -21,8 +21,8 @@ const ITEMS: u32 = 1;
 
 /// Records to push and keys to delete, gathered in a temporary file before anything is sent.
 ///
-/// So memory stays small, a push can be repeated after a cut, and a source that fails half-way
-/// publishes nothing. The methods block on that file.
+/// This keeps memory small, lets a push be repeated after a lost connection, and means that a
+/// source that fails half-way publishes nothing. The methods block on the file.
 #[derive(Debug)]
 pub struct Upload {
     file: SpooledTempFile,

@@ -1,4 +1,4 @@
-//! Hearing what happens.
+//! Watching a partner's feed of events.
 
 use std::{
     collections::VecDeque,
@@ -15,10 +15,10 @@ use crate::{Client, Error, Result, retry::Backoff};
 type Listener = Box<dyn Fn(&Error) + Send + Sync>;
 
 impl Client {
-    /// Begins a watch on all that happens from now on.
+    /// Begins a watch on your feed, by default from the moment that it is opened.
     ///
-    /// It hears what is published, shared and unshared, and each step of your orders. See
-    /// [the example](crate#watching).
+    /// The feed has an event for each version that is published, shared or unshared, and for each
+    /// step of your orders. See [the example](crate#watching).
     pub fn watch(&self) -> WatchBuilder {
         let request = WatchRequest::default();
         WatchBuilder { client: self.clone(), request, on_outage: Box::new(|_| ()) }
@@ -60,12 +60,12 @@ impl WatchBuilder {
         self
     }
 
-    /// Reports each loss of the connection, which the watch then mends by itself.
+    /// Reports each loss of the connection. The watch then reconnects by itself.
     pub fn on_outage(self, report: impl Fn(&Error) + Send + Sync + 'static) -> Self {
         Self { on_outage: Box::new(report), ..self }
     }
 
-    /// Opens the watch. Whatever happens after this returns will be delivered.
+    /// Opens the watch. Every event that happens after this returns will be delivered.
     pub async fn open(self) -> Result<Watch> {
         let (first, messages) = self.client.retry(|| self.connect()).await?;
         let mut watch = Watch {
@@ -87,7 +87,7 @@ impl WatchBuilder {
     }
 }
 
-/// Events in order, each once. It sits out any outage, and carries on where it was.
+/// Events in order, each once. It reconnects after any outage, and resumes where it was.
 pub struct Watch {
     settings: WatchBuilder,
     messages: Option<Streaming<WatchResponse>>,
@@ -95,12 +95,12 @@ pub struct Watch {
     pending: VecDeque<Event>,
     /// The cursor after the pending events.
     received: String,
-    /// The cursor before them.
+    /// The cursor before the pending events.
     delivered: String,
 }
 
 impl Watch {
-    /// Waits for the next event. It fails only for good, as when the certificate is revoked.
+    /// Waits for the next event. Any error is permanent, as when the certificate is revoked.
     ///
     /// No event is lost if the future is dropped, so it can stand in a `select!`.
     pub async fn next(&mut self) -> Result<Event> {
@@ -122,7 +122,8 @@ impl Watch {
         }
     }
 
-    /// Where another watch should begin to get exactly what [`Self::next`] has not yet returned.
+    /// The cursor from which another watch gets exactly the events that [`Self::next`] has not yet
+    /// returned.
     pub fn cursor(&self) -> &str {
         &self.delivered
     }

@@ -1,7 +1,7 @@
 //! zstd for many small blocks.
 //!
-//! Each thread keeps its contexts: a new one asks the processor what it can do, which is slow in a
-//! virtual machine.
+//! Each thread reuses its zstd contexts: creating one queries the processor's features, which is
+//! slow in a virtual machine.
 
 use std::{cell::RefCell, io};
 

@@ -29,7 +29,7 @@ const MEDIA_TYPES: &[(&str, &str)] = &[
     ("zip", "application/zip"),
 ];
 
-/// The size and the hash of content that passes in pieces.
+/// Computes the size and the SHA-256 of content that arrives in chunks.
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
     hash: Sha256,
@@ -37,18 +37,18 @@ pub struct Tally {
 }
 
 impl Tally {
-    /// Counts the next piece.
+    /// Adds the next chunk.
     pub fn add(&mut self, piece: &[u8]) {
         self.hash.update(piece);
         self.size = self.size.saturating_add_unsigned(piece.len() as u64);
     }
 
-    /// How many bytes have passed.
+    /// The number of bytes added.
     pub fn size(&self) -> i64 {
         self.size
     }
 
-    /// Their SHA-256 in lowercase hexadecimal.
+    /// The SHA-256 of the bytes added, in lowercase hexadecimal.
     pub fn sha256(&self) -> String {
         Digest(self.hash.clone().finalize().into()).to_string()
     }

@@ -1,4 +1,4 @@
-//! Two streams in key order, walked side by side.
+//! A merge join of two streams that are in key order.
 
 use std::{cmp::Ordering, io, iter};
 
@@ -21,7 +21,7 @@ impl<T> Keyed for (RawRecord, T) {
     }
 }
 
-/// Pairs the items that have the same key. At least one of each pair is there.
+/// Pairs the items that have the same key. An item with no match is paired with `None`.
 pub(crate) fn join<L: Keyed, R: Keyed>(
     left: impl Iterator<Item = io::Result<L>>,
     right: impl Iterator<Item = io::Result<R>>,

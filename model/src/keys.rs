@@ -1,6 +1,7 @@
 //! Keys derived from ids and names, so that the same item has the same key in every file.
 //!
-//! All that belongs to an item has a key beneath the item's:
+//! Every record that belongs to an item has a key *beneath* the item's, which means that it starts
+//! with the item's key and a slash:
 //!
 //! | Record | Key |
 //! |---|---|
@@ -56,7 +57,7 @@ pub(crate) fn item_of(key: &str) -> &str {
     key.match_indices('/').nth(1).and_then(|(end, _)| key.get(..end)).unwrap_or(key)
 }
 
-/// What [`item_of`] gives, less a variant's hash: the same for all variants of one id.
+/// [`item_of`] without a variant's hash, which is the same for all variants of one id.
 pub(crate) fn family_of(key: &str) -> &str {
     let item = item_of(key);
     item.split_once('#').map_or(item, |(family, _)| family)

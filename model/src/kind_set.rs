@@ -76,7 +76,7 @@ impl fmt::Debug for KindSet {
     }
 }
 
-/// As alternatives: `zone or breakdown_element`.
+/// Shows the kinds as alternatives: `zone or breakdown_element`.
 impl fmt::Display for KindSet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.iter().map(Kind::name).collect::<Vec<_>>().join(" or "))

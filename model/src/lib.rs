@@ -1,11 +1,15 @@
 //! The rules of Keelhub's information model, shared by the hub and the offline commands.
 //!
+//! **This crate is internal to Keelhub**, and its API may change in any release. Programs should use
+//! the SDK, `keelhub-client`. The exception is the items that the SDK re-exports, which are as stable
+//! as the SDK: [`RawRecord`], [`Snapshot`], the module [`order`], and the types in their signatures.
+//!
 //! - A [`RawRecord`] is one record in its canonical encoding.
 //! - A [`Draft`] checks records against every rule and cuts them into [`Page`]s.
 //! - A [`Snapshot`] reads a version back: whole, by key, or as a diff.
-//! - [`schema`] holds what the contract says about each entity, and [`units`] what values mean.
+//! - [`schema`] holds the rules of each entity, and [`units`] the units and currencies.
 //!
-//! Nothing here opens a file or a socket: callers hand in what is needed.
+//! Nothing here opens a file or a socket: callers pass in the readers and callbacks that do.
 
 pub mod approval;
 pub mod check;

@@ -7,12 +7,12 @@ use prost::Message;
 
 use crate::{Digest, KindSet, Page, PageInfo, RawRecord, page::PageWriter, schema};
 
-/// The pages of a version, and what is in them.
+/// The list of a version's pages, with a summary of each.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Manifest {
-    /// What every reader sees.
+    /// The records that every reader sees.
     pub technical: Part,
-    /// What only a commercial reader sees.
+    /// The records that only a commercial reader sees.
     pub commercial: Part,
 }
 
@@ -80,7 +80,8 @@ pub(crate) struct ManifestBuilder {
 }
 
 impl ManifestBuilder {
-    /// Takes the next technical or commercial record. Each of the two must come in key order.
+    /// Adds a record, and returns the page that it ends, if any. Technical records must come in key
+    /// order, and so must commercial ones.
     pub(crate) fn push(&mut self, record: &RawRecord, commercial: bool) -> Option<Page> {
         self.parts[usize::from(commercial)].push(record)
     }
@@ -107,19 +108,21 @@ impl Default for PartBuilder {
 }
 
 impl PartBuilder {
-    /// Counts on from `base`, each of whose pages must be kept or dropped.
+    /// Starts from the record counts of `base`. Each page of `base` must then go to [`Self::keep`]
+    /// or [`Self::drop_page`].
     pub(crate) fn after(base: &Part) -> Self {
         let counts = std::array::from_fn(|n| base.counts.get(&Kind::ALL[n]).copied().unwrap_or(0));
         Self { writer: PageWriter::default(), pages: Vec::new(), counts }
     }
 
-    /// Takes over the next page of the base, unless a page is open that would run on into it.
+    /// Reuses the next page of the base, and returns whether it could: not while an unfinished page
+    /// has to continue into it.
     pub(crate) fn keep(&mut self, page: &PageInfo) -> bool {
         self.pages.extend(self.writer.is_empty().then(|| page.clone()));
         self.writer.is_empty()
     }
 
-    /// Stops counting the records of a page of the base.
+    /// Subtracts the records of a page of the base from the counts.
     pub(crate) fn drop_page(&mut self, records: &[RawRecord]) {
         for record in records {
             let count = &mut self.counts[record.kind() as usize];

@@ -20,20 +20,22 @@ const ITEMS: [Kind; 9] = [
     Kind::ProductGroup,
 ];
 
-/// Works out what an incremental push must delete for its items to replace those of a version.
+/// Works out the keys that an incremental push must delete for its items to replace those of a
+/// version.
 ///
 /// An item, such as a product, replaces the one with its key and all variants of its id, with their
-/// properties and whatever has a key beneath theirs.
+/// properties and every record whose key is beneath theirs.
 #[derive(Clone, Debug, Default)]
 pub struct Merge {
     keys: HashSet<Box<str>>,
-    /// The items by their keys, and by those of their families.
+    /// The keys of the pushed items, both with and without a variant's hash.
     items: HashSet<Box<str>>,
     referenced: HashSet<Box<str>>,
     removed: HashSet<Box<str>>,
-    /// Keys of properties, without what tells namesakes apart.
+    /// The keys of the properties to replace, without the `#` suffix that tells apart properties of
+    /// one name.
     properties: HashSet<Box<str>>,
-    /// The items that have those properties.
+    /// The items whose properties are to be replaced.
     owners: HashSet<Box<str>>,
     keeps_groups: bool,
 }
@@ -57,7 +59,8 @@ impl Merge {
         }
     }
 
-    /// Deletes a record. An item goes with its variants, all that it has, and the links to it.
+    /// Deletes a record. With an item go its variants, the records beneath it, and the relations to
+    /// it.
     pub fn remove(&mut self, key: &str) {
         self.removed.insert(key.into());
     }
@@ -68,7 +71,7 @@ impl Merge {
         self.owners.insert(item.into());
     }
 
-    /// Leaves a product that is replaced in its groups.
+    /// Keeps the group memberships of the products that are replaced.
     pub fn keep_groups(&mut self) {
         self.keeps_groups = true;
     }

@@ -159,7 +159,7 @@ impl VersionId {
         format!("//{self}/{key}")
     }
 
-    /// A reference that one of its records holds, as other libraries would write it.
+    /// Makes a reference in one of this version's records a full one, as other libraries write it.
     pub(crate) fn qualify(&self, reference: &str) -> String {
         if reference.starts_with('/') { reference.to_owned() } else { self.reference(reference) }
     }
@@ -264,7 +264,7 @@ impl From<Selector> for VersionName {
     }
 }
 
-/// What an attribute says to name another record.
+/// The value of an attribute that refers to another record.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Reference<'a> {
     /// A key in the same version.

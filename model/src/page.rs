@@ -19,12 +19,13 @@ use crate::{
 
 const MEAN_RECORDS: u32 = 512;
 const MAX_BYTES: usize = 1 << 20;
-/// No page that is sent is believed to be larger, whatever a hub's limit for a record.
+/// The most that a received page is decompressed to, whatever size the hub claims for it.
 const MAX_RECEIVED_BYTES: usize = 64 << 20;
 const RECORDS_FIELD: u32 = 1;
 const COMPRESSION_LEVEL: i32 = 1;
 
-/// What a [`Manifest`](crate::Manifest) knows about a page without reading it.
+/// The summary of a page that a [`Manifest`](crate::Manifest) holds, so that the page need not be
+/// read.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PageInfo {
@@ -38,13 +39,13 @@ pub struct PageInfo {
     pub records: u32,
     /// The entities in it.
     pub kinds: KindSet,
-    /// The entities that its records may name elsewhere in the version: by a key that their own
-    /// does not lie beneath, as `pump/head` lies beneath `pump`.
+    /// The entities that its records may refer to elsewhere in the version. A reference to a key
+    /// above the record's own, as from `pump/head` to `pump`, does not count.
     pub reach: KindSet,
 }
 
 impl PageInfo {
-    /// Whether these are the records that it tells of.
+    /// Whether this summary matches these records.
     pub fn describes(&self, records: &[RawRecord]) -> bool {
         let mut summary = PageSummary::default();
         for record in records {
@@ -64,7 +65,8 @@ impl PageInfo {
     }
 }
 
-/// The encoded records of a page that a hub sent, if it has the hash that it came with.
+/// The hash and the encoded records of a page that a hub sent. Fails if the content does not match
+/// the hash.
 pub fn unpack_page(
     packed: &PackedPage,
 ) -> io::Result<(Digest, impl Iterator<Item = Bytes> + use<>)> {
@@ -97,7 +99,7 @@ fn damaged(page: Digest) -> io::Error {
 /// A page that has just been cut.
 #[derive(Debug)]
 pub struct Page {
-    /// What is known about it.
+    /// Its entry in the manifest.
     pub info: PageInfo,
     bytes: Vec<u8>,
 }
@@ -111,7 +113,7 @@ impl Page {
     }
 }
 
-/// What the records of a page have been so far.
+/// The summary of the records that have been added to a page so far.
 #[derive(Debug, Default)]
 struct PageSummary {
     first_key: String,
@@ -179,17 +181,18 @@ impl PageWriter {
 /// Computes a version's digest from its records as a pull gives them, keeping none of them.
 #[derive(Debug, Default)]
 pub struct Digester {
-    /// The open page and the hashes of those before it: technical, then commercial.
+    /// For the technical records and then the commercial: the unfinished page, and the hashes of
+    /// the finished ones.
     parts: [(Vec<u8>, Vec<Digest>); 2],
 }
 
 impl Digester {
-    /// The digest of no records yet.
+    /// A digester with no records.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Takes the next technical or commercial record. Each of the two must come in key order.
+    /// Adds a record. Technical records must come in key order, and so must commercial ones.
     pub fn push(&mut self, record: &RawRecord, commercial: bool) {
         let (page, hashes) = &mut self.parts[usize::from(commercial)];
         if append(page, record) {
@@ -198,7 +201,7 @@ impl Digester {
         }
     }
 
-    /// The digest of all that was pushed.
+    /// The digest of the records that were pushed.
     pub fn finish(mut self) -> Digest {
         for (page, hashes) in self.parts.iter_mut().filter(|(page, _)| !page.is_empty()) {
             hashes.push(Digest::of(page));

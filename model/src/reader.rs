@@ -9,15 +9,17 @@ use crate::{
     property::{Measures, Property},
 };
 
-/// Opens as much of another version as a reader may read, if any.
+/// Opens another version with only the records that the reader may read, or gives `None` if it has
+/// no access.
 pub type Open<'a> = &'a mut dyn FnMut(&VersionId) -> io::Result<Option<Snapshot>>;
 
 type SharedOpen<'a> = dyn Fn(&VersionId) -> io::Result<Option<Snapshot>> + 'a;
 
-/// One version, its home, and all that a reader may read from there.
+/// Reads one version, called its *home*, and follows references into other versions as far as
+/// access allows.
 ///
-/// A record of another library is given as carried: its key and its references are full ones. So a
-/// reference in any record that the reader gives can be handed back to it.
+/// A record of another library is returned with full references as its key and in its attributes.
+/// So a reference in any record that the reader returns can be passed back to it.
 pub struct Reader<'a> {
     home: Snapshot,
     open: Box<SharedOpen<'a>>,
@@ -46,7 +48,7 @@ impl<'a> Reader<'a> {
         &self.home
     }
 
-    /// Another version.
+    /// Another version, or `None` if the reader may not read it.
     pub fn version(&self, id: &VersionId) -> io::Result<Option<Snapshot>> {
         let mut others = self.others.borrow_mut();
         if !others.contains_key(id) {
@@ -69,7 +71,8 @@ impl<'a> Reader<'a> {
         record.text(attribute).map_or(Ok(None), |reference| self.get(reference))
     }
 
-    /// What belongs to a record, in the home version and in the record's own.
+    /// The records whose subject is `reference`: those in the home version, and for a foreign
+    /// reference also those in the version that it names.
     pub fn about(&self, reference: &str) -> io::Result<Vec<RawRecord>> {
         let mut records = self.home.about(reference)?;
         if let Ok(Reference::Foreign { version, key }) = Reference::parse(reference)
@@ -110,7 +113,8 @@ impl<'a> Reader<'a> {
             .to_owned())
     }
 
-    /// The record that a reference names, as people know it.
+    /// The id and name of the record that a reference names. It is marked as withheld if the reader
+    /// cannot read it.
     pub fn item(&self, reference: &str) -> io::Result<Item> {
         let withheld =
             || Item { reference: reference.to_owned(), withheld: true, ..Item::default() };
@@ -124,7 +128,7 @@ impl fmt::Debug for Reader<'_> {
     }
 }
 
-/// A record as people know it.
+/// A record's reference, entity, id and name, for display.
 pub(crate) fn item(record: &RawRecord) -> Item {
     let name = record.text("name").unwrap_or_default();
     Item {
@@ -136,7 +140,8 @@ pub(crate) fn item(record: &RawRecord) -> Item {
     }
 }
 
-/// A record of `version` as another library would name it and all that it refers to.
+/// A record of `version` with its key and its references written in full, as another library would
+/// write them.
 pub(crate) fn qualified(record: &RawRecord, version: &VersionId) -> RawRecord {
     record.renamed(&version.reference(record.key()), |reference| version.qualify(reference))
 }
@@ -144,10 +149,10 @@ pub(crate) fn qualified(record: &RawRecord, version: &VersionId) -> RawRecord {
 /// Why a question about a version has no answer.
 #[derive(Debug, thiserror::Error)]
 pub enum QueryError {
-    /// It names something that the version does not have.
+    /// The question names something that the version does not have.
     #[error("{0}")]
     Unknown(String),
-    /// It cannot be answered as it is put.
+    /// The question cannot be answered as asked, such as when the answer would be too large.
     #[error("{0}")]
     Unanswerable(String),
     /// A version could not be read.

@@ -1,4 +1,4 @@
-//! What realizes what: from specification to design to product.
+//! Following realizations: from a specification to its designs, and on to their products.
 
 use std::io;
 
@@ -22,11 +22,12 @@ pub fn role(record: &RawRecord) -> Option<RealizationRole> {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Selection {
     pub design: Option<Item>,
-    /// Withheld, it may also be a design that the reader cannot see into.
+    /// If this is withheld, its entity is unknown, so it may in fact be a design.
     pub product: Item,
 }
 
-/// The products that are selected for an item, by itself or by a design that is more than a candidate.
+/// The products that are selected for an item, either directly or by one of its designs that is not
+/// merely a candidate.
 pub(crate) fn selections(reader: &Reader<'_>, item: &str) -> io::Result<Vec<Selection>> {
     let mut selections = Vec::new();
     for (role, realizer) in realizers(reader, item)? {
@@ -60,7 +61,7 @@ pub(crate) fn realizers(
     Ok(realizers)
 }
 
-/// Each realizer in the home version with an item that it realizes, in order.
+/// The sorted pairs of realizer and realized item, for every realization in the home version.
 pub(crate) fn realized(reader: &Reader<'_>) -> io::Result<Vec<(String, String)>> {
     let mut pairs = Vec::new();
     for relation in reader.home().of_kind(Kind::Realization) {

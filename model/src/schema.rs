@@ -1,4 +1,4 @@
-//! What the contract says about each entity, read once from its descriptors.
+//! The rules of each entity, read once from the descriptors of the `.proto` files.
 
 use std::sync::LazyLock;
 
@@ -17,7 +17,7 @@ use crate::KindSet;
 pub const PROPERTIES: [Kind; 4] =
     [Kind::SingleProperty, Kind::RangeProperty, Kind::EnumeratedProperty, Kind::TableProperty];
 
-/// An entity and its rules. A `usize` in it is a place in [`Self::attributes`].
+/// An entity and its rules. A `usize` in it is an index into [`Self::attributes`].
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct EntityType {
@@ -27,7 +27,7 @@ pub struct EntityType {
     pub published_name: String,
     /// The part of the model that it belongs to, such as `engineering`.
     pub module: String,
-    /// Keelhub added it to the published model.
+    /// Whether Keelhub added it to the published model.
     pub is_extension: bool,
     /// Its field number in a record.
     pub number: u32,
@@ -35,7 +35,7 @@ pub struct EntityType {
     pub descriptor: MessageDescriptor,
     /// Its attributes, by field number.
     pub attributes: Vec<Attribute>,
-    /// The attribute that names what a record belongs to.
+    /// The attribute that refers to a record's subject: the record that it belongs to.
     pub subject: Option<usize>,
     /// Its UNIQUE rules.
     pub unique: Vec<Unique>,
@@ -43,7 +43,7 @@ pub struct EntityType {
     pub hierarchy: Option<(usize, usize)>,
     /// The attributes that are the lower and upper end of an interval.
     pub bounds: Option<(usize, usize)>,
-    /// Every record of it is commercial.
+    /// Whether every record of this entity is commercial.
     pub is_commercial: bool,
 }
 
@@ -65,17 +65,17 @@ pub struct Attribute {
     pub name: String,
     /// Its spelling in the published model.
     pub published_name: String,
-    /// Its place in [`EntityType::attributes`].
+    /// Its index in [`EntityType::attributes`].
     pub index: usize,
     /// Its field number.
     pub number: u32,
     /// How many values it has.
     pub shape: Shape,
-    /// What each value is.
+    /// The type of its values.
     pub domain: Domain,
     /// The EXPRESS defined type of a plain value, such as `label`.
     pub defined_type: String,
-    /// Keelhub added it to the published model.
+    /// Whether Keelhub added it to the published model.
     pub is_extension: bool,
 }
 
@@ -92,10 +92,10 @@ pub enum Shape {
     Set,
 }
 
-/// What the values of an attribute are.
+/// The type of an attribute's values.
 #[derive(Debug)]
 pub enum Domain {
-    /// Names of records of these kinds.
+    /// References to records of these kinds.
     Reference(KindSet),
     /// Any text.
     Text,
@@ -109,7 +109,7 @@ pub enum Domain {
     Count,
     /// Yes or no.
     Boolean,
-    /// One of these, other than the first.
+    /// A value of this enumeration, other than its first, which means "unspecified".
     Enumeration(EnumDescriptor),
     /// A `value_expression`.
     Value,

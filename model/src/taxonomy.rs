@@ -1,4 +1,4 @@
-//! The classes and groups that items are sorted into, and what lies above each.
+//! The classes and groups that items are sorted into, and their ancestors.
 
 use std::io;
 
@@ -10,14 +10,14 @@ use crate::{
     words::{Thesaurus, fold},
 };
 
-/// What stands between the steps of a path.
+/// The separator between the names in a path.
 const SEPARATOR: &str = " > ";
 
-/// The entities that items are sorted into.
+/// The categories: the entities that items are sorted into.
 const CATEGORIES: [Kind; 4] =
     [Kind::ProductClass, Kind::ProductGroup, Kind::ComponentGroup, Kind::SystemGroup];
 
-/// The relations that put one of those beneath another.
+/// The relations that put one category beneath another.
 const PARENT_RELATIONS: [Kind; 6] = [
     Kind::ProductClassSpecializationRelation,
     Kind::ProductClassProductGroupRelation,
@@ -43,23 +43,23 @@ struct Node {
     parents: Vec<String>,
 }
 
-/// A class, group or system, seen from beneath.
+/// A class, group or system, with its parents.
 #[derive(Clone, Debug)]
 pub(crate) struct Category<'a> {
     /// Its full reference.
     pub reference: String,
     /// Its entity.
     pub kind: Kind,
-    /// What it is called.
+    /// Its name.
     pub name: &'a str,
     /// Its name, id and aliases, folded.
     pub names: &'a [String],
-    /// The full references of those just above it.
+    /// The full references of its parents.
     pub parents: Vec<String>,
 }
 
 impl Taxonomy {
-    /// That of a version.
+    /// Reads the taxonomy of a version.
     pub fn of(snapshot: &Snapshot) -> io::Result<Self> {
         let mut nodes = HashMap::<String, Node>::default();
         for record in
@@ -73,7 +73,7 @@ impl Taxonomy {
             let node = nodes.entry(record.key().to_owned()).or_default();
             node.kind = Some(record.kind());
             node.name = record.text("name").unwrap_or_default().into();
-            // An id that is a path would make the node answer to the names of those above it.
+            // An id that is a path would make the node match the names of its ancestors.
             let id = record.texts("id").filter(|id| !id.contains(SEPARATOR));
             node.names =
                 record.texts("name").chain(id).chain(record.texts("aliases")).map(fold).collect();
@@ -90,7 +90,7 @@ impl Taxonomy {
         schema::entities().iter().filter(names_category).map(|entity| entity.kind).collect()
     }
 
-    /// The references into other libraries that lie above its own categories.
+    /// The references to its categories' parents in other libraries.
     pub(crate) fn foreign_parents(&self) -> impl Iterator<Item = &str> {
         let parents = self.nodes.values().flat_map(|node| &node.parents);
         parents.map(String::as_str).filter(|parent| parent.starts_with('/'))
@@ -116,7 +116,7 @@ fn is_category(attribute: &schema::Attribute) -> bool {
     CATEGORIES.iter().any(|kind| attribute.targets() == Some(&(*kind).into()))
 }
 
-/// The item or category that a relation puts into a category, and that category.
+/// The member and the category of a relation that puts an item or a category into a category.
 pub fn membership(relation: &RawRecord) -> Option<(&str, &str)> {
     let subject = relation.entity_type().subject?;
     let (_, category) = relation
@@ -130,8 +130,8 @@ pub fn membership(relation: &RawRecord) -> Option<(&str, &str)> {
 pub(crate) struct Taxonomies<'a>(pub HashMap<&'a VersionId, &'a Taxonomy>);
 
 impl<'a> Taxonomies<'a> {
-    /// The categories that these references of `home` name, and all above them, nearest first. What
-    /// the reader may not read is left out.
+    /// The categories that these references in `home` name, and their ancestors, nearest first.
+    /// Categories that the reader may not read are left out.
     pub fn lineage(&self, home: &VersionId, references: &[impl AsRef<str>]) -> Lineage<'a> {
         let mut pending: std::collections::VecDeque<_> =
             references.iter().map(|reference| home.qualify(reference.as_ref())).collect();
@@ -201,7 +201,8 @@ impl<'a> Lineage<'a> {
         names.join(SEPARATOR)
     }
 
-    /// Whether one of `categories` ends a chain of them that have these names, from the top down.
+    /// Whether one of `categories` is the end of `path`, which gives the names allowed at each
+    /// level, from the top down.
     pub fn has_path<'c>(
         &'c self,
         categories: impl Iterator<Item = &'c Category<'a>>,

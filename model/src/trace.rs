@@ -15,7 +15,8 @@ use crate::{
     reader::Held, realization,
 };
 
-/// The relations that lead on, each with the attribute that it leads from and the one that it leads to.
+/// The relations that a trace follows, each with the attribute that it leads from and the one that
+/// it leads to.
 const LINKS: [(Kind, &str, &str); 8] = [
     (Kind::BreakdownUsage, "parent", "child"),
     (Kind::InZone, "zone", "item"),
@@ -39,8 +40,9 @@ const STAGES: [Kind; 8] = [
     Kind::ProcurementNode,
 ];
 
-/// What lies before and after the item with this id or key in the reader's home version, which is
-/// `home`. A line of `orders` follows from the product that it names, in whichever version.
+/// The items upstream and downstream of the item with this id or key. `home` names the reader's
+/// home version. A line of `orders` is downstream of the product that it names, in any version of
+/// the catalog.
 pub fn trace(
     reader: &Reader<'_>,
     home: &VersionId,
@@ -85,7 +87,7 @@ pub fn trace(
         }
         nodes.push(node);
     }
-    // What is withheld is nearly always a product.
+    // A withheld item has no known entity, but is nearly always a product.
     let kind = |node: &TraceNode| {
         node.item.as_ref().and_then(|item| Kind::from_name(&item.entity)).unwrap_or(Kind::Product)
     };
@@ -94,7 +96,8 @@ pub fn trace(
     Ok(nodes)
 }
 
-/// Puts each node after all its sources, and as soon after them as it can. A circle comes last.
+/// Puts each node after all its sources, and as soon after them as it can. Nodes in a cycle come
+/// last.
 fn topological_order(nodes: Vec<TraceNode>) -> Vec<TraceNode> {
     let mut successors = BTreeMap::<_, Vec<_>>::new();
     for (at, node) in nodes.iter().enumerate().rev() {
@@ -200,8 +203,8 @@ impl Graph {
         }
     }
 
-    /// All that leads to the asked items, and all that follows from them. From a product or an order
-    /// line, the cost of the designs that chose it is reached too.
+    /// The asked items with every item upstream and downstream of them. From a product or an order
+    /// line, the cost nodes of the designs that chose it are included too.
     fn connected_to(&self, asked: &BTreeSet<String>) -> BTreeSet<String> {
         let mut successors = BTreeMap::<&str, Vec<&str>>::new();
         for (to, node) in &self.nodes {

@@ -1,4 +1,4 @@
-//! Names as people mean them: whatever their letter case, accents and punctuation, and with synonyms.
+//! Matching names regardless of letter case, accents and punctuation, and by synonym.
 
 use std::io;
 
@@ -8,7 +8,8 @@ use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
 use crate::{KindSet, Snapshot, schema};
 
-/// The words of a text, in lowercase and without accents, with one space between them.
+/// Folds a text for matching: its words in lowercase and without accents, with one space between
+/// them.
 pub fn fold(text: &str) -> String {
     let mut folded = String::with_capacity(text.len());
     let mut add = |c: char| match c {
@@ -40,7 +41,8 @@ pub(crate) fn fold_value(text: &str) -> String {
 /// Names that mean the same.
 #[derive(Debug, Default)]
 pub struct Synonyms {
-    /// Folded names that one record, or the aliases of one term, say to be the same.
+    /// Sets of folded names with one meaning: a record's name and aliases, or a term and its
+    /// aliases.
     sets: Vec<Vec<String>>,
     by_name: HashMap<String, Vec<usize>>,
 }
@@ -52,7 +54,7 @@ impl Synonyms {
         with_aliases.map(|entity| entity.kind).chain([Kind::AliasRelation]).collect()
     }
 
-    /// Those of a version: each term with its aliases, and each class or group with its own.
+    /// Reads the synonyms of a version: each term, class or group with its aliases.
     pub fn of(snapshot: &Snapshot) -> io::Result<Self> {
         let mut synonyms = Self::default();
         let mut terms = std::collections::BTreeMap::<String, Vec<String>>::new();
@@ -107,7 +109,7 @@ impl<'a> FromIterator<&'a Synonyms> for Thesaurus<'a> {
 }
 
 impl Thesaurus<'_> {
-    /// A folded name, followed by its synonyms. A synonym of a synonym is none.
+    /// A folded name, followed by its synonyms. Synonyms are not transitive.
     pub fn expand(&self, folded: &str) -> Vec<String> {
         let mut others: Vec<_> = (self.0.iter())
             .flat_map(|synonyms| {

@@ -26,36 +26,37 @@ pub struct OrdersBuilder {
 pub struct OrderListing {
     /// The orders, the last issued first.
     pub orders: Vec<Order>,
-    /// Watch [after](crate::WatchBuilder::after) this to hear of all that the list does not show.
+    /// Watch [after](crate::WatchBuilder::after) this cursor to get every change that the list does
+    /// not show.
     pub cursor: String,
 }
 
 impl OrdersBuilder {
-    /// Only those in this state. Call it again to add another.
+    /// Only orders in this state. Call it again to add another.
     pub fn state(mut self, state: OrderState) -> Self {
         self.request.push_states(state);
         self
     }
 
-    /// Only those with this partner on the other side.
+    /// Only orders with this partner on the other side.
     pub fn partner(mut self, partner: impl Into<String>) -> Self {
         self.request.partner = partner.into();
         self
     }
 
-    /// Only those of this project.
+    /// Only orders of this project.
     pub fn project(mut self, project: impl Into<String>) -> Self {
         self.request.project = project.into();
         self
     }
 
-    /// Only those with goods that should have been received by now.
+    /// Only orders with goods that should have been received by now.
     pub fn overdue(mut self, only: bool) -> Self {
         self.request.overdue = only;
         self
     }
 
-    /// Only those with a proposal that you have to answer.
+    /// Only orders with a proposal that you have to answer.
     pub fn waiting_for_me(mut self, only: bool) -> Self {
         self.request.waiting_for_me = only;
         self

@@ -17,7 +17,7 @@ pub use self::{
 };
 use crate::{Client, Error, Result, pull};
 
-/// An order, with the step that left it so.
+/// An order as it stood after a step, with that step.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct OrderAt {
@@ -84,7 +84,7 @@ impl Client {
     }
 }
 
-/// On the wire zero is no step at all, so it must not pass for one.
+/// In a request, zero means that no step is given, so an explicit step below 1 is refused.
 fn step_number(step: Option<i64>) -> Result<i64> {
     match step {
         Some(step @ ..1) => {

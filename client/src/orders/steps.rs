@@ -74,6 +74,7 @@ pub struct StepBuilder {
     seen: Option<i64>,
 }
 
+/// The options that issuing an order and taking a later step have in common.
 macro_rules! step_options {
     () => {
         /// Tells the other party why.
@@ -82,7 +83,7 @@ macro_rules! step_options {
             self
         }
 
-        /// Keeps the file that this was read from with the step.
+        /// Stores the source file of this step, such as the document that it was imported from.
         pub fn document(mut self, document: SourceDocument) -> Self {
             self.request.document = Some(document);
             self
@@ -94,8 +95,8 @@ macro_rules! step_options {
             self
         }
 
-        /// Replaces the random request id, so that this has one effect even if it is repeated by
-        /// another run of your program.
+        /// Replaces the random request id, so that the call has one effect even if it is repeated
+        /// by another run of your program.
         pub fn request_id(mut self, id: impl Into<String>) -> Self {
             self.request.request_id = id.into();
             self
@@ -110,7 +111,7 @@ impl IssueBuilder {
         self
     }
 
-    /// Says in a few words what the order is for.
+    /// Sets the order's title.
     pub fn title(mut self, title: impl Into<String>) -> Self {
         self.request.title = title.into();
         self
@@ -129,8 +130,8 @@ impl IssueBuilder {
 }
 
 impl StepBuilder {
-    /// Has the step refused as stale if the order has moved on since this one. An answer holds for
-    /// as long as the proposal that was open then still is.
+    /// Makes the hub refuse the step as stale if the order has moved on since the step `step`.
+    /// Accepting or declining still succeeds while the proposal that was open then stays open.
     pub fn expect_step(self, step: i64) -> Self {
         Self { seen: Some(step), ..self }
     }

@@ -35,7 +35,8 @@ impl<'a> Curve<'a> {
         (!points.is_empty()).then_some(Self { property, axis, points })
     }
 
-    /// The one requirement, other than `required`, that is in a unit of the axis.
+    /// The duty point: the only requirement, other than `required`, whose unit converts to the
+    /// axis's.
     pub(super) fn duty<'r>(
         &self,
         required: &Property,
@@ -49,7 +50,7 @@ impl<'a> Curve<'a> {
         duties.next().filter(|_| duties.next().is_none())
     }
 
-    /// The value at the duty point, between the two points around it. Beyond the ends there is none.
+    /// The value at the duty point, by linear interpolation. `None` beyond the ends of the curve.
     pub(super) fn value_at(&self, duty: &Duty<'_>) -> Option<f64> {
         let after = self.points.partition_point(|point| point.at < duty.at);
         let to = self.points.get(after)?;
@@ -61,7 +62,7 @@ impl<'a> Curve<'a> {
         format!("{value:.11e}").parse().ok().filter(|value: &f64| value.is_finite())
     }
 
-    /// The part of the axis that the curve covers, for people.
+    /// The range of the axis that the curve covers, as text to show.
     pub(super) fn extent(&self) -> String {
         let [first, last] =
             [self.points.first(), self.points.last()].map(|p| p.map_or(0.0, |p| p.at));

@@ -58,7 +58,7 @@ pub(super) fn findings(
     requirements.iter().map(finding).collect()
 }
 
-/// What is not known is never a pass.
+/// The worst outcome among the findings. A missing or incomparable value is never a pass.
 pub(super) fn verdict(findings: &[Finding]) -> Verdict {
     let of = |finding: &Finding| match finding.result() {
         FindingResult::Met => Verdict::Meets,
@@ -88,7 +88,7 @@ impl Pairing<'_> {
                 (offered.is_preferred, Finding { offered: offered.to_string(), ..finding })
             })
             .collect();
-        // The preferred one stands if it compares at all. Of equals, the best does.
+        // The preferred property wins if it is comparable. Otherwise the best result wins.
         findings.sort_by_key(|(is_preferred, finding)| {
             (finding.result() == FindingResult::NotComparable, !is_preferred, finding.result())
         });
@@ -99,7 +99,7 @@ impl Pairing<'_> {
             .unwrap_or_else(|| result(FindingResult::Missing))
     }
 
-    /// The properties with the same concept, or else the same name, or else a synonym of that.
+    /// The offered properties with the required concept, or else its name, or else a synonym of it.
     fn paired(&self, required: &Property, names: &[String]) -> Vec<&Property> {
         let tests: [&dyn Fn(&Offer) -> bool; 3] = [
             &|offer| required.concept.is_some() && offer.property.concept == required.concept,
@@ -113,7 +113,8 @@ impl Pairing<'_> {
         matches.find(|found: &Vec<_>| !found.is_empty()).unwrap_or_default()
     }
 
-    /// A product that says nothing of a flow but has a curve over it works at each flow on that.
+    /// Judges a requirement by the axis of a curve: a pump with no flow property, but with a curve
+    /// of head against flow, works at every flow on that curve.
     fn on_axis(&self, required: &Property) -> Option<Finding> {
         self.requirements.iter().find_map(|other| {
             let property = other.property.as_ref()?;

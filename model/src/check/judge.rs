@@ -1,4 +1,4 @@
-//! Holding one offered value against one requirement.
+//! Comparing one offered property with one requirement.
 
 use std::ops::Bound;
 
@@ -9,7 +9,7 @@ use crate::{
     words::{Thesaurus, fold_value},
 };
 
-/// The values of a property, as they compare.
+/// The values of a property in comparable form: intervals with their units, and folded texts.
 #[derive(Default)]
 pub(super) struct Comparable<'a> {
     pub spans: Vec<(Span, &'a Measure)>,
@@ -17,7 +17,7 @@ pub(super) struct Comparable<'a> {
 }
 
 impl<'a> Comparable<'a> {
-    /// `single` makes the span of a bare number.
+    /// `single` turns a single number into an interval, with or without a tolerance.
     pub(super) fn of(property: &'a Property, single: fn(f64) -> Span) -> Self {
         let mut comparable = Self { spans: Vec::from_iter(property.span()), ..Self::default() };
         let Values::OneOf(values) = &property.values else { return comparable };
@@ -34,7 +34,7 @@ impl<'a> Comparable<'a> {
     }
 }
 
-/// A finding with its result, deviation and note. Any one of several offered values may meet it.
+/// Compares the offered values with a requirement. It is met if any one of them meets it.
 pub(super) fn judge(
     required: &Property,
     offered: &Comparable<'_>,
@@ -78,8 +78,8 @@ pub(super) fn judge(
     }
 }
 
-/// With two ends required, an offered range must lie within them or cover them: half of a working
-/// range is not enough. With one end, it is enough that the product can reach it.
+/// If the requirement is a range with two bounds, an offered range must lie within it or cover it:
+/// half of a working range is not enough. Otherwise any overlap is enough.
 fn satisfies(offer: &Span, want: &Span, is_range: bool) -> bool {
     let has_two_ends = want.lower != Bound::Unbounded && want.upper != Bound::Unbounded;
     if is_range && has_two_ends {

@@ -1,4 +1,4 @@
-//! Holding specifications against products: the bid check, and the impact of a new catalog.
+//! Checking products against specifications: the bid check, and the impact of a new catalog.
 
 mod curve;
 mod findings;
@@ -38,14 +38,15 @@ const MAX_RESULTS: usize = 100_000;
 /// Gives the latest version of a library that a reader may read.
 pub type Latest<'a> = &'a mut dyn FnMut(&LibraryName) -> io::Result<Option<VersionId>>;
 
-/// The specifications of a version, ready to be held against products.
+/// The specifications of a version, loaded so that products can be checked against them.
 pub struct Check<'a> {
     sources: Sources<'a>,
     specifications: Vec<Specification>,
 }
 
 impl<'a> Check<'a> {
-    /// The specifications with these ids, or all, of the reader's home version, which is `home`.
+    /// Loads the specifications whose ids are in `only`, or all if it is empty. `home` names the
+    /// reader's home version.
     pub fn new(
         reader: &'a Reader<'a>,
         home: &'a VersionId,
@@ -66,14 +67,15 @@ impl<'a> Check<'a> {
         Ok(Self { sources, specifications })
     }
 
-    /// Each specification against the products that are selected for it.
+    /// Checks each specification against the products that are selected for it.
     pub fn selected(self) -> io::Result<Vec<Compliance>> {
         self.each_selection(|sources, specification, selection| {
             check_selection(sources, specification, selection)
         })
     }
 
-    /// Each specification against what the latest catalogs make of the products selected for it.
+    /// Checks each specification against its selected products as the latest version of their
+    /// catalog describes them, and reports the changes.
     pub fn impact(self, latest: Latest<'_>) -> io::Result<Vec<Compliance>> {
         self.each_selection(|sources, specification, selection| {
             let before = check_selection(sources, specification, selection.clone())?;
@@ -102,7 +104,8 @@ impl<'a> Check<'a> {
         })
     }
 
-    /// Each specification against the best `limit` products of its class or group in the catalogs.
+    /// Checks each specification against the catalogs' products of its class or group, and keeps
+    /// the best `limit`.
     pub fn against(
         mut self,
         catalogs: &[VersionId],
@@ -203,7 +206,8 @@ fn compliance(
     }
 }
 
-/// The result for the product that `latest` has under the same key, or else the best with the same id.
+/// Checks the selected product's successor in the version `latest`: the product with the same key,
+/// or else the most similar one with the same id.
 fn check_successor(
     sources: &mut Sources<'_>,
     specification: &Specification,

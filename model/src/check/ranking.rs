@@ -4,15 +4,15 @@ use std::cmp::{Ordering, Reverse};
 
 use keelhub_proto::v1::{Compliance, Finding, FindingResult, Verdict};
 
-/// Keeps the best results, sorting only now and then.
+/// Keeps the best `limit` results. It sorts and prunes only when it holds twice that many.
 #[derive(Clone)]
 pub(super) struct Ranking {
     limit: usize,
     results: Vec<(Score, Compliance)>,
 }
 
-/// The better verdict first, then the closer kin, fewer deviations, fewer unknowns, and smaller
-/// deviations.
+/// The sort order: the better verdict first, then more shared categories, fewer deviations, fewer
+/// unmet requirements, and smaller deviations.
 #[derive(Clone)]
 struct Score {
     verdict: Verdict,

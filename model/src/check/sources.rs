@@ -1,4 +1,4 @@
-//! Gathering what a specification asks and what a product offers.
+//! Reading the requirements of specifications and the properties of products.
 
 use std::{collections::BTreeSet, io, rc::Rc};
 
@@ -22,7 +22,7 @@ pub(super) struct Specification {
     pub categories: BTreeSet<Tag>,
 }
 
-/// What a class or a group pairs by across libraries.
+/// Identifies a class or group across libraries, by its full reference or by a folded name.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Tag {
     Reference(String),
@@ -34,7 +34,7 @@ pub(super) struct Sources<'a> {
     home: &'a VersionId,
     pub thesaurus: &'a Thesaurus<'a>,
     measures: Measures<'a>,
-    /// Each category with all that lie above it.
+    /// A cache of each category with all its ancestors.
     lineages: HashMap<String, Rc<[RawRecord]>>,
 }
 
@@ -47,7 +47,8 @@ impl<'a> Sources<'a> {
         Self { reader, home, thesaurus, measures: reader.measures(), lineages: HashMap::default() }
     }
 
-    /// The home version's component specifications, and then those of others that it realizes.
+    /// The home version's component specifications, then the specifications in other libraries that
+    /// it realizes.
     pub(super) fn specifications(&self) -> io::Result<Vec<Item>> {
         let own = self.reader.home().of_kind(Kind::ComponentSpecification);
         let mut items = own.map(|record| Ok(item(&record?))).collect::<io::Result<Vec<_>>>()?;
@@ -108,7 +109,8 @@ impl<'a> Sources<'a> {
     ) -> io::Result<()> {
         for Held { relation, property } in self.reader.properties(holder, &mut self.measures)? {
             let property = property.map(|property| self.with_full_concept(property));
-            // A property with no value asks nothing: a class uses it to say what its members have.
+            // A property with no value is no requirement: a class uses one to list the properties
+            // that its members have.
             let asks_nothing =
                 property.as_ref().is_some_and(|p| p.values == Values::OneOf(Vec::new()));
             if asks_nothing
@@ -135,7 +137,7 @@ impl<'a> Sources<'a> {
             .collect())
     }
 
-    /// What the classes and groups that a product is in or beneath pair by.
+    /// The tags of a product's classes and groups, and of their ancestors.
     pub(super) fn tags(&mut self, product: &str) -> io::Result<BTreeSet<Tag>> {
         let mut tags = BTreeSet::new();
         for category in self.categories(product)? {
@@ -160,7 +162,7 @@ impl<'a> Sources<'a> {
         Ok(relations.iter().filter_map(taxonomy::membership).map(|(_, to)| to.to_owned()).collect())
     }
 
-    /// Empty if the reader may not read the category.
+    /// A category and its ancestors, nearest first. Empty if the reader may not read the category.
     fn lineage(&mut self, category: &str) -> io::Result<Rc<[RawRecord]>> {
         if let Some(known) = self.lineages.get(category) {
             return Ok(known.clone());

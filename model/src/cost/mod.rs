@@ -38,11 +38,11 @@ pub fn roll_up(reader: &Reader<'_>) -> Result<Vec<CostLine>, QueryError> {
     Ok(lines)
 }
 
-/// The nodes of one model, by their places in key order.
+/// The nodes of one cost model in key order. Each `usize` is an index into `nodes`.
 struct Estimate {
     nodes: Vec<Node>,
     parents: Vec<Vec<usize>>,
-    /// Each node under its first parent only.
+    /// The children of each node. A node with several parents is listed under the first only.
     children: Vec<Vec<usize>>,
 }
 
@@ -112,7 +112,8 @@ impl Estimate {
         Some(lines)
     }
 
-    /// Adds each node to itself and to every node above it, once however many ways lead there.
+    /// The total of each node with all its descendants, each counted once however many paths lead
+    /// to it.
     fn totals(&self) -> Option<Vec<Sum>> {
         let mut totals = vec![Sum::default(); self.nodes.len()];
         let mut last_added = vec![usize::MAX; self.nodes.len()];

@@ -1,4 +1,4 @@
-//! What one cost node says by itself.
+//! The quantity, price and amount of one cost node, without those of its children.
 
 use std::io;
 
@@ -17,9 +17,9 @@ use crate::{
     words::fold,
 };
 
-/// The names of the property that prices one unit. Without a quantity, that is the whole.
+/// The names that a unit price may have. On a node with no quantity, it is the node's amount.
 const PRICES: [&str; 2] = ["unit price", "price"];
-/// The names of a property that prices the whole, where no unit price does.
+/// The names of a property that gives a node's whole amount. A unit price takes precedence.
 const AMOUNTS: [&str; 2] = ["amount", "cost"];
 
 pub(super) struct Node {
@@ -28,12 +28,12 @@ pub(super) struct Node {
     pub parents: Vec<String>,
     /// The system of its component.
     pub system: Option<Item>,
-    /// `None` if it cannot be exact.
+    /// The node's own amount and hours. `None` if the amount has too many digits to be exact.
     pub own: Option<Sum>,
 }
 
 impl Node {
-    /// `realized` is what [`crate::realization::realized`] gives.
+    /// `realized` is the result of [`crate::realization::realized`].
     pub(super) fn read(
         record: &RawRecord,
         reader: &Reader<'_>,
@@ -118,7 +118,8 @@ fn own(quantity: Option<&(Decimal, Measure)>, price: Figure, amount: Figure) -> 
     Some(sum)
 }
 
-/// A day of work is not 24 hours of it, so longer times are not counted as hours.
+/// A quantity as hours of work. Days and longer units do not convert, as a working day is not 24
+/// hours.
 fn hours(count: Decimal, measure: &Measure) -> Option<Decimal> {
     let hour = Measure::parse("h");
     if *measure == hour || *measure == Measure::parse("man-hour") {
@@ -136,12 +137,12 @@ fn number(properties: &[Property], names: &[&str], fits: fn(&Measure) -> bool) -
     })
 }
 
-/// A real is taken as it is written: 0.1 is a tenth.
+/// Reads a number from its decimal text, so that the real 0.1 is exactly a tenth.
 fn exact(number: &impl ToString) -> Option<Decimal> {
     crate::parse_decimal(&number.to_string())
 }
 
-/// The first system of a design, or else of what it realizes.
+/// The first system that a design is in, or else that a specification which it realizes is in.
 fn system_of(
     reader: &Reader<'_>,
     design: &str,

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use keelhub_proto::v1::CostLine;
 use rust_decimal::Decimal;
 
-/// What some cost nodes come to.
+/// The totals of some cost nodes. Amounts are keyed by currency.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Sum {
     pub total: BTreeMap<String, Decimal>,
@@ -15,7 +15,7 @@ pub(super) struct Sum {
 }
 
 impl Sum {
-    /// `None` if the outcome has more digits than can be held.
+    /// `None` if the sum has too many digits to be exact.
     pub(super) fn add(&mut self, other: &Self) -> Option<()> {
         for (ours, theirs) in [(&mut self.total, &other.total), (&mut self.labour, &other.labour)] {
             for (currency, amount) in theirs {
@@ -28,7 +28,7 @@ impl Sum {
         Some(())
     }
 
-    /// `line` with these figures.
+    /// `line` with these totals filled in.
     pub(super) fn fill(&self, line: CostLine) -> CostLine {
         let shown = |amounts: &BTreeMap<String, Decimal>| {
             amounts.iter().map(|(currency, amount)| (currency.clone(), money(*amount))).collect()
@@ -43,19 +43,20 @@ impl Sum {
     }
 }
 
-/// A decimal that runs out of digits rounds. These do not.
+/// An exact sum, or `None`. `Decimal` itself rounds silently when it runs out of digits.
 fn plus(a: Decimal, b: Decimal) -> Option<Decimal> {
     a.checked_add(b)
         .filter(|sum| a.is_zero() || b.is_zero() || sum.scale() >= a.scale().max(b.scale()))
 }
 
+/// An exact product, or `None`.
 pub(super) fn times(a: Decimal, b: Decimal) -> Option<Decimal> {
     let (a, b) = (a.normalize(), b.normalize());
     a.checked_mul(b)
         .filter(|product| a.is_zero() || b.is_zero() || product.scale() == a.scale() + b.scale())
 }
 
-/// With all its decimals, and at least two.
+/// Formats an amount with all its decimals, and at least two.
 fn money(amount: Decimal) -> String {
     let mut amount = amount.normalize();
     amount.rescale(amount.scale().max(2));

@@ -13,13 +13,13 @@ use crate::{
 pub struct Changes {
     /// Records with new keys.
     pub added: u64,
-    /// Records that differ from those with the same keys.
+    /// Records that differ from the record that had their key before.
     pub changed: u64,
     /// Records that are gone.
     pub removed: u64,
-    /// The entities of the records that differ, and of what these belong to.
+    /// The entities of the records that differ, and of the records that they belong to.
     pub touched: KindSet,
-    /// The same, as it looks to a reader who sees no commercial record.
+    /// As [`Self::touched`], for a reader who sees no commercial record.
     pub touched_technical: KindSet,
 }
 
@@ -34,12 +34,12 @@ pub(super) struct ChangeCounter<'a> {
     technical: Touched,
 }
 
-/// What one sort of reader sees change.
+/// The changes that are visible to either a technical or a commercial reader.
 #[derive(Default)]
 struct Touched {
     kinds: KindSet,
     records: Vec<bool>,
-    /// What the records that changed or went had belonged to.
+    /// The subjects that the changed and removed records had in the version before.
     former_subjects: Vec<Fingerprint>,
 }
 
@@ -49,7 +49,8 @@ impl<'a> ChangeCounter<'a> {
         Self { graph, changes: Changes::default(), full: none(), technical: none() }
     }
 
-    /// Takes the two sides of one key. If there is a record after, it has `number`.
+    /// Compares a key's records before and after. `number` is the number of the record after, if
+    /// any.
     pub(super) fn add(&mut self, number: usize, before: Side<'_>, after: Side<'_>) {
         let sides = [before, after];
         let [before, after] = sides.map(|side| side.map(|(record, _)| record));
@@ -92,7 +93,8 @@ impl Touched {
         self.former_subjects.extend(subject.map(|key| graph.key_index.fingerprint(key.as_bytes())));
     }
 
-    /// Passes each touch from a property to its relations, and from those to their subjects.
+    /// The entities that changed. A change spreads from a property to its relations, and from a
+    /// relation to its subject.
     fn spread(mut self, graph: &Graph, is_visible: impl Fn(usize) -> bool) -> KindSet {
         for subject in
             graph.key_index.find(self.former_subjects.into_iter()).into_values().flatten()

@@ -14,18 +14,19 @@ use crate::schema;
 pub(super) struct Edge<To> {
     pub from: u32,
     pub to: To,
-    /// A place among the attributes of `from`.
+    /// An index into the attributes of the record `from`.
     pub attribute: u8,
 }
 
 /// The records of a version, and the references between them.
 pub(super) struct Graph {
     pub key_index: KeyIndex,
-    /// The kinds of the version's own records.
+    /// The kind of each record, by number.
     pub kinds: Vec<Kind>,
-    /// Which of those are commercial.
+    /// Whether each record is commercial, by number.
     pub commercial: Vec<bool>,
-    /// Those that are commercial because a record in another library is.
+    /// The records that are commercial because they refer to a commercial record in another
+    /// library.
     pub commercial_by_foreign: HashSet<u32>,
     /// The references within the version.
     pub edges: Vec<Edge<u32>>,
@@ -34,7 +35,8 @@ pub(super) struct Graph {
 }
 
 impl Graph {
-    /// Holds a reference against its attribute's rule, given the kind of what it names, if anything.
+    /// Checks a reference against its attribute's rule. `found` is the kind of its target, or
+    /// `None` if the target does not exist.
     pub(super) fn check<To>(
         &self,
         edge: &Edge<To>,

@@ -1,7 +1,8 @@
-//! The rules between records, checked on a graph that holds no keys and no values.
+//! Building the [`Graph`] of a version, and checking the rules between its records.
 //!
-//! Records are numbered in key order. Most references name a key that the record's own starts with,
-//! since what belongs to an item has a key beneath the item's. The others wait as fingerprints of their text.
+//! Records are numbered in key order. Most references name a prefix of the record's own key, as
+//! `pump/head/of` names `pump`, and are resolved at once. The others are kept as fingerprints until
+//! all records have been added.
 
 use std::{
     collections::{BTreeMap, hash_map::Entry},
@@ -28,7 +29,7 @@ use crate::{
 /// Collects the records of a version, in key order.
 pub(super) struct GraphBuilder {
     graph: Graph,
-    /// The references that are not to a key above.
+    /// The local references whose target is not a prefix of the record's own key.
     unresolved: Vec<Edge<Fingerprint>>,
     /// Each foreign reference, with the records and attributes that hold it.
     foreign: HashMap<Box<[u8]>, Vec<Edge<()>>>,
@@ -66,7 +67,7 @@ impl GraphBuilder {
         self.graph.key_index.is_last(record.key_bytes())
     }
 
-    /// Takes the record with the next key, which is given `number`.
+    /// Adds the next record in key order, as `number`.
     pub(super) fn add(&mut self, number: u32, record: &RawRecord) {
         let graph = &mut self.graph;
         graph.key_index.push(record.key_bytes(), number);
@@ -108,7 +109,7 @@ impl GraphBuilder {
         self.check_unique(number, record);
     }
 
-    /// Takes a record of the version before, whose foreign references stay valid.
+    /// Notes the foreign references of a record in the version before. They stay valid in this one.
     pub(super) fn add_previous(&mut self, record: &RawRecord) {
         for (_, target) in record.reference_bytes() {
             if target.starts_with(b"/") && !self.previous_foreign.contains(target) {
@@ -164,7 +165,7 @@ impl GraphBuilder {
 
     fn resolve_foreign(&mut self, resolver: &mut dyn Resolver) -> io::Result<()> {
         let graph = &mut self.graph;
-        // In order, each page of another library is read once.
+        // In sorted order, each page of another library is read only once.
         let mut references: Vec<_> = self.foreign.drain().collect();
         references.sort_unstable_by(|a, b| a.0.cmp(&b.0));
         for (text, holders) in references {
@@ -193,7 +194,7 @@ impl GraphBuilder {
     }
 }
 
-/// Each UNIQUE rule that applies to a record, with bytes that no other record may have.
+/// Each UNIQUE rule that applies to a record, with an encoding of the values that must be unique.
 pub(super) fn unique_values(
     record: &RawRecord,
 ) -> impl Iterator<Item = (&'static Unique, Vec<u8>)> {

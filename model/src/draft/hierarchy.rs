@@ -13,7 +13,7 @@ pub(super) struct Link<N> {
 
 #[derive(Debug, PartialEq, Eq)]
 pub(super) enum Fault {
-    /// These relations, each leading from the child of the one before to its own, go round.
+    /// The relations that form a cycle, in order: the child of each is the parent of the next.
     Cycle(Vec<u32>),
     /// The child of this relation lies deeper than the limit.
     TooDeep(u32),
@@ -22,13 +22,14 @@ pub(super) enum Fault {
 #[derive(Clone, Copy)]
 enum Visit {
     Unseen,
-    /// On the path that is being walked, at this place.
+    /// On the current path of the depth-first search, at this index.
     Open(usize),
-    /// Has this many levels, itself included.
+    /// Finished. Its subtree has this many levels, itself included.
     Done(u32),
 }
 
-/// Finds a cycle in each tangle, or else a path of more than `max_depth` levels.
+/// Finds at most one cycle from each root of a depth-first search, and at most one path of more
+/// than `max_depth` levels.
 pub(super) fn faults<N: Copy + Eq + Hash>(links: &[Link<N>], max_depth: u32) -> Vec<Fault> {
     let children = children(links);
     let mut visits = vec![Visit::Unseen; children.len()];
@@ -75,7 +76,7 @@ pub(super) fn faults<N: Copy + Eq + Hash>(links: &[Link<N>], max_depth: u32) -> 
     faults
 }
 
-/// For each node, by a number of its own, its children and the relations to them.
+/// The adjacency list: numbers the nodes, and gives each one's children with the relations to them.
 fn children<N: Copy + Eq + Hash>(links: &[Link<N>]) -> Vec<Vec<(usize, u32)>> {
     let mut numbers = HashMap::default();
     let mut children: Vec<Vec<_>> = Vec::new();

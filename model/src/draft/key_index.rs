@@ -5,18 +5,18 @@ use std::hash::{BuildHasher, RandomState};
 use foldhash::HashMap;
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
-/// 96 bits of a hash with a seed that nobody can guess: two among a billion keys agree less than
-/// once in a hundred billion versions.
+/// 96 bits of a key's hash, with a random seed. Among a billion keys, two collide less than once in
+/// a hundred billion versions.
 pub(super) type Fingerprint = [u32; 3];
 
 /// Numbers keys from 0 as they are added, in order.
 ///
-/// It has no table of all keys, since each look into so large a table waits for main memory.
+/// It keeps no hash table of all keys, since every lookup in so large a table is a cache miss.
 pub(super) struct KeyIndex {
     seed: u64,
     fingerprints: Vec<Fingerprint>,
     last_key: Vec<u8>,
-    /// The length and the number of each key that the last one starts with, the shortest first.
+    /// The length and the number of each key that is a prefix of the last key, the shortest first.
     prefixes: Vec<(usize, u32)>,
 }
 
@@ -51,13 +51,13 @@ impl KeyIndex {
         !self.fingerprints.is_empty() && self.last_key == key
     }
 
-    /// The number of a key that was added, if the last one starts with it.
+    /// The number of `key`, if it was added and is a prefix of the last key.
     pub(super) fn find_prefix(&self, key: &[u8]) -> Option<u32> {
         let (_, number) = self.prefixes.iter().find(|(length, _)| *length == key.len())?;
         self.last_key.starts_with(key).then_some(*number)
     }
 
-    /// The numbers of those of the `wanted` keys that were added.
+    /// The number of each `wanted` key, or `None` if it was never added. It scans all keys once.
     pub(super) fn find(
         &self,
         wanted: impl Iterator<Item = Fingerprint>,

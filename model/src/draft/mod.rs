@@ -1,4 +1,4 @@
-//! Records on their way to becoming a version: the Valid guarantee.
+//! Validating records and making a version of them, which upholds the guarantee named Valid.
 
 mod breakdowns;
 mod changes;
@@ -51,10 +51,10 @@ impl Default for Limits {
 /// Why records cannot become a version.
 #[derive(Debug, thiserror::Error)]
 pub enum DraftError {
-    /// They break the rules of the model.
+    /// The records break the rules of the model.
     #[error("the records are not valid: {0}")]
     Invalid(Problems),
-    /// They are over the limit that the message names.
+    /// The records exceed a limit, which the message names.
     #[error("{0}")]
     Limit(String),
     /// A temporary file, a page or another library could not be read or written.
@@ -62,7 +62,7 @@ pub enum DraftError {
     Io(#[from] io::Error),
 }
 
-/// What a reference into another library names.
+/// The result of looking up a reference into another library.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
     /// A record.
@@ -72,14 +72,14 @@ pub enum Target {
         /// Whether it is commercial there.
         commercial: bool,
     },
-    /// Nothing that the publisher may refer to.
+    /// The record does not exist, or the publisher may not refer to it.
     Missing,
-    /// There is no telling, as when working offline.
+    /// The library is not available, as when working offline.
     Unchecked,
 }
 
 impl From<Option<(RawRecord, bool)>> for Target {
-    /// From what [`Snapshot::find`](crate::Snapshot::find) gives.
+    /// Converts the result of [`Snapshot::find`](crate::Snapshot::find).
     fn from(found: Option<(RawRecord, bool)>) -> Self {
         found.map_or(Self::Missing, |(record, commercial)| Self::Found {
             kind: record.kind(),
@@ -90,14 +90,14 @@ impl From<Option<(RawRecord, bool)>> for Target {
 
 /// Looks up records in other libraries on a publisher's behalf.
 pub trait Resolver {
-    /// What `key` names in `version`. A reference that `is_carried` over from the version before
-    /// stays valid even if the publisher may not read its target any more.
+    /// Looks up `key` in `version`. `is_carried` means that the version before held the same
+    /// reference, which then stays valid even if the publisher has lost access to its target.
     fn resolve(&mut self, version: &VersionId, key: &str, is_carried: bool) -> io::Result<Target>;
 }
 
 /// Takes records in any order, and makes a version of them if they keep every rule.
 ///
-/// The records wait in a temporary file. What stays in memory is some 40 bytes for each.
+/// The records are kept in a temporary file. About 40 bytes for each stay in memory.
 pub struct Draft {
     limits: Limits,
     sorter: Sorter,
@@ -121,8 +121,8 @@ impl Draft {
         }
     }
 
-    /// Adds an encoded record. Only a limit is refused at once: broken rules are collected, so that
-    /// all can be told together.
+    /// Adds an encoded record. Only an exceeded limit fails at once: broken rules are collected, so
+    /// that all can be reported together.
     pub fn add(&mut self, bytes: Bytes) -> Result<(), DraftError> {
         let position = self.count;
         self.check_count(u64::from(position) + 1)?;

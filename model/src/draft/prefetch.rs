@@ -1,23 +1,24 @@
-//! Making items on one thread while another uses them.
+//! Producing items on a background thread while the caller consumes them.
 
 use std::{io, sync::mpsc, thread};
 
-/// How many items cross between the threads at a time, unless they are large.
+/// A batch passes between the threads when it reaches this many items or `BATCH_BYTES`.
 const BATCH_ITEMS: usize = 2048;
 const BATCH_BYTES: usize = 1 << 20;
 /// How many batches may wait.
 const QUEUED_BATCHES: usize = 4;
 
-/// Shows each item to `consume`, in order, until either fails. A few items take no second thread.
+/// Passes each item to `consume`, in order, until producing or consuming fails. Items that fit in
+/// one batch need no second thread.
 ///
-/// A used batch goes back to be dropped where it was made: records that share a buffer share its
-/// count of references, which is slow to change from two threads.
+/// A consumed batch goes back to the producer to be dropped: records that share a buffer share its
+/// reference count, which is slow to change from two threads.
 pub(super) fn for_each<T: Send, E: From<io::Error>>(
     mut items: impl Iterator<Item = io::Result<T>> + Send,
     bytes: impl Fn(&T) -> usize + Send,
     mut consume: impl FnMut(&T) -> Result<(), E>,
 ) -> Result<(), E> {
-    // Says whether there may be more.
+    // Refills a batch, and returns whether more items may follow.
     let mut fill = move |batch: &mut Vec<T>| {
         batch.clear();
         let mut size = 0;
@@ -48,7 +49,7 @@ pub(super) fn for_each<T: Send, E: From<io::Error>>(
         for batch in [Ok(first)].into_iter().chain(batches) {
             let batch = batch?;
             batch.iter().try_for_each(&mut consume)?;
-            // After the last, nobody wants it back.
+            // This fails only once the producer has finished.
             let _ = used.send(batch);
         }
         Ok(())

@@ -6,7 +6,7 @@ use keelhub_proto::v1::Problem;
 
 use crate::{RawRecord, excerpt};
 
-/// What is wrong with a draft.
+/// The problems found in a draft.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Problems {
@@ -44,7 +44,7 @@ pub(super) fn problem(
     }
 }
 
-/// The first few, on one line.
+/// Shows the count and the first few problems, on one line.
 impl fmt::Display for Problems {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const SHOWN: usize = 5;

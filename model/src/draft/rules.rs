@@ -130,7 +130,7 @@ fn check_bounds(record: &RawRecord, lower: usize, upper: usize) -> Result<(), St
     }
 }
 
-/// A well-formed value, as far as it has an order.
+/// A well-formed value, reduced to the part that orders it against another bound.
 enum OrderedValue {
     Integer(i64),
     Real(f64),

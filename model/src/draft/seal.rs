@@ -13,12 +13,12 @@ use crate::{
     join::join, manifest::ManifestBuilder, standard,
 };
 
-/// The version that a draft follows. For a library's first, that is an empty snapshot.
+/// The version that a draft follows. For a library's first version, it is an empty snapshot.
 #[derive(Clone, Copy, Debug)]
 pub enum Base<'a> {
     /// The draft holds the whole new version.
     Replace(&'a Snapshot),
-    /// The draft holds only changes to this.
+    /// The draft holds only the changes to this version.
     Amend(&'a Snapshot),
 }
 
@@ -30,7 +30,7 @@ impl Base<'_> {
     }
 }
 
-/// A draft that keeps every rule.
+/// The result of sealing: a version that keeps every rule.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Sealed {
@@ -57,8 +57,8 @@ pub struct Offline {
 type Row = (Option<(RawRecord, bool)>, Option<(RawRecord, Option<u32>)>);
 
 impl Draft {
-    /// Checks the version that the draft makes of `base`, and then hands its pages to `store`.
-    /// Those that an amended base has too may be left out.
+    /// Applies the draft to `base`, checks the result, and then hands its pages to `store`. Pages
+    /// that an amended base already has may be left out.
     ///
     /// The draft is kept, so it can be sealed again on another base.
     pub fn seal(
@@ -88,7 +88,8 @@ impl Draft {
         let mut counter = ChangeCounter::new(&graph);
         let mut number = 0;
         prefetch::for_each(self.rows(base)?, row_bytes, |(before, after)| {
-            // With the mark, the version tells by itself what is commercial in it.
+            // The mark lets readers tell that the record is commercial without opening the other
+            // library.
             let marked = (after.as_ref())
                 .filter(|_| graph.commercial_by_foreign.contains(&number))
                 .map(|(record, _)| record.marked());
@@ -183,6 +184,7 @@ fn row_bytes((before, after): &Row) -> usize {
     records.map(|record| record.as_bytes().len()).sum()
 }
 
+/// Resolves references into the built-in libraries, and leaves all others unchecked.
 pub(super) struct BuiltInOnly;
 
 impl Resolver for BuiltInOnly {

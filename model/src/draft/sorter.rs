@@ -1,4 +1,4 @@
-//! Sorts any number of records by key in bounded memory.
+//! An external merge sort, which sorts any number of records by key in bounded memory.
 
 use std::{
     cmp::Ordering,
@@ -17,11 +17,12 @@ use crate::{
     compression::{compress, decompress},
 };
 
-/// How much is sorted in memory and written out as a run, while as much again comes in.
+/// The size of a run. One run is sorted and written out while the next one fills.
 const RUN_BYTES: usize = 24 << 20;
 /// How much of each run is in memory while the runs are merged.
 const BLOCK_BYTES: usize = 64 << 10;
-/// One of zstd's fastest. A plain file of gigabytes would hold up every sync to the same disk.
+/// One of zstd's fastest levels. An uncompressed file of gigabytes would delay every sync to the
+/// same disk.
 const COMPRESSION_LEVEL: i32 = -3;
 
 /// A record, and how many were added before it.
@@ -47,7 +48,7 @@ pub(super) struct Sorter {
     run_bytes: usize,
     buffer: Vec<Entry>,
     buffer_bytes: usize,
-    /// The places in `buffer`, by key.
+    /// The indexes into `buffer`, sorted by key.
     order: Vec<usize>,
     file: Option<Arc<File>>,
     runs: Vec<Blocks>,
@@ -75,13 +76,14 @@ impl Sorter {
         if self.buffer_bytes >= self.run_bytes { self.spill() } else { Ok(()) }
     }
 
-    /// Must come between the last push and [`Self::entries`].
+    /// Must be called between the last push and [`Self::entries`].
     pub(super) fn sort(&mut self) -> io::Result<()> {
         self.order = order(&self.buffer);
         self.await_run()
     }
 
-    /// All entries by key, and those with one key as they were added.
+    /// All entries in key order. Entries with equal keys come in the order in which they were
+    /// added.
     pub(super) fn entries(&self) -> io::Result<impl Iterator<Item = io::Result<Entry>> + Send> {
         let spilled = (self.file.iter())
             .flat_map(|file| self.runs.iter().map(move |blocks| read_run(file, blocks)));
@@ -123,8 +125,8 @@ impl Sorter {
     }
 }
 
-/// The places of entries, by key. Most comparisons need only the 16 bytes after those that all keys
-/// share, and those are laid side by side first.
+/// The indexes of `entries`, sorted by key. Most comparisons need only the 16 bytes after the keys'
+/// common prefix, so those bytes are first copied into one contiguous array.
 fn order(entries: &[Entry]) -> Vec<usize> {
     let keys = || entries.iter().map(|(record, _)| record.key_bytes());
     let shared = keys().reduce(|shared, key| {
@@ -183,7 +185,7 @@ fn read_run<'a>(mut file: &'a File, blocks: &'a [Block]) -> Run<'a> {
     Box::new(iter::from_fn(move || next().transpose()))
 }
 
-/// The next entry of a run. The greatest head has the least key.
+/// The next entry of a run. Its order is reversed, so that the max-heap yields the least key.
 struct Head<'a> {
     entry: Entry,
     rest: Run<'a>,

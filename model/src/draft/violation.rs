@@ -1,4 +1,5 @@
-//! Broken rules between records, found by number and then put into words.
+//! Violations of the rules between records. They are found by record number, and get their messages
+//! in a further pass over the records.
 
 use std::{collections::BTreeMap, io};
 
@@ -22,7 +23,7 @@ pub(super) enum Violation {
     NotUnique(&'static Unique, u32),
     /// The attribute names an element of the first kind of breakdown, where the second is needed.
     OtherBreakdown(&'static Attribute, BreakdownKind, BreakdownKind),
-    /// These relations go round.
+    /// The relations with these numbers form a cycle.
     Cycle(Vec<u32>),
     /// The hierarchy has more than this many levels.
     TooDeep(u32),
@@ -49,7 +50,8 @@ impl Violations {
         self.listed.is_empty()
     }
 
-    /// Describes the flaws, given the records and their positions in key order once more.
+    /// Adds a problem for each violation. `records` are the version's records in key order, each
+    /// with its position in the draft.
     pub(super) fn describe(
         self,
         records: impl Iterator<Item = io::Result<(RawRecord, Option<u32>)>>,

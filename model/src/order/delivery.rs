@@ -1,4 +1,4 @@
-//! How much of each line has been sent and taken in.
+//! How much of each order line has been despatched and received.
 
 use foldhash::HashMap;
 use keelhub_proto::v1::{LineQuantity, LineTerms, Order, OrderLine};
@@ -13,7 +13,7 @@ pub(super) enum Movement {
     Receive,
 }
 
-/// A quantity that the order holds, where empty is none.
+/// Reads a quantity that is stored in an order. The empty text is zero.
 fn stored(text: &str) -> Decimal {
     parse_decimal(text).unwrap_or_default()
 }
@@ -25,7 +25,7 @@ fn outstanding(line: &OrderLine) -> Decimal {
 
 fn left(line: &OrderLine, movement: Movement) -> Decimal {
     let moved = match movement {
-        // What has come in was sent, whether or not the seller said so.
+        // Received goods count as despatched, whether or not the seller reported the despatch.
         Movement::Despatch => stored(&line.despatched).max(stored(&line.received)),
         Movement::Receive => stored(&line.received),
     };
@@ -37,7 +37,8 @@ pub(super) fn is_all_moved(order: &Order, movement: Movement) -> bool {
     order.lines.iter().all(|line| left(line, movement).is_zero())
 }
 
-/// Books quantities, or all that is left if none are named. Returns what was booked.
+/// Books the `asked` quantities, or the rest of every line if none are given. Returns the booked
+/// quantities.
 pub(super) fn add(
     order: &mut Order,
     movement: Movement,
@@ -75,7 +76,8 @@ pub(super) fn add(
     Ok(asked)
 }
 
-/// New terms may not undo what has been received, nor count what was sent in another unit.
+/// New terms may not order less than has been received, nor change a line's unit once deliveries
+/// have begun.
 pub(super) fn check_covers_received(order: &Order, lines: &[LineTerms]) -> Result<(), String> {
     let new: HashMap<_, _> = lines.iter().map(|line| (&line.line, line.terms.as_ref())).collect();
     for line in order.lines.iter().filter(|l| !l.received.is_empty() || !l.despatched.is_empty()) {

@@ -12,15 +12,16 @@ use super::{
     waiting_for,
 };
 
-/// With more, an order and a step would not fit in one gRPC message.
+/// With more bytes than this, an order and a step would not fit in one gRPC message.
 const MAX_ORDER_BYTES: usize = 3 << 19;
 
-/// A refusal that does not yet say what may be done.
+/// A result whose error is a [`Refusal`] without the list of steps that are open to the party.
 type Outcome<T = ()> = Result<T, (Fault, String)>;
 
-/// The first step: the buyer proposes `lines` for an order of which `heading` gives the names.
+/// The first step: the buyer proposes `lines`. `heading` gives the order's other fields, such as
+/// its number and its parties.
 ///
-/// Here and in [`take`], who took the step, when and why is for the caller to fill in.
+/// Here and in [`take`], the caller fills in the step's author, time and message.
 pub fn issue(heading: Order, lines: Vec<LineTerms>) -> Result<(Order, Step), Refusal> {
     let mut order = Order { lines: Vec::new(), step: 0, proposal: None, ..heading };
     let mut step = next_step(&mut order, Party::Buyer, StepKind::Issue);
@@ -190,7 +191,7 @@ fn accept(order: &mut Order, step: &mut Step) -> Outcome {
     Ok(())
 }
 
-/// Takes any open proposal off the table.
+/// Sets the state, and discards any open proposal.
 fn close_proposal(order: &mut Order, state: OrderState) {
     order.set_state(state);
     order.proposal = None;

@@ -1,4 +1,4 @@
-//! Purchase orders: what each party may do, and what that makes of an order.
+//! Purchase orders: the steps that each party may take, and their effect on an order.
 //!
 //! An order has agreed terms for each line, and at most one open proposal. [`issue`] and [`take`]
 //! are pure functions from an order and a step to the next order, or to a [`Refusal`].
@@ -36,9 +36,9 @@ pub enum Action {
     Propose(Vec<LineTerms>),
     /// Cancels the order, or proposes to.
     Cancel,
-    /// Sends so much of these lines, or with none named all that is left.
+    /// Reports these quantities as sent. An empty list means the rest of every line.
     Despatch(Vec<LineQuantity>),
-    /// Takes in so much of these lines, or with none named all that is left.
+    /// Reports these quantities as received. An empty list means the rest of every line.
     Receive(Vec<LineQuantity>),
 }
 
@@ -57,14 +57,14 @@ impl Action {
     }
 }
 
-/// Why a step cannot be taken. The message ends with what the party may do now.
+/// Why a step cannot be taken. The message ends with the steps that are open to the party.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 #[non_exhaustive]
 pub struct Refusal {
     /// The sort of fault.
     pub fault: Fault,
-    /// What is wrong, and what may be done.
+    /// The reason in words, and the steps that are open to the party.
     pub message: String,
 }
 
@@ -77,7 +77,7 @@ pub enum Fault {
     OutOfTurn,
     /// The order has moved on since the party last saw it.
     Stale,
-    /// The step's terms or quantities cannot be.
+    /// The step's terms or quantities are invalid.
     BadTerms,
 }
 
@@ -98,7 +98,7 @@ pub fn waiting_for(order: &Order) -> Option<Party> {
     order.proposal.map(|proposal| other(proposal.party()))
 }
 
-/// The side across from `party`.
+/// The counterparty of `party`.
 pub fn other(party: Party) -> Party {
     if party == Party::Buyer { Party::Seller } else { Party::Buyer }
 }
@@ -118,12 +118,12 @@ pub fn proposed(order: &Order) -> Vec<LineTerms> {
     lines(order, |line| line.proposed.as_ref())
 }
 
-/// What a new proposal starts from: the terms that are proposed, or else those that are agreed.
+/// The lines that a new proposal starts from: the proposed terms, or else the agreed ones.
 pub fn on_the_table(order: &Order) -> Vec<LineTerms> {
     Some(proposed(order)).filter(|lines| !lines.is_empty()).unwrap_or_else(|| agreed(order))
 }
 
-/// What the order is about: its agreed terms, or else those that are or were last proposed.
+/// The lines that best describe the order: its agreed terms, or else the latest that were proposed.
 pub fn standing(order: &Order) -> Vec<LineTerms> {
     let mut candidates = [agreed(order), proposed(order), lines(order, |l| l.former.as_ref())];
     candidates.iter_mut().find(|lines| !lines.is_empty()).map(std::mem::take).unwrap_or_default()

@@ -1,7 +1,7 @@
 //! An order as records of the model, and back.
 //!
-//! It is a `purchase_order` of a `project`, with a `procurement_node` for each line. The terms are
-//! the node's properties, under the names in this module.
+//! An order is a `purchase_order` of a `project`, with a `procurement_node` for each line. The
+//! terms are the node's properties, named by the constants in this module.
 
 use std::io;
 
@@ -174,9 +174,9 @@ impl LineWriter<'_> {
 pub struct Planned {
     /// The id of its project.
     pub project: String,
-    /// What it is for.
+    /// Its title.
     pub title: String,
-    /// Its lines. Whether their terms can be is for [`issue`](super::issue) to say.
+    /// Its lines. Their terms are not checked until [`issue`](super::issue).
     pub lines: Vec<LineTerms>,
 }
 

@@ -14,14 +14,14 @@ const MAX_PROPOSAL_BYTES: usize = 512 << 10;
 const MAX_NAME_BYTES: usize = 200;
 const MAX_DESCRIPTION_BYTES: usize = 4096;
 const MAX_NESTING: usize = 32;
-/// With no more decimals than this, and no more digits before them, sums and products are exact.
+/// Numbers with at most this many decimals, and below `MAX_NUMBER`, add and multiply exactly.
 const MAX_DECIMALS: u32 = 6;
 const MAX_NUMBER: i64 = 1_000_000_000_000;
 const MAX_AMOUNT: i64 = 1000 * MAX_NUMBER;
 /// The units that mean a piece.
 const PIECES: [&str; 5] = ["", "C62", "H87", "EA", "NAR"];
 
-/// The lines with their defaults filled in, or all that is wrong with them.
+/// The lines with their defaults filled in, or a message that lists every problem with them.
 pub(super) fn check(mut lines: Vec<LineTerms>) -> Result<Vec<LineTerms>, String> {
     if lines.is_empty() {
         return Err("an order needs at least one line; to drop them all, cancel it".to_owned());
@@ -187,7 +187,8 @@ fn normalized_unit(unit: &str) -> &str {
     if PIECES.contains(&code) { "" } else { code }
 }
 
-/// The lines that differ: those of `after` in its order, and then those that it drops.
+/// The lines that differ: first the added and changed ones in the order of `after`, then the
+/// dropped ones.
 pub fn changes(before: &[LineTerms], after: &[LineTerms]) -> Vec<LineChange> {
     let mut old: HashMap<&str, &Terms> =
         before.iter().filter_map(|line| Some((line.line.as_str(), line.terms.as_ref()?))).collect();

@@ -1,4 +1,4 @@
-//! What the numbers of a property are in.
+//! The unit or currency of a property's numbers.
 
 use std::{
     fmt, io,
@@ -13,7 +13,7 @@ use crate::{
     units::{self, Currency, Scale, Unit},
 };
 
-/// A unit or a currency, as far as reading and comparing go. Cheap to clone.
+/// A unit or a currency, reduced to its symbol and its conversion. Cheap to clone.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Measure {
     symbol: Arc<str>,
@@ -23,9 +23,9 @@ pub struct Measure {
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Basis {
     Scaled(Scale),
-    /// It compares only with what is written the same.
+    /// A unit that compares only with one that has the same symbol.
     Symbol,
-    /// So does this, but no unit is taken for it.
+    /// A currency, which compares only with itself.
     Currency,
     Days,
 }
@@ -57,7 +57,7 @@ impl Measure {
         self.basis == Basis::Currency
     }
 
-    /// A value with this after it.
+    /// A value followed by this measure's symbol, such as `350 m³/h`.
     pub fn after(&self, value: &(impl fmt::Display + ?Sized)) -> String {
         if self.symbol.is_empty() { value.to_string() } else { format!("{value} {}", self.symbol) }
     }
@@ -78,7 +78,7 @@ impl Measure {
         }
     }
 
-    /// A number that sorts like `value` among those of all measures that this compares with.
+    /// `value` in SI if the measure converts, so that values in different units sort together.
     pub(crate) fn sortable(&self, value: f64) -> f64 {
         if let Basis::Scaled(scale) = self.basis { scale.formula().apply(value) } else { value }
     }
@@ -108,13 +108,13 @@ pub struct Measures<'a> {
 }
 
 impl<'a> Measures<'a> {
-    /// Units that are not built in are asked of `lookup`. One that it does not find compares only
-    /// with itself.
+    /// Units that are not built in are looked up with `lookup`. A unit that it does not find
+    /// compares only with itself.
     pub fn new(lookup: Lookup<'a>) -> Self {
         Self { lookup, known: HashMap::default() }
     }
 
-    /// With the units that a version defines itself.
+    /// Looks up the units that are not built in within `snapshot`.
     pub fn of(snapshot: &'a Snapshot) -> Self {
         Self::new(Box::new(|key| snapshot.get(key)))
     }

@@ -1,4 +1,4 @@
-//! Properties as values with units: how they read, and how they compare.
+//! Properties as values with units, for display and comparison.
 
 mod measure;
 mod span;
@@ -35,11 +35,12 @@ pub const ATTRIBUTES: &[&str] = &[
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Property {
-    /// What it is called.
+    /// Its name.
     pub name: String,
-    /// The reference to the `property_type` that says what it measures.
+    /// The reference to its `property_type`, which defines the quantity that it measures.
     pub concept: Option<String>,
-    /// Of several properties with its name, it is the one to compare by. Its id is then its name.
+    /// Whether comparisons use this property rather than others of the same name. A publisher marks
+    /// it by setting its id to its name.
     pub is_preferred: bool,
     /// The unit of its values.
     pub measure: Measure,
@@ -50,9 +51,9 @@ pub struct Property {
 /// The values that a property has, or allows.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Values {
-    /// A single value, a choice, or with none no value at all.
+    /// A single value or a choice of values. Empty if the property has no value.
     OneOf(Vec<ValueExpression>),
-    /// All between a lower and an upper bound, of which at least one is set.
+    /// The values between a lower and an upper bound, of which at least one is set.
     Range(Bound<ValueExpression>, Bound<ValueExpression>),
     /// A value at each point of an axis, such as a pump's head at each flow.
     Curve {
@@ -60,12 +61,12 @@ pub enum Values {
         axis: Measure,
         /// The points on the axis.
         at: Vec<ValueExpression>,
-        /// The value at each of them, or none at all.
+        /// The value at each point. Empty if the table gives only the points.
         values: Vec<ValueExpression>,
     },
 }
 
-/// A single value, as it compares.
+/// A single value in comparable form.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scalar<'a> {
     /// A number in its property's unit.
@@ -96,7 +97,8 @@ impl<'a> From<&'a ValueExpression> for Scalar<'a> {
     }
 }
 
-/// Counts from 2000, so that the tolerance of a comparison stays far below a day.
+/// A date as a number of days since 2000: a small number, so that the relative tolerance of a
+/// comparison stays far below a day.
 pub(crate) fn day(text: &str) -> Option<f64> {
     let since = parse_date(text)?.duration_since(jiff::civil::date(2000, 1, 1));
     Some(since.as_secs_f64() / 86_400.0)

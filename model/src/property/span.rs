@@ -7,7 +7,7 @@ use std::ops::{
 
 use super::Measure;
 
-/// A bare number is met by any that differs from it by no more than this part of it.
+/// The relative tolerance within which a value counts as equal to a single required number.
 pub const TOLERANCE: f64 = 1e-6;
 
 /// The numbers between two bounds.
@@ -62,7 +62,7 @@ impl Span {
         format!("{middle:.13e}").parse().unwrap_or(middle)
     }
 
-    /// Whether it holds every number of `other`.
+    /// Whether it contains every number of `other`.
     pub(crate) fn covers(&self, other: &Self) -> bool {
         let reaches = |ours, theirs, is_beyond: fn(&f64, &f64) -> bool| match (ours, theirs) {
             (Unbounded, _) => true,

@@ -1,8 +1,8 @@
 //! The one encoding of a record that is stored and hashed.
 //!
-//! It is what a Protobuf library writes deterministically: fields by ascending number, shortest
-//! varints, and no default in a field that is not `optional`. Beyond that, an empty optional
-//! reference is left out, and negative zero is zero.
+//! It is Protobuf's deterministic encoding: fields by ascending number, shortest varints, and no
+//! default in a field that is not `optional`. Beyond that, an empty optional reference is left out,
+//! and negative zero is zero.
 
 use bytes::Bytes;
 use keelhub_proto::Kind;
@@ -45,7 +45,7 @@ pub(super) fn encode(mut record: DynamicMessage) -> Result<RawRecord, RecordErro
         .map_err(|_| error("the record holds no entity; set one, such as \"product\"".to_owned()))
 }
 
-/// Refuses unknown fields, and takes the sign off every zero.
+/// Refuses unknown fields, and turns negative zero into zero.
 fn normalize(message: &mut DynamicMessage) -> Result<(), String> {
     if let Some(field) = message.unknown_fields().next() {
         return Err(format!(
@@ -104,7 +104,8 @@ fn fits(attribute: &Attribute, wire: Wire<'_>) -> bool {
     }
 }
 
-/// Knows the cases of `ValueExpression` by number. Any other takes the slow way, which is always right.
+/// Checks the known fields of `ValueExpression` by number. A value with any other field is
+/// re-encoded, which is slower but always right.
 fn is_canonical_value(value: &[u8]) -> bool {
     let mut fields = Fields::new(value);
     let fits = match fields.next() {

@@ -18,12 +18,12 @@ impl RawRecord {
 
     /// The record as one line of JSON.
     pub fn to_json(&self) -> String {
-        // A checked record decodes, and a string takes any JSON.
+        // This cannot fail: the record is known to decode, and the output is a string.
         serde_json::to_string(self).unwrap_or_default()
     }
 }
 
-/// The caller knows the line of its file better than the parser of one record does.
+/// Drops the parser's line number, which is always 1. The caller knows the real line in its file.
 fn without_line(error: &serde_json::Error) -> String {
     error.to_string().replace(" at line 1 column ", " at column ")
 }

@@ -21,8 +21,8 @@ const CURRENCIES: &[u8] = b"//std/currencies@1/";
 
 /// A well-formed record in its canonical encoding: equal records have equal bytes.
 ///
-/// It is cheap to clone, and its attributes can be read without decoding it. Whether it keeps the
-/// rules of the model is for a [`Draft`](crate::Draft) to say.
+/// It is cheap to clone, and its attributes can be read without decoding it. The rules of the model
+/// are checked separately, by a [`Draft`](crate::Draft).
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct RawRecord {
     bytes: Bytes,
@@ -40,7 +40,7 @@ pub struct RawRecord {
 pub struct RecordError {
     /// The record's key, if that much could be read.
     pub key: String,
-    /// What is wrong.
+    /// The problem, in words.
     pub message: String,
 }
 
@@ -110,7 +110,7 @@ impl RawRecord {
         self.kind
     }
 
-    /// The rules of that entity.
+    /// The rules of the record's entity.
     pub fn entity_type(&self) -> &'static EntityType {
         schema::entity(self.kind)
     }
@@ -157,7 +157,8 @@ impl RawRecord {
         self.reference_bytes().map(|(attribute, bytes)| (attribute, Wire::Bytes(bytes).text()))
     }
 
-    /// What the record belongs to, if it is a relation or a line of something.
+    /// The reference to the record that this one belongs to, such as the product of a property
+    /// relation or the order of a line.
     pub fn subject(&self) -> Option<&str> {
         self.field(self.entity_type().subject?).map(Wire::text)
     }
@@ -175,7 +176,7 @@ impl RawRecord {
     }
 
     /// Whether the record is commercial by itself: marked so, of a commercial entity, or holding
-    /// money. In a version, whatever refers to such a record is commercial too.
+    /// money. In a version, every record that refers to such a record is commercial too.
     pub fn is_commercial(&self) -> bool {
         let is_money = |(attribute, wire): (&Attribute, Wire<'_>)| match attribute.domain {
             Domain::Value => matches!(Fields::new(wire.bytes()).next(), Some((DECIMAL, _))),
@@ -185,8 +186,8 @@ impl RawRecord {
         self.is_marked || self.entity_type().is_commercial || self.fields().any(is_money)
     }
 
-    /// Whether the record was carried into a package from another library, so that its key is its
-    /// full reference.
+    /// Whether the record was copied into a package from another library. Its key is then its full
+    /// reference.
     pub fn is_carried(&self) -> bool {
         self.key_bytes().starts_with(b"//")
     }
@@ -197,7 +198,7 @@ impl RawRecord {
         self.rebuilt(self.key(), true, self.body())
     }
 
-    /// The same entity under another key, with each reference replaced by what `rename` makes of it.
+    /// A copy under another key, with `rename` applied to each reference.
     #[must_use]
     pub fn renamed(&self, key: &str, mut rename: impl FnMut(&str) -> String) -> Self {
         let mut body = Vec::with_capacity(self.bytes.len());
@@ -234,7 +235,7 @@ impl RawRecord {
             .filter_map(|(number, wire)| Some((entity.attribute_numbered(number)?, wire)))
     }
 
-    /// The first value of the attribute at this place in its entity.
+    /// The first value of the attribute with this index in its entity.
     pub(crate) fn field(&self, index: usize) -> Option<Wire<'_>> {
         self.fields().find(|(attribute, _)| attribute.index == index).map(|(_, wire)| wire)
     }

@@ -43,7 +43,8 @@ impl<'a> Wire<'a> {
     }
 }
 
-/// The fields of a message. It stops early at one that is cut short or padded: see [`Self::rest`].
+/// Iterates over the fields of a message. It stops early at a field that is truncated or has an
+/// overlong varint, and [`Self::rest`] is then not zero.
 #[derive(Clone, Debug)]
 pub(crate) struct Fields<'a>(&'a [u8]);
 

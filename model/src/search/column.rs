@@ -1,4 +1,4 @@
-//! The values of all the properties of one name in a catalog.
+//! The values of all the properties of one name in an index.
 
 use std::ops::{Bound::Unbounded, Range, RangeBounds};
 
@@ -11,13 +11,13 @@ use crate::{
     words::fold_value,
 };
 
-/// A `u32` in it is a product's number in its catalog.
+/// The values of one property name. Each `u32` is a product's number in the index.
 #[derive(Debug, Default)]
 pub(super) struct Column {
     pub series: Vec<Series>,
-    /// By folded value: the value as it was first written, and who has it.
+    /// By folded value: the value as it was first written, and the products that have it.
     pub texts: HashMap<String, (String, Vec<u32>)>,
-    /// Those with a curve, or with a range of texts.
+    /// The products whose value no condition can compare: a curve, or a range of texts.
     opaque: Vec<u32>,
 }
 
@@ -25,9 +25,10 @@ pub(super) struct Column {
 #[derive(Debug)]
 pub(super) struct Series {
     pub measure: Measure,
-    /// In order, once the column is finished.
+    /// Sorted, once the column is finished.
     numbers: Vec<f64>,
-    /// Who has each of the numbers. Apart from them, since a search reads many more of these.
+    /// The product that has each number. It is a separate array because a search reads many more
+    /// products than numbers.
     products: Vec<u32>,
     pub ranges: Vec<(Span, u32)>,
 }
@@ -42,12 +43,12 @@ impl Series {
         self.products.push(product);
     }
 
-    /// Each number, and who has it.
+    /// Each number, with the product that has it.
     pub(super) fn numbers(&self) -> impl Iterator<Item = (f64, u32)> {
         self.numbers.iter().copied().zip(self.products.iter().copied())
     }
 
-    /// Puts its numbers in order, and says about how much memory it takes.
+    /// Sorts its numbers, and returns about how many bytes it takes.
     fn finish(&mut self) -> usize {
         let mut pairs: Vec<_> = self.numbers().collect();
         pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
@@ -86,8 +87,9 @@ impl Column {
         &mut self.series[place]
     }
 
-    /// Marks the products with a value that meets a condition, or fails it, or (for `None`) does not
-    /// compare with it. A product with several values may have several verdicts.
+    /// Marks the products that have a value with this `verdict`: `Some(true)` if the value meets
+    /// the condition, `Some(false)` if it fails it, and `None` if the two cannot be compared. A
+    /// product with several values may have several verdicts.
     pub(super) fn mark(
         &self,
         condition: &Condition,
@@ -128,7 +130,7 @@ impl Column {
         }
     }
 
-    /// Puts its numbers in order, and says about how much memory it takes.
+    /// Sorts its numbers, and returns about how many bytes it takes.
     pub(super) fn finish(&mut self) -> usize {
         let series = self.series.iter_mut().map(Series::finish);
         let texts = self
@@ -139,7 +141,8 @@ impl Column {
     }
 }
 
-/// The places of the `numbers`, which are in order, that lie inside any of the spans or outside all.
+/// The index ranges of the sorted `numbers` that lie inside any of the spans, or with `is_inside`
+/// false outside all of them.
 fn matching_ranges(numbers: &[f64], spans: &[Span], is_inside: bool) -> Vec<Range<usize>> {
     let places = |span: &Span| {
         let start = numbers.partition_point(|n| !(span.lower, Unbounded).contains(n));

@@ -11,13 +11,14 @@ use crate::{
     words::{fold, fold_value},
 };
 
-/// Such as `flow rate >= 320 m3/h`, `pressure = 2..4 bar` or `material = bronze | duplex`.
+/// A condition on a property, such as `flow rate >= 320 m3/h`, `pressure = 2..4 bar` or `material =
+/// bronze | duplex`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Condition {
     /// The property's name, as typed.
     pub(super) property: String,
     pub(super) operator: Operator,
-    /// The alternatives as text, unless the condition is about order.
+    /// The alternatives as folded text. Empty for `<`, `<=`, `>` and `>=`.
     pub(super) texts: Vec<String>,
     /// The alternatives that are numbers or days.
     pub(super) spans: Vec<(Span, Measure)>,
@@ -79,7 +80,8 @@ fn parse(text: &str) -> Result<Condition, String> {
     Ok(Condition { property: name.to_owned(), operator, texts, spans })
 }
 
-/// The numbers and ranges among alternatives. A number without a unit has that of the next.
+/// The numbers and ranges among the alternatives. A number without a unit takes the unit of the
+/// next alternative.
 fn spans(value: &str) -> Result<Vec<(Span, Measure)>, String> {
     let mut spans = Vec::new();
     let mut measure = Measure::parse("");
@@ -146,8 +148,8 @@ impl Condition {
         &self.property
     }
 
-    /// Whether a text value that is not among the alternatives is thereby known to differ. With
-    /// `320 m3/h` wanted, "on request" is not.
+    /// Whether a text value that is not among the alternatives fails the condition, rather than
+    /// being incomparable. Against `320 m3/h`, the text "on request" is incomparable.
     pub(super) fn compares_text(&self) -> bool {
         let has_unit = |(_, measure): &(Span, Measure)| *measure != Measure::parse("");
         !self.texts.is_empty()

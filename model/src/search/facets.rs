@@ -1,4 +1,4 @@
-//! Counting matching products in ways to browse by.
+//! Counting the matching products by group, class, brand and supplier.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -24,15 +24,15 @@ pub struct Index {
     pub(super) taxonomy: Taxonomy,
     pub(super) synonyms: Synonyms,
     pub(super) products: Vec<Location>,
-    /// The properties of one product after those of another.
+    /// The properties of all products, grouped by product.
     properties: Vec<Location>,
-    /// Where each product's start in `properties`, and where the last one's end.
+    /// Where each product's group starts in `properties`, and where the last group ends.
     property_offsets: Vec<usize>,
     /// The distinct sets of references to categories that products are in.
     pub(super) category_sets: Vec<Vec<String>>,
-    /// Which of those each product has.
+    /// For each product, the index of its set in `category_sets`.
     pub(super) category_set_of: Vec<u32>,
-    /// In order of word.
+    /// The inverted index, sorted by word.
     pub(super) words: Vec<(Box<str>, Postings)>,
     /// By the folded name of the property, and by that of its concept.
     pub(super) columns: HashMap<String, Column>,
@@ -47,13 +47,14 @@ pub(super) struct Postings {
     pub elsewhere: Vec<u32>,
 }
 
-/// Stands for a key while a catalog is built.
+/// Replaces a key while the index is built, to save memory.
 fn hash(key: &str) -> u64 {
     xxh3_64(key.as_bytes())
 }
 
 impl Index {
-    /// Whether a version with records of these kinds may lend synonyms to a search of others.
+    /// Whether a version with records of these kinds may hold synonyms, which a search of other
+    /// versions also uses.
     pub fn has_synonyms(kinds: KindSet) -> bool {
         kinds.intersects(&Synonyms::kinds())
     }
@@ -110,7 +111,7 @@ impl Index {
         })
     }
 
-    /// The other versions whose classes and groups its products are in or beneath.
+    /// The other versions that define its products' classes and groups, or their ancestors.
     pub fn needs(&self) -> &BTreeSet<VersionId> {
         &self.needs
     }
@@ -130,7 +131,7 @@ impl Index {
     }
 }
 
-/// The places in order of product, and where each product's start.
+/// The properties' locations grouped by product, and the offset of each product's group.
 fn by_product(mut pairs: Vec<(u32, Location)>, products: usize) -> (Vec<Location>, Vec<usize>) {
     pairs.sort_unstable();
     pairs.dedup();
@@ -147,7 +148,7 @@ struct Builder {
     category_set_of: Vec<u32>,
     words: HashMap<Box<str>, Postings>,
     columns: HashMap<String, Column>,
-    /// Products that say which of their properties of a name to compare by, with that name's hash.
+    /// Each product that has a preferred property, with the hash of that property's name.
     preferences: HashSet<(u32, u64)>,
 }
 

@@ -1,4 +1,4 @@
-//! The classes and groups that a catalog's products are in, as one searcher sees them.
+//! The classes and groups that indexed products are in, as one searcher sees them.
 
 use std::cell::OnceCell;
 
@@ -10,8 +10,8 @@ use crate::{
     taxonomy::{Lineage, Taxonomies},
 };
 
-/// The lineage of each shelf of a catalog, worked out when it is first asked for: a search by
-/// properties alone needs only those of its hits.
+/// The lineage of each category set of an index. Each is computed on first use, since a search by
+/// properties alone needs only the lineages of its hits.
 pub(super) struct Lineages<'a> {
     id: &'a VersionId,
     index: &'a Index,
@@ -29,7 +29,7 @@ impl<'a> Lineages<'a> {
         self.lineages[number].get_or_init(work_out)
     }
 
-    /// The products on the shelves that are wanted.
+    /// The products whose lineage passes `is_wanted`.
     pub(super) fn products(&self, is_wanted: impl Fn(&Lineage<'_>) -> bool) -> FixedBitSet {
         let wanted: Vec<_> = (0..self.lineages.len()).map(|n| is_wanted(self.lineage(n))).collect();
         let mut products = self.index.empty_set();

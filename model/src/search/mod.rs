@@ -30,13 +30,13 @@ use crate::{
 };
 
 const MAX_PROPERTY_BYTES: usize = 512 << 10;
-/// No hit is added to a page that is this large.
+/// A response is cut short at this size, but always holds at least one hit.
 const MAX_RESPONSE_BYTES: usize = 2 << 20;
 
-/// What to look for. `keelhub.v1.SearchRequest` says what each field means.
+/// A search query. `keelhub.v1.SearchRequest` documents each field.
 #[derive(Clone, Debug, Default)]
 pub struct Query {
-    /// Words.
+    /// The words to search for.
     pub text: String,
     /// A group's name or path.
     pub group: String,
@@ -48,7 +48,7 @@ pub struct Query {
     pub order_by: String,
     /// Sorts the greatest first.
     pub descending: bool,
-    /// Counts the matches in ways to browse by.
+    /// Counts the matches by group, class, brand and supplier.
     pub with_facets: bool,
 }
 
@@ -57,13 +57,14 @@ pub struct Query {
 pub struct Source<'a> {
     /// Which version.
     pub id: &'a VersionId,
-    /// Its index, made of no more than the searcher may read.
+    /// Its index, built only from the records that the searcher may read.
     pub catalog: &'a Index,
-    /// Its products are wanted. Otherwise it only lends its synonyms, classes and groups.
+    /// Whether its products are searched. Otherwise only its synonyms, classes and groups are used.
     pub is_searched: bool,
 }
 
-/// The matching products at these places in their order, as far as they fit in a message.
+/// The matching products at the positions `range` of the sorted result, or as many as fit in a
+/// message.
 pub fn search(
     sources: &[Source<'_>],
     query: &Query,

@@ -5,8 +5,8 @@ use super::offsets::offsets;
 /// About how many pairs share a bucket, as a power of two.
 const BUCKET_BITS: u32 = 2;
 
-/// Pairs of a property key's hash and a product's number, found by the hash's first bits: bisecting
-/// millions of them would spend most of its time waiting for memory.
+/// Pairs of a property key's hash and a product's number, found by the hash's first bits: a binary
+/// search over millions of pairs would spend most of its time on cache misses.
 #[derive(Default)]
 pub(super) struct PropertyOwners {
     pairs: Vec<(u64, u32)>,

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::select::Matches;
 use crate::property::Measure;
 
-/// A selection's place among all, and a product's number in it.
+/// The position of a [`Matches`] in the searched list, and a product's number in its index.
 pub(super) type Found = (usize, usize);
 
 /// The first `count` of all matching products: those found by name, and then the others.
@@ -16,7 +16,8 @@ pub(super) fn by_relevance(all_matches: &[Matches<'_>], count: usize) -> Vec<Fou
     named.chain(others).take(count).collect()
 }
 
-/// Numbers come before texts, and those that compare with each other stay together.
+/// A sort key. Numbers come before texts, and are grouped into families of units that convert into
+/// each other.
 #[derive(Clone, Copy, PartialEq)]
 enum Key<'a> {
     Number { family: usize, value: f64 },

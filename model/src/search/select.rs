@@ -1,4 +1,4 @@
-//! Which products of one catalog match a query.
+//! Finding the products in one index that match a query.
 
 use fixedbitset::FixedBitSet;
 
@@ -14,7 +14,8 @@ const MAX_PHRASE: usize = 6;
 
 /// A query with its synonyms filled in.
 pub(super) struct Plan<'q> {
-    /// Each clause must hold, by all the words of one of its phrases.
+    /// A product must match every clause. It matches a clause if it has all the words of one of the
+    /// clause's phrases, which are synonyms.
     clauses: Vec<Vec<String>>,
     group: Vec<Vec<String>>,
     class: Vec<Vec<String>>,
@@ -29,14 +30,15 @@ pub(super) struct ExpandedCondition<'q> {
     texts: Vec<String>,
 }
 
-/// The outcome for one catalog.
+/// The products in one index that match a query.
 pub(super) struct Matches<'a> {
     pub id: &'a VersionId,
     pub index: &'a Index,
     pub lineages: Lineages<'a>,
     pub matching: FixedBitSet,
-    /// Those whose id and name alone match the text.
+    /// The products whose id and name alone match the text.
     pub by_name: FixedBitSet,
+    /// How many products were left out only because a value could not be compared with a condition.
     pub passed_over: usize,
 }
 
@@ -130,7 +132,8 @@ fn clauses(text: &str, thesaurus: &Thesaurus<'_>) -> Vec<Vec<String>> {
     clauses
 }
 
-/// The products with a word that starts like this: anywhere, and in their id or name.
+/// The products that have a word with this prefix anywhere, and those that have one in their id or
+/// name.
 fn with_word_prefix(index: &Index, lineages: &Lineages<'_>, start: &str) -> [FixedBitSet; 2] {
     let mut anywhere = lineages.products(|lineage| {
         let names = lineage.classes().chain(lineage.groups()).flat_map(|category| category.names);

@@ -6,7 +6,7 @@ use super::Snapshot;
 use crate::{Page, Part, RawRecord, manifest::PartBuilder};
 
 impl Snapshot {
-    /// What `part` of this snapshot becomes when each key in `edits` has the record given, or none.
+    /// Applies `edits` to one part of this snapshot: each key gets the given record, or is deleted.
     /// The pages that are cut anew go to `store`.
     pub(crate) fn amend(
         &self,
@@ -15,7 +15,7 @@ impl Snapshot {
         store: &mut dyn FnMut(Page) -> io::Result<()>,
     ) -> io::Result<Part> {
         let mut builder = PartBuilder::after(part);
-        // A part with no pages is one stretch of keys too.
+        // A part with no pages still needs one pass, to take the edits.
         for number in 0..part.pages.len().max(1) {
             let next = part.pages.get(number + 1).map(|next| next.first_key.as_str());
             let mut here = BTreeMap::new();

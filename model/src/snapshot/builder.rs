@@ -36,7 +36,7 @@ impl SnapshotBuilder {
         Self::default()
     }
 
-    /// Takes the next technical or commercial record. Each of the two must come in key order.
+    /// Adds a record. Technical records must come in key order, and so must commercial ones.
     pub fn push(&mut self, record: RawRecord, commercial: bool) -> io::Result<()> {
         let last = &mut self.last[usize::from(commercial)];
         if last.as_ref().is_some_and(|last| last.key_bytes() >= record.key_bytes()) {
@@ -48,7 +48,7 @@ impl SnapshotBuilder {
         page.map_or(Ok(()), |page| self.store_page(&page))
     }
 
-    /// The snapshot of all that was pushed.
+    /// The snapshot of the records that were pushed.
     pub fn finish(mut self) -> io::Result<Snapshot> {
         let (manifest, last_pages) = std::mem::take(&mut self.manifest).finish();
         last_pages.iter().try_for_each(|page| self.store_page(page))?;
@@ -60,7 +60,7 @@ impl SnapshotBuilder {
         Ok(())
     }
 
-    /// The snapshot of pages that were cut elsewhere, and shelved here.
+    /// The snapshot of pages that were cut elsewhere and passed to [`Self::store_page`].
     pub(crate) fn finish_with(self, manifest: Manifest) -> Snapshot {
         Snapshot::new(manifest, Arc::new(self.pages))
     }

@@ -1,4 +1,4 @@
-//! What differs between two snapshots.
+//! The differences between two snapshots.
 
 use std::io;
 
@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use super::Snapshot;
 use crate::{Digest, RawRecord, join::join};
 
-/// What happened to one key.
+/// The change to the record with one key.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Change {
     /// The record as it was, unless it was added.

@@ -42,14 +42,14 @@ struct Inner {
     subjects: OnceLock<Vec<SubjectEntry>>,
 }
 
-/// Where a record is in a snapshot. Places are ordered like [`Snapshot::records`].
+/// Where a record is in a snapshot. Locations are ordered like [`Snapshot::records`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Location {
     page: u32,
     record: u32,
 }
 
-/// The hash of a subject, and a record that belongs to it.
+/// The hash of a subject, and the location of a record that belongs to it.
 type SubjectEntry = (u64, Location);
 
 #[derive(Clone)]
@@ -64,7 +64,8 @@ impl Weighter<Digest, Arc<[RawRecord]>> for PageWeight {
 impl Snapshot {
     /// The version whose pages `manifest` lists and `source` holds.
     pub fn new(manifest: Manifest, source: Arc<dyn PageSource>) -> Self {
-        // So few items make a single shard, whose budget is then enough for the largest page.
+        // With so few expected items the cache has a single shard, whose capacity then fits the
+        // largest page.
         let cache = Cache::with_weighter(32, CACHE_BYTES, PageWeight);
         Self(Arc::new(Inner { manifest, source, cache, subjects: OnceLock::new() }))
     }
@@ -134,21 +135,21 @@ impl Snapshot {
         Ok(records)
     }
 
-    /// The record at a place that [`Self::located`] gave.
+    /// The record at a location from [`Self::located`].
     pub(crate) fn at(&self, location: Location) -> io::Result<RawRecord> {
         let page =
             self.manifest().pages().nth(location.page as usize).ok_or(io::ErrorKind::NotFound)?;
         Ok(self.page(page)?.get(location.record as usize).ok_or(io::ErrorKind::NotFound)?.clone())
     }
 
-    /// The most memory, in bytes, that the snapshot comes to hold beside its page source.
+    /// The most memory, in bytes, that the snapshot can come to hold, not counting its page source.
     pub fn footprint(&self) -> u64 {
         let with_subject = self.counts().into_iter().filter(|(kind, _)| has_subject(*kind));
         self.cache_footprint()
             + with_subject.map(|(_, n)| n * size_of::<SubjectEntry>() as u64).sum::<u64>()
     }
 
-    /// The same, if [`Self::about`] is never called.
+    /// As [`Self::footprint`], if [`Self::about`] is never called.
     pub(crate) fn cache_footprint(&self) -> u64 {
         self.manifest().pages().map(|page| 2 * u64::from(page.size)).sum::<u64>().min(CACHE_BYTES)
     }

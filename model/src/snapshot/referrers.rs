@@ -1,7 +1,8 @@
-//! Finding what refers to a record, without reading the whole version.
+//! Finding the records that refer to a record, without reading the whole version.
 //!
-//! A record that refers to another has a key beneath the other's, or is on a page that has the
-//! other's entity in its [reach](crate::PageInfo::reach). Importers give keys of the first sort.
+//! A referrer either has a key beneath its target's, or is on a page whose
+//! [reach](crate::PageInfo::reach) includes the target's entity. Importers give keys of the first
+//! sort.
 
 use std::{collections::BTreeMap, io};
 
@@ -11,8 +12,8 @@ use super::Snapshot;
 use crate::{KindSet, Manifest, PageInfo, RawRecord};
 
 impl Snapshot {
-    /// The records that refer to any of these keys, each given with its entity. With each record
-    /// comes whether it is commercial.
+    /// The records that refer to any of `targets`, which maps each key to its entity. Each record
+    /// comes with whether it is commercial.
     pub(crate) fn referrers(
         &self,
         targets: &BTreeMap<String, Kind>,

@@ -27,7 +27,7 @@ impl Snapshot {
             .filter(move |record| !matches!(record, Ok(record) if !kinds.contains(record.kind())))
     }
 
-    /// The same as [`Self::of_kind`], with the place of each record.
+    /// As [`Self::of_kind`], with the location of each record.
     pub(crate) fn located(
         &self,
         kinds: KindSet,
@@ -102,6 +102,7 @@ impl Snapshot {
     }
 }
 
+/// Loads stored pages in order, [`READ_AHEAD`] bytes at a time.
 struct PageLoader {
     source: Arc<dyn PageSource>,
     unread: VecDeque<PageInfo>,

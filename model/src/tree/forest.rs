@@ -61,7 +61,7 @@ impl Forest {
     }
 }
 
-/// The hierarchies that `of` names.
+/// The hierarchies that `of` names, as [`Scope::of`](super::Scope::of) describes.
 pub(super) fn select(reader: &Reader<'_>, of: &str) -> Result<Vec<Forest>, QueryError> {
     let all = reader.home().of_kind(Kind::Breakdown).collect::<io::Result<Vec<_>>>()?;
     let wanted = BreakdownKind::from_str_name(&format!("BREAKDOWN_KIND_{}", of.to_uppercase()));

@@ -14,16 +14,17 @@ use keelhub_proto::{
 use self::forest::Forest;
 use crate::{QueryError, Reader, natural_order, parse_date, realization};
 
-/// Which part of which hierarchies. `keelhub.v1.ListTreeRequest` says what each field means.
+/// The hierarchies to list, and the part of each. `keelhub.v1.ListTreeRequest` documents each
+/// field.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Scope<'a> {
     /// A breakdown's id or kind, or the name of one of the model's own hierarchies.
     pub of: &'a str,
-    /// Only what is effective on this day.
+    /// Only the nodes that are effective on this day.
     pub date: Option<Date>,
-    /// Only what lies beneath the record with this reference.
+    /// Only the nodes beneath the record with this reference.
     pub beneath: Option<&'a str>,
-    /// Only so many levels.
+    /// At most this many levels.
     pub levels: Option<i32>,
 }
 
@@ -86,7 +87,7 @@ impl Walk<'_> {
         self.effective(children)
     }
 
-    /// Those that are effective, each once, in the order of their ids.
+    /// The effective items among `references`, each once, in the order of their ids.
     fn effective(&self, references: Vec<&str>) -> io::Result<Vec<Item>> {
         let mut items = Vec::new();
         for reference in references {
@@ -99,7 +100,8 @@ impl Walk<'_> {
         Ok(items)
     }
 
-    /// A record with no effectivity always is. Otherwise one must hold the day, its ends included.
+    /// A record with no effectivity is always effective. Otherwise one of its periods must contain
+    /// the day, its ends included.
     fn is_effective(&self, reference: &str) -> io::Result<bool> {
         let Some(date) = self.scope.date else { return Ok(true) };
         let mut periods = self.reader.about(reference)?;

@@ -41,7 +41,7 @@ impl Currency {
         candidates.next().filter(|_| candidates.next().is_none())
     }
 
-    /// Every currency that `text` may stand for. If there is any, the text speaks of money.
+    /// Every currency that `text` may stand for. If there is any, the text denotes money.
     pub fn candidates(text: &str) -> impl Iterator<Item = &'static Self> {
         let text = text.trim();
         Self::all().iter().filter(move |currency| currency.is_written(text))

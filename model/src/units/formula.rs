@@ -24,7 +24,7 @@ pub struct Formula {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum FormulaError {
-    /// It breaks off, or holds something that has no place there.
+    /// It ends too early, or has an unexpected character.
     #[error("cannot read character {position} of the formula; write it like 10^5*x or x+273.15")]
     Syntax {
         /// Where, counted in characters from 1.

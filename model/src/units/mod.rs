@@ -30,10 +30,10 @@ pub use self::{
     unit::Unit,
 };
 
-/// What every reference into `std/units@1` starts with.
+/// The prefix of every reference into `std/units@1`.
 pub const UNITS: &str = "//std/units@1/";
 
-/// What every reference into `std/currencies@1` starts with.
+/// The prefix of every reference into `std/currencies@1`.
 pub const CURRENCIES: &str = "//std/currencies@1/";
 
 /// The unit of text and of plain numbers.

@@ -1,4 +1,4 @@
-//! What a unit measures.
+//! The physical quantities that units measure.
 
 use std::fmt;
 
@@ -6,7 +6,7 @@ use keelhub_proto::model::DimensionalExponents;
 
 macro_rules! quantities {
     ($($variant:ident $name:literal $exponents:expr,)*) => {
-        /// What a unit measures. Only units of one quantity compare.
+        /// The physical quantity that a unit measures. Only units of one quantity compare.
         ///
         /// This is finer than a dimension: torque is not energy, nor a shaft's speed a frequency.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -100,7 +100,8 @@ impl Quantity {
         }
     }
 
-    /// The quantity that a dimension stands for, if it can be told. That of watts is power.
+    /// The quantity with this dimension, if only one has it. The dimension of the watt counts as
+    /// power.
     pub(crate) fn from_exponents(exponents: &DimensionalExponents) -> Option<Self> {
         let mut fitting = Self::ALL
             .iter()

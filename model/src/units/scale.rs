@@ -7,7 +7,7 @@ use super::{Formula, Quantity};
 /// The significant digits that survive a conversion in floating point.
 const DIGITS: f64 = 14.0;
 
-/// What a unit measures and how it relates to SI: all that a comparison needs.
+/// A unit's quantity and its conversion to SI, which is enough to compare values.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scale {
     measurand: Measurand,
@@ -43,7 +43,7 @@ impl Scale {
         (!ambiguous).then_some(Self { measurand: Measurand::Other(exponents), formula })
     }
 
-    /// The way to SI.
+    /// The formula that converts a value to SI.
     pub(crate) const fn formula(&self) -> Formula {
         self.formula
     }

@@ -2,16 +2,16 @@
 
 use foldhash::HashMap;
 
-/// No spelling is longer, in bytes. Most cells of a table are turned away by this alone.
+/// No spelling is longer than this, which rules out most cells of a table at once.
 const MAX_SPELLING_BYTES: usize = 48;
 
-/// Spellings that, were case forgiven, would be taken for a unit that they may well not mean.
+/// Spellings that a case-insensitive match would take for a unit that they may well not mean.
 const MISLEADING: &[&str] = &[
     "k", "S", "H", "nm", "NM", "Mg", "MV", "MH", "mPa", "mHz", "mJ", "mJ/kg", "mN", "mNm", "mWh",
     "mVA", "mVAr", "mS", "D",
 ];
 
-/// The ways of writing a time after a stroke, in English, Dutch and German.
+/// The ways of writing a unit of time after a slash, in English, Dutch and German.
 const PER_TIME: &[(&str, &[&str])] = &[
     ("s", &["sec", "sek", "second"]),
     ("min", &["minute"]),

@@ -8,7 +8,7 @@ use super::Quantity;
 /// Code, symbol, name, formula, and aliases with spaces between them.
 type Row = (&'static str, &'static str, &'static str, &'static str, &'static str);
 
-/// The units that convert, by what they measure.
+/// The units that convert, by quantity.
 #[rustfmt::skip]
 pub(super) const MEASURED: &[(Quantity, &[Row])] = &[
     (Quantity::Count, &[

@@ -14,7 +14,7 @@ pub struct Unit {
     symbol: &'static str,
     name: &'static str,
     aliases: &'static str,
-    /// What it measures, and the formula as published and as read.
+    /// Its quantity, and its formula to SI both as text and parsed.
     si: Option<(Quantity, &'static str, Formula)>,
 }
 
@@ -40,7 +40,7 @@ impl Unit {
 
     /// The unit as people type it: `m3/h`, `m³/h`, `cbm/hr`, `KW`, `"`, `deg C`, `w_per_m2k`.
     ///
-    /// Letter case is forgiven, except where it tells two units apart. `None` for empty text, an
+    /// Letter case is ignored, except where it tells two units apart. `None` for empty text, an
     /// unknown unit, and a spelling with two readings (`mw`, `KN`, `ton`).
     pub fn parse(text: &str) -> Option<&'static Self> {
         static SPELLINGS: LazyLock<Spellings<&Unit>> = LazyLock::new(|| {
@@ -75,8 +75,8 @@ impl Unit {
         self.code
     }
 
-    /// What is written after a number, such as `m³/h`. Empty for [`NONE`](super::NONE); any other
-    /// is read back by [`Self::parse`].
+    /// The symbol after a number, such as `m³/h`. Empty for [`NONE`](super::NONE); any other is
+    /// read back by [`Self::parse`].
     pub const fn symbol(&self) -> &'static str {
         self.symbol
     }
@@ -86,7 +86,7 @@ impl Unit {
         self.name
     }
 
-    /// What the unit measures. `None` if it compares only with itself, as a set or a decibel does.
+    /// The unit's quantity. `None` if it compares only with itself, as a set or a decibel does.
     pub fn quantity(&self) -> Option<Quantity> {
         self.si.map(|(quantity, ..)| quantity)
     }

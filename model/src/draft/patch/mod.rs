@@ -1,7 +1,7 @@
-//! Sealing a small change to a large version by looking at the records around it alone.
+//! The fast path for a small change to a large version, which reads only the related records.
 //!
-//! This can show that a change keeps every rule, but never that it breaks one. Where it finds a
-//! fault, or a rule that spans the version, it gives up and the whole version is checked.
+//! It can show that a change keeps every rule, but never rejects one. If it finds a fault, or meets
+//! a rule that spans the version, it gives up and the whole version is checked.
 
 #[cfg(test)]
 mod tests;
@@ -16,11 +16,12 @@ use crate::{
     schema::PROPERTIES,
 };
 
-/// Beyond so many records and deletions, looking each up costs more than reading all in order.
+/// Beyond this many records and deletions, looking each up costs more than a full scan.
 const MAX_EDITS: usize = 10_000;
-/// The most that the records which are sent or replaced may take, since all are kept in memory.
+/// The limit on the records that are sent or replaced, since all are kept in memory.
 const MAX_BYTES: usize = 16 << 20;
-/// How often a touch is followed from properties to their relations. Each time may read many pages.
+/// How many times a change is followed from properties to their relations. Each round may read many
+/// pages.
 const MAX_ROUNDS: usize = 4;
 
 /// A key whose record differs.
@@ -37,8 +38,8 @@ struct Patch<'a> {
 }
 
 impl Draft {
-    /// The version that the draft makes of `base`, if that is plainly valid. Only then does anything
-    /// go to `store`.
+    /// Applies the draft to `base`, or returns `None` if the fast path cannot show that the result
+    /// is valid. In that case no page goes to `store`.
     pub(super) fn patch(
         &self,
         base: &Snapshot,
@@ -70,7 +71,8 @@ impl Draft {
         Ok(Some(Sealed { manifest: patch.cut_pages(store)?, changes, unchecked: 0 }))
     }
 
-    /// What differs from `base`, unless that is much or a key is at fault.
+    /// The edits to `base`. `None` if they are too many or too large, a record is invalid, a key is
+    /// repeated, or a deleted key does not exist.
     fn edits(&self, base: &Snapshot) -> io::Result<Option<BTreeMap<String, Edit>>> {
         if self.problems.count > 0 || self.count as usize + self.deletions.len() > MAX_EDITS {
             return Ok(None);
@@ -107,7 +109,8 @@ impl Edit {
         (self.before.is_some(), self.after.is_some())
     }
 
-    /// Whether the records that it refers to, or that refer to it, are all that it concerns.
+    /// Whether the edit can be checked from the records that it refers to and that refer to it
+    /// alone.
     fn is_local(&self) -> bool {
         let Some(after) = &self.after else { return true };
         let entity = after.entity_type();
@@ -115,7 +118,8 @@ impl Edit {
             return false;
         }
         let Some(before) = &self.before else { return entity.unique.is_empty() };
-        // Round a circle of references, it could otherwise seem commercial because it was.
+        // In a cycle of references, a record that has lost its reason to be commercial would
+        // otherwise inherit the stale status back from its neighbours.
         let keeps_commercial_cause = !self.commercial
             || after.is_commercial()
             || !before.is_commercial() && targets(before).eq(targets(after));
@@ -138,8 +142,8 @@ impl Patch<'_> {
         }
     }
 
-    /// Settles which new records are commercial. Says whether every reference that was sent holds,
-    /// and every changed record stays technical or commercial as it was.
+    /// Decides which new records are commercial. Returns whether every reference that was sent is
+    /// valid, and no changed record moves between technical and commercial.
     fn follow_references(&mut self, resolver: &mut dyn Resolver) -> io::Result<bool> {
         let numbers: BTreeMap<_, u32> = self.edits.keys().map(String::as_str).zip(0..).collect();
         let mut marks = vec![false; numbers.len()];
@@ -185,7 +189,7 @@ impl Patch<'_> {
         Ok(self.referrers(&deleted).next().transpose()?.is_none())
     }
 
-    /// The records of the new version that refer to any of these.
+    /// The records of the new version that refer to any of `targets`.
     fn referrers(
         &self,
         targets: &BTreeMap<String, Kind>,
@@ -198,7 +202,8 @@ impl Patch<'_> {
         }))
     }
 
-    /// [`Changes::touched`] for a reader, unless it is too far to follow.
+    /// [`Changes::touched`] for a commercial or a technical reader. `None` if it takes more than
+    /// [`MAX_ROUNDS`] rounds or [`MAX_EDITS`] records to find out.
     fn touched(&self, sees_commercial: bool) -> io::Result<Option<KindSet>> {
         let is_visible = |commercial: bool| sees_commercial || !commercial;
         let (mut kinds, mut pending) = (KindSet::default(), Vec::new());

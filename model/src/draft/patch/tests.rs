@@ -45,8 +45,8 @@ fn any_record(key: &str, others: &BTreeMap<&str, RawRecord>, random: &mut Rng) -
     if is_marked { record.marked() } else { record }
 }
 
-/// Seals the draft both ways. If the quick way gives a version, the whole check must give the same.
-/// Says whether it did, and gives the version if that is valid.
+/// Seals the draft by the fast path and by the whole check, which must agree. Returns whether the
+/// fast path gave a version, and the manifest if the version is valid.
 fn compare(mut draft: Draft, base: &Snapshot) -> (bool, Option<Manifest>) {
     draft.sorter.sort().unwrap();
     let whole = draft.seal_whole(Base::Amend(base), &mut BuiltInOnly, &mut |_| Ok(()));
