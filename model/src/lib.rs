@@ -58,7 +58,7 @@ pub use self::{
     merge::Merge,
     names::{Label, LibraryId, LibraryName, NameError, PartnerId, Reference, Selector, VersionId},
     page::{Digester, Page, PageInfo, unpack_page},
-    reader::{Held, Open, QueryError, Reader},
+    reader::{ItemProperty, Open, QueryError, Reader},
     record::{RawRecord, RecordError},
     snapshot::{Change, PageSource, Snapshot, SnapshotBuilder},
     text::{Printable, excerpt, natural_order, parse_date, parse_decimal},

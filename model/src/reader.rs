@@ -29,7 +29,7 @@ pub struct Reader<'a> {
 /// A property, and the relation that gives it to an item.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Held {
+pub struct ItemProperty {
     /// The relation.
     pub relation: RawRecord,
     /// The property, unless the reader may not read it.
@@ -89,15 +89,19 @@ impl<'a> Reader<'a> {
     }
 
     /// The properties of an item.
-    pub fn properties(&self, item: &str, measures: &mut Measures<'_>) -> io::Result<Vec<Held>> {
-        let mut held = Vec::new();
+    pub fn properties(
+        &self,
+        item: &str,
+        measures: &mut Measures<'_>,
+    ) -> io::Result<Vec<ItemProperty>> {
+        let mut properties = Vec::new();
         for relation in self.about(item)? {
             let Some(reference) = relation.property() else { continue };
             let record = self.get(reference)?;
             let property = record.map_or(Ok(None), |record| Property::read(&record, measures))?;
-            held.push(Held { relation, property });
+            properties.push(ItemProperty { relation, property });
         }
-        Ok(held)
+        Ok(properties)
     }
 
     /// The reason that a relation gives for itself, or the empty text.

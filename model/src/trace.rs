@@ -12,7 +12,7 @@ use keelhub_proto::{
 
 use crate::{
     KindSet, QueryError, RawRecord, Reader, Reference, VersionId, excerpt, keys, order,
-    reader::Held, realization,
+    reader::ItemProperty, realization,
 };
 
 /// The relations that a trace follows, each with the attribute that it leads from and the one that
@@ -77,7 +77,7 @@ pub fn trace(
     for (reference, mut node) in graph.nodes.into_iter().filter(|(key, _)| reached.contains(key)) {
         node.asked = asked.contains(&reference);
         node.sources.retain(|source| reached.contains(&source.reference));
-        for Held { relation, property } in reader.properties(&reference, &mut measures)? {
+        for ItemProperty { relation, property } in reader.properties(&reference, &mut measures)? {
             let motivation = reader.motivation(&relation)?;
             node.facts.extend(property.map(|p| Fact {
                 text: p.to_string(),

@@ -36,7 +36,7 @@ use crate::{
 const MAX_RESULTS: usize = 100_000;
 
 /// Gives the latest version of a library that a reader may read.
-pub type Latest<'a> = &'a mut dyn FnMut(&LibraryName) -> io::Result<Option<VersionId>>;
+pub type LatestVersion<'a> = &'a mut dyn FnMut(&LibraryName) -> io::Result<Option<VersionId>>;
 
 /// The specifications of a version, loaded so that products can be checked against them.
 pub struct Check<'a> {
@@ -76,7 +76,7 @@ impl<'a> Check<'a> {
 
     /// Checks each specification against its selected products as the latest version of their
     /// catalog describes them, and reports the changes.
-    pub fn impact(self, latest: Latest<'_>) -> io::Result<Vec<Compliance>> {
+    pub fn impact(self, latest: LatestVersion<'_>) -> io::Result<Vec<Compliance>> {
         self.each_selection(|sources, specification, selection| {
             let before = check_selection(sources, specification, selection.clone())?;
             let Ok(Reference::Foreign { version, key }) =

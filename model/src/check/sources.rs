@@ -9,7 +9,7 @@ use super::findings::{Offer, Requirement};
 use crate::{
     RawRecord, Reader, VersionId,
     property::{Measures, Property, Values},
-    reader::{Held, item},
+    reader::{ItemProperty, item},
     realization,
     taxonomy::{self, is_parent_relation},
     words::{Thesaurus, fold},
@@ -107,7 +107,9 @@ impl<'a> Sources<'a> {
         holder: &str,
         class: &str,
     ) -> io::Result<()> {
-        for Held { relation, property } in self.reader.properties(holder, &mut self.measures)? {
+        for ItemProperty { relation, property } in
+            self.reader.properties(holder, &mut self.measures)?
+        {
             let property = property.map(|property| self.with_full_concept(property));
             // A property with no value is no requirement: a class uses one to list the properties
             // that its members have.
@@ -130,10 +132,10 @@ impl<'a> Sources<'a> {
     }
 
     pub(super) fn offers(&mut self, product: &str) -> io::Result<Vec<Offer>> {
-        let held = self.reader.properties(product, &mut self.measures)?;
-        Ok(held
+        let item_properties = self.reader.properties(product, &mut self.measures)?;
+        Ok(item_properties
             .into_iter()
-            .filter_map(|held| Some(Offer::new(self.with_full_concept(held.property?))))
+            .filter_map(|it| Some(Offer::new(self.with_full_concept(it.property?))))
             .collect())
     }
 

@@ -64,8 +64,8 @@ impl Node {
                 _ => {}
             }
         }
-        let held = reader.properties(record.key(), measures)?;
-        let properties: Vec<_> = held.into_iter().filter_map(|held| held.property).collect();
+        let item_properties = reader.properties(record.key(), measures)?;
+        let properties: Vec<_> = item_properties.into_iter().filter_map(|it| it.property).collect();
         let quantity = number(&properties, &["quantity", "hours"], |_| true).or(duration);
         let price = number(&properties, &PRICES, Measure::is_currency);
         let amount = number(&properties, &AMOUNTS, Measure::is_currency);

@@ -141,7 +141,7 @@ impl GraphBuilder {
         for fault in hierarchies.values().flat_map(|links| hierarchy::faults(links, max_depth)) {
             match fault {
                 Fault::Cycle(relations) => {
-                    violations.add(relations[0], Violation::Cycle(relations))
+                    violations.add(relations[0], Violation::Cycle(relations));
                 }
                 Fault::TooDeep(relation) => violations.add(relation, Violation::TooDeep(max_depth)),
             }

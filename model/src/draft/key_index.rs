@@ -40,9 +40,8 @@ impl KeyIndex {
     pub(super) fn push(&mut self, key: &[u8], number: u32) {
         self.fingerprints.push(self.fingerprint(key));
         let shared = key.iter().zip(&self.last_key).take_while(|(ours, last)| ours == last).count();
-        while self.prefixes.pop_if(|(length, _)| *length > shared || *length == key.len()).is_some()
-        {
-        }
+        let is_stale = |(length, _): &mut (usize, u32)| *length > shared || *length == key.len();
+        while self.prefixes.pop_if(is_stale).is_some() {}
         self.prefixes.push((key.len(), number));
         key.clone_into(&mut self.last_key);
     }
