@@ -10,6 +10,7 @@ mod guarantees;
 #[cfg(unix)]
 mod guides;
 mod harness;
+mod import_cycles;
 mod layers;
 #[cfg(unix)]
 mod scale_out;
