@@ -16,22 +16,22 @@ pub(super) struct Lineages<'a> {
     id: &'a VersionId,
     index: &'a Index,
     taxonomies: &'a Taxonomies<'a>,
-    lineages: Vec<OnceCell<Lineage<'a>>>,
+    by_set: Vec<OnceCell<Lineage<'a>>>,
 }
 
 impl<'a> Lineages<'a> {
     pub(super) fn new(id: &'a VersionId, index: &'a Index, taxonomies: &'a Taxonomies<'a>) -> Self {
-        Self { id, index, taxonomies, lineages: vec![OnceCell::new(); index.category_sets.len()] }
+        Self { id, index, taxonomies, by_set: vec![OnceCell::new(); index.category_sets.len()] }
     }
 
     pub(super) fn lineage(&self, number: usize) -> &Lineage<'a> {
         let work_out = || self.taxonomies.lineage(self.id, &self.index.category_sets[number]);
-        self.lineages[number].get_or_init(work_out)
+        self.by_set[number].get_or_init(work_out)
     }
 
     /// The products whose lineage passes `is_wanted`.
     pub(super) fn products(&self, is_wanted: impl Fn(&Lineage<'_>) -> bool) -> FixedBitSet {
-        let wanted: Vec<_> = (0..self.lineages.len()).map(|n| is_wanted(self.lineage(n))).collect();
+        let wanted: Vec<_> = (0..self.by_set.len()).map(|n| is_wanted(self.lineage(n))).collect();
         let mut products = self.index.empty_set();
         if wanted.contains(&true) {
             let sets = self.index.category_set_of.iter().enumerate();
