@@ -8,7 +8,7 @@ use std::{
     sync::Arc,
 };
 
-use keelhub_model::document::{self, Tally};
+use keelhub_model::document::{self, ContentHasher};
 use keelhub_proto::v1::{
     AttachmentName, ContentHeader, DocumentName, FileInfo, FindMissingContentRequest,
     GetContentRequest, GetContentResponse, PutContentRequest, get_content_request::Through,
@@ -151,7 +151,7 @@ pub struct Download {
     file: FileInfo,
     backoff: Backoff,
     connection: Option<Connection>,
-    received: Tally,
+    received: ContentHasher,
 }
 
 #[derive(Debug)]
@@ -170,7 +170,7 @@ impl Download {
             file,
             backoff: client.backoff(),
             connection: Some(connection),
-            received: Tally::default(),
+            received: ContentHasher::default(),
         })
     }
 

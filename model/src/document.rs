@@ -31,16 +31,16 @@ const MEDIA_TYPES: &[(&str, &str)] = &[
 
 /// Computes the size and the SHA-256 of content that arrives in chunks.
 #[derive(Clone, Debug, Default)]
-pub struct Tally {
+pub struct ContentHasher {
     hash: Sha256,
     size: i64,
 }
 
-impl Tally {
+impl ContentHasher {
     /// Adds the next chunk.
-    pub fn add(&mut self, piece: &[u8]) {
-        self.hash.update(piece);
-        self.size = self.size.saturating_add_unsigned(piece.len() as u64);
+    pub fn add(&mut self, chunk: &[u8]) {
+        self.hash.update(chunk);
+        self.size = self.size.saturating_add_unsigned(chunk.len() as u64);
     }
 
     /// The number of bytes added.
@@ -54,10 +54,10 @@ impl Tally {
     }
 }
 
-impl Write for Tally {
-    fn write(&mut self, piece: &[u8]) -> io::Result<usize> {
-        self.add(piece);
-        Ok(piece.len())
+impl Write for ContentHasher {
+    fn write(&mut self, chunk: &[u8]) -> io::Result<usize> {
+        self.add(chunk);
+        Ok(chunk.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -72,13 +72,13 @@ pub fn is_sha256(text: &str) -> bool {
 
 /// Reads content to its end, and describes it. The media type follows the name's extension.
 pub fn describe(file_name: &str, mut content: impl Read) -> io::Result<FileInfo> {
-    let mut tally = Tally::default();
-    io::copy(&mut content, &mut tally)?;
+    let mut hasher = ContentHasher::default();
+    io::copy(&mut content, &mut hasher)?;
     Ok(FileInfo {
         file_name: file_name.to_owned(),
         media_type: media_type(file_name).to_owned(),
-        size: tally.size(),
-        sha256: tally.sha256(),
+        size: hasher.size(),
+        sha256: hasher.sha256(),
     })
 }
 

@@ -20,7 +20,7 @@ use prost::Message;
 use self::select::{Matches, Plan};
 pub use self::{
     condition::{Condition, ConditionError},
-    index::{Index, Index as Catalog},
+    index::Index,
 };
 use crate::{
     VersionId,
@@ -58,7 +58,7 @@ pub struct Source<'a> {
     /// Which version.
     pub id: &'a VersionId,
     /// Its index, built only from the records that the searcher may read.
-    pub catalog: &'a Index,
+    pub index: &'a Index,
     /// Whether its products are searched. Otherwise only its synonyms, classes and groups are used.
     pub is_searched: bool,
 }
@@ -70,11 +70,11 @@ pub fn search(
     query: &Query,
     range: Range<usize>,
 ) -> io::Result<SearchResponse> {
-    let thesaurus: Thesaurus<'_> = sources.iter().map(|source| &source.catalog.synonyms).collect();
-    let taxonomies = Taxonomies(sources.iter().map(|s| (s.id, &s.catalog.taxonomy)).collect());
+    let thesaurus: Thesaurus<'_> = sources.iter().map(|source| &source.index.synonyms).collect();
+    let taxonomies = Taxonomies(sources.iter().map(|s| (s.id, &s.index.taxonomy)).collect());
     let plan = Plan::new(query, &thesaurus);
     let all_matches: Vec<_> = (sources.iter().filter(|source| source.is_searched))
-        .map(|source| plan.select(source.id, source.catalog, &taxonomies))
+        .map(|source| plan.select(source.id, source.index, &taxonomies))
         .collect();
 
     let order_names = thesaurus.expand(&fold(&query.order_by));

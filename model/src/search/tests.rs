@@ -87,7 +87,7 @@ fn records(pumps: &[Pump]) -> String {
 fn run(lines: &str, other: &str, query: &Query, range: Range<usize>) -> SearchResponse {
     let ids = ["example-pumps/catalog@1", "example-yard/words@1"].map(|id| id.parse().unwrap());
     let indexes = [index(lines), index(other)];
-    let source = |n: usize| Source { id: &ids[n], catalog: &indexes[n], is_searched: n == 0 };
+    let source = |n: usize| Source { id: &ids[n], index: &indexes[n], is_searched: n == 0 };
     search(&[source(0), source(1)], query, range).unwrap()
 }
 
