@@ -8,7 +8,7 @@ use crate::{Client, Error, Profile, ProfileError, Result, retry::request_id};
 
 /// Where the key of a new certificate comes from. The hub never sees a private key.
 ///
-/// Only with [`Self::Fresh`] does the new profile hold the key. Otherwise its holder adds that,
+/// Only with [`Self::Fresh`] does the new profile hold the key. Otherwise the key's holder adds it,
 /// with [`Profile::with_key`].
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -23,34 +23,37 @@ pub enum KeySource {
     Certificate(String),
 }
 
-/// What a [`KeySource`] puts into a request, and the key that stays here. The unused are empty.
+/// The fields that a [`KeySource`] sets in a request, and the private key, which is never sent.
+/// Fields that do not apply are empty.
 #[derive(Default)]
-pub(crate) struct Application {
+pub(crate) struct KeyMaterial {
     pub csr: String,
     pub certificate: String,
     pub key: String,
 }
 
 impl KeySource {
-    pub(crate) fn apply(self) -> Result<Application> {
+    pub(crate) fn into_material(self) -> Result<KeyMaterial> {
         match self {
-            Self::Fresh => Ok(fresh().map_err(|e| ProfileError::Credentials(e.to_string()))?),
-            Self::Csr(csr) => Ok(Application { csr, ..Application::default() }),
+            Self::Fresh => {
+                Ok(generate_key().map_err(|e| ProfileError::Credentials(e.to_string()))?)
+            }
+            Self::Csr(csr) => Ok(KeyMaterial { csr, ..KeyMaterial::default() }),
             // A key that lies in the same file is never sent.
             Self::Certificate(pem) => match certificates_only(&pem) {
                 none if none.is_empty() => {
                     Err(Error::Argument("the certificate is not in PEM form".into()))
                 }
-                certificate => Ok(Application { certificate, ..Application::default() }),
+                certificate => Ok(KeyMaterial { certificate, ..KeyMaterial::default() }),
             },
         }
     }
 }
 
-fn fresh() -> Result<Application, rcgen::Error> {
+fn generate_key() -> Result<KeyMaterial, rcgen::Error> {
     let key = KeyPair::generate_for(&PKCS_ECDSA_P256_SHA256)?;
     let csr = CertificateParams::default().serialize_request(&key)?.pem()?;
-    Ok(Application { csr, key: key.serialize_pem(), certificate: String::new() })
+    Ok(KeyMaterial { csr, key: key.serialize_pem(), certificate: String::new() })
 }
 
 impl Client {
@@ -71,7 +74,7 @@ impl Client {
     /// # }
     /// ```
     pub async fn renew(&self) -> Result<Profile> {
-        let Application { csr, key, .. } = KeySource::Fresh.apply()?;
+        let KeyMaterial { csr, key, .. } = KeySource::Fresh.into_material()?;
         let request = RenewCertificateRequest { csr, request_id: request_id() };
         let renew = |r| async { self.partner_service().renew_certificate(r).await };
         let response = self.call(request, renew).await?;

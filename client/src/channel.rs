@@ -1,4 +1,5 @@
-//! The channel that every call goes through. It gives the call a span, and tells the hub of it.
+//! The channel that every call goes through. It opens a span for the call, and sends the trace
+//! context to the hub.
 //!
 //! Spans are those of `tracing`, so the application decides whether and where they are exported.
 
@@ -42,7 +43,7 @@ impl Service<http::Request<Body>> for Channel {
         if span.is_disabled() {
             return Box::pin(response);
         }
-        let mut call = Call { span, code: Code::Cancelled };
+        let mut call = CallSpan { span, code: Code::Cancelled };
         Box::pin(async move {
             let response = response.await.inspect_err(|_| call.code = Code::Unavailable)?;
             call.read_outcome(response.headers());
@@ -56,8 +57,8 @@ impl Service<http::Request<Body>> for Channel {
     }
 }
 
-/// Names `span` as the parent of the hub's. If it is not traced, the application's own context
-/// stands in for it. A parent that the request names already is kept.
+/// Sends `span` as the parent of the hub's span, or the application's own context if `span` is not
+/// traced. A `traceparent` header that the request already has is kept.
 fn propagate(span: &Span, headers: &mut HeaderMap) {
     let contexts = [span.context(), opentelemetry::Context::current()];
     let parent = contexts.iter().find(|context| context.span().span_context().is_valid());
@@ -76,13 +77,13 @@ fn propagate(span: &Span, headers: &mut HeaderMap) {
 }
 
 /// Keeps a span open until the response has been read or given up.
-struct Call {
+struct CallSpan {
     span: Span,
     code: Code,
 }
 
-impl Call {
-    /// Takes the code alone: the message may quote a record.
+impl CallSpan {
+    /// Keeps only the status code, since the message may quote a record.
     fn read_outcome(&mut self, headers: &HeaderMap) {
         if let Some(code) = headers.get(Status::GRPC_STATUS) {
             self.code = Code::from_bytes(code.as_bytes());
@@ -90,9 +91,9 @@ impl Call {
     }
 }
 
-impl Drop for Call {
+impl Drop for CallSpan {
     fn drop(&mut self) {
-        // An exported span ends when it was last left.
+        // The exporter takes a span's end time from its last exit, so enter it once more.
         let _entered = self.span.enter();
         self.span.record("rpc.grpc.status_code", i32::from(self.code));
         if !matches!(self.code, Code::Ok | Code::Cancelled) {

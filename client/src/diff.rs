@@ -8,11 +8,11 @@ use tonic::{Response, Status, Streaming};
 use crate::{
     Client, Error, Result,
     client::version_name,
-    resume::{Resumable, Resuming, name_of},
+    resume::{Resumable, ResumableStream, name_of},
 };
 
 impl Client {
-    /// Opens the stream of what differs between two versions, each named as for [`Self::pull`].
+    /// Opens the stream of changes between two versions, each named as for [`Self::pull`].
     ///
     /// A change has no `before` if its record was added, and no `after` if it was removed.
     ///
@@ -27,19 +27,19 @@ impl Client {
     pub async fn diff(&self, before: impl Display, after: impl Display) -> Result<Diff> {
         let request =
             DiffRequest { before: Some(version_name(before)?), after: Some(version_name(after)?) };
-        let messages = Resuming::open(self, request).await?;
+        let messages = ResumableStream::open(self, request).await?;
         let [before, after] =
             messages.versions.clone().try_into().map_err(|_| Error::missing("the versions"))?;
         Ok(Diff { before, after, messages })
     }
 }
 
-/// The changes from one version to another, in key order. It carries on where it was after a cut.
+/// The changes from one version to another, in key order. It resumes after a lost connection.
 #[derive(Debug)]
 pub struct Diff {
     before: Version,
     after: Version,
-    messages: Resuming<DiffRequest>,
+    messages: ResumableStream<DiffRequest>,
 }
 
 impl Diff {

@@ -1,4 +1,4 @@
-//! The content of documents and attachments, in and out, a piece at a time.
+//! Uploading and downloading the content of documents and attachments, in chunks.
 
 use std::{
     fmt::Display,
@@ -8,7 +8,7 @@ use std::{
     sync::Arc,
 };
 
-use keelhub_model::document::{self, Tally};
+use keelhub_model::document::{self, ContentHasher};
 use keelhub_proto::v1::{
     AttachmentName, ContentHeader, DocumentName, FileInfo, FindMissingContentRequest,
     GetContentRequest, GetContentResponse, PutContentRequest, get_content_request::Through,
@@ -20,11 +20,11 @@ use tonic::Streaming;
 
 use crate::{Client, Error, Result, client::version_name, retry::Backoff};
 
-const PIECE_BYTES: usize = 1 << 20;
+const CHUNK_BYTES: usize = 1 << 20;
 const HASHES_PER_CALL: usize = 1000;
 
 impl Client {
-    /// Those of the SHA-256 hashes, in hexadecimal, for which you have stored no content.
+    /// Returns the hashes for which you have stored no content. Each is a SHA-256 in hexadecimal.
     pub async fn missing_content(
         &self,
         hashes: impl IntoIterator<Item: Display>,
@@ -39,11 +39,12 @@ impl Client {
         Ok(missing)
     }
 
-    /// Stores a file's content, unless you have before. Others can read it once a `document` record
-    /// or an [attachment](crate::StepBuilder::attach) of yours names what this returns.
+    /// Stores a file's content, unless you have stored it before. Others can read it once a
+    /// `document` record or an [attachment](crate::StepBuilder::attach) of yours names the returned
+    /// hash.
     pub async fn put_file(&self, path: impl AsRef<Path>) -> Result<FileInfo> {
         let path = path.as_ref();
-        let file = on_file(path, |path| {
+        let file = blocking_io(path, |path| {
             if !path.metadata()?.is_file() {
                 return Err(io::Error::other("it is not a plain file"));
             }
@@ -71,7 +72,7 @@ impl Client {
             // The hub may answer before it has read everything, so the answer ends the attempt.
             tokio::select! {
                 biased;
-                Err(error) = feed(path, file, sender, &progress) => Err(error),
+                Err(error) = send_content(path, file, sender, &progress) => Err(error),
                 response = service.put_content(ReceiverStream::new(messages)) => {
                     Ok(response.map_err(|status| self.error(status))?.into_inner().created)
                 }
@@ -105,34 +106,34 @@ impl Client {
 }
 
 /// Sends the header and the file, and stops when the call has ended.
-async fn feed(
+async fn send_content(
     path: &Path,
     file: &FileInfo,
     sender: mpsc::Sender<PutContentRequest>,
     progress: &impl Fn(u64),
 ) -> Result<()> {
-    let content = Arc::new(on_file(path, |path| File::open(path)).await?);
+    let content = Arc::new(blocking_io(path, |path| File::open(path)).await?);
     let mut part = Part::Header(ContentHeader { size: file.size, sha256: file.sha256.clone() });
     let mut sent = 0;
     while sender.send(PutContentRequest { part: Some(part) }).await.is_ok() {
         progress(sent);
         let content = content.clone();
-        let piece = on_file(path, move |_| {
-            let mut piece = Vec::with_capacity(PIECE_BYTES);
-            content.take(PIECE_BYTES as u64).read_to_end(&mut piece).map(|_| piece)
+        let chunk = blocking_io(path, move |_| {
+            let mut chunk = Vec::with_capacity(CHUNK_BYTES);
+            content.take(CHUNK_BYTES as u64).read_to_end(&mut chunk).map(|_| chunk)
         })
         .await?;
-        if piece.is_empty() {
+        if chunk.is_empty() {
             break;
         }
-        sent += piece.len() as u64;
-        part = Part::Data(piece);
+        sent += chunk.len() as u64;
+        part = Part::Data(chunk);
     }
     Ok(())
 }
 
-/// Does work that blocks on a file off the runtime, and names the file if that fails.
-async fn on_file<T: Send + 'static>(
+/// Runs blocking file I/O off the async runtime, and names the file in any error.
+async fn blocking_io<T: Send + 'static>(
     path: &Path,
     work: impl FnOnce(&Path) -> io::Result<T> + Send + 'static,
 ) -> Result<T> {
@@ -142,7 +143,7 @@ async fn on_file<T: Send + 'static>(
     outcome.map_err(|cause| Error::File { path: path.into(), cause })
 }
 
-/// Content on its way from the hub. It carries on after a cut, and is checked against its hash.
+/// A download from the hub. It resumes after a lost connection, and is checked against its hash.
 #[derive(Debug)]
 pub struct Download {
     client: Client,
@@ -150,7 +151,7 @@ pub struct Download {
     file: FileInfo,
     backoff: Backoff,
     connection: Option<Connection>,
-    received: Tally,
+    received: ContentHasher,
 }
 
 #[derive(Debug)]
@@ -169,11 +170,11 @@ impl Download {
             file,
             backoff: client.backoff(),
             connection: Some(connection),
-            received: Tally::default(),
+            received: ContentHasher::default(),
         })
     }
 
-    /// What is coming. Its name is whatever its owner wrote: never use that as a path.
+    /// The file's name, type, size and hash. Its owner chose the name, so never use it as a path.
     pub fn file(&self) -> &FileInfo {
         &self.file
     }
@@ -182,9 +183,9 @@ impl Download {
     pub async fn next(&mut self) -> Result<Option<Vec<u8>>> {
         loop {
             match self.attempt().await {
-                Ok(piece) => {
+                Ok(chunk) => {
                     self.backoff.reset();
-                    return Ok(piece);
+                    return Ok(chunk);
                 }
                 Err(error) => {
                     self.connection = None;
@@ -194,11 +195,11 @@ impl Download {
         }
     }
 
-    /// All that is left, in memory.
+    /// Reads the rest of the content into memory.
     pub async fn into_bytes(mut self) -> Result<Vec<u8>> {
         let mut content = Vec::new();
-        while let Some(piece) = self.next().await? {
-            content.extend_from_slice(&piece);
+        while let Some(chunk) = self.next().await? {
+            content.extend_from_slice(&chunk);
         }
         Ok(content)
     }
@@ -216,16 +217,16 @@ impl Download {
                 none.insert(connection)
             }
         };
-        let piece = match connection.first.take().filter(|piece| !piece.is_empty()) {
+        let chunk = match connection.first.take().filter(|chunk| !chunk.is_empty()) {
             None => connection.rest.message().await.map_err(|s| client.error(s))?.map(|m| m.data),
             first => first,
         };
-        match &piece {
-            Some(piece) => received.add(piece),
+        match &chunk {
+            Some(chunk) => received.add(chunk),
             None if received.sha256() == file.sha256 => {}
             None => return Err(Error::Response("the content does not have its hash".into())),
         }
-        Ok(piece)
+        Ok(chunk)
     }
 }
 

@@ -16,12 +16,12 @@ use crate::{Client, Error, Result, client::version_name};
 pub struct Answer<T> {
     /// The version that it is about.
     pub version: Version,
-    /// What was asked for, in the hub's order.
+    /// The results, in the hub's order.
     pub items: Vec<T>,
 }
 
 impl Client {
-    /// Begins a check of a version's specifications. Unless told otherwise, each is held against
+    /// Begins a check of a version's specifications. Unless told otherwise, each is checked against
     /// the products that its design selects.
     ///
     /// ```no_run
@@ -48,7 +48,7 @@ impl Client {
     pub async fn cost(&self, version: impl Display) -> Result<Answer<CostLine>> {
         let request = RollUpCostRequest { version: Some(version_name(version)?) };
         let send = |r| async { self.engineering_service().roll_up_cost(r).await };
-        self.ask(request, send, |message| (message.version, message.lines)).await
+        self.collect_answer(request, send, |message| (message.version, message.lines)).await
     }
 
     /// Begins to list a version's breakdowns, or the model's own hierarchies if it has none.
@@ -65,22 +65,23 @@ impl Client {
     ) -> Result<Answer<TraceNode>> {
         let request = TraceRequest { version: Some(version_name(version)?), id: id.into() };
         let send = |r| async { self.engineering_service().trace(r).await };
-        self.ask(request, send, |message| (message.version, message.nodes)).await
+        self.collect_answer(request, send, |message| (message.version, message.nodes)).await
     }
 
     /// The approvals of a version's records, by every partner whose approvals you may read.
     pub async fn approvals(&self, version: impl Display) -> Result<Answer<ItemApproval>> {
         let request = ListApprovalsRequest { version: Some(version_name(version)?) };
         let send = |r| async { self.engineering_service().list_approvals(r).await };
-        self.ask(request, send, |message| (message.version, message.approvals)).await
+        self.collect_answer(request, send, |message| (message.version, message.approvals)).await
     }
 
-    /// Joins the messages of an answer. After a cut, it asks again from the start.
-    async fn ask<R: Clone, M, T, F>(
+    /// Collects the messages of a streamed answer. After a lost connection, it asks again from the
+    /// start.
+    async fn collect_answer<R: Clone, M, T, F>(
         &self,
         request: R,
         send: impl Fn(R) -> F,
-        open: fn(M) -> (Option<Version>, Vec<T>),
+        into_parts: fn(M) -> (Option<Version>, Vec<T>),
     ) -> Result<Answer<T>>
     where
         F: Future<Output = Result<Response<Streaming<M>>, Status>>,
@@ -91,7 +92,8 @@ impl Client {
                 let failed = |status| self.error(status);
                 let mut messages = response.await.map_err(failed)?.into_inner();
                 let (mut version, mut items) = (None, Vec::new());
-                while let Some((about, more)) = messages.message().await.map_err(failed)?.map(open)
+                while let Some((about, more)) =
+                    messages.message().await.map_err(failed)?.map(into_parts)
                 {
                     version = version.or(about);
                     items.extend(more);
@@ -120,8 +122,8 @@ impl CheckBuilder {
         self
     }
 
-    /// Checks the selected products as their catalogs' latest versions have them, and says what
-    /// changed. Not with [`Self::against`].
+    /// Checks the selected products as their catalogs' latest versions have them, and reports the
+    /// changes. Not with [`Self::against`].
     pub fn impact(mut self, wanted: bool) -> Self {
         self.request.impact = wanted;
         self
@@ -139,7 +141,7 @@ impl CheckBuilder {
         self
     }
 
-    /// Ranks only so many products for each specification. Zero means all.
+    /// Ranks at most this many products for each specification. Zero means all.
     pub fn top(mut self, products: u32) -> Self {
         self.request.top = i32::try_from(products).unwrap_or(i32::MAX);
         self
@@ -151,7 +153,7 @@ impl CheckBuilder {
         request.version = Some(version_name(version)?);
         request.against = against.iter().map(version_name).collect::<Result<_>>()?;
         let send = |r| async { client.engineering_service().check(r).await };
-        client.ask(request, send, |message| (message.version, message.results)).await
+        client.collect_answer(request, send, |message| (message.version, message.results)).await
     }
 }
 
@@ -171,19 +173,19 @@ impl TreeBuilder {
         self
     }
 
-    /// Only what is effective on this day, such as `2027-03-01`.
+    /// Only the nodes that are effective on this day, such as `2027-03-01`.
     pub fn on(mut self, date: impl Display) -> Self {
         self.request.date = date.to_string();
         self
     }
 
-    /// Only what lies beneath the node with this reference.
+    /// Only the nodes beneath the one with this reference.
     pub fn beneath(mut self, reference: impl Into<String>) -> Self {
         self.request.beneath = reference.into();
         self
     }
 
-    /// Only so many levels. Zero means all.
+    /// At most this many levels. Zero means all.
     pub fn levels(mut self, levels: u32) -> Self {
         self.request.levels = i32::try_from(levels).unwrap_or(i32::MAX);
         self
@@ -194,6 +196,6 @@ impl TreeBuilder {
         let Self { client, version, mut request } = self;
         request.version = Some(version_name(version)?);
         let send = |r| async { client.engineering_service().list_tree(r).await };
-        client.ask(request, send, |message| (message.version, message.nodes)).await
+        client.collect_answer(request, send, |message| (message.version, message.nodes)).await
     }
 }

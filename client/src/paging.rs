@@ -11,21 +11,21 @@ use crate::{Client, Result, client::PAGE_SIZE};
 
 /// A request for a list that comes in pages.
 pub(crate) trait Paged: Clone {
-    type Page;
+    type Response;
 
     /// The request for the page that a token leads to.
     fn at(self, page_token: String) -> Self;
 
-    fn next_token(page: &Self::Page) -> &str;
+    fn next_token(page: &Self::Response) -> &str;
 
     /// Adds the items of a later page.
-    fn append(all: &mut Self::Page, page: Self::Page);
+    fn append(all: &mut Self::Response, page: Self::Response);
 }
 
 macro_rules! paged {
     ($($request:ident => $page:ident.$items:ident),* $(,)?) => {
         $(impl Paged for $request {
-            type Page = $page;
+            type Response = $page;
 
             fn at(mut self, page_token: String) -> Self {
                 (self.page_size, self.page_token) = (PAGE_SIZE, page_token);
@@ -54,14 +54,15 @@ paged! {
 }
 
 impl Client {
-    /// The first page with the items of all others added, so a cursor is from before any was read.
+    /// Reads every page into the first response. So a feed cursor in it dates from before any item
+    /// was read.
     pub(crate) async fn list<R: Paged, F>(
         &self,
         request: R,
         send: impl Fn(R) -> F,
-    ) -> Result<R::Page>
+    ) -> Result<R::Response>
     where
-        F: Future<Output = Result<Response<R::Page>, Status>>,
+        F: Future<Output = Result<Response<R::Response>, Status>>,
     {
         let mut all = self.call(request.clone().at(String::new()), &send).await?;
         while !R::next_token(&all).is_empty() {

@@ -6,66 +6,26 @@
 //! hash is their SHA-256. The digest is the SHA-256 of the technical pages' hashes followed by the
 //! commercial pages'. Since keys decide the cuts, versions share every page that they did not change.
 
-use std::{fmt, io, iter, mem, str::FromStr};
+use std::{io, iter, mem};
 
 use bytes::{Buf, Bytes};
 use keelhub_proto::v1::PackedPage;
-use sha2::{Digest as _, Sha256};
 
 use crate::{
-    KindSet, NameError, RawRecord,
+    Digest, KindSet, RawRecord,
     compression::{compress, decompress},
     record::wire::{Fields, Wire},
 };
 
 const MEAN_RECORDS: u32 = 512;
 const MAX_BYTES: usize = 1 << 20;
-/// No page that is sent is believed to be larger, whatever a hub's limit for a record.
-const LARGEST_PAGE: usize = 64 << 20;
+/// The most that a received page is decompressed to, whatever size the hub claims for it.
+const MAX_RECEIVED_BYTES: usize = 64 << 20;
 const RECORDS_FIELD: u32 = 1;
 const COMPRESSION_LEVEL: i32 = 1;
 
-/// A SHA-256, shown as 64 hexadecimal digits.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Digest(pub [u8; 32]);
-
-impl Digest {
-    /// The SHA-256 of these bytes.
-    pub fn of(bytes: &[u8]) -> Self {
-        Self(Sha256::digest(bytes).into())
-    }
-
-    /// The digest of a version whose pages have these hashes.
-    pub fn of_pages<'a>(hashes: impl IntoIterator<Item = &'a Self>) -> Self {
-        let sum = hashes.into_iter().fold(Sha256::new(), |sum, hash| sum.chain_update(hash.0));
-        Self(sum.finalize().into())
-    }
-}
-
-impl FromStr for Digest {
-    type Err = NameError;
-
-    fn from_str(text: &str) -> Result<Self, NameError> {
-        let mut bytes = [0; 32];
-        hex::decode_to_slice(text, &mut bytes)
-            .map_err(|_| NameError::new(text, "a SHA-256: write its 64 hexadecimal digits"))?;
-        Ok(Self(bytes))
-    }
-}
-
-impl fmt::Display for Digest {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&hex::encode(self.0))
-    }
-}
-
-impl fmt::Debug for Digest {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
-}
-
-/// What a [`Manifest`](crate::Manifest) knows about a page without reading it.
+/// The summary of a page that a [`Manifest`](crate::Manifest) holds, so that the page need not be
+/// read.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PageInfo {
@@ -79,19 +39,19 @@ pub struct PageInfo {
     pub records: u32,
     /// The entities in it.
     pub kinds: KindSet,
-    /// The entities that its records may name elsewhere in the version: by a key that their own
-    /// does not lie beneath, as `pump/head` lies beneath `pump`.
+    /// The entities that its records may refer to elsewhere in the version. A reference to a key
+    /// above the record's own, as from `pump/head` to `pump`, does not count.
     pub reach: KindSet,
 }
 
 impl PageInfo {
-    /// Whether these are the records that it tells of.
+    /// Whether this summary matches these records.
     pub fn describes(&self, records: &[RawRecord]) -> bool {
-        let mut contents = Contents::default();
+        let mut summary = PageSummary::default();
         for record in records {
-            contents.add(record);
+            summary.add(record);
         }
-        contents.describe(self.hash, self.size) == *self
+        summary.describe(self.hash, self.size) == *self
     }
 
     /// The records of the page, given its stored bytes.
@@ -105,12 +65,13 @@ impl PageInfo {
     }
 }
 
-/// The encoded records of a page that a hub sent, if it has the hash that it came with.
+/// The hash and the encoded records of a page that a hub sent. Fails if the content does not match
+/// the hash.
 pub fn unpack_page(
     packed: &PackedPage,
 ) -> io::Result<(Digest, impl Iterator<Item = Bytes> + use<>)> {
     let hash = Digest(packed.sha256.as_slice().try_into().map_err(io::Error::other)?);
-    let size = usize::try_from(packed.size).unwrap_or_default().min(LARGEST_PAGE);
+    let size = usize::try_from(packed.size).unwrap_or_default().min(MAX_RECEIVED_BYTES);
     Ok((hash, encoded_records(&inflate(&packed.content, size, hash)?)))
 }
 
@@ -138,7 +99,7 @@ fn damaged(page: Digest) -> io::Error {
 /// A page that has just been cut.
 #[derive(Debug)]
 pub struct Page {
-    /// What is known about it.
+    /// Its entry in the manifest.
     pub info: PageInfo,
     bytes: Vec<u8>,
 }
@@ -152,16 +113,16 @@ impl Page {
     }
 }
 
-/// What the records of a page have been so far.
+/// The summary of the records that have been added to a page so far.
 #[derive(Debug, Default)]
-struct Contents {
+struct PageSummary {
     first_key: String,
     records: u32,
     kinds: KindSet,
     reach: KindSet,
 }
 
-impl Contents {
+impl PageSummary {
     fn describe(self, hash: Digest, size: u32) -> PageInfo {
         let Self { first_key, records, kinds, reach } = self;
         PageInfo { hash, first_key, size, records, kinds, reach }
@@ -190,12 +151,12 @@ fn append(page: &mut Vec<u8>, record: &RawRecord) -> bool {
 
 /// Cuts records that come in key order into pages.
 #[derive(Debug, Default)]
-pub(crate) struct Pager {
-    contents: Contents,
+pub(crate) struct PageWriter {
+    summary: PageSummary,
     bytes: Vec<u8>,
 }
 
-impl Pager {
+impl PageWriter {
     /// Whether the next record starts a page.
     pub(crate) fn is_empty(&self) -> bool {
         self.bytes.is_empty()
@@ -203,14 +164,14 @@ impl Pager {
 
     /// Takes the next record, and returns the page that it ends, if any.
     pub(crate) fn push(&mut self, record: &RawRecord) -> Option<Page> {
-        self.contents.add(record);
+        self.summary.add(record);
         if append(&mut self.bytes, record) { self.flush() } else { None }
     }
 
     /// Ends the page that is open, if any.
     pub(crate) fn flush(&mut self) -> Option<Page> {
         let size = u32::try_from(self.bytes.len()).ok().filter(|size| *size > 0)?;
-        let info = mem::take(&mut self.contents).describe(Digest::of(&self.bytes), size);
+        let info = mem::take(&mut self.summary).describe(Digest::of(&self.bytes), size);
         let page = Page { info, bytes: self.bytes.clone() };
         self.bytes.clear();
         Some(page)
@@ -220,17 +181,18 @@ impl Pager {
 /// Computes a version's digest from its records as a pull gives them, keeping none of them.
 #[derive(Debug, Default)]
 pub struct Digester {
-    /// The open page and the hashes of those before it: technical, then commercial.
+    /// For the technical records and then the commercial: the unfinished page, and the hashes of
+    /// the finished ones.
     parts: [(Vec<u8>, Vec<Digest>); 2],
 }
 
 impl Digester {
-    /// The digest of no records yet.
+    /// A digester with no records.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Takes the next technical or commercial record. Each of the two must come in key order.
+    /// Adds a record. Technical records must come in key order, and so must commercial ones.
     pub fn push(&mut self, record: &RawRecord, commercial: bool) {
         let (page, hashes) = &mut self.parts[usize::from(commercial)];
         if append(page, record) {
@@ -239,7 +201,7 @@ impl Digester {
         }
     }
 
-    /// The digest of all that was pushed.
+    /// The digest of the records that were pushed.
     pub fn finish(mut self) -> Digest {
         for (page, hashes) in self.parts.iter_mut().filter(|(page, _)| !page.is_empty()) {
             hashes.push(Digest::of(page));

@@ -1,4 +1,4 @@
-//! Holding specifications against products: the bid check, and the impact of a new catalog.
+//! Checking products against specifications: the bid check, and the impact of a new catalog.
 
 mod curve;
 mod findings;
@@ -27,7 +27,7 @@ use self::{
 };
 use crate::{
     LibraryName, QueryError, Reader, Reference, VersionId, excerpt,
-    reader::{carried, item},
+    reader::{item, qualified},
     realization::{self, Selection},
     words::Thesaurus,
 };
@@ -36,16 +36,17 @@ use crate::{
 const MAX_RESULTS: usize = 100_000;
 
 /// Gives the latest version of a library that a reader may read.
-pub type Latest<'a> = &'a mut dyn FnMut(&LibraryName) -> io::Result<Option<VersionId>>;
+pub type LatestVersion<'a> = &'a mut dyn FnMut(&LibraryName) -> io::Result<Option<VersionId>>;
 
-/// The specifications of a version, ready to be held against products.
+/// The specifications of a version, loaded so that products can be checked against them.
 pub struct Check<'a> {
     sources: Sources<'a>,
     specifications: Vec<Specification>,
 }
 
 impl<'a> Check<'a> {
-    /// The specifications with these ids, or all, of the reader's home version, which is `home`.
+    /// Loads the specifications whose ids are in `only`, or all if it is empty. `home` names the
+    /// reader's home version.
     pub fn new(
         reader: &'a Reader<'a>,
         home: &'a VersionId,
@@ -66,17 +67,18 @@ impl<'a> Check<'a> {
         Ok(Self { sources, specifications })
     }
 
-    /// Each specification against the products that are selected for it.
+    /// Checks each specification against the products that are selected for it.
     pub fn selected(self) -> io::Result<Vec<Compliance>> {
         self.each_selection(|sources, specification, selection| {
-            hold(sources, specification, selection)
+            check_selection(sources, specification, selection)
         })
     }
 
-    /// Each specification against what the latest catalogs make of the products selected for it.
-    pub fn impact(self, latest: Latest<'_>) -> io::Result<Vec<Compliance>> {
+    /// Checks each specification against its selected products as the latest version of their
+    /// catalog describes them, and reports the changes.
+    pub fn impact(self, latest: LatestVersion<'_>) -> io::Result<Vec<Compliance>> {
         self.each_selection(|sources, specification, selection| {
-            let before = hold(sources, specification, selection.clone())?;
+            let before = check_selection(sources, specification, selection.clone())?;
             let Ok(Reference::Foreign { version, key }) =
                 Reference::parse(&selection.product.reference)
             else {
@@ -96,13 +98,14 @@ impl<'a> Check<'a> {
                     Vec::new(),
                 ));
             };
-            let mut result = succeed(sources, specification, &before, &latest, key)?;
+            let mut result = check_successor(sources, specification, &before, &latest, key)?;
             result.impact.get_or_insert_default().latest_label = latest.label.to_string();
             Ok(result)
         })
     }
 
-    /// Each specification against the best `limit` products of its class or group in the catalogs.
+    /// Checks each specification against the catalogs' products of its class or group, and keeps
+    /// the best `limit`.
     pub fn against(
         mut self,
         catalogs: &[VersionId],
@@ -114,12 +117,12 @@ impl<'a> Check<'a> {
             for product in
                 self.sources.reader.version(id)?.unwrap_or_default().of_kind(Kind::Product)
             {
-                let product = item(&carried(&product?, id));
+                let product = item(&qualified(&product?, id));
                 let tags = self.sources.tags(&product.reference)?;
                 let mut offers = None;
                 for (specification, ranking) in self.specifications.iter().zip(&mut ranked) {
-                    let kinship = specification.wanted.intersection(&tags).count();
-                    if kinship == 0 && !specification.wanted.is_empty() {
+                    let shared_categories = specification.categories.intersection(&tags).count();
+                    if shared_categories == 0 && !specification.categories.is_empty() {
                         continue;
                     }
                     let offers = match &mut offers {
@@ -129,7 +132,7 @@ impl<'a> Check<'a> {
                     let result =
                         compliance(&self.sources, specification, Some(product.clone()), offers);
                     count += usize::from(!ranking.is_full());
-                    ranking.add(result, kinship);
+                    ranking.add(result, shared_categories);
                 }
                 if count > MAX_RESULTS {
                     return Err(QueryError::Unanswerable(format!(
@@ -176,7 +179,7 @@ impl std::fmt::Debug for Check<'_> {
     }
 }
 
-fn hold(
+fn check_selection(
     sources: &mut Sources<'_>,
     specification: &Specification,
     selection: Selection,
@@ -203,8 +206,9 @@ fn compliance(
     }
 }
 
-/// The result for the product that `latest` has under the same key, or else the best with the same id.
-fn succeed(
+/// Checks the selected product's successor in the version `latest`: the product with the same key,
+/// or else the most similar one with the same id.
+fn check_successor(
     sources: &mut Sources<'_>,
     specification: &Specification,
     before: &Compliance,
@@ -221,11 +225,11 @@ fn succeed(
                 .extend(Some(product?).filter(|product| product.text("id") == Some(&selected.id)));
         }
     }
-    let old = described(&selected, &sources.offers(&selected.reference)?);
+    let old = values_by_name(&selected, &sources.offers(&selected.reference)?);
     let mut results = Vec::new();
-    for product in successors.iter().map(|product| item(&carried(product, latest))) {
+    for product in successors.iter().map(|product| item(&qualified(product, latest))) {
         let offers = sources.offers(&product.reference)?;
-        let changes = differences(&old, &described(&product, &offers));
+        let changes = differences(&old, &values_by_name(&product, &offers));
         results.push((changes, compliance(sources, specification, Some(product), &offers)));
     }
     // Of several variants, the one that differs least is taken for the one that was selected.
@@ -243,7 +247,7 @@ fn succeed(
     })
 }
 
-fn described(product: &Item, offers: &[Offer]) -> BTreeMap<String, Vec<String>> {
+fn values_by_name(product: &Item, offers: &[Offer]) -> BTreeMap<String, Vec<String>> {
     let mut values = BTreeMap::from([("name".to_owned(), vec![product.name.clone()])]);
     for Offer { property, .. } in offers {
         values.entry(property.name.clone()).or_default().push(property.to_string());

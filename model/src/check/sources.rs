@@ -1,4 +1,4 @@
-//! Gathering what a specification asks and what a product offers.
+//! Reading the requirements of specifications and the properties of products.
 
 use std::{collections::BTreeSet, io, rc::Rc};
 
@@ -9,9 +9,9 @@ use super::findings::{Offer, Requirement};
 use crate::{
     RawRecord, Reader, VersionId,
     property::{Measures, Property, Values},
-    reader::{Held, item},
+    reader::{ItemProperty, item},
     realization,
-    taxonomy::{self, is_upward},
+    taxonomy::{self, is_parent_relation},
     words::{Thesaurus, fold},
 };
 
@@ -19,10 +19,10 @@ pub(super) struct Specification {
     pub item: Item,
     pub requirements: Vec<Requirement>,
     /// The classes and groups that it names. A product in or beneath any of them is a candidate.
-    pub wanted: BTreeSet<Tag>,
+    pub categories: BTreeSet<Tag>,
 }
 
-/// What a class or a group pairs by across libraries.
+/// Identifies a class or group across libraries, by its full reference or by a folded name.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Tag {
     Reference(String),
@@ -34,7 +34,7 @@ pub(super) struct Sources<'a> {
     home: &'a VersionId,
     pub thesaurus: &'a Thesaurus<'a>,
     measures: Measures<'a>,
-    /// Each category with all that lie above it.
+    /// A cache of each category with all its ancestors.
     lineages: HashMap<String, Rc<[RawRecord]>>,
 }
 
@@ -47,7 +47,8 @@ impl<'a> Sources<'a> {
         Self { reader, home, thesaurus, measures: reader.measures(), lineages: HashMap::default() }
     }
 
-    /// The home version's component specifications, and then those of others that it realizes.
+    /// The home version's component specifications, then the specifications in other libraries that
+    /// it realizes.
     pub(super) fn specifications(&self) -> io::Result<Vec<Item>> {
         let own = self.reader.home().of_kind(Kind::ComponentSpecification);
         let mut items = own.map(|record| Ok(item(&record?))).collect::<io::Result<Vec<_>>>()?;
@@ -65,9 +66,9 @@ impl<'a> Sources<'a> {
 
     pub(super) fn specification(&mut self, item: Item) -> io::Result<Specification> {
         let mut specification =
-            Specification { item, requirements: Vec::new(), wanted: BTreeSet::new() };
+            Specification { item, requirements: Vec::new(), categories: BTreeSet::new() };
         let reference = specification.item.reference.clone();
-        self.require(&mut specification, &reference, "")?;
+        self.add_requirements(&mut specification, &reference, "")?;
         let mut is_hidden = specification.item.withheld;
         let mut seen = BTreeSet::new();
         for category in self.categories(&reference)? {
@@ -75,13 +76,13 @@ impl<'a> Sources<'a> {
             is_hidden |= lineage.is_empty();
             if let Some(first) = lineage.first().filter(|first| first.kind() != Kind::SystemGroup) {
                 let names = names(first).flat_map(|name| self.thesaurus.expand(&name));
-                specification.wanted.extend(names.map(Tag::Name).chain([self.tag(first)]));
+                specification.categories.extend(names.map(Tag::Name).chain([self.tag(first)]));
             }
             for class in lineage
                 .iter()
                 .filter(|c| c.kind() == Kind::ProductClass && seen.insert(c.key().to_owned()))
             {
-                self.require(
+                self.add_requirements(
                     &mut specification,
                     class.key(),
                     class.text("name").unwrap_or_default(),
@@ -100,15 +101,18 @@ impl<'a> Sources<'a> {
         Ok(specification)
     }
 
-    fn require(
+    fn add_requirements(
         &mut self,
         specification: &mut Specification,
         holder: &str,
         class: &str,
     ) -> io::Result<()> {
-        for Held { relation, property } in self.reader.properties(holder, &mut self.measures)? {
+        for ItemProperty { relation, property } in
+            self.reader.properties(holder, &mut self.measures)?
+        {
             let property = property.map(|property| self.with_full_concept(property));
-            // A property with no value asks nothing: a class uses it to say what its members have.
+            // A property with no value is no requirement: a class uses one to list the properties
+            // that its members have.
             let asks_nothing =
                 property.as_ref().is_some_and(|p| p.values == Values::OneOf(Vec::new()));
             if asks_nothing
@@ -128,14 +132,14 @@ impl<'a> Sources<'a> {
     }
 
     pub(super) fn offers(&mut self, product: &str) -> io::Result<Vec<Offer>> {
-        let held = self.reader.properties(product, &mut self.measures)?;
-        Ok(held
+        let item_properties = self.reader.properties(product, &mut self.measures)?;
+        Ok(item_properties
             .into_iter()
-            .filter_map(|held| Some(Offer::new(self.with_full_concept(held.property?))))
+            .filter_map(|it| Some(Offer::new(self.with_full_concept(it.property?))))
             .collect())
     }
 
-    /// What the classes and groups that a product is in or beneath pair by.
+    /// The tags of a product's classes and groups, and of their ancestors.
     pub(super) fn tags(&mut self, product: &str) -> io::Result<BTreeSet<Tag>> {
         let mut tags = BTreeSet::new();
         for category in self.categories(product)? {
@@ -160,7 +164,7 @@ impl<'a> Sources<'a> {
         Ok(relations.iter().filter_map(taxonomy::membership).map(|(_, to)| to.to_owned()).collect())
     }
 
-    /// Empty if the reader may not read the category.
+    /// A category and its ancestors, nearest first. Empty if the reader may not read the category.
     fn lineage(&mut self, category: &str) -> io::Result<Rc<[RawRecord]>> {
         if let Some(known) = self.lineages.get(category) {
             return Ok(known.clone());
@@ -170,8 +174,10 @@ impl<'a> Sources<'a> {
         let mut next = 0;
         while let Some(lower) = lineage.get(next) {
             let relations = self.reader.about(lower.key())?;
-            for (_, upper) in
-                relations.iter().filter(|r| is_upward(r.kind())).filter_map(taxonomy::membership)
+            for (_, upper) in relations
+                .iter()
+                .filter(|r| is_parent_relation(r.kind()))
+                .filter_map(taxonomy::membership)
             {
                 if seen.insert(upper.to_owned()) {
                     lineage.extend(self.reader.get(upper)?);

@@ -1,4 +1,4 @@
-//! Sorts any number of records by key in bounded memory.
+//! An external merge sort, which sorts any number of records by key in bounded memory.
 
 use std::{
     cmp::Ordering,
@@ -17,11 +17,12 @@ use crate::{
     compression::{compress, decompress},
 };
 
-/// How much is sorted in memory and written out as a run, while as much again comes in.
+/// The size of a run. One run is sorted and written out while the next one fills.
 const RUN_BYTES: usize = 24 << 20;
 /// How much of each run is in memory while the runs are merged.
 const BLOCK_BYTES: usize = 64 << 10;
-/// One of zstd's fastest. A plain file of gigabytes would hold up every sync to the same disk.
+/// One of zstd's fastest levels. An uncompressed file of gigabytes would delay every sync to the
+/// same disk.
 const COMPRESSION_LEVEL: i32 = -3;
 
 /// A record, and how many were added before it.
@@ -29,7 +30,7 @@ pub(super) type Entry = (RawRecord, u32);
 type Run<'a> = Box<dyn Iterator<Item = io::Result<Entry>> + Send + 'a>;
 
 /// Opens an empty file that vanishes when it is closed, such as `tempfile::tempfile` does.
-pub(super) type Scratch = Box<dyn FnMut() -> io::Result<File> + Send>;
+pub(super) type OpenTempFile = Box<dyn FnMut() -> io::Result<File> + Send>;
 
 type Blocks = Vec<Block>;
 
@@ -43,11 +44,11 @@ struct Block {
 }
 
 pub(super) struct Sorter {
-    scratch: Scratch,
+    open_temp_file: OpenTempFile,
     run_bytes: usize,
-    recent: Vec<Entry>,
-    recent_bytes: usize,
-    /// The places in `recent`, by key.
+    buffer: Vec<Entry>,
+    buffer_bytes: usize,
+    /// The indexes into `buffer`, sorted by key.
     order: Vec<usize>,
     file: Option<Arc<File>>,
     runs: Vec<Blocks>,
@@ -56,12 +57,12 @@ pub(super) struct Sorter {
 }
 
 impl Sorter {
-    pub(super) fn new(scratch: Scratch) -> Self {
+    pub(super) fn new(open_temp_file: OpenTempFile) -> Self {
         Self {
-            scratch,
+            open_temp_file,
             run_bytes: RUN_BYTES,
-            recent: Vec::new(),
-            recent_bytes: 0,
+            buffer: Vec::new(),
+            buffer_bytes: 0,
             order: Vec::new(),
             file: None,
             runs: Vec::new(),
@@ -70,25 +71,26 @@ impl Sorter {
     }
 
     pub(super) fn push(&mut self, entry: Entry) -> io::Result<()> {
-        self.recent_bytes += size_of::<Entry>() + entry.0.as_bytes().len();
-        self.recent.push(entry);
-        if self.recent_bytes >= self.run_bytes { self.spill() } else { Ok(()) }
+        self.buffer_bytes += size_of::<Entry>() + entry.0.as_bytes().len();
+        self.buffer.push(entry);
+        if self.buffer_bytes >= self.run_bytes { self.spill() } else { Ok(()) }
     }
 
-    /// Must come between the last push and [`Self::entries`].
+    /// Must be called between the last push and [`Self::entries`].
     pub(super) fn sort(&mut self) -> io::Result<()> {
-        self.order = order(&self.recent);
+        self.order = order(&self.buffer);
         self.await_run()
     }
 
-    /// All entries by key, and those with one key as they were added.
+    /// All entries in key order. Entries with equal keys come in the order in which they were
+    /// added.
     pub(super) fn entries(&self) -> io::Result<impl Iterator<Item = io::Result<Entry>> + Send> {
         let spilled = (self.file.iter())
             .flat_map(|file| self.runs.iter().map(move |blocks| read_run(file, blocks)));
-        let Self { recent, order, .. } = self;
-        let recent: Run<'_> = Box::new(order.iter().map(|&at| Ok(recent[at].clone())));
+        let Self { buffer, order, .. } = self;
+        let buffer: Run<'_> = Box::new(order.iter().map(|&at| Ok(buffer[at].clone())));
         let mut heads = BinaryHeap::new();
-        for mut rest in spilled.chain([recent]) {
+        for mut rest in spilled.chain([buffer]) {
             if let Some(entry) = rest.next().transpose()? {
                 heads.push(Box::new(Head { entry, rest }));
             }
@@ -106,11 +108,11 @@ impl Sorter {
         self.await_run()?;
         let file = match &mut self.file {
             Some(file) => file.clone(),
-            none => none.insert(Arc::new((self.scratch)()?)).clone(),
+            none => none.insert(Arc::new((self.open_temp_file)()?)).clone(),
         };
-        let room = Vec::with_capacity(self.recent.len());
-        let entries = mem::replace(&mut self.recent, room);
-        self.recent_bytes = 0;
+        let room = Vec::with_capacity(self.buffer.len());
+        let entries = mem::replace(&mut self.buffer, room);
+        self.buffer_bytes = 0;
         self.writing = Some(thread::Builder::new().spawn(move || write_run(&file, &entries))?);
         Ok(())
     }
@@ -123,8 +125,8 @@ impl Sorter {
     }
 }
 
-/// The places of entries, by key. Most comparisons need only the 16 bytes after those that all keys
-/// share, and those are laid side by side first.
+/// The indexes of `entries`, sorted by key. Most comparisons need only the 16 bytes after the keys'
+/// common prefix, so those bytes are first copied into one contiguous array.
 fn order(entries: &[Entry]) -> Vec<usize> {
     let keys = || entries.iter().map(|(record, _)| record.key_bytes());
     let shared = keys().reduce(|shared, key| {
@@ -137,10 +139,10 @@ fn order(entries: &[Entry]) -> Vec<usize> {
         bytes[..rest.len()].copy_from_slice(rest);
         u128::from_be_bytes(bytes)
     };
-    let mut places: Vec<_> = keys().map(digits).zip(0..).collect();
+    let mut indexes: Vec<_> = keys().map(digits).zip(0..).collect();
     let key = |at: usize| (entries[at].0.key_bytes(), at);
-    places.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| key(a.1).cmp(&key(b.1))));
-    places.into_iter().map(|(_, at)| at).collect()
+    indexes.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| key(a.1).cmp(&key(b.1))));
+    indexes.into_iter().map(|(_, at)| at).collect()
 }
 
 fn write_run(mut file: &File, entries: &[Entry]) -> io::Result<Blocks> {
@@ -183,7 +185,7 @@ fn read_run<'a>(mut file: &'a File, blocks: &'a [Block]) -> Run<'a> {
     Box::new(iter::from_fn(move || next().transpose()))
 }
 
-/// The next entry of a run. The greatest head has the least key.
+/// The next entry of a run. Its order is reversed, so that the max-heap yields the least key.
 struct Head<'a> {
     entry: Entry,
     rest: Run<'a>,

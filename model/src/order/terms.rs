@@ -14,14 +14,14 @@ const MAX_PROPOSAL_BYTES: usize = 512 << 10;
 const MAX_NAME_BYTES: usize = 200;
 const MAX_DESCRIPTION_BYTES: usize = 4096;
 const MAX_NESTING: usize = 32;
-/// With no more decimals than this, and no more digits before them, sums and products are exact.
+/// Numbers with at most this many decimals, and below `MAX_NUMBER`, add and multiply exactly.
 const MAX_DECIMALS: u32 = 6;
 const MAX_NUMBER: i64 = 1_000_000_000_000;
 const MAX_AMOUNT: i64 = 1000 * MAX_NUMBER;
 /// The units that mean a piece.
 const PIECES: [&str; 5] = ["", "C62", "H87", "EA", "NAR"];
 
-/// The lines with their defaults filled in, or all that is wrong with them.
+/// The lines with their defaults filled in, or a message that lists every problem with them.
 pub(super) fn check(mut lines: Vec<LineTerms>) -> Result<Vec<LineTerms>, String> {
     if lines.is_empty() {
         return Err("an order needs at least one line; to drop them all, cancel it".to_owned());
@@ -158,14 +158,14 @@ pub fn amount(terms: &Terms) -> Option<Decimal> {
 
 /// Whether two sets of terms say the same, however their numbers and units are written.
 pub fn same_terms(a: &Terms, b: &Terms) -> bool {
-    plain(a) == plain(b)
+    normalized(a) == normalized(b)
 }
 
 pub(super) fn same_unit(a: &str, b: &str) -> bool {
-    plain_unit(a) == plain_unit(b)
+    normalized_unit(a) == normalized_unit(b)
 }
 
-fn plain(terms: &Terms) -> Terms {
+fn normalized(terms: &Terms) -> Terms {
     let number = |text: &str| {
         parse_decimal(text).map_or_else(|| text.to_owned(), |n| n.normalize().to_string())
     };
@@ -173,7 +173,7 @@ fn plain(terms: &Terms) -> Terms {
         |part: &PartDelivery| PartDelivery { quantity: number(&part.quantity), ..part.clone() };
     Terms {
         quantity: number(&terms.quantity),
-        unit: plain_unit(&terms.unit).to_owned(),
+        unit: normalized_unit(&terms.unit).to_owned(),
         unit_price: number(&terms.unit_price),
         currency: if terms.unit_price.is_empty() { String::new() } else { terms.currency.clone() },
         deliveries: terms.deliveries.iter().map(part).collect(),
@@ -182,12 +182,13 @@ fn plain(terms: &Terms) -> Terms {
     }
 }
 
-fn plain_unit(unit: &str) -> &str {
+fn normalized_unit(unit: &str) -> &str {
     let code = Unit::from_code(unit).or_else(|| Unit::parse(unit)).map_or(unit, |unit| unit.code());
     if PIECES.contains(&code) { "" } else { code }
 }
 
-/// The lines that differ: those of `after` in its order, and then those that it drops.
+/// The lines that differ: first the added and changed ones in the order of `after`, then the
+/// dropped ones.
 pub fn changes(before: &[LineTerms], after: &[LineTerms]) -> Vec<LineChange> {
     let mut old: HashMap<&str, &Terms> =
         before.iter().filter_map(|line| Some((line.line.as_str(), line.terms.as_ref()?))).collect();

@@ -6,13 +6,15 @@ use bytes::Bytes;
 use foldhash::HashMap;
 
 use super::{PageSource, Snapshot};
-use crate::{Digest, Manifest, Page, RawRecord, manifest::ManifestBuilder};
+use crate::{
+    Digest, Manifest, Page, RawRecord, manifest::ManifestBuilder, propagate::spread_to_referrers,
+};
 
 /// Packed pages in memory.
 #[derive(Debug, Default)]
-struct Shelf(HashMap<Digest, Bytes>);
+struct MemoryPages(HashMap<Digest, Bytes>);
 
-impl PageSource for Shelf {
+impl PageSource for MemoryPages {
     fn load(&self, hashes: &[Digest]) -> io::Result<Vec<Bytes>> {
         let page = |hash| self.0.get(hash).cloned().ok_or(io::ErrorKind::NotFound.into());
         hashes.iter().map(page).collect()
@@ -23,7 +25,7 @@ impl PageSource for Shelf {
 #[derive(Debug, Default)]
 pub struct SnapshotBuilder {
     manifest: ManifestBuilder,
-    shelf: Shelf,
+    pages: MemoryPages,
     /// The last technical and the last commercial record.
     last: [Option<RawRecord>; 2],
 }
@@ -34,7 +36,7 @@ impl SnapshotBuilder {
         Self::default()
     }
 
-    /// Takes the next technical or commercial record. Each of the two must come in key order.
+    /// Adds a record. Technical records must come in key order, and so must commercial ones.
     pub fn push(&mut self, record: RawRecord, commercial: bool) -> io::Result<()> {
         let last = &mut self.last[usize::from(commercial)];
         if last.as_ref().is_some_and(|last| last.key_bytes() >= record.key_bytes()) {
@@ -43,24 +45,24 @@ impl SnapshotBuilder {
         }
         let page = self.manifest.push(&record, commercial);
         *last = Some(record);
-        page.map_or(Ok(()), |page| self.shelve(&page))
+        page.map_or(Ok(()), |page| self.store_page(&page))
     }
 
-    /// The snapshot of all that was pushed.
+    /// The snapshot of the records that were pushed.
     pub fn finish(mut self) -> io::Result<Snapshot> {
         let (manifest, last_pages) = std::mem::take(&mut self.manifest).finish();
-        last_pages.iter().try_for_each(|page| self.shelve(page))?;
-        Ok(self.finish_as(manifest))
+        last_pages.iter().try_for_each(|page| self.store_page(page))?;
+        Ok(self.finish_with(manifest))
     }
 
-    pub(crate) fn shelve(&mut self, page: &Page) -> io::Result<()> {
-        self.shelf.0.insert(page.info.hash, page.pack()?);
+    pub(crate) fn store_page(&mut self, page: &Page) -> io::Result<()> {
+        self.pages.0.insert(page.info.hash, page.pack()?);
         Ok(())
     }
 
-    /// The snapshot of pages that were cut elsewhere, and shelved here.
-    pub(crate) fn finish_as(self, manifest: Manifest) -> Snapshot {
-        Snapshot::new(manifest, Arc::new(self.shelf))
+    /// The snapshot of pages that were cut elsewhere and passed to [`Self::store_page`].
+    pub(crate) fn finish_with(self, manifest: Manifest) -> Snapshot {
+        Snapshot::new(manifest, Arc::new(self.pages))
     }
 }
 
@@ -76,10 +78,7 @@ impl Snapshot {
         let references = (0..).zip(&records).flat_map(|(from, record)| {
             record.reference_bytes().filter_map(move |(_, key)| Some((from, place(key)?)))
         });
-        crate::draft::spread_to_referrers(
-            &mut commercial,
-            references.collect::<Vec<_>>().into_iter(),
-        );
+        spread_to_referrers(&mut commercial, references.collect::<Vec<_>>().into_iter());
 
         let mut builder = SnapshotBuilder::new();
         for (record, commercial) in records.into_iter().zip(commercial) {
@@ -92,6 +91,6 @@ impl Snapshot {
 impl Default for Snapshot {
     /// A snapshot with no records.
     fn default() -> Self {
-        SnapshotBuilder::new().finish_as(Manifest::default())
+        SnapshotBuilder::new().finish_with(Manifest::default())
     }
 }

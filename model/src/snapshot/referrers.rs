@@ -1,7 +1,8 @@
-//! Finding what refers to a record, without reading the whole version.
+//! Finding the records that refer to a record, without reading the whole version.
 //!
-//! A record that refers to another has a key beneath the other's, or is on a page that has the
-//! other's entity in its [reach](crate::PageInfo::reach). Importers give keys of the first sort.
+//! A referrer either has a key beneath its target's, or is on a page whose
+//! [reach](crate::PageInfo::reach) includes the target's entity. Importers give keys of the first
+//! sort.
 
 use std::{collections::BTreeMap, io};
 
@@ -11,8 +12,8 @@ use super::Snapshot;
 use crate::{KindSet, Manifest, PageInfo, RawRecord};
 
 impl Snapshot {
-    /// The records that refer to any of these keys, each given with its entity. With each record
-    /// comes whether it is commercial.
+    /// The records that refer to any of `targets`, which maps each key to its entity. Each record
+    /// comes with whether it is commercial.
     pub(crate) fn referrers(
         &self,
         targets: &BTreeMap<String, Kind>,
@@ -20,7 +21,9 @@ impl Snapshot {
         let Manifest { technical, commercial } = self.manifest();
         [(technical, false), (commercial, true)].into_iter().flat_map(move |(part, commercial)| {
             self.read_records(pages_near(&part.pages, targets))
-                .filter(|record| record.as_ref().map_or(true, |record| record.names_any(targets)))
+                .filter(|record| {
+                    record.as_ref().map_or(true, |record| record.refers_to_any(targets))
+                })
                 .map(move |record| Ok((record?, commercial)))
         })
     }
@@ -28,7 +31,7 @@ impl Snapshot {
 
 impl RawRecord {
     /// Whether it refers to any of these keys.
-    pub(crate) fn names_any(&self, targets: &BTreeMap<String, Kind>) -> bool {
+    pub(crate) fn refers_to_any(&self, targets: &BTreeMap<String, Kind>) -> bool {
         self.references().any(|(_, key)| targets.contains_key(key))
     }
 }

@@ -2,18 +2,16 @@
 
 use foldhash::HashMap;
 
-use super::Unit;
+/// No spelling is longer than this, which rules out most cells of a table at once.
+const MAX_SPELLING_BYTES: usize = 48;
 
-/// No spelling is longer, in bytes. Most cells of a table are turned away by this alone.
-const LONGEST: usize = 48;
-
-/// Spellings that, were case forgiven, would be taken for a unit that they may well not mean.
+/// Spellings that a case-insensitive match would take for a unit that they may well not mean.
 const MISLEADING: &[&str] = &[
     "k", "S", "H", "nm", "NM", "Mg", "MV", "MH", "mPa", "mHz", "mJ", "mJ/kg", "mN", "mNm", "mWh",
     "mVA", "mVAr", "mS", "D",
 ];
 
-/// The ways of writing a time after a stroke, in English, Dutch and German.
+/// The ways of writing a unit of time after a slash, in English, Dutch and German.
 const PER_TIME: &[(&str, &[&str])] = &[
     ("s", &["sec", "sek", "second"]),
     ("min", &["minute"]),
@@ -21,37 +19,43 @@ const PER_TIME: &[(&str, &[&str])] = &[
     ("d", &["day", "dag", "tag", "24h"]),
 ];
 
-pub(super) struct Spellings {
-    exact: HashMap<String, &'static Unit>,
+/// Units of the type `U`, indexed by every way of writing them.
+pub(super) struct Spellings<U> {
+    exact: HashMap<String, U>,
     /// `None` where two units differ by case alone.
-    folded: HashMap<String, Option<&'static Unit>>,
+    folded: HashMap<String, Option<U>>,
 }
 
-impl Spellings {
-    pub(super) fn new(units: &'static [Unit]) -> Self {
-        let mut spellings = Self { exact: HashMap::default(), folded: HashMap::default() };
-        for unit in units {
-            let plural = plural(unit.name());
-            // The unit "one" has no symbol, and its name is an ordinary word.
-            let own = [unit.symbol(), unit.name(), &plural].map(tidy);
-            let own = own.into_iter().filter(|_| !unit.symbol().is_empty());
-            for spelling in own.chain(unit.aliases().map(tidy)) {
-                let found = spellings.folded.entry(fold(&spelling)).or_insert(Some(unit));
-                *found = found.filter(|&other| other == unit);
-                spellings.exact.insert(spelling, unit);
-            }
-        }
-        spellings
+impl<U: Copy + PartialEq> Spellings<U> {
+    pub(super) fn new() -> Self {
+        Self { exact: HashMap::default(), folded: HashMap::default() }
     }
 
-    pub(super) fn find(&self, text: &str) -> Option<&'static Unit> {
+    pub(super) fn add<'a>(
+        &mut self,
+        unit: U,
+        symbol: &str,
+        name: &str,
+        aliases: impl Iterator<Item = &'a str>,
+    ) {
+        // The unit "one" has no symbol, and its name is an ordinary word.
+        let own = [symbol, name, &plural(name)].map(normalize);
+        let own = own.into_iter().filter(|_| !symbol.is_empty());
+        for spelling in own.chain(aliases.map(normalize)) {
+            let found = self.folded.entry(fold(&spelling)).or_insert(Some(unit));
+            *found = found.filter(|&other| other == unit);
+            self.exact.insert(spelling, unit);
+        }
+    }
+
+    pub(super) fn find(&self, text: &str) -> Option<U> {
         let text = text.trim();
-        if text.len() > LONGEST {
+        if text.len() > MAX_SPELLING_BYTES {
             return None;
         }
-        let spelling = tidy(text);
+        let spelling = normalize(text);
         match self.exact.get(&spelling) {
-            Some(unit) => Some(unit),
+            Some(unit) => Some(*unit),
             None if MISLEADING.contains(&spelling.as_str()) => None,
             None => *self.folded.get(&fold(&spelling))?,
         }
@@ -65,7 +69,7 @@ fn plural(name: &str) -> String {
 }
 
 /// Removes the differences that never change the meaning: spacing, dots, raised digits.
-fn tidy(text: &str) -> String {
+fn normalize(text: &str) -> String {
     text.split(|c: char| c.is_whitespace() || c == '_')
         .map(|word| if word.eq_ignore_ascii_case("per") { "/" } else { word })
         .flat_map(str::chars)

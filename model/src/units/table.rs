@@ -8,7 +8,7 @@ use super::Quantity;
 /// Code, symbol, name, formula, and aliases with spaces between them.
 type Row = (&'static str, &'static str, &'static str, &'static str, &'static str);
 
-/// The units that convert, by what they measure.
+/// The units that convert, by quantity.
 #[rustfmt::skip]
 pub(super) const MEASURED: &[(Quantity, &[Row])] = &[
     (Quantity::Count, &[
@@ -323,7 +323,7 @@ pub(super) const MEASURED: &[(Quantity, &[Row])] = &[
 ];
 
 /// The units that compare only with themselves: code, symbol, name and aliases.
-pub(super) const ALONE: &[(&str, &str, &str, &str)] = &[
+pub(super) const UNCONVERTIBLE: &[(&str, &str, &str, &str)] = &[
     ("PR", "pair", "pair", ""),
     ("SET", "set", "set", ""),
     ("IE", "pers", "person", "pax"),

@@ -14,26 +14,23 @@ pub struct Unit {
     symbol: &'static str,
     name: &'static str,
     aliases: &'static str,
-    /// What it measures, and the formula as published and as read.
+    /// Its quantity, and its formula to SI both as text and parsed.
     si: Option<(Quantity, &'static str, Formula)>,
 }
 
-static ALL: LazyLock<Vec<Unit>> = LazyLock::new(|| {
-    let measured = table::MEASURED.iter().flat_map(|&(quantity, rows)| {
-        rows.iter().map(move |&(code, symbol, name, formula, aliases)| {
-            let si = formula.parse().ok().map(|read| (quantity, formula, read));
-            Unit { code, symbol, name, aliases, si }
-        })
+static ALL: LazyLock<Vec<Unit>> =
+    LazyLock::new(|| {
+        let measured = table::MEASURED.iter().flat_map(|&(quantity, rows)| {
+            rows.iter().map(move |&(code, symbol, name, formula, aliases)| {
+                let si = formula.parse().ok().map(|read| (quantity, formula, read));
+                Unit { code, symbol, name, aliases, si }
+            })
+        });
+        let unconvertible = table::UNCONVERTIBLE
+            .iter()
+            .map(|&(code, symbol, name, aliases)| Unit { code, symbol, name, aliases, si: None });
+        measured.chain(unconvertible).collect()
     });
-    let alone = table::ALONE.iter().map(|&(code, symbol, name, aliases)| Unit {
-        code,
-        symbol,
-        name,
-        aliases,
-        si: None,
-    });
-    measured.chain(alone).collect()
-});
 
 impl Unit {
     /// Every standard unit.
@@ -43,10 +40,16 @@ impl Unit {
 
     /// The unit as people type it: `m3/h`, `m³/h`, `cbm/hr`, `KW`, `"`, `deg C`, `w_per_m2k`.
     ///
-    /// Letter case is forgiven, except where it tells two units apart. `None` for empty text, an
+    /// Letter case is ignored, except where it tells two units apart. `None` for empty text, an
     /// unknown unit, and a spelling with two readings (`mw`, `KN`, `ton`).
     pub fn parse(text: &str) -> Option<&'static Self> {
-        static SPELLINGS: LazyLock<Spellings> = LazyLock::new(|| Spellings::new(Unit::all()));
+        static SPELLINGS: LazyLock<Spellings<&Unit>> = LazyLock::new(|| {
+            let mut spellings = Spellings::new();
+            for unit in Unit::all() {
+                spellings.add(unit, unit.symbol, unit.name, unit.aliases());
+            }
+            spellings
+        });
         SPELLINGS.find(text)
     }
 
@@ -72,8 +75,8 @@ impl Unit {
         self.code
     }
 
-    /// What is written after a number, such as `m³/h`. Empty for [`NONE`](super::NONE); any other
-    /// is read back by [`Self::parse`].
+    /// The symbol after a number, such as `m³/h`. Empty for [`NONE`](super::NONE); any other is
+    /// read back by [`Self::parse`].
     pub const fn symbol(&self) -> &'static str {
         self.symbol
     }
@@ -83,7 +86,7 @@ impl Unit {
         self.name
     }
 
-    /// What the unit measures. `None` if it compares only with itself, as a set or a decibel does.
+    /// The unit's quantity. `None` if it compares only with itself, as a set or a decibel does.
     pub fn quantity(&self) -> Option<Quantity> {
         self.si.map(|(quantity, ..)| quantity)
     }

@@ -1,4 +1,5 @@
-//! Broken rules between records, found by number and then put into words.
+//! Violations of the rules between records. They are found by record number, and get their messages
+//! in a further pass over the records.
 
 use std::{collections::BTreeMap, io};
 
@@ -14,7 +15,7 @@ use crate::{
 /// How many steps of a cycle are shown.
 const MAX_STEPS: usize = 12;
 
-pub(super) enum Flaw {
+pub(super) enum Violation {
     Dangling(&'static Attribute),
     /// The attribute names a record of this kind.
     WrongKind(&'static Attribute, Kind),
@@ -22,24 +23,24 @@ pub(super) enum Flaw {
     NotUnique(&'static Unique, u32),
     /// The attribute names an element of the first kind of breakdown, where the second is needed.
     OtherBreakdown(&'static Attribute, BreakdownKind, BreakdownKind),
-    /// These relations go round.
+    /// The relations with these numbers form a cycle.
     Cycle(Vec<u32>),
     /// The hierarchy has more than this many levels.
     TooDeep(u32),
 }
 
 #[derive(Default)]
-pub(super) struct Flaws {
-    listed: Vec<(u32, Flaw)>,
+pub(super) struct Violations {
+    listed: Vec<(u32, Violation)>,
     unlisted: u64,
 }
 
 type Involved = BTreeMap<u32, Option<(RawRecord, Option<u32>)>>;
 
-impl Flaws {
-    pub(super) fn add(&mut self, record: u32, flaw: Flaw) {
+impl Violations {
+    pub(super) fn add(&mut self, record: u32, violation: Violation) {
         if self.listed.len() < Problems::MAX_LISTED {
-            self.listed.push((record, flaw));
+            self.listed.push((record, violation));
         } else {
             self.unlisted += 1;
         }
@@ -49,14 +50,15 @@ impl Flaws {
         self.listed.is_empty()
     }
 
-    /// Describes the flaws, given the records and their positions in key order once more.
+    /// Adds a problem for each violation. `records` are the version's records in key order, each
+    /// with its position in the draft.
     pub(super) fn describe(
         self,
         records: impl Iterator<Item = io::Result<(RawRecord, Option<u32>)>>,
         problems: &mut Problems,
     ) -> io::Result<()> {
         let mut involved: Involved = (self.listed.iter())
-            .flat_map(|(number, flaw)| flaw.others().iter().chain([number]))
+            .flat_map(|(number, violation)| violation.others().iter().chain([number]))
             .map(|number| (*number, None))
             .collect();
         for (number, entry) in (0..).zip(records) {
@@ -65,9 +67,9 @@ impl Flaws {
                 *slot = Some((record.detached(), position));
             }
         }
-        for (number, flaw) in &self.listed {
+        for (number, violation) in &self.listed {
             if let Some(Some((record, position))) = involved.get(number) {
-                let (attribute, message) = flaw.describe(record, &involved);
+                let (attribute, message) = violation.describe(record, &involved);
                 problems.add(|| problem(record, *position, attribute, message));
             }
         }
@@ -76,7 +78,7 @@ impl Flaws {
     }
 }
 
-impl Flaw {
+impl Violation {
     fn others(&self) -> &[u32] {
         match self {
             Self::NotUnique(_, other) => std::slice::from_ref(other),
