@@ -22,7 +22,7 @@ const SPARE_CONNECTIONS: usize = 64;
 
 type Accepted = Result<Connection, Infallible>;
 
-struct Door {
+struct Acceptor {
     keyring: Keyring,
     limits: Limits,
     /// A connection's partner is known only at its first call, so here they count by certificate.
@@ -39,11 +39,11 @@ pub(crate) fn incoming(
     let (accepted, stream) = mpsc::channel(64);
     let connections =
         Slots::new("connections", limits.connections.saturating_add(SPARE_CONNECTIONS));
-    tokio::spawn(Arc::new(Door { keyring, limits, connections, accepted }).listen(listener));
+    tokio::spawn(Arc::new(Acceptor { keyring, limits, connections, accepted }).listen(listener));
     ReceiverStream::new(stream)
 }
 
-impl Door {
+impl Acceptor {
     async fn listen(self: Arc<Self>, listener: TcpListener) {
         let mut handshakes = VecDeque::new();
         loop {
@@ -54,7 +54,7 @@ impl Door {
             match connection {
                 Ok((tcp, _)) => {
                     self.make_room(&mut handshakes);
-                    handshakes.push_back(tokio::spawn(self.clone().let_in(tcp)));
+                    handshakes.push_back(tokio::spawn(self.clone().accept(tcp)));
                 }
                 Err(error) => {
                     tracing::warn!(%error, "cannot accept a connection");
@@ -76,7 +76,7 @@ impl Door {
         }
     }
 
-    async fn let_in(self: Arc<Self>, tcp: TcpStream) {
+    async fn accept(self: Arc<Self>, tcp: TcpStream) {
         let peer = tcp.peer_addr().ok();
         match self.handshake(tcp).await {
             Ok(connection) => drop(self.accepted.send(Ok(connection)).await),

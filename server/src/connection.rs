@@ -26,7 +26,7 @@ const WRITE_BUFFER: usize = 20 << 10;
 /// system call of its own; without, it gathers the events of many watches into one.
 pub(crate) struct Connection {
     stream: BufWriter<TlsStream<TcpStream>>,
-    link: Link,
+    info: ConnectionInfo,
     idle: Duration,
     /// Due when the connection may have become idle.
     timer: Pin<Box<Sleep>>,
@@ -38,7 +38,7 @@ pub(crate) struct Connection {
 
 /// What a call knows of its connection.
 #[derive(Clone)]
-pub(crate) struct Link {
+pub(crate) struct ConnectionInfo {
     /// The fingerprint of the client's certificate.
     pub certificate: Digest,
     state: Arc<Mutex<State>>,
@@ -52,7 +52,7 @@ struct State {
 }
 
 /// Keeps a connection from being idle, until it is dropped.
-pub(crate) struct Activity(Link);
+pub(crate) struct ActiveCall(ConnectionInfo);
 
 impl Connection {
     pub(crate) fn new(
@@ -62,35 +62,35 @@ impl Connection {
         idle: Duration,
     ) -> Self {
         let state = State { open_calls: 0, last_call: Instant::now(), slot: None };
-        let link = Link { certificate, state: Arc::new(state.into()) };
+        let info = ConnectionInfo { certificate, state: Arc::new(state.into()) };
         let stream = BufWriter::with_capacity(WRITE_BUFFER, stream);
-        Self { stream, link, idle, timer: Box::pin(sleep(idle)), _slot: slot, has_yielded: false }
+        Self { stream, info, idle, timer: Box::pin(sleep(idle)), _slot: slot, has_yielded: false }
     }
 
     /// Whether other calls may be about to add to a write that is still small.
     fn may_gather(&self) -> bool {
         (1..WRITE_BUFFER / 2).contains(&self.stream.buffer().len())
-            && self.link.state().open_calls > 1
+            && self.info.state().open_calls > 1
     }
 
     fn check_idle(&mut self, context: &mut Context<'_>) -> io::Result<()> {
         while self.timer.as_mut().poll(context).is_ready() {
-            let (state, now) = (self.link.state(), Instant::now());
-            let due = if state.open_calls > 0 { now } else { state.last_call } + self.idle;
-            if due <= now {
+            let (state, now) = (self.info.state(), Instant::now());
+            let deadline = if state.open_calls > 0 { now } else { state.last_call } + self.idle;
+            if deadline <= now {
                 tracing::debug!("closed a connection at the limit connection_idle_seconds");
                 return Err(io::ErrorKind::TimedOut.into());
             }
-            self.timer.as_mut().reset(due);
+            self.timer.as_mut().reset(deadline);
         }
         Ok(())
     }
 }
 
-impl Link {
-    pub(crate) fn activity(&self) -> Activity {
+impl ConnectionInfo {
+    pub(crate) fn begin_call(&self) -> ActiveCall {
         self.state().open_calls += 1;
-        Activity(self.clone())
+        ActiveCall(self.clone())
     }
 
     /// Takes a slot for as long as the connection lasts, unless it has one.
@@ -107,7 +107,7 @@ impl Link {
     }
 }
 
-impl Drop for Activity {
+impl Drop for ActiveCall {
     fn drop(&mut self) {
         let mut state = self.0.state();
         state.open_calls -= 1;
@@ -116,10 +116,10 @@ impl Drop for Activity {
 }
 
 impl Connected for Connection {
-    type ConnectInfo = Link;
+    type ConnectInfo = ConnectionInfo;
 
-    fn connect_info(&self) -> Link {
-        self.link.clone()
+    fn connect_info(&self) -> ConnectionInfo {
+        self.info.clone()
     }
 }
 

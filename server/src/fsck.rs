@@ -6,7 +6,7 @@ use crate::{
     SetupError,
     config::Config,
     store::{
-        dump::{Frozen, schema},
+        dump::{ConsistentRead, schema},
         fsck::Checker,
     },
 };
@@ -64,7 +64,7 @@ pub async fn check(
     dir: &Path,
     mut report: impl FnMut(Damage) + Send,
 ) -> Result<Checked, SetupError> {
-    let mut database = Frozen::open(&Config::load(dir)?.location(dir)?).await?;
+    let mut database = ConsistentRead::open(&Config::load(dir)?.location(dir)?).await?;
     if database.schema < schema::latest() {
         let problem = "it is from an older release; `keelhub serve` migrates it";
         return Err(SetupError::Database(problem.to_owned()));

@@ -17,7 +17,7 @@ use tracing::Span;
 use crate::{
     audit::{self, Call},
     caller::Caller,
-    connection::Link,
+    connection::ConnectionInfo,
     error::{Error, Result},
     health,
     service::Api,
@@ -53,19 +53,20 @@ where
         // The service that was found ready is the one that must take the call.
         let mut gate = mem::replace(self, self.clone());
         Box::pin(async move {
-            let Some(link) = request.extensions().get::<Link>().cloned() else {
+            let Some(connection) = request.extensions().get::<ConnectionInfo>().cloned() else {
                 return Ok(refusal(Error::Internal("a call came by no connection".to_owned())));
             };
-            let activity = link.activity();
+            let active_call = connection.begin_call();
             // Health tells nothing about anyone, and must answer when the database does not.
             if request.uri().path().starts_with(health::PATH) {
-                return Ok(holding(gate.inner.call(request).await?, activity));
+                return Ok(holding(gate.inner.call(request).await?, active_call));
             }
-            let call = Call::begin(gate.api.audit.clone(), request.uri().path(), link.certificate);
+            let call =
+                Call::begin(gate.api.audit.clone(), request.uri().path(), connection.certificate);
             let (response, slot) =
-                audit::within(Some(call.clone()), gate.pass(request, link)).await?;
+                audit::within(Some(call.clone()), gate.pass(request, connection)).await?;
             call.end(response.extensions().get().map(reason));
-            Ok(holding(response, (activity, slot)))
+            Ok(holding(response, (active_call, slot)))
         })
     }
 }
@@ -75,9 +76,9 @@ impl<S: Service<Request, Response = Response>> Gate<S> {
     async fn pass(
         &mut self,
         mut request: Request,
-        link: Link,
+        connection: ConnectionInfo,
     ) -> Result<(Response, Option<Slot>), S::Error> {
-        let (caller, slot) = match admit(&self.api, &link).await {
+        let (caller, slot) = match admit(&self.api, &connection).await {
             Ok(admitted) => admitted,
             Err(error) => return Ok((refusal(error), None)),
         };
@@ -92,10 +93,10 @@ impl<S: Service<Request, Response = Response>> Gate<S> {
     }
 }
 
-async fn admit(api: &Api, link: &Link) -> Result<(Caller, Slot)> {
-    let caller = Caller::authenticate(&api.store, link.certificate).await?;
+async fn admit(api: &Api, connection: &ConnectionInfo) -> Result<(Caller, Slot)> {
+    let caller = Caller::authenticate(&api.store, connection.certificate).await?;
     Span::current().record("keelhub.partner", caller.partner.as_str());
-    let slot = api.allowance.admit(&caller.partner, link)?;
+    let slot = api.admission.admit(&caller.partner, connection)?;
     Ok((caller, slot))
 }
 

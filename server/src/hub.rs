@@ -96,7 +96,7 @@ impl Hub {
         tracing::info!(%address, version = env!("CARGO_PKG_VERSION"), "serving");
         let outcome = tokio::select! {
             outcome = server => outcome,
-            () = api.pulse.run(&api.store) => Ok(()),
+            () = api.notifier.run(&api.store) => Ok(()),
             () = health.follow(&api.store) => Ok(()),
             () = telemetry::observe(dir, &api.store, &health) => Ok(()),
             () = api.audit.run(&api.store) => Ok(()),

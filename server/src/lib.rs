@@ -5,7 +5,7 @@
 //! caller is permitted to read.
 
 mod accept;
-mod allowance;
+mod admission;
 mod audit;
 pub mod backup;
 mod caller;

@@ -15,7 +15,7 @@ use crate::{
     config::{self, CA_CERTIFICATE, CA_KEY, Config, HUB_CERTIFICATE, HUB_KEY, Location, SETTINGS},
     error::Error,
     pki::{
-        self, Authority, Issued,
+        self, Authority, NewCertificate,
         folder::CompanyCa,
         operator::{self, Credentials},
     },
@@ -88,7 +88,7 @@ fn with_port(address: SocketAddr) -> Result<SocketAddr, SetupError> {
 async fn enrol_operator(
     location: &Location,
     id: PartnerId,
-    issued: Issued,
+    issued: NewCertificate,
 ) -> Result<(), SetupError> {
     let store = Store::open(location).await?;
     let enrolled = store.write(move |tx| {

@@ -11,7 +11,7 @@ use keelhub_proto::{
     v1::{Access, AuditEntry, AuditKind, ErrorReason},
 };
 
-use super::{Backlog, Line};
+use super::{Buffer, ViewerEntry};
 
 tokio::task_local! {
     static CURRENT: Option<Call>;
@@ -48,10 +48,10 @@ struct Method {
 /// A call in progress. What it read and how it ended go to the backlog when the last handle is
 /// dropped, so a call that is cancelled halfway is recorded too.
 #[derive(Clone)]
-pub(crate) struct Call(Arc<Open>);
+pub(crate) struct Call(Arc<CallState>);
 
-struct Open {
-    backlog: Arc<Backlog>,
+struct CallState {
+    buffer: Arc<Buffer>,
     method: Option<&'static Method>,
     notes: Mutex<Notes>,
 }
@@ -93,7 +93,7 @@ pub(super) fn note(change: impl FnOnce(&mut Notes)) {
 }
 
 impl Call {
-    pub(crate) fn begin(backlog: Arc<Backlog>, path: &str, certificate: Digest) -> Self {
+    pub(crate) fn begin(buffer: Arc<Buffer>, path: &str, certificate: Digest) -> Self {
         let method = METHODS.get(path);
         let entry = AuditEntry {
             call: method.map(|method| method.name.clone()).unwrap_or_default(),
@@ -101,7 +101,7 @@ impl Call {
             ..AuditEntry::default()
         };
         let notes = Mutex::new(Notes { entry, ..Notes::default() });
-        Self(Arc::new(Open { backlog, method, notes }))
+        Self(Arc::new(CallState { buffer, method, notes }))
     }
 
     pub(crate) fn current() -> Option<Self> {
@@ -109,7 +109,7 @@ impl Call {
     }
 
     /// The lines to commit with the call's write.
-    pub(crate) fn written(&self) -> Vec<Line> {
+    pub(crate) fn written(&self) -> Vec<ViewerEntry> {
         let mut notes = self.0.notes();
         if notes.outcome == Outcome::Answered {
             return Vec::new();
@@ -118,8 +118,8 @@ impl Call {
         let kind = self.0.method.map_or(AuditKind::Write, |method| method.writes);
         let entry = AuditEntry { kind: kind.into(), ..notes.entry.clone() };
         match kind {
-            AuditKind::Administration => lines(&entry, [PartnerId::OPERATOR, &entry.subject]),
-            _ => lines(&entry, []),
+            AuditKind::Administration => entries(&entry, [PartnerId::OPERATOR, &entry.subject]),
+            _ => entries(&entry, []),
         }
     }
 
@@ -135,21 +135,21 @@ impl Call {
     }
 }
 
-impl Open {
+impl CallState {
     fn notes(&self) -> MutexGuard<'_, Notes> {
         self.notes.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Drop for Open {
+impl Drop for CallState {
     fn drop(&mut self) {
         let notes = std::mem::take(&mut *self.notes());
-        self.backlog.add(notes.into_lines(self.method.is_some_and(|method| method.is_read)));
+        self.buffer.add(notes.into_entries(self.method.is_some_and(|method| method.is_read)));
     }
 }
 
 impl Notes {
-    fn into_lines(mut self, is_read: bool) -> Vec<Line> {
+    fn into_entries(mut self, is_read: bool) -> Vec<ViewerEntry> {
         self.entry.set_kind(AuditKind::Read);
         if self.outcome != Outcome::Answered {
             self.entry.detail.clear();
@@ -159,20 +159,26 @@ impl Notes {
             .collect();
         match self.outcome {
             Outcome::Answered if all.is_empty() || !is_read => {
-                all.extend(lines(&self.entry, self.owner.as_deref()));
+                all.extend(entries(&self.entry, self.owner.as_deref()));
             }
             Outcome::Refused(reason) => {
                 self.entry.set_kind(AuditKind::Refusal);
                 self.entry.set_reason(reason);
                 let is_unknown = reason == ErrorReason::CertificateRefused;
-                all.extend(lines(&self.entry, is_unknown.then_some(PartnerId::OPERATOR)));
+                all.extend(entries(&self.entry, is_unknown.then_some(PartnerId::OPERATOR)));
             }
             Outcome::Unfinished | Outcome::Answered | Outcome::Written => {}
         }
         all
     }
 
-    fn read(&self, of: &VersionId, reader: &PartnerId, access: Access, is_read: bool) -> Vec<Line> {
+    fn read(
+        &self,
+        of: &VersionId,
+        reader: &PartnerId,
+        access: Access,
+        is_read: bool,
+    ) -> Vec<ViewerEntry> {
         let owner = of.library.owner.as_str();
         let is_wanted = is_read && self.outcome == Outcome::Answered;
         if owner == PartnerId::STD || owner == reader.as_str() && !is_wanted {
@@ -185,28 +191,34 @@ impl Notes {
             ..self.entry.clone()
         };
         if is_read {
-            return lines(&entry, [owner]);
+            return entries(&entry, [owner]);
         }
         // That the reader is publishing or ordering, and with whom, is not the owner's to know.
         // An order also copies products by the other party's right, which the caller is not told.
         let mut all = Vec::new();
         if reader.as_str() == entry.partner {
-            all = lines(&entry, []);
+            all = entries(&entry, []);
         } else {
             (entry.partner, entry.holder, entry.certificate) =
                 (reader.to_string(), String::new(), String::new());
         }
         (entry.call, entry.detail) = (String::new(), "by a reference".to_owned());
-        all.push(Line { viewer: owner.to_owned(), entry });
+        all.push(ViewerEntry { viewer: owner.to_owned(), entry });
         all
     }
 }
 
 /// The entry for the partner that called and for `others`, once for each.
-fn lines<'a>(entry: &'a AuditEntry, others: impl IntoIterator<Item = &'a str>) -> Vec<Line> {
+fn entries<'a>(
+    entry: &'a AuditEntry,
+    others: impl IntoIterator<Item = &'a str>,
+) -> Vec<ViewerEntry> {
     let mut viewers: Vec<_> = others.into_iter().chain([entry.partner.as_str()]).collect();
     viewers.retain(|viewer| !["", PartnerId::STD].contains(viewer));
     viewers.sort_unstable();
     viewers.dedup();
-    viewers.into_iter().map(|viewer| Line { viewer: viewer.into(), entry: entry.clone() }).collect()
+    viewers
+        .into_iter()
+        .map(|viewer| ViewerEntry { viewer: viewer.into(), entry: entry.clone() })
+        .collect()
 }

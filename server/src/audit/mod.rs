@@ -2,11 +2,11 @@
 //!
 //! The gate opens a [`Call`] for every request, so none goes unrecorded. The store files a call's
 //! write in the transaction that makes it, and notes each version whose records it hands out. Reads
-//! and refusals wait in the [`Backlog`] for a moment, and cost the call no statement.
+//! and refusals wait in the [`Buffer`] for a moment, and cost the call no statement.
 //!
 //! The functions here add particulars to the call that is running, if there is one.
 
-mod backlog;
+mod buffer;
 mod call;
 
 use std::fmt::Display;
@@ -16,14 +16,14 @@ use keelhub_proto::v1::{Access, AuditEntry, ErrorReason};
 
 use self::call::{Outcome, note};
 pub(crate) use self::{
-    backlog::Backlog,
+    buffer::Buffer,
     call::{Call, within, within_blocking},
 };
 use crate::store::Permit;
 
 /// An entry as one partner sees it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Line {
+pub(crate) struct ViewerEntry {
     pub viewer: String,
     pub entry: AuditEntry,
 }

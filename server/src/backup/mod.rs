@@ -24,7 +24,7 @@ use crate::{
     SetupError,
     config::{Config, Location},
     error::Error,
-    store::dump::{Frozen, Table, schema},
+    store::dump::{ConsistentRead, Table, schema},
 };
 
 /// An entry of rows is closed once it is this large.
@@ -87,7 +87,7 @@ impl From<Error> for BackupError {
 pub async fn take(dir: &Path, out: impl Write) -> Result<Inventory, BackupError> {
     let location = Config::load(dir)?.location(dir)?;
     let taken_at = Timestamp::now();
-    let mut database = Frozen::open(&location).await?;
+    let mut database = ConsistentRead::open(&location).await?;
     // Read after the moment is fixed, the files have the authority of every certificate in the rows.
     let Listing { files, others: mut left_out } = Listing::of(dir)?;
     if let Location::Sqlite(path) = &location {
@@ -121,7 +121,7 @@ pub async fn take(dir: &Path, out: impl Write) -> Result<Inventory, BackupError>
 }
 
 async fn write_table(
-    database: &mut Frozen,
+    database: &mut ConsistentRead,
     table: &Table,
     writer: &mut Writer<impl Write>,
 ) -> Result<u64, BackupError> {

@@ -44,7 +44,7 @@ pub(crate) struct Identity {
 }
 
 /// A certificate that is to be put in a partner's name.
-pub(crate) struct Issued {
+pub(crate) struct NewCertificate {
     pub pem: String,
     pub fingerprint: Digest,
     pub holder: String,
@@ -143,12 +143,12 @@ impl Authority {
         partner: &PartnerId,
         holder: &str,
         days: u16,
-    ) -> Result<Issued> {
+    ) -> Result<NewCertificate> {
         let mut params = self.params(partner.as_str(), holder, days);
         params.extended_key_usages = vec![ExtendedKeyUsagePurpose::ClientAuth];
         let certificate = params.signed_by(key, &self.issuer);
         let certificate = certificate.map_err(|error| Error::Internal(error.to_string()))?;
-        Ok(Issued {
+        Ok(NewCertificate {
             pem: certificate.pem(),
             fingerprint: Digest::of(certificate.der()),
             holder: holder.to_owned(),

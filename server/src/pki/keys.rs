@@ -10,7 +10,7 @@ use keelhub_proto::v1::Authorities;
 use rustls::pki_types::{PrivateKeyDer, pem::PemObject};
 use tokio_rustls::TlsAcceptor;
 
-use super::{Authority, Certificate, Issued, RETIRED_CA, TRUSTED, notary::Notary, tls};
+use super::{Authority, Certificate, NewCertificate, RETIRED_CA, TRUSTED, attester::Attester, tls};
 use crate::{
     SetupError,
     config::{CA_CERTIFICATE, CA_KEY, HUB_CERTIFICATE, HUB_KEY},
@@ -76,7 +76,7 @@ impl File {
 /// Files that were found to fit together, ready for use.
 pub(crate) struct Keys {
     pub acceptor: TlsAcceptor,
-    pub notary: Notary,
+    pub attester: Attester,
     pub hub: Certificate,
     /// What belongs in a profile. No partner's own authority does, as it could pose as the hub.
     pub authorities: Authorities,
@@ -111,7 +111,7 @@ impl Keys {
             files.hub_key.fault(&format!("it does not serve for {HUB_CERTIFICATE}: {error}"))
         };
         Ok(Self {
-            notary: Notary::new(&key, Certificate::pem(&chain)).map_err(unfit)?,
+            attester: Attester::new(&key, Certificate::pem(&chain)).map_err(unfit)?,
             acceptor: tls::acceptor(verifier, &chain, key).map_err(unfit)?,
             authority: authority.transpose()?,
             hub,
@@ -130,7 +130,7 @@ impl Keys {
     }
 
     /// Takes in a certificate that was issued elsewhere, if it would get through a handshake.
-    pub(crate) fn register(&self, pem: &str, holder: &str) -> Result<Issued> {
+    pub(crate) fn register(&self, pem: &str, holder: &str) -> Result<NewCertificate> {
         let unusable =
             |problem: &str| refused!(InvalidRequest, "the certificate cannot be used: {problem}");
         let chain = Certificate::parse_all(pem).map_err(|problem| unusable(&problem))?;
@@ -142,7 +142,7 @@ impl Keys {
         for authority in &self.trusted {
             match tls::check_client(&chain, slice::from_ref(authority)) {
                 Ok(()) => {
-                    return Ok(Issued {
+                    return Ok(NewCertificate {
                         pem: Certificate::pem(&chain),
                         fingerprint: certificate.fingerprint(),
                         holder: holder.to_owned(),

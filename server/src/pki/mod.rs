@@ -1,16 +1,16 @@
 //! Certificates: issuing them, and keeping the hub's own in use and up to date.
 
+mod attester;
 mod authority;
 mod certificate;
 pub mod folder;
 mod keyring;
 mod keys;
-mod notary;
 pub(crate) mod operator;
 mod tls;
 
 pub(crate) use self::{
-    authority::{Authority, Issued, new_key, requested_key},
+    authority::{Authority, NewCertificate, new_key, requested_key},
     certificate::Certificate,
     keyring::Keyring,
 };

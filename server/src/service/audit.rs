@@ -7,7 +7,7 @@ use keelhub_proto::v1::{
 };
 use tonic::{Request, Response};
 
-use super::{Api, Reply, paging::Page};
+use super::{Api, Reply, paging::Pagination};
 use crate::{
     caller::Caller,
     error::{Result, refused},
@@ -31,16 +31,21 @@ async fn list(
 ) -> Result<ListAuditEntriesResponse> {
     let token = std::mem::take(&mut request.page_token);
     let size = std::mem::take(&mut request.page_size);
-    let page = Page::of(&request, size, &token)?;
+    let pagination = Pagination::of(&request, size, &token)?;
     let filter = filter(caller, request)?;
     if token.is_empty() {
         api.audit.flush(&api.store).await;
     }
-    let before = (page.after.number.unwrap_or(i64::MAX), page.after.name.parse().unwrap_or(0));
+    let before =
+        (pagination.after.number.unwrap_or(i64::MAX), pagination.after.name.parse().unwrap_or(0));
     let found =
-        audit::list(&mut api.store.read().await?, caller, filter, before, page.limit()).await?;
-    let (entries, next_page_token) =
-        page.cut(&found, |(_, entry)| entry.clone(), |((time, tag), _)| (tag.to_string(), *time));
+        audit::list(&mut api.store.read().await?, caller, filter, before, pagination.limit())
+            .await?;
+    let (entries, next_page_token) = pagination.cut(
+        &found,
+        |(_, entry)| entry.clone(),
+        |((time, tag), _)| (tag.to_string(), *time),
+    );
     Ok(ListAuditEntriesResponse { entries, next_page_token })
 }
 

@@ -11,8 +11,8 @@ use tonic::{Request, Response};
 
 use super::{
     Api, Reply, blocking,
-    others::Others,
-    stream::{Guard, Replies, batches},
+    references::ReferencedVersions,
+    stream::{AccessMonitor, Replies, batches},
 };
 use crate::{
     caller::Member,
@@ -33,26 +33,25 @@ impl EngineeringService for Api {
     type ListApprovalsStream = Replies<v1::ListApprovalsResponse>;
 
     async fn check(&self, request: Request<v1::CheckRequest>) -> Reply<Self::CheckStream> {
-        let question = Question::new(self, &request, request.get_ref().version.clone()).await?;
-        let question =
-            if request.get_ref().technical_only { question.technical() } else { question };
-        Ok(check(question, request.into_inner()).await?)
+        let query = VersionQuery::new(self, &request, request.get_ref().version.clone()).await?;
+        let query = if request.get_ref().technical_only { query.technical() } else { query };
+        Ok(check(query, request.into_inner()).await?)
     }
 
     async fn roll_up_cost(
         &self,
         request: Request<v1::RollUpCostRequest>,
     ) -> Reply<Self::RollUpCostStream> {
-        let question = Question::new(self, &request, request.get_ref().version.clone()).await?;
+        let query = VersionQuery::new(self, &request, request.get_ref().version.clone()).await?;
         let reply = |version, lines| v1::RollUpCostResponse { version, lines };
-        Ok(question.answer(|reader, _| Ok(cost::roll_up(reader)?), reply).await?)
+        Ok(query.answer(|reader, _| Ok(cost::roll_up(reader)?), reply).await?)
     }
 
     async fn list_tree(
         &self,
         request: Request<v1::ListTreeRequest>,
     ) -> Reply<Self::ListTreeStream> {
-        let question = Question::new(self, &request, request.get_ref().version.clone()).await?;
+        let query = VersionQuery::new(self, &request, request.get_ref().version.clone()).await?;
         let request = request.into_inner();
         let date = Some(&request.date).filter(|text| !text.is_empty()).map(|text| {
             parse_date(text).ok_or_else(|| {
@@ -69,33 +68,29 @@ impl EngineeringService for Api {
             let levels = Some(request.levels).filter(|levels| *levels > 0);
             Ok(tree::list(reader, tree::Scope { of: &request.of, date, beneath, levels })?)
         };
-        Ok(question.answer(list, |version, nodes| v1::ListTreeResponse { version, nodes }).await?)
+        Ok(query.answer(list, |version, nodes| v1::ListTreeResponse { version, nodes }).await?)
     }
 
     async fn trace(&self, request: Request<v1::TraceRequest>) -> Reply<Self::TraceStream> {
-        let question = Question::new(self, &request, request.get_ref().version.clone()).await?;
+        let query = VersionQuery::new(self, &request, request.get_ref().version.clone()).await?;
         let (all, newest) = (v1::ListOrdersRequest::default(), (i64::MAX, ""));
-        let deals = orders::list(
-            &mut self.store.read().await?,
-            &question.member,
-            &all,
-            newest,
-            TRACED_ORDERS,
-        )
-        .await?;
+        let order_permits =
+            orders::list(&mut self.store.read().await?, &query.member, &all, newest, TRACED_ORDERS)
+                .await?;
         let follow = move |reader: &Reader<'_>, home: &VersionId| {
-            let orders: Vec<_> = deals.iter().map(|(_, deal)| deal.order().clone()).collect();
+            let orders: Vec<_> =
+                order_permits.iter().map(|(_, permit)| permit.order().clone()).collect();
             Ok(trace::trace(reader, home, &orders, &request.get_ref().id)?)
         };
-        Ok(question.answer(follow, |version, nodes| v1::TraceResponse { version, nodes }).await?)
+        Ok(query.answer(follow, |version, nodes| v1::TraceResponse { version, nodes }).await?)
     }
 
     async fn list_approvals(
         &self,
         request: Request<v1::ListApprovalsRequest>,
     ) -> Reply<Self::ListApprovalsStream> {
-        let question = Question::new(self, &request, request.get_ref().version.clone()).await?;
-        let holders = question.latest_with(Kind::Approval.into()).await?;
+        let query = VersionQuery::new(self, &request, request.get_ref().version.clone()).await?;
+        let holders = query.latest_with(Kind::Approval.into()).await?;
         let list = move |reader: &Reader<'_>, home: &VersionId| {
             let mut approvals = approval::list(reader, home, (home, reader.home()))?;
             for (id, holder) in holders.iter().filter(|(id, _)| id != home) {
@@ -103,14 +98,14 @@ impl EngineeringService for Api {
             }
             Ok(approvals)
         };
-        Ok(question
+        Ok(query
             .answer(list, |version, approvals| v1::ListApprovalsResponse { version, approvals })
             .await?)
     }
 }
 
 async fn check(
-    question: Question<'_>,
+    query: VersionQuery<'_>,
     request: v1::CheckRequest,
 ) -> Result<Response<Replies<v1::CheckResponse>>> {
     if request.against.len() > MAX_CATALOGS || request.impact && !request.against.is_empty() {
@@ -121,29 +116,31 @@ async fn check(
     }
     let mut catalogs = Vec::new();
     for name in request.against {
-        let id = question.api.permit(&question.member, Some(name)).await?.id().clone();
+        let id = query.api.permit(&query.member, Some(name)).await?.id().clone();
         catalogs.extend((!catalogs.contains(&id)).then_some(id));
     }
     let top = usize::try_from(request.top).ok().filter(|top| *top > 0).unwrap_or(usize::MAX);
-    let lenders = question.latest_with(Synonyms::kinds()).await?;
-    let others = Others::new(&question.api.store, &question.member.partner, Access::Commercial);
+    let synonym_sources = query.latest_with(Synonyms::kinds()).await?;
+    let referenced =
+        ReferencedVersions::new(&query.api.store, &query.member.partner, Access::Commercial);
 
     let work = move |reader: &Reader<'_>, home: &VersionId| {
-        let lenders = lenders.iter().map(|(_, snapshot)| snapshot).chain([reader.home()]);
-        let synonyms = lenders.map(Synonyms::of).collect::<Result<Vec<_>, _>>()?;
+        let synonym_sources =
+            synonym_sources.iter().map(|(_, snapshot)| snapshot).chain([reader.home()]);
+        let synonyms = synonym_sources.map(Synonyms::of).collect::<Result<Vec<_>, _>>()?;
         let thesaurus = synonyms.iter().collect();
         let check = Check::new(reader, home, &thesaurus, &request.specifications)?;
         Ok(match (request.impact, catalogs.is_empty()) {
-            (true, _) => check.impact(&mut |library| others.latest(library))?,
+            (true, _) => check.impact(&mut |library| referenced.latest(library))?,
             (false, true) => check.selected()?,
             (false, false) => check.against(&catalogs, top)?,
         })
     };
-    question.answer(work, |version, results| v1::CheckResponse { version, results }).await
+    query.answer(work, |version, results| v1::CheckResponse { version, results }).await
 }
 
 /// A member's question about a version that it may read.
-struct Question<'a> {
+struct VersionQuery<'a> {
     api: &'a Api,
     member: Member,
     permit: Permit,
@@ -151,7 +148,7 @@ struct Question<'a> {
     at_most: Access,
 }
 
-impl<'a> Question<'a> {
+impl<'a> VersionQuery<'a> {
     async fn new<T>(
         api: &'a Api,
         request: &Request<T>,
@@ -191,18 +188,18 @@ impl<'a> Question<'a> {
     ) -> Result<Response<Replies<R>>> {
         let Self { api, member, permit, at_most } = self;
         let home = api.store.snapshot(&permit).await?;
-        let mut others = Others::new(&api.store, &member.partner, at_most);
+        let mut referenced = ReferencedVersions::new(&api.store, &member.partner, at_most);
         let id = permit.id().clone();
         let (items, mut permits) = blocking(move || {
-            let items = work(&Reader::new(home, &mut |id| others.open(id)), &id)?;
-            Ok((items, others.into_permits()))
+            let items = work(&Reader::new(home, &mut |id| referenced.open(id)), &id)?;
+            Ok((items, referenced.into_permits()))
         })
         .await?;
         let first = reply(Some(permit.describe()), Vec::new());
         let rest = batches(items.into_iter().map(Ok), Message::encoded_len)
             .map(move |items| Ok(reply(None, items?)));
         permits.push(permit);
-        Ok(Guard::new(api, &member, permits)
+        Ok(AccessMonitor::new(api, &member, permits)
             .send(stream::iter([Ok(first)].into_iter().chain(rest))))
     }
 }

@@ -10,12 +10,12 @@ use tonic::Request;
 
 use super::{
     Api, Reply,
-    stream::{Guard, Replies},
+    stream::{AccessMonitor, Replies},
 };
 use crate::{
     caller::Member,
     error::{Error, Result, refused},
-    feed::{Cursor, Follower},
+    feed::{Cursor, Subscription},
     slots::Slot,
 };
 
@@ -35,29 +35,29 @@ impl FeedService for Api {
             Some(From::Cursor(text)) => Cursor::parse(&self.store, &member.partner, text).await?,
             Some(From::Start(false)) | None => Cursor::now(&self.store, &member.partner).await?,
         };
-        let follower = Follower::new(self.store.clone(), &self.pulse, &member, cursor);
-        let watch = Watch { api: self.clone(), follower, filter, _slot: slot };
+        let subscription = Subscription::new(self.store.clone(), &self.notifier, &member, cursor);
+        let watch = Watch { api: self.clone(), subscription, filter, _slot: slot };
 
         let opened = stream::iter([Ok(WatchResponse { events: vec![], cursor: cursor.encode() })]);
         let events =
             stream::try_unfold(watch, async |mut watch| Ok(Some((watch.next().await?, watch))));
-        Ok(Guard::new(self, &member, Vec::new()).send(opened.chain(events)))
+        Ok(AccessMonitor::new(self, &member, Vec::new()).send(opened.chain(events)))
     }
 }
 
 struct Watch {
     api: Api,
-    follower: Follower,
+    subscription: Subscription,
     filter: Filter,
     _slot: Slot,
 }
 
 impl Watch {
     async fn next(&mut self) -> Result<WatchResponse> {
-        let stretch = self.api.stopping.run_until_cancelled(self.follower.next()).await;
-        let stretch = stretch.ok_or_else(Error::stopping)??;
-        let events = stretch.events.iter().filter(|event| self.filter.passes(event));
-        Ok(WatchResponse { events: events.cloned().collect(), cursor: stretch.end.encode() })
+        let batch = self.api.stopping.run_until_cancelled(self.subscription.next()).await;
+        let batch = batch.ok_or_else(Error::stopping)??;
+        let events = batch.events.iter().filter(|event| self.filter.passes(event));
+        Ok(WatchResponse { events: events.cloned().collect(), cursor: batch.end.encode() })
     }
 }
 

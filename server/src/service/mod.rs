@@ -7,9 +7,9 @@ mod feed;
 mod incoming;
 mod library;
 mod order;
-mod others;
 mod paging;
 mod partner;
+mod references;
 mod search;
 mod stream;
 
@@ -21,12 +21,12 @@ use tonic::{Response, Status};
 use tracing::Span;
 
 use crate::{
-    allowance::Allowance,
-    audit::{Backlog, Call, within_blocking},
+    admission::Admission,
+    audit::{Buffer, Call, within_blocking},
     caller::Member,
     config::Config,
     error::{Result, refused},
-    feed::Pulse,
+    feed::Notifier,
     pki::Keyring,
     slots::Slots,
     store::{Permit, Store, access},
@@ -44,9 +44,9 @@ pub(crate) struct Api(Arc<Shared>);
 pub(crate) struct Shared {
     pub config: Config,
     pub store: Store,
-    pub pulse: Pulse,
-    pub audit: Arc<Backlog>,
-    pub allowance: Allowance,
+    pub notifier: Notifier,
+    pub audit: Arc<Buffer>,
+    pub admission: Admission,
     /// Cancelled when the hub is told to stop.
     pub stopping: CancellationToken,
     pub keyring: Keyring,
@@ -58,11 +58,11 @@ impl Api {
     pub(crate) fn new(config: Config, store: Store, keyring: Keyring) -> Self {
         store.limit_storage(config.limits.stored_bytes);
         Self(Arc::new(Shared {
-            audit: Backlog::new(config.limits.audit_refusals_per_minute).into(),
-            allowance: Allowance::new(&config.limits),
+            audit: Buffer::new(config.limits.audit_refusals_per_minute).into(),
+            admission: Admission::new(&config.limits),
             pushes: Slots::new("pushes", config.limits.pushes),
             watches: Slots::new("watches", config.limits.watches),
-            pulse: Pulse::default(),
+            notifier: Notifier::default(),
             stopping: CancellationToken::new(),
             config,
             store,

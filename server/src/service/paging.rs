@@ -19,7 +19,7 @@ const MAX_BYTES: usize = 2 << 20;
 
 /// Where a list goes on. A forged one shows nothing that its sender could not list anyway.
 #[derive(Clone, Message)]
-pub(super) struct Token {
+pub(super) struct PageToken {
     /// Which list it is for.
     #[prost(string, tag = "1")]
     list: String,
@@ -34,18 +34,18 @@ pub(super) struct Token {
     cursor: String,
 }
 
-impl Token {
+impl PageToken {
     fn text(&self) -> String {
         BASE64_URL_SAFE_NO_PAD.encode(self.encode_to_vec())
     }
 }
 
-pub(super) struct Page {
+pub(super) struct Pagination {
     size: u32,
-    pub after: Token,
+    pub after: PageToken,
 }
 
-impl Page {
+impl Pagination {
     /// The page that a request asks for. `list` holds all else that the request says.
     pub(super) fn new(list: String, size: i32, token: &str) -> Result<Self> {
         let size = match u32::try_from(size) {
@@ -54,10 +54,10 @@ impl Page {
             Err(_) => return Err(refused!(InvalidRequest, "the page size may not be negative")),
         };
         if token.is_empty() {
-            return Ok(Self { size, after: Token { list, ..Token::default() } });
+            return Ok(Self { size, after: PageToken { list, ..PageToken::default() } });
         }
         let after = (BASE64_URL_SAFE_NO_PAD.decode(token).ok())
-            .and_then(|bytes| Token::decode(bytes.as_slice()).ok())
+            .and_then(|bytes| PageToken::decode(bytes.as_slice()).ok())
             .filter(|token| token.list == list && !token.name.contains('\0'))
             .ok_or_else(|| {
                 refused!(InvalidRequest, "the page token is not of this list; start again without")
@@ -81,7 +81,7 @@ impl Page {
         let next = i64::try_from(self.places().start.saturating_add(count))
             .ok()
             .filter(|next| *next < total);
-        next.map(|next| Token { number: Some(next), ..self.after }.text()).unwrap_or_default()
+        next.map(|next| PageToken { number: Some(next), ..self.after }.text()).unwrap_or_default()
     }
 
     /// The cursor from before the list's first page. Ask for it before reading the page.
@@ -113,8 +113,9 @@ impl Page {
         let page: Vec<_> =
             items.iter().take(self.size as usize).map(describe).take_while(has_room).collect();
         let last = items.iter().take(page.len()).next_back().filter(|_| page.len() < items.len());
-        let token =
-            last.map(place).map(|(name, n)| Token { name, number: Some(n), ..self.after }.text());
+        let token = last
+            .map(place)
+            .map(|(name, n)| PageToken { name, number: Some(n), ..self.after }.text());
         (page, token.unwrap_or_default())
     }
 }

@@ -15,14 +15,14 @@ use keelhub_proto::v1::{
 };
 use tonic::{Request, Response};
 
-use super::{Api, Reply, check_length, check_line, paging::Page};
+use super::{Api, Reply, check_length, check_line, paging::Pagination};
 use crate::{
     audit,
     caller::Caller,
     clock,
     error::{Result, refused},
-    pki::{self, Issued},
-    store::{Once, partners},
+    pki::{self, NewCertificate},
+    store::{IdempotencyKey, partners},
 };
 
 const MAX_NAME_BYTES: usize = 200;
@@ -53,10 +53,16 @@ impl PartnerService for Api {
     ) -> Reply<ListPartnersResponse> {
         Caller::operator(&request)?;
         let request = request.into_inner();
-        let page = Page::new("partners".to_owned(), request.page_size, &request.page_token)?;
-        let found =
-            partners::list(&mut self.store.read().await?, &page.after.name, page.limit()).await?;
-        let (partners, next_page_token) = page.cut(&found, Clone::clone, |p| (p.id.clone(), 0));
+        let pagination =
+            Pagination::new("partners".to_owned(), request.page_size, &request.page_token)?;
+        let found = partners::list(
+            &mut self.store.read().await?,
+            &pagination.after.name,
+            pagination.limit(),
+        )
+        .await?;
+        let (partners, next_page_token) =
+            pagination.cut(&found, Clone::clone, |p| (p.id.clone(), 0));
         Ok(Response::new(ListPartnersResponse { partners, next_page_token }))
     }
 
@@ -99,7 +105,7 @@ impl Api {
         operator: &Caller,
         request: AddPartnerRequest,
     ) -> Result<AddPartnerResponse> {
-        let once = Once::new(operator, &request.request_id, &request)?;
+        let idempotency_key = IdempotencyKey::new(operator, &request.request_id, &request)?;
         let id: PartnerId = request.id.parse()?;
         audit::about(&id, None);
         if [PartnerId::STD, PartnerId::OPERATOR].contains(&id.as_str()) {
@@ -111,7 +117,7 @@ impl Api {
         check_line("name", &name, MAX_NAME_BYTES)?;
         let (issued, authorities) = self.issue(&id, holder, &request.csr, &request.certificate)?;
 
-        let write = self.store.write_once(once, move |tx| {
+        let write = self.store.write_idempotent(idempotency_key, move |tx| {
             Box::pin(async move {
                 partners::add(tx, &id, &name, &roles, &issued).await?;
                 let partner = Some(partners::get(tx.connection(), &id).await?);
@@ -126,7 +132,7 @@ impl Api {
         operator: &Caller,
         request: AddCertificateRequest,
     ) -> Result<AddCertificateResponse> {
-        let once = Once::new(operator, &request.request_id, &request)?;
+        let idempotency_key = IdempotencyKey::new(operator, &request.request_id, &request)?;
         let AddCertificateRequest { id, holder, csr, certificate, .. } = request;
         let id: PartnerId = id.parse()?;
         audit::about(&id, None);
@@ -138,7 +144,7 @@ impl Api {
         }
         let (issued, authorities) = self.issue(&id, &holder, &csr, &certificate)?;
 
-        let write = self.store.write_once(once, move |tx| {
+        let write = self.store.write_idempotent(idempotency_key, move |tx| {
             Box::pin(async move {
                 partners::get(tx.connection(), &id).await?;
                 partners::add_certificate(tx, &id, &issued).await?;
@@ -154,14 +160,14 @@ impl Api {
         caller: &Caller,
         request: RenewCertificateRequest,
     ) -> Result<RenewCertificateResponse> {
-        let once = Once::new(caller, &request.request_id, &request)?;
+        let idempotency_key = IdempotencyKey::new(caller, &request.request_id, &request)?;
         let (id, old) = (caller.partner.clone(), caller.fingerprint);
         audit::about(&id, None);
         partners::check_renewal(&mut self.store.read().await?, &id, old).await?;
         let (issued, authorities) = self.issue(&id, &caller.holder, &request.csr, "")?;
-        let issued = Issued { replaces: Some(old), ..issued };
+        let issued = NewCertificate { replaces: Some(old), ..issued };
 
-        let write = self.store.write_once(once, move |tx| {
+        let write = self.store.write_idempotent(idempotency_key, move |tx| {
             Box::pin(async move {
                 // Again, so that no renewal slips past a revocation.
                 partners::check_renewal(tx.connection(), &id, old).await?;
@@ -195,7 +201,7 @@ impl Api {
         holder: &str,
         csr: &str,
         certificate: &str,
-    ) -> Result<(Issued, Option<Authorities>)> {
+    ) -> Result<(NewCertificate, Option<Authorities>)> {
         check_line("holder", holder, MAX_NAME_BYTES)?;
         check_length("certificate", certificate, MAX_PEM_BYTES)?;
         check_length("certificate request", csr, MAX_PEM_BYTES)?;
@@ -217,7 +223,7 @@ impl Api {
         operator: &Caller,
         request: RevokePartnerRequest,
     ) -> Result<RevokePartnerResponse> {
-        let once = Once::new(operator, &request.request_id, &request)?;
+        let idempotency_key = IdempotencyKey::new(operator, &request.request_id, &request)?;
         let id: PartnerId = request.id.parse()?;
         audit::about(&id, None);
         audit::detail(&request.fingerprint);
@@ -229,7 +235,7 @@ impl Api {
                 "revoking the certificate that you are using would leave the hub without an operator"
             ));
         }
-        let write = self.store.write_once(once, move |tx| {
+        let write = self.store.write_idempotent(idempotency_key, move |tx| {
             Box::pin(async move {
                 partners::get(tx.connection(), &id).await?;
                 partners::revoke(tx, &id, only).await?;

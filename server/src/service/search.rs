@@ -10,7 +10,7 @@ use keelhub_proto::v1::{SearchRequest, SearchResponse, search_service_server::Se
 use prost::Message;
 use tonic::{Request, Response};
 
-use super::{Api, Reply, blocking, paging::Page};
+use super::{Api, Reply, blocking, paging::Pagination};
 use crate::{
     caller::Member,
     error::{Result, refused},
@@ -40,7 +40,7 @@ async fn find(api: &Api, member: &Member, mut request: SearchRequest) -> Result<
             "a search is limited to {MAX_QUERY_BYTES} bytes and {MAX_CONDITIONS} conditions; ask for less"
         ));
     }
-    let page = Page::of(&request, size, &token)?;
+    let pagination = Pagination::of(&request, size, &token)?;
     let conditions = request.conditions.iter().map(|text| text.parse()).collect::<Result<_, _>>();
     let conditions = conditions.map_err(|error| refused!(InvalidRequest, "{error}"))?;
     let sources = sources(api, member, &request).await?;
@@ -53,8 +53,11 @@ async fn find(api: &Api, member: &Member, mut request: SearchRequest) -> Result<
         let sources: Vec<_> = (sources.iter())
             .map(|(id, (catalog, is_searched))| Source { id, catalog, is_searched: *is_searched })
             .collect();
-        let found = search::search(&sources, &query, page.places())?;
-        Ok(SearchResponse { next_page_token: page.skip(found.hits.len(), found.total), ..found })
+        let found = search::search(&sources, &query, pagination.places())?;
+        Ok(SearchResponse {
+            next_page_token: pagination.skip(found.hits.len(), found.total),
+            ..found
+        })
     })
     .await
 }
@@ -87,7 +90,7 @@ async fn sources(api: &Api, member: &Member, request: &SearchRequest) -> Result<
             known.1 |= is_searched;
             continue;
         }
-        let catalog = api.store.catalog(&permit).await?;
+        let catalog = api.store.search_index(&permit).await?;
         for VersionId { library, label } in catalog.needs() {
             let connection = &mut api.store.read().await?;
             let needed = access::find(connection, &member.partner, library, Some(label)).await?;

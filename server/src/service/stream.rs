@@ -21,14 +21,14 @@ use crate::{
 pub(super) type Replies<T> = ReceiverStream<Result<T, Status>>;
 
 /// Checks a call's certificate and permits again whenever anyone may have lost access.
-pub(super) struct Guard {
+pub(super) struct AccessMonitor {
     store: Store,
     caller: Caller,
     permits: Vec<Permit>,
     changes: watch::Receiver<()>,
 }
 
-impl Guard {
+impl AccessMonitor {
     pub(super) fn new(api: &Api, caller: &Caller, permits: Vec<Permit>) -> Self {
         let mut changes = api.store.signals.access.subscribe();
         // Access may have been lost between the caller's own check and this subscription.

@@ -9,7 +9,7 @@ use super::{
     Connection, Store, random,
     sql::{Statement, Value, sql},
 };
-use crate::{audit::Line, caller::Caller, clock, error::Result};
+use crate::{audit::ViewerEntry, caller::Caller, clock, error::Result};
 
 const COLUMNS: usize = 7;
 /// The most rows in one statement: more than a whole batch of writes makes.
@@ -47,7 +47,7 @@ pub(crate) struct Filter {
 }
 
 impl Row {
-    pub(crate) fn new(Line { viewer, entry }: Line, time: i64, count: i64) -> Self {
+    pub(crate) fn new(ViewerEntry { viewer, entry }: ViewerEntry, time: i64, count: i64) -> Self {
         let entry = AuditEntry { time: Some(clock::timestamp(time)), count, ..entry };
         Self { viewer, place: (time, random()), entry }
     }
@@ -82,7 +82,9 @@ pub(super) async fn insert(connection: &mut Connection, rows: &[Row]) -> Result<
 pub(crate) async fn store(store: &Store, rows: &mut Vec<Row>) -> Result<()> {
     while let Some(last) = rows.rchunks(MAX_ROWS).next().map(<[Row]>::to_vec) {
         let rest = rows.len() - last.len();
-        store.stage(|tx| Box::pin(async move { insert(&mut tx.connection, &last).await })).await?;
+        store
+            .write_bulk(|tx| Box::pin(async move { insert(&mut tx.connection, &last).await }))
+            .await?;
         rows.truncate(rest);
     }
     Ok(())

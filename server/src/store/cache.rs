@@ -11,7 +11,7 @@ use crate::{audit, error::Result};
 /// The memory for the unpacked pages and the subject indexes of versions that were read lately.
 const SNAPSHOT_BYTES: u64 = 192 << 20;
 /// The memory for the search indexes of versions that were searched lately.
-const CATALOG_BYTES: u64 = 1 << 30;
+const SEARCH_INDEX_BYTES: u64 = 1 << 30;
 /// So few items make a single shard, which has the whole budget. A cache holds more all the same.
 const EXPECTED_ITEMS: usize = 32;
 
@@ -20,7 +20,7 @@ type Key = (String, String);
 
 pub(super) struct Caches {
     snapshots: Cache<Key, Snapshot, Footprint>,
-    catalogs: Cache<Key, Arc<Catalog>, Footprint>,
+    search_indexes: Cache<Key, Arc<Catalog>, Footprint>,
 }
 
 #[derive(Clone)]
@@ -33,8 +33,8 @@ impl Weighter<Key, Snapshot> for Footprint {
 }
 
 impl Weighter<Key, Arc<Catalog>> for Footprint {
-    fn weight(&self, _: &Key, catalog: &Arc<Catalog>) -> u64 {
-        catalog.footprint() + 1024
+    fn weight(&self, _: &Key, index: &Arc<Catalog>) -> u64 {
+        index.footprint() + 1024
     }
 }
 
@@ -42,7 +42,7 @@ impl Default for Caches {
     fn default() -> Self {
         Self {
             snapshots: Cache::with_weighter(EXPECTED_ITEMS, SNAPSHOT_BYTES, Footprint),
-            catalogs: Cache::with_weighter(EXPECTED_ITEMS, CATALOG_BYTES, Footprint),
+            search_indexes: Cache::with_weighter(EXPECTED_ITEMS, SEARCH_INDEX_BYTES, Footprint),
         }
     }
 }
@@ -69,16 +69,16 @@ impl Store {
     }
 
     /// The search index of the records that `permit` covers.
-    pub(crate) async fn catalog(&self, permit: &Permit) -> Result<Arc<Catalog>> {
+    pub(crate) async fn search_index(&self, permit: &Permit) -> Result<Arc<Catalog>> {
         audit::read(permit);
         let key = key(permit);
-        if let Some(catalog) = self.caches.catalogs.get(&key) {
-            return Ok(catalog);
+        if let Some(index) = self.caches.search_indexes.get(&key) {
+            return Ok(index);
         }
         let (snapshot, caches) = (self.snapshot(permit).await?, self.caches.clone());
         // Once begun, an index is finished and kept even if its caller gives up.
         let build = move || {
-            caches.catalogs.get_or_insert_with(&key, || Catalog::new(snapshot).map(Arc::new))
+            caches.search_indexes.get_or_insert_with(&key, || Catalog::new(snapshot).map(Arc::new))
         };
         Ok(tokio::task::spawn_blocking(build).await??)
     }

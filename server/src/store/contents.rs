@@ -6,7 +6,7 @@
 use keelhub_model::order;
 use keelhub_proto::v1::{ContentHeader, Step};
 
-use super::{Connection, Permit, Store, Tx, orders::Deal, random, sql::sql, usage};
+use super::{Connection, Permit, Store, Tx, orders::OrderPermit, random, sql::sql, usage};
 use crate::{
     audit,
     caller::Member,
@@ -69,14 +69,14 @@ pub(crate) async fn published(
     find(connection, permit.id().library.owner.as_str(), sha256).await
 }
 
-/// The content that a step of `deal` names.
+/// The content that a step of `permit` names.
 pub(crate) async fn attached(
     connection: &mut Connection,
-    deal: &Deal,
+    permit: &OrderPermit,
     step: &Step,
     sha256: &str,
 ) -> Result<Option<Content>> {
-    find(connection, order::partner(deal.order(), step.party()), sha256).await
+    find(connection, order::partner(permit.order(), step.party()), sha256).await
 }
 
 async fn find(connection: &mut Connection, owner: &str, sha256: &str) -> Result<Option<Content>> {
@@ -115,7 +115,7 @@ impl ContentWriter {
         while !bytes.is_empty() {
             if self.next.data.len() == CHUNK_BYTES {
                 let chunk = self.take();
-                self.store.stage(move |tx| Box::pin(chunk.insert(tx))).await?;
+                self.store.write_bulk(move |tx| Box::pin(chunk.insert(tx))).await?;
             }
             let (now, later) = bytes.split_at(bytes.len().min(CHUNK_BYTES - self.next.data.len()));
             self.next.data.extend_from_slice(now);
@@ -194,7 +194,7 @@ pub(crate) async fn sweep(store: &Store, cutoff: i64) -> Result<()> {
 }
 
 async fn discard(store: &Store, id: i64) -> Result<()> {
-    while store.stage(move |tx| Box::pin(discard_some(tx, id))).await? {}
+    while store.write_bulk(move |tx| Box::pin(discard_some(tx, id))).await? {}
     Ok(())
 }
 

@@ -27,12 +27,14 @@ const SETTINGS: &str = "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;
 
 /// One connection, which its users take in turns.
 #[derive(Clone)]
-pub(super) struct Shared(Arc<Mutex<Option<rusqlite::Connection>>>);
+pub(super) struct SharedConnection(Arc<Mutex<Option<rusqlite::Connection>>>);
 
 /// A turn at a connection. A transaction that is still open at its end is rolled back.
-pub(crate) struct Direct(OwnedMappedMutexGuard<Option<rusqlite::Connection>, rusqlite::Connection>);
+pub(crate) struct DirectConnection(
+    OwnedMappedMutexGuard<Option<rusqlite::Connection>, rusqlite::Connection>,
+);
 
-impl Shared {
+impl SharedConnection {
     /// Opens a database that is there, and has a write-ahead log.
     pub(super) fn open(path: &Path) -> rusqlite::Result<Self> {
         let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
@@ -45,9 +47,9 @@ impl Shared {
         Ok(Self(Arc::new(Mutex::new(Some(connection)))))
     }
 
-    pub(super) async fn take(&self) -> Result<Direct> {
+    pub(super) async fn take(&self) -> Result<DirectConnection> {
         let turn = OwnedMutexGuard::try_map(self.0.clone().lock_owned().await, Option::as_mut);
-        Ok(Direct(turn.map_err(|_| sqlx::Error::PoolClosed)?))
+        Ok(DirectConnection(turn.map_err(|_| sqlx::Error::PoolClosed)?))
     }
 
     pub(super) fn is_idle(&self) -> bool {
@@ -59,7 +61,7 @@ impl Shared {
     }
 }
 
-impl Direct {
+impl DirectConnection {
     /// Returns how many rows the statement changed.
     pub(super) fn run(&mut self, statement: &Statement) -> Result<u64> {
         Ok(self.prepare(statement)?.raw_execute()? as u64)
@@ -80,7 +82,7 @@ impl Direct {
     }
 }
 
-impl Drop for Direct {
+impl Drop for DirectConnection {
     fn drop(&mut self) {
         if !self.0.is_autocommit()
             && let Err(error) = self.0.execute_batch("ROLLBACK")

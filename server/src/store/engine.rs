@@ -12,7 +12,7 @@ use sqlx::{
 use tokio::sync::Notify;
 
 use super::{
-    direct::{Direct, Shared},
+    direct::{DirectConnection, SharedConnection},
     sql::sql,
 };
 use crate::{SetupError, config::Location, error::Result};
@@ -25,8 +25,8 @@ pub(super) enum Engine {
     /// SQLite has one writer at a time, so one connection does all writing.
     Sqlite {
         readers: SqlitePool,
-        lookups: Shared,
-        writer: Shared,
+        lookups: SharedConnection,
+        writer: SharedConnection,
     },
     Postgres(PgPool),
 }
@@ -35,14 +35,14 @@ pub(super) enum Engine {
 pub(crate) enum Connection {
     Sqlite(PoolConnection<Sqlite>),
     SqliteWriting(Transaction<'static, Sqlite>),
-    SqliteDirect(Direct),
+    SqliteDirect(DirectConnection),
     Postgres(PoolConnection<Postgres>),
     PostgresWriting(Transaction<'static, Postgres>),
 }
 
 /// What runs the statements of a connection.
 pub(super) enum Driver<'a> {
-    Direct(&'a mut Direct),
+    Direct(&'a mut DirectConnection),
     Sqlite(&'a mut SqliteConnection),
     Postgres(&'a mut PgConnection),
 }
@@ -62,7 +62,8 @@ impl Engine {
                 let readers = pool.connect_with(options).await;
                 let readers = readers.map_err(|error| SetupError::file(path, &error))?;
                 keelhub_migrations::sqlite().run(&readers).await.map_err(not_migrated)?;
-                let direct = || Shared::open(path).map_err(|error| SetupError::file(path, &error));
+                let direct =
+                    || SharedConnection::open(path).map_err(|error| SetupError::file(path, &error));
                 Ok(Self::Sqlite { readers, lookups: direct()?, writer: direct()? })
             }
             Location::Postgres(url) => {

@@ -72,7 +72,8 @@ pub(super) async fn record(tx: &mut Tx, subject: &str, detail: &Detail) -> Resul
 /// Appends an event to feeds. A partner gets each event once at most.
 pub(super) async fn deliver(tx: &mut Tx, audience: Audience<'_>, notice: Notice) -> Result<()> {
     // What the write has stored is counted on the way, which saves it a statement.
-    let (payer, bytes) = tx.owed.take_if(|(payer, _)| audience.names(payer)).unwrap_or_default();
+    let (payer, bytes) =
+        tx.uncounted_bytes.take_if(|(payer, _)| audience.names(payer)).unwrap_or_default();
     // `$which` picks partners by `$1` and `$2`.
     macro_rules! to_partners {
         ($which:literal, $first:expr, $second:expr) => {{

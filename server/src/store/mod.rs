@@ -13,11 +13,11 @@ mod engine;
 pub(crate) mod events;
 pub(crate) mod fsck;
 pub(crate) mod grants;
+mod idempotency;
 pub(crate) mod orders;
 mod pages;
 pub(crate) mod partners;
 pub(crate) mod pushes;
-mod requests;
 mod sql;
 mod status;
 mod usage;
@@ -30,7 +30,7 @@ use futures_util::future::BoxFuture;
 use tokio::sync::{Notify, watch};
 
 pub(crate) use self::{
-    access::Permit, engine::Connection, pages::PageWriter, requests::Once, writer::Tx,
+    access::Permit, engine::Connection, idempotency::IdempotencyKey, pages::PageWriter, writer::Tx,
 };
 use self::{cache::Caches, engine::Engine, sql::sql, usage::Quota, writer::Writer};
 use crate::{SetupError, audit::Call, config::Location, error::Result};
@@ -99,7 +99,7 @@ impl Store {
     /// Like [`Self::write`], for what no partner can see, and so is not put on record. That is all
     /// bulk, so the caller also tidies up after it, where no other write has to wait for that.
     #[tracing::instrument(name = "store.write", skip_all)]
-    async fn stage<T, F>(&self, write: F) -> Result<T>
+    async fn write_bulk<T, F>(&self, write: F) -> Result<T>
     where
         T: Send + 'static,
         F: for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, Result<T>> + Send + 'static,

@@ -1,4 +1,4 @@
-//! Orders and their steps. An order is handed out only as a [`Deal`] of one of its two parties.
+//! Orders and their steps. An order is handed out only as a [`OrderPermit`] of one of its two parties.
 
 use keelhub_model::{Digest, PartnerId, excerpt, order};
 use keelhub_proto::{
@@ -22,7 +22,7 @@ use crate::{
 
 /// An order, and proof that the caller is a party to it.
 #[derive(Clone, Debug)]
-pub(crate) struct Deal {
+pub(crate) struct OrderPermit {
     order: Order,
     party: Party,
 }
@@ -42,7 +42,7 @@ pub(crate) struct Entry {
     pub pins: Vec<Pin>,
 }
 
-impl Deal {
+impl OrderPermit {
     pub(crate) fn order(&self) -> &Order {
         &self.order
     }
@@ -61,7 +61,11 @@ impl Deal {
 }
 
 /// The member's order with this name, or else its only one with this number.
-pub(crate) async fn find(connection: &mut Connection, member: &Member, name: &str) -> Result<Deal> {
+pub(crate) async fn find(
+    connection: &mut Connection,
+    member: &Member,
+    name: &str,
+) -> Result<OrderPermit> {
     macro_rules! find {
         ($condition:literal) => {{
             let query = concat!(
@@ -86,7 +90,7 @@ pub(crate) async fn find(connection: &mut Connection, member: &Member, name: &st
         )),
         [(name, order)] => {
             audit::about(name, None);
-            Deal::decode(order, member)
+            OrderPermit::decode(order, member)
         }
         several => {
             let names: Vec<_> = several.iter().map(|(name, _)| name.as_str()).collect();
@@ -102,18 +106,18 @@ pub(crate) async fn find(connection: &mut Connection, member: &Member, name: &st
 /// A step, and the order as that left it.
 pub(crate) async fn at(
     connection: &mut Connection,
-    deal: &Deal,
+    permit: &OrderPermit,
     number: i64,
 ) -> Result<(Order, Step)> {
     let query = "SELECT outcome, step FROM steps WHERE order_name = $1 AND number = $2";
     let found =
-        sql!(query, &deal.order.name, number).optional::<(Vec<u8>, Vec<u8>)>(connection).await?;
+        sql!(query, &permit.order.name, number).optional::<(Vec<u8>, Vec<u8>)>(connection).await?;
     let (order, step) = found.ok_or_else(|| {
         refused!(
             NotFound,
             "{} has the steps 1 to {}, and no {number}",
-            deal.order.name,
-            deal.order.step
+            permit.order.name,
+            permit.order.step
         )
     })?;
     Ok((Order::decode(order.as_slice())?, Step::decode(step.as_slice())?))
@@ -122,13 +126,13 @@ pub(crate) async fn at(
 /// The first steps after the one with this number.
 pub(crate) async fn steps(
     connection: &mut Connection,
-    deal: &Deal,
+    permit: &OrderPermit,
     after: i64,
     limit: u32,
 ) -> Result<Vec<Step>> {
     let query = sql!(
         "SELECT step FROM steps WHERE order_name = $1 AND number > $2 ORDER BY number LIMIT $3",
-        &deal.order.name,
+        &permit.order.name,
         after,
         limit,
     );
@@ -139,23 +143,23 @@ pub(crate) async fn steps(
 /// The content of the file that a step was read from.
 pub(crate) async fn document(
     connection: &mut Connection,
-    deal: &Deal,
+    permit: &OrderPermit,
     number: i64,
 ) -> Result<Vec<u8>> {
     let query = "SELECT document FROM steps WHERE order_name = $1 AND number = $2";
-    Ok(sql!(query, &deal.order.name, number).one::<(Vec<u8>,)>(connection).await?.0)
+    Ok(sql!(query, &permit.order.name, number).one::<(Vec<u8>,)>(connection).await?.0)
 }
 
 /// The caller's copy of a pinned product, if it has one.
 pub(crate) async fn pin(
     connection: &mut Connection,
-    deal: &Deal,
+    permit: &OrderPermit,
     reference: &str,
 ) -> Result<Option<RecordBatch>> {
     let query = sql!(
         "SELECT records FROM pins WHERE order_name = $1 AND partner = $2 AND reference = $3",
-        &deal.order.name,
-        order::partner(&deal.order, deal.party),
+        &permit.order.name,
+        order::partner(&permit.order, permit.party),
         Digest::of(reference.as_bytes()).0,
     );
     let found = query.optional::<(Vec<u8>,)>(connection).await?;
@@ -170,7 +174,7 @@ pub(crate) async fn list(
     request: &v1::ListOrdersRequest,
     (issued_at, name): (i64, &str),
     limit: u32,
-) -> Result<Vec<(i64, Deal)>> {
+) -> Result<Vec<(i64, OrderPermit)>> {
     let states = request.states().fold(0_i64, |bits, state| bits | 1 << i32::from(state));
     let query = sql!(
         "SELECT o.issued_at, s.outcome FROM orders o
@@ -191,7 +195,9 @@ pub(crate) async fn list(
         limit,
     );
     let rows = query.all::<(i64, Vec<u8>)>(connection).await?;
-    rows.iter().map(|(issued_at, order)| Ok((*issued_at, Deal::decode(order, member)?))).collect()
+    rows.iter()
+        .map(|(issued_at, order)| Ok((*issued_at, OrderPermit::decode(order, member)?)))
+        .collect()
 }
 
 /// Adds a step, with the order if that is its first, and tells both parties.

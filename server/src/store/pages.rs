@@ -10,7 +10,7 @@ use tokio::runtime::Handle;
 use super::{
     Permit, Store, Tx,
     engine::Engine,
-    pushes::Claim,
+    pushes::Lease,
     sql::{Statement, Value, sql},
     usage,
 };
@@ -81,14 +81,14 @@ pub(crate) struct PageWriter {
     stored: HashSet<Digest>,
     waiting: Vec<(Digest, Bytes)>,
     waiting_bytes: usize,
-    claim: Option<Claim>,
+    lease: Option<Lease>,
 }
 
 /// The last pages of a version, which are written together with it.
 pub(crate) struct LastPages {
     pub(super) pages: Vec<(Digest, Bytes)>,
     /// The hold on the pages that were written before, if any were.
-    pub(super) claim: Option<Claim>,
+    pub(super) lease: Option<Lease>,
 }
 
 impl PageWriter {
@@ -100,7 +100,7 @@ impl PageWriter {
             stored: base.pages().map(|page| page.hash).collect(),
             waiting: Vec::new(),
             waiting_bytes: 0,
-            claim: None,
+            lease: None,
         }
     }
 
@@ -114,23 +114,23 @@ impl PageWriter {
         if self.waiting_bytes >= WRITE_BYTES {
             let (library, pages) = (self.library.clone(), mem::take(&mut self.waiting));
             self.waiting_bytes = 0;
-            let claim = self.claim;
-            let write = self.store.stage(move |tx| Box::pin(stage(tx, library, claim, pages)));
-            self.claim = Some(Handle::current().block_on(write)?);
+            let lease = self.lease;
+            let write = self.store.write_bulk(move |tx| Box::pin(stage(tx, library, lease, pages)));
+            self.lease = Some(Handle::current().block_on(write)?);
         }
         Ok(())
     }
 
     pub(crate) fn finish(self) -> LastPages {
-        LastPages { pages: self.waiting, claim: self.claim }
+        LastPages { pages: self.waiting, lease: self.lease }
     }
 }
 
 impl LastPages {
     /// Writes them in the transaction that adds their version. Returns how many bytes were new.
     pub(super) async fn insert(self, tx: &mut Tx, library: &LibraryName) -> Result<usize> {
-        if let Some(claim) = self.claim {
-            claim.end(tx).await?;
+        if let Some(lease) = self.lease {
+            lease.end(tx).await?;
         }
         insert(tx, library, self.pages, clock::now()).await
     }
@@ -139,15 +139,15 @@ impl LastPages {
 async fn stage(
     tx: &mut Tx,
     library: LibraryName,
-    claim: Option<Claim>,
+    lease: Option<Lease>,
     pages: Vec<(Digest, Bytes)>,
-) -> Result<Claim> {
-    let claim = match claim {
-        Some(claim) => claim.renew(tx).await?,
-        None => Claim::begin(tx, &library).await?,
+) -> Result<Lease> {
+    let lease = match lease {
+        Some(lease) => lease.renew(tx).await?,
+        None => Lease::begin(tx, &library).await?,
     };
-    let bytes = insert(tx, &library, pages, claim.now()).await?;
-    usage::charge(tx, library.owner.as_str(), bytes).await.map(|()| claim)
+    let bytes = insert(tx, &library, pages, lease.now()).await?;
+    usage::charge(tx, library.owner.as_str(), bytes).await.map(|()| lease)
 }
 
 /// Returns how many bytes were new. A page that is there gets the later time, which keeps it.

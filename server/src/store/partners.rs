@@ -7,7 +7,7 @@ use super::{Connection, Tx, sql::sql};
 use crate::{
     clock::{self, timestamp},
     error::{Result, refused},
-    pki::Issued,
+    pki::NewCertificate,
 };
 
 /// Certificates are listed for ever, so a partner may not add them without end.
@@ -163,7 +163,7 @@ pub(crate) async fn add(
     id: &PartnerId,
     name: &str,
     roles: &[Role],
-    certificate: &Issued,
+    certificate: &NewCertificate,
 ) -> Result<()> {
     let insert = sql!(
         "INSERT INTO partners (id, name, roles, created_at) VALUES ($1, $2, $3, $4)
@@ -185,7 +185,7 @@ pub(crate) async fn add(
 pub(crate) async fn add_certificate(
     tx: &mut Tx,
     id: &PartnerId,
-    certificate: &Issued,
+    certificate: &NewCertificate,
 ) -> Result<()> {
     let insert = sql!(
         "INSERT INTO certificates

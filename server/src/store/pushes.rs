@@ -22,12 +22,12 @@ type Hashes = HashSet<Vec<u8>>;
 
 /// A push's hold on the pages that it has written.
 #[derive(Clone, Copy)]
-pub(super) struct Claim {
+pub(super) struct Lease {
     id: i64,
     started_at: i64,
 }
 
-impl Claim {
+impl Lease {
     pub(super) async fn begin(tx: &mut Tx, library: &LibraryName) -> Result<Self> {
         let (id, started_at) = (random(), clock::now());
         let insert = sql!("INSERT INTO pushes VALUES ($1, $2, $3, $3)", id, library, started_at);
@@ -80,7 +80,8 @@ async fn sweep_library(store: &Store, library: LibraryName, cutoff: i64) -> Resu
         &library,
         cutoff,
     );
-    let given_up = store.stage(|tx| Box::pin(update.all::<(i64,)>(&mut tx.connection))).await?;
+    let given_up =
+        store.write_bulk(|tx| Box::pin(update.all::<(i64,)>(&mut tx.connection))).await?;
 
     let pages = sql!("SELECT hash FROM pages WHERE library = $1", &library);
     let pages = pages.all::<(Vec<u8>,)>(&mut store.read().await?).await?;
@@ -96,12 +97,13 @@ async fn sweep_library(store: &Store, library: LibraryName, cutoff: i64) -> Resu
             break;
         }
         let library = library.clone();
-        is_clean &= store.stage(move |tx| Box::pin(remove(tx, library, sequence, some))).await?;
+        is_clean &=
+            store.write_bulk(move |tx| Box::pin(remove(tx, library, sequence, some))).await?;
     }
     // Otherwise the rows stay, and bring the next sweep back here.
     for (id,) in given_up.into_iter().filter(|_| is_clean) {
         let forget = sql!("DELETE FROM pushes WHERE id = $1", id);
-        store.stage(|tx| Box::pin(forget.run(&mut tx.connection))).await?;
+        store.write_bulk(|tx| Box::pin(forget.run(&mut tx.connection))).await?;
     }
     Ok(())
 }

@@ -14,24 +14,24 @@ use super::{Connection, Store, Tx, sql::sql};
 use crate::error::{Result, refused};
 
 /// The most that a hub process stores for a partner before it looks at the total again.
-const MAX_LEEWAY: i64 = 1 << 20;
+const MAX_HEADROOM: i64 = 1 << 20;
 
 pub(super) struct Quota {
     /// The most bytes that a partner may have stored.
     limit: AtomicI64,
     /// How many more bytes each partner may store without a look at its total.
-    leeway: Mutex<HashMap<String, i64>>,
+    headroom: Mutex<HashMap<String, i64>>,
 }
 
 impl Default for Quota {
     fn default() -> Self {
-        Self { limit: i64::MAX.into(), leeway: Mutex::default() }
+        Self { limit: i64::MAX.into(), headroom: Mutex::default() }
     }
 }
 
 impl Quota {
-    fn leeway(&self) -> MutexGuard<'_, HashMap<String, i64>> {
-        self.leeway.lock().unwrap_or_else(PoisonError::into_inner)
+    fn headroom(&self) -> MutexGuard<'_, HashMap<String, i64>> {
+        self.headroom.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// How many bytes the partner would have left after storing so many more.
@@ -70,19 +70,19 @@ pub(super) async fn charge(tx: &mut Tx, partner: &str, bytes: usize) -> Result<(
         return Ok(());
     }
     settle(tx).await?;
-    let mut leeway = tx.quota.leeway().get(partner).copied().unwrap_or_default() - bytes;
-    if leeway < 0 {
+    let mut headroom = tx.quota.headroom().get(partner).copied().unwrap_or_default() - bytes;
+    if headroom < 0 {
         // Other hub processes have leeway too, so none takes all the room.
-        leeway = MAX_LEEWAY.min(tx.quota.room(&mut tx.connection, partner, bytes).await? / 16);
+        headroom = MAX_HEADROOM.min(tx.quota.room(&mut tx.connection, partner, bytes).await? / 16);
     }
-    tx.quota.leeway().insert(partner.to_owned(), leeway);
-    tx.owed = Some((partner.to_owned(), bytes));
+    tx.quota.headroom().insert(partner.to_owned(), headroom);
+    tx.uncounted_bytes = Some((partner.to_owned(), bytes));
     Ok(())
 }
 
 /// Adds what is owed to its total, unless the delivery of an event has taken it along.
 pub(super) async fn settle(tx: &mut Tx) -> Result<()> {
-    match tx.owed.take() {
+    match tx.uncounted_bytes.take() {
         Some((partner, bytes)) => add(tx, &partner, bytes).await,
         None => Ok(()),
     }

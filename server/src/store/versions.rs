@@ -98,7 +98,7 @@ impl Summary {
 }
 
 /// Where a new version goes in its library.
-pub(crate) struct Slot {
+pub(crate) struct Placement {
     pub id: VersionId,
     pub sequence: i64,
     /// The sequence number of the latest version, or 0.
@@ -106,7 +106,7 @@ pub(crate) struct Slot {
 }
 
 /// All of a new version that is not stored yet.
-pub(crate) struct Content {
+pub(crate) struct NewVersion {
     pub summary: Summary,
     /// As [`Manifest::pack`] gives it.
     pub manifest: Vec<u8>,
@@ -114,12 +114,12 @@ pub(crate) struct Content {
 }
 
 /// The slot after the newest version, under `label`, or else under the first free number.
-pub(crate) async fn next_slot(
+pub(crate) async fn next_placement(
     connection: &mut Connection,
     library: &Owned,
     label: Option<&Label>,
     latest: Option<&Permit>,
-) -> Result<Slot> {
+) -> Result<Placement> {
     let library = LibraryName::clone(library);
     let newest =
         sql!("SELECT COALESCE(MAX(sequence), 0) FROM versions WHERE library = $1", &library);
@@ -143,7 +143,7 @@ pub(crate) async fn next_slot(
             }
         }
     };
-    Ok(Slot {
+    Ok(Placement {
         id: VersionId { library, label },
         sequence,
         previous: latest.map_or(0, Permit::sequence),
@@ -154,15 +154,15 @@ pub(crate) async fn next_slot(
 pub(crate) async fn publish(
     tx: &mut Tx,
     library: &Owned,
-    slot: &Slot,
-    mut content: Content,
+    placement: &Placement,
+    mut content: NewVersion,
 ) -> Result<v1::Version> {
     content.summary.published_at = clock::now();
-    let version = content.summary.describe(&slot.id, slot.sequence, Access::Commercial);
-    audit::about(&slot.id.library, Some(&slot.id.label));
-    let readers = Readers::of_next(library, slot.sequence);
-    insert(tx, slot, content).await?;
-    readers.announce(tx, EventType::Published, slot.sequence, &Detail::default()).await?;
+    let version = content.summary.describe(&placement.id, placement.sequence, Access::Commercial);
+    audit::about(&placement.id.library, Some(&placement.id.label));
+    let readers = Readers::of_next(library, placement.sequence);
+    insert(tx, placement, content).await?;
+    readers.announce(tx, EventType::Published, placement.sequence, &Detail::default()).await?;
     Ok(version)
 }
 
@@ -200,32 +200,36 @@ async fn add_built_in(tx: &mut Tx, id: &VersionId, snapshot: &Snapshot) -> Resul
     let previous = (labels.len() as u64).cast_signed();
     let pages = snapshot.packed_pages(snapshot.manifest().pages().collect());
     let pages = pages.map(|page| page.map(|(info, stored)| (info.hash, stored)));
-    let content = Content {
+    let content = NewVersion {
         summary: Summary::new(snapshot.manifest(), &Changes::default(), "Built in", "Keelhub"),
         manifest: snapshot.manifest().pack()?,
-        pages: LastPages { pages: pages.collect::<Result<_, _>>()?, claim: None },
+        pages: LastPages { pages: pages.collect::<Result<_, _>>()?, lease: None },
     };
-    insert(tx, &Slot { id: id.clone(), sequence: previous + 1, previous }, content).await?;
+    insert(tx, &Placement { id: id.clone(), sequence: previous + 1, previous }, content).await?;
     grants::put(tx, &id.library, grants::ALL, 0, Access::Commercial).await.map(drop)
 }
 
-async fn insert(tx: &mut Tx, slot: &Slot, content: Content) -> Result<()> {
-    let library = &slot.id.library;
+async fn insert(tx: &mut Tx, placement: &Placement, content: NewVersion) -> Result<()> {
+    let library = &placement.id.library;
     let bytes = content.pages.insert(tx, library).await? + content.manifest.len();
     usage::charge(tx, library.owner.as_str(), bytes).await?;
     let version = sql!(
         "INSERT INTO versions (library, sequence, owner, label, previous, summary)
          VALUES ($1, $2, $3, $4, $5, $6)",
         library,
-        slot.sequence,
+        placement.sequence,
         &library.owner,
-        &slot.id.label,
-        slot.previous,
+        &placement.id.label,
+        placement.previous,
         content.summary.encode_to_vec(),
     );
     version.run(&mut tx.connection).await?;
-    let manifest =
-        sql!("INSERT INTO manifests VALUES ($1, $2, $3)", library, slot.sequence, content.manifest);
+    let manifest = sql!(
+        "INSERT INTO manifests VALUES ($1, $2, $3)",
+        library,
+        placement.sequence,
+        content.manifest
+    );
     manifest.run(&mut tx.connection).await.map(drop)
 }
 

@@ -35,7 +35,7 @@ pub(crate) struct Tx {
     pub(super) narrows_access: bool,
     pub(super) quota: Arc<Quota>,
     /// The bytes that the write has stored, and has yet to add to this partner's total.
-    pub(super) owed: Option<(String, i64)>,
+    pub(super) uncounted_bytes: Option<(String, i64)>,
     /// The id of the newest event, once the transaction knows it.
     pub(super) last_event: Option<i64>,
     /// The audit of the transaction's writes so far.
@@ -53,11 +53,11 @@ impl Tx {
     where
         F: for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, Result<T>>,
     {
-        self.owed = None;
+        self.uncounted_bytes = None;
         let written = within(call.clone(), write(self)).await?;
         usage::settle(self).await?;
-        let (lines, now) = (call.iter().flat_map(Call::written), clock::now());
-        self.audit.extend(lines.map(|line| Row::new(line, now, 1)));
+        let (entries, now) = (call.iter().flat_map(Call::written), clock::now());
+        self.audit.extend(entries.map(|entry| Row::new(entry, now, 1)));
         Ok(written)
     }
 }
@@ -145,7 +145,7 @@ async fn write_batch(
         connection: engine.begin().await?,
         narrows_access: false,
         quota: quota.clone(),
-        owed: None,
+        uncounted_bytes: None,
         last_event: None,
         audit: Vec::new(),
     };

@@ -52,7 +52,7 @@ where
         if request.uri().path().starts_with(health::PATH) {
             return Box::pin(self.0.call(request));
         }
-        let mut call = Call::begin(&request);
+        let mut call = ObservedCall::begin(&request);
         let response = call.span.in_scope(|| self.0.call(request)).instrument(call.span.clone());
         Box::pin(async move {
             let response = response.await?;
@@ -72,7 +72,7 @@ where
 }
 
 /// A call in progress. It is reported when it is dropped: as cancelled, if it had no outcome.
-struct Call {
+struct ObservedCall {
     method: &'static str,
     span: Span,
     began: Instant,
@@ -80,7 +80,7 @@ struct Call {
     reason: Option<ErrorReason>,
 }
 
-impl Call {
+impl ObservedCall {
     fn begin(request: &http::Request<Body>) -> Self {
         let path = request.uri().path().trim_start_matches('/');
         let method = METHODS.get(path).map_or(OTHER, String::as_str);
@@ -111,7 +111,7 @@ impl Call {
     }
 }
 
-impl Drop for Call {
+impl Drop for ObservedCall {
     fn drop(&mut self) {
         let Self { method, ref span, began, code, reason } = *self;
         let duration = began.elapsed();

@@ -32,14 +32,14 @@ const MICROSECONDS: i64 = 1_000_000;
 static WATCHERS: Mutex<Vec<Weak<Progress>>> = Mutex::new(Vec::new());
 
 /// Counts as an open watch until it is dropped.
-pub(crate) struct Watcher(Option<Arc<Progress>>);
+pub(crate) struct WatchGauge(Option<Arc<Progress>>);
 
 struct Progress {
     position: AtomicI64,
     end: Box<dyn Fn() -> i64 + Send + Sync>,
 }
 
-impl Watcher {
+impl WatchGauge {
     /// A watch at `position` of a feed that reaches to `end()`, even while the watch is stalled.
     pub(crate) fn new(position: i64, end: impl Fn() -> i64 + Send + Sync + 'static) -> Self {
         Self(metrics::meter().map(|_| {

@@ -23,7 +23,7 @@ use tracing_subscriber::{Layer, Registry, layer::SubscriberExt};
 use self::settings::{Settings, Signal};
 pub(crate) use self::{
     calls::Observed,
-    gauges::{Watcher, observe},
+    gauges::{WatchGauge, observe},
 };
 use crate::SetupError;
 

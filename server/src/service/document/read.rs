@@ -11,8 +11,8 @@ use crate::{
     error::{Result, refused},
     service::{
         Api, blocking,
-        order::deal,
-        stream::{Guard, Replies},
+        order::find_order,
+        stream::{AccessMonitor, Replies},
     },
     store::{
         Permit,
@@ -45,7 +45,7 @@ pub(super) async fn get(
             (GetContentResponse { file: None, data }, (store, next))
         }))
     });
-    Ok(Guard::new(api, member, permits).send(stream::iter([Ok(first)]).chain(rest)))
+    Ok(AccessMonitor::new(api, member, permits).send(stream::iter([Ok(first)]).chain(rest)))
 }
 
 async fn published(api: &Api, permit: &Permit, name: String) -> Result<(FileInfo, Content)> {
@@ -81,10 +81,10 @@ async fn attached(
     name: &v1::AttachmentName,
 ) -> Result<(FileInfo, Content)> {
     let connection = &mut api.store.read().await?;
-    let deal = deal(connection, member, &name.order).await?;
-    let (order, step) = orders::at(connection, &deal, name.step).await?;
+    let permit = find_order(connection, member, &name.order).await?;
+    let (order, step) = orders::at(connection, &permit, name.step).await?;
     if let Some(file) = step.attachments.iter().find(|file| file.sha256 == name.sha256)
-        && let Some(content) = contents::attached(connection, &deal, &step, &file.sha256).await?
+        && let Some(content) = contents::attached(connection, &permit, &step, &file.sha256).await?
     {
         audit::owned_by(order::partner(&order, step.party()));
         audit::detail(&file.file_name);

@@ -8,7 +8,7 @@ use super::check_hash;
 use crate::{
     caller::Member,
     error::{Result, refused},
-    service::{Api, blocking, incoming::Incoming, stream::Guard},
+    service::{Api, blocking, incoming::Incoming, stream::AccessMonitor},
     store::contents::{self, ContentWriter},
 };
 
@@ -27,8 +27,8 @@ pub(super) async fn put(
     }
     api.store.check_room(&member.partner, header.size).await?;
     let mut writer = ContentWriter::new(api.store.clone(), member, header.clone());
-    let mut guard = Guard::new(api, member, Vec::new());
-    let outcome = match guard.over(incoming.content(&header, &mut writer)).await {
+    let mut monitor = AccessMonitor::new(api, member, Vec::new());
+    let outcome = match monitor.over(incoming.content(&header, &mut writer)).await {
         Ok(()) => writer.finish().await,
         Err(error) => Err(error),
     };

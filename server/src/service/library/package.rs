@@ -14,8 +14,8 @@ use crate::{
     error::{Result, refused},
     service::{
         Api, blocking,
-        others::Others,
-        stream::{Guard, Replies, batches, record_batches},
+        references::ReferencedVersions,
+        stream::{AccessMonitor, Replies, batches, record_batches},
     },
     store::Permit,
 };
@@ -34,14 +34,15 @@ pub(super) async fn pull(
     };
     let permit = api.permit(member, request.version).await?.at_most(Access::Technical);
     let snapshot = api.store.snapshot(&permit).await?;
-    let mut others = Others::new(&api.store, &member.partner, Access::Technical);
+    let mut referenced = ReferencedVersions::new(&api.store, &member.partner, Access::Technical);
     let system = Some(request.system).filter(|system| !system.is_empty());
     let (version, recipient) = (permit.describe(), recipient(member));
     let (source, hub) = (Source::from(&version), api.clone());
     let (package, mut permits, attestation) = blocking(move || {
-        let open = &mut |id: &_| others.open(id);
+        let open = &mut |id: &_| referenced.open(id);
         let package = Package::collect(&snapshot, view, system.as_deref(), open)?;
-        let permits: Vec<_> = package.sources.iter().filter_map(|id| others.permit(id)).collect();
+        let permits: Vec<_> =
+            package.sources.iter().filter_map(|id| referenced.permit(id)).collect();
         let subject = Subject {
             view: name.to_owned(),
             system,
@@ -49,7 +50,7 @@ pub(super) async fn pull(
             sources: permits.iter().map(|permit| Source::from(&permit.describe())).collect(),
             records: package.records.len() as u64,
         };
-        let attestation = hub.keyring.current().notary.attest(&Statement::Package(Issue {
+        let attestation = hub.keyring.current().attester.attest(&Statement::Package(Issue {
             subject,
             records_digest: records_digest(&package.records).to_string(),
             documents: document_hashes(&package.records),
@@ -71,7 +72,7 @@ pub(super) async fn pull(
     let last = PullPackageResponse { attestation: Some(attestation), ..Default::default() };
     let messages = [Ok(first)].into_iter().chain(sources).chain(withheld).chain(records);
     permits.push(permit);
-    Ok(Guard::new(api, member, permits).send(stream::iter(messages.chain([Ok(last)]))))
+    Ok(AccessMonitor::new(api, member, permits).send(stream::iter(messages.chain([Ok(last)]))))
 }
 
 fn recipient(member: &Member) -> Recipient {

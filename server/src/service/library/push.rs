@@ -13,12 +13,12 @@ use crate::{
     caller::{Member, Owned},
     error::{Error, Result, refused},
     service::{
-        Api, MAX_MESSAGE_BYTES, blocking, check_length, incoming::Incoming, others::References,
-        stream::Guard,
+        Api, MAX_MESSAGE_BYTES, blocking, check_length, incoming::Incoming,
+        references::PushResolver, stream::AccessMonitor,
     },
     store::{
-        Connection, Once, PageWriter, Permit, Tx, access,
-        versions::{self, Content, Summary},
+        Connection, IdempotencyKey, PageWriter, Permit, Tx, access,
+        versions::{self, NewVersion, Summary},
     },
 };
 
@@ -36,7 +36,7 @@ struct Checked {
     /// The sequence number of the version that they were checked against.
     base: Option<i64>,
     sealed: Sealed,
-    content: Content,
+    content: NewVersion,
 }
 
 pub(super) async fn push(
@@ -44,33 +44,37 @@ pub(super) async fn push(
     member: &Member,
     messages: Streaming<PushRequest>,
 ) -> Result<PushResponse> {
-    let mut guard = Guard::new(api, member, Vec::new());
+    let mut monitor = AccessMonitor::new(api, member, Vec::new());
     let slot = api.pushes.take(&member.partner)?;
     let mut incoming = Incoming::new(messages, &api.config.limits);
-    let push = Push::new(member, guard.over(incoming.header()).await?)?;
-    let once = Once::new(member, &push.header.request_id, &push.header)?;
+    let push = Push::new(member, monitor.over(incoming.header()).await?)?;
+    let idempotency_key = IdempotencyKey::new(member, &push.header.request_id, &push.header)?;
     let upload = incoming.upload(&api.config.limits, push.header.incremental, slot);
-    let mut upload = guard.over(upload).await?;
-    let once = once.with_content(&upload.fingerprint.to_le_bytes());
+    let mut upload = monitor.over(upload).await?;
+    let idempotency_key = idempotency_key.with_content(&upload.fingerprint.to_le_bytes());
 
     loop {
         // Read in this order, a first try that commits in between is not taken for another writer.
         let latest = push.latest(&mut api.store.read().await?).await;
-        if let Some(response) = once.answered(&mut api.store.read().await?).await? {
+        if let Some(response) =
+            idempotency_key.stored_response(&mut api.store.read().await?).await?
+        {
             return Ok(response);
         }
         let checked;
-        (upload, checked) = guard.over(Box::pin(push.check(api, upload, latest?))).await?;
+        (upload, checked) = monitor.over(Box::pin(push.check(api, upload, latest?))).await?;
         let checked = match checked {
             Ok(checked) => checked,
             Err(problems) if push.header.return_problems => return Ok(listing(problems)),
             Err(problems) => return Err(DraftError::Invalid(problems).into()),
         };
         let outcome = if push.header.dry_run {
-            push.rehearse(&mut api.store.read().await?, &checked).await
+            push.dry_run(&mut api.store.read().await?, &checked).await
         } else {
             let push = push.clone();
-            api.store.write_once(once.clone(), |tx| Box::pin(push.commit(tx, checked))).await
+            api.store
+                .write_idempotent(idempotency_key.clone(), |tx| Box::pin(push.commit(tx, checked)))
+                .await
         };
         // Another push came first. If the header names the version to follow, the next round says so.
         if !matches!(outcome, Err(Error::Refused(ErrorReason::Stale, _))) {
@@ -128,7 +132,7 @@ impl Push {
             Some(latest) => api.store.outgoing_snapshot(latest).await?,
             None => Snapshot::default(),
         };
-        let mut references = References::new(&api.store, &self.member);
+        let mut references = PushResolver::new(&api.store, &self.member);
         let mut pages = PageWriter::new(api.store.clone(), &self.library, base.manifest());
         let Self { member, header, .. } = self.clone();
         blocking(move || {
@@ -138,7 +142,7 @@ impl Push {
                 Err(DraftError::Invalid(problems)) => return Ok((upload, Err(problems))),
                 sealed => sealed?,
             };
-            let content = Content {
+            let content = NewVersion {
                 summary: Summary::new(
                     &sealed.manifest,
                     &sealed.changes,
@@ -154,32 +158,38 @@ impl Push {
     }
 
     async fn commit(self, tx: &mut Tx, checked: Checked) -> Result<PushResponse> {
-        let slot = match self.place(tx.connection(), &checked).await? {
-            Place::Latest(version) => {
+        let placement = match self.destination(tx.connection(), &checked).await? {
+            Destination::Latest(version) => {
                 audit::unchanged();
                 return Ok(response(version, &checked.sealed, false));
             }
-            Place::New(slot) => slot,
+            Destination::New(placement) => placement,
         };
-        let version = versions::publish(tx, &self.library, &slot, checked.content).await?;
+        let version = versions::publish(tx, &self.library, &placement, checked.content).await?;
         Ok(response(version, &checked.sealed, true))
     }
 
-    async fn rehearse(
+    async fn dry_run(
         &self,
         connection: &mut Connection,
         checked: &Checked,
     ) -> Result<PushResponse> {
-        let version = match self.place(connection, checked).await? {
-            Place::Latest(version) => version,
-            Place::New(slot) => {
-                checked.content.summary.describe(&slot.id, slot.sequence, Access::Commercial)
-            }
+        let version = match self.destination(connection, checked).await? {
+            Destination::Latest(version) => version,
+            Destination::New(placement) => checked.content.summary.describe(
+                &placement.id,
+                placement.sequence,
+                Access::Commercial,
+            ),
         };
         Ok(response(version, &checked.sealed, false))
     }
 
-    async fn place(&self, connection: &mut Connection, checked: &Checked) -> Result<Place> {
+    async fn destination(
+        &self,
+        connection: &mut Connection,
+        checked: &Checked,
+    ) -> Result<Destination> {
         let latest = self.latest(connection).await?;
         if latest.as_ref().map(Permit::sequence) != checked.base {
             return Err(refused!(Stale, "another push to {} came first", *self.library));
@@ -188,19 +198,23 @@ impl Push {
             && version.digest == checked.sealed.manifest.digest().to_string()
             && self.label.as_ref().is_none_or(|label| label.as_str() == version.label)
         {
-            return Ok(Place::Latest(version));
+            return Ok(Destination::Latest(version));
         }
-        let slot =
-            versions::next_slot(connection, &self.library, self.label.as_ref(), latest.as_ref());
-        Ok(Place::New(slot.await?))
+        let placement = versions::next_placement(
+            connection,
+            &self.library,
+            self.label.as_ref(),
+            latest.as_ref(),
+        );
+        Ok(Destination::New(placement.await?))
     }
 }
 
 /// Where checked records belong in their library.
-enum Place {
+enum Destination {
     /// The latest version holds them already.
     Latest(v1::Version),
-    New(versions::Slot),
+    New(versions::Placement),
 }
 
 fn response(version: v1::Version, sealed: &Sealed, created: bool) -> PushResponse {

@@ -14,7 +14,7 @@ use crate::{
     error::Result,
     service::{
         Api,
-        stream::{Guard, Replies, batches, off_runtime, record_batches},
+        stream::{AccessMonitor, Replies, batches, off_runtime, record_batches},
     },
     telemetry::metrics,
 };
@@ -36,7 +36,7 @@ pub(super) async fn pull(
         });
     let first = v1::PullResponse { version: Some(permit.describe()), ..Default::default() };
     let messages = stream::iter([Ok(first)]).chain(off_runtime(technical.chain(commercial)));
-    Ok(Guard::new(api, member, vec![permit]).send(messages))
+    Ok(AccessMonitor::new(api, member, vec![permit]).send(messages))
 }
 
 type Messages = Box<dyn Iterator<Item = io::Result<v1::PullResponse>> + Send>;
@@ -81,5 +81,5 @@ pub(super) async fn diff(
         changes: Vec::new(),
     };
     let messages = stream::iter([Ok(first)]).chain(off_runtime(rest));
-    Ok(Guard::new(api, member, vec![before, after]).send(messages))
+    Ok(AccessMonitor::new(api, member, vec![before, after]).send(messages))
 }

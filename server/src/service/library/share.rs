@@ -8,7 +8,7 @@ use crate::{
     error::{Result, refused},
     service::Api,
     store::{
-        Connection, Once, Permit, access,
+        Connection, IdempotencyKey, Permit, access,
         grants::{self, Grant},
         partners, versions,
     },
@@ -19,14 +19,14 @@ pub(super) async fn share(
     member: Member,
     request: v1::ShareRequest,
 ) -> Result<v1::ShareResponse> {
-    let once = Once::new(&member, &request.request_id, &request)?;
+    let idempotency_key = IdempotencyKey::new(&member, &request.request_id, &request)?;
     let asked = request.grant.unwrap_or_default();
     let library = member.own(&asked.library)?;
     let access = match Access::try_from(asked.access) {
         Ok(access) => access.max(Access::Technical),
         Err(_) => return Err(refused!(InvalidRequest, "the access is technical or commercial")),
     };
-    let write = api.store.write_once(once, move |tx| {
+    let write = api.store.write_idempotent(idempotency_key, move |tx| {
         Box::pin(async move {
             let (grant, version) =
                 resolve(tx.connection(), &member, &library, asked, access).await?;
@@ -51,10 +51,10 @@ pub(super) async fn unshare(
     member: Member,
     request: v1::UnshareRequest,
 ) -> Result<v1::UnshareResponse> {
-    let once = Once::new(&member, &request.request_id, &request)?;
+    let idempotency_key = IdempotencyKey::new(&member, &request.request_id, &request)?;
     let asked = request.grant.unwrap_or_default();
     let library = member.own(&asked.library)?;
-    let write = api.store.write_once(once, move |tx| {
+    let write = api.store.write_idempotent(idempotency_key, move |tx| {
         Box::pin(async move {
             let (target, version) =
                 resolve(tx.connection(), &member, &library, asked, Access::Unspecified).await?;
@@ -80,7 +80,7 @@ pub(super) async fn withdraw(
     member: Member,
     request: v1::WithdrawRequest,
 ) -> Result<v1::WithdrawResponse> {
-    let once = Once::new(&member, &request.request_id, &request)?;
+    let idempotency_key = IdempotencyKey::new(&member, &request.request_id, &request)?;
     let name = request.version.unwrap_or_default();
     let library = member.own(&name.library)?;
     if Label::parse_or_latest(&name.label)?.is_none() {
@@ -89,7 +89,7 @@ pub(super) async fn withdraw(
             "name the version to withdraw by its own label, since this cannot be undone"
         ));
     }
-    let write = api.store.write_once(once, move |tx| {
+    let write = api.store.write_idempotent(idempotency_key, move |tx| {
         Box::pin(async move {
             let version = access::require(tx.connection(), &member, &name).await?;
             versions::withdraw(tx, &library, &version).await?;

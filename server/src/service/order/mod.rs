@@ -16,7 +16,7 @@ use crate::{
     error::Result,
     store::{
         Connection,
-        orders::{self, Deal},
+        orders::{self, OrderPermit},
     },
 };
 
@@ -78,7 +78,11 @@ impl OrderService for Api {
 }
 
 /// The order that a request names.
-pub(super) async fn deal(connection: &mut Connection, member: &Member, name: &str) -> Result<Deal> {
+pub(super) async fn find_order(
+    connection: &mut Connection,
+    member: &Member,
+    name: &str,
+) -> Result<OrderPermit> {
     check_line("order's name", name, MAX_TEXT_BYTES)?;
     orders::find(connection, member, name).await
 }

@@ -13,7 +13,7 @@ use prost::Message;
 
 use crate::{
     error::{Result, refused},
-    service::{Api, blocking, others::Others},
+    service::{Api, blocking, references::ReferencedVersions},
     store::{Store, orders::Pin},
 };
 
@@ -70,9 +70,9 @@ fn copy_for(
 ) -> Result<(Vec<Pin>, Names)> {
     let (mut pins, mut names, mut bytes) = (Vec::new(), Names::new(), 0);
     for (partner, is_proposer) in partners.into_iter().zip([true, false]) {
-        let mut others = Others::new(store, &partner, Access::Technical);
+        let mut referenced = ReferencedVersions::new(store, &partner, Access::Technical);
         for reference in references {
-            let copy = Package::of_product(reference, &mut |id| others.open(id))?.records;
+            let copy = Package::of_product(reference, &mut |id| referenced.open(id))?.records;
             let Some(product) = copy.iter().find(|record| record.key() == reference) else {
                 if !is_proposer {
                     continue;

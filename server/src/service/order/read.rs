@@ -7,17 +7,17 @@ use keelhub_model::{RawRecord, order};
 use keelhub_proto::v1::{self, Order};
 use tonic::Response;
 
-use super::{MAX_TEXT_BYTES, deal, present};
+use super::{MAX_TEXT_BYTES, find_order, present};
 use crate::{
     audit,
     caller::Member,
     error::{Error, Result, refused},
     service::{
         Api, check_line,
-        paging::Page,
-        stream::{Guard, Replies, record_batches},
+        paging::Pagination,
+        stream::{AccessMonitor, Replies, record_batches},
     },
-    store::orders::{self, Deal},
+    store::orders::{self, OrderPermit},
 };
 
 pub(super) async fn get(
@@ -26,12 +26,13 @@ pub(super) async fn get(
     request: &v1::GetOrderRequest,
 ) -> Result<v1::GetOrderResponse> {
     let connection = &mut api.store.read().await?;
-    let deal = deal(connection, member, &request.order).await?;
-    let (order, step) = orders::at(connection, &deal, step_or_last(&deal, request.step)).await?;
-    let order = if order.step == deal.order().step {
-        present(order, deal.party())
+    let permit = find_order(connection, member, &request.order).await?;
+    let (order, step) =
+        orders::at(connection, &permit, step_or_last(&permit, request.step)).await?;
+    let order = if order.step == permit.order().step {
+        present(order, permit.party())
     } else {
-        Order { caller: deal.party().into(), ..order }
+        Order { caller: permit.party().into(), ..order }
     };
     Ok(v1::GetOrderResponse { order: Some(order), step: Some(step) })
 }
@@ -45,15 +46,16 @@ pub(super) async fn list(
     check_line("partner", partner, MAX_TEXT_BYTES)?;
     check_line("project", project, MAX_TEXT_BYTES)?;
     let list = format!("orders {states:?} {partner:?} {project:?} {overdue} {waiting_for_me}");
-    let mut page = Page::new(list, request.page_size, &request.page_token)?;
-    let cursor = page.cursor(&api.store, &member.partner).await?;
-    let before = (page.after.number.unwrap_or(i64::MAX), page.after.name.as_str());
+    let mut pagination = Pagination::new(list, request.page_size, &request.page_token)?;
+    let cursor = pagination.cursor(&api.store, &member.partner).await?;
+    let before = (pagination.after.number.unwrap_or(i64::MAX), pagination.after.name.as_str());
     let found =
-        orders::list(&mut api.store.read().await?, member, request, before, page.limit()).await?;
-    let (orders, next_page_token) = page.cut(
+        orders::list(&mut api.store.read().await?, member, request, before, pagination.limit())
+            .await?;
+    let (orders, next_page_token) = pagination.cut(
         &found,
-        |(_, deal)| present(deal.order().clone(), deal.party()),
-        |(issued_at, deal)| (deal.order().name.clone(), *issued_at),
+        |(_, permit)| present(permit.order().clone(), permit.party()),
+        |(issued_at, permit)| (permit.order().name.clone(), *issued_at),
     );
     Ok(v1::ListOrdersResponse { orders, next_page_token, cursor })
 }
@@ -64,13 +66,21 @@ pub(super) async fn steps(
     request: &v1::ListStepsRequest,
 ) -> Result<v1::ListStepsResponse> {
     let connection = &mut api.store.read().await?;
-    let deal = deal(connection, member, &request.order).await?;
-    let page =
-        Page::new(format!("steps {}", deal.order().name), request.page_size, &request.page_token)?;
-    let found =
-        orders::steps(connection, &deal, page.after.number.unwrap_or(0), page.limit()).await?;
+    let permit = find_order(connection, member, &request.order).await?;
+    let pagination = Pagination::new(
+        format!("steps {}", permit.order().name),
+        request.page_size,
+        &request.page_token,
+    )?;
+    let found = orders::steps(
+        connection,
+        &permit,
+        pagination.after.number.unwrap_or(0),
+        pagination.limit(),
+    )
+    .await?;
     let (steps, next_page_token) =
-        page.cut(&found, Clone::clone, |step| (String::new(), step.number));
+        pagination.cut(&found, Clone::clone, |step| (String::new(), step.number));
     Ok(v1::ListStepsResponse { steps, next_page_token })
 }
 
@@ -80,14 +90,14 @@ pub(super) async fn document(
     request: &v1::GetStepDocumentRequest,
 ) -> Result<v1::GetStepDocumentResponse> {
     let connection = &mut api.store.read().await?;
-    let deal = deal(connection, member, &request.order).await?;
-    let (order, step) = orders::at(connection, &deal, request.step).await?;
+    let permit = find_order(connection, member, &request.order).await?;
+    let (order, step) = orders::at(connection, &permit, request.step).await?;
     audit::owned_by(order::partner(&order, step.party()));
     let document = step.document.ok_or_else(|| {
         refused!(NotFound, "step {} of {} was not read from a document", step.number, order.name)
     })?;
     audit::detail(&document.file_name);
-    let content = orders::document(connection, &deal, step.number).await?;
+    let content = orders::document(connection, &permit, step.number).await?;
     Ok(v1::GetStepDocumentResponse { document: Some(v1::SourceDocument { content, ..document }) })
 }
 
@@ -97,22 +107,22 @@ pub(super) async fn pull(
     request: &v1::PullOrderRequest,
 ) -> Result<Response<Replies<v1::PullOrderResponse>>> {
     let connection = &mut api.store.read().await?;
-    let deal = deal(connection, member, &request.order).await?;
-    let (order, _) = orders::at(connection, &deal, step_or_last(&deal, request.step)).await?;
+    let permit = find_order(connection, member, &request.order).await?;
+    let (order, _) = orders::at(connection, &permit, step_or_last(&permit, request.step)).await?;
     let terms = order::standing(&order).into_iter().filter_map(|line| line.terms);
     let pins: BTreeSet<_> = terms.map(|terms| terms.pin).filter(|pin| !pin.is_empty()).collect();
     let mut copies = Vec::new();
     for pin in &pins {
-        copies.extend(orders::pin(connection, &deal, pin).await?.unwrap_or_default().records);
+        copies.extend(orders::pin(connection, &permit, pin).await?.unwrap_or_default().records);
     }
     let records = (copies.into_iter().map(RawRecord::parse).collect::<Result<Vec<_>, _>>())
         .and_then(|copies| order::records::of(&order, &copies))
         .map_err(|_| Error::Internal("the stored records of an order are damaged".to_owned()))?;
     let messages = record_batches(records.into_iter().map(Ok))
         .map(|batch| Ok(v1::PullOrderResponse { batch: Some(batch?) }));
-    Ok(Guard::new(api, member, Vec::new()).send(stream::iter(messages)))
+    Ok(AccessMonitor::new(api, member, Vec::new()).send(stream::iter(messages)))
 }
 
-fn step_or_last(deal: &Deal, step: i64) -> i64 {
-    if step == 0 { deal.order().step } else { step }
+fn step_or_last(permit: &OrderPermit, step: i64) -> i64 {
+    if step == 0 { permit.order().step } else { step }
 }

@@ -6,14 +6,14 @@ use keelhub_model::{
 };
 use keelhub_proto::v1::{self, FileInfo, Order, Party, Role, SourceDocument, Step, StepKind};
 
-use super::{MAX_NUMBER_BYTES, MAX_TEXT_BYTES, attachments, deal, pins, present};
+use super::{MAX_NUMBER_BYTES, MAX_TEXT_BYTES, attachments, find_order, pins, present};
 use crate::{
     caller::Member,
     clock,
     error::{Result, refused},
     service::{Api, MAX_MESSAGE_BYTES, check_length, check_line},
     store::{
-        Connection, Once, Tx,
+        Connection, IdempotencyKey, Tx,
         orders::{self, Entry, Pin},
         partners,
     },
@@ -22,7 +22,7 @@ use crate::{
 const MAX_DOCUMENT_BYTES: usize = 2 << 20;
 
 /// What goes with a step beside what it does.
-struct Paperwork {
+struct StepDetails {
     member: Member,
     message: String,
     document: Option<SourceDocument>,
@@ -35,16 +35,16 @@ pub(super) async fn issue(
     member: Member,
     mut request: v1::IssueOrderRequest,
 ) -> Result<v1::IssueOrderResponse> {
-    let once = Once::new(&member, &request.request_id, &request)?;
+    let idempotency_key = IdempotencyKey::new(&member, &request.request_id, &request)?;
     let heading = heading(&mut api.store.read().await?, &member, &request).await?;
-    let mut paperwork =
-        Paperwork::new(&member, request.message, request.document, request.attachments)?;
+    let mut details =
+        StepDetails::new(&member, request.message, request.document, request.attachments)?;
     let pins = pins::copy(api, &heading, Party::Buyer, &mut request.lines).await;
-    let write = api.store.write_once(once, move |tx| {
+    let write = api.store.write_idempotent(idempotency_key, move |tx| {
         Box::pin(async move {
             // A request that was answered gets its answer again, even if its pins would fail now.
-            paperwork.pins = pins?;
-            let (order, step) = paperwork.file(tx, order::issue(heading, request.lines)?).await?;
+            details.pins = pins?;
+            let (order, step) = details.store(tx, order::issue(heading, request.lines)?).await?;
             Ok(v1::IssueOrderResponse { order: Some(order), step: Some(step) })
         })
     });
@@ -56,22 +56,22 @@ pub(super) async fn step(
     member: Member,
     mut request: v1::TakeStepRequest,
 ) -> Result<v1::TakeStepResponse> {
-    let once = Once::new(&member, &request.request_id, &request)?;
-    let mut paperwork =
-        Paperwork::new(&member, request.message, request.document, request.attachments)?;
+    let idempotency_key = IdempotencyKey::new(&member, &request.request_id, &request)?;
+    let mut details =
+        StepDetails::new(&member, request.message, request.document, request.attachments)?;
     let mut pins = Ok(Vec::new());
     if request.lines.iter().filter_map(|line| line.terms.as_ref()).any(|t| !t.pin.is_empty()) {
-        let deal = deal(&mut api.store.read().await?, &member, &request.order).await?;
-        pins = pins::copy(api, deal.order(), deal.party(), &mut request.lines).await;
+        let permit = find_order(&mut api.store.read().await?, &member, &request.order).await?;
+        pins = pins::copy(api, permit.order(), permit.party(), &mut request.lines).await;
     }
     let action = action(request.kind, request.lines, request.quantities)?;
     let seen = Some(request.expected_step).filter(|step| *step != 0);
-    let write = api.store.write_once(once, move |tx| {
+    let write = api.store.write_idempotent(idempotency_key, move |tx| {
         Box::pin(async move {
-            paperwork.pins = pins?;
-            let deal = deal(tx.connection(), &member, &request.order).await?;
-            let taken = order::take(deal.order(), deal.party(), action, seen)?;
-            let (order, step) = paperwork.file(tx, taken).await?;
+            details.pins = pins?;
+            let permit = find_order(tx.connection(), &member, &request.order).await?;
+            let taken = order::take(permit.order(), permit.party(), action, seen)?;
+            let (order, step) = details.store(tx, taken).await?;
             Ok(v1::TakeStepResponse { order: Some(order), step: Some(step) })
         })
     });
@@ -154,7 +154,7 @@ fn action(
     })
 }
 
-impl Paperwork {
+impl StepDetails {
     fn new(
         member: &Member,
         message: String,
@@ -176,7 +176,7 @@ impl Paperwork {
     }
 
     /// Stores a step with who took it, when and why. Returns the order as that party sees it.
-    async fn file(
+    async fn store(
         mut self,
         tx: &mut Tx,
         (mut order, step): (Order, Step),

@@ -32,14 +32,14 @@ const MAX_VALUES: usize = 32_000;
 const READ_AHEAD: usize = 4;
 
 /// A database as it was when this was opened, whatever hubs write meanwhile. It holds none of them up.
-pub(crate) struct Frozen {
+pub(crate) struct ConsistentRead {
     pub(super) connection: Connection,
     pool: Pool,
     /// The number of its last migration.
     pub schema: i64,
 }
 
-impl Frozen {
+impl ConsistentRead {
     pub(crate) async fn open(location: &Location) -> Result<Self, SetupError> {
         let sqlite =
             SqliteConnectOptions::new().pragma("query_only", "ON").row_buffer_size(READ_AHEAD);

@@ -7,7 +7,7 @@ mod versions;
 
 use std::fmt::Display;
 
-use super::{Connection, dump::Frozen, sql::sql};
+use super::{Connection, dump::ConsistentRead, sql::sql};
 use crate::{
     error::Result,
     fsck::{Checked, Damage, Kind},
@@ -24,7 +24,7 @@ pub(crate) struct Checker<'a> {
 
 impl<'a> Checker<'a> {
     pub(crate) fn new(
-        database: &'a mut Frozen,
+        database: &'a mut ConsistentRead,
         report: &'a mut (dyn FnMut(Damage) + Send),
     ) -> Self {
         Self { connection: &mut database.connection, report, checked: Checked::default() }

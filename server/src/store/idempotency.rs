@@ -16,13 +16,13 @@ const MAX_ID_BYTES: usize = 128;
 
 /// A request that is to take effect once. With an empty id, it takes effect every time.
 #[derive(Clone)]
-pub(crate) struct Once {
+pub(crate) struct IdempotencyKey {
     partner: PartnerId,
     id: String,
     fingerprint: Digest,
 }
 
-impl Once {
+impl IdempotencyKey {
     pub(crate) fn new<R: Name>(caller: &Caller, id: &str, request: &R) -> Result<Self> {
         if id.len() > MAX_ID_BYTES {
             return Err(refused!(InvalidRequest, "a request id has at most {MAX_ID_BYTES} bytes"));
@@ -37,7 +37,7 @@ impl Once {
     }
 
     /// The response that the request got before, if it did.
-    pub(crate) async fn answered<R: Message + Default>(
+    pub(crate) async fn stored_response<R: Message + Default>(
         &self,
         connection: &mut Connection,
     ) -> Result<Option<R>> {
@@ -80,19 +80,23 @@ impl Once {
 
 impl Store {
     /// Like [`Self::write`], unless the request has been answered: then it gives that answer.
-    pub(crate) async fn write_once<R, F>(&self, once: Once, write: F) -> Result<R>
+    pub(crate) async fn write_idempotent<R, F>(
+        &self,
+        idempotency_key: IdempotencyKey,
+        write: F,
+    ) -> Result<R>
     where
         R: Message + Default + 'static,
         F: for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, Result<R>> + Send + 'static,
     {
         self.write(move |tx| {
             Box::pin(async move {
-                if let Some(response) = once.answered(&mut tx.connection).await? {
+                if let Some(response) = idempotency_key.stored_response(&mut tx.connection).await? {
                     audit::unchanged();
                     return Ok(response);
                 }
                 let response = write(tx).await?;
-                once.remember(tx, response.encode_to_vec()).await?;
+                idempotency_key.remember(tx, response.encode_to_vec()).await?;
                 Ok(response)
             })
         })

@@ -12,7 +12,7 @@ use tokio::{
     time::timeout,
 };
 
-use super::Stretch;
+use super::EventBatch;
 use crate::{
     error::Result,
     store::{Store, events, partners},
@@ -23,17 +23,17 @@ const POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Says that a partner's feed has grown.
 #[derive(Default)]
-pub(super) struct Beat {
+pub(super) struct Notification {
     /// Its position at the beat before.
     pub from: i64,
     /// Its position at this one.
     pub to: i64,
     /// The events after `from`, read once for all of the partner's watches.
-    pub news: OnceCell<Arc<Stretch>>,
+    pub batch: OnceCell<Arc<EventBatch>>,
 }
 
 #[derive(Default)]
-pub(crate) struct Pulse(Mutex<HashMap<String, watch::Sender<Arc<Beat>>>>);
+pub(crate) struct Notifier(Mutex<HashMap<String, watch::Sender<Arc<Notification>>>>);
 
 #[derive(Default)]
 struct Seen {
@@ -41,13 +41,13 @@ struct Seen {
     access_epoch: i64,
 }
 
-impl Pulse {
+impl Notifier {
     /// Never ends.
     pub(crate) async fn run(&self, store: &Store) {
         let poll = async {
             let mut seen = Seen::default();
             loop {
-                if let Err(error) = self.look(store, &mut seen).await {
+                if let Err(error) = self.poll_database(store, &mut seen).await {
                     tracing::warn!(%error, "cannot look for new events");
                 }
                 let _ = timeout(POLL_INTERVAL, store.signals.written.notified()).await;
@@ -56,12 +56,12 @@ impl Pulse {
         tokio::join!(poll, store.listen());
     }
 
-    pub(super) fn subscribe(&self, partner: &PartnerId) -> watch::Receiver<Arc<Beat>> {
+    pub(super) fn subscribe(&self, partner: &PartnerId) -> watch::Receiver<Arc<Notification>> {
         let mut partners = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         partners.entry(partner.to_string()).or_default().subscribe()
     }
 
-    async fn look(&self, store: &Store, seen: &mut Seen) -> Result<()> {
+    async fn poll_database(&self, store: &Store, seen: &mut Seen) -> Result<()> {
         let mut connection = store.look_up().await?;
         // Read in this order and told in the other, no event overtakes a revocation before it.
         let advanced = events::advanced_since(&mut connection, seen.event).await?;
@@ -72,8 +72,9 @@ impl Pulse {
         let mut partners = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         for (partner, to, event) in advanced {
             seen.event = seen.event.max(event);
-            partners.entry(partner).or_default().send_modify(|beat| {
-                *beat = Arc::new(Beat { from: beat.to, to, news: OnceCell::new() });
+            partners.entry(partner).or_default().send_modify(|notification| {
+                *notification =
+                    Arc::new(Notification { from: notification.to, to, batch: OnceCell::new() });
             });
         }
         Ok(())

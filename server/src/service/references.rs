@@ -13,14 +13,14 @@ use crate::{
 };
 
 /// The versions that a member's references lead to, each opened once.
-pub(super) struct Others {
+pub(super) struct ReferencedVersions {
     store: Store,
     reader: PartnerId,
     at_most: Access,
     opened: BTreeMap<VersionId, Option<(Permit, Snapshot)>>,
 }
 
-impl Others {
+impl ReferencedVersions {
     pub(super) fn new(store: &Store, reader: &PartnerId, at_most: Access) -> Self {
         Self { store: store.clone(), reader: reader.clone(), at_most, opened: BTreeMap::new() }
     }
@@ -65,15 +65,15 @@ impl Others {
 }
 
 /// Checks the foreign references of a push.
-pub(super) struct References {
-    readable: Others,
+pub(super) struct PushResolver {
+    readable: ReferencedVersions,
     /// The versions in which carried references were looked up.
     carried: BTreeMap<VersionId, Snapshot>,
 }
 
-impl References {
+impl PushResolver {
     pub(super) fn new(store: &Store, publisher: &Member) -> Self {
-        let readable = Others::new(store, &publisher.partner, Access::Commercial);
+        let readable = ReferencedVersions::new(store, &publisher.partner, Access::Commercial);
         Self { readable, carried: BTreeMap::new() }
     }
 
@@ -87,7 +87,7 @@ impl References {
     }
 }
 
-impl Resolver for References {
+impl Resolver for PushResolver {
     fn resolve(&mut self, id: &VersionId, key: &str, is_carried: bool) -> io::Result<Target> {
         let snapshot = if is_carried {
             if !self.carried.contains_key(id) {

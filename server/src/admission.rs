@@ -11,7 +11,7 @@ use tokio::time::Instant;
 
 use crate::{
     config::Limits,
-    connection::Link,
+    connection::ConnectionInfo,
     error::{Result, refused},
     slots::{Slot, Slots},
 };
@@ -19,13 +19,13 @@ use crate::{
 /// A partner that has been quiet may make this time's worth of calls at once.
 const BURST: Duration = Duration::from_secs(1);
 
-pub(crate) struct Allowance {
+pub(crate) struct Admission {
     connections: Slots,
     calls: Slots,
     rate: Rate,
 }
 
-impl Allowance {
+impl Admission {
     pub(crate) fn new(limits: &Limits) -> Self {
         Self {
             connections: Slots::new("connections", limits.connections),
@@ -35,9 +35,9 @@ impl Allowance {
     }
 
     /// Lets in one more call, which counts for as long as its slot is held.
-    pub(crate) fn admit(&self, partner: &PartnerId, link: &Link) -> Result<Slot> {
+    pub(crate) fn admit(&self, partner: &PartnerId, connection: &ConnectionInfo) -> Result<Slot> {
         self.rate.take(partner)?;
-        link.count_once(|| self.connections.take(partner))?;
+        connection.count_once(|| self.connections.take(partner))?;
         self.calls.take(partner)
     }
 }

@@ -20,12 +20,12 @@ const SCHEMES: [SignatureScheme; 4] = [
 /// Signs with the key that the hub shows in TLS.
 ///
 /// What TLS signs is never JSON, so neither kind of signature can pass for the other.
-pub(crate) struct Notary {
+pub(crate) struct Attester {
     signer: Box<dyn Signer>,
     certificate: String,
 }
 
-impl Notary {
+impl Attester {
     pub(crate) fn new(key: &PrivateKeyDer<'_>, certificate: String) -> Result<Self, rustls::Error> {
         let signer = any_supported_type(key)?.choose_scheme(&SCHEMES).ok_or_else(|| {
             rustls::Error::General("it must be P-256, P-384, Ed25519 or RSA".to_owned())

@@ -12,7 +12,7 @@ use std::{
 use keelhub_proto::v1::{AuditEntry, AuditKind};
 use tokio::time::{Instant, sleep};
 
-use super::Line;
+use super::ViewerEntry;
 use crate::{
     clock,
     store::{
@@ -25,53 +25,53 @@ const FLUSH_INTERVAL: Duration = Duration::from_secs(1);
 /// The time for which the limit on refusals holds.
 const PERIOD: Duration = Duration::from_mins(1);
 /// Once a partner has so many lines waiting, more reads are kept with fewer particulars.
-const DETAILED_LINES: usize = 2000;
+const DETAILED_ENTRIES: usize = 2000;
 
-pub(crate) struct Backlog {
+pub(crate) struct Buffer {
     refusals_per_period: u32,
     /// By the partner that called.
-    books: Mutex<HashMap<String, Book>>,
+    partners: Mutex<HashMap<String, PartnerBuffer>>,
     /// Taken from the books, and not known to be stored. Storing a row twice does no harm.
     unsent: tokio::sync::Mutex<Vec<Row>>,
 }
 
 /// Each line with its first time and its count.
-type Tallies = HashMap<Line, (i64, i64)>;
+type Counts = HashMap<ViewerEntry, (i64, i64)>;
 
 #[derive(Default)]
-struct Book {
-    lines: Tallies,
+struct PartnerBuffer {
+    entries: Counts,
     /// How many lines of this period were refusals.
     refusals: u32,
     /// The refusals over the limit, which are only counted until the period ends.
-    surplus: Tallies,
+    over_limit: Counts,
 }
 
-impl Backlog {
+impl Buffer {
     pub(crate) fn new(refusals_per_minute: u32) -> Self {
         Self {
             refusals_per_period: refusals_per_minute,
-            books: Mutex::default(),
+            partners: Mutex::default(),
             unsent: tokio::sync::Mutex::default(),
         }
     }
 
-    pub(super) fn add(&self, lines: Vec<Line>) {
-        let (mut books, now) = (self.books(), clock::now());
-        for line in lines {
-            let book = books.entry(line.entry.partner.clone()).or_default();
-            let is_refusal = line.entry.kind() == AuditKind::Refusal;
-            let (tallies, line) = if book.lines.contains_key(&line) {
-                (&mut book.lines, line)
-            } else if is_refusal && book.refusals >= self.refusals_per_period {
-                (&mut book.surplus, counted(line))
-            } else if !is_refusal && book.lines.len() >= DETAILED_LINES {
-                (&mut book.lines, coarse(line))
+    pub(super) fn add(&self, entries: Vec<ViewerEntry>) {
+        let (mut partners, now) = (self.partners(), clock::now());
+        for seen in entries {
+            let buffer = partners.entry(seen.entry.partner.clone()).or_default();
+            let is_refusal = seen.entry.kind() == AuditKind::Refusal;
+            let (counts, seen) = if buffer.entries.contains_key(&seen) {
+                (&mut buffer.entries, seen)
+            } else if is_refusal && buffer.refusals >= self.refusals_per_period {
+                (&mut buffer.over_limit, counted(seen))
+            } else if !is_refusal && buffer.entries.len() >= DETAILED_ENTRIES {
+                (&mut buffer.entries, coarse(seen))
             } else {
-                book.refusals += u32::from(is_refusal);
-                (&mut book.lines, line)
+                buffer.refusals += u32::from(is_refusal);
+                (&mut buffer.entries, seen)
             };
-            tallies.entry(line).or_insert((now, 0)).1 += 1;
+            counts.entry(seen).or_insert((now, 0)).1 += 1;
         }
     }
 
@@ -108,48 +108,54 @@ impl Backlog {
     }
 
     fn end_period(&self) {
-        for book in self.books().values_mut() {
-            book.refusals = 0;
-            for (line, (time, count)) in book.surplus.drain() {
-                book.lines.entry(line).or_insert((time, 0)).1 += count;
+        for buffer in self.partners().values_mut() {
+            buffer.refusals = 0;
+            for (seen, (time, count)) in buffer.over_limit.drain() {
+                buffer.entries.entry(seen).or_insert((time, 0)).1 += count;
             }
         }
     }
 
     fn take(&self) -> Vec<Row> {
-        let taken: Vec<_> =
-            self.books().values_mut().map(|book| std::mem::take(&mut book.lines)).collect();
-        let row = |(line, (time, count))| Row::new(line, time, count);
+        let taken: Vec<_> = self
+            .partners()
+            .values_mut()
+            .map(|buffer| std::mem::take(&mut buffer.entries))
+            .collect();
+        let row = |(seen, (time, count))| Row::new(seen, time, count);
         taken.into_iter().flatten().map(row).collect()
     }
 
-    fn books(&self) -> MutexGuard<'_, HashMap<String, Book>> {
-        self.books.lock().unwrap_or_else(PoisonError::into_inner)
+    fn partners(&self) -> MutexGuard<'_, HashMap<String, PartnerBuffer>> {
+        self.partners.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 /// No more of a refusal than who was refused and why.
-fn counted(Line { viewer, entry }: Line) -> Line {
+fn counted(ViewerEntry { viewer, entry }: ViewerEntry) -> ViewerEntry {
     let AuditEntry { kind, partner, reason, .. } = entry;
     let detail = "over the limit audit_refusals_per_minute".to_owned();
-    Line { viewer, entry: AuditEntry { kind, partner, reason, detail, ..AuditEntry::default() } }
+    ViewerEntry {
+        viewer,
+        entry: AuditEntry { kind, partner, reason, detail, ..AuditEntry::default() },
+    }
 }
 
 /// A read without what a caller can vary at will. An owner still sees which library was read.
-fn coarse(mut line: Line) -> Line {
-    line.entry.label.clear();
-    line.entry.detail.clear();
-    if line.viewer == line.entry.partner {
-        line.entry.subject.clear();
+fn coarse(mut seen: ViewerEntry) -> ViewerEntry {
+    seen.entry.label.clear();
+    seen.entry.detail.clear();
+    if seen.viewer == seen.entry.partner {
+        seen.entry.subject.clear();
     }
-    line
+    seen
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn flood(backlog: &Backlog, partner: &str, kind: AuditKind, calls: usize) {
+    fn flood(buffer: &Buffer, partner: &str, kind: AuditKind, calls: usize) {
         for number in 0..calls {
             let entry = AuditEntry {
                 kind: kind.into(),
@@ -157,32 +163,32 @@ mod tests {
                 subject: number.to_string(),
                 ..AuditEntry::default()
             };
-            backlog.add(vec![Line { viewer: partner.to_owned(), entry }]);
+            buffer.add(vec![ViewerEntry { viewer: partner.to_owned(), entry }]);
         }
     }
 
     /// How many rows there are to store, and how many calls they stand for.
-    fn take(backlog: &Backlog) -> (usize, i64) {
-        let rows = backlog.take();
+    fn take(buffer: &Buffer) -> (usize, i64) {
+        let rows = buffer.take();
         (rows.len(), rows.iter().map(|row| row.entry.count).sum())
     }
 
     #[test]
     fn refusals_over_the_limit_are_counted_however_often_the_backlog_is_stored() {
-        let backlog = Backlog::new(3);
-        flood(&backlog, "example-yard", AuditKind::Refusal, 100);
-        assert_eq!(take(&backlog), (3, 3));
-        flood(&backlog, "example-yard", AuditKind::Refusal, 100);
-        flood(&backlog, "example-pumps", AuditKind::Refusal, 1);
-        assert_eq!(take(&backlog), (1, 1));
-        backlog.end_period();
-        assert_eq!(take(&backlog), (1, 197));
+        let buffer = Buffer::new(3);
+        flood(&buffer, "example-yard", AuditKind::Refusal, 100);
+        assert_eq!(take(&buffer), (3, 3));
+        flood(&buffer, "example-yard", AuditKind::Refusal, 100);
+        flood(&buffer, "example-pumps", AuditKind::Refusal, 1);
+        assert_eq!(take(&buffer), (1, 1));
+        buffer.end_period();
+        assert_eq!(take(&buffer), (1, 197));
     }
 
     #[test]
     fn a_flood_of_reads_loses_particulars_and_no_call() {
-        let backlog = Backlog::new(3);
-        flood(&backlog, "example-yard", AuditKind::Read, 5000);
-        assert_eq!(take(&backlog), (DETAILED_LINES + 1, 5000));
+        let buffer = Buffer::new(3);
+        flood(&buffer, "example-yard", AuditKind::Read, 5000);
+        assert_eq!(take(&buffer), (DETAILED_ENTRIES + 1, 5000));
     }
 }
