@@ -6,9 +6,8 @@ use keelhub_model::{Digest, LibraryName, PartnerId};
 use tonic::Request;
 
 use crate::{
-    audit, clock,
+    audit,
     error::{Error, Result, refused},
-    store::{Store, partners},
 };
 
 /// The holder of a certificate that was good when the call began.
@@ -28,25 +27,6 @@ pub(crate) struct Member(Caller);
 pub(crate) struct Owned(LibraryName);
 
 impl Caller {
-    pub(crate) async fn authenticate(store: &Store, fingerprint: Digest) -> Result<Self> {
-        let certificate = partners::certificate(&mut store.look_up().await?, fingerprint).await?;
-        if let Some(certificate) = &certificate {
-            audit::caller(&certificate.partner, &certificate.holder);
-        }
-        let problem = match certificate {
-            None => "is not enrolled at this hub",
-            Some(certificate) if certificate.revoked_at.is_some() => "has been revoked",
-            Some(certificate) if certificate.expires_at <= clock::now() => "has expired",
-            Some(partners::Certificate { partner, holder, .. }) => {
-                return Ok(Self { partner: partner.parse()?, holder, fingerprint });
-            }
-        };
-        Err(refused!(
-            CertificateRefused,
-            "your certificate {problem}; ask the hub's operator for a new profile"
-        ))
-    }
-
     /// The caller that the gate let in.
     pub(crate) fn of<T>(request: &Request<T>) -> Result<Self> {
         let caller = request.extensions().get().cloned();

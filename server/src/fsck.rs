@@ -1,7 +1,8 @@
 //! Checking that what a hub has stored is whole.
 
-use std::{fmt, path::Path};
+use std::path::Path;
 
+pub use crate::store::fsck::report::{Checked, Damage, Kind};
 use crate::{
     SetupError,
     config::Config,
@@ -10,54 +11,6 @@ use crate::{
         fsck::Checker,
     },
 };
-
-/// Something that is not as the hub stored it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Damage {
-    /// What sort of thing is damaged.
-    pub kind: Kind,
-    /// Which one, such as `example-pumps/catalog@2`.
-    pub name: String,
-    /// What is wrong with it.
-    pub problem: String,
-}
-
-/// What can be damaged.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Kind {
-    /// The database's own structure, or one of its tables.
-    Database,
-    /// A library, in a way that concerns no one version.
-    Library,
-    /// A version of a library.
-    Version,
-    /// The content of a document or an attachment.
-    Content,
-    /// A partner's feed.
-    Feed,
-    /// An order.
-    Order,
-}
-
-/// How much was checked.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Checked {
-    /// Versions, each with both its digests.
-    pub versions: u64,
-    /// Pages of records.
-    pub pages: u64,
-    /// Contents of documents and attachments.
-    pub contents: u64,
-    /// Partners' feeds.
-    pub feeds: u64,
-    /// Orders, each with all its steps.
-    pub orders: u64,
-    /// How many faults were reported.
-    pub faults: u64,
-}
 
 /// Checks the hub in `dir`, which may be serving, as of one moment. It changes nothing.
 pub async fn check(
@@ -72,23 +25,4 @@ pub async fn check(
     let checked = Checker::new(&mut database, &mut report).run().await;
     database.close().await;
     Ok(checked?)
-}
-
-impl fmt::Display for Kind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Database => "database",
-            Self::Library => "library",
-            Self::Version => "version",
-            Self::Content => "content",
-            Self::Feed => "feed",
-            Self::Order => "order",
-        })
-    }
-}
-
-impl fmt::Display for Damage {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}: {}", self.kind, self.name, self.problem)
-    }
 }

@@ -16,6 +16,7 @@ use tracing::Span;
 
 use crate::{
     audit::{self, Call},
+    authenticate::authenticate,
     caller::Caller,
     connection::ConnectionInfo,
     error::{Error, Result},
@@ -61,8 +62,11 @@ where
             if request.uri().path().starts_with(health::PATH) {
                 return Ok(holding(gate.inner.call(request).await?, active_call));
             }
-            let call =
-                Call::begin(gate.api.audit.clone(), request.uri().path(), connection.certificate);
+            let call = Call::begin(
+                gate.api.audit.buffer.clone(),
+                request.uri().path(),
+                connection.certificate,
+            );
             let (response, slot) =
                 audit::within(Some(call.clone()), gate.pass(request, connection)).await?;
             call.end(response.extensions().get().map(reason));
@@ -94,7 +98,7 @@ impl<S: Service<Request, Response = Response>> Gate<S> {
 }
 
 async fn admit(api: &Api, connection: &ConnectionInfo) -> Result<(Caller, Slot)> {
-    let caller = Caller::authenticate(&api.store, connection.certificate).await?;
+    let caller = authenticate(&api.store, connection.certificate).await?;
     Span::current().record("keelhub.partner", caller.partner.as_str());
     let slot = api.admission.admit(&caller.partner, connection)?;
     Ok((caller, slot))

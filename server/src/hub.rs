@@ -99,12 +99,12 @@ impl Hub {
             () = api.notifier.run(&api.store) => Ok(()),
             () = health.follow(&api.store) => Ok(()),
             () = telemetry::observe(dir, &api.store, &health) => Ok(()),
-            () = api.audit.run(&api.store) => Ok(()),
+            () = api.audit.run() => Ok(()),
             () = sweep::run(&api.store, limits.abandoned()) => Ok(()),
             () = api.keyring.maintain(&api.store) => Ok(()),
             () = deadline => Ok(()),
         };
-        if tokio::time::timeout(AUDIT_TIMEOUT, api.audit.close(&api.store)).await.is_err() {
+        if tokio::time::timeout(AUDIT_TIMEOUT, api.audit.close()).await.is_err() {
             tracing::warn!("the audit of the last reads and refusals was not stored");
         }
         api.store.close().await;

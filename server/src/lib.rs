@@ -7,6 +7,8 @@
 mod accept;
 mod admission;
 mod audit;
+mod audit_flush;
+mod authenticate;
 pub mod backup;
 mod caller;
 mod clock;

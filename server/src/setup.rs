@@ -15,11 +15,14 @@ use crate::{
     config::{self, CA_CERTIFICATE, CA_KEY, Config, HUB_CERTIFICATE, HUB_KEY, Location, SETTINGS},
     error::Error,
     pki::{
-        self, Authority, NewCertificate,
+        self, Authority,
         folder::CompanyCa,
         operator::{self, Credentials},
     },
-    store::{Store, partners},
+    store::{
+        Store,
+        partners::{self, NewCertificate},
+    },
 };
 
 /// What differs from a hub on loopback and SQLite.

@@ -6,24 +6,13 @@
 use std::{
     collections::HashMap,
     sync::{Mutex, MutexGuard, PoisonError},
-    time::Duration,
 };
 
 use keelhub_proto::v1::{AuditEntry, AuditKind};
-use tokio::time::{Instant, sleep};
 
 use super::ViewerEntry;
-use crate::{
-    clock,
-    store::{
-        Store,
-        audit::{self, Row},
-    },
-};
+use crate::clock;
 
-const FLUSH_INTERVAL: Duration = Duration::from_secs(1);
-/// The time for which the limit on refusals holds.
-const PERIOD: Duration = Duration::from_mins(1);
 /// Once a partner has so many lines waiting, more reads are kept with fewer particulars.
 const DETAILED_ENTRIES: usize = 2000;
 
@@ -31,8 +20,6 @@ pub(crate) struct Buffer {
     refusals_per_period: u32,
     /// By the partner that called.
     partners: Mutex<HashMap<String, PartnerBuffer>>,
-    /// Taken from the books, and not known to be stored. Storing a row twice does no harm.
-    unsent: tokio::sync::Mutex<Vec<Row>>,
 }
 
 /// Each line with its first time and its count.
@@ -49,11 +36,7 @@ struct PartnerBuffer {
 
 impl Buffer {
     pub(crate) fn new(refusals_per_minute: u32) -> Self {
-        Self {
-            refusals_per_period: refusals_per_minute,
-            partners: Mutex::default(),
-            unsent: tokio::sync::Mutex::default(),
-        }
+        Self { refusals_per_period: refusals_per_minute, partners: Mutex::default() }
     }
 
     pub(super) fn add(&self, entries: Vec<ViewerEntry>) {
@@ -75,39 +58,8 @@ impl Buffer {
         }
     }
 
-    /// Keeps storing what comes. It never ends.
-    pub(crate) async fn run(&self, store: &Store) {
-        let mut period = Instant::now();
-        loop {
-            sleep(FLUSH_INTERVAL).await;
-            if period.elapsed() >= PERIOD {
-                self.end_period();
-                period = Instant::now();
-            }
-            self.flush(store).await;
-        }
-    }
-
-    /// Stores all that is left, when the hub stops.
-    pub(crate) async fn close(&self, store: &Store) {
-        self.end_period();
-        self.flush(store).await;
-    }
-
-    /// Stores what is waiting. What the database does not take is kept for the next time.
-    pub(crate) async fn flush(&self, store: &Store) {
-        let mut unsent = self.unsent.lock().await;
-        let stored = async {
-            audit::store(store, &mut unsent).await?;
-            *unsent = self.take();
-            audit::store(store, &mut unsent).await
-        };
-        if let Err(error) = stored.await {
-            tracing::warn!(%error, "cannot store the audit of reads and refusals yet");
-        }
-    }
-
-    fn end_period(&self) {
+    /// Starts a new minute for the limit on refusals, and releases the counts of those over it.
+    pub(crate) fn end_period(&self) {
         for buffer in self.partners().values_mut() {
             buffer.refusals = 0;
             for (seen, (time, count)) in buffer.over_limit.drain() {
@@ -116,14 +68,14 @@ impl Buffer {
         }
     }
 
-    fn take(&self) -> Vec<Row> {
+    /// Empties the buffer. Each entry comes with the time of its first call, and its count.
+    pub(crate) fn take(&self) -> Vec<(ViewerEntry, (i64, i64))> {
         let taken: Vec<_> = self
             .partners()
             .values_mut()
             .map(|buffer| std::mem::take(&mut buffer.entries))
             .collect();
-        let row = |(seen, (time, count))| Row::new(seen, time, count);
-        taken.into_iter().flatten().map(row).collect()
+        taken.into_iter().flatten().collect()
     }
 
     fn partners(&self) -> MutexGuard<'_, HashMap<String, PartnerBuffer>> {
@@ -170,7 +122,7 @@ mod tests {
     /// How many rows there are to store, and how many calls they stand for.
     fn take(buffer: &Buffer) -> (usize, i64) {
         let rows = buffer.take();
-        (rows.len(), rows.iter().map(|row| row.entry.count).sum())
+        (rows.len(), rows.iter().map(|(_, (_, count))| count).sum())
     }
 
     #[test]

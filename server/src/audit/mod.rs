@@ -11,7 +11,7 @@ mod call;
 
 use std::fmt::Display;
 
-use keelhub_model::{Label, excerpt};
+use keelhub_model::{Label, PartnerId, VersionId, excerpt};
 use keelhub_proto::v1::{Access, AuditEntry, ErrorReason};
 
 use self::call::{Outcome, note};
@@ -19,7 +19,6 @@ pub(crate) use self::{
     buffer::Buffer,
     call::{Call, within, within_blocking},
 };
-use crate::store::Permit;
 
 /// An entry as one partner sees it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -57,11 +56,11 @@ pub(crate) fn access(access: Access) {
     note(|notes| notes.entry.set_access(access));
 }
 
-/// The records that `permit` covers were handed out.
-pub(crate) fn read(permit: &Permit) {
+/// Records that the call opened `version` with this `access`, which the partner `reader` has.
+pub(crate) fn read(version: &VersionId, reader: &PartnerId, access: Access) {
     note(|notes| {
-        let access = notes.reads.entry((permit.id().clone(), permit.reader().clone())).or_default();
-        *access = permit.access().max(*access);
+        let highest = notes.reads.entry((version.clone(), reader.clone())).or_default();
+        *highest = access.max(*highest);
     });
 }
 

@@ -15,6 +15,7 @@ use super::{Certificate, tls};
 use crate::{
     SetupError, clock, config,
     error::{Error, Result, refused},
+    store::partners::NewCertificate,
 };
 
 const CA_DAYS: u16 = 20 * 365;
@@ -41,19 +42,6 @@ pub(crate) struct Authority {
 pub(crate) struct Identity {
     pub certificate: String,
     pub key: String,
-}
-
-/// A certificate that is to be put in a partner's name.
-pub(crate) struct NewCertificate {
-    pub pem: String,
-    pub fingerprint: Digest,
-    pub holder: String,
-    pub expires_at: i64,
-    /// The fingerprint of the authority that vouches for it.
-    pub issuer: Digest,
-    /// It was issued elsewhere.
-    pub registered: bool,
-    pub replaces: Option<Digest>,
 }
 
 pub(crate) fn new_key() -> Result<KeyPair, rcgen::Error> {

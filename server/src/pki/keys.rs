@@ -10,11 +10,12 @@ use keelhub_proto::v1::Authorities;
 use rustls::pki_types::{PrivateKeyDer, pem::PemObject};
 use tokio_rustls::TlsAcceptor;
 
-use super::{Authority, Certificate, NewCertificate, RETIRED_CA, TRUSTED, attester::Attester, tls};
+use super::{Authority, Certificate, RETIRED_CA, TRUSTED, attester::Attester, tls};
 use crate::{
     SetupError,
     config::{CA_CERTIFICATE, CA_KEY, HUB_CERTIFICATE, HUB_KEY},
     error::{Result, refused},
+    store::partners::NewCertificate,
 };
 
 /// What the files held when they were read. It shows whether any has changed.

@@ -10,7 +10,7 @@ pub(crate) mod operator;
 mod tls;
 
 pub(crate) use self::{
-    authority::{Authority, NewCertificate, new_key, requested_key},
+    authority::{Authority, new_key, requested_key},
     certificate::Certificate,
     keyring::Keyring,
 };

@@ -34,7 +34,7 @@ async fn list(
     let pagination = Pagination::of(&request, size, &token)?;
     let filter = filter(caller, request)?;
     if token.is_empty() {
-        api.audit.flush(&api.store).await;
+        api.audit.flush().await;
     }
     let before =
         (pagination.after.number.unwrap_or(i64::MAX), pagination.after.name.parse().unwrap_or(0));

@@ -12,6 +12,7 @@ mod partner;
 mod references;
 mod search;
 mod stream;
+mod validate;
 
 use std::{ops::Deref, sync::Arc};
 
@@ -20,12 +21,14 @@ use tokio_util::sync::CancellationToken;
 use tonic::{Response, Status};
 use tracing::Span;
 
+use self::validate::{check_hash, check_length, check_line};
 use crate::{
     admission::Admission,
     audit::{Buffer, Call, within_blocking},
+    audit_flush::AuditFlusher,
     caller::Member,
     config::Config,
-    error::{Result, refused},
+    error::Result,
     feed::Notifier,
     pki::Keyring,
     slots::Slots,
@@ -45,7 +48,7 @@ pub(crate) struct Shared {
     pub config: Config,
     pub store: Store,
     pub notifier: Notifier,
-    pub audit: Arc<Buffer>,
+    pub audit: AuditFlusher,
     pub admission: Admission,
     /// Cancelled when the hub is told to stop.
     pub stopping: CancellationToken,
@@ -58,7 +61,10 @@ impl Api {
     pub(crate) fn new(config: Config, store: Store, keyring: Keyring) -> Self {
         store.limit_storage(config.limits.stored_bytes);
         Self(Arc::new(Shared {
-            audit: Buffer::new(config.limits.audit_refusals_per_minute).into(),
+            audit: AuditFlusher::new(
+                Buffer::new(config.limits.audit_refusals_per_minute),
+                store.clone(),
+            ),
             admission: Admission::new(&config.limits),
             pushes: Slots::new("pushes", config.limits.pushes),
             watches: Slots::new("watches", config.limits.watches),
@@ -90,19 +96,4 @@ async fn blocking<T: Send + 'static>(
 ) -> Result<T> {
     let (span, call) = (Span::current(), Call::current());
     tokio::task::spawn_blocking(move || span.in_scope(|| within_blocking(call, work))).await?
-}
-
-/// Checks a line of text that people will read, such as a name.
-fn check_line(field: &str, text: &str, max_bytes: usize) -> Result<()> {
-    if text.contains(char::is_control) {
-        return Err(refused!(InvalidRequest, "the {field} may not hold control characters"));
-    }
-    check_length(field, text, max_bytes)
-}
-
-fn check_length(field: &str, text: &str, max_bytes: usize) -> Result<()> {
-    if text.len() > max_bytes {
-        return Err(refused!(InvalidRequest, "the {field} is over {max_bytes} bytes; shorten it"));
-    }
-    Ok(())
 }

@@ -21,8 +21,11 @@ use crate::{
     caller::Caller,
     clock,
     error::{Result, refused},
-    pki::{self, NewCertificate},
-    store::{IdempotencyKey, partners},
+    pki,
+    store::{
+        IdempotencyKey,
+        partners::{self, NewCertificate},
+    },
 };
 
 const MAX_NAME_BYTES: usize = 200;

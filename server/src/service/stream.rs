@@ -12,6 +12,7 @@ use tracing::Instrument;
 
 use super::{Api, blocking};
 use crate::{
+    authenticate::authenticate,
     caller::Caller,
     error::{Error, Result},
     store::{Permit, Store, access},
@@ -98,7 +99,7 @@ impl AccessMonitor {
     }
 
     async fn check(&self) -> Result<()> {
-        Caller::authenticate(&self.store, self.caller.fingerprint).await?;
+        authenticate(&self.store, self.caller.fingerprint).await?;
         for permit in &self.permits {
             let (library, label) = (&permit.id().library, Some(&permit.id().label));
             let mut connection = self.store.read().await?;

@@ -7,7 +7,7 @@ use prost::Message;
 use super::{
     Connection,
     sql::{Statement, sql},
-    versions::Summary,
+    summary::Summary,
 };
 use crate::{
     audit,

@@ -51,17 +51,21 @@ fn key(permit: &Permit) -> Key {
     (permit.id().library.to_string(), permit.digest().to_owned())
 }
 
+fn audit_read(permit: &Permit) {
+    audit::read(permit.id(), permit.reader(), permit.access());
+}
+
 impl Store {
     /// The records that `permit` covers. Reading them blocks, so do that off the runtime.
     pub(crate) async fn snapshot(&self, permit: &Permit) -> Result<Snapshot> {
-        audit::read(permit);
+        audit_read(permit);
         self.caches.snapshots.get_or_insert_async(&key(permit), self.open_version(permit)).await
     }
 
     /// The same for a version that is about to be followed by another. It is not kept, or a stream
     /// of pushes would fill the cache with versions that nobody reads.
     pub(crate) async fn outgoing_snapshot(&self, permit: &Permit) -> Result<Snapshot> {
-        audit::read(permit);
+        audit_read(permit);
         match self.caches.snapshots.get(&key(permit)) {
             Some(snapshot) => Ok(snapshot),
             None => self.open_version(permit).await,
@@ -70,7 +74,7 @@ impl Store {
 
     /// The search index of the records that `permit` covers.
     pub(crate) async fn search_index(&self, permit: &Permit) -> Result<Arc<Catalog>> {
-        audit::read(permit);
+        audit_read(permit);
         let key = key(permit);
         if let Some(index) = self.caches.search_indexes.get(&key) {
             return Ok(index);

@@ -3,18 +3,14 @@
 use std::{str::FromStr, time::Duration};
 
 use sqlx::{
-    Executor, PgConnection, PgPool, Postgres, Sqlite, SqliteConnection, SqlitePool, Transaction,
+    Executor, PgPool, SqlitePool,
     migrate::MigrateError,
-    pool::PoolConnection,
     postgres::{PgConnectOptions, PgListener, PgPoolOptions},
     sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous},
 };
 use tokio::sync::Notify;
 
-use super::{
-    direct::{DirectConnection, SharedConnection},
-    sql::sql,
-};
+use super::{Connection, direct::SharedConnection, sql::sql};
 use crate::{SetupError, config::Location, error::Result};
 
 const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(10);
@@ -29,22 +25,6 @@ pub(super) enum Engine {
         writer: SharedConnection,
     },
     Postgres(PgPool),
-}
-
-/// A connection to run statements on, in a transaction or not.
-pub(crate) enum Connection {
-    Sqlite(PoolConnection<Sqlite>),
-    SqliteWriting(Transaction<'static, Sqlite>),
-    SqliteDirect(DirectConnection),
-    Postgres(PoolConnection<Postgres>),
-    PostgresWriting(Transaction<'static, Postgres>),
-}
-
-/// What runs the statements of a connection.
-pub(super) enum Driver<'a> {
-    Direct(&'a mut DirectConnection),
-    Sqlite(&'a mut SqliteConnection),
-    Postgres(&'a mut PgConnection),
 }
 
 impl Engine {
@@ -159,31 +139,6 @@ impl Engine {
             }
             Self::Postgres(pool) => pool.close().await,
         }
-    }
-}
-
-impl Connection {
-    pub(super) fn driver(&mut self) -> Driver<'_> {
-        match self {
-            Self::Sqlite(connection) => Driver::Sqlite(connection),
-            Self::SqliteWriting(transaction) => Driver::Sqlite(transaction),
-            Self::SqliteDirect(direct) => Driver::Direct(direct),
-            Self::Postgres(connection) => Driver::Postgres(connection),
-            Self::PostgresWriting(transaction) => Driver::Postgres(transaction),
-        }
-    }
-
-    pub(super) async fn commit(mut self) -> Result<()> {
-        if matches!(self, Self::PostgresWriting(_)) {
-            sql!("NOTIFY keelhub").run(&mut self).await?;
-        }
-        match self {
-            Self::SqliteWriting(transaction) => transaction.commit().await?,
-            Self::SqliteDirect(mut direct) => drop(direct.run(&sql!("COMMIT"))?),
-            Self::PostgresWriting(transaction) => transaction.commit().await?,
-            Self::Sqlite(_) | Self::Postgres(_) => {}
-        }
-        Ok(())
     }
 }
 

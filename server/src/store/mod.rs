@@ -6,6 +6,7 @@
 pub(crate) mod access;
 pub(crate) mod audit;
 mod cache;
+mod connection;
 pub(crate) mod contents;
 mod direct;
 pub(crate) mod dump;
@@ -18,8 +19,11 @@ pub(crate) mod orders;
 mod pages;
 pub(crate) mod partners;
 pub(crate) mod pushes;
+mod quota;
 mod sql;
 mod status;
+mod summary;
+mod transaction;
 mod usage;
 pub(crate) mod versions;
 mod writer;
@@ -30,9 +34,10 @@ use futures_util::future::BoxFuture;
 use tokio::sync::{Notify, watch};
 
 pub(crate) use self::{
-    access::Permit, engine::Connection, idempotency::IdempotencyKey, pages::PageWriter, writer::Tx,
+    access::Permit, connection::Connection, idempotency::IdempotencyKey, pages::PageWriter,
+    summary::Summary, transaction::Tx,
 };
-use self::{cache::Caches, engine::Engine, sql::sql, usage::Quota, writer::Writer};
+use self::{cache::Caches, engine::Engine, quota::Quota, sql::sql, writer::Writer};
 use crate::{SetupError, audit::Call, config::Location, error::Result};
 
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(3);

@@ -7,12 +7,24 @@ use super::{Connection, Tx, sql::sql};
 use crate::{
     clock::{self, timestamp},
     error::{Result, refused},
-    pki::NewCertificate,
 };
 
 /// Certificates are listed for ever, so a partner may not add them without end.
 const RENEWALS_A_DAY: i64 = 200;
 const DAY: i64 = 24 * 3600 * 1_000_000;
+
+/// A certificate that is to be put in a partner's name.
+pub(crate) struct NewCertificate {
+    pub pem: String,
+    pub fingerprint: Digest,
+    pub holder: String,
+    pub expires_at: i64,
+    /// The fingerprint of the authority that vouches for it.
+    pub issuer: Digest,
+    /// It was issued elsewhere.
+    pub registered: bool,
+    pub replaces: Option<Digest>,
+}
 
 /// What decides whether a certificate is let in.
 pub(crate) struct Certificate {

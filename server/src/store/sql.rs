@@ -1,14 +1,7 @@
 //! Statements that run alike on both databases.
 
 use keelhub_model::{Label, LibraryName, PartnerId};
-use sqlx::{
-    Arguments, Database, Encode, FromRow, Postgres, Sqlite, Type, postgres::PgRow, query_as_with,
-    query_with, sqlite::SqliteRow,
-};
-use tracing::Instrument;
-
-use super::{Connection, engine::Driver};
-use crate::error::Result;
+use sqlx::{FromRow, postgres::PgRow, sqlite::SqliteRow};
 
 /// A statement with `$1`, `$2` and so on, and their values. The text is fixed when the hub is built.
 macro_rules! sql {
@@ -49,65 +42,6 @@ impl<T> Row for T where
         + Send
         + Unpin
 {
-}
-
-impl Statement {
-    /// Runs the statement, and returns how many rows it changed.
-    pub(super) async fn run(self, connection: &mut Connection) -> Result<u64> {
-        let span = connection.span(self.text);
-        match connection.driver() {
-            Driver::Direct(direct) => span.in_scope(|| direct.run(&self)),
-            Driver::Sqlite(sqlite) => {
-                let query = query_with(self.text, arguments::<Sqlite>(self.values)?);
-                Ok(Box::pin(query.execute(sqlite).instrument(span)).await?.rows_affected())
-            }
-            Driver::Postgres(postgres) => {
-                let query = query_with(self.text, arguments::<Postgres>(self.values)?);
-                Ok(Box::pin(query.execute(postgres).instrument(span)).await?.rows_affected())
-            }
-        }
-    }
-
-    pub(super) async fn all<T: Row>(self, connection: &mut Connection) -> Result<Vec<T>> {
-        let span = connection.span(self.text);
-        match connection.driver() {
-            Driver::Direct(direct) => span.in_scope(|| direct.all(&self)),
-            Driver::Sqlite(sqlite) => {
-                let query = query_as_with(self.text, arguments::<Sqlite>(self.values)?);
-                Ok(Box::pin(query.fetch_all(sqlite).instrument(span)).await?)
-            }
-            Driver::Postgres(postgres) => {
-                let query = query_as_with(self.text, arguments::<Postgres>(self.values)?);
-                Ok(Box::pin(query.fetch_all(postgres).instrument(span)).await?)
-            }
-        }
-    }
-
-    pub(super) async fn optional<T: Row>(self, connection: &mut Connection) -> Result<Option<T>> {
-        Ok(self.all(connection).await?.pop())
-    }
-
-    pub(super) async fn one<T: Row>(self, connection: &mut Connection) -> Result<T> {
-        Ok(self.optional(connection).await?.ok_or(sqlx::Error::RowNotFound)?)
-    }
-}
-
-fn arguments<DB: Database>(values: Vec<Value>) -> sqlx::Result<DB::Arguments>
-where
-    i64: for<'q> Encode<'q, DB> + Type<DB>,
-    String: for<'q> Encode<'q, DB> + Type<DB>,
-    Vec<u8>: for<'q> Encode<'q, DB> + Type<DB>,
-{
-    let mut arguments = DB::Arguments::default();
-    for value in values {
-        match value {
-            Value::Integer(number) => arguments.add(number),
-            Value::Text(text) => arguments.add(text),
-            Value::Bytes(bytes) => arguments.add(bytes),
-        }
-        .map_err(sqlx::Error::Encode)?;
-    }
-    Ok(arguments)
 }
 
 macro_rules! values {

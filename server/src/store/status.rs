@@ -1,8 +1,6 @@
 //! How the store is doing, for health and telemetry.
 
-use tracing::Span;
-
-use super::{Connection, Store, engine::Engine, sql::sql};
+use super::{Store, engine::Engine, sql::sql};
 use crate::{clock, error::Result};
 
 /// How many connections a pool holds.
@@ -47,18 +45,5 @@ impl Store {
             clock::now(),
         );
         Ok(first.optional(&mut self.read().await?).await?.map(|(expiry,)| expiry))
-    }
-}
-
-impl Connection {
-    /// The span of a statement. Its text is fixed when the hub is built, and its values stay out.
-    pub(super) fn span(&self, text: &'static str) -> Span {
-        let is_postgres = matches!(self, Self::Postgres(_) | Self::PostgresWriting(_));
-        tracing::info_span!(
-            "store.query",
-            otel.kind = "client",
-            db.system.name = if is_postgres { "postgresql" } else { "sqlite" },
-            db.query.text = text,
-        )
     }
 }

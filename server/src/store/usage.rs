@@ -1,60 +1,17 @@
 //! How much each partner has stored: a running total, changed by the write that adds or removes.
 
-use std::{
-    collections::HashMap,
-    sync::{
-        Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicI64, Ordering},
-    },
-};
-
 use keelhub_model::PartnerId;
 
-use super::{Connection, Store, Tx, sql::sql};
-use crate::error::{Result, refused};
+use super::{Store, Tx, sql::sql};
+use crate::error::Result;
 
 /// The most that a hub process stores for a partner before it looks at the total again.
 const MAX_HEADROOM: i64 = 1 << 20;
 
-pub(super) struct Quota {
-    /// The most bytes that a partner may have stored.
-    limit: AtomicI64,
-    /// How many more bytes each partner may store without a look at its total.
-    headroom: Mutex<HashMap<String, i64>>,
-}
-
-impl Default for Quota {
-    fn default() -> Self {
-        Self { limit: i64::MAX.into(), headroom: Mutex::default() }
-    }
-}
-
-impl Quota {
-    fn headroom(&self) -> MutexGuard<'_, HashMap<String, i64>> {
-        self.headroom.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// How many bytes the partner would have left after storing so many more.
-    async fn room(&self, connection: &mut Connection, partner: &str, bytes: i64) -> Result<i64> {
-        let limit = self.limit.load(Ordering::Relaxed);
-        let total = sql!("SELECT stored_bytes FROM partners WHERE id = $1", partner);
-        let (stored,): (i64,) = total.one(connection).await?;
-        let room = limit.saturating_sub(stored).saturating_sub(bytes);
-        if room >= 0 {
-            return Ok(room);
-        }
-        Err(refused!(
-            LimitExceeded,
-            "{partner} has {stored} bytes stored, and {bytes} more would be over the limit of \
-             {limit} (stored_bytes); ask the hub's operator to raise it"
-        ))
-    }
-}
-
 impl Store {
     /// Sets how many bytes each partner may have stored. Until then there is no limit.
     pub(crate) fn limit_storage(&self, bytes: u64) {
-        self.quota.limit.store(bytes.try_into().unwrap_or(i64::MAX), Ordering::Relaxed);
+        self.quota.set_limit(bytes);
     }
 
     /// Refuses at once what would not fit in the end.

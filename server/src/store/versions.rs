@@ -1,10 +1,6 @@
 //! Adding and withdrawing versions.
 
-use std::collections::BTreeMap;
-
-use keelhub_model::{
-    Changes, Digest, Kind, KindSet, Label, LibraryName, Manifest, Snapshot, VersionId, standard,
-};
+use keelhub_model::{Changes, Label, LibraryName, Snapshot, VersionId, standard};
 use keelhub_proto::v1::{self, Access, EventType};
 use prost::Message;
 
@@ -14,6 +10,7 @@ use super::{
     grants::{self, Readers},
     pages::LastPages,
     sql::sql,
+    summary::Summary,
     usage,
 };
 use crate::{
@@ -22,80 +19,6 @@ use crate::{
     clock,
     error::{Result, refused},
 };
-
-/// What is told about a version without reading its pages.
-#[derive(Clone, Message)]
-pub(crate) struct Summary {
-    #[prost(string, tag = "1")]
-    message: String,
-    #[prost(int64, tag = "2")]
-    published_at: i64,
-    #[prost(string, tag = "3")]
-    publisher: String,
-    #[prost(message, required, tag = "4")]
-    technical: View,
-    #[prost(message, required, tag = "5")]
-    full: View,
-}
-
-/// A version as one sort of reader sees it.
-#[derive(Clone, Message)]
-pub(super) struct View {
-    #[prost(string, tag = "1")]
-    pub digest: String,
-    #[prost(btree_map = "string, int64", tag = "2")]
-    pub counts: BTreeMap<String, i64>,
-    #[prost(string, repeated, tag = "3")]
-    pub touched: Vec<String>,
-}
-
-impl Summary {
-    pub(crate) fn new(
-        manifest: &Manifest,
-        changes: &Changes,
-        message: &str,
-        publisher: &str,
-    ) -> Self {
-        let view = |digest: Digest, counts: &BTreeMap<Kind, u64>, touched: KindSet| View {
-            digest: digest.to_string(),
-            counts: counts.iter().map(|(kind, n)| (kind.to_string(), n.cast_signed())).collect(),
-            touched: touched.iter().map(|kind| kind.to_string()).collect(),
-        };
-        Self {
-            message: message.to_owned(),
-            published_at: clock::now(),
-            publisher: publisher.to_owned(),
-            technical: view(
-                manifest.technical_digest(),
-                &manifest.technical.counts,
-                changes.touched_technical,
-            ),
-            full: view(manifest.digest(), &manifest.counts(), changes.touched),
-        }
-    }
-
-    pub(crate) fn describe(&self, id: &VersionId, sequence: i64, access: Access) -> v1::Version {
-        let view = self.view(access);
-        v1::Version {
-            library: id.library.to_string(),
-            label: id.label.to_string(),
-            sequence,
-            message: self.message.clone(),
-            publish_time: Some(clock::timestamp(self.published_at)),
-            publisher: self.publisher.clone(),
-            access: access.into(),
-            digest: view.digest.clone(),
-            technical_digest: self.technical.digest.clone(),
-            record_count: view.counts.values().sum(),
-            counts: view.counts.clone(),
-            withdrawn: false,
-        }
-    }
-
-    pub(super) fn view(&self, access: Access) -> &View {
-        if access == Access::Commercial { &self.full } else { &self.technical }
-    }
-}
 
 /// Where a new version goes in its library.
 pub(crate) struct Placement {
@@ -108,7 +31,7 @@ pub(crate) struct Placement {
 /// All of a new version that is not stored yet.
 pub(crate) struct NewVersion {
     pub summary: Summary,
-    /// As [`Manifest::pack`] gives it.
+    /// As [`keelhub_model::Manifest::pack`] gives it.
     pub manifest: Vec<u8>,
     pub pages: LastPages,
 }

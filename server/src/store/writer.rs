@@ -13,11 +13,12 @@ use tokio::{
 use tracing::{Instrument, Span};
 
 use super::{
-    Connection, Signals,
+    Signals, Tx,
     audit::{self, Row},
     engine::Engine,
+    quota::Quota,
     sql::sql,
-    usage::{self, Quota},
+    usage,
 };
 use crate::{
     SetupError,
@@ -28,26 +29,7 @@ use crate::{
 
 const MAX_BATCH: usize = 64;
 
-/// A write in progress.
-pub(crate) struct Tx {
-    pub(super) connection: Connection,
-    /// The write takes access away from someone.
-    pub(super) narrows_access: bool,
-    pub(super) quota: Arc<Quota>,
-    /// The bytes that the write has stored, and has yet to add to this partner's total.
-    pub(super) uncounted_bytes: Option<(String, i64)>,
-    /// The id of the newest event, once the transaction knows it.
-    pub(super) last_event: Option<i64>,
-    /// The audit of the transaction's writes so far.
-    audit: Vec<Row>,
-}
-
 impl Tx {
-    /// To read what the write has to go by.
-    pub(crate) fn connection(&mut self) -> &mut Connection {
-        &mut self.connection
-    }
-
     /// Runs one write, counts what it stored, and puts its call on record.
     async fn run<T, F>(&mut self, call: Option<Call>, write: F) -> Result<T>
     where

@@ -3,11 +3,10 @@
 mod read;
 mod upload;
 
-use keelhub_model::{document, excerpt};
 use keelhub_proto::v1::{self, document_service_server::DocumentService};
 use tonic::{Request, Response, Streaming};
 
-use super::{Api, Reply, stream::Replies};
+use super::{Api, Reply, check_hash, stream::Replies};
 use crate::{
     caller::Member,
     error::{Result, refused},
@@ -56,12 +55,4 @@ async fn missing(api: &Api, member: &Member, hashes: Vec<String>) -> Result<Vec<
         }
     }
     Ok(missing)
-}
-
-pub(super) fn check_hash(hash: &str) -> Result<()> {
-    if document::is_sha256(hash) {
-        return Ok(());
-    }
-    let hash = excerpt(hash);
-    Err(refused!(InvalidRequest, "{hash:?} is no SHA-256; give 64 lowercase hexadecimal digits"))
 }

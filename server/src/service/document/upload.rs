@@ -4,11 +4,10 @@ use keelhub_model::document::Tally;
 use keelhub_proto::v1::{ContentHeader, PutContentRequest, put_content_request::Part};
 use tonic::Streaming;
 
-use super::check_hash;
 use crate::{
     caller::Member,
     error::{Result, refused},
-    service::{Api, blocking, incoming::Incoming, stream::AccessMonitor},
+    service::{Api, blocking, check_hash, incoming::Incoming, stream::AccessMonitor},
     store::contents::{self, ContentWriter},
 };
 

@@ -17,8 +17,8 @@ use crate::{
         references::PushResolver, stream::AccessMonitor,
     },
     store::{
-        Connection, IdempotencyKey, PageWriter, Permit, Tx, access,
-        versions::{self, NewVersion, Summary},
+        Connection, IdempotencyKey, PageWriter, Permit, Summary, Tx, access,
+        versions::{self, NewVersion},
     },
 };
 

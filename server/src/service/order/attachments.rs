@@ -8,7 +8,7 @@ use super::MAX_TEXT_BYTES;
 use crate::{
     caller::Member,
     error::{Result, refused},
-    service::{check_line, document::check_hash},
+    service::{check_hash, check_line},
     store::{Connection, contents},
 };
 

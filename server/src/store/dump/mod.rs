@@ -19,7 +19,7 @@ use sqlx::{
 };
 
 pub(crate) use self::{row::Row, schema::Table};
-use super::{Connection, engine::Driver, sql::sql};
+use super::{Connection, connection::Driver, sql::sql};
 use crate::{
     SetupError,
     config::Location,

@@ -3,15 +3,14 @@
 mod contents;
 mod feeds;
 mod orders;
+pub(crate) mod report;
 mod versions;
 
 use std::fmt::Display;
 
+use self::report::{Checked, Damage, Kind};
 use super::{Connection, dump::ConsistentRead, sql::sql};
-use crate::{
-    error::Result,
-    fsck::{Checked, Damage, Kind},
-};
+use crate::error::Result;
 
 /// How many small rows are read at a time.
 const BATCH: u32 = 256;

@@ -10,7 +10,7 @@ use keelhub_proto::v1::Access;
 use prost::Message;
 
 use super::{BATCH, Checker, Kind, Result, sql};
-use crate::store::versions::Summary;
+use crate::store::Summary;
 
 /// The pages of one library that have been read, so that versions which share one read it once.
 type Seen = HashMap<Digest, (PageInfo, Vec<String>)>;

@@ -1,0 +1,31 @@
+//! Identifies a caller by the fingerprint of its certificate. Nothing in the certificate is trusted.
+
+use keelhub_model::Digest;
+
+use crate::{
+    audit,
+    caller::Caller,
+    clock,
+    error::{Result, refused},
+    store::{Store, partners},
+};
+
+/// The holder of this certificate, if it is enrolled, not revoked and not expired.
+pub(crate) async fn authenticate(store: &Store, fingerprint: Digest) -> Result<Caller> {
+    let certificate = partners::certificate(&mut store.look_up().await?, fingerprint).await?;
+    if let Some(certificate) = &certificate {
+        audit::caller(&certificate.partner, &certificate.holder);
+    }
+    let problem = match certificate {
+        None => "is not enrolled at this hub",
+        Some(certificate) if certificate.revoked_at.is_some() => "has been revoked",
+        Some(certificate) if certificate.expires_at <= clock::now() => "has expired",
+        Some(partners::Certificate { partner, holder, .. }) => {
+            return Ok(Caller { partner: partner.parse()?, holder, fingerprint });
+        }
+    };
+    Err(refused!(
+        CertificateRefused,
+        "your certificate {problem}; ask the hub's operator for a new profile"
+    ))
+}

@@ -1,0 +1,124 @@
+//! A connection to either database, and running statements on it.
+
+use sqlx::{
+    Arguments, Database, Encode, PgConnection, Postgres, Sqlite, SqliteConnection, Transaction,
+    Type, pool::PoolConnection, query_as_with, query_with,
+};
+use tracing::{Instrument, Span};
+
+use super::{
+    direct::DirectConnection,
+    sql::{Row, Statement, Value, sql},
+};
+use crate::error::Result;
+
+/// A connection to run statements on, in a transaction or not.
+pub(crate) enum Connection {
+    Sqlite(PoolConnection<Sqlite>),
+    SqliteWriting(Transaction<'static, Sqlite>),
+    SqliteDirect(DirectConnection),
+    Postgres(PoolConnection<Postgres>),
+    PostgresWriting(Transaction<'static, Postgres>),
+}
+
+/// What runs the statements of a connection.
+pub(super) enum Driver<'a> {
+    Direct(&'a mut DirectConnection),
+    Sqlite(&'a mut SqliteConnection),
+    Postgres(&'a mut PgConnection),
+}
+
+impl Connection {
+    pub(super) fn driver(&mut self) -> Driver<'_> {
+        match self {
+            Self::Sqlite(connection) => Driver::Sqlite(connection),
+            Self::SqliteWriting(transaction) => Driver::Sqlite(transaction),
+            Self::SqliteDirect(direct) => Driver::Direct(direct),
+            Self::Postgres(connection) => Driver::Postgres(connection),
+            Self::PostgresWriting(transaction) => Driver::Postgres(transaction),
+        }
+    }
+
+    pub(super) async fn commit(mut self) -> Result<()> {
+        if matches!(self, Self::PostgresWriting(_)) {
+            sql!("NOTIFY keelhub").run(&mut self).await?;
+        }
+        match self {
+            Self::SqliteWriting(transaction) => transaction.commit().await?,
+            Self::SqliteDirect(mut direct) => drop(direct.run(&sql!("COMMIT"))?),
+            Self::PostgresWriting(transaction) => transaction.commit().await?,
+            Self::Sqlite(_) | Self::Postgres(_) => {}
+        }
+        Ok(())
+    }
+
+    /// The span of a statement. Its text is fixed when the hub is built, and its values stay out.
+    fn span(&self, text: &'static str) -> Span {
+        let is_postgres = matches!(self, Self::Postgres(_) | Self::PostgresWriting(_));
+        tracing::info_span!(
+            "store.query",
+            otel.kind = "client",
+            db.system.name = if is_postgres { "postgresql" } else { "sqlite" },
+            db.query.text = text,
+        )
+    }
+}
+
+impl Statement {
+    /// Runs the statement, and returns how many rows it changed.
+    pub(super) async fn run(self, connection: &mut Connection) -> Result<u64> {
+        let span = connection.span(self.text);
+        match connection.driver() {
+            Driver::Direct(direct) => span.in_scope(|| direct.run(&self)),
+            Driver::Sqlite(sqlite) => {
+                let query = query_with(self.text, arguments::<Sqlite>(self.values)?);
+                Ok(Box::pin(query.execute(sqlite).instrument(span)).await?.rows_affected())
+            }
+            Driver::Postgres(postgres) => {
+                let query = query_with(self.text, arguments::<Postgres>(self.values)?);
+                Ok(Box::pin(query.execute(postgres).instrument(span)).await?.rows_affected())
+            }
+        }
+    }
+
+    pub(super) async fn all<T: Row>(self, connection: &mut Connection) -> Result<Vec<T>> {
+        let span = connection.span(self.text);
+        match connection.driver() {
+            Driver::Direct(direct) => span.in_scope(|| direct.all(&self)),
+            Driver::Sqlite(sqlite) => {
+                let query = query_as_with(self.text, arguments::<Sqlite>(self.values)?);
+                Ok(Box::pin(query.fetch_all(sqlite).instrument(span)).await?)
+            }
+            Driver::Postgres(postgres) => {
+                let query = query_as_with(self.text, arguments::<Postgres>(self.values)?);
+                Ok(Box::pin(query.fetch_all(postgres).instrument(span)).await?)
+            }
+        }
+    }
+
+    pub(super) async fn optional<T: Row>(self, connection: &mut Connection) -> Result<Option<T>> {
+        Ok(self.all(connection).await?.pop())
+    }
+
+    pub(super) async fn one<T: Row>(self, connection: &mut Connection) -> Result<T> {
+        Ok(self.optional(connection).await?.ok_or(sqlx::Error::RowNotFound)?)
+    }
+}
+
+fn arguments<DB: Database>(values: Vec<Value>) -> sqlx::Result<DB::Arguments>
+where
+    i64: for<'q> Encode<'q, DB> + Type<DB>,
+    String: for<'q> Encode<'q, DB> + Type<DB>,
+    Vec<u8>: for<'q> Encode<'q, DB> + Type<DB>,
+{
+    let mut arguments = DB::Arguments::default();
+    for value in values {
+        match value {
+            Value::Integer(number) => arguments.add(number),
+            Value::Text(text) => arguments.add(text),
+            Value::Bytes(bytes) => arguments.add(bytes),
+        }
+        .map_err(sqlx::Error::Encode)?;
+    }
+    Ok(arguments)
+}
