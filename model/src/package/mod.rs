@@ -2,6 +2,7 @@
 
 mod statement;
 mod system;
+mod view;
 
 use std::{collections::BTreeSet, io};
 
@@ -12,56 +13,11 @@ pub use self::statement::{
     AS_DESIGNED, AS_SPECIFIED, Issue, Recipient, Source, Statement, Subject, certificates_only,
     document_hashes, records_digest,
 };
+use self::view::ITEMS;
+pub use self::view::View;
 use crate::{
-    KindSet, Open, QueryError, RawRecord, Reader, Reference, Snapshot, VersionId, realization,
-    schema,
+    Open, QueryError, RawRecord, Reader, Reference, Snapshot, VersionId, realization, schema,
 };
-
-/// The entities that a package of one system has only that system's records of.
-const ITEMS: [Kind; 4] = [
-    Kind::FunctionSpecification,
-    Kind::ComponentSpecification,
-    Kind::FunctionDesign,
-    Kind::ComponentDesign,
-];
-
-/// What a package is of.
-#[derive(Clone, Copy, Debug)]
-pub struct View {
-    /// Every record of these kinds is where a walk starts.
-    roots: KindSet,
-    /// No record of another kind is taken, nor one that needs such a record.
-    kinds: KindSet,
-}
-
-impl View {
-    /// The specifications, with all that says what they mean, and no design, product or cost.
-    pub fn as_specified() -> Self {
-        let roots = [
-            Kind::ProductSpecificationModel,
-            Kind::FunctionSpecification,
-            Kind::ComponentSpecification,
-        ];
-        let kinds =
-            kinds_outside(&["activity", "costing_and_procurement", "engineering", "product"]);
-        Self {
-            roots: roots.into(),
-            kinds: kinds.filter(|kind| *kind != Kind::Realization).collect(),
-        }
-    }
-
-    /// That, with the design, the breakdowns, what realizes what, and the selected products.
-    pub fn as_designed() -> Self {
-        let mut roots = Self::as_specified().roots;
-        roots.extend(ITEMS.into_iter().chain([Kind::ProductDesignModel, Kind::Breakdown]));
-        Self { roots, kinds: kinds_outside(&["activity", "costing_and_procurement"]).collect() }
-    }
-}
-
-fn kinds_outside(modules: &[&str]) -> impl Iterator<Item = Kind> {
-    let entities = schema::entities().iter();
-    entities.filter(|entity| !modules.contains(&entity.module.as_str())).map(|entity| entity.kind)
-}
 
 /// The records of a view, with what they need from other libraries.
 #[derive(Debug, Default)]
