@@ -4,7 +4,7 @@ use std::{error::Error as StdError, fmt, io, iter, path::PathBuf};
 
 use keelhub_proto::{
     ERROR_DOMAIN,
-    v1::{ErrorReason, Problem},
+    v1::{ErrorCause, ErrorFact, ErrorReason, Problem},
 };
 use tonic::{Code, Status};
 use tonic_types::StatusExt;
@@ -54,7 +54,7 @@ pub enum Error {
         /// The TLS alert.
         detail: String,
     },
-    /// The hub answered with a refusal. See [`Error::reason`].
+    /// The hub answered with a refusal. See [`Error::reason`] and [`Error::fact`].
     #[error("{}", status.message())]
     #[non_exhaustive]
     Refused {
@@ -66,7 +66,7 @@ pub enum Error {
     /// The pushed records break the rules of the model. Nothing was stored.
     #[error("{0}")]
     Invalid(Problems),
-    /// An argument is malformed. Nothing was sent.
+    /// An argument is malformed, or names nothing that the call can use. Nothing was stored.
     #[error("{0}")]
     Argument(String),
     /// What the hub sent is not what it announced, or cannot be read by this build.
@@ -94,6 +94,18 @@ impl Error {
             Self::CertificateRefused { .. } => Some(ErrorReason::CertificateRefused),
             _ => None,
         }
+    }
+
+    /// The cause that tells refusals of one reason apart, if the hub gave one that this build knows.
+    pub fn finer_cause(&self) -> Option<ErrorCause> {
+        ErrorCause::from_cause(&self.fact(ErrorFact::Cause)?)
+    }
+
+    /// A fact that the hub gave with its refusal, such as the library or the name of a limit.
+    pub fn fact(&self, fact: ErrorFact) -> Option<String> {
+        let Self::Refused { status, .. } = self else { return None };
+        let info = status.get_details_error_info().filter(|info| info.domain == ERROR_DOMAIN);
+        info?.metadata.remove(&fact.key())
     }
 
     /// Whether the thing does not exist or was not shared: the two look the same.

@@ -1,12 +1,48 @@
 //! Keelhub's database schemas for SQLite and PostgreSQL.
 //!
-//! The two have the same tables and columns. A migration that has been released is never edited:
-//! the database holds its checksum.
+//! This crate is internal to the hub, and its API may change in any release.
+//!
+//! To change the schema, add a file with the next number to both `sqlite/` and `postgres/`, list it
+//! in `migrator!`, and declare each new table in [`TABLES`]. The two schemas have the same tables
+//! and columns. A new column needs a default or must allow NULL, since older rows lack it. All
+//! pending migrations run in one transaction. A released migration is never edited: the database
+//! holds its checksum.
 
 use sqlx::{
     SqlStr,
     migrate::{Migration, MigrationType, Migrator},
 };
+
+/// Whether a backup holds the rows of a table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Backup {
+    /// The rows are copied and restored.
+    Included,
+    /// The table is empty after a restore. This suits sessions, and data that the hub can rebuild.
+    /// No included table may refer to it.
+    LeftOut,
+}
+
+/// Every table that any migration creates. A dropped table stays listed, for older databases.
+pub const TABLES: &[(&str, Backup)] = &[
+    ("audit", Backup::Included),
+    ("certificates", Backup::Included),
+    ("chunks", Backup::Included),
+    ("contents", Backup::Included),
+    ("deliveries", Backup::Included),
+    ("events", Backup::Included),
+    ("grants", Backup::Included),
+    ("hub", Backup::Included),
+    ("manifests", Backup::Included),
+    ("orders", Backup::Included),
+    ("pages", Backup::Included),
+    ("partners", Backup::Included),
+    ("pins", Backup::Included),
+    ("pushes", Backup::Included),
+    ("requests", Backup::Included),
+    ("steps", Backup::Included),
+    ("versions", Backup::Included),
+];
 
 macro_rules! migrator {
     ($engine:literal) => {

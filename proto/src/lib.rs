@@ -1,5 +1,8 @@
 //! The Keelhub gRPC contract and the code generated from it.
 //!
+//! This crate is internal, and its Rust API may change in any release. The contract (the `.proto`
+//! files) is public, as are the items that `keelhub-client` re-exports.
+//!
 //! - [`v1`] holds the services and [`v1::Record`], the envelope of every entity.
 //! - [`model`] mirrors the IO-Open Mind information model, and [`extension`] fills its gaps.
 //! - [`descriptors`] gives the same contract as data, with the rules in [`options`].
@@ -81,5 +84,26 @@ impl v1::ErrorReason {
     /// The inverse of [`Self::as_reason`].
     pub fn from_reason(reason: &str) -> Option<Self> {
         Self::from_str_name(&format!("{}{reason}", Self::PREFIX))
+    }
+}
+
+impl v1::ErrorCause {
+    const PREFIX: &str = "ERROR_CAUSE_";
+
+    /// The cause as the fact `cause` spells it, such as `UNKNOWN_ORDER`.
+    pub fn as_cause(self) -> &'static str {
+        self.as_str_name().trim_start_matches(Self::PREFIX)
+    }
+
+    /// The inverse of [`Self::as_cause`].
+    pub fn from_cause(cause: &str) -> Option<Self> {
+        Self::from_str_name(&format!("{}{cause}", Self::PREFIX))
+    }
+}
+
+impl v1::ErrorFact {
+    /// The fact's key in the metadata of `google.rpc.ErrorInfo`, such as `library`.
+    pub fn key(self) -> String {
+        self.as_str_name().trim_start_matches("ERROR_FACT_").to_ascii_lowercase()
     }
 }

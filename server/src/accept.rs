@@ -17,7 +17,8 @@ use crate::{
 
 /// How long to wait when the system has no descriptor left for a connection.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
-/// So many connections over the limit are let in, for their calls to be told which limit it is.
+/// This many connections over the limit are accepted, so that their calls get an error that names
+/// the limit.
 const SPARE_CONNECTIONS: usize = 64;
 
 type Accepted = Result<Connection, Infallible>;
@@ -25,7 +26,8 @@ type Accepted = Result<Connection, Infallible>;
 struct Acceptor {
     keyring: Keyring,
     limits: Limits,
-    /// A connection's partner is known only at its first call, so here they count by certificate.
+    /// Connections are counted by certificate here, since the partner is known only at the first
+    /// call.
     connections: Slots<Digest>,
     accepted: mpsc::Sender<Accepted>,
 }
@@ -64,7 +66,7 @@ impl Acceptor {
         }
     }
 
-    /// At the limit, the oldest handshake gives way: those that stall must not keep others out.
+    /// At the limit, drops the oldest handshake, so that stalled clients cannot lock others out.
     fn make_room(&self, handshakes: &mut VecDeque<JoinHandle<()>>) {
         handshakes.retain(|handshake| !handshake.is_finished());
         if handshakes.len() >= self.limits.handshakes

@@ -1,4 +1,5 @@
-//! How much of the hub one partner's calls may take. What is over is refused, never queued.
+//! Admission control: each partner's limits on connections, calls and call rate. A call over a
+//! limit is refused, never queued.
 
 use std::{
     collections::HashMap,
@@ -16,7 +17,7 @@ use crate::{
     slots::{Slot, Slots},
 };
 
-/// A partner that has been quiet may make this time's worth of calls at once.
+/// An idle partner may make this much time's worth of calls at once.
 const BURST: Duration = Duration::from_secs(1);
 
 pub(crate) struct Admission {
@@ -34,7 +35,7 @@ impl Admission {
         }
     }
 
-    /// Lets in one more call, which counts for as long as its slot is held.
+    /// Admits a call, which counts against the limit until its slot is dropped.
     pub(crate) fn admit(&self, partner: &PartnerId, connection: &ConnectionInfo) -> Result<Slot> {
         self.rate.take(partner)?;
         connection.count_once(|| self.connections.take(partner))?;
@@ -44,7 +45,8 @@ impl Admission {
 
 struct Rate {
     per_second: u32,
-    /// For each partner, until when its calls so far have used up the rate.
+    /// For each partner, the time until which its calls have used up the rate (the generic cell
+    /// rate algorithm).
     spent_until: Mutex<HashMap<PartnerId, Instant>>,
 }
 
@@ -63,7 +65,8 @@ impl Rate {
                 Busy,
                 "{partner} is over the limit of {} calls a second (calls_per_second); slow down",
                 self.per_second
-            ));
+            )
+            .over_limit("calls_per_second", self.per_second));
         }
         *spent_until = next;
         Ok(())

@@ -1,6 +1,7 @@
 //! Identifies a caller by the fingerprint of its certificate. Nothing in the certificate is trusted.
 
 use keelhub_model::Digest;
+use keelhub_proto::v1::ErrorCause;
 
 use crate::{
     audit,
@@ -16,10 +17,14 @@ pub(crate) async fn authenticate(store: &Store, fingerprint: Digest) -> Result<C
     if let Some(certificate) = &certificate {
         audit::caller(&certificate.partner, &certificate.holder);
     }
-    let problem = match certificate {
-        None => "is not enrolled at this hub",
-        Some(certificate) if certificate.revoked_at.is_some() => "has been revoked",
-        Some(certificate) if certificate.expires_at <= clock::now() => "has expired",
+    let (problem, cause) = match certificate {
+        None => ("is not enrolled at this hub", ErrorCause::CertificateNotEnrolled),
+        Some(certificate) if certificate.revoked_at.is_some() => {
+            ("has been revoked", ErrorCause::CertificateRevoked)
+        }
+        Some(certificate) if certificate.expires_at <= clock::now() => {
+            ("has expired", ErrorCause::CertificateExpired)
+        }
         Some(partners::Certificate { partner, holder, .. }) => {
             return Ok(Caller { partner: partner.parse()?, holder, fingerprint });
         }
@@ -27,5 +32,6 @@ pub(crate) async fn authenticate(store: &Store, fingerprint: Digest) -> Result<C
     Err(refused!(
         CertificateRefused,
         "your certificate {problem}; ask the hub's operator for a new profile"
-    ))
+    )
+    .because(cause))
 }

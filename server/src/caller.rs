@@ -10,7 +10,7 @@ use crate::{
     error::{Error, Result, refused},
 };
 
-/// The holder of a certificate that was good when the call began.
+/// The holder of a certificate that was valid when the call began.
 #[derive(Clone, Debug)]
 pub(crate) struct Caller {
     pub partner: PartnerId,
@@ -27,7 +27,7 @@ pub(crate) struct Member(Caller);
 pub(crate) struct Owned(LibraryName);
 
 impl Caller {
-    /// The caller that the gate let in.
+    /// The caller that the gate authenticated.
     pub(crate) fn of<T>(request: &Request<T>) -> Result<Self> {
         let caller = request.extensions().get().cloned();
         caller.ok_or_else(|| Error::Internal("a call went round the gate".to_owned()))
@@ -61,7 +61,8 @@ impl Member {
         Ok(library)
     }
 
-    /// The same, if it is the member's own. That shows in the name, so a refusal tells nothing.
+    /// Like [`Self::library`], if the member owns it. The name shows the owner, so a refusal
+    /// reveals nothing.
     pub(crate) fn own(&self, name: &str) -> Result<Owned> {
         let library = self.library(name)?;
         if library.owner == self.partner {
@@ -72,7 +73,8 @@ impl Member {
             "only {} may do this to {library}, and you are {}",
             library.owner,
             self.partner
-        ))
+        )
+        .about(&library, None))
     }
 }
 

@@ -20,7 +20,7 @@ pub(crate) const HUB_KEY: &str = "hub.key";
 /// With a larger record, a change to it would not fit in one gRPC message.
 const MAX_RECORD_BYTES: usize = 3 << 19;
 
-/// What `hub.toml` says.
+/// The settings in `hub.toml`.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Config {

@@ -19,24 +19,25 @@ use tonic::transport::server::Connected;
 
 use crate::{error::Result, slots::Slot};
 
-/// Room for a frame of HTTP/2 with its header, and for what was waiting before it.
+/// Room for one HTTP/2 frame with its header, and for the bytes buffered before it.
 const WRITE_BUFFER: usize = 20 << 10;
 
-/// It does not offer vectored writes. Given those, h2 sends each message of over 256 bytes with a
-/// system call of its own; without, it gathers the events of many watches into one.
+/// A TLS connection with buffered writes. It does not offer vectored writes: with those, h2 makes a
+/// system call for each message of over 256 bytes. Without them, it sends the events of many
+/// watches in one.
 pub(crate) struct Connection {
     stream: BufWriter<TlsStream<TcpStream>>,
     info: ConnectionInfo,
     idle: Duration,
-    /// Due when the connection may have become idle.
+    /// Fires when the connection may have become idle.
     timer: Pin<Box<Sleep>>,
-    /// Its place among the connections of its certificate.
+    /// Counts the connection against its certificate's limit.
     _slot: Slot,
     /// The flush in progress has let other tasks go first.
     has_yielded: bool,
 }
 
-/// What a call knows of its connection.
+/// A connection's certificate and counters, which every call on it can reach.
 #[derive(Clone)]
 pub(crate) struct ConnectionInfo {
     /// The fingerprint of the client's certificate.
@@ -47,7 +48,7 @@ pub(crate) struct ConnectionInfo {
 struct State {
     open_calls: usize,
     last_call: Instant,
-    /// Its place among its partner's connections, from the first call that was let in.
+    /// Counts the connection against its partner's limit, from the first admitted call.
     slot: Option<Slot>,
 }
 

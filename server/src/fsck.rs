@@ -1,4 +1,4 @@
-//! Checking that what a hub has stored is whole.
+//! Checks a hub's stored data for damage.
 
 use std::path::Path;
 
@@ -6,10 +6,7 @@ pub use crate::store::fsck::report::{Checked, Damage, Kind};
 use crate::{
     SetupError,
     config::Config,
-    store::{
-        dump::{ConsistentRead, schema},
-        fsck::Checker,
-    },
+    store::{Schema, dump::ConsistentRead, fsck::Checker},
 };
 
 /// Checks the hub in `dir`, which may be serving, as of one moment. It changes nothing.
@@ -17,8 +14,9 @@ pub async fn check(
     dir: &Path,
     mut report: impl FnMut(Damage) + Send,
 ) -> Result<Checked, SetupError> {
-    let mut database = ConsistentRead::open(&Config::load(dir)?.location(dir)?).await?;
-    if database.schema < schema::latest() {
+    let mut database =
+        ConsistentRead::open(&Config::load(dir)?.location(dir)?, Schema::CURRENT).await?;
+    if database.schema < Schema::CURRENT.version() {
         let problem = "it is from an older release; `keelhub serve` migrates it";
         return Err(SetupError::Database(problem.to_owned()));
     }

@@ -1,5 +1,5 @@
-//! What every call passes first: its certificate is looked up, it is counted against its partner's
-//! limits, and it is put on record.
+//! The middleware that every call passes first. It authenticates the certificate, applies the
+//! partner's limits, and opens the call's audit record.
 
 use std::{
     mem,
@@ -51,14 +51,16 @@ where
     }
 
     fn call(&mut self, request: Request) -> Self::Future {
-        // The service that was found ready is the one that must take the call.
+        // Tower requires the call to go to the instance that `poll_ready` found ready, not to a
+        // clone.
         let mut gate = mem::replace(self, self.clone());
         Box::pin(async move {
             let Some(connection) = request.extensions().get::<ConnectionInfo>().cloned() else {
                 return Ok(refusal(Error::Internal("a call came by no connection".to_owned())));
             };
             let active_call = connection.begin_call();
-            // Health tells nothing about anyone, and must answer when the database does not.
+            // Health checks reveal no partner's data, and must be answered while the database is
+            // down.
             if request.uri().path().starts_with(health::PATH) {
                 return Ok(holding(gate.inner.call(request).await?, active_call));
             }
@@ -76,7 +78,7 @@ where
 }
 
 impl<S: Service<Request, Response = Response>> Gate<S> {
-    /// The response, and the slot that the call takes until that is sent.
+    /// The response, and the slot that the call holds until the response is sent.
     async fn pass(
         &mut self,
         mut request: Request,

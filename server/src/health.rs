@@ -1,4 +1,4 @@
-//! The standard health service: a hub serves while its database answers, until it is told to stop.
+//! The standard health service: a hub serves while it can use its database, until it is told to stop.
 
 use std::time::Duration;
 
@@ -19,28 +19,28 @@ use tonic_health::pb::{
 
 use crate::{error::unquoted, store::Store};
 
-/// What the path of each of its calls starts with.
+/// The prefix of the health service's paths.
 pub(crate) const PATH: &str = "/grpc.health.v1.Health/";
 
 const PROBE_INTERVAL: Duration = Duration::from_secs(1);
 /// Long enough that a hub which is merely busy keeps its place behind a load balancer.
 const PROBE_TIMEOUT: Duration = Duration::from_secs(5);
 
-/// Answers from what the last probe found, so a check never waits for the database.
+/// Answers from the result of the last probe, so a check never waits for the database.
 #[derive(Clone)]
 pub(crate) struct Health {
-    has_database: watch::Sender<bool>,
+    is_usable: watch::Sender<bool>,
     stopping: CancellationToken,
 }
 
 impl Health {
     /// The health of a hub that has just opened its database.
     pub(crate) fn new(stopping: CancellationToken) -> Self {
-        Self { has_database: watch::Sender::new(true), stopping }
+        Self { is_usable: watch::Sender::new(true), stopping }
     }
 
     pub(crate) fn is_serving(&self) -> bool {
-        *self.has_database.borrow() && !self.stopping.is_cancelled()
+        *self.is_usable.borrow() && !self.stopping.is_cancelled()
     }
 
     /// Probes the database. It never ends.
@@ -51,15 +51,15 @@ impl Health {
                 Ok(outcome) => outcome.err().map(|error| unquoted(&error)),
                 Err(_) => Some(format!("no answer in {PROBE_TIMEOUT:?}")),
             };
-            if *self.has_database.borrow() == problem.is_none() {
+            if *self.is_usable.borrow() == problem.is_none() {
                 continue;
             }
             if let Some(error) = &problem {
-                tracing::error!(error, "the database is away; not serving");
+                tracing::error!(error, "cannot use the database; not serving");
             } else {
                 tracing::info!("the database is back; serving");
             }
-            self.has_database.send_replace(problem.is_none());
+            self.is_usable.send_replace(problem.is_none());
         }
     }
 }
@@ -82,12 +82,12 @@ impl health_server::Health for Health {
         request: Request<HealthCheckRequest>,
     ) -> Result<Response<Self::WatchStream>, Status> {
         require_service(request.get_ref())?;
-        let mut changes = self.has_database.subscribe();
+        let mut changes = self.is_usable.subscribe();
         changes.mark_changed();
         let states = stream::unfold(changes, |mut changes| async {
             changes.changed().await.ok()?;
-            let has_database = *changes.borrow_and_update();
-            Some((has_database, changes))
+            let is_usable = *changes.borrow_and_update();
+            Some((is_usable, changes))
         });
         let states = states.take_until(self.stopping.clone().cancelled_owned());
         Ok(Response::new(states.chain(stream::iter([false])).map(response).map(Ok).boxed()))

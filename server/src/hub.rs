@@ -34,7 +34,8 @@ use crate::{
 /// How long the last reads and refusals may take to be stored, once calls have ended.
 const AUDIT_TIMEOUT: Duration = Duration::from_secs(2);
 const KEEPALIVE_INTERVAL: Duration = Duration::from_secs(30);
-/// So many calls over the limits are let in, to be refused instead of left waiting.
+/// This many streams over the limits are accepted, so that their calls are refused instead of
+/// queued.
 const SPARE_STREAMS: usize = 64;
 /// Enough to fill a gigabit line at 30 ms.
 const STREAM_WINDOW: u32 = 4 << 20;

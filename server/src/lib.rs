@@ -1,8 +1,10 @@
 //! The Keelhub hub: gRPC services behind mandatory mTLS, on SQLite or PostgreSQL.
 //!
+//! This crate is internal to the `keelhub` binary, and its API may change in any release.
+//!
 //! [`init`] prepares a hub's folder, and [`Hub`] serves from it. A call passes the gate, which
-//! knows callers by their certificates, and then a handler, which asks the store for what the
-//! caller is permitted to read.
+//! authenticates its certificate, and then a handler in `service`, which gets the data from `store`
+//! against a permit.
 
 mod accept;
 mod admission;

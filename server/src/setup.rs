@@ -8,12 +8,11 @@ use std::{
 };
 
 use keelhub_model::PartnerId;
-use keelhub_proto::v1::Role;
+use keelhub_proto::v1::{ErrorReason, Role};
 
 use crate::{
     SetupError,
     config::{self, CA_CERTIFICATE, CA_KEY, Config, HUB_CERTIFICATE, HUB_KEY, Location, SETTINGS},
-    error::Error,
     pki::{
         self, Authority,
         folder::CompanyCa,
@@ -25,7 +24,7 @@ use crate::{
     },
 };
 
-/// What differs from a hub on loopback and SQLite.
+/// Options for a new hub. By default it listens on loopback and uses SQLite.
 #[derive(Clone, Debug, Default)]
 pub struct InitOptions {
     /// The address to listen on. For port 0, one that is free is chosen and kept.
@@ -102,7 +101,7 @@ async fn enrol_operator(
     let enrolled = enrolled.await;
     store.close().await;
     match enrolled {
-        Err(Error::Refused(keelhub_proto::v1::ErrorReason::AlreadyExists, _)) => {
+        Err(error) if error.has_reason(ErrorReason::AlreadyExists) => {
             Err(SetupError::Occupied("the database".to_owned()))
         }
         outcome => Ok(outcome?),
@@ -132,7 +131,8 @@ impl NewFiles {
 impl Drop for NewFiles {
     fn drop(&mut self) {
         for path in &self.0 {
-            // The error that brought us here is the one to report.
+            // A failure here is ignored, so that the error which caused the cleanup is the one
+            // reported.
             let _ = fs::remove_file(path);
         }
     }

@@ -1,4 +1,4 @@
-//! How many calls or connections a partner may have open.
+//! Concurrency limits: how many calls, pushes, watches or connections a partner may have open.
 
 use std::{
     collections::HashMap,
@@ -36,6 +36,7 @@ impl<K: Clone + Display + Eq + Hash> Slots<K> {
                 Busy,
                 "{partner} is at the limit of {limit} {name} at a time ({name}); try again shortly"
             )
+            .over_limit(name, limit)
         })
     }
 }

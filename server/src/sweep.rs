@@ -9,7 +9,7 @@ use crate::{
 
 const LONGEST_PAUSE: Duration = Duration::from_mins(5);
 
-/// Keeps removing what has not been added to for `patience`. It never ends.
+/// Keeps removing the uploads that have stored nothing for `patience`. It never ends.
 pub(crate) async fn run(store: &Store, patience: Duration) {
     loop {
         let cutoff = clock::now() - i64::try_from(patience.as_micros()).unwrap_or(i64::MAX);

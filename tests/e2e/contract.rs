@@ -1,7 +1,9 @@
 //! What the contract says besides the guarantees.
 
+mod approvals;
 mod audit;
 mod documents;
+mod errors;
 mod every_entity;
 mod feed;
 mod limits;

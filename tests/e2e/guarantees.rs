@@ -11,4 +11,5 @@ mod ordered;
 mod pinned;
 mod resumable;
 mod unique;
+mod upgrade;
 mod valid;

@@ -33,10 +33,7 @@ pub(super) fn items(reader: &Reader<'_>, system: &str) -> Result<BTreeSet<String
 
     let mut pending = named(reader, system, downward.iter().map(|(upper, _)| upper))?;
     if pending.is_empty() {
-        return Err(QueryError::Unknown(format!(
-            "there is no system {:?}; `keelhub tree --of systems` lists them",
-            excerpt(system)
-        )));
+        return Err(QueryError::Unknown(format!("there is no system {:?}", excerpt(system))));
     }
     let mut items = BTreeSet::new();
     while let Some(upper) = pending.pop() {

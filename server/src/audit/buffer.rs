@@ -1,7 +1,7 @@
-//! Reads and refusals on their way to the database.
+//! Buffers the audit entries of reads and refusals until they are flushed to the database.
 //!
-//! Those that are alike share an entry. Each partner has its own bounds, so none can crowd out
-//! what is recorded about another.
+//! Identical entries are merged and counted. Each partner has its own bounds, so one partner cannot
+//! crowd out the entries about another.
 
 use std::{
     collections::HashMap,
@@ -13,7 +13,7 @@ use keelhub_proto::v1::{AuditEntry, AuditKind};
 use super::ViewerEntry;
 use crate::clock;
 
-/// Once a partner has so many lines waiting, more reads are kept with fewer particulars.
+/// Once a partner has this many entries waiting, further reads are recorded with less detail.
 const DETAILED_ENTRIES: usize = 2000;
 
 pub(crate) struct Buffer {
@@ -22,13 +22,13 @@ pub(crate) struct Buffer {
     partners: Mutex<HashMap<String, PartnerBuffer>>,
 }
 
-/// Each line with its first time and its count.
+/// Each entry with the time of its first call, and its count.
 type Counts = HashMap<ViewerEntry, (i64, i64)>;
 
 #[derive(Default)]
 struct PartnerBuffer {
     entries: Counts,
-    /// How many lines of this period were refusals.
+    /// How many entries of this period were refusals.
     refusals: u32,
     /// The refusals over the limit, which are only counted until the period ends.
     over_limit: Counts,
@@ -83,7 +83,7 @@ impl Buffer {
     }
 }
 
-/// No more of a refusal than who was refused and why.
+/// Reduces a refusal to its partner and its reason.
 fn counted(ViewerEntry { viewer, entry }: ViewerEntry) -> ViewerEntry {
     let AuditEntry { kind, partner, reason, .. } = entry;
     let detail = "over the limit audit_refusals_per_minute".to_owned();
@@ -93,7 +93,8 @@ fn counted(ViewerEntry { viewer, entry }: ViewerEntry) -> ViewerEntry {
     }
 }
 
-/// A read without what a caller can vary at will. An owner still sees which library was read.
+/// Drops the fields of a read that a caller can vary without bound. The owner still sees which
+/// library was read.
 fn coarse(mut seen: ViewerEntry) -> ViewerEntry {
     seen.entry.label.clear();
     seen.entry.detail.clear();

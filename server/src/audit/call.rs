@@ -1,4 +1,4 @@
-//! What one call did, and who is told of it.
+//! Collects the audit facts of one call, and decides which partners see them.
 
 use std::{
     collections::{BTreeMap, HashMap},
@@ -39,14 +39,14 @@ static METHODS: LazyLock<HashMap<String, Method>> = LazyLock::new(|| {
 
 struct Method {
     name: String,
-    /// What it is recorded as if it writes.
+    /// The kind of audit entry that its writes get.
     writes: AuditKind,
     /// The contract says that it has no side effects.
     is_read: bool,
 }
 
-/// A call in progress. What it read and how it ended go to the backlog when the last handle is
-/// dropped, so a call that is cancelled halfway is recorded too.
+/// A call in progress. Its reads and its outcome go to the buffer when the last handle is dropped,
+/// so a cancelled call is recorded too.
 #[derive(Clone)]
 pub(crate) struct Call(Arc<CallState>);
 
@@ -58,12 +58,14 @@ struct CallState {
 
 #[derive(Default)]
 pub(super) struct Notes {
-    /// Who called, and about what.
+    /// The caller, and the subject of the call.
     pub entry: AuditEntry,
-    /// Whose that is.
+    /// The partner that owns the subject.
     pub owner: Option<String>,
-    /// The versions that were opened, each with the partner by whose right.
+    /// Each version that was opened, with the partner whose access was used.
     pub reads: BTreeMap<(VersionId, PartnerId), Access>,
+    /// A grant that the call makes beside its main write.
+    pub extra_grant: Option<AuditEntry>,
     pub outcome: Outcome,
 }
 
@@ -108,27 +110,30 @@ impl Call {
         CURRENT.try_with(Clone::clone).ok().flatten()
     }
 
-    /// The lines to commit with the call's write.
+    /// The entries to commit with the call's write.
     pub(crate) fn written(&self) -> Vec<ViewerEntry> {
         let mut notes = self.0.notes();
+        let mut all = notes.extra_grant.take().map_or_else(Vec::new, |grant| entries(&grant, []));
         if notes.outcome == Outcome::Answered {
-            return Vec::new();
+            return all;
         }
         notes.outcome = Outcome::Written;
         let kind = self.0.method.map_or(AuditKind::Write, |method| method.writes);
         let entry = AuditEntry { kind: kind.into(), ..notes.entry.clone() };
-        match kind {
+        all.extend(match kind {
             AuditKind::Administration => entries(&entry, [PartnerId::OPERATOR, &entry.subject]),
             _ => entries(&entry, []),
-        }
+        });
+        all
     }
 
-    /// The call has its response, or the first part of it.
+    /// Records the outcome, once the response or its first message is ready.
     pub(crate) fn end(self, refusal: Option<ErrorReason>) {
         let mut notes = self.0.notes();
         notes.outcome = match (refusal, notes.outcome) {
             (Some(reason), _) => Outcome::Refused(reason),
-            // Reflection is no call of the contract, and tells nothing about anyone.
+            // Reflection is not part of the contract and reveals no partner's data, so it gets no
+            // entry.
             (None, Outcome::Unfinished) if self.0.method.is_some() => Outcome::Answered,
             (None, outcome) => outcome,
         };
@@ -193,8 +198,9 @@ impl Notes {
         if is_read {
             return entries(&entry, [owner]);
         }
-        // That the reader is publishing or ordering, and with whom, is not the owner's to know.
-        // An order also copies products by the other party's right, which the caller is not told.
+        // The owner must not learn that the reader is publishing or ordering, or with whom. An
+        // order also copies products with the other party's access, which the caller must not
+        // learn.
         let mut all = Vec::new();
         if reader.as_str() == entry.partner {
             all = entries(&entry, []);
@@ -208,7 +214,7 @@ impl Notes {
     }
 }
 
-/// The entry for the partner that called and for `others`, once for each.
+/// One copy of the entry for the calling partner, and one for each of `others`.
 fn entries<'a>(
     entry: &'a AuditEntry,
     others: impl IntoIterator<Item = &'a str>,

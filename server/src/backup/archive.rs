@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 use super::BackupError;
 use crate::store::dump::Row;
 
-/// What every backup starts with, before the number of its format.
+/// The first bytes of every backup, before the number of its format.
 pub const SIGNATURE: &[u8; 15] = b"keelhub backup\n";
 const FORMAT: u8 = 1;
 const MAX_ENTRY_BYTES: u32 = 256 << 20;
@@ -150,7 +150,7 @@ impl<R: Read> Reader<R> {
         Ok(entry)
     }
 
-    /// Says that something is wrong with the last entry.
+    /// The error for a fault in the last entry that was read.
     pub(super) fn damaged(&self, problem: impl Into<String>) -> BackupError {
         BackupError::Damaged { offset: self.frame, problem: problem.into() }
     }

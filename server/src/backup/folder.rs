@@ -12,7 +12,7 @@ use crate::{SetupError, config};
 const EXTENSIONS: [&str; 4] = ["crt", "key", "pem", "toml"];
 /// The hub's folder, and the folders in it.
 const LEVELS: usize = 2;
-/// What SQLite adds to the name of a database, for each of its files.
+/// The suffixes of the files that make up an SQLite database.
 pub(super) const DATABASE_SUFFIXES: [&str; 4] = ["", "-wal", "-shm", "-journal"];
 
 /// Whether a backup holds a file of this name. No such name leads out of the folder.
@@ -25,11 +25,11 @@ pub(super) fn belongs(name: &str) -> bool {
         && name.rsplit_once('.').is_some_and(|(_, extension)| EXTENSIONS.contains(&extension))
 }
 
-/// What is in a hub's folder, hidden files aside.
+/// The files in a hub's folder, except hidden ones.
 #[derive(Default)]
 pub(super) struct Listing {
     pub files: Vec<File>,
-    /// The names of all that does not [belong](belongs) in a backup.
+    /// The names of the files that do not [belong](belongs) in a backup.
     pub others: Vec<String>,
 }
 
@@ -71,7 +71,7 @@ fn names(dir: &Path) -> io::Result<Vec<String>> {
 #[derive(Default)]
 pub(super) struct Created {
     files: Vec<PathBuf>,
-    /// Each after the one that it is in.
+    /// Each folder comes after its parent.
     folders: Vec<PathBuf>,
 }
 
@@ -103,7 +103,8 @@ impl Created {
 
 impl Drop for Created {
     fn drop(&mut self) {
-        // The error that brought us here is the one to report.
+        // A failure here is ignored, so that the error which caused the cleanup is the one
+        // reported.
         for file in &self.files {
             let _ = fs::remove_file(file);
         }

@@ -3,6 +3,8 @@
 mod archive;
 mod folder;
 mod restore;
+#[cfg(test)]
+mod tests;
 
 use std::{
     collections::BTreeMap,
@@ -24,17 +26,20 @@ use crate::{
     SetupError,
     config::{Config, Location},
     error::Error,
-    store::dump::{ConsistentRead, Table, schema},
+    store::{
+        Schema,
+        dump::{self, ConsistentRead, Table},
+    },
 };
 
 /// An entry of rows is closed once it is this large.
 const ENTRY_BYTES: usize = 256 << 10;
 
-/// What a backup holds.
+/// The contents of a backup.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Inventory {
-    /// The moment that it shows.
+    /// The moment at which the database was read.
     pub taken_at: Timestamp,
     /// The version of the database's schema.
     pub schema: i64,
@@ -42,7 +47,7 @@ pub struct Inventory {
     pub rows: BTreeMap<String, u64>,
     /// The files of the hub's folder.
     pub files: Vec<String>,
-    /// What else was in the folder, the database aside. Only [`take`] knows.
+    /// The other files in the folder, except the database. Only [`take`] fills this in.
     pub left_out: Vec<String>,
 }
 
@@ -85,10 +90,15 @@ impl From<Error> for BackupError {
 ///
 /// The database is not migrated or changed. The backup holds private keys.
 pub async fn take(dir: &Path, out: impl Write) -> Result<Inventory, BackupError> {
+    take_as(Schema::CURRENT, dir, out).await
+}
+
+async fn take_as(schema: Schema, dir: &Path, out: impl Write) -> Result<Inventory, BackupError> {
     let location = Config::load(dir)?.location(dir)?;
     let taken_at = Timestamp::now();
-    let mut database = ConsistentRead::open(&location).await?;
-    // Read after the moment is fixed, the files have the authority of every certificate in the rows.
+    let mut database = ConsistentRead::open(&location, schema).await?;
+    // The files are read after the database's snapshot, so they hold the CA of every certificate in
+    // it.
     let Listing { files, others: mut left_out } = Listing::of(dir)?;
     if let Location::Sqlite(path) = &location {
         let own = DATABASE_SUFFIXES.map(|suffix| with_suffix(path, suffix));
@@ -111,7 +121,8 @@ pub async fn take(dir: &Path, out: impl Write) -> Result<Inventory, BackupError>
     for file in files {
         writer.write(Entry::File(file))?;
     }
-    for table in schema::tables(database.schema).await? {
+    let tables = dump::tables(schema, database.schema).await?;
+    for table in tables.into_iter().filter(|table| table.is_backed_up) {
         let count = write_table(&mut database, &table, &mut writer).await?;
         inventory.rows.insert(table.name, count);
     }

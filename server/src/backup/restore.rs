@@ -12,10 +12,13 @@ use super::{
 use crate::{
     SetupError,
     config::{Config, Location, SETTINGS},
-    store::dump::{Loader, Table, schema},
+    store::{
+        Schema,
+        dump::{self, Loader, Table},
+    },
 };
 
-/// The settings, until all else is in place. So no hub can start on half a restore.
+/// The name of the settings until the restore is complete, so that no hub starts on half a restore.
 const PENDING_SETTINGS: &str = "hub.toml.restoring";
 
 /// Makes a hub in `dir` from a backup, and migrates it. It blocks while `input` does.
@@ -23,6 +26,15 @@ const PENDING_SETTINGS: &str = "hub.toml.restoring";
 /// The data goes to `database`, or else to SQLite in `dir`, wherever it came from. Nothing is
 /// overwritten, and if this fails or is dropped, nothing is left in the folder or the database.
 pub async fn restore(
+    input: impl Read,
+    dir: &Path,
+    database: Option<String>,
+) -> Result<Inventory, BackupError> {
+    restore_as(Schema::CURRENT, input, dir, database).await
+}
+
+pub(super) async fn restore_as(
+    schema: Schema,
     input: impl Read,
     dir: &Path,
     database: Option<String>,
@@ -36,7 +48,7 @@ pub async fn restore(
     let Entry::Header(header) = reader.read()? else {
         return Err(reader.damaged("it has no header"));
     };
-    if header.schema > schema::latest() {
+    if header.schema > schema.version() {
         return Err(BackupError::Newer(format!("{}, schema {}", header.release, header.schema)));
     }
     let taken_at = Timestamp::from_microsecond(header.taken_at);
@@ -45,14 +57,14 @@ pub async fn restore(
     let mut created = Created::default();
     let (files, next) = place_files(&mut reader, dir, &config.database, &mut created)?;
     if let Location::Sqlite(path) = &location {
-        // SQLite would take another database's log for this one's.
+        // SQLite would apply a leftover WAL file to the new database.
         for suffix in DATABASE_SUFFIXES {
             ensure_absent(&with_suffix(path, suffix))?;
         }
         created.write(path, &[])?;
     }
-    let tables = schema::tables(header.schema).await?;
-    let mut loader = Loader::begin(&location, header.schema).await?;
+    let tables = dump::tables(schema, header.schema).await?;
+    let mut loader = Loader::begin(&location, schema, header.schema, &tables).await?;
     let rows = load(&mut reader, next, &tables, &mut loader).await?;
     loader.commit().await?;
     created.keep();
@@ -122,7 +134,7 @@ async fn load(
     if !matches!(entry, Entry::End(())) {
         return Err(reader.damaged("an entry is out of place"));
     }
-    match tables.iter().find(|table| !counts.contains_key(&table.name)) {
+    match tables.iter().find(|table| table.is_backed_up && !counts.contains_key(&table.name)) {
         Some(table) => Err(reader.damaged(format!("it lacks table {}", table.name))),
         None => Ok(counts),
     }

@@ -8,8 +8,8 @@ use crate::{
     store::{Store, events},
 };
 
-/// A position counts one partner's events, so it says nothing about how busy others are. The seal
-/// ties it to the hub, the partner and the very event, so a cursor is never taken for another place.
+/// A position in one partner's feed, so it reveals nothing about other partners' activity. The seal
+/// is a hash of the hub, the partner and the event, so the cursor is valid nowhere else.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Cursor {
     pub position: i64,
@@ -31,7 +31,7 @@ impl Cursor {
         Self::new(store, partner, 0, 0)
     }
 
-    /// After all that has happened so far.
+    /// The cursor after the partner's latest event.
     pub(crate) async fn now(store: &Store, partner: &PartnerId) -> Result<Self> {
         let (position, tag) = events::head(&mut store.read().await?, partner).await?;
         Ok(Self::new(store, partner, position, tag))

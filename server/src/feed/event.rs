@@ -1,4 +1,4 @@
-//! What a subscriber is told about an event.
+//! Turns a stored event into the message that a subscriber gets.
 
 use keelhub_model::{Kind, LibraryName, PartnerId};
 use keelhub_proto::v1::{self, EventType, event::Detail};
@@ -34,7 +34,7 @@ pub(super) async fn describe(
     }))
 }
 
-/// The entities that the event touches, and its particulars.
+/// The entities that a library's event touches, and its details.
 async fn of_library(
     connection: &mut Connection,
     partner: &PartnerId,

@@ -1,8 +1,8 @@
 //! The event feed: ordered, unique, gapless and resumable.
 //!
-//! A write appends its event to the feed of each partner that is entitled to it, in its own
-//! transaction. A watch reads one partner's feed by position, the past and the present alike, and
-//! leaves out what the partner is not entitled to any more.
+//! A write appends its event to the feed of each entitled partner, in the write's own transaction.
+//! A watch reads one partner's feed by position, for past and new events alike, and leaves out the
+//! events that the partner is no longer entitled to.
 
 mod cursor;
 mod event;
@@ -26,7 +26,7 @@ use crate::{
 
 /// The most events in one message.
 const BATCH_EVENTS: u32 = 100;
-/// So many are looked up on the spot: a watch that keeps up seldom has more to read.
+/// Up to this many events are read with [`Store::look_up`]. A watch that keeps up seldom has more.
 const FEW_EVENTS: u32 = 4;
 /// A message is closed once it is this large.
 const BATCH_BYTES: usize = 1 << 20;
@@ -34,11 +34,11 @@ const BATCH_BYTES: usize = 1 << 20;
 /// Consecutive events of one feed.
 pub(crate) struct EventBatch {
     pub events: Vec<v1::Event>,
-    /// After the last, and after any that were left out.
+    /// The cursor after the last event, including events that were left out.
     pub end: Cursor,
 }
 
-/// Follows one partner's feed.
+/// One watch's position in a partner's feed.
 pub(crate) struct Subscription {
     store: Store,
     partner: PartnerId,
@@ -55,7 +55,7 @@ impl Subscription {
         Self { store, partner: member.partner.clone(), cursor, notifications, gauge }
     }
 
-    /// Waits for the feed to go on. Cancelling it loses nothing.
+    /// Waits for the next events. Cancelling it loses none.
     pub(crate) async fn next(&mut self) -> Result<Arc<EventBatch>> {
         let position = self.cursor.position;
         let notification = self
@@ -78,7 +78,8 @@ impl Subscription {
         Ok(batch)
     }
 
-    /// Reads no further than the pulse has seen, since that also saw any revocation before it.
+    /// Reads only up to the position that the notifier has seen, since the notifier has also
+    /// signalled every revocation before that position.
     async fn read(&self, to: i64) -> Result<Arc<EventBatch>> {
         let from = self.cursor.position;
         let limit = u32::try_from(to - from).unwrap_or(u32::MAX).min(BATCH_EVENTS);

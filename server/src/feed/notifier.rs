@@ -1,4 +1,4 @@
-//! Notices what any hub process has written, and wakes the streams that it concerns.
+//! Detects the commits of every hub process, and wakes the watches whose feeds have grown.
 
 use std::{
     collections::HashMap,
@@ -24,9 +24,9 @@ const POLL_INTERVAL: Duration = Duration::from_millis(500);
 /// Says that a partner's feed has grown.
 #[derive(Default)]
 pub(super) struct Notification {
-    /// Its position at the beat before.
+    /// The feed's position at the previous notification.
     pub from: i64,
-    /// Its position at this one.
+    /// The feed's present position.
     pub to: i64,
     /// The events after `from`, read once for all of the partner's watches.
     pub batch: OnceCell<Arc<EventBatch>>,
@@ -63,7 +63,8 @@ impl Notifier {
 
     async fn poll_database(&self, store: &Store, seen: &mut Seen) -> Result<()> {
         let mut connection = store.look_up().await?;
-        // Read in this order and told in the other, no event overtakes a revocation before it.
+        // Events are read before the access epoch and signalled after it, so no event overtakes an
+        // earlier revocation.
         let advanced = events::advanced_since(&mut connection, seen.event).await?;
         let access_epoch = partners::access_epoch(&mut connection).await?;
         if std::mem::replace(&mut seen.access_epoch, access_epoch) != access_epoch {

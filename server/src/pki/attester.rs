@@ -19,7 +19,7 @@ const SCHEMES: [SignatureScheme; 4] = [
 
 /// Signs with the key that the hub shows in TLS.
 ///
-/// What TLS signs is never JSON, so neither kind of signature can pass for the other.
+/// TLS never signs JSON, so a handshake's signature cannot pass for a statement's, nor the reverse.
 pub(crate) struct Attester {
     signer: Box<dyn Signer>,
     certificate: String,

@@ -3,6 +3,7 @@
 use std::{path::PathBuf, slice};
 
 use keelhub_model::{Digest, PartnerId};
+use keelhub_proto::v1::ErrorCause;
 use rcgen::{
     BasicConstraints, CertificateParams, CertificateSigningRequestParams, DistinguishedName,
     DnType, ExtendedKeyUsagePurpose, IsCa, Issuer, KeyPair, KeyUsagePurpose,
@@ -49,7 +50,8 @@ pub(crate) fn new_key() -> Result<KeyPair, rcgen::Error> {
 }
 
 impl Authority {
-    /// A new authority, or a company's, with what to keep of it. Its own certificate comes first.
+    /// A new authority, or a company's, with the PEM texts to store. Its own certificate comes
+    /// first.
     pub(crate) fn establish(company: Option<&CompanyCa>) -> Result<(Self, Identity), SetupError> {
         let (authority, mut chain) = match company {
             Some(company) => Self::adopt(company)?,
@@ -82,7 +84,8 @@ impl Authority {
         if authority.certificate.expires_at <= clock::now() {
             return Err(unfit("it has expired; ask for a new one"));
         }
-        // rcgen cannot repeat every name exactly, and a chain holds only if it does.
+        // rcgen cannot reproduce every subject name exactly, and a chain verifies only if it does.
+        // So issue a trial certificate and verify it.
         let params = authority.params("Keelhub", "Trial", 1);
         let trial = params.signed_by(&new_key()?, &authority.issuer)?;
         let trial = Certificate::parse(trial.into());
@@ -97,7 +100,7 @@ impl Authority {
         Ok((authority, chain))
     }
 
-    /// The one of `certificates` that `key` belongs to.
+    /// The authority whose certificate, among `certificates`, belongs to `key`.
     pub(super) fn new(key: &str, certificates: &[Certificate]) -> Result<Self, String> {
         let key = KeyPair::from_pem(key).map_err(|_| "it is not an unencrypted key in PEM form")?;
         let certificate = certificates.iter().find(|one| one.public_key == key.public_key_raw());
@@ -159,11 +162,8 @@ impl Authority {
 /// The public key of a signing request whose signature holds.
 pub(crate) fn requested_key(csr: &str) -> Result<impl PublicKeyData + use<>> {
     let request = CertificateSigningRequestParams::from_pem(csr).map_err(|error| {
-        refused!(
-            InvalidRequest,
-            "the certificate request cannot be used: {error}; make one with `openssl req -new \
-             -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=keelhub -keyout my.key`"
-        )
+        refused!(InvalidRequest, "the certificate request cannot be used: {error}")
+            .because(ErrorCause::InvalidSigningRequest)
     })?;
     Ok(request.public_key)
 }

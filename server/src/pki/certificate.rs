@@ -1,4 +1,4 @@
-//! What the hub reads from a certificate. Who a caller is, it never does.
+//! Parses certificates. A caller's identity never comes from here, only from the database.
 
 use std::{net::IpAddr, path::Path};
 

@@ -1,4 +1,5 @@
-//! What an operator does to the certificates in a hub's folder. A serving hub notices by itself.
+//! The operator's actions on the certificates in a hub's folder. A running hub reloads the files by
+//! itself.
 //!
 //! Each step writes its files in such an order that, if it is cut short, it can be run again.
 

@@ -26,7 +26,7 @@ pub const WARNING: SignedDuration = SignedDuration::from_hours(30 * 24);
 const POLL_INTERVAL: Duration = Duration::from_millis(500);
 const REMINDER_INTERVAL: Duration = Duration::from_hours(24);
 
-/// A cheap handle on the keys that were last found good.
+/// A cheap handle on the last valid set of keys.
 #[derive(Clone)]
 pub(crate) struct Keyring {
     dir: Arc<PathBuf>,
@@ -45,7 +45,7 @@ impl Keyring {
         self.keys.borrow().clone()
     }
 
-    /// Takes up changed files, and warns of certificates that are running out. It never ends.
+    /// Reloads changed files, and warns of certificates that expire soon. It never ends.
     pub(crate) async fn maintain(&self, store: &Store) {
         tokio::join!(self.follow(), self.remind(store));
     }
@@ -59,7 +59,8 @@ impl Keyring {
             let Ok(files) = spawn_blocking(move || Arc::new(Files::read(&dir))).await else {
                 continue;
             };
-            // A certificate and its key are not replaced at one instant: wait until they are still.
+            // A certificate and its key are not replaced at the same instant, so wait until two
+            // reads agree.
             if files == previous && files != judged {
                 self.take_up(&files);
                 judged = files.clone();

@@ -18,7 +18,7 @@ use crate::{
     store::partners::NewCertificate,
 };
 
-/// What the files held when they were read. It shows whether any has changed.
+/// The contents of the files at one moment. Comparing two values shows whether any file changed.
 #[derive(Clone, PartialEq)]
 pub(super) struct Files {
     hub: File,
@@ -79,7 +79,8 @@ pub(crate) struct Keys {
     pub acceptor: TlsAcceptor,
     pub attester: Attester,
     pub hub: Certificate,
-    /// What belongs in a profile. No partner's own authority does, as it could pose as the hub.
+    /// The hub's CAs, as they go into a profile. Partners' own CAs are left out, since they could
+    /// impersonate the hub.
     pub authorities: Authorities,
     /// The authorities whose client certificates get through a handshake.
     pub trusted: Vec<Certificate>,
@@ -130,7 +131,7 @@ impl Keys {
         })
     }
 
-    /// Takes in a certificate that was issued elsewhere, if it would get through a handshake.
+    /// Validates a certificate from another CA as a handshake would, for enrolment.
     pub(crate) fn register(&self, pem: &str, holder: &str) -> Result<NewCertificate> {
         let unusable =
             |problem: &str| refused!(InvalidRequest, "the certificate cannot be used: {problem}");

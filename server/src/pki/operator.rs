@@ -9,7 +9,7 @@ use crate::{SetupError, error::Error};
 
 pub(crate) const NAME: &str = "Operator";
 
-/// What a profile holds. All but the address is PEM text.
+/// The contents of a profile. Every field but the address is PEM text.
 #[derive(Clone)]
 pub struct Credentials {
     /// `host:port`.

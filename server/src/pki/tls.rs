@@ -1,4 +1,4 @@
-//! TLS as the hub speaks it: only with a client certificate from an authority that it trusts.
+//! The hub's TLS configuration, which requires a client certificate from a trusted CA.
 
 use std::sync::Arc;
 
@@ -38,7 +38,7 @@ pub(crate) fn verifier(authorities: &[Certificate]) -> Result<Arc<dyn ClientCert
     .map_err(|error| Error::General(error.to_string()))
 }
 
-/// Judges a partner's chain as a handshake would.
+/// Verifies a partner's chain as a handshake would.
 pub(crate) fn check_client(
     chain: &[Certificate],
     authorities: &[Certificate],
@@ -47,7 +47,7 @@ pub(crate) fn check_client(
     verifier(authorities)?.verify_client_cert(&first.der, &encoded(rest), UnixTime::now()).map(drop)
 }
 
-/// Judges the hub's chain as a partner would, but for its names.
+/// Verifies the hub's chain as a partner would, except for its host names.
 pub(crate) fn check_hub(chain: &[Certificate], authorities: &[Certificate]) -> Result<(), Error> {
     let (first, rest) = chain.split_first().ok_or(Error::NoCertificatesPresented)?;
     verify_server_cert_signed_by_trust_anchor(

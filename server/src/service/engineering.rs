@@ -10,7 +10,7 @@ use prost::Message;
 use tonic::{Request, Response};
 
 use super::{
-    Api, Reply, blocking,
+    Api, Reply, blocking, library,
     references::ReferencedVersions,
     stream::{AccessMonitor, Replies, batches},
 };
@@ -21,7 +21,7 @@ use crate::{
 };
 
 const MAX_CATALOGS: usize = 100;
-/// A trace looks for order lines in so many of the caller's last orders.
+/// A trace looks for order lines in this many of the caller's newest orders.
 const TRACED_ORDERS: u32 = 5000;
 
 #[tonic::async_trait]
@@ -102,6 +102,11 @@ impl EngineeringService for Api {
             .answer(list, |version, approvals| v1::ListApprovalsResponse { version, approvals })
             .await?)
     }
+
+    async fn approve(&self, request: Request<v1::ApproveRequest>) -> Reply<v1::ApproveResponse> {
+        let member = Member::of(&request)?;
+        Ok(Response::new(library::approve(self, &member, request.into_inner()).await?))
+    }
 }
 
 async fn check(
@@ -139,12 +144,12 @@ async fn check(
     query.answer(work, |version, results| v1::CheckResponse { version, results }).await
 }
 
-/// A member's question about a version that it may read.
+/// A member's query about a version that it may read.
 struct VersionQuery<'a> {
     api: &'a Api,
     member: Member,
     permit: Permit,
-    /// The most that is read of any version.
+    /// The highest access with which any version is read.
     at_most: Access,
 }
 
@@ -159,7 +164,7 @@ impl<'a> VersionQuery<'a> {
         Ok(Self { api, member, permit, at_most: Access::Commercial })
     }
 
-    /// The same question, about technical records alone.
+    /// The same query, on technical records alone.
     fn technical(self) -> Self {
         let at_most = Access::Technical;
         Self { permit: self.permit.at_most(at_most), at_most, ..self }
@@ -180,7 +185,8 @@ impl<'a> VersionQuery<'a> {
         Ok(found)
     }
 
-    /// Works out the answer with the member's rights, and streams it for as long as those hold.
+    /// Computes the answer with the member's access, and streams it for as long as that access
+    /// lasts.
     async fn answer<T: Message + 'static, R: Send + 'static>(
         self,
         work: impl FnOnce(&Reader<'_>, &VersionId) -> Result<Vec<T>> + Send + 'static,

@@ -3,8 +3,8 @@
 use futures_util::{StreamExt, stream};
 use keelhub_model::{Kind, excerpt};
 use keelhub_proto::v1::{
-    Event, EventType, WatchRequest, WatchResponse, event::Detail, feed_service_server::FeedService,
-    watch_request::From,
+    ErrorFact, Event, EventType, WatchRequest, WatchResponse, event::Detail,
+    feed_service_server::FeedService, watch_request::From,
 };
 use tonic::Request;
 
@@ -69,7 +69,8 @@ struct Filter {
 impl Filter {
     fn new(member: &Member, request: &WatchRequest) -> Result<Self> {
         if request.libraries.len() + request.kinds.len() > MAX_FILTERS {
-            return Err(refused!(InvalidRequest, "a watch takes at most {MAX_FILTERS} filters"));
+            return Err(refused!(InvalidRequest, "a watch takes at most {MAX_FILTERS} filters")
+                .with(ErrorFact::Maximum, MAX_FILTERS));
         }
         let library = |name: &String| Ok(member.library(name)?.to_string());
         let kind = |name: &String| {

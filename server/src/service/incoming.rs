@@ -49,7 +49,8 @@ impl<M: Envelope> Incoming<M> {
                 IncompletePush,
                 "nothing came for the limit of {} seconds (idle_seconds); nothing was stored",
                 self.idle.as_secs(),
-            ));
+            )
+            .over_limit("idle_seconds", self.idle.as_secs()));
         };
         let empty = || refused!(InvalidRequest, "a message of the upload is empty");
         message?.map(|message| message.into_part().ok_or_else(empty)).transpose()

@@ -35,7 +35,7 @@ use crate::{
     store::{Permit, Store, access},
 };
 
-/// The most that a publisher or a party may say about a version or a step.
+/// The longest message of a version or a step.
 const MAX_MESSAGE_BYTES: usize = 4096;
 
 type Reply<T> = Result<Response<T>, Status>;
@@ -90,7 +90,8 @@ impl Deref for Api {
     }
 }
 
-/// Runs work that computes or reads pages off the runtime's own threads, as part of the call.
+/// Runs CPU-bound or page-reading work on a blocking thread, within the call's span and audit
+/// record.
 async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> Result<T> {

@@ -17,10 +17,11 @@ const MAX_SIZE: u32 = 1000;
 /// A page ends early rather than come near gRPC's limit on a message.
 const MAX_BYTES: usize = 2 << 20;
 
-/// Where a list goes on. A forged one shows nothing that its sender could not list anyway.
+/// The position at which a list continues. A forged token shows nothing that its sender could not
+/// list anyway.
 #[derive(Clone, Message)]
 pub(super) struct PageToken {
-    /// Which list it is for.
+    /// Identifies the list and its filters.
     #[prost(string, tag = "1")]
     list: String,
     /// The name of the last item, if the list is by name.
@@ -46,7 +47,7 @@ pub(super) struct Pagination {
 }
 
 impl Pagination {
-    /// The page that a request asks for. `list` holds all else that the request says.
+    /// The page that a request asks for. `list` identifies the list and its filters.
     pub(super) fn new(list: String, size: i32, token: &str) -> Result<Self> {
         let size = match u32::try_from(size) {
             Ok(0) => DEFAULT_SIZE,
@@ -65,18 +66,20 @@ impl Pagination {
         Ok(Self { size, after })
     }
 
-    /// The same, for a list that is known by its request, less the size and token of the page.
+    /// Like [`Self::new`], identifying the list by its request. Clear the request's page size and
+    /// token first.
     pub(super) fn of(request: &impl Message, size: i32, token: &str) -> Result<Self> {
         Self::new(Digest::of(&request.encode_to_vec()).to_string(), size, token)
     }
 
-    /// For a list that is cut by counting, the places of the page's items.
+    /// For a list that is paged by offset, the offsets of the page's items.
     pub(super) fn places(&self) -> Range<usize> {
         let start = usize::try_from(self.after.number.unwrap_or_default()).unwrap_or_default();
         start..start.saturating_add(self.size as usize)
     }
 
-    /// For such a list, the token of the page that follows `count` more of its `total` items.
+    /// For a list that is paged by offset, the token of the page after `count` more of its `total`
+    /// items.
     pub(super) fn skip(self, count: usize, total: i64) -> String {
         let next = i64::try_from(self.places().start.saturating_add(count))
             .ok()

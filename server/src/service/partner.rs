@@ -197,7 +197,7 @@ impl Api {
         write.await
     }
 
-    /// Issues a certificate for a signing request, or takes in one from another authority.
+    /// Issues a certificate for a signing request, or validates one from another CA.
     fn issue(
         &self,
         id: &PartnerId,
@@ -250,8 +250,8 @@ impl Api {
     }
 }
 
-/// The unrevoked certificates that `current` stands in for: those it descends from by renewal, and
-/// earlier renewals of those, whose answers may have been lost. `certificates` is oldest first.
+/// The unrevoked certificates that `current` supersedes: its ancestors by renewal, and their
+/// earlier renewals, whose responses may have been lost. `certificates` is oldest first.
 fn superseded(certificates: &[Certificate], current: &str) -> Vec<String> {
     let parents: HashMap<_, _> =
         certificates.iter().map(|one| (one.fingerprint.as_str(), one.replaces.as_str())).collect();

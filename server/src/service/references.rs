@@ -1,4 +1,4 @@
-//! Following references into other libraries on a member's behalf. All of it blocks.
+//! Follows references into other libraries with a member's access. Every function here blocks.
 
 use std::{collections::BTreeMap, io};
 
@@ -25,7 +25,7 @@ impl ReferencedVersions {
         Self { store: store.clone(), reader: reader.clone(), at_most, opened: BTreeMap::new() }
     }
 
-    /// As much of a version as the member may read.
+    /// The records of a version that the member may read.
     pub(super) fn open(&mut self, id: &VersionId) -> io::Result<Option<Snapshot>> {
         if !self.opened.contains_key(id) {
             let opened = Handle::current().block_on(self.find(id))?;

@@ -4,9 +4,11 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use keelhub_model::{
     Kind, PartnerId, Selector, VersionId,
-    search::{self, Catalog, Query, Source},
+    search::{self, Catalog as SearchIndex, Query, Source},
 };
-use keelhub_proto::v1::{SearchRequest, SearchResponse, search_service_server::SearchService};
+use keelhub_proto::v1::{
+    ErrorFact, SearchRequest, SearchResponse, search_service_server::SearchService,
+};
 use prost::Message;
 use tonic::{Request, Response};
 
@@ -20,8 +22,8 @@ use crate::{
 const MAX_QUERY_BYTES: usize = 8 << 10;
 const MAX_CONDITIONS: usize = 50;
 
-/// The versions that a search draws on, with whether their products are wanted.
-type Sources = BTreeMap<VersionId, (Arc<Catalog>, bool)>;
+/// The search index of each version that a search uses, and whether its products are searched.
+type Sources = BTreeMap<VersionId, (Arc<SearchIndex>, bool)>;
 
 #[tonic::async_trait]
 impl SearchService for Api {
@@ -38,7 +40,7 @@ async fn find(api: &Api, member: &Member, mut request: SearchRequest) -> Result<
         return Err(refused!(
             LimitExceeded,
             "a search is limited to {MAX_QUERY_BYTES} bytes and {MAX_CONDITIONS} conditions; ask for less"
-        ));
+        ).with(ErrorFact::Maximum, if request.conditions.len() > MAX_CONDITIONS { MAX_CONDITIONS } else { MAX_QUERY_BYTES }));
     }
     let pagination = Pagination::of(&request, size, &token)?;
     let conditions = request.conditions.iter().map(|text| text.parse()).collect::<Result<_, _>>();
@@ -51,7 +53,11 @@ async fn find(api: &Api, member: &Member, mut request: SearchRequest) -> Result<
 
     blocking(move || {
         let sources: Vec<_> = (sources.iter())
-            .map(|(id, (catalog, is_searched))| Source { id, catalog, is_searched: *is_searched })
+            .map(|(id, (index, is_searched))| Source {
+                id,
+                catalog: index,
+                is_searched: *is_searched,
+            })
             .collect();
         let found = search::search(&sources, &query, pagination.places())?;
         Ok(SearchResponse {
@@ -74,7 +80,7 @@ async fn sources(api: &Api, member: &Member, request: &SearchRequest) -> Result<
     for permit in latest {
         let is_searched =
             request.libraries.is_empty() && has_products(&permit) && is_of_supplier(&permit);
-        if is_searched || Catalog::has_synonyms(permit.kinds()) {
+        if is_searched || SearchIndex::has_synonyms(permit.kinds()) {
             pending.push((permit, is_searched));
         }
     }
@@ -90,13 +96,13 @@ async fn sources(api: &Api, member: &Member, request: &SearchRequest) -> Result<
             known.1 |= is_searched;
             continue;
         }
-        let catalog = api.store.search_index(&permit).await?;
-        for VersionId { library, label } in catalog.needs() {
+        let index = api.store.search_index(&permit).await?;
+        for VersionId { library, label } in index.needs() {
             let connection = &mut api.store.read().await?;
             let needed = access::find(connection, &member.partner, library, Some(label)).await?;
             pending.extend(needed.map(|permit| (permit, false)));
         }
-        sources.insert(permit.id().clone(), (catalog, is_searched));
+        sources.insert(permit.id().clone(), (index, is_searched));
     }
     Ok(sources)
 }

@@ -1,4 +1,4 @@
-//! Streams that last only as long as the caller's right to them.
+//! Response streams that end when the caller loses access.
 
 use std::{io, pin::pin};
 
@@ -21,7 +21,7 @@ use crate::{
 
 pub(super) type Replies<T> = ReceiverStream<Result<T, Status>>;
 
-/// Checks a call's certificate and permits again whenever anyone may have lost access.
+/// Checks a call's certificate and permits again whenever any partner may have lost access.
 pub(super) struct AccessMonitor {
     store: Store,
     caller: Caller,
@@ -62,7 +62,8 @@ impl AccessMonitor {
 
     /// Sends `messages` until they end, one fails, the caller's rights lapse, or the caller is gone.
     ///
-    /// A task of its own makes them, so a caller that stops reading never leaves a query half done.
+    /// A spawned task produces the messages, so a caller that stops reading never leaves a query
+    /// half done.
     pub(super) fn send<T: Send + 'static>(
         mut self,
         messages: impl Stream<Item = Result<T>> + Send + 'static,

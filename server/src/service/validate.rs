@@ -1,6 +1,7 @@
 //! Checks on the fields of requests that several services share.
 
 use keelhub_model::{document, excerpt};
+use keelhub_proto::v1::ErrorFact;
 
 use crate::error::{Result, refused};
 
@@ -14,7 +15,8 @@ pub(super) fn check_line(field: &str, text: &str, max_bytes: usize) -> Result<()
 
 pub(super) fn check_length(field: &str, text: &str, max_bytes: usize) -> Result<()> {
     if text.len() > max_bytes {
-        return Err(refused!(InvalidRequest, "the {field} is over {max_bytes} bytes; shorten it"));
+        return Err(refused!(InvalidRequest, "the {field} is over {max_bytes} bytes; shorten it")
+            .with(ErrorFact::Maximum, max_bytes));
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! Who may read which version: the one place where that is decided.
 
 use keelhub_model::{Kind, KindSet, Label, LibraryName, PartnerId, VersionId};
-use keelhub_proto::v1::{self, Access};
+use keelhub_proto::v1::{self, Access, ErrorCause};
 use prost::Message;
 
 use super::{
@@ -15,13 +15,13 @@ use crate::{
     error::{Result, refused},
 };
 
-/// The rule. It gives every version with the access that partner `$1` has to it, and `$rest` says
-/// which are wanted.
+/// The access rule, as the start of a query. It defines `readable`: every version that partner `$1`
+/// may read, with its access. `$rest` selects from that.
 macro_rules! readable {
     ($rest:literal) => {
         concat!(
             "WITH rated AS NOT MATERIALIZED (
-                SELECT v.*, CASE
+                SELECT v.library, v.sequence, v.label, v.previous, v.withdrawn_at, v.summary, CASE
                     WHEN v.owner = $1 THEN 2
                     WHEN v.withdrawn_at IS NOT NULL THEN 0
                     ELSE COALESCE((
@@ -40,7 +40,7 @@ macro_rules! readable {
 
 type Row = (String, i64, String, i64, Option<i64>, Vec<u8>, i64);
 
-/// A version, and proof of how much of it someone may read.
+/// A version, and proof of how much of it one partner may read.
 #[derive(Clone, Debug)]
 pub(crate) struct Permit {
     reader: PartnerId,
@@ -53,7 +53,7 @@ pub(crate) struct Permit {
 }
 
 impl Permit {
-    /// The partner by whose right it was made.
+    /// The partner whose access the permit proves.
     pub(crate) fn reader(&self) -> &PartnerId {
         &self.reader
     }
@@ -75,12 +75,12 @@ impl Permit {
         self.access
     }
 
-    /// The digest of the records that it covers.
+    /// The digest of the records that the permit covers.
     pub(super) fn digest(&self) -> &str {
         &self.summary.view(self.access).digest
     }
 
-    /// The entities of the records that it covers.
+    /// The entities of the records that the permit covers.
     pub(crate) fn kinds(&self) -> KindSet {
         self.summary
             .view(self.access)
@@ -120,7 +120,7 @@ impl Permit {
     }
 }
 
-/// The access that a column holds.
+/// Converts the number in an `access` column.
 pub(super) fn level(access: i64) -> Access {
     i32::try_from(access).ok().and_then(|access| access.try_into().ok()).unwrap_or_default()
 }
@@ -159,7 +159,8 @@ pub(crate) async fn find(
     Ok(permits(connection, reader, query).await?.pop())
 }
 
-/// The version that a request names. What the member may not read looks like what does not exist.
+/// The version that a request names. A version that the member may not read gets the same error as
+/// one that does not exist.
 pub(crate) async fn require(
     connection: &mut Connection,
     member: &Member,
@@ -175,11 +176,10 @@ pub(crate) async fn require(
 }
 
 pub(crate) fn not_found(library: &LibraryName, label: Option<&Label>) -> crate::error::Error {
-    let label = label.map(|label| format!("@{label}")).unwrap_or_default();
-    refused!(
-        NotFound,
-        "{library}{label} does not exist, or is not shared with you; `keelhub list` shows what you can read"
-    )
+    let suffix = label.map(|label| format!("@{label}")).unwrap_or_default();
+    refused!(NotFound, "{library}{suffix} does not exist, or is not shared with you")
+        .because(ErrorCause::UnknownVersion)
+        .about(library, label)
 }
 
 /// The newest versions of a library that come before the sequence number `before`.
@@ -214,8 +214,8 @@ pub(crate) async fn numbered(
     Ok(permits(connection, reader, sql!(query, reader, library, sequence)).await?.pop())
 }
 
-/// The latest version of the first libraries whose names come after `after`. Without an `owner`,
-/// those of all but `std`.
+/// The latest version of each of the next `limit` libraries after the name `after`. Without an
+/// `owner`, it lists every owner's libraries except the built-in ones.
 pub(crate) async fn libraries(
     connection: &mut Connection,
     reader: &PartnerId,
@@ -260,8 +260,8 @@ pub(crate) async fn all_latest(
     Ok(latest)
 }
 
-/// A version that the publisher's own library has referred to all along. It serves only to check
-/// those references again, whether or not the version is still shared.
+/// A version that the publisher's previous version already referred to, whether or not it is still
+/// shared. Use it only to check those references again.
 pub(crate) async fn carried(connection: &mut Connection, id: &VersionId) -> Result<Option<Permit>> {
     find(connection, &id.library.owner, &id.library, Some(&id.label)).await
 }

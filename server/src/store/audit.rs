@@ -15,7 +15,7 @@ const COLUMNS: usize = 7;
 /// The most rows in one statement: more than a whole batch of writes makes.
 const MAX_ROWS: usize = 256;
 
-/// The statements for 1, 2, 4 and so on rows. Being few, they all stay prepared.
+/// The statements that insert 1, 2, 4, 8 and so on rows. There are few, so all stay prepared.
 static INSERTS: LazyLock<Vec<String>> = LazyLock::new(|| {
     let row = |row: usize| {
         let values: Vec<_> = (1..=COLUMNS).map(|n| format!("${}", row * COLUMNS + n)).collect();
@@ -23,7 +23,10 @@ static INSERTS: LazyLock<Vec<String>> = LazyLock::new(|| {
     };
     let insert = |power: u32| {
         let rows = (0..1 << power).map(row).collect::<Vec<_>>().join(", ");
-        format!("INSERT INTO audit VALUES {rows} ON CONFLICT DO NOTHING")
+        format!(
+            "INSERT INTO audit (viewer, happened_at, tag, kind, partner, subject, entry)
+            VALUES {rows} ON CONFLICT DO NOTHING"
+        )
     };
     (0..=MAX_ROWS.ilog2()).map(insert).collect()
 });
@@ -38,7 +41,7 @@ pub(crate) struct Row {
 /// An entry's time and tag, which order a partner's entries and say nothing about anyone else's.
 pub(crate) type Place = (i64, i64);
 
-/// Which entries are wanted. Zero and empty text match all.
+/// Selects entries. A field that is zero or empty matches every entry.
 pub(crate) struct Filter {
     pub kind: i32,
     pub partner: String,
@@ -70,7 +73,7 @@ impl Row {
 /// Adds the rows that are not there yet.
 pub(super) async fn insert(connection: &mut Connection, rows: &[Row]) -> Result<()> {
     for rows in rows.chunks(MAX_ROWS) {
-        // The statement is filled up with repeats, which it skips.
+        // Rows are repeated to reach the statement's size, and `ON CONFLICT` skips the repeats.
         let size = rows.len().next_power_of_two();
         let values = rows.iter().cycle().take(size).flat_map(Row::values).collect();
         Statement { text: &INSERTS[size.ilog2() as usize], values }.run(connection).await?;

@@ -1,8 +1,9 @@
-//! What is derived from versions, kept within a budget. Versions never change, so nothing goes stale.
+//! Caches of snapshots and search indexes, each within a memory budget. Versions never change, so
+//! no entry goes stale.
 
 use std::sync::Arc;
 
-use keelhub_model::{Snapshot, search::Catalog};
+use keelhub_model::{Snapshot, search::Catalog as SearchIndex};
 use quick_cache::{Weighter, sync::Cache};
 
 use super::{Permit, Store};
@@ -12,15 +13,17 @@ use crate::{audit, error::Result};
 const SNAPSHOT_BYTES: u64 = 192 << 20;
 /// The memory for the search indexes of versions that were searched lately.
 const SEARCH_INDEX_BYTES: u64 = 1 << 30;
-/// So few items make a single shard, which has the whole budget. A cache holds more all the same.
+/// Kept low so that the cache has one shard with the whole budget. It does not limit the number of
+/// items.
 const EXPECTED_ITEMS: usize = 32;
 
-/// A library, and the digest of the records that a reader sees. Readers who see the same share it.
+/// A library, and the digest of the records that a reader sees. Readers with the same view share an
+/// entry.
 type Key = (String, String);
 
 pub(super) struct Caches {
     snapshots: Cache<Key, Snapshot, Footprint>,
-    search_indexes: Cache<Key, Arc<Catalog>, Footprint>,
+    search_indexes: Cache<Key, Arc<SearchIndex>, Footprint>,
 }
 
 #[derive(Clone)]
@@ -32,8 +35,8 @@ impl Weighter<Key, Snapshot> for Footprint {
     }
 }
 
-impl Weighter<Key, Arc<Catalog>> for Footprint {
-    fn weight(&self, _: &Key, index: &Arc<Catalog>) -> u64 {
+impl Weighter<Key, Arc<SearchIndex>> for Footprint {
+    fn weight(&self, _: &Key, index: &Arc<SearchIndex>) -> u64 {
         index.footprint() + 1024
     }
 }
@@ -62,8 +65,8 @@ impl Store {
         self.caches.snapshots.get_or_insert_async(&key(permit), self.open_version(permit)).await
     }
 
-    /// The same for a version that is about to be followed by another. It is not kept, or a stream
-    /// of pushes would fill the cache with versions that nobody reads.
+    /// Like [`Self::snapshot`], for the version that a push will supersede. It is not cached, or a
+    /// run of pushes would fill the cache with versions that nobody reads.
     pub(crate) async fn outgoing_snapshot(&self, permit: &Permit) -> Result<Snapshot> {
         audit_read(permit);
         match self.caches.snapshots.get(&key(permit)) {
@@ -73,7 +76,7 @@ impl Store {
     }
 
     /// The search index of the records that `permit` covers.
-    pub(crate) async fn search_index(&self, permit: &Permit) -> Result<Arc<Catalog>> {
+    pub(crate) async fn search_index(&self, permit: &Permit) -> Result<Arc<SearchIndex>> {
         audit_read(permit);
         let key = key(permit);
         if let Some(index) = self.caches.search_indexes.get(&key) {
@@ -82,7 +85,9 @@ impl Store {
         let (snapshot, caches) = (self.snapshot(permit).await?, self.caches.clone());
         // Once begun, an index is finished and kept even if its caller gives up.
         let build = move || {
-            caches.search_indexes.get_or_insert_with(&key, || Catalog::new(snapshot).map(Arc::new))
+            caches
+                .search_indexes
+                .get_or_insert_with(&key, || SearchIndex::new(snapshot).map(Arc::new))
         };
         Ok(tokio::task::spawn_blocking(build).await??)
     }

@@ -2,13 +2,13 @@
 
 use sqlx::{
     Arguments, Database, Encode, PgConnection, Postgres, Sqlite, SqliteConnection, Transaction,
-    Type, pool::PoolConnection, query_as_with, query_with,
+    pool::PoolConnection, query_as_with, query_with,
 };
 use tracing::{Instrument, Span};
 
 use super::{
     direct::DirectConnection,
-    sql::{Row, Statement, Value, sql},
+    sql::{Row, Statement, Type, Value, sql},
 };
 use crate::error::Result;
 
@@ -21,7 +21,7 @@ pub(crate) enum Connection {
     PostgresWriting(Transaction<'static, Postgres>),
 }
 
-/// What runs the statements of a connection.
+/// The library connection behind a [`Connection`].
 pub(super) enum Driver<'a> {
     Direct(&'a mut DirectConnection),
     Sqlite(&'a mut SqliteConnection),
@@ -107,16 +107,19 @@ impl Statement {
 
 fn arguments<DB: Database>(values: Vec<Value>) -> sqlx::Result<DB::Arguments>
 where
-    i64: for<'q> Encode<'q, DB> + Type<DB>,
-    String: for<'q> Encode<'q, DB> + Type<DB>,
-    Vec<u8>: for<'q> Encode<'q, DB> + Type<DB>,
+    Option<i64>: for<'q> Encode<'q, DB> + sqlx::Type<DB>,
+    Option<String>: for<'q> Encode<'q, DB> + sqlx::Type<DB>,
+    Option<Vec<u8>>: for<'q> Encode<'q, DB> + sqlx::Type<DB>,
 {
     let mut arguments = DB::Arguments::default();
     for value in values {
         match value {
-            Value::Integer(number) => arguments.add(number),
-            Value::Text(text) => arguments.add(text),
-            Value::Bytes(bytes) => arguments.add(bytes),
+            Value::Integer(number) => arguments.add(Some(number)),
+            Value::Text(text) => arguments.add(Some(text)),
+            Value::Bytes(bytes) => arguments.add(Some(bytes)),
+            Value::Null(Type::Integer) => arguments.add(None::<i64>),
+            Value::Null(Type::Text) => arguments.add(None::<String>),
+            Value::Null(Type::Bytes) => arguments.add(None::<Vec<u8>>),
         }
         .map_err(sqlx::Error::Encode)?;
     }

@@ -4,7 +4,7 @@
 //! of a version that it may read, or the party that took a step of one of its orders.
 
 use keelhub_model::order;
-use keelhub_proto::v1::{ContentHeader, Step};
+use keelhub_proto::v1::{ContentHeader, ErrorFact, Step};
 
 use super::{Connection, Permit, Store, Tx, orders::OrderPermit, random, sql::sql, usage};
 use crate::{
@@ -92,7 +92,7 @@ pub(crate) struct ContentWriter {
     next: Chunk,
 }
 
-/// A chunk, with all that the row of its content needs.
+/// A chunk, with the values for its content's row in `contents`.
 #[derive(Clone)]
 struct Chunk {
     content: i64,
@@ -143,7 +143,7 @@ impl ContentWriter {
         write.await
     }
 
-    /// Removes what was written, in short transactions, unless it has become visible.
+    /// Removes the written chunks in short transactions, unless the upload has finished.
     pub(crate) async fn discard(self) -> Result<()> {
         discard(&self.store, self.next.content).await
     }
@@ -160,10 +160,20 @@ impl Chunk {
     async fn insert(self, tx: &mut Tx) -> Result<()> {
         let Self { content, member, header, start, data } = self;
         let row = if start == 0 {
-            let insert = "INSERT INTO contents VALUES ($1, $2, $3, $4, $5, NULL)";
-            sql!(insert, content, &member.partner, header.sha256, header.size, clock::now())
+            let insert = "INSERT INTO contents (id, owner, sha256, size, written_at, stored_at)
+                VALUES ($1, $2, $3, $4, $5, $6)";
+            let stored_at = None::<i64>;
+            sql!(
+                insert,
+                content,
+                &member.partner,
+                header.sha256,
+                header.size,
+                clock::now(),
+                stored_at
+            )
         } else {
-            // Removal begins with the first chunk, so while that is there, all are.
+            // Removal begins with the first chunk, so if that chunk exists, every chunk does.
             sql!(
                 "UPDATE contents SET written_at = $2
                  WHERE id = $1 AND EXISTS (SELECT 1 FROM chunks WHERE content = $1 AND start = 0)",
@@ -175,10 +185,16 @@ impl Chunk {
             return Err(refused!(
                 IncompletePush,
                 "the upload stalled for longer than the limit abandoned_seconds, and was removed; repeat it"
-            ));
+            ).with(ErrorFact::Limit, "abandoned_seconds"));
         }
         usage::charge(tx, member.partner.as_str(), data.len()).await?;
-        let insert = sql!("INSERT INTO chunks VALUES ($1, $2, $3)", content, start, data);
+        let insert = sql!(
+            "INSERT INTO chunks (content, start, data)
+            VALUES ($1, $2, $3)",
+            content,
+            start,
+            data
+        );
         insert.run(&mut tx.connection).await.map(drop)
     }
 }

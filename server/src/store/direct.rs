@@ -1,8 +1,8 @@
 //! SQLite on the calling thread.
 //!
-//! sqlx hands each statement to a thread of its own and waits to be woken, which takes ten times as
-//! long as a small statement does. So the writer, which has a thread to itself, and the small
-//! lookups that every call and every event needs go round it.
+//! sqlx hands each statement to another thread and waits to be woken, which takes ten times as long
+//! as running a small statement. So the writer, which has its own thread, and the small lookups of
+//! every call and event use rusqlite directly.
 
 use std::{path::Path, sync::Arc, time::Duration};
 
@@ -18,10 +18,10 @@ use super::sql::{Row, Statement, Value};
 use crate::error::{Error, Result};
 
 const BUSY_TIMEOUT: Duration = Duration::from_secs(10);
-/// More than the hub has, so that each is prepared once.
+/// The size of the statement cache: more than the hub has statements, so each is prepared once.
 const STATEMENTS: usize = 128;
-/// The writer moves the log into the database only at 16 MB, since other writes must wait for
-/// that. Savepoints keep their undo in memory.
+/// The writer runs a WAL checkpoint only at 16 MB, since other writes wait for it. Savepoints keep
+/// their undo log in memory.
 const SETTINGS: &str = "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;
     PRAGMA wal_autocheckpoint = 4000; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -16000";
 
@@ -29,19 +29,19 @@ const SETTINGS: &str = "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;
 #[derive(Clone)]
 pub(super) struct SharedConnection(Arc<Mutex<Option<rusqlite::Connection>>>);
 
-/// A turn at a connection. A transaction that is still open at its end is rolled back.
+/// Exclusive use of the shared connection. Dropping it rolls back an open transaction.
 pub(crate) struct DirectConnection(
     OwnedMappedMutexGuard<Option<rusqlite::Connection>, rusqlite::Connection>,
 );
 
 impl SharedConnection {
-    /// Opens a database that is there, and has a write-ahead log.
+    /// Opens an existing database that is in WAL mode.
     pub(super) fn open(path: &Path) -> rusqlite::Result<Self> {
         let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         let connection = rusqlite::Connection::open_with_flags(path, flags)?;
         connection.busy_timeout(BUSY_TIMEOUT)?;
         connection.set_prepared_statement_cache_capacity(STATEMENTS);
-        // Or SQLite plans a statement anew whenever its values change.
+        // Without this, SQLite plans a statement again whenever its values change.
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
         connection.execute_batch(SETTINGS)?;
         Ok(Self(Arc::new(Mutex::new(Some(connection)))))
@@ -98,6 +98,7 @@ impl ToSql for Value {
             Self::Integer(number) => ValueRef::Integer(*number),
             Self::Text(text) => ValueRef::Text(text.as_bytes()),
             Self::Bytes(bytes) => ValueRef::Blob(bytes),
+            Self::Null(_) => ValueRef::Null,
         }))
     }
 }

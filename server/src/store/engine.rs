@@ -1,20 +1,61 @@
-//! The two databases, and all that differs between them.
+//! Connecting to SQLite or PostgreSQL, migrating it, and locking it for a write.
 
-use std::{str::FromStr, time::Duration};
+use std::{str::FromStr, sync::LazyLock, time::Duration};
 
 use sqlx::{
     Executor, PgPool, SqlitePool,
-    migrate::MigrateError,
+    error::DatabaseError,
     postgres::{PgConnectOptions, PgListener, PgPoolOptions},
     sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous},
 };
 use tokio::sync::Notify;
 
-use super::{Connection, direct::SharedConnection, sql::sql};
-use crate::{SetupError, config::Location, error::Result};
+use super::{
+    Connection,
+    direct::SharedConnection,
+    schema::{Schema, stored_version},
+    sql::sql,
+};
+use crate::{
+    SetupError,
+    config::Location,
+    error::{Error, Result},
+};
 
 const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(10);
 const RELISTEN_PAUSE: Duration = Duration::from_secs(1);
+
+/// The SQLSTATE that [`BEGIN_WRITE`] raises. PostgreSQL itself uses no code of this class.
+const NEWER_SCHEMA: &str = "KH001";
+
+static SCHEMA_VERSION: LazyLock<i64> = LazyLock::new(|| Schema::CURRENT.version());
+
+/// Takes PostgreSQL's write lock and then checks the schema, in one round trip.
+///
+/// `READ COMMITTED` lets each statement see the commits made while it waited for the lock. The
+/// timeout frees the lock if this process freezes or loses its connection.
+static BEGIN_WRITE: LazyLock<String> = LazyLock::new(|| {
+    format!(
+        "BEGIN ISOLATION LEVEL READ COMMITTED;
+         SET LOCAL idle_in_transaction_session_timeout = '10s';
+         LOCK hub IN EXCLUSIVE MODE;
+         DO $$ BEGIN
+            IF (SELECT MAX(version) FROM _sqlx_migrations) > {} THEN
+                RAISE 'a newer release has migrated the database' USING ERRCODE = '{NEWER_SCHEMA}';
+            END IF;
+         END $$",
+        *SCHEMA_VERSION
+    )
+});
+
+/// Takes the same write lock for a migration. An empty database has no table to lock, so processes
+/// that start together also take turns on an advisory lock, whose key is "keelhub" in ASCII.
+const BEGIN_MIGRATION: &str = "BEGIN ISOLATION LEVEL READ COMMITTED;
+    SET LOCAL idle_in_transaction_session_timeout = '10s';
+    SELECT pg_advisory_xact_lock(x'6b65656c687562'::bigint);
+    DO $$ BEGIN
+        IF to_regclass('hub') IS NOT NULL THEN LOCK hub IN EXCLUSIVE MODE; END IF;
+    END $$";
 
 #[derive(Clone)]
 pub(super) enum Engine {
@@ -41,19 +82,18 @@ impl Engine {
                 let pool = SqlitePoolOptions::new().max_connections(4).test_before_acquire(false);
                 let readers = pool.connect_with(options).await;
                 let readers = readers.map_err(|error| SetupError::file(path, &error))?;
-                keelhub_migrations::sqlite().run(&readers).await.map_err(not_migrated)?;
+                let locked = readers.begin_with("BEGIN IMMEDIATE").await.map_err(failed)?;
+                migrate(Connection::SqliteWriting(locked)).await?;
                 let direct =
                     || SharedConnection::open(path).map_err(|error| SetupError::file(path, &error));
                 Ok(Self::Sqlite { readers, lookups: direct()?, writer: direct()? })
             }
             Location::Postgres(url) => {
                 let options = PgConnectOptions::from_str(url).map_err(failed)?;
-                // A pool hides why it cannot connect, and takes its time about it.
-                let mut first = sqlx::ConnectOptions::connect(&options).await.map_err(failed)?;
-                keelhub_migrations::postgres()
-                    .run_direct(None, &mut first, false)
-                    .await
-                    .map_err(not_migrated)?;
+                // A pool would retry until its timeout and hide the cause, so try one connection
+                // first.
+                let first = sqlx::ConnectOptions::connect(&options).await.map_err(failed)?;
+                sqlx::Connection::close(first).await.map_err(failed)?;
                 let pool = PgPoolOptions::new()
                     .max_connections(12)
                     .acquire_timeout(ACQUIRE_TIMEOUT)
@@ -61,7 +101,10 @@ impl Engine {
                     .after_connect(|connection, _| {
                         Box::pin(async { connection.execute("SET jit = off").await.map(drop) })
                     });
-                Ok(Self::Postgres(pool.connect_lazy_with(options)))
+                let pool = pool.connect_lazy_with(options);
+                let locked = pool.begin_with(BEGIN_MIGRATION).await.map_err(failed)?;
+                migrate(Connection::PostgresWriting(locked)).await?;
+                Ok(Self::Postgres(pool))
             }
         }
     }
@@ -84,27 +127,25 @@ impl Engine {
         }
     }
 
-    /// Begins a transaction that no other write overlaps, in any hub process. On SQLite, it and its
-    /// statements block.
+    /// Begins a transaction that no other write or migration overlaps, in any hub process, unless a
+    /// newer release has migrated the database. On SQLite, it and its statements block the thread.
     pub(super) async fn begin(&self) -> Result<Connection> {
         Ok(match self {
             Self::Sqlite { writer, .. } => {
                 let mut direct = writer.take().await?;
                 direct.run(&sql!("BEGIN IMMEDIATE"))?;
-                Connection::SqliteDirect(direct)
+                let mut connection = Connection::SqliteDirect(direct);
+                check_schema(&mut connection).await?;
+                connection
             }
             Self::Postgres(pool) => {
-                // Each statement must see what was committed while it waited for the lock, and a
-                // process that freezes or is cut off must not keep the lock from the others.
-                let begin = "BEGIN ISOLATION LEVEL READ COMMITTED;
-                    SET LOCAL idle_in_transaction_session_timeout = '10s';
-                    LOCK hub IN EXCLUSIVE MODE";
-                Connection::PostgresWriting(pool.begin_with(begin).await?)
+                let begun = pool.begin_with(BEGIN_WRITE.as_str()).await;
+                Connection::PostgresWriting(begun.map_err(write_refused)?)
             }
         })
     }
 
-    /// Moves SQLite's log into the database, while writes go on.
+    /// Runs a WAL checkpoint on SQLite, without blocking writes.
     pub(super) async fn checkpoint(&self) -> Result<()> {
         if let Self::Sqlite { readers, .. } = self {
             sqlx::query("PRAGMA wal_checkpoint(PASSIVE)").execute(readers).await?;
@@ -142,11 +183,21 @@ impl Engine {
     }
 }
 
-fn not_migrated(error: MigrateError) -> SetupError {
-    SetupError::Database(match error {
-        MigrateError::VersionMissing(_) => {
-            "it was written by a newer release of Keelhub; upgrade this one".to_owned()
-        }
-        error => error.to_string(),
-    })
+/// Migrates in one transaction that holds the write lock, so no write of any process overlaps it.
+async fn migrate(mut connection: Connection) -> Result<(), SetupError> {
+    Schema::CURRENT.migrate(&mut connection, *SCHEMA_VERSION).await?;
+    Ok(connection.commit().await?)
+}
+
+/// Refuses if a newer release has migrated the database.
+pub(super) async fn check_schema(connection: &mut Connection) -> Result<()> {
+    if stored_version(connection).await? > *SCHEMA_VERSION {
+        return Err(Error::outdated());
+    }
+    Ok(())
+}
+
+fn write_refused(error: sqlx::Error) -> Error {
+    let code = error.as_database_error().and_then(DatabaseError::code);
+    if code.as_deref() == Some(NEWER_SCHEMA) { Error::outdated() } else { error.into() }
 }

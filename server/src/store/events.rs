@@ -7,7 +7,7 @@ use prost::Message;
 use super::{Connection, Tx, access, random, sql::sql};
 use crate::{clock, error::Result};
 
-/// The particulars of an event that its deliveries do not hold.
+/// The fields of an event that are the same for every recipient.
 #[derive(Clone, Message)]
 pub(crate) struct Detail {
     #[prost(message, optional, tag = "1")]
@@ -16,14 +16,14 @@ pub(crate) struct Detail {
     pub withdrawn: bool,
 }
 
-/// What an event means to those who get it.
+/// The fields of an event that depend on the recipient.
 #[derive(Clone, Copy)]
 pub(crate) struct Notice {
     pub event: i64,
     pub kind: EventType,
-    /// The version or the step that it names.
+    /// The number of the version or the step that the event names.
     pub sequence: i64,
-    /// Their access to that version just after the event.
+    /// The recipient's access to that version just after the event.
     pub access: Access,
 }
 
@@ -56,7 +56,7 @@ pub(crate) struct Delivery {
     pub notice: Notice,
 }
 
-/// Adds an event, which nobody hears of until it is delivered. Returns its id.
+/// Adds an event, and returns its id. It is in no feed until it is delivered.
 pub(super) async fn record(tx: &mut Tx, subject: &str, detail: &Detail) -> Result<i64> {
     // Writes never overlap, so ids are in the order of their commits.
     let (last,) = match tx.last_event {
@@ -64,14 +64,15 @@ pub(super) async fn record(tx: &mut Tx, subject: &str, detail: &Detail) -> Resul
         None => sql!("SELECT COALESCE(MAX(id), 0) FROM events").one(&mut tx.connection).await?,
     };
     let (id, detail) = (last + 1, detail.encode_to_vec());
-    let insert = "INSERT INTO events VALUES ($1, $2, $3, $4, $5)";
+    let insert = "INSERT INTO events (id, tag, happened_at, subject, detail)
+        VALUES ($1, $2, $3, $4, $5)";
     sql!(insert, id, random(), clock::now(), subject, detail).run(&mut tx.connection).await?;
     Ok(*tx.last_event.insert(id))
 }
 
 /// Appends an event to feeds. A partner gets each event once at most.
 pub(super) async fn deliver(tx: &mut Tx, audience: Audience<'_>, notice: Notice) -> Result<()> {
-    // What the write has stored is counted on the way, which saves it a statement.
+    // The same statement adds the write's bytes to the partner's total, which saves a statement.
     let (payer, bytes) =
         tx.uncounted_bytes.take_if(|(payer, _)| audience.names(payer)).unwrap_or_default();
     // `$which` picks partners by `$1` and `$2`.
@@ -83,7 +84,8 @@ pub(super) async fn deliver(tx: &mut Tx, audience: Audience<'_>, notice: Notice)
                 $which
             );
             let insert = concat!(
-                "INSERT INTO deliveries SELECT id, feed_position, $3, $4, $5, $6 FROM partners WHERE ",
+                "INSERT INTO deliveries (partner, position, event, type, sequence, access)
+                 SELECT id, feed_position, $3, $4, $5, $6 FROM partners WHERE ",
                 $which
             );
             let Notice { event, kind, sequence, access } = notice;

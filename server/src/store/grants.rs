@@ -1,4 +1,4 @@
-//! Grants, and telling partners when what they may read changes.
+//! Grants, and the events that tell partners when their access changes.
 
 use std::collections::BTreeMap;
 
@@ -40,10 +40,13 @@ impl Grant {
         }
     }
 
-    fn put_on_record(&self) {
-        let grantee = if self.grantee == ALL { "all partners" } else { &self.grantee };
-        audit::detail(&format!("with {grantee}"));
+    fn audit(&self) {
+        audit::detail(&self.audit_detail());
         audit::access(self.access);
+    }
+
+    fn audit_detail(&self) -> String {
+        format!("with {}", if self.grantee == ALL { "all partners" } else { &self.grantee })
     }
 
     /// Whether some partner can read some version by both this grant and `other`.
@@ -83,8 +86,36 @@ pub(crate) async fn list(
 
 /// Adds or replaces a grant. To the library's owner, the event names the version `shown`.
 pub(crate) async fn share(tx: &mut Tx, library: &Owned, grant: &Grant, shown: i64) -> Result<()> {
+    grant.audit();
+    add(tx, library, grant, shown).await
+}
+
+/// Like [`share`], within a call that writes something else. A change gets its own audit entry.
+pub(crate) async fn share_too(
+    tx: &mut Tx,
+    library: &Owned,
+    grant: &Grant,
+    shown: i64,
+) -> Result<()> {
+    // Finding the readers takes a row for each version, so an existing grant is looked for first.
+    let existing = sql!(
+        "SELECT access FROM grants WHERE library = $1 AND grantee = $2 AND sequence = $3",
+        &**library,
+        &grant.grantee,
+        grant.sequence,
+    );
+    let existing =
+        existing.optional(&mut tx.connection).await?.map(|(level,)| access::level(level));
+    if existing != Some(grant.access) {
+        add(tx, library, grant, shown).await?;
+        audit::extra_grant(library, &grant.audit_detail(), grant.access);
+    }
+    Ok(())
+}
+
+/// Stores a grant, and announces it if it changed anything.
+async fn add(tx: &mut Tx, library: &Owned, grant: &Grant, shown: i64) -> Result<()> {
     let readers = Readers::now(tx, library, Some(&grant.grantee)).await?;
-    grant.put_on_record();
     if put(tx, library, &grant.grantee, grant.sequence, grant.access).await? {
         let detail = Detail { grant: Some(grant.describe(library)), ..Detail::default() };
         readers.announce(tx, EventType::Shared, shown, &detail).await?;
@@ -95,7 +126,7 @@ pub(crate) async fn share(tx: &mut Tx, library: &Owned, grant: &Grant, shown: i6
 /// Removes the grant, or with the sequence number 0 all of its grantee's.
 pub(crate) async fn unshare(tx: &mut Tx, library: &Owned, grant: &Grant, shown: i64) -> Result<()> {
     let readers = Readers::now(tx, library, Some(&grant.grantee)).await?;
-    grant.put_on_record();
+    grant.audit();
     let delete = sql!(
         "DELETE FROM grants WHERE library = $1 AND grantee = $2 AND $3 IN (0, sequence)",
         &**library,
@@ -118,7 +149,8 @@ pub(super) async fn put(
     access: Access,
 ) -> Result<bool> {
     let upsert = sql!(
-        "INSERT INTO grants VALUES ($1, $2, $3, $4) ON CONFLICT (library, grantee, sequence)
+        "INSERT INTO grants (library, grantee, sequence, access)
+         VALUES ($1, $2, $3, $4) ON CONFLICT (library, grantee, sequence)
          DO UPDATE SET access = excluded.access WHERE grants.access <> excluded.access",
         library,
         grantee,
@@ -130,17 +162,18 @@ pub(super) async fn put(
 
 type Rights = BTreeMap<i64, Access>;
 
-/// What the readers of a library could read before a change, to compare with afterwards.
+/// Each reader's access to a library before a change, to compare with its access afterwards.
 pub(super) struct Readers<'a> {
     library: &'a Owned,
     /// No version before this one is affected.
     from_sequence: i64,
-    /// By grantee. Under [`ALL`] are the partners that are not named. `None` before a new version.
+    /// Access by grantee, where [`ALL`] stands for the partners without a grant of their own. It is
+    /// `None` for a new version, which nobody could read before.
     before: Option<BTreeMap<String, Rights>>,
 }
 
 impl<'a> Readers<'a> {
-    /// Before a change that concerns one grantee, or any.
+    /// Reads the access of the grantee `only`, or of every grantee, before a change.
     pub(super) async fn now(tx: &mut Tx, library: &'a Owned, only: Option<&str>) -> Result<Self> {
         let grantees = match only {
             Some(ALL) | None => [grantees(tx, library).await?, vec![ALL.to_owned()]].concat(),
@@ -154,12 +187,13 @@ impl<'a> Readers<'a> {
         Ok(Self { library, from_sequence: 0, before: Some(before) })
     }
 
-    /// Before the version with this sequence number is added.
+    /// The readers of a version that is about to be added with this sequence number.
     pub(super) fn of_next(library: &'a Owned, sequence: i64) -> Self {
         Self { library, from_sequence: sequence, before: None }
     }
 
-    /// Tells the owner of an event about the version `shown`, and each reader what it changed.
+    /// Sends the owner an event about the version `shown`, and an event to each reader whose access
+    /// changed.
     pub(super) async fn announce(
         self,
         tx: &mut Tx,

@@ -2,9 +2,10 @@
 
 use futures_util::future::BoxFuture;
 use keelhub_model::{Digest, PartnerId};
-use prost::{Message, Name};
+use keelhub_proto::v1::ErrorFact;
+use prost::Name;
 
-use super::{Connection, Store, Tx, sql::sql};
+use super::{Connection, Store, Tx, sql::sql, storable::StorableResponse};
 use crate::{
     audit,
     caller::Caller,
@@ -14,7 +15,8 @@ use crate::{
 
 const MAX_ID_BYTES: usize = 128;
 
-/// A request that is to take effect once. With an empty id, it takes effect every time.
+/// A caller's request id, with a hash of the request. With an empty id, the request takes effect
+/// every time.
 #[derive(Clone)]
 pub(crate) struct IdempotencyKey {
     partner: PartnerId,
@@ -25,19 +27,20 @@ pub(crate) struct IdempotencyKey {
 impl IdempotencyKey {
     pub(crate) fn new<R: Name>(caller: &Caller, id: &str, request: &R) -> Result<Self> {
         if id.len() > MAX_ID_BYTES {
-            return Err(refused!(InvalidRequest, "a request id has at most {MAX_ID_BYTES} bytes"));
+            return Err(refused!(InvalidRequest, "a request id has at most {MAX_ID_BYTES} bytes")
+                .with(ErrorFact::Maximum, MAX_ID_BYTES));
         }
         let fingerprint = Digest::of(&[R::NAME.as_bytes(), &request.encode_to_vec()].concat());
         Ok(Self { partner: caller.partner.clone(), id: id.to_owned(), fingerprint })
     }
 
-    /// The same request, with what was streamed after it.
+    /// Adds the streamed content of the request to its hash.
     pub(crate) fn with_content(self, content: &[u8]) -> Self {
         Self { fingerprint: Digest::of(&[&self.fingerprint.0, content].concat()), ..self }
     }
 
-    /// The response that the request got before, if it did.
-    pub(crate) async fn stored_response<R: Message + Default>(
+    /// The stored response, if this request was answered before.
+    pub(crate) async fn stored_response<R: StorableResponse>(
         &self,
         connection: &mut Connection,
     ) -> Result<Option<R>> {
@@ -62,15 +65,16 @@ impl IdempotencyKey {
         }
     }
 
-    async fn remember(&self, tx: &mut Tx, response: Vec<u8>) -> Result<()> {
+    async fn remember(&self, tx: &mut Tx, response: &impl StorableResponse) -> Result<()> {
         if !self.id.is_empty() {
             let insert = sql!(
-                "INSERT INTO requests VALUES ($1, $2, $3, $4, $5)",
+                "INSERT INTO requests (partner, id, fingerprint, answered_at, response)
+                 VALUES ($1, $2, $3, $4, $5)",
                 &self.partner,
                 self.id.as_bytes(),
                 self.fingerprint.0,
                 clock::now(),
-                response,
+                response.encode_to_vec(),
             );
             insert.run(&mut tx.connection).await?;
         }
@@ -79,14 +83,15 @@ impl IdempotencyKey {
 }
 
 impl Store {
-    /// Like [`Self::write`], unless the request has been answered: then it gives that answer.
+    /// Like [`Self::write`], but stores the response, and returns the stored one for a repeated
+    /// request.
     pub(crate) async fn write_idempotent<R, F>(
         &self,
         idempotency_key: IdempotencyKey,
         write: F,
     ) -> Result<R>
     where
-        R: Message + Default + 'static,
+        R: StorableResponse,
         F: for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, Result<R>> + Send + 'static,
     {
         self.write(move |tx| {
@@ -96,7 +101,7 @@ impl Store {
                     return Ok(response);
                 }
                 let response = write(tx).await?;
-                idempotency_key.remember(tx, response.encode_to_vec()).await?;
+                idempotency_key.remember(tx, &response).await?;
                 Ok(response)
             })
         })

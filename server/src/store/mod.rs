@@ -20,22 +20,27 @@ mod pages;
 pub(crate) mod partners;
 pub(crate) mod pushes;
 mod quota;
+mod schema;
 mod sql;
 mod status;
+mod storable;
 mod summary;
 mod transaction;
 mod usage;
 pub(crate) mod versions;
 mod writer;
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, atomic::AtomicBool},
+    time::Duration,
+};
 
 use futures_util::future::BoxFuture;
 use tokio::sync::{Notify, watch};
 
 pub(crate) use self::{
     access::Permit, connection::Connection, idempotency::IdempotencyKey, pages::PageWriter,
-    summary::Summary, transaction::Tx,
+    schema::Schema, summary::Summary, transaction::Tx,
 };
 use self::{cache::Caches, engine::Engine, quota::Quota, sql::sql, writer::Writer};
 use crate::{SetupError, audit::Call, config::Location, error::Result};
@@ -49,18 +54,20 @@ pub(crate) struct Store {
     writer: Writer,
     caches: Arc<Caches>,
     quota: Arc<Quota>,
-    /// Tells this database from any other.
+    /// A random number that distinguishes this database from any other.
     pub identity: i64,
     pub signals: Arc<Signals>,
 }
 
-/// Hints that it is worth looking at the database again.
+/// How the writer tells the rest of the process about changes in the database.
 #[derive(Default)]
 pub(crate) struct Signals {
-    /// Something was committed.
+    /// A transaction was committed.
     pub written: Notify,
-    /// Someone may have lost access.
+    /// A partner may have lost access, so open streams must check theirs.
     pub access: watch::Sender<()>,
+    /// A write found that a newer release has migrated the database, which is never undone.
+    is_outdated: AtomicBool,
 }
 
 impl Store {
@@ -68,9 +75,13 @@ impl Store {
     pub(crate) async fn open(location: &Location) -> Result<Self, SetupError> {
         let engine = Engine::open(location).await?;
         let mut connection = engine.begin().await?;
-        sql!("INSERT INTO hub SELECT $1, 0 WHERE NOT EXISTS (SELECT 1 FROM hub)", random())
-            .run(&mut connection)
-            .await?;
+        sql!(
+            "INSERT INTO hub (identity, access_epoch)
+            SELECT $1, 0 WHERE NOT EXISTS (SELECT 1 FROM hub)",
+            random()
+        )
+        .run(&mut connection)
+        .await?;
         let (identity,) = sql!("SELECT identity FROM hub").one(&mut connection).await?;
         connection.commit().await?;
         let signals = Arc::<Signals>::default();
@@ -85,13 +96,14 @@ impl Store {
         self.engine.read().await
     }
 
-    /// The same for finding a few rows by their keys, which on SQLite is done on the spot.
+    /// A connection for reading a few rows by their keys. On SQLite its statements block the
+    /// calling thread, which is faster for so little work.
     pub(crate) async fn look_up(&self) -> Result<Connection> {
         self.engine.look_up().await
     }
 
     /// Runs `write` with no other write in between, and returns once it is on disk. If it fails,
-    /// nothing of it is kept. The call that makes it goes on record in the same transaction.
+    /// none of its changes is kept. The call's audit entry goes into the same transaction.
     #[tracing::instrument(name = "store.write", skip_all)]
     pub(crate) async fn write<T, F>(&self, write: F) -> Result<T>
     where
@@ -101,8 +113,8 @@ impl Store {
         self.writer.write(Call::current(), write).await
     }
 
-    /// Like [`Self::write`], for what no partner can see, and so is not put on record. That is all
-    /// bulk, so the caller also tidies up after it, where no other write has to wait for that.
+    /// Like [`Self::write`], for bulk data that no partner can see yet, so it gets no audit entry.
+    /// The caller then runs its own WAL checkpoint, so that order steps never wait for one.
     #[tracing::instrument(name = "store.write", skip_all)]
     async fn write_bulk<T, F>(&self, write: F) -> Result<T>
     where
@@ -122,7 +134,7 @@ impl Store {
     }
 
     pub(crate) async fn close(&self) {
-        // All that was acknowledged is on disk, so there is nothing to lose by not waiting.
+        // Every acknowledged write is on disk, so giving up after the timeout loses nothing.
         let _ = tokio::time::timeout(CLOSE_TIMEOUT, self.engine.close()).await;
     }
 }

@@ -3,7 +3,7 @@
 use keelhub_model::{Digest, PartnerId, excerpt, order};
 use keelhub_proto::{
     RecordBatch,
-    v1::{self, Access, EventType, Order, Party, Step},
+    v1::{self, Access, ErrorCause, ErrorFact, EventType, Order, Party, Step},
 };
 use prost::Message;
 
@@ -34,7 +34,7 @@ pub(crate) struct Pin {
     pub records: RecordBatch,
 }
 
-/// A step with all that is stored beside it.
+/// A step, with the resulting order, its source document and the products that it pins.
 pub(crate) struct Entry {
     pub order: Order,
     pub step: Step,
@@ -83,11 +83,9 @@ pub(crate) async fn find(
     }
     audit::about(&name, None);
     match found.as_slice() {
-        [] => Err(refused!(
-            NotFound,
-            "you have no order {:?}; `keelhub order list` shows those that you have",
-            excerpt(name)
-        )),
+        [] => Err(refused!(NotFound, "you have no order {:?}", excerpt(name))
+            .because(ErrorCause::UnknownOrder)
+            .with(ErrorFact::Order, name)),
         [(name, order)] => {
             audit::about(name, None);
             OrderPermit::decode(order, member)
@@ -98,12 +96,14 @@ pub(crate) async fn find(
                 InvalidRequest,
                 "several of your orders have the number {name:?}; name one of {}",
                 names.join(", ")
-            ))
+            )
+            .because(ErrorCause::AmbiguousOrder)
+            .with(ErrorFact::Order, name))
         }
     }
 }
 
-/// A step, and the order as that left it.
+/// A step, and the order as it stood after that step.
 pub(crate) async fn at(
     connection: &mut Connection,
     permit: &OrderPermit,
@@ -119,6 +119,9 @@ pub(crate) async fn at(
             permit.order.name,
             permit.order.step
         )
+        .because(ErrorCause::UnknownStep)
+        .with(ErrorFact::Order, &permit.order.name)
+        .with(ErrorFact::Step, number)
     })?;
     Ok((Order::decode(order.as_slice())?, Step::decode(step.as_slice())?))
 }
@@ -166,8 +169,8 @@ pub(crate) async fn pin(
     Ok(found.map(|(records,)| RecordBatch::decode(bytes::Bytes::from(records))).transpose()?)
 }
 
-/// The member's orders that pass the filters of `request`, last issued first, from before the one
-/// with this time and name. With each comes its time.
+/// The member's orders that pass the filters of `request`, newest first, starting after the order
+/// with this issue time and name. Each comes with its issue time.
 pub(crate) async fn list(
     connection: &mut Connection,
     member: &Member,
@@ -211,7 +214,8 @@ pub(crate) async fn append(tx: &mut Tx, entry: Entry) -> Result<()> {
     let bytes = step.encoded_len() + order.encoded_len() + document.len() + copies;
     usage::charge(tx, order::partner(&order, step.party()), bytes).await?;
     let insert = sql!(
-        "INSERT INTO steps VALUES ($1, $2, $3, $4, $5)",
+        "INSERT INTO steps (order_name, number, step, outcome, document)
+         VALUES ($1, $2, $3, $4, $5)",
         &order.name,
         step.number,
         step.encode_to_vec(),
@@ -221,7 +225,8 @@ pub(crate) async fn append(tx: &mut Tx, entry: Entry) -> Result<()> {
     insert.run(&mut tx.connection).await?;
     for Pin { partner, reference, records } in pins {
         let insert = sql!(
-            "INSERT INTO pins VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
+            "INSERT INTO pins (order_name, partner, reference, records)
+             VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
             &order.name,
             &partner,
             Digest::of(reference.as_bytes()).0,
@@ -237,7 +242,9 @@ pub(crate) async fn append(tx: &mut Tx, entry: Entry) -> Result<()> {
 
 async fn index(tx: &mut Tx, order: &Order) -> Result<()> {
     let upsert = sql!(
-        "INSERT INTO orders VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) ON CONFLICT (name)
+        "INSERT INTO orders
+         (name, number, buyer, seller, project, issued_at, step, state, waiting_for, due_date)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) ON CONFLICT (name)
          DO UPDATE SET step = $7, state = $8, waiting_for = $9, due_date = $10 WHERE orders.step = $7 - 1",
         &order.name,
         &order.number,
@@ -256,7 +263,8 @@ async fn index(tx: &mut Tx, order: &Order) -> Result<()> {
             AlreadyExists,
             "the order {} exists; give this one another number, or propose changes to that",
             order.name
-        ));
+        )
+        .with(ErrorFact::Order, &order.name));
     }
     Ok(())
 }

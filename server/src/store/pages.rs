@@ -87,7 +87,7 @@ pub(crate) struct PageWriter {
 /// The last pages of a version, which are written together with it.
 pub(crate) struct LastPages {
     pub(super) pages: Vec<(Digest, Bytes)>,
-    /// The hold on the pages that were written before, if any were.
+    /// The lease on the pages that were written earlier, if any were.
     pub(super) lease: Option<Lease>,
 }
 
@@ -150,7 +150,8 @@ async fn stage(
     usage::charge(tx, library.owner.as_str(), bytes).await.map(|()| lease)
 }
 
-/// Returns how many bytes were new. A page that is there gets the later time, which keeps it.
+/// Returns how many bytes were new. An existing page gets the later time, which protects it from
+/// the sweep.
 async fn insert(
     tx: &mut Tx,
     library: &LibraryName,
@@ -159,7 +160,8 @@ async fn insert(
 ) -> Result<usize> {
     let mut bytes = 0;
     for (hash, content) in pages {
-        let insert = "INSERT INTO pages VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING";
+        let insert = "INSERT INTO pages (library, hash, written_at, content)
+            VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING";
         if sql!(insert, library, hash.0, time, &content[..]).run(&mut tx.connection).await? > 0 {
             bytes += content.len();
         } else {

@@ -1,7 +1,7 @@
 //! Partners and their certificates.
 
 use keelhub_model::{Digest, PartnerId};
-use keelhub_proto::v1::{self, Role};
+use keelhub_proto::v1::{self, ErrorCause, ErrorFact, Role};
 
 use super::{Connection, Tx, sql::sql};
 use crate::{
@@ -13,7 +13,7 @@ use crate::{
 const RENEWALS_A_DAY: i64 = 200;
 const DAY: i64 = 24 * 3600 * 1_000_000;
 
-/// A certificate that is to be put in a partner's name.
+/// A certificate to enrol for a partner.
 pub(crate) struct NewCertificate {
     pub pem: String,
     pub fingerprint: Digest,
@@ -21,12 +21,12 @@ pub(crate) struct NewCertificate {
     pub expires_at: i64,
     /// The fingerprint of the authority that vouches for it.
     pub issuer: Digest,
-    /// It was issued elsewhere.
+    /// Another CA issued it, and the operator registered it.
     pub registered: bool,
     pub replaces: Option<Digest>,
 }
 
-/// What decides whether a certificate is let in.
+/// The columns that decide whether a certificate is accepted.
 pub(crate) struct Certificate {
     pub partner: String,
     pub holder: String,
@@ -72,7 +72,7 @@ pub(crate) async fn valid_certificates(connection: &mut Connection) -> Result<Ve
     Ok(found.all(connection).await?.into_iter().map(valid).collect())
 }
 
-/// Refuses unless this certificate of the partner's may have a successor.
+/// Refuses unless the partner may renew this certificate.
 pub(crate) async fn check_renewal(
     connection: &mut Connection,
     id: &PartnerId,
@@ -87,21 +87,24 @@ pub(crate) async fn check_renewal(
         fingerprint.to_string(),
     );
     match found.optional::<(i64, i64)>(connection).await? {
-        None => Err(refused!(CertificateRefused, "your certificate has been revoked")),
+        None => Err(refused!(CertificateRefused, "your certificate has been revoked")
+            .because(ErrorCause::CertificateRevoked)),
         Some((0, ..RENEWALS_A_DAY)) => Ok(()),
         Some((0, _)) => Err(refused!(
             LimitExceeded,
             "{id} is at the limit of {RENEWALS_A_DAY} renewals in a day; try again tomorrow"
-        )),
+        )
+        .with(ErrorFact::Maximum, RENEWALS_A_DAY)),
         Some(_) => Err(refused!(
             NotPossible,
             "your certificate is from your own CA: get the next one there, and have the operator \
-             register it; `keelhub renew --ca-only` fetches just the hub's CAs"
-        )),
+             register it"
+        )
+        .because(ErrorCause::ExternalCertificate)),
     }
 }
 
-/// A number that changes whenever a grant or a certificate stops being good.
+/// A number that changes whenever access is taken away, or a certificate is revoked or expires.
 pub(crate) async fn access_epoch(connection: &mut Connection) -> Result<i64> {
     let epoch = sql!(
         "SELECT access_epoch + (SELECT COUNT(*) FROM certificates WHERE expires_at <= $1) FROM hub",
@@ -113,10 +116,9 @@ pub(crate) async fn access_epoch(connection: &mut Connection) -> Result<i64> {
 pub(crate) async fn get(connection: &mut Connection, id: &PartnerId) -> Result<v1::Partner> {
     let found = sql!("SELECT id, name, roles, created_at FROM partners WHERE id = $1", id);
     let row = found.optional(connection).await?.ok_or_else(|| {
-        refused!(
-            NotFound,
-            "there is no partner {id}; ask it for the id that `keelhub whoami` shows"
-        )
+        refused!(NotFound, "there is no partner {id}")
+            .because(ErrorCause::UnknownPartner)
+            .with(ErrorFact::Partner, id)
     })?;
     describe(connection, row).await
 }
@@ -189,7 +191,8 @@ pub(crate) async fn add(
         return Err(refused!(
             AlreadyExists,
             "the partner id {id} is taken, and an id is never given out again; choose another"
-        ));
+        )
+        .with(ErrorFact::Partner, id));
     }
     add_certificate(tx, id, certificate).await
 }
@@ -231,10 +234,9 @@ pub(crate) async fn revoke(tx: &mut Tx, id: &PartnerId, only: Option<Digest>) ->
         only.map(|fingerprint| fingerprint.to_string()).unwrap_or_default(),
     );
     if update.run(&mut tx.connection).await? == 0 {
-        return Err(refused!(
-            NotFound,
-            "{id} has no such certificate; `keelhub partner list` shows the fingerprints"
-        ));
+        return Err(refused!(NotFound, "{id} has no such certificate")
+            .because(ErrorCause::UnknownCertificate)
+            .with(ErrorFact::Partner, id));
     }
     tx.narrows_access = true;
     Ok(())

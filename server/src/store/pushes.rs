@@ -1,11 +1,12 @@
-//! Pushes that have written pages ahead of their version, and removing what they leave behind.
+//! Leases for pushes that write pages before their version, and the sweep of abandoned pages.
 //!
-//! A page is removed only by a write that finds it in no version, and older than every push to its
-//! library that may still commit. A push that was given up can neither write nor commit.
+//! A page is removed only if no version lists it, and it is older than every live push to its
+//! library. A push whose lease was cancelled can neither write nor commit.
 
 use std::collections::HashSet;
 
 use keelhub_model::{LibraryName, Manifest};
+use keelhub_proto::v1::ErrorFact;
 
 use super::{Connection, Store, Tx, random, sql::sql, usage};
 use crate::{
@@ -20,7 +21,7 @@ const READ_MANIFESTS: u32 = 8;
 
 type Hashes = HashSet<Vec<u8>>;
 
-/// A push's hold on the pages that it has written.
+/// A push's lease, which keeps the sweep from removing the pages that it has written.
 #[derive(Clone, Copy)]
 pub(super) struct Lease {
     id: i64,
@@ -30,7 +31,13 @@ pub(super) struct Lease {
 impl Lease {
     pub(super) async fn begin(tx: &mut Tx, library: &LibraryName) -> Result<Self> {
         let (id, started_at) = (random(), clock::now());
-        let insert = sql!("INSERT INTO pushes VALUES ($1, $2, $3, $3)", id, library, started_at);
+        let insert = sql!(
+            "INSERT INTO pushes (id, library, started_at, written_at)
+            VALUES ($1, $2, $3, $3)",
+            id,
+            library,
+            started_at
+        );
         insert.run(&mut tx.connection).await?;
         Ok(Self { id, started_at })
     }
@@ -45,7 +52,7 @@ impl Lease {
         still_held(sql!(update, self.id, self.now()).run(&mut tx.connection).await?).map(|()| self)
     }
 
-    /// Ends the hold, in the write that adds the version.
+    /// Ends the lease, in the write that adds the version.
     pub(super) async fn end(self, tx: &mut Tx) -> Result<()> {
         let delete = sql!("DELETE FROM pushes WHERE id = $1 AND written_at > 0", self.id);
         still_held(delete.run(&mut tx.connection).await?)
@@ -59,10 +66,11 @@ fn still_held(rows: u64) -> Result<()> {
     Err(refused!(
         IncompletePush,
         "the push stalled for longer than the limit abandoned_seconds, and was removed; repeat it"
-    ))
+    )
+    .with(ErrorFact::Limit, "abandoned_seconds"))
 }
 
-/// Gives up the pushes that have written nothing since `cutoff`, and removes their pages.
+/// Cancels the leases of pushes that have written nothing since `cutoff`, and removes their pages.
 pub(crate) async fn sweep(store: &Store, cutoff: i64) -> Result<()> {
     let stale = sql!("SELECT DISTINCT library FROM pushes WHERE written_at < $1", cutoff);
     let stale = stale.all::<(String,)>(&mut store.read().await?).await?;
@@ -100,7 +108,7 @@ async fn sweep_library(store: &Store, library: LibraryName, cutoff: i64) -> Resu
         is_clean &=
             store.write_bulk(move |tx| Box::pin(remove(tx, library, sequence, some))).await?;
     }
-    // Otherwise the rows stay, and bring the next sweep back here.
+    // While pages are left, the leases' rows stay, so the next sweep returns to this library.
     for (id,) in given_up.into_iter().filter(|_| is_clean) {
         let forget = sql!("DELETE FROM pushes WHERE id = $1", id);
         store.write_bulk(|tx| Box::pin(forget.run(&mut tx.connection))).await?;
@@ -108,7 +116,8 @@ async fn sweep_library(store: &Store, library: LibraryName, cutoff: i64) -> Resu
     Ok(())
 }
 
-/// Strikes out the pages of some versions after `sequence`, and moves it on. Says if there were any.
+/// Removes from `hashes` the pages of the next few versions after `sequence`, and advances
+/// `sequence`. Returns whether there were any such versions.
 async fn strike_listed(
     connection: &mut Connection,
     library: &LibraryName,
@@ -132,8 +141,8 @@ async fn strike_listed(
     Ok(!manifests.is_empty())
 }
 
-/// Removes pages that no version up to `sequence` lists, unless a later one does or a push may yet.
-/// Says whether none is left for a later sweep.
+/// Removes pages that no version up to `sequence` lists, unless a later version lists them or a
+/// live push may need them. Returns whether all of them were removed.
 async fn remove(
     tx: &mut Tx,
     library: LibraryName,

@@ -14,7 +14,7 @@ use crate::error::{Result, refused};
 pub(super) struct Quota {
     /// The most bytes that a partner may have stored.
     limit: AtomicI64,
-    /// How many more bytes each partner may store without a look at its total.
+    /// How many more bytes each partner may store before its total is read again.
     headroom: Mutex<HashMap<String, i64>>,
 }
 
@@ -51,6 +51,7 @@ impl Quota {
             LimitExceeded,
             "{partner} has {stored} bytes stored, and {bytes} more would be over the limit of \
              {limit} (stored_bytes); ask the hub's operator to raise it"
-        ))
+        )
+        .over_limit("stored_bytes", limit))
     }
 }

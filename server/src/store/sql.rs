@@ -23,6 +23,17 @@ pub(super) enum Value {
     Integer(i64),
     Text(String),
     Bytes(Vec<u8>),
+    /// Made from `None`. It has a type because PostgreSQL prepares a statement for the types of its
+    /// first values.
+    Null(Type),
+}
+
+/// The column types that the hub uses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Type {
+    Integer,
+    Text,
+    Bytes,
 }
 
 /// A tuple of columns.
@@ -49,6 +60,12 @@ macro_rules! values {
         $(impl From<$type> for Value {
             fn from(value: $type) -> Self {
                 Self::$variant($convert(value))
+            }
+        }
+
+        impl From<Option<$type>> for Value {
+            fn from(value: Option<$type>) -> Self {
+                value.map_or(Self::Null(Type::$variant), Self::from)
             }
         })*
     };

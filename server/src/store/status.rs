@@ -1,6 +1,10 @@
-//! How the store is doing, for health and telemetry.
+//! The state of the store, for health checks and telemetry.
 
-use super::{Store, engine::Engine, sql::sql};
+use super::{
+    Store,
+    engine::{Engine, check_schema},
+    sql::sql,
+};
 use crate::{clock, error::Result};
 
 /// How many connections a pool holds.
@@ -19,9 +23,9 @@ impl PoolUse {
 }
 
 impl Store {
-    /// Succeeds if the database answers.
+    /// Succeeds if the database answers, and no newer release has migrated it.
     pub(crate) async fn ping(&self) -> Result<()> {
-        sql!("SELECT identity FROM hub").one::<(i64,)>(&mut self.read().await?).await.map(drop)
+        check_schema(&mut self.read().await?).await
     }
 
     pub(crate) fn pools(&self) -> Vec<PoolUse> {
@@ -37,7 +41,7 @@ impl Store {
         }
     }
 
-    /// When the next holder will be left without a good certificate, unless it renews.
+    /// The earliest time at which a holder's last valid certificate expires.
     pub(crate) async fn next_expiry(&self) -> Result<Option<i64>> {
         let first = sql!(
             "SELECT MAX(expires_at) FROM certificates WHERE revoked_at IS NULL AND expires_at > $1

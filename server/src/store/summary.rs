@@ -8,7 +8,7 @@ use prost::Message;
 
 use crate::clock;
 
-/// What is told about a version without reading its pages.
+/// The description of a version, stored so that listing it reads no page.
 #[derive(Clone, Message)]
 pub(crate) struct Summary {
     #[prost(string, tag = "1")]
@@ -23,7 +23,7 @@ pub(crate) struct Summary {
     full: View,
 }
 
-/// A version as one sort of reader sees it.
+/// A version as a technical or a commercial reader sees it.
 #[derive(Clone, Message)]
 pub(super) struct View {
     #[prost(string, tag = "1")]

@@ -5,7 +5,7 @@ use keelhub_model::PartnerId;
 use super::{Store, Tx, sql::sql};
 use crate::error::Result;
 
-/// The most that a hub process stores for a partner before it looks at the total again.
+/// The most bytes that a hub process stores for a partner before it reads the total again.
 const MAX_HEADROOM: i64 = 1 << 20;
 
 impl Store {
@@ -14,7 +14,7 @@ impl Store {
         self.quota.set_limit(bytes);
     }
 
-    /// Refuses at once what would not fit in the end.
+    /// Refuses an upload before it begins, if its announced size is over the partner's quota.
     pub(crate) async fn check_room(&self, partner: &PartnerId, bytes: i64) -> Result<()> {
         self.quota.room(&mut self.read().await?, partner.as_str(), bytes).await.map(drop)
     }
@@ -29,7 +29,7 @@ pub(super) async fn charge(tx: &mut Tx, partner: &str, bytes: usize) -> Result<(
     settle(tx).await?;
     let mut headroom = tx.quota.headroom().get(partner).copied().unwrap_or_default() - bytes;
     if headroom < 0 {
-        // Other hub processes have leeway too, so none takes all the room.
+        // Other hub processes have headroom too, so each takes only a part of the remaining quota.
         headroom = MAX_HEADROOM.min(tx.quota.room(&mut tx.connection, partner, bytes).await? / 16);
     }
     tx.quota.headroom().insert(partner.to_owned(), headroom);
@@ -37,7 +37,7 @@ pub(super) async fn charge(tx: &mut Tx, partner: &str, bytes: usize) -> Result<(
     Ok(())
 }
 
-/// Adds what is owed to its total, unless the delivery of an event has taken it along.
+/// Adds the write's bytes to the partner's total, unless delivering an event has done so.
 pub(super) async fn settle(tx: &mut Tx) -> Result<()> {
     match tx.uncounted_bytes.take() {
         Some((partner, bytes)) => add(tx, &partner, bytes).await,

@@ -28,7 +28,7 @@ pub(crate) struct Placement {
     pub previous: i64,
 }
 
-/// All of a new version that is not stored yet.
+/// The parts of a new version that are written in its final transaction.
 pub(crate) struct NewVersion {
     pub summary: Summary,
     /// As [`keelhub_model::Manifest::pack`] gives it.
@@ -36,7 +36,7 @@ pub(crate) struct NewVersion {
     pub pages: LastPages,
 }
 
-/// The slot after the newest version, under `label`, or else under the first free number.
+/// The placement after the newest version, under `label`, or else under the first free number.
 pub(crate) async fn next_placement(
     connection: &mut Connection,
     library: &Owned,
@@ -62,7 +62,8 @@ pub(crate) async fn next_placement(
                 return Err(refused!(
                     AlreadyExists,
                     "{library}@{label} exists, and a version never changes; choose another label"
-                ));
+                )
+                .about(&library, Some(label)));
             }
         }
     };
@@ -73,7 +74,7 @@ pub(crate) async fn next_placement(
     })
 }
 
-/// Adds a version, and tells all who may read it.
+/// Adds a version, and sends an event to each partner that may read it.
 pub(crate) async fn publish(
     tx: &mut Tx,
     library: &Owned,
@@ -89,7 +90,7 @@ pub(crate) async fn publish(
     Ok(version)
 }
 
-/// Hides a version from all but its owner, and tells those who could read it.
+/// Hides a version from every partner but its owner, and sends an event to its former readers.
 pub(crate) async fn withdraw(tx: &mut Tx, library: &Owned, version: &Permit) -> Result<()> {
     let readers = Readers::now(tx, library, None).await?;
     let update = sql!(
@@ -148,7 +149,8 @@ async fn insert(tx: &mut Tx, placement: &Placement, content: NewVersion) -> Resu
     );
     version.run(&mut tx.connection).await?;
     let manifest = sql!(
-        "INSERT INTO manifests VALUES ($1, $2, $3)",
+        "INSERT INTO manifests (library, sequence, content)
+         VALUES ($1, $2, $3)",
         library,
         placement.sequence,
         content.manifest

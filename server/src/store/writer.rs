@@ -3,9 +3,13 @@
 //! A dropped call cannot cancel it halfway through a commit. Writes that wait at the same time share
 //! a transaction, and so one sync to disk; each has a savepoint, so a refusal undoes only its own.
 
-use std::{sync::Arc, thread};
+use std::{
+    sync::{Arc, atomic::Ordering},
+    thread,
+};
 
 use futures_util::future::BoxFuture;
+use keelhub_proto::v1::ErrorCause;
 use tokio::{
     runtime::Handle,
     sync::{mpsc, oneshot},
@@ -30,7 +34,7 @@ use crate::{
 const MAX_BATCH: usize = 64;
 
 impl Tx {
-    /// Runs one write, counts what it stored, and puts its call on record.
+    /// Runs one write, counts the bytes that it stored, and adds its call's audit entries.
     async fn run<T, F>(&mut self, call: Option<Call>, write: F) -> Result<T>
     where
         F: for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, Result<T>>,
@@ -46,11 +50,14 @@ impl Tx {
 
 /// Tells a caller the outcome of its write, given that of the commit.
 type Reply = Box<dyn FnOnce(Result<()>) + Send>;
-/// Says whether it succeeded, or gives an error that ends the whole transaction.
+/// Runs a write, and says whether it succeeded. An error ends the whole transaction.
 type Work = Box<dyn for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, (Result<bool>, Reply)> + Send>;
 
 #[derive(Clone)]
-pub(super) struct Writer(mpsc::Sender<Work>);
+pub(super) struct Writer {
+    queue: mpsc::Sender<Work>,
+    signals: Arc<Signals>,
+}
 
 impl Writer {
     /// Starts the task, which ends when the last handle is dropped.
@@ -61,7 +68,7 @@ impl Writer {
     ) -> Result<Self, SetupError> {
         let (sender, queue) = mpsc::channel(4 * MAX_BATCH);
         let blocks = engine.is_sqlite();
-        let (task, runtime) = (write_all(queue, engine, signals, quota), Handle::current());
+        let (task, runtime) = (write_all(queue, engine, signals.clone(), quota), Handle::current());
         if blocks {
             let thread = thread::Builder::new().name("writer".to_owned());
             let started = thread.spawn(move || runtime.block_on(task));
@@ -69,7 +76,7 @@ impl Writer {
         } else {
             runtime.spawn(task);
         }
-        Ok(Self(sender))
+        Ok(Self { queue: sender, signals })
     }
 
     pub(super) async fn write<T, F>(&self, call: Option<Call>, write: F) -> Result<T>
@@ -91,8 +98,14 @@ impl Writer {
                 (succeeded, reply)
             })
         });
-        let unavailable = || Error::Database(sqlx::Error::PoolClosed);
-        self.0.send(work).await.map_err(|_| unavailable())?;
+        let unavailable = || {
+            if self.signals.is_outdated.load(Ordering::Acquire) {
+                Error::outdated()
+            } else {
+                Error::Database(sqlx::Error::PoolClosed)
+            }
+        };
+        self.queue.send(work).await.map_err(|_| unavailable())?;
         outcome.await.map_err(|_| unavailable())?
     }
 }
@@ -107,11 +120,14 @@ async fn write_all(
     while queue.recv_many(&mut batch, MAX_BATCH).await > 0 {
         let mut replies = Vec::new();
         let outcome = write_batch(&engine, &signals, &quota, &mut batch, &mut replies).await;
+        if outcome.as_ref().is_err_and(|error| error.has_cause(ErrorCause::NewerSchema)) {
+            signals.is_outdated.store(true, Ordering::Release);
+        }
         // Work that never ran is dropped, which tells its callers to try again.
         batch.clear();
         let failure = outcome.err().map(Error::disclose);
         for reply in replies {
-            reply(failure.clone().map_or(Ok(()), |(why, text)| Err(Error::Refused(why, text))));
+            reply(failure.clone().map_or(Ok(()), |refusal| Err(Error::Refused(refusal))));
         }
     }
 }

@@ -124,7 +124,7 @@ impl Drop for ObservedCall {
         if let Some(reason) = reason {
             span.set_attribute("keelhub.reason", reason);
         }
-        // A refusal is the hub at work, and no error of its own.
+        // A refusal is normal operation, so only the hub's own failures mark the span as an error.
         if matches!(code, Code::Internal | Code::Unavailable | Code::Unknown | Code::DataLoss) {
             span.set_status(trace::Status::error(""));
         }

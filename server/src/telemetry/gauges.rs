@@ -1,4 +1,4 @@
-//! What is measured when the collector's turn comes, rather than counted as it happens.
+//! Gauges, which are read at each export instead of being counted as things happen.
 
 use std::{
     future::pending,
@@ -132,7 +132,7 @@ fn gauge(
     gauge.with_callback(read).build();
 }
 
-/// When the first of the certificates in a file ends. The file is what a running hub reloads.
+/// The earliest expiry among the certificates in a file, which a running hub reloads.
 fn expiry(path: &Path) -> Option<i64> {
     let ends = CertificateDer::pem_file_iter(path).ok()?.filter_map(|der| {
         let der = der.ok()?;

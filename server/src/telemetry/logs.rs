@@ -1,4 +1,4 @@
-//! What is logged, in which form, and what is kept out.
+//! The log's levels, formats and filters.
 
 use std::io::{self, IsTerminal};
 
@@ -31,7 +31,7 @@ pub(super) fn to_stderr(process: Process, settings: &Settings) -> Result<Option<
         Some("json") => lines.json().flatten_event(true).with_span_list(false).boxed(),
         Some(other) => return Err(format!("{FORMAT} is {other:?}, not text or json")),
     };
-    // Below a warning, libraries tell of the bytes that pass through them.
+    // Below the warning level, dependencies may log the data that passes through them.
     let is_fit = filter_fn(|what| match (what.target().starts_with(SCOPE), what.is_span()) {
         (true, true) => what.name() == "call",
         (true, false) => true,

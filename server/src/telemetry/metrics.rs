@@ -1,4 +1,4 @@
-//! What is counted. While metrics are off, each function here costs one load.
+//! Counters and histograms. While metrics are off, each function here costs one atomic load.
 //!
 //! Every label has a set of values that is fixed when the hub is built: no partner, library or
 //! text of a caller's becomes one.

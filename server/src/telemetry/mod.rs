@@ -35,7 +35,7 @@ const SCOPE: &str = "keelhub";
 type Output = Box<dyn Layer<Registry> + Send + Sync>;
 type Flush = Box<dyn FnOnce() -> OTelSdkResult + Send>;
 
-/// What a process is there for.
+/// The kind of process, which decides its telemetry.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 #[non_exhaustive]
 pub enum Process {
@@ -97,7 +97,7 @@ pub fn command_span(name: &str) -> Span {
 }
 
 impl Guard {
-    /// Sends what is still waiting, for a second at most.
+    /// Exports the buffered telemetry, for a second at most.
     pub async fn shutdown(self) {
         // Threads of their own, since the runtime would wait for its blocking tasks on exit.
         let flushes = self.0.into_iter().map(|flush| {

@@ -1,5 +1,5 @@
-//! The exporters. Each works on a thread of its own, from a bounded queue that drops what does not
-//! fit, so no call ever waits for a collector.
+//! The exporters. Each works on a thread of its own, from a bounded queue that drops items when it
+//! is full, so no call ever waits for a collector.
 
 use opentelemetry::KeyValue;
 use opentelemetry_otlp::{LogExporter, MetricExporter, SpanExporter, WithTonicConfig};
@@ -16,7 +16,7 @@ use super::{
     settings::{Collector, Settings},
 };
 
-/// Says who is reporting. The environment overrides any of it.
+/// The attributes that identify this process. The environment overrides any of them.
 pub(super) fn resource(process: Process, settings: &Settings) -> Resource {
     let mut resource = Resource::builder_empty()
         .with_service_name(if process == Process::Hub { "keelhub" } else { "keelhub-cli" })

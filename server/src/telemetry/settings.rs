@@ -1,4 +1,4 @@
-//! What the environment asks for, as far as the OpenTelemetry crates do not read it themselves.
+//! The environment variables for telemetry that the OpenTelemetry crates do not read themselves.
 
 use std::{collections::HashMap, env, fs};
 

@@ -3,7 +3,7 @@
 mod read;
 mod upload;
 
-use keelhub_proto::v1::{self, document_service_server::DocumentService};
+use keelhub_proto::v1::{self, ErrorFact, document_service_server::DocumentService};
 use tonic::{Request, Response, Streaming};
 
 use super::{Api, Reply, check_hash, stream::Replies};
@@ -45,7 +45,8 @@ impl DocumentService for Api {
 
 async fn missing(api: &Api, member: &Member, hashes: Vec<String>) -> Result<Vec<String>> {
     if hashes.len() > MAX_HASHES {
-        return Err(refused!(LimitExceeded, "ask for at most {MAX_HASHES} hashes at a time"));
+        return Err(refused!(LimitExceeded, "ask for at most {MAX_HASHES} hashes at a time")
+            .with(ErrorFact::Maximum, MAX_HASHES));
     }
     let (connection, mut missing) = (&mut api.store.read().await?, Vec::new());
     for hash in hashes {

@@ -2,7 +2,9 @@
 
 use futures_util::{StreamExt, stream};
 use keelhub_model::{document, excerpt, order};
-use keelhub_proto::v1::{self, FileInfo, GetContentResponse, get_content_request::Through};
+use keelhub_proto::v1::{
+    self, ErrorCause, ErrorFact, FileInfo, GetContentResponse, get_content_request::Through,
+};
 use tonic::Response;
 
 use crate::{
@@ -51,12 +53,13 @@ pub(super) async fn get(
 async fn published(api: &Api, permit: &Permit, name: String) -> Result<(FileInfo, Content)> {
     let (snapshot, version, shown) =
         (api.store.snapshot(permit).await?, permit.id(), excerpt(&name));
-    let record = blocking(move || Ok(document::find(&snapshot, &name)?)).await?.ok_or_else(|| {
-        refused!(
-            NotFound,
-            "{version} has no document {shown:?}; `keelhub document list` shows those that it has"
-        )
-    })?;
+    let record =
+        blocking(move || Ok(document::find(&snapshot, &name)?)).await?.ok_or_else(|| {
+            refused!(NotFound, "{version} has no document {shown:?}")
+                .because(ErrorCause::UnknownDocument)
+                .about(&version.library, Some(&version.label))
+                .with(ErrorFact::Document, &shown)
+        })?;
     if let Some(file) = document::file_of(&record)
         && let Some(content) =
             contents::published(&mut api.store.read().await?, permit, &file.sha256).await?
@@ -65,13 +68,17 @@ async fn published(api: &Api, permit: &Permit, name: String) -> Result<(FileInfo
         return Ok((file, content));
     }
     Err(match record.text("url") {
-        Some(url) => refused!(NotFound, "the document {shown:?} is only a link, to {url:?}"),
+        Some(url) => refused!(NotFound, "the document {shown:?} is only a link, to {url:?}")
+            .because(ErrorCause::DocumentIsLink)
+            .with(ErrorFact::Document, &shown),
         None => refused!(
             NotFound,
             "{} has not uploaded the file of the document {shown:?}; it has to push with that file \
              in place",
             version.library.owner
-        ),
+        )
+        .because(ErrorCause::DocumentNotUploaded)
+        .with(ErrorFact::Document, &shown),
     })
 }
 
@@ -90,5 +97,7 @@ async fn attached(
         audit::detail(&file.file_name);
         return Ok((file.clone(), content));
     }
-    Err(refused!(NotFound, "step {} of {} has no such attachment", step.number, order.name))
+    Err(refused!(NotFound, "step {} of {} has no such attachment", step.number, order.name)
+        .with(ErrorFact::Order, &order.name)
+        .with(ErrorFact::Step, step.number))
 }

@@ -32,7 +32,7 @@ pub(super) async fn put(
         Err(error) => Err(error),
     };
     if !matches!(outcome, Ok(true)) {
-        // A task of its own, which a caller that has gone does not cancel.
+        // Spawned, so that a caller that disconnects does not cancel the cleanup.
         let discarding = tokio::spawn(writer.discard());
         if let Err(error) = discarding.await? {
             tracing::warn!(%error, "an unfinished upload stays in the database");
@@ -53,12 +53,13 @@ impl Incoming<PutContentRequest> {
                 LimitExceeded,
                 "{size} bytes is over the limit of {limit} for a document (document_bytes); \
                  split the file, or ask the hub's operator to raise the limit"
-            )),
+            )
+            .over_limit("document_bytes", limit)),
             Err(_) => Err(refused!(InvalidRequest, "the size of content cannot be negative")),
         }
     }
 
-    /// Takes in all that follows the header. A cancelled call looks like a stream that was closed,
+    /// Reads the messages after the header. A cancelled call looks like a stream that was closed,
     /// so only the size and the hash make content whole.
     async fn content(&mut self, header: &ContentHeader, writer: &mut ContentWriter) -> Result<()> {
         let mut tally = Tally::default();

@@ -1,5 +1,6 @@
 //! `keelhub.v1.LibraryService`.
 
+mod approve;
 mod list;
 mod package;
 mod push;
@@ -10,6 +11,7 @@ mod upload;
 use keelhub_proto::v1::{self, library_service_server::LibraryService};
 use tonic::{Request, Response, Streaming};
 
+pub(super) use self::approve::approve;
 use super::{Api, Reply, stream::Replies};
 use crate::caller::Member;
 

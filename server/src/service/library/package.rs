@@ -1,17 +1,22 @@
-//! Giving out a package, and signing for it.
+//! Streams a package, with the hub's signed attestation.
 
 use futures_util::stream;
-use keelhub_model::package::{
-    AS_DESIGNED, AS_SPECIFIED, Issue, Package, Recipient, Source, Statement, Subject, View,
-    document_hashes, records_digest,
+use keelhub_model::{
+    QueryError,
+    package::{
+        AS_DESIGNED, AS_SPECIFIED, Issue, Package, Recipient, Source, Statement, Subject, View,
+        document_hashes, records_digest,
+    },
 };
-use keelhub_proto::v1::{Access, PackageView, PullPackageRequest, PullPackageResponse};
+use keelhub_proto::v1::{
+    Access, ErrorCause, ErrorFact, PackageView, PullPackageRequest, PullPackageResponse,
+};
 use prost::Message;
 use tonic::Response;
 
 use crate::{
     caller::Member,
-    error::{Result, refused},
+    error::{Error, Result, refused},
     service::{
         Api, blocking,
         references::ReferencedVersions,
@@ -37,10 +42,19 @@ pub(super) async fn pull(
     let mut referenced = ReferencedVersions::new(&api.store, &member.partner, Access::Technical);
     let system = Some(request.system).filter(|system| !system.is_empty());
     let (version, recipient) = (permit.describe(), recipient(member));
-    let (source, hub) = (Source::from(&version), api.clone());
+    let (source, hub, id) = (Source::from(&version), api.clone(), permit.id().clone());
     let (package, mut permits, attestation) = blocking(move || {
         let open = &mut |id: &_| referenced.open(id);
-        let package = Package::collect(&snapshot, view, system.as_deref(), open)?;
+        let package =
+            Package::collect(&snapshot, view, system.as_deref(), open).map_err(|error| {
+                match (&error, &system) {
+                    (QueryError::Unknown(_), Some(system)) => Error::from(error)
+                        .because(ErrorCause::UnknownSystem)
+                        .about(&id.library, Some(&id.label))
+                        .with(ErrorFact::System, system),
+                    _ => error.into(),
+                }
+            })?;
         let permits: Vec<_> =
             package.sources.iter().filter_map(|id| referenced.permit(id)).collect();
         let subject = Subject {

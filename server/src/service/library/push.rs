@@ -4,14 +4,16 @@
 //! adds the version, if the library's latest is still the one that they were checked against.
 
 use keelhub_model::{Base, DraftError, Label, Problems, Sealed, Snapshot};
-use keelhub_proto::v1::{self, Access, ErrorReason, PushHeader, PushRequest, PushResponse};
+use keelhub_proto::v1::{
+    self, Access, ErrorFact, ErrorReason, PushHeader, PushRequest, PushResponse,
+};
 use tonic::Streaming;
 
 use super::upload::Upload;
 use crate::{
     audit,
     caller::{Member, Owned},
-    error::{Error, Result, refused},
+    error::{Result, refused},
     service::{
         Api, MAX_MESSAGE_BYTES, blocking, check_length, incoming::Incoming,
         references::PushResolver, stream::AccessMonitor,
@@ -22,9 +24,9 @@ use crate::{
     },
 };
 
-/// What the header of a push asks for.
+/// The validated header of a push.
 #[derive(Clone)]
-struct Push {
+pub(super) struct Push {
     member: Member,
     library: Owned,
     label: Option<Label>,
@@ -32,7 +34,7 @@ struct Push {
 }
 
 /// Records that keep every rule, with nearly all of their pages stored.
-struct Checked {
+pub(super) struct Checked {
     /// The sequence number of the version that they were checked against.
     base: Option<i64>,
     sealed: Sealed,
@@ -54,7 +56,8 @@ pub(super) async fn push(
     let idempotency_key = idempotency_key.with_content(&upload.fingerprint.to_le_bytes());
 
     loop {
-        // Read in this order, a first try that commits in between is not taken for another writer.
+        // The latest version is read before the stored response. Otherwise an earlier try of this
+        // request that commits in between would look like another writer.
         let latest = push.latest(&mut api.store.read().await?).await;
         if let Some(response) =
             idempotency_key.stored_response(&mut api.store.read().await?).await?
@@ -76,15 +79,16 @@ pub(super) async fn push(
                 .write_idempotent(idempotency_key.clone(), |tx| Box::pin(push.commit(tx, checked)))
                 .await
         };
-        // Another push came first. If the header names the version to follow, the next round says so.
-        if !matches!(outcome, Err(Error::Refused(ErrorReason::Stale, _))) {
+        // If another push came first, check again. The next round refuses a header that expects an
+        // older version.
+        if !outcome.as_ref().is_err_and(|error| error.has_reason(ErrorReason::Stale)) {
             return outcome;
         }
     }
 }
 
 impl Push {
-    fn new(member: &Member, header: PushHeader) -> Result<Self> {
+    pub(super) fn new(member: &Member, header: PushHeader) -> Result<Self> {
         let library = member.own(&header.library)?;
         let label = Some(&header.label).filter(|label| !label.is_empty());
         let label = label.map(|label| label.parse()).transpose()?;
@@ -108,21 +112,21 @@ impl Push {
         let label = latest.as_ref().map_or("", |latest| latest.id().label.as_str());
         match self.header.expected_label.as_deref() {
             Some(expected) if expected != label => {
-                let [label, expected] =
+                let [found, expected] =
                     [label, expected].map(|l| if l.is_empty() { "none" } else { l });
                 Err(refused!(
                     Stale,
-                    "the latest version of {} is {label}, and you expected {expected}; look at what \
+                    "the latest version of {} is {found}, and you expected {expected}; look at what \
                      changed, and push again",
                     *self.library,
-                ))
+                ).about(&self.library, None).with(ErrorFact::Version, label))
             }
             _ => Ok(latest),
         }
     }
 
     #[tracing::instrument(name = "push.check", skip_all)]
-    async fn check(
+    pub(super) async fn check(
         &self,
         api: &Api,
         mut upload: Upload,
@@ -157,7 +161,7 @@ impl Push {
         .await
     }
 
-    async fn commit(self, tx: &mut Tx, checked: Checked) -> Result<PushResponse> {
+    pub(super) async fn commit(self, tx: &mut Tx, checked: Checked) -> Result<PushResponse> {
         let placement = match self.destination(tx.connection(), &checked).await? {
             Destination::Latest(version) => {
                 audit::unchanged();

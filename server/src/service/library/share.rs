@@ -1,7 +1,7 @@
 //! Giving access and taking it away.
 
 use keelhub_model::{Label, PartnerId};
-use keelhub_proto::v1::{self, Access, grant::Grantee};
+use keelhub_proto::v1::{self, Access, ErrorCause, grant::Grantee};
 
 use crate::{
     caller::{Member, Owned},
@@ -36,7 +36,9 @@ pub(super) async fn share(
                 return Err(refused!(
                     NotPossible,
                     "{id} is withdrawn for good; share another version"
-                ));
+                )
+                .because(ErrorCause::VersionWithdrawn)
+                .about(&id.library, Some(&id.label)));
             }
             grants::share(tx, &library, &grant, version.sequence()).await?;
             let exposed = Some(exposed).filter(|version| !version.withdrawn);

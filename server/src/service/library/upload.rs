@@ -15,7 +15,7 @@ use crate::{
 /// The records of a push. It holds the push's slot for as long as any thread works on them.
 pub(super) struct Upload {
     pub draft: Draft,
-    /// The same for the same records and deletions, in whatever order and batches.
+    /// A hash of the records and deletions that does not depend on their order or batching.
     pub fingerprint: u128,
     received: PushCommit,
     /// The size of the records and keys so far, which wait in a temporary file.
@@ -32,7 +32,7 @@ impl Incoming<PushRequest> {
         }
     }
 
-    /// Takes in all that follows the header. A cancelled call looks like a stream that was closed,
+    /// Reads the messages after the header. A cancelled call looks like a stream that was closed,
     /// so only a commit with the right counts makes a push whole.
     pub(super) async fn upload(
         mut self,
@@ -40,14 +40,7 @@ impl Incoming<PushRequest> {
         is_incremental: bool,
         slot: Slot,
     ) -> Result<Upload> {
-        let draft = Draft::new(limits.of_versions(), tempfile::tempfile);
-        let mut upload = Upload {
-            draft,
-            fingerprint: 0,
-            received: PushCommit::default(),
-            bytes: 0,
-            _slot: slot,
-        };
+        let mut upload = Upload::new(limits, slot);
         let commit = loop {
             match self.next().await?.ok_or_else(incomplete)? {
                 Part::Commit(commit) => break commit,
@@ -63,7 +56,8 @@ impl Incoming<PushRequest> {
                     "the push alone is over the limit of {} bytes for all that a partner stores \
                      (stored_bytes); ask the hub's operator to raise it",
                     limits.stored_bytes
-                ));
+                )
+                .over_limit("stored_bytes", limits.stored_bytes));
             }
         };
         if commit != upload.received {
@@ -84,6 +78,11 @@ impl Incoming<PushRequest> {
 }
 
 impl Upload {
+    pub(super) fn new(limits: &Limits, slot: Slot) -> Self {
+        let draft = Draft::new(limits.of_versions(), tempfile::tempfile);
+        Self { draft, fingerprint: 0, received: PushCommit::default(), bytes: 0, _slot: slot }
+    }
+
     fn take(mut self, part: Part) -> Result<Self> {
         match part {
             Part::Records(batch) => {

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use keelhub_proto::v1::FileInfo;
+use keelhub_proto::v1::{ErrorFact, FileInfo};
 
 use super::MAX_TEXT_BYTES;
 use crate::{
@@ -25,7 +25,8 @@ pub(super) async fn check(
         return Err(refused!(
             LimitExceeded,
             "a step has at most {MAX_FILES} attachments; put them in a zip"
-        ));
+        )
+        .with(ErrorFact::Maximum, MAX_FILES));
     }
     let mut names = HashSet::new();
     for FileInfo { file_name, media_type, size, sha256 } in files {

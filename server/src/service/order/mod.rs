@@ -87,7 +87,7 @@ pub(super) async fn find_order(
     orders::find(connection, member, name).await
 }
 
-/// An order as it stands, with what that means for one party today.
+/// Adds the fields that depend on the party and on today's date.
 fn present(order: Order, party: Party) -> Order {
     Order {
         overdue: !order.due_date.is_empty() && order.due_date < clock::today(),

@@ -1,4 +1,4 @@
-//! Copying the products that lines pin, so that an order keeps what was ordered.
+//! Copies the products that lines pin, so that an order keeps them as they were when ordered.
 //!
 //! Each party's copy is made with that party's own rights: a pin passes on no access.
 
@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use keelhub_model::{PartnerId, RawRecord, excerpt, order, package::Package};
 use keelhub_proto::{
     RecordBatch,
-    v1::{Access, LineTerms, Order, Party},
+    v1::{Access, ErrorFact, LineTerms, Order, Party},
 };
 use prost::Message;
 
@@ -62,7 +62,7 @@ pub(super) async fn copy(
     Ok(pins)
 }
 
-/// The first of the `partners` must be able to read every product.
+/// Copies the products for both partners. The first, who proposes them, must be able to read all.
 fn copy_for(
     store: &Store,
     partners: [PartnerId; 2],
@@ -70,9 +70,9 @@ fn copy_for(
 ) -> Result<(Vec<Pin>, Names)> {
     let (mut pins, mut names, mut bytes) = (Vec::new(), Names::new(), 0);
     for (partner, is_proposer) in partners.into_iter().zip([true, false]) {
-        let mut referenced = ReferencedVersions::new(store, &partner, Access::Technical);
+        let mut versions = ReferencedVersions::new(store, &partner, Access::Technical);
         for reference in references {
-            let copy = Package::of_product(reference, &mut |id| referenced.open(id))?.records;
+            let copy = Package::of_product(reference, &mut |id| versions.open(id))?.records;
             let Some(product) = copy.iter().find(|record| record.key() == reference) else {
                 if !is_proposer {
                     continue;
@@ -93,7 +93,7 @@ fn copy_for(
                 return Err(refused!(
                     LimitExceeded,
                     "the copies of the pinned products are over the limit of 16 MiB; split the order"
-                ));
+                ).with(ErrorFact::Maximum, MAX_BYTES));
             }
             pins.push(Pin { partner: partner.clone(), reference: reference.clone(), records });
         }

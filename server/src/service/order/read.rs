@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use futures_util::stream;
 use keelhub_model::{RawRecord, order};
-use keelhub_proto::v1::{self, Order};
+use keelhub_proto::v1::{self, ErrorFact, Order};
 use tonic::Response;
 
 use super::{MAX_TEXT_BYTES, find_order, present};
@@ -95,6 +95,8 @@ pub(super) async fn document(
     audit::owned_by(order::partner(&order, step.party()));
     let document = step.document.ok_or_else(|| {
         refused!(NotFound, "step {} of {} was not read from a document", step.number, order.name)
+            .with(ErrorFact::Order, &order.name)
+            .with(ErrorFact::Step, step.number)
     })?;
     audit::detail(&document.file_name);
     let content = orders::document(connection, &permit, step.number).await?;

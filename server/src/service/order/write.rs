@@ -4,13 +4,15 @@ use keelhub_model::{
     PartnerId,
     order::{self, Action},
 };
-use keelhub_proto::v1::{self, FileInfo, Order, Party, Role, SourceDocument, Step, StepKind};
+use keelhub_proto::v1::{
+    self, ErrorFact, FileInfo, Order, Party, Role, SourceDocument, Step, StepKind,
+};
 
 use super::{MAX_NUMBER_BYTES, MAX_TEXT_BYTES, attachments, find_order, pins, present};
 use crate::{
     caller::Member,
     clock,
-    error::{Result, refused},
+    error::{Error, Result, refused},
     service::{Api, MAX_MESSAGE_BYTES, check_length, check_line},
     store::{
         Connection, IdempotencyKey, Tx,
@@ -21,7 +23,7 @@ use crate::{
 
 const MAX_DOCUMENT_BYTES: usize = 2 << 20;
 
-/// What goes with a step beside what it does.
+/// The author, message, files and pinned products that are stored with a step.
 struct StepDetails {
     member: Member,
     message: String,
@@ -70,7 +72,10 @@ pub(super) async fn step(
         Box::pin(async move {
             details.pins = pins?;
             let permit = find_order(tx.connection(), &member, &request.order).await?;
-            let taken = order::take(permit.order(), permit.party(), action, seen)?;
+            let taken =
+                order::take(permit.order(), permit.party(), action, seen).map_err(|refusal| {
+                    Error::from(refusal).with(ErrorFact::Order, &permit.order().name)
+                })?;
             let (order, step) = details.store(tx, taken).await?;
             Ok(v1::TakeStepResponse { order: Some(order), step: Some(step) })
         })
@@ -78,7 +83,7 @@ pub(super) async fn step(
     write.await
 }
 
-/// A new order's names, if these two may trade.
+/// A new order without lines, if the buyer and the seller have roles that may trade.
 async fn heading(
     connection: &mut Connection,
     member: &Member,
@@ -110,7 +115,8 @@ async fn heading(
             InvalidRequest,
             "{} cannot be the seller; name another partner that is a supplier or a yard",
             seller.id
-        ));
+        )
+        .with(ErrorFact::Partner, &seller.id));
     }
     let or = |text: &str, default: &str| if text.is_empty() { default } else { text }.to_owned();
     Ok(Order {
@@ -169,13 +175,14 @@ impl StepDetails {
                 return Err(refused!(
                     LimitExceeded,
                     "the step's document is over the limit of 2 MiB; take its attachments out"
-                ));
+                )
+                .with(ErrorFact::Maximum, MAX_DOCUMENT_BYTES));
             }
         }
         Ok(Self { member: member.clone(), message, document, attachments, pins: Vec::new() })
     }
 
-    /// Stores a step with who took it, when and why. Returns the order as that party sees it.
+    /// Stores a step with its author, time and message. Returns the order as the author sees it.
     async fn store(
         mut self,
         tx: &mut Tx,

@@ -1,9 +1,9 @@
-//! A whole database at once: read as of one moment, or filled in one transaction.
+//! Reading a whole database as of one moment, and filling an empty one in one transaction.
 //!
 //! Neither goes through a [`Store`](super::Store), which would migrate the database first.
 
 mod row;
-pub(crate) mod schema;
+mod table;
 
 use std::str::FromStr;
 
@@ -18,8 +18,16 @@ use sqlx::{
     sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous},
 };
 
-pub(crate) use self::{row::Row, schema::Table};
-use super::{Connection, connection::Driver, sql::sql};
+pub(crate) use self::{
+    row::Row,
+    table::{Table, tables},
+};
+use super::{
+    Connection, Schema,
+    connection::Driver,
+    schema::{needs_sqlx, newer_release, stored_version},
+    sql::sql,
+};
 use crate::{
     SetupError,
     config::Location,
@@ -31,7 +39,7 @@ const MAX_VALUES: usize = 32_000;
 /// How many rows SQLite reads ahead. One may be megabytes long.
 const READ_AHEAD: usize = 4;
 
-/// A database as it was when this was opened, whatever hubs write meanwhile. It holds none of them up.
+/// A read transaction that sees the database as it was when it began. It blocks no writer.
 pub(crate) struct ConsistentRead {
     pub(super) connection: Connection,
     pool: Pool,
@@ -40,17 +48,15 @@ pub(crate) struct ConsistentRead {
 }
 
 impl ConsistentRead {
-    pub(crate) async fn open(location: &Location) -> Result<Self, SetupError> {
+    pub(crate) async fn open(location: &Location, known: Schema) -> Result<Self, SetupError> {
         let sqlite =
             SqliteConnectOptions::new().pragma("query_only", "ON").row_buffer_size(READ_AHEAD);
         let pool = Pool::connect(location, sqlite).await?;
         let mut connection = pool.begin("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await?;
-        // The first read fixes the moment.
-        let last = sql!("SELECT COALESCE(MAX(version), 0) FROM _sqlx_migrations");
-        let (schema,) = last.one(&mut connection).await?;
-        if schema > schema::latest() {
-            let problem = "it was written by a newer release of Keelhub; upgrade this one";
-            return Err(SetupError::Database(problem.to_owned()));
+        // The transaction's snapshot is taken at its first read.
+        let schema = stored_version(&mut connection).await?;
+        if schema > known.version() {
+            return Err(newer_release());
         }
         Ok(Self { connection, pool, schema })
     }
@@ -66,7 +72,7 @@ impl ConsistentRead {
         match self.connection.driver() {
             Driver::Sqlite(inner) => fetch!(inner),
             Driver::Postgres(inner) => fetch!(inner),
-            Driver::Direct(_) => stream::iter([Err(not_from_pool())]).boxed(),
+            Driver::Direct(_) => stream::iter([Err(needs_sqlx())]).boxed(),
         }
     }
 
@@ -80,11 +86,19 @@ impl ConsistentRead {
 pub(crate) struct Loader {
     connection: Connection,
     pool: Pool,
+    schema: Schema,
+    /// The PostgreSQL constraints, each with its table, that are deferrable only during the load.
+    deferred: Vec<(String, String)>,
 }
 
 impl Loader {
-    /// Makes the tables of a schema version. On SQLite the file must be there, and empty.
-    pub(crate) async fn begin(location: &Location, schema: i64) -> Result<Self, SetupError> {
+    /// Makes the `tables` of a schema version. On SQLite the file must be there, and empty.
+    pub(crate) async fn begin(
+        location: &Location,
+        schema: Schema,
+        version: i64,
+        tables: &[Table],
+    ) -> Result<Self, SetupError> {
         // A file that is removed on failure needs no journal beside it.
         let sqlite = SqliteConnectOptions::new()
             .journal_mode(SqliteJournalMode::Memory)
@@ -98,8 +112,11 @@ impl Loader {
                 return Err(SetupError::Occupied("the database".to_owned()));
             }
         }
-        let mut loader = Self { connection, pool };
-        loader.migrate(schema).await?;
+        schema.migrate(&mut connection, version).await?;
+        let mut loader = Self { connection, pool, schema, deferred: Vec::new() };
+        for table in tables.iter().filter(|table| table.refers_to_itself) {
+            loader.defer_self_references(table).await?;
+        }
         Ok(loader)
     }
 
@@ -115,34 +132,56 @@ impl Loader {
             match self.connection.driver() {
                 Driver::Sqlite(inner) => execute!(inner, sqlx::Sqlite),
                 Driver::Postgres(inner) => execute!(inner, sqlx::Postgres),
-                Driver::Direct(_) => return Err(not_from_pool()),
+                Driver::Direct(_) => return Err(needs_sqlx()),
             }
         }
         Ok(())
     }
 
-    /// Brings the schema up to date, and keeps everything.
-    pub(crate) async fn commit(mut self) -> Result<()> {
-        self.migrate(schema::latest()).await?;
+    /// Checks the references, brings the schema up to date, and commits.
+    pub(crate) async fn commit(mut self) -> Result<(), SetupError> {
+        if let Pool::Postgres(_) = self.pool {
+            // PostgreSQL alters no table that has checks pending.
+            sql!("SET CONSTRAINTS ALL IMMEDIATE").run(&mut self.connection).await?;
+            for (table, constraint) in std::mem::take(&mut self.deferred) {
+                self.alter_constraint(&table, &constraint, "NOT DEFERRABLE").await?;
+            }
+        }
+        self.schema.migrate(&mut self.connection, self.schema.version()).await?;
         self.connection.commit().await?;
         self.pool.close().await;
         Ok(())
     }
 
-    async fn migrate(&mut self, version: i64) -> Result<()> {
-        use keelhub_migrations::{postgres, sqlite};
-        let to = Some(version);
-        let migrated = match self.connection.driver() {
-            Driver::Sqlite(inner) => sqlite().run_direct(to, inner, false).await,
-            Driver::Postgres(inner) => postgres().run_direct(to, inner, false).await,
-            Driver::Direct(_) => return Err(not_from_pool()),
-        };
-        Ok(migrated.map_err(sqlx::Error::from)?)
+    /// Puts off checking a table's references to itself. Rows come in key order, so a row may come
+    /// before the row that it refers to.
+    async fn defer_self_references(&mut self, table: &Table) -> Result<()> {
+        if let Pool::Sqlite(_) = self.pool {
+            return sql!("PRAGMA defer_foreign_keys = ON")
+                .run(&mut self.connection)
+                .await
+                .map(drop);
+        }
+        let constraints = sql!(
+            "SELECT conrelid::regclass::text, quote_ident(conname) FROM pg_constraint
+             WHERE conrelid = to_regclass(quote_ident($1)) AND confrelid = conrelid
+                AND NOT condeferrable",
+            &table.name,
+        );
+        for (table, constraint) in constraints.all::<(String, String)>(&mut self.connection).await?
+        {
+            self.alter_constraint(&table, &constraint, "DEFERRABLE").await?;
+            self.deferred.push((table, constraint));
+        }
+        sql!("SET CONSTRAINTS ALL DEFERRED").run(&mut self.connection).await.map(drop)
     }
-}
 
-fn not_from_pool() -> Error {
-    Error::Internal("a whole database is read or filled through a pool".to_owned())
+    async fn alter_constraint(&mut self, table: &str, constraint: &str, mode: &str) -> Result<()> {
+        let Driver::Postgres(inner) = self.connection.driver() else { return Err(needs_sqlx()) };
+        let alter = format!("ALTER TABLE {table} ALTER CONSTRAINT {constraint} {mode}");
+        query(AssertSqlSafe(alter)).execute(inner).await?;
+        Ok(())
+    }
 }
 
 /// One connection, without the time limits that suit a hub's short statements.
@@ -164,7 +203,8 @@ impl Pool {
             }
             Location::Postgres(url) => {
                 let options = PgConnectOptions::from_str(url).map_err(Error::from)?;
-                // A pool hides why it cannot connect, and takes its time about it.
+                // A pool would retry until its timeout and hide the cause, so try one connection
+                // first.
                 let first = options.connect().await.map_err(Error::from)?;
                 sqlx::Connection::close(first).await.map_err(Error::from)?;
                 let pool = PgPoolOptions::new().max_connections(1);

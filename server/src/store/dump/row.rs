@@ -3,7 +3,8 @@
 use prost::{Message, Oneof};
 use sqlx::{ColumnIndex, Database, Decode, Encode, QueryBuilder};
 
-use super::schema::{Table, Type};
+use super::table::Table;
+use crate::store::sql::Type;
 
 #[derive(Clone, PartialEq, Message)]
 pub(crate) struct Row {

@@ -50,7 +50,7 @@ impl Checker<'_> {
         })
     }
 
-    /// What is wrong, if `owner` has stored no content for a file that it names.
+    /// Describes the fault, if `owner` has stored no content for this file.
     pub(super) async fn lacking(&mut self, owner: &str, file: &FileInfo) -> Result<Option<String>> {
         let query = sql!(
             "SELECT id FROM contents WHERE owner = $1 AND sha256 = $2 AND stored_at IS NOT NULL",

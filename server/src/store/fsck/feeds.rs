@@ -62,7 +62,8 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// This is what notices the loss of a library's last version, or of a whole order.
+    /// Checks that each event's version or step exists. No other check notices the loss of a
+    /// library's last version, or of a whole order.
     async fn subjects(&mut self, partner: &str) -> Result<()> {
         let lost = sql!(
             "SELECT d.position, e.subject, d.sequence, d.type = $2

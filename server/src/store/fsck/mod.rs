@@ -1,4 +1,4 @@
-//! The checks of `fsck`. Each reads a little at a time, and goes on past whatever it finds.
+//! The checks of `fsck`. Each reads in small batches, and continues after a fault.
 
 mod contents;
 mod feeds;

@@ -2,19 +2,19 @@
 
 use std::fmt;
 
-/// Something that is not as the hub stored it.
+/// A fault in the stored data.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Damage {
-    /// What sort of thing is damaged.
+    /// The kind of the damaged object.
     pub kind: Kind,
-    /// Which one, such as `example-pumps/catalog@2`.
+    /// Its name, such as `example-pumps/catalog@2`.
     pub name: String,
     /// What is wrong with it.
     pub problem: String,
 }
 
-/// What can be damaged.
+/// The kinds of object that can be damaged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Kind {

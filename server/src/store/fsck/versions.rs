@@ -77,7 +77,7 @@ impl Checker<'_> {
         }
     }
 
-    /// What is wrong with a page, or with the documents in it.
+    /// The faults of a page, and of the documents in it.
     async fn page(&mut self, library: &str, page: &PageInfo) -> Result<Vec<String>> {
         let Some(stored) = self.stored_page(library, &page.hash.0).await? else {
             return Ok(vec![format!("page {} is missing", page.hash)]);

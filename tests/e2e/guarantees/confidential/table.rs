@@ -35,8 +35,18 @@ const NO_SUCH_STEP: Answers = [HIDDEN, HIDDEN, HIDDEN, HIDDEN, HIDDEN, DENIED];
 const SELLER: Answers = [YES, DENIED, HIDDEN, HIDDEN, HIDDEN, DENIED];
 
 pub fn rows() -> Vec<Row> {
-    [reads(), searches(), references(), feed(), documents(), writes(), orders(), partners()]
-        .concat()
+    [
+        reads(),
+        searches(),
+        references(),
+        feed(),
+        documents(),
+        writes(),
+        orders(),
+        approvals(),
+        partners(),
+    ]
+    .concat()
 }
 
 fn reads() -> Vec<Row> {
@@ -197,6 +207,22 @@ fn orders() -> Vec<Row> {
     let issue = json!({"number": NUMBER, "seller": "example-pumps", "lines": pinning});
     rows.push(row("OrderService.IssueOrder", issue, [DENIED, TAKEN, YES, YES, DENIED, DENIED]));
     rows
+}
+
+/// After the other reads, since each verdict adds a library that the owner may read.
+fn approvals() -> Vec<Row> {
+    let approve = |target, id, answers| {
+        let request = json!({"version": version(target), "id": id, "status": "approved"});
+        row("EngineeringService.Approve", request, answers)
+    };
+    vec![
+        approve(FIRST, "pump", READERS_OF_FIRST),
+        approve(SECOND, "pump", READERS_OF_SECOND),
+        approve(FIRST, "estimate", [YES, YES, HIDDEN, HIDDEN, HIDDEN, DENIED]),
+        approve(FIRST, "E", [YES, YES, HIDDEN, HIDDEN, HIDDEN, DENIED]),
+        approve(WITHDRAWN, "pump", UNSHARED),
+        approve(PRIVATE, "pump", UNSHARED),
+    ]
 }
 
 fn partners() -> Vec<Row> {
