@@ -17,15 +17,17 @@ use crate::{
 
 /// How long to wait when the system has no descriptor left for a connection.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
-/// So many connections over the limit are let in, for their calls to be told which limit it is.
+/// This many connections over the limit are accepted, so that their calls get an error that names
+/// the limit.
 const SPARE_CONNECTIONS: usize = 64;
 
 type Accepted = Result<Connection, Infallible>;
 
-struct Door {
+struct Acceptor {
     keyring: Keyring,
     limits: Limits,
-    /// A connection's partner is known only at its first call, so here they count by certificate.
+    /// Connections are counted by certificate here, since the partner is known only at the first
+    /// call.
     connections: Slots<Digest>,
     accepted: mpsc::Sender<Accepted>,
 }
@@ -39,11 +41,11 @@ pub(crate) fn incoming(
     let (accepted, stream) = mpsc::channel(64);
     let connections =
         Slots::new("connections", limits.connections.saturating_add(SPARE_CONNECTIONS));
-    tokio::spawn(Arc::new(Door { keyring, limits, connections, accepted }).listen(listener));
+    tokio::spawn(Arc::new(Acceptor { keyring, limits, connections, accepted }).listen(listener));
     ReceiverStream::new(stream)
 }
 
-impl Door {
+impl Acceptor {
     async fn listen(self: Arc<Self>, listener: TcpListener) {
         let mut handshakes = VecDeque::new();
         loop {
@@ -54,7 +56,7 @@ impl Door {
             match connection {
                 Ok((tcp, _)) => {
                     self.make_room(&mut handshakes);
-                    handshakes.push_back(tokio::spawn(self.clone().let_in(tcp)));
+                    handshakes.push_back(tokio::spawn(self.clone().accept(tcp)));
                 }
                 Err(error) => {
                     tracing::warn!(%error, "cannot accept a connection");
@@ -64,7 +66,7 @@ impl Door {
         }
     }
 
-    /// At the limit, the oldest handshake gives way: those that stall must not keep others out.
+    /// At the limit, drops the oldest handshake, so that stalled clients cannot lock others out.
     fn make_room(&self, handshakes: &mut VecDeque<JoinHandle<()>>) {
         handshakes.retain(|handshake| !handshake.is_finished());
         if handshakes.len() >= self.limits.handshakes
@@ -76,7 +78,7 @@ impl Door {
         }
     }
 
-    async fn let_in(self: Arc<Self>, tcp: TcpStream) {
+    async fn accept(self: Arc<Self>, tcp: TcpStream) {
         let peer = tcp.peer_addr().ok();
         match self.handshake(tcp).await {
             Ok(connection) => drop(self.accepted.send(Ok(connection)).await),

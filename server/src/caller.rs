@@ -6,12 +6,11 @@ use keelhub_model::{Digest, LibraryName, PartnerId};
 use tonic::Request;
 
 use crate::{
-    audit, clock,
+    audit,
     error::{Error, Result, refused},
-    store::{Store, partners},
 };
 
-/// The holder of a certificate that was good when the call began.
+/// The holder of a certificate that was valid when the call began.
 #[derive(Clone, Debug)]
 pub(crate) struct Caller {
     pub partner: PartnerId,
@@ -28,26 +27,7 @@ pub(crate) struct Member(Caller);
 pub(crate) struct Owned(LibraryName);
 
 impl Caller {
-    pub(crate) async fn authenticate(store: &Store, fingerprint: Digest) -> Result<Self> {
-        let certificate = partners::certificate(&mut store.look_up().await?, fingerprint).await?;
-        if let Some(certificate) = &certificate {
-            audit::caller(&certificate.partner, &certificate.holder);
-        }
-        let problem = match certificate {
-            None => "is not enrolled at this hub",
-            Some(certificate) if certificate.revoked_at.is_some() => "has been revoked",
-            Some(certificate) if certificate.expires_at <= clock::now() => "has expired",
-            Some(partners::Certificate { partner, holder, .. }) => {
-                return Ok(Self { partner: partner.parse()?, holder, fingerprint });
-            }
-        };
-        Err(refused!(
-            CertificateRefused,
-            "your certificate {problem}; ask the hub's operator for a new profile"
-        ))
-    }
-
-    /// The caller that the gate let in.
+    /// The caller that the gate authenticated.
     pub(crate) fn of<T>(request: &Request<T>) -> Result<Self> {
         let caller = request.extensions().get().cloned();
         caller.ok_or_else(|| Error::Internal("a call went round the gate".to_owned()))
@@ -81,7 +61,8 @@ impl Member {
         Ok(library)
     }
 
-    /// The same, if it is the member's own. That shows in the name, so a refusal tells nothing.
+    /// Like [`Self::library`], if the member owns it. The name shows the owner, so a refusal
+    /// reveals nothing.
     pub(crate) fn own(&self, name: &str) -> Result<Owned> {
         let library = self.library(name)?;
         if library.owner == self.partner {
@@ -92,7 +73,8 @@ impl Member {
             "only {} may do this to {library}, and you are {}",
             library.owner,
             self.partner
-        ))
+        )
+        .about(&library, None))
     }
 }
 

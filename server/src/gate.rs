@@ -1,5 +1,5 @@
-//! What every call passes first: its certificate is looked up, it is counted against its partner's
-//! limits, and it is put on record.
+//! The middleware that every call passes first. It authenticates the certificate, applies the
+//! partner's limits, and opens the call's audit record.
 
 use std::{
     mem,
@@ -16,8 +16,9 @@ use tracing::Span;
 
 use crate::{
     audit::{self, Call},
+    authenticate::authenticate,
     caller::Caller,
-    connection::Link,
+    connection::ConnectionInfo,
     error::{Error, Result},
     health,
     service::Api,
@@ -50,34 +51,40 @@ where
     }
 
     fn call(&mut self, request: Request) -> Self::Future {
-        // The service that was found ready is the one that must take the call.
+        // Tower requires the call to go to the instance that `poll_ready` found ready, not to a
+        // clone.
         let mut gate = mem::replace(self, self.clone());
         Box::pin(async move {
-            let Some(link) = request.extensions().get::<Link>().cloned() else {
+            let Some(connection) = request.extensions().get::<ConnectionInfo>().cloned() else {
                 return Ok(refusal(Error::Internal("a call came by no connection".to_owned())));
             };
-            let activity = link.activity();
-            // Health tells nothing about anyone, and must answer when the database does not.
+            let active_call = connection.begin_call();
+            // Health checks reveal no partner's data, and must be answered while the database is
+            // down.
             if request.uri().path().starts_with(health::PATH) {
-                return Ok(holding(gate.inner.call(request).await?, activity));
+                return Ok(holding(gate.inner.call(request).await?, active_call));
             }
-            let call = Call::begin(gate.api.audit.clone(), request.uri().path(), link.certificate);
+            let call = Call::begin(
+                gate.api.audit.buffer.clone(),
+                request.uri().path(),
+                connection.certificate,
+            );
             let (response, slot) =
-                audit::within(Some(call.clone()), gate.pass(request, link)).await?;
+                audit::within(Some(call.clone()), gate.pass(request, connection)).await?;
             call.end(response.extensions().get().map(reason));
-            Ok(holding(response, (activity, slot)))
+            Ok(holding(response, (active_call, slot)))
         })
     }
 }
 
 impl<S: Service<Request, Response = Response>> Gate<S> {
-    /// The response, and the slot that the call takes until that is sent.
+    /// The response, and the slot that the call holds until the response is sent.
     async fn pass(
         &mut self,
         mut request: Request,
-        link: Link,
+        connection: ConnectionInfo,
     ) -> Result<(Response, Option<Slot>), S::Error> {
-        let (caller, slot) = match admit(&self.api, &link).await {
+        let (caller, slot) = match admit(&self.api, &connection).await {
             Ok(admitted) => admitted,
             Err(error) => return Ok((refusal(error), None)),
         };
@@ -92,10 +99,10 @@ impl<S: Service<Request, Response = Response>> Gate<S> {
     }
 }
 
-async fn admit(api: &Api, link: &Link) -> Result<(Caller, Slot)> {
-    let caller = Caller::authenticate(&api.store, link.certificate).await?;
+async fn admit(api: &Api, connection: &ConnectionInfo) -> Result<(Caller, Slot)> {
+    let caller = authenticate(&api.store, connection.certificate).await?;
     Span::current().record("keelhub.partner", caller.partner.as_str());
-    let slot = api.allowance.admit(&caller.partner, link)?;
+    let slot = api.admission.admit(&caller.partner, connection)?;
     Ok((caller, slot))
 }
 

@@ -34,7 +34,8 @@ use crate::{
 /// How long the last reads and refusals may take to be stored, once calls have ended.
 const AUDIT_TIMEOUT: Duration = Duration::from_secs(2);
 const KEEPALIVE_INTERVAL: Duration = Duration::from_secs(30);
-/// So many calls over the limits are let in, to be refused instead of left waiting.
+/// This many streams over the limits are accepted, so that their calls are refused instead of
+/// queued.
 const SPARE_STREAMS: usize = 64;
 /// Enough to fill a gigabit line at 30 ms.
 const STREAM_WINDOW: u32 = 4 << 20;
@@ -96,15 +97,15 @@ impl Hub {
         tracing::info!(%address, version = env!("CARGO_PKG_VERSION"), "serving");
         let outcome = tokio::select! {
             outcome = server => outcome,
-            () = api.pulse.run(&api.store) => Ok(()),
+            () = api.notifier.run(&api.store) => Ok(()),
             () = health.follow(&api.store) => Ok(()),
             () = telemetry::observe(dir, &api.store, &health) => Ok(()),
-            () = api.audit.run(&api.store) => Ok(()),
+            () = api.audit.run() => Ok(()),
             () = sweep::run(&api.store, limits.abandoned()) => Ok(()),
             () = api.keyring.maintain(&api.store) => Ok(()),
             () = deadline => Ok(()),
         };
-        if tokio::time::timeout(AUDIT_TIMEOUT, api.audit.close(&api.store)).await.is_err() {
+        if tokio::time::timeout(AUDIT_TIMEOUT, api.audit.close()).await.is_err() {
             tracing::warn!("the audit of the last reads and refusals was not stored");
         }
         api.store.close().await;

@@ -8,21 +8,23 @@ use std::{
 };
 
 use keelhub_model::PartnerId;
-use keelhub_proto::v1::Role;
+use keelhub_proto::v1::{ErrorReason, Role};
 
 use crate::{
     SetupError,
     config::{self, CA_CERTIFICATE, CA_KEY, Config, HUB_CERTIFICATE, HUB_KEY, Location, SETTINGS},
-    error::Error,
     pki::{
-        self, Authority, Issued,
+        self, Authority,
         folder::CompanyCa,
         operator::{self, Credentials},
     },
-    store::{Store, partners},
+    store::{
+        Store,
+        partners::{self, NewCertificate},
+    },
 };
 
-/// What differs from a hub on loopback and SQLite.
+/// Options for a new hub. By default it listens on loopback and uses SQLite.
 #[derive(Clone, Debug, Default)]
 pub struct InitOptions {
     /// The address to listen on. For port 0, one that is free is chosen and kept.
@@ -88,7 +90,7 @@ fn with_port(address: SocketAddr) -> Result<SocketAddr, SetupError> {
 async fn enrol_operator(
     location: &Location,
     id: PartnerId,
-    issued: Issued,
+    issued: NewCertificate,
 ) -> Result<(), SetupError> {
     let store = Store::open(location).await?;
     let enrolled = store.write(move |tx| {
@@ -99,7 +101,7 @@ async fn enrol_operator(
     let enrolled = enrolled.await;
     store.close().await;
     match enrolled {
-        Err(Error::Refused(keelhub_proto::v1::ErrorReason::AlreadyExists, _)) => {
+        Err(error) if error.has_reason(ErrorReason::AlreadyExists) => {
             Err(SetupError::Occupied("the database".to_owned()))
         }
         outcome => Ok(outcome?),
@@ -129,7 +131,8 @@ impl NewFiles {
 impl Drop for NewFiles {
     fn drop(&mut self) {
         for path in &self.0 {
-            // The error that brought us here is the one to report.
+            // A failure here is ignored, so that the error which caused the cleanup is the one
+            // reported.
             let _ = fs::remove_file(path);
         }
     }

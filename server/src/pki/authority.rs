@@ -3,6 +3,7 @@
 use std::{path::PathBuf, slice};
 
 use keelhub_model::{Digest, PartnerId};
+use keelhub_proto::v1::ErrorCause;
 use rcgen::{
     BasicConstraints, CertificateParams, CertificateSigningRequestParams, DistinguishedName,
     DnType, ExtendedKeyUsagePurpose, IsCa, Issuer, KeyPair, KeyUsagePurpose,
@@ -15,6 +16,7 @@ use super::{Certificate, tls};
 use crate::{
     SetupError, clock, config,
     error::{Error, Result, refused},
+    store::partners::NewCertificate,
 };
 
 const CA_DAYS: u16 = 20 * 365;
@@ -43,25 +45,13 @@ pub(crate) struct Identity {
     pub key: String,
 }
 
-/// A certificate that is to be put in a partner's name.
-pub(crate) struct Issued {
-    pub pem: String,
-    pub fingerprint: Digest,
-    pub holder: String,
-    pub expires_at: i64,
-    /// The fingerprint of the authority that vouches for it.
-    pub issuer: Digest,
-    /// It was issued elsewhere.
-    pub registered: bool,
-    pub replaces: Option<Digest>,
-}
-
 pub(crate) fn new_key() -> Result<KeyPair, rcgen::Error> {
     KeyPair::generate_for(&PKCS_ECDSA_P256_SHA256)
 }
 
 impl Authority {
-    /// A new authority, or a company's, with what to keep of it. Its own certificate comes first.
+    /// A new authority, or a company's, with the PEM texts to store. Its own certificate comes
+    /// first.
     pub(crate) fn establish(company: Option<&CompanyCa>) -> Result<(Self, Identity), SetupError> {
         let (authority, mut chain) = match company {
             Some(company) => Self::adopt(company)?,
@@ -94,7 +84,8 @@ impl Authority {
         if authority.certificate.expires_at <= clock::now() {
             return Err(unfit("it has expired; ask for a new one"));
         }
-        // rcgen cannot repeat every name exactly, and a chain holds only if it does.
+        // rcgen cannot reproduce every subject name exactly, and a chain verifies only if it does.
+        // So issue a trial certificate and verify it.
         let params = authority.params("Keelhub", "Trial", 1);
         let trial = params.signed_by(&new_key()?, &authority.issuer)?;
         let trial = Certificate::parse(trial.into());
@@ -109,7 +100,7 @@ impl Authority {
         Ok((authority, chain))
     }
 
-    /// The one of `certificates` that `key` belongs to.
+    /// The authority whose certificate, among `certificates`, belongs to `key`.
     pub(super) fn new(key: &str, certificates: &[Certificate]) -> Result<Self, String> {
         let key = KeyPair::from_pem(key).map_err(|_| "it is not an unencrypted key in PEM form")?;
         let certificate = certificates.iter().find(|one| one.public_key == key.public_key_raw());
@@ -143,12 +134,12 @@ impl Authority {
         partner: &PartnerId,
         holder: &str,
         days: u16,
-    ) -> Result<Issued> {
+    ) -> Result<NewCertificate> {
         let mut params = self.params(partner.as_str(), holder, days);
         params.extended_key_usages = vec![ExtendedKeyUsagePurpose::ClientAuth];
         let certificate = params.signed_by(key, &self.issuer);
         let certificate = certificate.map_err(|error| Error::Internal(error.to_string()))?;
-        Ok(Issued {
+        Ok(NewCertificate {
             pem: certificate.pem(),
             fingerprint: Digest::of(certificate.der()),
             holder: holder.to_owned(),
@@ -171,11 +162,8 @@ impl Authority {
 /// The public key of a signing request whose signature holds.
 pub(crate) fn requested_key(csr: &str) -> Result<impl PublicKeyData + use<>> {
     let request = CertificateSigningRequestParams::from_pem(csr).map_err(|error| {
-        refused!(
-            InvalidRequest,
-            "the certificate request cannot be used: {error}; make one with `openssl req -new \
-             -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=keelhub -keyout my.key`"
-        )
+        refused!(InvalidRequest, "the certificate request cannot be used: {error}")
+            .because(ErrorCause::InvalidSigningRequest)
     })?;
     Ok(request.public_key)
 }

@@ -7,11 +7,12 @@ mod feed;
 mod incoming;
 mod library;
 mod order;
-mod others;
 mod paging;
 mod partner;
+mod references;
 mod search;
 mod stream;
+mod validate;
 
 use std::{ops::Deref, sync::Arc};
 
@@ -20,19 +21,21 @@ use tokio_util::sync::CancellationToken;
 use tonic::{Response, Status};
 use tracing::Span;
 
+use self::validate::{check_hash, check_length, check_line};
 use crate::{
-    allowance::Allowance,
-    audit::{Backlog, Call, within_blocking},
+    admission::Admission,
+    audit::{Buffer, Call, within_blocking},
+    audit_flush::AuditFlusher,
     caller::Member,
     config::Config,
-    error::{Result, refused},
-    feed::Pulse,
+    error::Result,
+    feed::Notifier,
     pki::Keyring,
     slots::Slots,
     store::{Permit, Store, access},
 };
 
-/// The most that a publisher or a party may say about a version or a step.
+/// The longest message of a version or a step.
 const MAX_MESSAGE_BYTES: usize = 4096;
 
 type Reply<T> = Result<Response<T>, Status>;
@@ -44,9 +47,9 @@ pub(crate) struct Api(Arc<Shared>);
 pub(crate) struct Shared {
     pub config: Config,
     pub store: Store,
-    pub pulse: Pulse,
-    pub audit: Arc<Backlog>,
-    pub allowance: Allowance,
+    pub notifier: Notifier,
+    pub audit: AuditFlusher,
+    pub admission: Admission,
     /// Cancelled when the hub is told to stop.
     pub stopping: CancellationToken,
     pub keyring: Keyring,
@@ -58,11 +61,14 @@ impl Api {
     pub(crate) fn new(config: Config, store: Store, keyring: Keyring) -> Self {
         store.limit_storage(config.limits.stored_bytes);
         Self(Arc::new(Shared {
-            audit: Backlog::new(config.limits.audit_refusals_per_minute).into(),
-            allowance: Allowance::new(&config.limits),
+            audit: AuditFlusher::new(
+                Buffer::new(config.limits.audit_refusals_per_minute),
+                store.clone(),
+            ),
+            admission: Admission::new(&config.limits),
             pushes: Slots::new("pushes", config.limits.pushes),
             watches: Slots::new("watches", config.limits.watches),
-            pulse: Pulse::default(),
+            notifier: Notifier::default(),
             stopping: CancellationToken::new(),
             config,
             store,
@@ -84,25 +90,11 @@ impl Deref for Api {
     }
 }
 
-/// Runs work that computes or reads pages off the runtime's own threads, as part of the call.
+/// Runs CPU-bound or page-reading work on a blocking thread, within the call's span and audit
+/// record.
 async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> Result<T> + Send + 'static,
 ) -> Result<T> {
     let (span, call) = (Span::current(), Call::current());
     tokio::task::spawn_blocking(move || span.in_scope(|| within_blocking(call, work))).await?
-}
-
-/// Checks a line of text that people will read, such as a name.
-fn check_line(field: &str, text: &str, max_bytes: usize) -> Result<()> {
-    if text.contains(char::is_control) {
-        return Err(refused!(InvalidRequest, "the {field} may not hold control characters"));
-    }
-    check_length(field, text, max_bytes)
-}
-
-fn check_length(field: &str, text: &str, max_bytes: usize) -> Result<()> {
-    if text.len() > max_bytes {
-        return Err(refused!(InvalidRequest, "the {field} is over {max_bytes} bytes; shorten it"));
-    }
-    Ok(())
 }

@@ -17,10 +17,11 @@ const MAX_SIZE: u32 = 1000;
 /// A page ends early rather than come near gRPC's limit on a message.
 const MAX_BYTES: usize = 2 << 20;
 
-/// Where a list goes on. A forged one shows nothing that its sender could not list anyway.
+/// The position at which a list continues. A forged token shows nothing that its sender could not
+/// list anyway.
 #[derive(Clone, Message)]
-pub(super) struct Token {
-    /// Which list it is for.
+pub(super) struct PageToken {
+    /// Identifies the list and its filters.
     #[prost(string, tag = "1")]
     list: String,
     /// The name of the last item, if the list is by name.
@@ -34,19 +35,19 @@ pub(super) struct Token {
     cursor: String,
 }
 
-impl Token {
+impl PageToken {
     fn text(&self) -> String {
         BASE64_URL_SAFE_NO_PAD.encode(self.encode_to_vec())
     }
 }
 
-pub(super) struct Page {
+pub(super) struct Pagination {
     size: u32,
-    pub after: Token,
+    pub after: PageToken,
 }
 
-impl Page {
-    /// The page that a request asks for. `list` holds all else that the request says.
+impl Pagination {
+    /// The page that a request asks for. `list` identifies the list and its filters.
     pub(super) fn new(list: String, size: i32, token: &str) -> Result<Self> {
         let size = match u32::try_from(size) {
             Ok(0) => DEFAULT_SIZE,
@@ -54,10 +55,10 @@ impl Page {
             Err(_) => return Err(refused!(InvalidRequest, "the page size may not be negative")),
         };
         if token.is_empty() {
-            return Ok(Self { size, after: Token { list, ..Token::default() } });
+            return Ok(Self { size, after: PageToken { list, ..PageToken::default() } });
         }
         let after = (BASE64_URL_SAFE_NO_PAD.decode(token).ok())
-            .and_then(|bytes| Token::decode(bytes.as_slice()).ok())
+            .and_then(|bytes| PageToken::decode(bytes.as_slice()).ok())
             .filter(|token| token.list == list && !token.name.contains('\0'))
             .ok_or_else(|| {
                 refused!(InvalidRequest, "the page token is not of this list; start again without")
@@ -65,23 +66,25 @@ impl Page {
         Ok(Self { size, after })
     }
 
-    /// The same, for a list that is known by its request, less the size and token of the page.
+    /// Like [`Self::new`], identifying the list by its request. Clear the request's page size and
+    /// token first.
     pub(super) fn of(request: &impl Message, size: i32, token: &str) -> Result<Self> {
         Self::new(Digest::of(&request.encode_to_vec()).to_string(), size, token)
     }
 
-    /// For a list that is cut by counting, the places of the page's items.
+    /// For a list that is paged by offset, the offsets of the page's items.
     pub(super) fn places(&self) -> Range<usize> {
         let start = usize::try_from(self.after.number.unwrap_or_default()).unwrap_or_default();
         start..start.saturating_add(self.size as usize)
     }
 
-    /// For such a list, the token of the page that follows `count` more of its `total` items.
+    /// For a list that is paged by offset, the token of the page after `count` more of its `total`
+    /// items.
     pub(super) fn skip(self, count: usize, total: i64) -> String {
         let next = i64::try_from(self.places().start.saturating_add(count))
             .ok()
             .filter(|next| *next < total);
-        next.map(|next| Token { number: Some(next), ..self.after }.text()).unwrap_or_default()
+        next.map(|next| PageToken { number: Some(next), ..self.after }.text()).unwrap_or_default()
     }
 
     /// The cursor from before the list's first page. Ask for it before reading the page.
@@ -113,8 +116,9 @@ impl Page {
         let page: Vec<_> =
             items.iter().take(self.size as usize).map(describe).take_while(has_room).collect();
         let last = items.iter().take(page.len()).next_back().filter(|_| page.len() < items.len());
-        let token =
-            last.map(place).map(|(name, n)| Token { name, number: Some(n), ..self.after }.text());
+        let token = last
+            .map(place)
+            .map(|(name, n)| PageToken { name, number: Some(n), ..self.after }.text());
         (page, token.unwrap_or_default())
     }
 }

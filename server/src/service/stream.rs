@@ -1,4 +1,4 @@
-//! Streams that last only as long as the caller's right to them.
+//! Response streams that end when the caller loses access.
 
 use std::{io, pin::pin};
 
@@ -12,6 +12,7 @@ use tracing::Instrument;
 
 use super::{Api, blocking};
 use crate::{
+    authenticate::authenticate,
     caller::Caller,
     error::{Error, Result},
     store::{Permit, Store, access},
@@ -20,15 +21,15 @@ use crate::{
 
 pub(super) type Replies<T> = ReceiverStream<Result<T, Status>>;
 
-/// Checks a call's certificate and permits again whenever anyone may have lost access.
-pub(super) struct Guard {
+/// Checks a call's certificate and permits again whenever any partner may have lost access.
+pub(super) struct AccessMonitor {
     store: Store,
     caller: Caller,
     permits: Vec<Permit>,
     changes: watch::Receiver<()>,
 }
 
-impl Guard {
+impl AccessMonitor {
     pub(super) fn new(api: &Api, caller: &Caller, permits: Vec<Permit>) -> Self {
         let mut changes = api.store.signals.access.subscribe();
         // Access may have been lost between the caller's own check and this subscription.
@@ -61,7 +62,8 @@ impl Guard {
 
     /// Sends `messages` until they end, one fails, the caller's rights lapse, or the caller is gone.
     ///
-    /// A task of its own makes them, so a caller that stops reading never leaves a query half done.
+    /// A spawned task produces the messages, so a caller that stops reading never leaves a query
+    /// half done.
     pub(super) fn send<T: Send + 'static>(
         mut self,
         messages: impl Stream<Item = Result<T>> + Send + 'static,
@@ -98,7 +100,7 @@ impl Guard {
     }
 
     async fn check(&self) -> Result<()> {
-        Caller::authenticate(&self.store, self.caller.fingerprint).await?;
+        authenticate(&self.store, self.caller.fingerprint).await?;
         for permit in &self.permits {
             let (library, label) = (&permit.id().library, Some(&permit.id().label));
             let mut connection = self.store.read().await?;

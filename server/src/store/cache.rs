@@ -1,8 +1,9 @@
-//! What is derived from versions, kept within a budget. Versions never change, so nothing goes stale.
+//! Caches of snapshots and search indexes, each within a memory budget. Versions never change, so
+//! no entry goes stale.
 
 use std::sync::Arc;
 
-use keelhub_model::{Snapshot, search::Catalog};
+use keelhub_model::{Snapshot, search::Catalog as SearchIndex};
 use quick_cache::{Weighter, sync::Cache};
 
 use super::{Permit, Store};
@@ -11,16 +12,18 @@ use crate::{audit, error::Result};
 /// The memory for the unpacked pages and the subject indexes of versions that were read lately.
 const SNAPSHOT_BYTES: u64 = 192 << 20;
 /// The memory for the search indexes of versions that were searched lately.
-const CATALOG_BYTES: u64 = 1 << 30;
-/// So few items make a single shard, which has the whole budget. A cache holds more all the same.
+const SEARCH_INDEX_BYTES: u64 = 1 << 30;
+/// Kept low so that the cache has one shard with the whole budget. It does not limit the number of
+/// items.
 const EXPECTED_ITEMS: usize = 32;
 
-/// A library, and the digest of the records that a reader sees. Readers who see the same share it.
+/// A library, and the digest of the records that a reader sees. Readers with the same view share an
+/// entry.
 type Key = (String, String);
 
 pub(super) struct Caches {
     snapshots: Cache<Key, Snapshot, Footprint>,
-    catalogs: Cache<Key, Arc<Catalog>, Footprint>,
+    search_indexes: Cache<Key, Arc<SearchIndex>, Footprint>,
 }
 
 #[derive(Clone)]
@@ -32,9 +35,9 @@ impl Weighter<Key, Snapshot> for Footprint {
     }
 }
 
-impl Weighter<Key, Arc<Catalog>> for Footprint {
-    fn weight(&self, _: &Key, catalog: &Arc<Catalog>) -> u64 {
-        catalog.footprint() + 1024
+impl Weighter<Key, Arc<SearchIndex>> for Footprint {
+    fn weight(&self, _: &Key, index: &Arc<SearchIndex>) -> u64 {
+        index.footprint() + 1024
     }
 }
 
@@ -42,7 +45,7 @@ impl Default for Caches {
     fn default() -> Self {
         Self {
             snapshots: Cache::with_weighter(EXPECTED_ITEMS, SNAPSHOT_BYTES, Footprint),
-            catalogs: Cache::with_weighter(EXPECTED_ITEMS, CATALOG_BYTES, Footprint),
+            search_indexes: Cache::with_weighter(EXPECTED_ITEMS, SEARCH_INDEX_BYTES, Footprint),
         }
     }
 }
@@ -51,17 +54,21 @@ fn key(permit: &Permit) -> Key {
     (permit.id().library.to_string(), permit.digest().to_owned())
 }
 
+fn audit_read(permit: &Permit) {
+    audit::read(permit.id(), permit.reader(), permit.access());
+}
+
 impl Store {
     /// The records that `permit` covers. Reading them blocks, so do that off the runtime.
     pub(crate) async fn snapshot(&self, permit: &Permit) -> Result<Snapshot> {
-        audit::read(permit);
+        audit_read(permit);
         self.caches.snapshots.get_or_insert_async(&key(permit), self.open_version(permit)).await
     }
 
-    /// The same for a version that is about to be followed by another. It is not kept, or a stream
-    /// of pushes would fill the cache with versions that nobody reads.
+    /// Like [`Self::snapshot`], for the version that a push will supersede. It is not cached, or a
+    /// run of pushes would fill the cache with versions that nobody reads.
     pub(crate) async fn outgoing_snapshot(&self, permit: &Permit) -> Result<Snapshot> {
-        audit::read(permit);
+        audit_read(permit);
         match self.caches.snapshots.get(&key(permit)) {
             Some(snapshot) => Ok(snapshot),
             None => self.open_version(permit).await,
@@ -69,16 +76,18 @@ impl Store {
     }
 
     /// The search index of the records that `permit` covers.
-    pub(crate) async fn catalog(&self, permit: &Permit) -> Result<Arc<Catalog>> {
-        audit::read(permit);
+    pub(crate) async fn search_index(&self, permit: &Permit) -> Result<Arc<SearchIndex>> {
+        audit_read(permit);
         let key = key(permit);
-        if let Some(catalog) = self.caches.catalogs.get(&key) {
-            return Ok(catalog);
+        if let Some(index) = self.caches.search_indexes.get(&key) {
+            return Ok(index);
         }
         let (snapshot, caches) = (self.snapshot(permit).await?, self.caches.clone());
         // Once begun, an index is finished and kept even if its caller gives up.
         let build = move || {
-            caches.catalogs.get_or_insert_with(&key, || Catalog::new(snapshot).map(Arc::new))
+            caches
+                .search_indexes
+                .get_or_insert_with(&key, || SearchIndex::new(snapshot).map(Arc::new))
         };
         Ok(tokio::task::spawn_blocking(build).await??)
     }

@@ -1,9 +1,9 @@
-//! Orders and their steps. An order is handed out only as a [`Deal`] of one of its two parties.
+//! Orders and their steps. An order is handed out only as a [`OrderPermit`] of one of its two parties.
 
 use keelhub_model::{Digest, PartnerId, excerpt, order};
 use keelhub_proto::{
     RecordBatch,
-    v1::{self, Access, EventType, Order, Party, Step},
+    v1::{self, Access, ErrorCause, ErrorFact, EventType, Order, Party, Step},
 };
 use prost::Message;
 
@@ -22,7 +22,7 @@ use crate::{
 
 /// An order, and proof that the caller is a party to it.
 #[derive(Clone, Debug)]
-pub(crate) struct Deal {
+pub(crate) struct OrderPermit {
     order: Order,
     party: Party,
 }
@@ -34,7 +34,7 @@ pub(crate) struct Pin {
     pub records: RecordBatch,
 }
 
-/// A step with all that is stored beside it.
+/// A step, with the resulting order, its source document and the products that it pins.
 pub(crate) struct Entry {
     pub order: Order,
     pub step: Step,
@@ -42,7 +42,7 @@ pub(crate) struct Entry {
     pub pins: Vec<Pin>,
 }
 
-impl Deal {
+impl OrderPermit {
     pub(crate) fn order(&self) -> &Order {
         &self.order
     }
@@ -61,7 +61,11 @@ impl Deal {
 }
 
 /// The member's order with this name, or else its only one with this number.
-pub(crate) async fn find(connection: &mut Connection, member: &Member, name: &str) -> Result<Deal> {
+pub(crate) async fn find(
+    connection: &mut Connection,
+    member: &Member,
+    name: &str,
+) -> Result<OrderPermit> {
     macro_rules! find {
         ($condition:literal) => {{
             let query = concat!(
@@ -79,14 +83,12 @@ pub(crate) async fn find(connection: &mut Connection, member: &Member, name: &st
     }
     audit::about(&name, None);
     match found.as_slice() {
-        [] => Err(refused!(
-            NotFound,
-            "you have no order {:?}; `keelhub order list` shows those that you have",
-            excerpt(name)
-        )),
+        [] => Err(refused!(NotFound, "you have no order {:?}", excerpt(name))
+            .because(ErrorCause::UnknownOrder)
+            .with(ErrorFact::Order, name)),
         [(name, order)] => {
             audit::about(name, None);
-            Deal::decode(order, member)
+            OrderPermit::decode(order, member)
         }
         several => {
             let names: Vec<_> = several.iter().map(|(name, _)| name.as_str()).collect();
@@ -94,27 +96,32 @@ pub(crate) async fn find(connection: &mut Connection, member: &Member, name: &st
                 InvalidRequest,
                 "several of your orders have the number {name:?}; name one of {}",
                 names.join(", ")
-            ))
+            )
+            .because(ErrorCause::AmbiguousOrder)
+            .with(ErrorFact::Order, name))
         }
     }
 }
 
-/// A step, and the order as that left it.
+/// A step, and the order as it stood after that step.
 pub(crate) async fn at(
     connection: &mut Connection,
-    deal: &Deal,
+    permit: &OrderPermit,
     number: i64,
 ) -> Result<(Order, Step)> {
     let query = "SELECT outcome, step FROM steps WHERE order_name = $1 AND number = $2";
     let found =
-        sql!(query, &deal.order.name, number).optional::<(Vec<u8>, Vec<u8>)>(connection).await?;
+        sql!(query, &permit.order.name, number).optional::<(Vec<u8>, Vec<u8>)>(connection).await?;
     let (order, step) = found.ok_or_else(|| {
         refused!(
             NotFound,
             "{} has the steps 1 to {}, and no {number}",
-            deal.order.name,
-            deal.order.step
+            permit.order.name,
+            permit.order.step
         )
+        .because(ErrorCause::UnknownStep)
+        .with(ErrorFact::Order, &permit.order.name)
+        .with(ErrorFact::Step, number)
     })?;
     Ok((Order::decode(order.as_slice())?, Step::decode(step.as_slice())?))
 }
@@ -122,13 +129,13 @@ pub(crate) async fn at(
 /// The first steps after the one with this number.
 pub(crate) async fn steps(
     connection: &mut Connection,
-    deal: &Deal,
+    permit: &OrderPermit,
     after: i64,
     limit: u32,
 ) -> Result<Vec<Step>> {
     let query = sql!(
         "SELECT step FROM steps WHERE order_name = $1 AND number > $2 ORDER BY number LIMIT $3",
-        &deal.order.name,
+        &permit.order.name,
         after,
         limit,
     );
@@ -139,38 +146,38 @@ pub(crate) async fn steps(
 /// The content of the file that a step was read from.
 pub(crate) async fn document(
     connection: &mut Connection,
-    deal: &Deal,
+    permit: &OrderPermit,
     number: i64,
 ) -> Result<Vec<u8>> {
     let query = "SELECT document FROM steps WHERE order_name = $1 AND number = $2";
-    Ok(sql!(query, &deal.order.name, number).one::<(Vec<u8>,)>(connection).await?.0)
+    Ok(sql!(query, &permit.order.name, number).one::<(Vec<u8>,)>(connection).await?.0)
 }
 
 /// The caller's copy of a pinned product, if it has one.
 pub(crate) async fn pin(
     connection: &mut Connection,
-    deal: &Deal,
+    permit: &OrderPermit,
     reference: &str,
 ) -> Result<Option<RecordBatch>> {
     let query = sql!(
         "SELECT records FROM pins WHERE order_name = $1 AND partner = $2 AND reference = $3",
-        &deal.order.name,
-        order::partner(&deal.order, deal.party),
+        &permit.order.name,
+        order::partner(&permit.order, permit.party),
         Digest::of(reference.as_bytes()).0,
     );
     let found = query.optional::<(Vec<u8>,)>(connection).await?;
     Ok(found.map(|(records,)| RecordBatch::decode(bytes::Bytes::from(records))).transpose()?)
 }
 
-/// The member's orders that pass the filters of `request`, last issued first, from before the one
-/// with this time and name. With each comes its time.
+/// The member's orders that pass the filters of `request`, newest first, starting after the order
+/// with this issue time and name. Each comes with its issue time.
 pub(crate) async fn list(
     connection: &mut Connection,
     member: &Member,
     request: &v1::ListOrdersRequest,
     (issued_at, name): (i64, &str),
     limit: u32,
-) -> Result<Vec<(i64, Deal)>> {
+) -> Result<Vec<(i64, OrderPermit)>> {
     let states = request.states().fold(0_i64, |bits, state| bits | 1 << i32::from(state));
     let query = sql!(
         "SELECT o.issued_at, s.outcome FROM orders o
@@ -191,7 +198,9 @@ pub(crate) async fn list(
         limit,
     );
     let rows = query.all::<(i64, Vec<u8>)>(connection).await?;
-    rows.iter().map(|(issued_at, order)| Ok((*issued_at, Deal::decode(order, member)?))).collect()
+    rows.iter()
+        .map(|(issued_at, order)| Ok((*issued_at, OrderPermit::decode(order, member)?)))
+        .collect()
 }
 
 /// Adds a step, with the order if that is its first, and tells both parties.
@@ -205,7 +214,8 @@ pub(crate) async fn append(tx: &mut Tx, entry: Entry) -> Result<()> {
     let bytes = step.encoded_len() + order.encoded_len() + document.len() + copies;
     usage::charge(tx, order::partner(&order, step.party()), bytes).await?;
     let insert = sql!(
-        "INSERT INTO steps VALUES ($1, $2, $3, $4, $5)",
+        "INSERT INTO steps (order_name, number, step, outcome, document)
+         VALUES ($1, $2, $3, $4, $5)",
         &order.name,
         step.number,
         step.encode_to_vec(),
@@ -215,7 +225,8 @@ pub(crate) async fn append(tx: &mut Tx, entry: Entry) -> Result<()> {
     insert.run(&mut tx.connection).await?;
     for Pin { partner, reference, records } in pins {
         let insert = sql!(
-            "INSERT INTO pins VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
+            "INSERT INTO pins (order_name, partner, reference, records)
+             VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
             &order.name,
             &partner,
             Digest::of(reference.as_bytes()).0,
@@ -231,7 +242,9 @@ pub(crate) async fn append(tx: &mut Tx, entry: Entry) -> Result<()> {
 
 async fn index(tx: &mut Tx, order: &Order) -> Result<()> {
     let upsert = sql!(
-        "INSERT INTO orders VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) ON CONFLICT (name)
+        "INSERT INTO orders
+         (name, number, buyer, seller, project, issued_at, step, state, waiting_for, due_date)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) ON CONFLICT (name)
          DO UPDATE SET step = $7, state = $8, waiting_for = $9, due_date = $10 WHERE orders.step = $7 - 1",
         &order.name,
         &order.number,
@@ -250,7 +263,8 @@ async fn index(tx: &mut Tx, order: &Order) -> Result<()> {
             AlreadyExists,
             "the order {} exists; give this one another number, or propose changes to that",
             order.name
-        ));
+        )
+        .with(ErrorFact::Order, &order.name));
     }
     Ok(())
 }

@@ -1,8 +1,10 @@
-//! How the store is doing, for health and telemetry.
+//! The state of the store, for health checks and telemetry.
 
-use tracing::Span;
-
-use super::{Connection, Store, engine::Engine, sql::sql};
+use super::{
+    Store,
+    engine::{Engine, check_schema},
+    sql::sql,
+};
 use crate::{clock, error::Result};
 
 /// How many connections a pool holds.
@@ -21,9 +23,9 @@ impl PoolUse {
 }
 
 impl Store {
-    /// Succeeds if the database answers.
+    /// Succeeds if the database answers, and no newer release has migrated it.
     pub(crate) async fn ping(&self) -> Result<()> {
-        sql!("SELECT identity FROM hub").one::<(i64,)>(&mut self.read().await?).await.map(drop)
+        check_schema(&mut self.read().await?).await
     }
 
     pub(crate) fn pools(&self) -> Vec<PoolUse> {
@@ -39,7 +41,7 @@ impl Store {
         }
     }
 
-    /// When the next holder will be left without a good certificate, unless it renews.
+    /// The earliest time at which a holder's last valid certificate expires.
     pub(crate) async fn next_expiry(&self) -> Result<Option<i64>> {
         let first = sql!(
             "SELECT MAX(expires_at) FROM certificates WHERE revoked_at IS NULL AND expires_at > $1
@@ -47,18 +49,5 @@ impl Store {
             clock::now(),
         );
         Ok(first.optional(&mut self.read().await?).await?.map(|(expiry,)| expiry))
-    }
-}
-
-impl Connection {
-    /// The span of a statement. Its text is fixed when the hub is built, and its values stay out.
-    pub(super) fn span(&self, text: &'static str) -> Span {
-        let is_postgres = matches!(self, Self::Postgres(_) | Self::PostgresWriting(_));
-        tracing::info_span!(
-            "store.query",
-            otel.kind = "client",
-            db.system.name = if is_postgres { "postgresql" } else { "sqlite" },
-            db.query.text = text,
-        )
     }
 }

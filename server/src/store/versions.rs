@@ -1,10 +1,6 @@
 //! Adding and withdrawing versions.
 
-use std::collections::BTreeMap;
-
-use keelhub_model::{
-    Changes, Digest, Kind, KindSet, Label, LibraryName, Manifest, Snapshot, VersionId, standard,
-};
+use keelhub_model::{Changes, Label, LibraryName, Snapshot, VersionId, standard};
 use keelhub_proto::v1::{self, Access, EventType};
 use prost::Message;
 
@@ -14,6 +10,7 @@ use super::{
     grants::{self, Readers},
     pages::LastPages,
     sql::sql,
+    summary::Summary,
     usage,
 };
 use crate::{
@@ -23,103 +20,29 @@ use crate::{
     error::{Result, refused},
 };
 
-/// What is told about a version without reading its pages.
-#[derive(Clone, Message)]
-pub(crate) struct Summary {
-    #[prost(string, tag = "1")]
-    message: String,
-    #[prost(int64, tag = "2")]
-    published_at: i64,
-    #[prost(string, tag = "3")]
-    publisher: String,
-    #[prost(message, required, tag = "4")]
-    technical: View,
-    #[prost(message, required, tag = "5")]
-    full: View,
-}
-
-/// A version as one sort of reader sees it.
-#[derive(Clone, Message)]
-pub(super) struct View {
-    #[prost(string, tag = "1")]
-    pub digest: String,
-    #[prost(btree_map = "string, int64", tag = "2")]
-    pub counts: BTreeMap<String, i64>,
-    #[prost(string, repeated, tag = "3")]
-    pub touched: Vec<String>,
-}
-
-impl Summary {
-    pub(crate) fn new(
-        manifest: &Manifest,
-        changes: &Changes,
-        message: &str,
-        publisher: &str,
-    ) -> Self {
-        let view = |digest: Digest, counts: &BTreeMap<Kind, u64>, touched: KindSet| View {
-            digest: digest.to_string(),
-            counts: counts.iter().map(|(kind, n)| (kind.to_string(), n.cast_signed())).collect(),
-            touched: touched.iter().map(|kind| kind.to_string()).collect(),
-        };
-        Self {
-            message: message.to_owned(),
-            published_at: clock::now(),
-            publisher: publisher.to_owned(),
-            technical: view(
-                manifest.technical_digest(),
-                &manifest.technical.counts,
-                changes.touched_technical,
-            ),
-            full: view(manifest.digest(), &manifest.counts(), changes.touched),
-        }
-    }
-
-    pub(crate) fn describe(&self, id: &VersionId, sequence: i64, access: Access) -> v1::Version {
-        let view = self.view(access);
-        v1::Version {
-            library: id.library.to_string(),
-            label: id.label.to_string(),
-            sequence,
-            message: self.message.clone(),
-            publish_time: Some(clock::timestamp(self.published_at)),
-            publisher: self.publisher.clone(),
-            access: access.into(),
-            digest: view.digest.clone(),
-            technical_digest: self.technical.digest.clone(),
-            record_count: view.counts.values().sum(),
-            counts: view.counts.clone(),
-            withdrawn: false,
-        }
-    }
-
-    pub(super) fn view(&self, access: Access) -> &View {
-        if access == Access::Commercial { &self.full } else { &self.technical }
-    }
-}
-
 /// Where a new version goes in its library.
-pub(crate) struct Slot {
+pub(crate) struct Placement {
     pub id: VersionId,
     pub sequence: i64,
     /// The sequence number of the latest version, or 0.
     pub previous: i64,
 }
 
-/// All of a new version that is not stored yet.
-pub(crate) struct Content {
+/// The parts of a new version that are written in its final transaction.
+pub(crate) struct NewVersion {
     pub summary: Summary,
-    /// As [`Manifest::pack`] gives it.
+    /// As [`keelhub_model::Manifest::pack`] gives it.
     pub manifest: Vec<u8>,
     pub pages: LastPages,
 }
 
-/// The slot after the newest version, under `label`, or else under the first free number.
-pub(crate) async fn next_slot(
+/// The placement after the newest version, under `label`, or else under the first free number.
+pub(crate) async fn next_placement(
     connection: &mut Connection,
     library: &Owned,
     label: Option<&Label>,
     latest: Option<&Permit>,
-) -> Result<Slot> {
+) -> Result<Placement> {
     let library = LibraryName::clone(library);
     let newest =
         sql!("SELECT COALESCE(MAX(sequence), 0) FROM versions WHERE library = $1", &library);
@@ -139,34 +62,35 @@ pub(crate) async fn next_slot(
                 return Err(refused!(
                     AlreadyExists,
                     "{library}@{label} exists, and a version never changes; choose another label"
-                ));
+                )
+                .about(&library, Some(label)));
             }
         }
     };
-    Ok(Slot {
+    Ok(Placement {
         id: VersionId { library, label },
         sequence,
         previous: latest.map_or(0, Permit::sequence),
     })
 }
 
-/// Adds a version, and tells all who may read it.
+/// Adds a version, and sends an event to each partner that may read it.
 pub(crate) async fn publish(
     tx: &mut Tx,
     library: &Owned,
-    slot: &Slot,
-    mut content: Content,
+    placement: &Placement,
+    mut content: NewVersion,
 ) -> Result<v1::Version> {
     content.summary.published_at = clock::now();
-    let version = content.summary.describe(&slot.id, slot.sequence, Access::Commercial);
-    audit::about(&slot.id.library, Some(&slot.id.label));
-    let readers = Readers::of_next(library, slot.sequence);
-    insert(tx, slot, content).await?;
-    readers.announce(tx, EventType::Published, slot.sequence, &Detail::default()).await?;
+    let version = content.summary.describe(&placement.id, placement.sequence, Access::Commercial);
+    audit::about(&placement.id.library, Some(&placement.id.label));
+    let readers = Readers::of_next(library, placement.sequence);
+    insert(tx, placement, content).await?;
+    readers.announce(tx, EventType::Published, placement.sequence, &Detail::default()).await?;
     Ok(version)
 }
 
-/// Hides a version from all but its owner, and tells those who could read it.
+/// Hides a version from every partner but its owner, and sends an event to its former readers.
 pub(crate) async fn withdraw(tx: &mut Tx, library: &Owned, version: &Permit) -> Result<()> {
     let readers = Readers::now(tx, library, None).await?;
     let update = sql!(
@@ -200,32 +124,37 @@ async fn add_built_in(tx: &mut Tx, id: &VersionId, snapshot: &Snapshot) -> Resul
     let previous = (labels.len() as u64).cast_signed();
     let pages = snapshot.packed_pages(snapshot.manifest().pages().collect());
     let pages = pages.map(|page| page.map(|(info, stored)| (info.hash, stored)));
-    let content = Content {
+    let content = NewVersion {
         summary: Summary::new(snapshot.manifest(), &Changes::default(), "Built in", "Keelhub"),
         manifest: snapshot.manifest().pack()?,
-        pages: LastPages { pages: pages.collect::<Result<_, _>>()?, claim: None },
+        pages: LastPages { pages: pages.collect::<Result<_, _>>()?, lease: None },
     };
-    insert(tx, &Slot { id: id.clone(), sequence: previous + 1, previous }, content).await?;
+    insert(tx, &Placement { id: id.clone(), sequence: previous + 1, previous }, content).await?;
     grants::put(tx, &id.library, grants::ALL, 0, Access::Commercial).await.map(drop)
 }
 
-async fn insert(tx: &mut Tx, slot: &Slot, content: Content) -> Result<()> {
-    let library = &slot.id.library;
+async fn insert(tx: &mut Tx, placement: &Placement, content: NewVersion) -> Result<()> {
+    let library = &placement.id.library;
     let bytes = content.pages.insert(tx, library).await? + content.manifest.len();
     usage::charge(tx, library.owner.as_str(), bytes).await?;
     let version = sql!(
         "INSERT INTO versions (library, sequence, owner, label, previous, summary)
          VALUES ($1, $2, $3, $4, $5, $6)",
         library,
-        slot.sequence,
+        placement.sequence,
         &library.owner,
-        &slot.id.label,
-        slot.previous,
+        &placement.id.label,
+        placement.previous,
         content.summary.encode_to_vec(),
     );
     version.run(&mut tx.connection).await?;
-    let manifest =
-        sql!("INSERT INTO manifests VALUES ($1, $2, $3)", library, slot.sequence, content.manifest);
+    let manifest = sql!(
+        "INSERT INTO manifests (library, sequence, content)
+         VALUES ($1, $2, $3)",
+        library,
+        placement.sequence,
+        content.manifest
+    );
     manifest.run(&mut tx.connection).await.map(drop)
 }
 

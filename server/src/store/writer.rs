@@ -3,9 +3,13 @@
 //! A dropped call cannot cancel it halfway through a commit. Writes that wait at the same time share
 //! a transaction, and so one sync to disk; each has a savepoint, so a refusal undoes only its own.
 
-use std::{sync::Arc, thread};
+use std::{
+    sync::{Arc, atomic::Ordering},
+    thread,
+};
 
 use futures_util::future::BoxFuture;
+use keelhub_proto::v1::ErrorCause;
 use tokio::{
     runtime::Handle,
     sync::{mpsc, oneshot},
@@ -13,11 +17,12 @@ use tokio::{
 use tracing::{Instrument, Span};
 
 use super::{
-    Connection, Signals,
+    Signals, Tx,
     audit::{self, Row},
     engine::Engine,
+    quota::Quota,
     sql::sql,
-    usage::{self, Quota},
+    usage,
 };
 use crate::{
     SetupError,
@@ -28,47 +33,31 @@ use crate::{
 
 const MAX_BATCH: usize = 64;
 
-/// A write in progress.
-pub(crate) struct Tx {
-    pub(super) connection: Connection,
-    /// The write takes access away from someone.
-    pub(super) narrows_access: bool,
-    pub(super) quota: Arc<Quota>,
-    /// The bytes that the write has stored, and has yet to add to this partner's total.
-    pub(super) owed: Option<(String, i64)>,
-    /// The id of the newest event, once the transaction knows it.
-    pub(super) last_event: Option<i64>,
-    /// The audit of the transaction's writes so far.
-    audit: Vec<Row>,
-}
-
 impl Tx {
-    /// To read what the write has to go by.
-    pub(crate) fn connection(&mut self) -> &mut Connection {
-        &mut self.connection
-    }
-
-    /// Runs one write, counts what it stored, and puts its call on record.
+    /// Runs one write, counts the bytes that it stored, and adds its call's audit entries.
     async fn run<T, F>(&mut self, call: Option<Call>, write: F) -> Result<T>
     where
         F: for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, Result<T>>,
     {
-        self.owed = None;
+        self.uncounted_bytes = None;
         let written = within(call.clone(), write(self)).await?;
         usage::settle(self).await?;
-        let (lines, now) = (call.iter().flat_map(Call::written), clock::now());
-        self.audit.extend(lines.map(|line| Row::new(line, now, 1)));
+        let (entries, now) = (call.iter().flat_map(Call::written), clock::now());
+        self.audit.extend(entries.map(|entry| Row::new(entry, now, 1)));
         Ok(written)
     }
 }
 
 /// Tells a caller the outcome of its write, given that of the commit.
 type Reply = Box<dyn FnOnce(Result<()>) + Send>;
-/// Says whether it succeeded, or gives an error that ends the whole transaction.
+/// Runs a write, and says whether it succeeded. An error ends the whole transaction.
 type Work = Box<dyn for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, (Result<bool>, Reply)> + Send>;
 
 #[derive(Clone)]
-pub(super) struct Writer(mpsc::Sender<Work>);
+pub(super) struct Writer {
+    queue: mpsc::Sender<Work>,
+    signals: Arc<Signals>,
+}
 
 impl Writer {
     /// Starts the task, which ends when the last handle is dropped.
@@ -79,7 +68,7 @@ impl Writer {
     ) -> Result<Self, SetupError> {
         let (sender, queue) = mpsc::channel(4 * MAX_BATCH);
         let blocks = engine.is_sqlite();
-        let (task, runtime) = (write_all(queue, engine, signals, quota), Handle::current());
+        let (task, runtime) = (write_all(queue, engine, signals.clone(), quota), Handle::current());
         if blocks {
             let thread = thread::Builder::new().name("writer".to_owned());
             let started = thread.spawn(move || runtime.block_on(task));
@@ -87,7 +76,7 @@ impl Writer {
         } else {
             runtime.spawn(task);
         }
-        Ok(Self(sender))
+        Ok(Self { queue: sender, signals })
     }
 
     pub(super) async fn write<T, F>(&self, call: Option<Call>, write: F) -> Result<T>
@@ -109,8 +98,14 @@ impl Writer {
                 (succeeded, reply)
             })
         });
-        let unavailable = || Error::Database(sqlx::Error::PoolClosed);
-        self.0.send(work).await.map_err(|_| unavailable())?;
+        let unavailable = || {
+            if self.signals.is_outdated.load(Ordering::Acquire) {
+                Error::outdated()
+            } else {
+                Error::Database(sqlx::Error::PoolClosed)
+            }
+        };
+        self.queue.send(work).await.map_err(|_| unavailable())?;
         outcome.await.map_err(|_| unavailable())?
     }
 }
@@ -125,11 +120,14 @@ async fn write_all(
     while queue.recv_many(&mut batch, MAX_BATCH).await > 0 {
         let mut replies = Vec::new();
         let outcome = write_batch(&engine, &signals, &quota, &mut batch, &mut replies).await;
+        if outcome.as_ref().is_err_and(|error| error.has_cause(ErrorCause::NewerSchema)) {
+            signals.is_outdated.store(true, Ordering::Release);
+        }
         // Work that never ran is dropped, which tells its callers to try again.
         batch.clear();
         let failure = outcome.err().map(Error::disclose);
         for reply in replies {
-            reply(failure.clone().map_or(Ok(()), |(why, text)| Err(Error::Refused(why, text))));
+            reply(failure.clone().map_or(Ok(()), |refusal| Err(Error::Refused(refusal))));
         }
     }
 }
@@ -145,7 +143,7 @@ async fn write_batch(
         connection: engine.begin().await?,
         narrows_access: false,
         quota: quota.clone(),
-        owed: None,
+        uncounted_bytes: None,
         last_event: None,
         audit: Vec::new(),
     };

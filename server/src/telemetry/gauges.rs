@@ -1,4 +1,4 @@
-//! What is measured when the collector's turn comes, rather than counted as it happens.
+//! Gauges, which are read at each export instead of being counted as things happen.
 
 use std::{
     future::pending,
@@ -32,14 +32,14 @@ const MICROSECONDS: i64 = 1_000_000;
 static WATCHERS: Mutex<Vec<Weak<Progress>>> = Mutex::new(Vec::new());
 
 /// Counts as an open watch until it is dropped.
-pub(crate) struct Watcher(Option<Arc<Progress>>);
+pub(crate) struct WatchGauge(Option<Arc<Progress>>);
 
 struct Progress {
     position: AtomicI64,
     end: Box<dyn Fn() -> i64 + Send + Sync>,
 }
 
-impl Watcher {
+impl WatchGauge {
     /// A watch at `position` of a feed that reaches to `end()`, even while the watch is stalled.
     pub(crate) fn new(position: i64, end: impl Fn() -> i64 + Send + Sync + 'static) -> Self {
         Self(metrics::meter().map(|_| {
@@ -132,7 +132,7 @@ fn gauge(
     gauge.with_callback(read).build();
 }
 
-/// When the first of the certificates in a file ends. The file is what a running hub reloads.
+/// The earliest expiry among the certificates in a file, which a running hub reloads.
 fn expiry(path: &Path) -> Option<i64> {
     let ends = CertificateDer::pem_file_iter(path).ok()?.filter_map(|der| {
         let der = der.ok()?;

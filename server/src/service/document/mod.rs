@@ -3,11 +3,10 @@
 mod read;
 mod upload;
 
-use keelhub_model::{document, excerpt};
-use keelhub_proto::v1::{self, document_service_server::DocumentService};
+use keelhub_proto::v1::{self, ErrorFact, document_service_server::DocumentService};
 use tonic::{Request, Response, Streaming};
 
-use super::{Api, Reply, stream::Replies};
+use super::{Api, Reply, check_hash, stream::Replies};
 use crate::{
     caller::Member,
     error::{Result, refused},
@@ -46,7 +45,8 @@ impl DocumentService for Api {
 
 async fn missing(api: &Api, member: &Member, hashes: Vec<String>) -> Result<Vec<String>> {
     if hashes.len() > MAX_HASHES {
-        return Err(refused!(LimitExceeded, "ask for at most {MAX_HASHES} hashes at a time"));
+        return Err(refused!(LimitExceeded, "ask for at most {MAX_HASHES} hashes at a time")
+            .with(ErrorFact::Maximum, MAX_HASHES));
     }
     let (connection, mut missing) = (&mut api.store.read().await?, Vec::new());
     for hash in hashes {
@@ -56,12 +56,4 @@ async fn missing(api: &Api, member: &Member, hashes: Vec<String>) -> Result<Vec<
         }
     }
     Ok(missing)
-}
-
-pub(super) fn check_hash(hash: &str) -> Result<()> {
-    if document::is_sha256(hash) {
-        return Ok(());
-    }
-    let hash = excerpt(hash);
-    Err(refused!(InvalidRequest, "{hash:?} is no SHA-256; give 64 lowercase hexadecimal digits"))
 }

@@ -4,11 +4,10 @@ use keelhub_model::document::Tally;
 use keelhub_proto::v1::{ContentHeader, PutContentRequest, put_content_request::Part};
 use tonic::Streaming;
 
-use super::check_hash;
 use crate::{
     caller::Member,
     error::{Result, refused},
-    service::{Api, blocking, incoming::Incoming, stream::Guard},
+    service::{Api, blocking, check_hash, incoming::Incoming, stream::AccessMonitor},
     store::contents::{self, ContentWriter},
 };
 
@@ -27,13 +26,13 @@ pub(super) async fn put(
     }
     api.store.check_room(&member.partner, header.size).await?;
     let mut writer = ContentWriter::new(api.store.clone(), member, header.clone());
-    let mut guard = Guard::new(api, member, Vec::new());
-    let outcome = match guard.over(incoming.content(&header, &mut writer)).await {
+    let mut monitor = AccessMonitor::new(api, member, Vec::new());
+    let outcome = match monitor.over(incoming.content(&header, &mut writer)).await {
         Ok(()) => writer.finish().await,
         Err(error) => Err(error),
     };
     if !matches!(outcome, Ok(true)) {
-        // A task of its own, which a caller that has gone does not cancel.
+        // Spawned, so that a caller that disconnects does not cancel the cleanup.
         let discarding = tokio::spawn(writer.discard());
         if let Err(error) = discarding.await? {
             tracing::warn!(%error, "an unfinished upload stays in the database");
@@ -54,12 +53,13 @@ impl Incoming<PutContentRequest> {
                 LimitExceeded,
                 "{size} bytes is over the limit of {limit} for a document (document_bytes); \
                  split the file, or ask the hub's operator to raise the limit"
-            )),
+            )
+            .over_limit("document_bytes", limit)),
             Err(_) => Err(refused!(InvalidRequest, "the size of content cannot be negative")),
         }
     }
 
-    /// Takes in all that follows the header. A cancelled call looks like a stream that was closed,
+    /// Reads the messages after the header. A cancelled call looks like a stream that was closed,
     /// so only the size and the hash make content whole.
     async fn content(&mut self, header: &ContentHeader, writer: &mut ContentWriter) -> Result<()> {
         let mut tally = Tally::default();

@@ -1,21 +1,26 @@
-//! Giving out a package, and signing for it.
+//! Streams a package, with the hub's signed attestation.
 
 use futures_util::stream;
-use keelhub_model::package::{
-    AS_DESIGNED, AS_SPECIFIED, Issue, Package, Recipient, Source, Statement, Subject, View,
-    document_hashes, records_digest,
+use keelhub_model::{
+    QueryError,
+    package::{
+        AS_DESIGNED, AS_SPECIFIED, Issue, Package, Recipient, Source, Statement, Subject, View,
+        document_hashes, records_digest,
+    },
 };
-use keelhub_proto::v1::{Access, PackageView, PullPackageRequest, PullPackageResponse};
+use keelhub_proto::v1::{
+    Access, ErrorCause, ErrorFact, PackageView, PullPackageRequest, PullPackageResponse,
+};
 use prost::Message;
 use tonic::Response;
 
 use crate::{
     caller::Member,
-    error::{Result, refused},
+    error::{Error, Result, refused},
     service::{
         Api, blocking,
-        others::Others,
-        stream::{Guard, Replies, batches, record_batches},
+        references::ReferencedVersions,
+        stream::{AccessMonitor, Replies, batches, record_batches},
     },
     store::Permit,
 };
@@ -34,14 +39,24 @@ pub(super) async fn pull(
     };
     let permit = api.permit(member, request.version).await?.at_most(Access::Technical);
     let snapshot = api.store.snapshot(&permit).await?;
-    let mut others = Others::new(&api.store, &member.partner, Access::Technical);
+    let mut referenced = ReferencedVersions::new(&api.store, &member.partner, Access::Technical);
     let system = Some(request.system).filter(|system| !system.is_empty());
     let (version, recipient) = (permit.describe(), recipient(member));
-    let (source, hub) = (Source::from(&version), api.clone());
+    let (source, hub, id) = (Source::from(&version), api.clone(), permit.id().clone());
     let (package, mut permits, attestation) = blocking(move || {
-        let open = &mut |id: &_| others.open(id);
-        let package = Package::collect(&snapshot, view, system.as_deref(), open)?;
-        let permits: Vec<_> = package.sources.iter().filter_map(|id| others.permit(id)).collect();
+        let open = &mut |id: &_| referenced.open(id);
+        let package =
+            Package::collect(&snapshot, view, system.as_deref(), open).map_err(|error| {
+                match (&error, &system) {
+                    (QueryError::Unknown(_), Some(system)) => Error::from(error)
+                        .because(ErrorCause::UnknownSystem)
+                        .about(&id.library, Some(&id.label))
+                        .with(ErrorFact::System, system),
+                    _ => error.into(),
+                }
+            })?;
+        let permits: Vec<_> =
+            package.sources.iter().filter_map(|id| referenced.permit(id)).collect();
         let subject = Subject {
             view: name.to_owned(),
             system,
@@ -49,7 +64,7 @@ pub(super) async fn pull(
             sources: permits.iter().map(|permit| Source::from(&permit.describe())).collect(),
             records: package.records.len() as u64,
         };
-        let attestation = hub.keyring.current().notary.attest(&Statement::Package(Issue {
+        let attestation = hub.keyring.current().attester.attest(&Statement::Package(Issue {
             subject,
             records_digest: records_digest(&package.records).to_string(),
             documents: document_hashes(&package.records),
@@ -71,7 +86,7 @@ pub(super) async fn pull(
     let last = PullPackageResponse { attestation: Some(attestation), ..Default::default() };
     let messages = [Ok(first)].into_iter().chain(sources).chain(withheld).chain(records);
     permits.push(permit);
-    Ok(Guard::new(api, member, permits).send(stream::iter(messages.chain([Ok(last)]))))
+    Ok(AccessMonitor::new(api, member, permits).send(stream::iter(messages.chain([Ok(last)]))))
 }
 
 fn recipient(member: &Member) -> Recipient {

@@ -4,27 +4,29 @@
 //! adds the version, if the library's latest is still the one that they were checked against.
 
 use keelhub_model::{Base, DraftError, Label, Problems, Sealed, Snapshot};
-use keelhub_proto::v1::{self, Access, ErrorReason, PushHeader, PushRequest, PushResponse};
+use keelhub_proto::v1::{
+    self, Access, ErrorFact, ErrorReason, PushHeader, PushRequest, PushResponse,
+};
 use tonic::Streaming;
 
 use super::upload::Upload;
 use crate::{
     audit,
     caller::{Member, Owned},
-    error::{Error, Result, refused},
+    error::{Result, refused},
     service::{
-        Api, MAX_MESSAGE_BYTES, blocking, check_length, incoming::Incoming, others::References,
-        stream::Guard,
+        Api, MAX_MESSAGE_BYTES, blocking, check_length, incoming::Incoming,
+        references::PushResolver, stream::AccessMonitor,
     },
     store::{
-        Connection, Once, PageWriter, Permit, Tx, access,
-        versions::{self, Content, Summary},
+        Connection, IdempotencyKey, PageWriter, Permit, Summary, Tx, access,
+        versions::{self, NewVersion},
     },
 };
 
-/// What the header of a push asks for.
+/// The validated header of a push.
 #[derive(Clone)]
-struct Push {
+pub(super) struct Push {
     member: Member,
     library: Owned,
     label: Option<Label>,
@@ -32,11 +34,11 @@ struct Push {
 }
 
 /// Records that keep every rule, with nearly all of their pages stored.
-struct Checked {
+pub(super) struct Checked {
     /// The sequence number of the version that they were checked against.
     base: Option<i64>,
     sealed: Sealed,
-    content: Content,
+    content: NewVersion,
 }
 
 pub(super) async fn push(
@@ -44,43 +46,49 @@ pub(super) async fn push(
     member: &Member,
     messages: Streaming<PushRequest>,
 ) -> Result<PushResponse> {
-    let mut guard = Guard::new(api, member, Vec::new());
+    let mut monitor = AccessMonitor::new(api, member, Vec::new());
     let slot = api.pushes.take(&member.partner)?;
     let mut incoming = Incoming::new(messages, &api.config.limits);
-    let push = Push::new(member, guard.over(incoming.header()).await?)?;
-    let once = Once::new(member, &push.header.request_id, &push.header)?;
+    let push = Push::new(member, monitor.over(incoming.header()).await?)?;
+    let idempotency_key = IdempotencyKey::new(member, &push.header.request_id, &push.header)?;
     let upload = incoming.upload(&api.config.limits, push.header.incremental, slot);
-    let mut upload = guard.over(upload).await?;
-    let once = once.with_content(&upload.fingerprint.to_le_bytes());
+    let mut upload = monitor.over(upload).await?;
+    let idempotency_key = idempotency_key.with_content(&upload.fingerprint.to_le_bytes());
 
     loop {
-        // Read in this order, a first try that commits in between is not taken for another writer.
+        // The latest version is read before the stored response. Otherwise an earlier try of this
+        // request that commits in between would look like another writer.
         let latest = push.latest(&mut api.store.read().await?).await;
-        if let Some(response) = once.answered(&mut api.store.read().await?).await? {
+        if let Some(response) =
+            idempotency_key.stored_response(&mut api.store.read().await?).await?
+        {
             return Ok(response);
         }
         let checked;
-        (upload, checked) = guard.over(Box::pin(push.check(api, upload, latest?))).await?;
+        (upload, checked) = monitor.over(Box::pin(push.check(api, upload, latest?))).await?;
         let checked = match checked {
             Ok(checked) => checked,
             Err(problems) if push.header.return_problems => return Ok(listing(problems)),
             Err(problems) => return Err(DraftError::Invalid(problems).into()),
         };
         let outcome = if push.header.dry_run {
-            push.rehearse(&mut api.store.read().await?, &checked).await
+            push.dry_run(&mut api.store.read().await?, &checked).await
         } else {
             let push = push.clone();
-            api.store.write_once(once.clone(), |tx| Box::pin(push.commit(tx, checked))).await
+            api.store
+                .write_idempotent(idempotency_key.clone(), |tx| Box::pin(push.commit(tx, checked)))
+                .await
         };
-        // Another push came first. If the header names the version to follow, the next round says so.
-        if !matches!(outcome, Err(Error::Refused(ErrorReason::Stale, _))) {
+        // If another push came first, check again. The next round refuses a header that expects an
+        // older version.
+        if !outcome.as_ref().is_err_and(|error| error.has_reason(ErrorReason::Stale)) {
             return outcome;
         }
     }
 }
 
 impl Push {
-    fn new(member: &Member, header: PushHeader) -> Result<Self> {
+    pub(super) fn new(member: &Member, header: PushHeader) -> Result<Self> {
         let library = member.own(&header.library)?;
         let label = Some(&header.label).filter(|label| !label.is_empty());
         let label = label.map(|label| label.parse()).transpose()?;
@@ -104,21 +112,21 @@ impl Push {
         let label = latest.as_ref().map_or("", |latest| latest.id().label.as_str());
         match self.header.expected_label.as_deref() {
             Some(expected) if expected != label => {
-                let [label, expected] =
+                let [found, expected] =
                     [label, expected].map(|l| if l.is_empty() { "none" } else { l });
                 Err(refused!(
                     Stale,
-                    "the latest version of {} is {label}, and you expected {expected}; look at what \
+                    "the latest version of {} is {found}, and you expected {expected}; look at what \
                      changed, and push again",
                     *self.library,
-                ))
+                ).about(&self.library, None).with(ErrorFact::Version, label))
             }
             _ => Ok(latest),
         }
     }
 
     #[tracing::instrument(name = "push.check", skip_all)]
-    async fn check(
+    pub(super) async fn check(
         &self,
         api: &Api,
         mut upload: Upload,
@@ -128,7 +136,7 @@ impl Push {
             Some(latest) => api.store.outgoing_snapshot(latest).await?,
             None => Snapshot::default(),
         };
-        let mut references = References::new(&api.store, &self.member);
+        let mut references = PushResolver::new(&api.store, &self.member);
         let mut pages = PageWriter::new(api.store.clone(), &self.library, base.manifest());
         let Self { member, header, .. } = self.clone();
         blocking(move || {
@@ -138,7 +146,7 @@ impl Push {
                 Err(DraftError::Invalid(problems)) => return Ok((upload, Err(problems))),
                 sealed => sealed?,
             };
-            let content = Content {
+            let content = NewVersion {
                 summary: Summary::new(
                     &sealed.manifest,
                     &sealed.changes,
@@ -153,33 +161,39 @@ impl Push {
         .await
     }
 
-    async fn commit(self, tx: &mut Tx, checked: Checked) -> Result<PushResponse> {
-        let slot = match self.place(tx.connection(), &checked).await? {
-            Place::Latest(version) => {
+    pub(super) async fn commit(self, tx: &mut Tx, checked: Checked) -> Result<PushResponse> {
+        let placement = match self.destination(tx.connection(), &checked).await? {
+            Destination::Latest(version) => {
                 audit::unchanged();
                 return Ok(response(version, &checked.sealed, false));
             }
-            Place::New(slot) => slot,
+            Destination::New(placement) => placement,
         };
-        let version = versions::publish(tx, &self.library, &slot, checked.content).await?;
+        let version = versions::publish(tx, &self.library, &placement, checked.content).await?;
         Ok(response(version, &checked.sealed, true))
     }
 
-    async fn rehearse(
+    async fn dry_run(
         &self,
         connection: &mut Connection,
         checked: &Checked,
     ) -> Result<PushResponse> {
-        let version = match self.place(connection, checked).await? {
-            Place::Latest(version) => version,
-            Place::New(slot) => {
-                checked.content.summary.describe(&slot.id, slot.sequence, Access::Commercial)
-            }
+        let version = match self.destination(connection, checked).await? {
+            Destination::Latest(version) => version,
+            Destination::New(placement) => checked.content.summary.describe(
+                &placement.id,
+                placement.sequence,
+                Access::Commercial,
+            ),
         };
         Ok(response(version, &checked.sealed, false))
     }
 
-    async fn place(&self, connection: &mut Connection, checked: &Checked) -> Result<Place> {
+    async fn destination(
+        &self,
+        connection: &mut Connection,
+        checked: &Checked,
+    ) -> Result<Destination> {
         let latest = self.latest(connection).await?;
         if latest.as_ref().map(Permit::sequence) != checked.base {
             return Err(refused!(Stale, "another push to {} came first", *self.library));
@@ -188,19 +202,23 @@ impl Push {
             && version.digest == checked.sealed.manifest.digest().to_string()
             && self.label.as_ref().is_none_or(|label| label.as_str() == version.label)
         {
-            return Ok(Place::Latest(version));
+            return Ok(Destination::Latest(version));
         }
-        let slot =
-            versions::next_slot(connection, &self.library, self.label.as_ref(), latest.as_ref());
-        Ok(Place::New(slot.await?))
+        let placement = versions::next_placement(
+            connection,
+            &self.library,
+            self.label.as_ref(),
+            latest.as_ref(),
+        );
+        Ok(Destination::New(placement.await?))
     }
 }
 
 /// Where checked records belong in their library.
-enum Place {
+enum Destination {
     /// The latest version holds them already.
     Latest(v1::Version),
-    New(versions::Slot),
+    New(versions::Placement),
 }
 
 fn response(version: v1::Version, sealed: &Sealed, created: bool) -> PushResponse {

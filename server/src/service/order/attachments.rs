@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
-use keelhub_proto::v1::FileInfo;
+use keelhub_proto::v1::{ErrorFact, FileInfo};
 
 use super::MAX_TEXT_BYTES;
 use crate::{
     caller::Member,
     error::{Result, refused},
-    service::{check_line, document::check_hash},
+    service::{check_hash, check_line},
     store::{Connection, contents},
 };
 
@@ -25,7 +25,8 @@ pub(super) async fn check(
         return Err(refused!(
             LimitExceeded,
             "a step has at most {MAX_FILES} attachments; put them in a zip"
-        ));
+        )
+        .with(ErrorFact::Maximum, MAX_FILES));
     }
     let mut names = HashSet::new();
     for FileInfo { file_name, media_type, size, sha256 } in files {

@@ -16,7 +16,7 @@ use crate::{
     error::Result,
     store::{
         Connection,
-        orders::{self, Deal},
+        orders::{self, OrderPermit},
     },
 };
 
@@ -78,12 +78,16 @@ impl OrderService for Api {
 }
 
 /// The order that a request names.
-pub(super) async fn deal(connection: &mut Connection, member: &Member, name: &str) -> Result<Deal> {
+pub(super) async fn find_order(
+    connection: &mut Connection,
+    member: &Member,
+    name: &str,
+) -> Result<OrderPermit> {
     check_line("order's name", name, MAX_TEXT_BYTES)?;
     orders::find(connection, member, name).await
 }
 
-/// An order as it stands, with what that means for one party today.
+/// Adds the fields that depend on the party and on today's date.
 fn present(order: Order, party: Party) -> Order {
     Order {
         overdue: !order.due_date.is_empty() && order.due_date < clock::today(),

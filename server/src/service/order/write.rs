@@ -4,16 +4,18 @@ use keelhub_model::{
     PartnerId,
     order::{self, Action},
 };
-use keelhub_proto::v1::{self, FileInfo, Order, Party, Role, SourceDocument, Step, StepKind};
+use keelhub_proto::v1::{
+    self, ErrorFact, FileInfo, Order, Party, Role, SourceDocument, Step, StepKind,
+};
 
-use super::{MAX_NUMBER_BYTES, MAX_TEXT_BYTES, attachments, deal, pins, present};
+use super::{MAX_NUMBER_BYTES, MAX_TEXT_BYTES, attachments, find_order, pins, present};
 use crate::{
     caller::Member,
     clock,
-    error::{Result, refused},
+    error::{Error, Result, refused},
     service::{Api, MAX_MESSAGE_BYTES, check_length, check_line},
     store::{
-        Connection, Once, Tx,
+        Connection, IdempotencyKey, Tx,
         orders::{self, Entry, Pin},
         partners,
     },
@@ -21,8 +23,8 @@ use crate::{
 
 const MAX_DOCUMENT_BYTES: usize = 2 << 20;
 
-/// What goes with a step beside what it does.
-struct Paperwork {
+/// The author, message, files and pinned products that are stored with a step.
+struct StepDetails {
     member: Member,
     message: String,
     document: Option<SourceDocument>,
@@ -35,16 +37,16 @@ pub(super) async fn issue(
     member: Member,
     mut request: v1::IssueOrderRequest,
 ) -> Result<v1::IssueOrderResponse> {
-    let once = Once::new(&member, &request.request_id, &request)?;
+    let idempotency_key = IdempotencyKey::new(&member, &request.request_id, &request)?;
     let heading = heading(&mut api.store.read().await?, &member, &request).await?;
-    let mut paperwork =
-        Paperwork::new(&member, request.message, request.document, request.attachments)?;
+    let mut details =
+        StepDetails::new(&member, request.message, request.document, request.attachments)?;
     let pins = pins::copy(api, &heading, Party::Buyer, &mut request.lines).await;
-    let write = api.store.write_once(once, move |tx| {
+    let write = api.store.write_idempotent(idempotency_key, move |tx| {
         Box::pin(async move {
             // A request that was answered gets its answer again, even if its pins would fail now.
-            paperwork.pins = pins?;
-            let (order, step) = paperwork.file(tx, order::issue(heading, request.lines)?).await?;
+            details.pins = pins?;
+            let (order, step) = details.store(tx, order::issue(heading, request.lines)?).await?;
             Ok(v1::IssueOrderResponse { order: Some(order), step: Some(step) })
         })
     });
@@ -56,29 +58,32 @@ pub(super) async fn step(
     member: Member,
     mut request: v1::TakeStepRequest,
 ) -> Result<v1::TakeStepResponse> {
-    let once = Once::new(&member, &request.request_id, &request)?;
-    let mut paperwork =
-        Paperwork::new(&member, request.message, request.document, request.attachments)?;
+    let idempotency_key = IdempotencyKey::new(&member, &request.request_id, &request)?;
+    let mut details =
+        StepDetails::new(&member, request.message, request.document, request.attachments)?;
     let mut pins = Ok(Vec::new());
     if request.lines.iter().filter_map(|line| line.terms.as_ref()).any(|t| !t.pin.is_empty()) {
-        let deal = deal(&mut api.store.read().await?, &member, &request.order).await?;
-        pins = pins::copy(api, deal.order(), deal.party(), &mut request.lines).await;
+        let permit = find_order(&mut api.store.read().await?, &member, &request.order).await?;
+        pins = pins::copy(api, permit.order(), permit.party(), &mut request.lines).await;
     }
     let action = action(request.kind, request.lines, request.quantities)?;
     let seen = Some(request.expected_step).filter(|step| *step != 0);
-    let write = api.store.write_once(once, move |tx| {
+    let write = api.store.write_idempotent(idempotency_key, move |tx| {
         Box::pin(async move {
-            paperwork.pins = pins?;
-            let deal = deal(tx.connection(), &member, &request.order).await?;
-            let taken = order::take(deal.order(), deal.party(), action, seen)?;
-            let (order, step) = paperwork.file(tx, taken).await?;
+            details.pins = pins?;
+            let permit = find_order(tx.connection(), &member, &request.order).await?;
+            let taken =
+                order::take(permit.order(), permit.party(), action, seen).map_err(|refusal| {
+                    Error::from(refusal).with(ErrorFact::Order, &permit.order().name)
+                })?;
+            let (order, step) = details.store(tx, taken).await?;
             Ok(v1::TakeStepResponse { order: Some(order), step: Some(step) })
         })
     });
     write.await
 }
 
-/// A new order's names, if these two may trade.
+/// A new order without lines, if the buyer and the seller have roles that may trade.
 async fn heading(
     connection: &mut Connection,
     member: &Member,
@@ -110,7 +115,8 @@ async fn heading(
             InvalidRequest,
             "{} cannot be the seller; name another partner that is a supplier or a yard",
             seller.id
-        ));
+        )
+        .with(ErrorFact::Partner, &seller.id));
     }
     let or = |text: &str, default: &str| if text.is_empty() { default } else { text }.to_owned();
     Ok(Order {
@@ -154,7 +160,7 @@ fn action(
     })
 }
 
-impl Paperwork {
+impl StepDetails {
     fn new(
         member: &Member,
         message: String,
@@ -169,14 +175,15 @@ impl Paperwork {
                 return Err(refused!(
                     LimitExceeded,
                     "the step's document is over the limit of 2 MiB; take its attachments out"
-                ));
+                )
+                .with(ErrorFact::Maximum, MAX_DOCUMENT_BYTES));
             }
         }
         Ok(Self { member: member.clone(), message, document, attachments, pins: Vec::new() })
     }
 
-    /// Stores a step with who took it, when and why. Returns the order as that party sees it.
-    async fn file(
+    /// Stores a step with its author, time and message. Returns the order as the author sees it.
+    async fn store(
         mut self,
         tx: &mut Tx,
         (mut order, step): (Order, Step),

@@ -1,17 +1,16 @@
-//! The checks of `fsck`. Each reads a little at a time, and goes on past whatever it finds.
+//! The checks of `fsck`. Each reads in small batches, and continues after a fault.
 
 mod contents;
 mod feeds;
 mod orders;
+pub(crate) mod report;
 mod versions;
 
 use std::fmt::Display;
 
-use super::{Connection, dump::Frozen, sql::sql};
-use crate::{
-    error::Result,
-    fsck::{Checked, Damage, Kind},
-};
+use self::report::{Checked, Damage, Kind};
+use super::{Connection, dump::ConsistentRead, sql::sql};
+use crate::error::Result;
 
 /// How many small rows are read at a time.
 const BATCH: u32 = 256;
@@ -24,7 +23,7 @@ pub(crate) struct Checker<'a> {
 
 impl<'a> Checker<'a> {
     pub(crate) fn new(
-        database: &'a mut Frozen,
+        database: &'a mut ConsistentRead,
         report: &'a mut (dyn FnMut(Damage) + Send),
     ) -> Self {
         Self { connection: &mut database.connection, report, checked: Checked::default() }

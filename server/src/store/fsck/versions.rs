@@ -10,7 +10,7 @@ use keelhub_proto::v1::Access;
 use prost::Message;
 
 use super::{BATCH, Checker, Kind, Result, sql};
-use crate::store::versions::Summary;
+use crate::store::Summary;
 
 /// The pages of one library that have been read, so that versions which share one read it once.
 type Seen = HashMap<Digest, (PageInfo, Vec<String>)>;
@@ -77,7 +77,7 @@ impl Checker<'_> {
         }
     }
 
-    /// What is wrong with a page, or with the documents in it.
+    /// The faults of a page, and of the documents in it.
     async fn page(&mut self, library: &str, page: &PageInfo) -> Result<Vec<String>> {
         let Some(stored) = self.stored_page(library, &page.hash.0).await? else {
             return Ok(vec![format!("page {} is missing", page.hash)]);
