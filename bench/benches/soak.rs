@@ -3,7 +3,7 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "how the harness fails")]
 
-#[path = "../e2e"]
+#[path = "../../tests/e2e"]
 mod e2e {
     #[allow(dead_code, unused_imports, unused_macros, reason = "the tests use the rest")]
     pub mod harness;
