@@ -56,7 +56,7 @@ impl ExportArgs {
     ) -> Result<()> {
         let export = Export { records, source, format, strict: self.strict };
         let (file, report) = export.write(file).await?;
-        report.warnings.iter().for_each(output::warn);
+        output::warn_of_files(&report.warnings);
         file.finish()
     }
 

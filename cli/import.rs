@@ -114,6 +114,6 @@ pub fn check(import: &Import) -> Result<(Offline, Report)> {
 /// Prints the warnings about files, unless the files were refused.
 pub fn warn<T>(attempt: &Attempt<T>) {
     if attempt.was_read() {
-        attempt.report.warnings.iter().for_each(output::warn);
+        output::warn_of_files(&attempt.report.warnings);
     }
 }

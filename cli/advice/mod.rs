@@ -1,9 +1,18 @@
 //! What to do about an error, in the command line's own terms: the option or command that mends it.
 
+mod files;
+mod hub;
+
 use std::error::Error as StdError;
 
+use keelhub_formats::Advise;
 use keelhub_model::Printable;
 use keelhub_workflows::Error;
+
+/// A message about a file, with the options that settle it.
+pub fn on_file(message: &impl Advise) -> String {
+    message.advised(files::advice).to_string()
+}
 
 /// An error with its causes, and the advice for it.
 pub fn explain(error: &anyhow::Error) -> String {
@@ -13,13 +22,18 @@ pub fn explain(error: &anyhow::Error) -> String {
 
 fn explain_cause(cause: &(dyn StdError + 'static)) -> String {
     let job = cause.downcast_ref::<Error>();
-    let hub = match job {
-        Some(Error::Hub(error)) => Some(error),
-        _ => cause.downcast_ref(),
+    let (call, file) = match job {
+        Some(Error::Hub(error)) => (Some(error), None),
+        Some(Error::Files(error)) => (None, Some(error)),
+        _ => (cause.downcast_ref(), cause.downcast_ref()),
     };
-    // A line break from the hub is a partner's text, not layout.
-    let message = if hub.is_some() { Printable(cause).to_string() } else { cause.to_string() };
-    match job.and_then(advice) {
+    let (message, advice) = match (call, file) {
+        // A line break from the hub is a partner's text, not layout.
+        (Some(error), _) => (Printable(error).to_string(), hub::advice(error)),
+        (_, Some(error)) => (on_file(error), None),
+        _ => (cause.to_string(), job.and_then(advice).map(str::to_owned)),
+    };
+    match advice {
         Some(advice) => format!("{message}; {advice}"),
         None => message,
     }

@@ -82,7 +82,7 @@ impl Args {
         let pulled = client.system_package(&self.version, view, system).await?;
         let Assembled { manifest, warnings } =
             assemble(&client, &profile, pulled, step, &mut zip).await?;
-        warnings.iter().for_each(output::warn);
+        output::warn_of_files(&warnings);
         zip.finish()?;
 
         warn_of_gaps(&manifest);

@@ -7,6 +7,7 @@ use keelhub_workflows::{import::columns, text};
 use serde_json::{Value, json};
 
 use super::{Table, json::join, line};
+use crate::advice;
 
 /// Prints each table with its columns.
 pub fn print(report: &Report) -> io::Result<()> {
@@ -32,7 +33,8 @@ pub fn print(report: &Report) -> io::Result<()> {
 /// An object with the fields `files` and `warnings` added.
 pub fn add_to(object: Value, report: &Report) -> Value {
     let files: Value = report.files.iter().map(file).collect();
-    join(object, json!({ "files": files, "warnings": report.warnings }))
+    let warnings: Value = report.warnings.iter().map(advice::on_file).collect();
+    join(object, json!({ "files": files, "warnings": warnings }))
 }
 
 fn file(file: &FileReport) -> Value {

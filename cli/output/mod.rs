@@ -19,8 +19,11 @@ use std::{
     io::{self, Write},
 };
 
+use keelhub_formats::Warning;
 use keelhub_model::Printable;
 use serde_json::Value;
+
+use crate::advice;
 
 pub use self::{
     stdout::Stdout,
@@ -47,6 +50,11 @@ pub fn note(text: impl Display) {
 /// Prints a warning on standard error.
 pub fn warn(text: impl Display) {
     note(format_args!("warning: {text}"));
+}
+
+/// Prints warnings about files, with the options that settle them.
+pub fn warn_of_files(warnings: &[Warning]) {
+    warnings.iter().map(advice::on_file).for_each(warn);
 }
 
 /// An argument as it must be typed in a shell.

@@ -5,11 +5,23 @@ use std::{fs, path::Path};
 use toml::{Table, Value};
 
 /// The crates, lowest first. Those of one layer do not know each other.
-const LAYERS: [&[&str]; 4] = [
+const LAYERS: [&[&str]; 6] = [
     &["keelhub-proto", "keelhub-migrations"],
     &["keelhub-model"],
     &["keelhub-formats", "keelhub-server", "keelhub-client"],
-    &["keelhub"],
+    &["keelhub-workflows"],
+    &["keelhub-web"],
+    &["keelhub", "keelhub-bench"],
+];
+
+/// Packages that a crate must do without, although they are below it or from outside.
+const BARRED: [(&str, &[&str]); 3] = [
+    // Shared jobs have no arguments, no terminal and no HTML, and reach the hub only as clients.
+    ("keelhub-workflows", &["axum", "clap", "indicatif", "keelhub-server", "maud"]),
+    // Pages reach the hub only as clients, so that its access rules hold for them too.
+    ("keelhub-web", &["clap", "indicatif", "keelhub-server"]),
+    // Pages belong in `web`.
+    ("keelhub", &["axum", "maud"]),
 ];
 
 fn layer(name: &str) -> Option<usize> {
@@ -48,6 +60,9 @@ fn a_crate_depends_only_on_those_below_it() {
         for other in dependencies(&member) {
             let is_allowed = layer(other).is_none_or(|theirs| theirs < own);
             assert!(is_allowed, "{name} depends on {other}, which is not below it");
+            let is_barred =
+                BARRED.iter().any(|(own, barred)| *own == name && barred.contains(&other));
+            assert!(!is_barred, "{name} must not depend on {other}");
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use keelhub_client::Client;
-use keelhub_formats::{LocalFile, NamedFile, Report};
+use keelhub_formats::{LocalFile, NamedFile, Report, Warning};
 use keelhub_model::{document::is_sha256, excerpt, natural_order};
 use keelhub_proto::{
     Kind,
@@ -85,7 +85,7 @@ impl NewFiles {
 }
 
 /// Warnings of the files that were not found, among those that are `wanted`.
-pub(crate) fn missing(report: &Report, wanted: impl Fn(&NamedFile) -> bool) -> Vec<String> {
+pub(crate) fn missing(report: &Report, wanted: impl Fn(&NamedFile) -> bool) -> Vec<Warning> {
     let wanted = report.documents.iter().filter(|named| wanted(named));
     let mut missing = wanted.filter_map(|named| Some((named, named.found.as_ref().err()?)));
     let mut warnings = Vec::new();
@@ -99,5 +99,5 @@ pub(crate) fn missing(report: &Report, wanted: impl Fn(&NamedFile) -> bool) -> V
             warnings.push(format!("and {} without content", text::count(more, "more document")));
         }
     }
-    warnings
+    warnings.into_iter().map(Warning::from).collect()
 }

@@ -42,6 +42,6 @@ impl TableArgs {
 /// As [`TableArgs::read`], with these options.
 pub fn read(path: &Path, options: &ImportOptions) -> Result<OrderFile> {
     let (file, report) = keelhub_formats::order::read(path, options)?;
-    report.warnings.iter().for_each(output::warn);
+    output::warn_of_files(&report.warnings);
     Ok(file)
 }

@@ -76,7 +76,7 @@ impl Target<'_> {
             ));
         }
         let report = export::write(client, at, self.content, &mut self.file).await?;
-        report.warnings.iter().for_each(output::warn);
+        output::warn_of_files(&report.warnings);
         self.file.finish()?;
         if as_json && !file::is_stdout(self.path) {
             return Ok(output::json(&order_json::order(&at.order))?);

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use keelhub_model::{
     Kind, PartnerId, Selector, VersionId,
-    search::{self, Catalog as SearchIndex, Query, Source},
+    search::{self, Index as SearchIndex, Query, Source},
 };
 use keelhub_proto::v1::{
     ErrorFact, SearchRequest, SearchResponse, search_service_server::SearchService,
@@ -55,7 +55,7 @@ async fn find(api: &Api, member: &Member, mut request: SearchRequest) -> Result<
         let sources: Vec<_> = (sources.iter())
             .map(|(id, (index, is_searched))| Source {
                 id,
-                catalog: index,
+                index: index,
                 is_searched: *is_searched,
             })
             .collect();

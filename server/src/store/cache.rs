@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use keelhub_model::{Snapshot, search::Catalog as SearchIndex};
+use keelhub_model::{Snapshot, search::Index as SearchIndex};
 use quick_cache::{Weighter, sync::Cache};
 
 use super::{Permit, Store};

@@ -6,7 +6,7 @@ use axum::{
     extract::{Path, Query, State},
     response::{IntoResponse, Response},
 };
-use keelhub_formats::{Format, Report};
+use keelhub_formats::{Format, Report, Warning};
 use keelhub_proto::v1::Version;
 use keelhub_workflows::{
     export::{Export, Source},
@@ -96,12 +96,12 @@ fn url(version: &Version) -> Url {
     paths::library(&version.library, "").join("download")
 }
 
-fn caution(version: &Version, query: &DownloadQuery, warnings: &[String]) -> Markup {
+fn caution(version: &Version, query: &DownloadQuery, warnings: &[Warning]) -> Markup {
     let anyway = (url(version).with("version", &version.label).with("format", &query.format))
         .with("technical", query.technical)
         .with("anyway", true);
     let body = html! {
-        ul { @for warning in warnings { li { (parts::capital(warning)) } } }
+        ul { @for warning in warnings { li { (parts::capital(&warning.to_string())) } } }
         p { "JSON Lines and STEP hold everything." }
         div.actions {
             a.button.primary href=(anyway) { "Download anyway" }

@@ -4,7 +4,7 @@ use std::{collections::HashMap, io::Write};
 
 use keelhub_client::{Client, Download, Package, Profile};
 use keelhub_formats::{
-    Format,
+    Format, Warning,
     package::{
         ATTESTATION, ATTESTATION_SIGNATURE, CA_CERTIFICATE, Contents, Document, HUB_CERTIFICATE,
         Manifest, PARTNER_CERTIFICATE, Writer,
@@ -25,7 +25,7 @@ pub struct Assembled {
     /// What it holds.
     pub manifest: Manifest,
     /// Warnings of what the STEP file leaves out.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 /// Writes a package from [`Client::package`] as a zip, with its documents and its report.

@@ -1,6 +1,6 @@
 //! Receiving content.
 
-use keelhub_model::document::Tally;
+use keelhub_model::document::ContentHasher;
 use keelhub_proto::v1::{ContentHeader, PutContentRequest, put_content_request::Part};
 use tonic::Streaming;
 
@@ -62,22 +62,22 @@ impl Incoming<PutContentRequest> {
     /// Reads the messages after the header. A cancelled call looks like a stream that was closed,
     /// so only the size and the hash make content whole.
     async fn content(&mut self, header: &ContentHeader, writer: &mut ContentWriter) -> Result<()> {
-        let mut tally = Tally::default();
+        let mut hasher = ContentHasher::default();
         while let Some(part) = self.next().await? {
             let Part::Data(mut data) = part else {
                 return Err(refused!(InvalidRequest, "an upload has one header"));
             };
-            (tally, data) = blocking(move || {
-                tally.add(&data);
-                Ok((tally, data))
+            (hasher, data) = blocking(move || {
+                hasher.add(&data);
+                Ok((hasher, data))
             })
             .await?;
-            if tally.size() > header.size {
+            if hasher.size() > header.size {
                 break;
             }
             writer.write(&data).await?;
         }
-        if tally.size() == header.size && tally.sha256() == header.sha256 {
+        if hasher.size() == header.size && hasher.sha256() == header.sha256 {
             return Ok(());
         }
         Err(refused!(

@@ -1,6 +1,6 @@
 //! The content of documents has the size and the hash that it is stored under.
 
-use keelhub_model::document::Tally;
+use keelhub_model::document::ContentHasher;
 use keelhub_proto::v1::FileInfo;
 
 use super::{BATCH, Checker, Kind, Result, sql};
@@ -33,20 +33,20 @@ impl Checker<'_> {
 
     async fn content(&mut self, id: i64, sha256: &str, size: i64) -> Result<Option<String>> {
         const NEXT: &str = "SELECT start, data FROM chunks WHERE content = $1 AND start > $2 ORDER BY start LIMIT 1";
-        let (mut tally, mut after) = (Tally::default(), -1_i64);
+        let (mut hasher, mut after) = (ContentHasher::default(), -1_i64);
         while let Some((start, data)) =
             sql!(NEXT, id, after).optional::<(i64, Vec<u8>)>(self.connection).await?
         {
-            if start != tally.size() {
-                return Ok(Some(format!("the chunk at byte {} is missing", tally.size())));
+            if start != hasher.size() {
+                return Ok(Some(format!("the chunk at byte {} is missing", hasher.size())));
             }
-            tally.add(&data);
+            hasher.add(&data);
             after = start;
         }
-        Ok(if tally.size() == size {
-            (tally.sha256() != sha256).then(|| format!("its bytes hash to {}", tally.sha256()))
+        Ok(if hasher.size() == size {
+            (hasher.sha256() != sha256).then(|| format!("its bytes hash to {}", hasher.sha256()))
         } else {
-            Some(format!("has {} bytes, and should have {size}", tally.size()))
+            Some(format!("has {} bytes, and should have {size}", hasher.size()))
         })
     }
 

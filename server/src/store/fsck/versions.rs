@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use keelhub_model::{
     Digest, Manifest, PageInfo,
-    document::{self, Tally},
+    document::{self, ContentHasher},
 };
 use keelhub_proto::v1::Access;
 use prost::Message;
@@ -112,9 +112,9 @@ impl Checker<'_> {
             for (hash,) in batch {
                 if !hash.as_slice().try_into().is_ok_and(|hash| seen.contains_key(&Digest(hash))) {
                     let stored = self.stored_page(library, &hash).await?.unwrap_or_default();
-                    let (mut tally, name) = (Tally::default(), hex::encode(&hash));
-                    let unpacked = zstd::stream::copy_decode(stored.as_slice(), &mut tally);
-                    if unpacked.is_err() || tally.sha256() != name {
+                    let (mut hasher, name) = (ContentHasher::default(), hex::encode(&hash));
+                    let unpacked = zstd::stream::copy_decode(stored.as_slice(), &mut hasher);
+                    if unpacked.is_err() || hasher.sha256() != name {
                         let problem = format!("page {name}, which no version lists, is damaged");
                         self.found(Kind::Library, library, problem);
                     }

@@ -2,7 +2,7 @@
 
 use anyhow::{Context as _, Result};
 use keelhub_client::Pushed;
-use keelhub_formats::Report;
+use keelhub_formats::{Reason, Report};
 use keelhub_model::{LibraryName, Snapshot};
 use keelhub_proto::v1::Version;
 use keelhub_workflows::{
@@ -133,9 +133,16 @@ impl Refusal {
                 let listed = problems.listed.into_iter().map(|problem| RecordProblem {
                     place: problem.place,
                     subject: problem.column.unwrap_or_default(),
-                    message: problem.message,
+                    message: match problem.remedy {
+                        Some(remedy) => format!("{}; {remedy}", problem.message),
+                        None => problem.message,
+                    },
                 });
-                (problems.summary, listed.collect(), problems.count as u64)
+                (
+                    problems.summary.as_ref().map(Reason::to_string),
+                    listed.collect(),
+                    problems.count as u64,
+                )
             }
             Ok(Error::Records(problems)) => (None, problems.listed, problems.count),
             _ => (Some(message), Vec::new(), 0),
