@@ -96,7 +96,7 @@ impl Error {
         }
     }
 
-    /// The cause that tells refusals of one reason apart, if the hub gave one that this build knows.
+    /// Tells refusals of one reason apart, if the hub gave a cause that this build knows.
     pub fn finer_cause(&self) -> Option<ErrorCause> {
         ErrorCause::from_cause(&self.fact(ErrorFact::Cause)?)
     }

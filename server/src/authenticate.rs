@@ -1,4 +1,4 @@
-//! Identifies a caller by the fingerprint of its certificate. Nothing in the certificate is trusted.
+//! Identifies a caller by its certificate's fingerprint. No name in the certificate is trusted.
 
 use keelhub_model::Digest;
 use keelhub_proto::v1::ErrorCause;

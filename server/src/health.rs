@@ -1,4 +1,4 @@
-//! The standard health service: a hub serves while it can use its database, until it is told to stop.
+//! The standard health service: a hub serves while it can use its database, until it is stopped.
 
 use std::time::Duration;
 

@@ -39,7 +39,10 @@ pub(crate) enum Error {
 /// Refuses a call, for a reason of [`ErrorReason`] and with a formatted message.
 macro_rules! refused {
     ($reason:ident, $($message:tt)+) => {
-        $crate::error::Error::refused(keelhub_proto::v1::ErrorReason::$reason, format!($($message)+))
+        $crate::error::Error::refused(
+            keelhub_proto::v1::ErrorReason::$reason,
+            format!($($message)+),
+        )
     };
 }
 pub(crate) use refused;

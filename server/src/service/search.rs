@@ -36,11 +36,15 @@ impl SearchService for Api {
 async fn find(api: &Api, member: &Member, mut request: SearchRequest) -> Result<SearchResponse> {
     let token = std::mem::take(&mut request.page_token);
     let size = std::mem::take(&mut request.page_size);
-    if request.encoded_len() > MAX_QUERY_BYTES || request.conditions.len() > MAX_CONDITIONS {
+    let limits =
+        [(request.encoded_len(), MAX_QUERY_BYTES), (request.conditions.len(), MAX_CONDITIONS)];
+    if let Some((_, maximum)) = limits.into_iter().find(|(size, maximum)| size > maximum) {
         return Err(refused!(
             LimitExceeded,
-            "a search is limited to {MAX_QUERY_BYTES} bytes and {MAX_CONDITIONS} conditions; ask for less"
-        ).with(ErrorFact::Maximum, if request.conditions.len() > MAX_CONDITIONS { MAX_CONDITIONS } else { MAX_QUERY_BYTES }));
+            "a search is limited to {MAX_QUERY_BYTES} bytes and {MAX_CONDITIONS} conditions; ask \
+             for less"
+        )
+        .with(ErrorFact::Maximum, maximum));
     }
     let pagination = Pagination::of(&request, size, &token)?;
     let conditions = request.conditions.iter().map(|text| text.parse()).collect::<Result<_, _>>();

@@ -184,8 +184,10 @@ impl Chunk {
         if row.run(&mut tx.connection).await? == 0 {
             return Err(refused!(
                 IncompletePush,
-                "the upload stalled for longer than the limit abandoned_seconds, and was removed; repeat it"
-            ).with(ErrorFact::Limit, "abandoned_seconds"));
+                "the upload stalled for longer than the limit abandoned_seconds, and was \
+                 removed; repeat it"
+            )
+            .with(ErrorFact::Limit, "abandoned_seconds"));
         }
         usage::charge(tx, member.partner.as_str(), data.len()).await?;
         let insert = sql!(

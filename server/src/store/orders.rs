@@ -1,4 +1,4 @@
-//! Orders and their steps. An order is handed out only as a [`OrderPermit`] of one of its two parties.
+//! Orders and their steps. Only a party to an order gets its [`OrderPermit`].
 
 use keelhub_model::{Digest, PartnerId, excerpt, order};
 use keelhub_proto::{

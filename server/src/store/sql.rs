@@ -75,3 +75,29 @@ values!(Integer, i64::from: i64, i32, u32);
 values!(Text, String::from: String, &String, &str);
 values!(Text, ToString::to_string: &PartnerId, &LibraryName, &Label);
 values!(Bytes, Vec::from: Vec<u8>, &[u8], [u8; 32]);
+
+#[cfg(test)]
+mod tests {
+    use std::{fs, path::Path};
+
+    /// Without a list of columns, a statement breaks when a migration adds one.
+    #[test]
+    fn every_insert_names_its_columns() {
+        let mut statements = 0;
+        for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("src/store")).unwrap()
+        {
+            let path = entry.unwrap().path();
+            if path.is_dir() {
+                continue;
+            }
+            for rest in
+                fs::read_to_string(&path).unwrap().split(concat!("INSERT", " INTO ")).skip(1)
+            {
+                let after_table = rest.split_whitespace().nth(1).unwrap();
+                assert!(after_table.starts_with('('), "{}: {rest:.40}", path.display());
+                statements += 1;
+            }
+        }
+        assert!(statements > 0);
+    }
+}

@@ -1,8 +1,8 @@
 //! The responses that may be stored for a repeated request.
 //!
 //! A stored response is kept for ever and goes into every backup, so it must hold no secret: no
-//! token, password, private key or sign-in link. A call that hands one out stores a response without
-//! it, and adds the secret afterwards.
+//! token, password, private key or sign-in link. A call that hands one out stores a response
+//! without it, and adds the secret afterwards.
 
 use keelhub_proto::v1;
 use prost::Message;

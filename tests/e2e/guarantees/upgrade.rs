@@ -16,8 +16,10 @@ use crate::{
 on_both_databases!(running_processes_stop_writing_and_report_not_serving);
 
 /// The trace that a later release's migration leaves.
-const MIGRATE: &str = "INSERT INTO _sqlx_migrations (version, description, success, checksum, execution_time)
-    SELECT version + 1, 'later', success, checksum, 0 FROM _sqlx_migrations ORDER BY version DESC LIMIT 1";
+const MIGRATE: &str = "INSERT INTO _sqlx_migrations
+    (version, description, success, checksum, execution_time)
+    SELECT version + 1, 'later', success, checksum, 0 FROM _sqlx_migrations
+    ORDER BY version DESC LIMIT 1";
 
 #[track_caller]
 fn assert_outdated<T: std::fmt::Debug>(outcome: Result<T, Status>) {

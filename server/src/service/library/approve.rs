@@ -1,5 +1,5 @@
-//! Approving an item: a push of one record to the caller's library of approvals, and a grant of that
-//! library to the item's owner, in one write.
+//! Approving an item: a push of one record to the caller's library of approvals, and a grant of
+//! that library to the item's owner, in one write.
 
 use keelhub_model::{DraftError, Kind, PartnerId, Problems, QueryError, VersionId, approval};
 use keelhub_proto::{

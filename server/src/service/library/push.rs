@@ -116,10 +116,12 @@ impl Push {
                     [label, expected].map(|l| if l.is_empty() { "none" } else { l });
                 Err(refused!(
                     Stale,
-                    "the latest version of {} is {found}, and you expected {expected}; look at what \
-                     changed, and push again",
+                    "the latest version of {} is {found}, and you expected {expected}; look at \
+                     what changed, and push again",
                     *self.library,
-                ).about(&self.library, None).with(ErrorFact::Version, label))
+                )
+                .about(&self.library, None)
+                .with(ErrorFact::Version, label))
             }
             _ => Ok(latest),
         }

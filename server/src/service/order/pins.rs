@@ -92,8 +92,10 @@ fn copy_for(
             if bytes > MAX_BYTES {
                 return Err(refused!(
                     LimitExceeded,
-                    "the copies of the pinned products are over the limit of 16 MiB; split the order"
-                ).with(ErrorFact::Maximum, MAX_BYTES));
+                    "the copies of the pinned products are over the limit of 16 MiB; split the \
+                     order"
+                )
+                .with(ErrorFact::Maximum, MAX_BYTES));
             }
             pins.push(Pin { partner: partner.clone(), reference: reference.clone(), records });
         }
