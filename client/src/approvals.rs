@@ -5,7 +5,7 @@ use std::fmt::Display;
 use keelhub_model::approval;
 use keelhub_proto::v1::{ApproveRequest, ApproveResponse, ErrorCause, ItemApproval, Version};
 
-use crate::{Client, Error, Problems, Result, client::version_name, retry::request_id};
+use crate::{Client, Error, Result, client::version_name, retry::request_id};
 
 impl Client {
     /// Begins a verdict, such as `approved`, on the item with this id or key in a version that you
@@ -33,7 +33,6 @@ impl Client {
             request: ApproveRequest {
                 id: id.into(),
                 status: status.into(),
-                return_problems: true,
                 request_id: request_id(),
                 ..ApproveRequest::default()
             },
@@ -86,14 +85,7 @@ impl ApproveBuilder {
         let request = ApproveRequest { version: Some(version_name(version)?), ..request };
         let response =
             client.call(request, |r| async { client.engineering_service().approve(r).await });
-        let ApproveResponse { version, approval, problems } =
-            response.await.map_err(as_argument)?;
-        if !problems.is_empty() {
-            return Err(Error::Invalid(Problems {
-                count: problems.len() as u64,
-                listed: problems,
-            }));
-        }
+        let ApproveResponse { version, approval } = response.await.map_err(as_argument)?;
         Ok(Approved {
             version: version.ok_or_else(|| Error::missing("the version"))?,
             approval: approval.ok_or_else(|| Error::missing("the approval"))?,

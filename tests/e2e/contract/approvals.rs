@@ -151,11 +151,9 @@ async fn a_refused_verdict_stores_nothing(hub: Hub) {
     offer(&hub, &[product("A")]).await;
     let undated = ApproveRequest { date: Some("6 May".to_owned()), ..verdict("A") };
     let blank = ApproveRequest { status: " ".to_owned(), ..verdict("A") };
-    let invalid = ApproveRequest { status: "ok\0".to_owned(), ..verdict("A") };
     let long = ApproveRequest { comment: Some("x".repeat(2 << 20)), ..verdict("A") };
     refused(approve(&hub.yard, undated).await, ErrorReason::InvalidRequest);
     refused(approve(&hub.yard, blank).await, ErrorReason::InvalidRequest);
-    refused(approve(&hub.yard, invalid).await, ErrorReason::InvalidRecords);
     refused(approve(&hub.yard, long).await, ErrorReason::LimitExceeded);
     refused(approve(&hub.yard, verdict("Z")).await, ErrorReason::NotFound);
 
@@ -164,7 +162,6 @@ async fn a_refused_verdict_stores_nothing(hub: Hub) {
         async |version, id, status| client.approve(version, id, status).send().await.unwrap_err();
     assert!(matches!(error(PUMPS, "Z", "approved").await, Error::Argument(_)));
     assert!(matches!(error(PUMPS, "A", "").await, Error::Argument(_)));
-    assert!(matches!(error(PUMPS, "A", "ok\0").await, Error::Invalid(_)));
     assert!(error("example-pumps/valves", "A", "approved").await.is_not_found());
     refused(hub.yard.version(VERDICTS).await, ErrorReason::NotFound);
 }

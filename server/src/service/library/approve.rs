@@ -1,7 +1,7 @@
 //! Approving an item: a push of one record to the caller's library of approvals, and a grant of
 //! that library to the item's owner, in one write.
 
-use keelhub_model::{DraftError, Kind, PartnerId, Problems, QueryError, VersionId, approval};
+use keelhub_model::{DraftError, Kind, PartnerId, QueryError, VersionId, approval};
 use keelhub_proto::{
     extension::Approval,
     v1::{
@@ -16,7 +16,6 @@ use super::{
     upload::Upload,
 };
 use crate::{
-    audit,
     caller::{Member, Owned},
     clock,
     error::{Error, Result, refused},
@@ -50,7 +49,6 @@ pub(in crate::service) async fn approve(
     if let Some(response) = key.stored_response(&mut api.store.read().await?).await? {
         return Ok(response);
     }
-    let return_problems = request.return_problems;
     let (verdict, record) = Verdict::new(api, member, request).await?;
     let mut upload = Upload::new(&api.config.limits, api.pushes.take(&member.partner)?);
     upload.draft.add(record.encode_to_vec().into())?;
@@ -60,11 +58,7 @@ pub(in crate::service) async fn approve(
         let (push, latest) = verdict.next_push(api, member).await?;
         let checked;
         (upload, checked) = monitor.over(Box::pin(push.check(api, upload, latest))).await?;
-        let checked = match checked {
-            Ok(checked) => checked,
-            Err(problems) if return_problems => return Ok(listing(problems)),
-            Err(problems) => return Err(DraftError::Invalid(problems).into()),
-        };
+        let checked = checked.map_err(DraftError::Invalid)?;
         let verdict = verdict.clone();
         let write = api
             .store
@@ -163,7 +157,6 @@ impl Verdict {
         Ok(ApproveResponse {
             version: Some(self.reviewed.describe()),
             approval: Some(ItemApproval { held_in: format!("{library}@{label}"), ..self.approval }),
-            problems: Vec::new(),
         })
     }
 }
@@ -176,9 +169,4 @@ fn no_item(error: QueryError, version: &VersionId, id: &str) -> Error {
     };
     let error = Error::from(error).because(cause).with(ErrorFact::Item, id);
     error.about(&version.library, Some(&version.label))
-}
-
-fn listing(problems: Problems) -> ApproveResponse {
-    audit::refused(ErrorReason::InvalidRecords);
-    ApproveResponse { problems: problems.listed, ..ApproveResponse::default() }
 }
