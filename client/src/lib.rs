@@ -165,6 +165,15 @@
 //! # Ok(())
 //! # }
 //! ```
+//!
+//! # Later releases
+//!
+//! The messages in [`v1`], [`model`] and [`extension`] gain fields, so build them with
+//! `..Default::default()` and take them apart with `..`. Their enums and oneofs gain variants, as
+//! does [`Kind`], so give a `match` on one a `_` arm.
+//!
+//! [`v1::LineTerms`], [`v1::LineQuantity`] and [`v1::PartDelivery`] never grow. Nor do the
+//! hand-written enums, such as [`order::Action`], unless they are marked `#[non_exhaustive]`.
 
 mod approvals;
 mod audit;
@@ -175,6 +184,7 @@ mod diff;
 mod documents;
 mod engineering;
 mod error;
+mod exports;
 mod grants;
 mod libraries;
 mod orders;
@@ -192,8 +202,8 @@ mod search;
 mod upload;
 mod watch;
 
-pub use keelhub_model::{RawRecord, Snapshot, order};
-pub use keelhub_proto::{Kind, extension, model, v1};
+pub use keelhub_model::{RawRecord, Snapshot};
+pub use keelhub_proto::Kind;
 
 pub use self::{
     approvals::{ApproveBuilder, Approved},
@@ -205,6 +215,7 @@ pub use self::{
     documents::Download,
     engineering::{Answer, CheckBuilder, TreeBuilder},
     error::{Error, Problems, Result},
+    exports::{extension, model, order, v1},
     grants::Audience,
     libraries::Listing,
     orders::{IssueBuilder, OrderAt, OrderListing, OrdersBuilder, StepBuilder},
