@@ -11,6 +11,7 @@ mod guarantees;
 mod guides;
 mod harness;
 mod layers;
+mod releases;
 #[cfg(unix)]
 mod scale_out;
 mod support;

@@ -9,6 +9,7 @@ mod libraries;
 mod markup;
 mod orders;
 mod products;
+mod releases;
 mod ship;
 #[cfg(unix)]
 mod story;
