@@ -12,6 +12,7 @@ mod guides;
 mod harness;
 mod import_cycles;
 mod layers;
+mod releases;
 #[cfg(unix)]
 mod scale_out;
 mod support;
