@@ -217,7 +217,8 @@ fn sibling_modules_never_import_each_other_in_a_circle() {
     let root = manifest(workspace);
     let members = root["workspace"]["members"].as_array().unwrap();
     let mut found = Vec::new();
-    for member in members.iter().filter_map(Value::as_str).chain([""]) {
+    // The benchmarks are separate small programs, with no library.
+    for member in members.iter().filter_map(Value::as_str).filter(|it| *it != "bench").chain([""]) {
         let files = root_files(&workspace.join(member));
         assert!(!files.is_empty(), "the member {member:?} has no library or binary to check");
         for file in files {

@@ -57,11 +57,7 @@ async fn find(api: &Api, member: &Member, mut request: SearchRequest) -> Result<
 
     blocking(move || {
         let sources: Vec<_> = (sources.iter())
-            .map(|(id, (index, is_searched))| Source {
-                id,
-                index: index,
-                is_searched: *is_searched,
-            })
+            .map(|(id, (index, is_searched))| Source { id, index, is_searched: *is_searched })
             .collect();
         let found = search::search(&sources, &query, pagination.places())?;
         Ok(SearchResponse {
