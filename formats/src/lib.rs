@@ -28,6 +28,7 @@ mod catalog;
 mod catalog_file;
 pub mod check;
 mod documents;
+mod doubt;
 mod error;
 pub mod estimate;
 mod etim;
@@ -43,6 +44,7 @@ mod read;
 mod remedy;
 mod report;
 mod reporter;
+mod setting;
 mod sink;
 mod sql;
 mod step;
@@ -58,6 +60,7 @@ mod xml;
 
 pub use self::{
     advice::{Advise, Reason, Warning},
+    doubt::{Doubt, DoubtKind, Place, column_letter},
     error::{Error, Problem, Problems},
     format::Format,
     language::Language,
@@ -67,6 +70,7 @@ pub use self::{
     report::{
         ColumnReport, FileReport, LocalFile, Meaning, NamedFile, Origin, Report, Update, ValueSort,
     },
+    setting::Setting,
     sql::write_sql_schema,
     step::{express_schema, p28::write_xml_schema},
     table::{Role, TableKind},

@@ -28,7 +28,7 @@ impl InputFile {
 }
 
 /// How to read files. Start from the default and set fields; the types of most fields
-/// parse from text.
+/// parse from text. [`Setting`](crate::Setting) says how columns and rows are named.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ImportOptions {
@@ -43,6 +43,27 @@ pub struct ImportOptions {
     pub variants: bool,
     /// Headers of further columns to hide from technical readers.
     pub commercial_columns: Vec<String>,
+    /// Columns to show to technical readers, although they may be money or were commercial.
+    pub technical_columns: Vec<String>,
+    /// Columns whose cells are kept as typed.
+    pub text_columns: Vec<String>,
+    /// Columns that inform, and are never requirements.
+    pub info_columns: Vec<String>,
+    /// Columns to leave out.
+    pub left_out_columns: Vec<String>,
+    /// Columns whose role, use and unit are worked out anew, whatever `reading` says. One that was
+    /// commercial stays so.
+    pub automatic_columns: Vec<String>,
+    /// Rows to leave out.
+    pub left_out_rows: Vec<String>,
+    /// Rows to read as items, although they are hidden or look like headings.
+    pub kept_rows: Vec<String>,
+    /// Columns, each with the unit of its numbers. The unit `-` is none.
+    pub units: Vec<(String, String)>,
+    /// The currency of amounts that name none.
+    pub currency: Option<String>,
+    /// How the library's files were read before. The other options go before it.
+    pub reading: keelhub_proto::v1::Reading,
     /// The sheets to read from every workbook. If empty, one sheet of each kind is read.
     pub sheets: Vec<String>,
     /// The decimal mark of numbers such as `1,250`.

@@ -3,10 +3,10 @@
 use std::{path::PathBuf, sync::Arc};
 
 use keelhub_model::{Merge, RawRecord};
-use keelhub_proto::v1::FileInfo;
+use keelhub_proto::v1::{ColumnReading, FileInfo};
 use tempfile::TempPath;
 
-use crate::{Encoding, Format, Role, TableKind, Warning, text::Printable};
+use crate::{Doubt, Encoding, Format, Role, TableKind, Warning, text::Printable};
 
 /// The changes that an update file asks for, besides adding its records.
 #[derive(Clone, Debug, Default)]
@@ -34,6 +34,10 @@ pub struct Report {
     pub records: u64,
     /// Assumptions, and data that was collapsed or left out, in the order found.
     pub warnings: Vec<Warning>,
+    /// What may have been meant otherwise, in the order found.
+    pub doubts: Vec<Doubt>,
+    /// How many more doubts there are, of kinds that already have many in their column.
+    pub unlisted_doubts: usize,
     /// The files that were read, in the order given.
     pub files: Vec<FileReport>,
     /// The names of all sheets of the workbooks among them, read or not.
@@ -68,14 +72,16 @@ pub struct FileReport {
     pub encoding: Encoding,
     /// The kind of table, if it is one.
     pub kind: Option<TableKind>,
-    /// Its columns that hold anything, from left to right.
+    /// Its columns that hold anything, from left to right, or a catalog's features.
     pub columns: Vec<ColumnReport>,
 }
 
 /// How one column was understood.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ColumnReport {
+    /// The column's position in a table, from 0. A feature has none.
+    pub index: Option<usize>,
     /// The header, as written.
     pub header: String,
     /// The use that was made of its cells.
@@ -84,6 +90,10 @@ pub struct ColumnReport {
     pub filled: usize,
     /// How many of its cells gave a value of each sort. Empty for a role.
     pub values: Vec<(ValueSort, usize)>,
+    /// Its first few distinct values, as they were read and with their units.
+    pub samples: Vec<String>,
+    /// How it was read, for its library to remember.
+    pub reading: ColumnReading,
 }
 
 /// The type of a cell's value.

@@ -1,17 +1,23 @@
 //! Collects the report and the problems of one read or write.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use crate::{
-    Error, FileReport, Origin, Problem, Problems, Reason, Report,
+    Doubt, DoubtKind, Error, FileReport, Origin, Problem, Problems, Reason, Report,
     text::{count, quote},
 };
+
+/// How many doubts of one kind are listed for a column, and how many in all. The rest are counted.
+const LIKE_DOUBTS: usize = 200;
+const DOUBTS: usize = 5000;
 
 /// The report so far, and the problems that would turn it into a refusal.
 #[derive(Debug, Default)]
 pub(crate) struct Reporter {
     pub report: Report,
     problems: Problems,
+    /// How many doubts are listed, by kind, file and column.
+    doubts: HashMap<(DoubtKind, String, Option<usize>), usize>,
     /// Each zip, with the files in it that nothing has used.
     left_out: Vec<(String, Vec<String>)>,
 }
@@ -26,6 +32,18 @@ impl Reporter {
 
     pub fn warn(&mut self, reason: impl Into<Reason>) {
         self.report.warnings.push(reason.into().into());
+    }
+
+    pub fn doubt(&mut self, doubt: Doubt) {
+        let like = self.doubts.entry((doubt.kind, doubt.file.clone(), doubt.place.index));
+        let like = like.or_default();
+        let is_of_column = doubt.place.row.is_none();
+        if (is_of_column || *like < LIKE_DOUBTS) && self.report.doubts.len() < DOUBTS {
+            *like += 1;
+            self.report.doubts.push(doubt);
+        } else {
+            self.report.unlisted_doubts += 1;
+        }
     }
 
     /// Takes note of files in a zip that are of no data format, to warn of those that stay unused.

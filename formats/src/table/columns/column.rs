@@ -202,8 +202,11 @@ impl Column {
             None => Meaning::LeftOut,
         };
         ColumnReport {
+            index: Some(self.index),
             header: self.header.text.clone(),
             meaning,
+            samples: Vec::new(),
+            reading: keelhub_proto::v1::ColumnReading::default(),
             filled: self.seen.filled,
             values: Vec::new(),
         }

@@ -153,7 +153,10 @@ impl Columns {
             let role = self.roles.iter().find(|(_, column)| column.index == index);
             let meaning = role.map_or(Meaning::LeftOut, |(role, _)| Meaning::Role(*role));
             reports.extend((filled > 0).then(|| ColumnReport {
+                index: Some(index),
                 values: Vec::new(),
+                samples: Vec::new(),
+                reading: keelhub_proto::v1::ColumnReading::default(),
                 header: header.clone(),
                 meaning,
                 filled,

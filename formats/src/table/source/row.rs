@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use crate::{Error, reporter::Reporter};
+use crate::{DoubtKind, Error, reporter::Reporter};
 
 /// A sheet of cells that can be read more than once.
 pub(crate) trait Source {
@@ -13,6 +13,11 @@ pub(crate) trait Source {
 
     /// Enters the sheet in the report, and returns its number.
     fn register(&self, reporter: &mut Reporter) -> u32;
+
+    /// The columns that a workbook hides.
+    fn hidden_columns(&self) -> BTreeSet<usize> {
+        BTreeSet::new()
+    }
 
     /// The rows that hold anything, from the top. Stop at the first error.
     fn rows(&self) -> Result<RowIter<'_>, Error>;
@@ -29,7 +34,7 @@ pub(crate) struct Row {
     pub flags: CellFlags,
 }
 
-/// The columns whose cells a workbook marks as numbers or as merged.
+/// What a file says about a row's cells besides their text. Cells are given by their column.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct CellFlags {
     /// Cells stored as numbers, whose decimal mark is therefore a point.
@@ -38,6 +43,28 @@ pub(crate) struct CellFlags {
     pub across: BTreeSet<usize>,
     /// Repeats of a merged cell that starts in a row above.
     pub down: BTreeSet<usize>,
+    /// Why the file's owner does not see the row as part of the table.
+    pub concealed: Option<Concealment>,
+    /// Cells whose text may not be what the file's owner sees.
+    pub doubts: Vec<CellDoubt>,
+}
+
+/// How a workbook takes a row out of its table without deleting it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Concealment {
+    Hidden,
+    /// Every cell is struck through.
+    Struck,
+}
+
+/// A doubt that a source has about one cell. The table reports it, if it reads that cell.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct CellDoubt {
+    pub index: usize,
+    pub kind: DoubtKind,
+    /// As in [`Doubt`](crate::Doubt).
+    pub text: String,
+    pub read_as: String,
 }
 
 impl Row {
