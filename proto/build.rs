@@ -20,6 +20,11 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let mut config = prost_build::Config::new();
     config.enable_type_names();
+    // The SDK has released `PushHeader` with these traits, which prost does not derive for a message
+    // that holds a list of messages.
+    for message in ["PushHeader", "Reading", "TableReading"] {
+        config.type_attribute(format!(".keelhub.v1.{message}"), "#[derive(Eq, Hash)]");
+    }
     tonic_prost_build::configure()
         .btree_map(".")
         .codec_path("crate::Codec")

@@ -3,8 +3,9 @@
 use std::fmt::Display;
 
 use keelhub_proto::v1::{
-    Access, Grant, ListGrantsRequest, ShareRequest, ShareResponse, UnshareRequest, UnshareResponse,
-    WithdrawRequest, WithdrawResponse, grant::Grantee,
+    Access, ExposedProperty, GetExposureRequest, GetExposureResponse, Grant, ListGrantsRequest,
+    ShareRequest, ShareResponse, UnshareRequest, UnshareResponse, WithdrawRequest,
+    WithdrawResponse, grant::Grantee,
 };
 
 use crate::{Client, Error, Result, client::version_name, retry::request_id};
@@ -25,10 +26,31 @@ impl From<&str> for Audience {
     }
 }
 
+/// The properties of a version by name, each with a sample value.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Exposure {
+    /// Those that every reader sees.
+    pub technical: Vec<ExposedProperty>,
+    /// Those that only a commercial reader sees.
+    pub commercial: Vec<ExposedProperty>,
+    /// Whether the lists may lack some, since the version has too many names or records.
+    pub truncated: bool,
+}
+
 impl Client {
+    /// The properties that sharing a version of one of your libraries exposes.
+    pub async fn exposure(&self, version: impl Display) -> Result<Exposure> {
+        let request = GetExposureRequest { version: Some(version_name(version)?) };
+        let GetExposureResponse { technical, commercial, truncated } =
+            self.call(request, |r| async { self.library_service().get_exposure(r).await }).await?;
+        Ok(Exposure { technical, commercial, truncated })
+    }
+
     /// Lets others read every version of `library`, or just one if it is written `library@label`.
     ///
-    /// This replaces an earlier grant for the same audience and label.
+    /// This replaces an earlier grant for the same audience and label. The response lists the
+    /// `properties` that the grant exposes.
     ///
     /// ```no_run
     /// use keelhub_client::{Audience, v1::Access};

@@ -195,6 +195,7 @@ mod profile;
 mod profile_update;
 mod pull;
 mod push;
+mod reading;
 pub mod records;
 mod resume;
 mod retry;
@@ -216,7 +217,7 @@ pub use self::{
     engineering::{Answer, CheckBuilder, TreeBuilder},
     error::{Error, Problems, Result},
     exports::{extension, model, order, v1},
-    grants::Audience,
+    grants::{Audience, Exposure},
     libraries::Listing,
     orders::{IssueBuilder, OrderAt, OrderListing, OrdersBuilder, StepBuilder},
     package::Package,
@@ -225,6 +226,7 @@ pub use self::{
     profile_update::ProfileUpdate,
     pull::{Batch, Pull, PullBuilder},
     push::{PushBuilder, Pushed},
+    reading::LibraryReading,
     search::{SearchBuilder, SearchPages},
     upload::Upload,
     watch::{Watch, WatchBuilder},

@@ -8,7 +8,8 @@ use std::{
 };
 
 use keelhub_proto::v1::{
-    PushHeader, PushRequest, PushResponse, Record, Version, push_request::Part,
+    FindPushRequest, PushHeader, PushRequest, PushResponse, Reading, Record, Version,
+    push_request::Part,
 };
 use tokio::{sync::mpsc, task::spawn_blocking};
 use tokio_stream::wrappers::ReceiverStream;
@@ -25,6 +26,19 @@ impl Client {
             ..PushHeader::default()
         };
         PushBuilder { client: self.clone(), header, progress: Arc::new(|_| ()) }
+    }
+
+    /// The result of the push with this [request id](PushBuilder::request_id), whose answer was
+    /// lost. `None` if it has stored nothing so far: it may have failed, or still be running.
+    pub async fn find_push(
+        &self,
+        library: impl Display,
+        request_id: &str,
+    ) -> Result<Option<Pushed>> {
+        let request =
+            FindPushRequest { library: library.to_string(), request_id: request_id.to_owned() };
+        let found = self.call(request, |r| async { self.library_service().find_push(r).await });
+        found.await?.response.map(Pushed::from_response).transpose()
     }
 }
 
@@ -50,6 +64,25 @@ pub struct Pushed {
     pub changed: u64,
     /// Records of the version before that are gone.
     pub removed: u64,
+    /// The library's reading afterwards, if the push [replaced](PushBuilder::reading) it.
+    pub reading: Option<Reading>,
+}
+
+impl Pushed {
+    fn from_response(response: PushResponse) -> Result<Self> {
+        if response.problem_count > 0 {
+            let count = response.problem_count.unsigned_abs();
+            return Err(Error::Invalid(Problems { listed: response.problems, count }));
+        }
+        Ok(Self {
+            version: response.version.ok_or_else(|| Error::missing("the version"))?,
+            created: response.created,
+            added: response.added.unsigned_abs(),
+            changed: response.changed.unsigned_abs(),
+            removed: response.removed.unsigned_abs(),
+            reading: response.reading,
+        })
+    }
 }
 
 impl PushBuilder {
@@ -96,6 +129,21 @@ impl PushBuilder {
         self
     }
 
+    /// Stores the library's new reading with the version. The hub refuses the push as stale unless
+    /// `revision` is still that of [`Client::reading`].
+    ///
+    /// A commercial property stays so, unless its column has `access_chosen` and not `commercial`.
+    pub fn reading(mut self, reading: Reading, revision: i64) -> Self {
+        (self.header.reading, self.header.reading_revision) = (Some(reading), revision);
+        self
+    }
+
+    /// Drops the stored reading, so that only this push says which properties are commercial.
+    pub fn forget_reading(mut self, forget: bool) -> Self {
+        self.header.forget_reading = forget;
+        self
+    }
+
     /// Reports how many records have been sent. The count starts again if the push does.
     pub fn on_progress(mut self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
         self.progress = Arc::new(report);
@@ -114,18 +162,7 @@ impl PushBuilder {
     /// Pushes an upload. Records that break the rules give [`Error::Invalid`].
     pub async fn upload(self, upload: Upload) -> Result<Pushed> {
         let spool = upload.seal().map_err(Error::Spool)?;
-        let response = self.client.retry(|| self.attempt(&spool)).await?;
-        if response.problem_count > 0 {
-            let count = response.problem_count.unsigned_abs();
-            return Err(Error::Invalid(Problems { listed: response.problems, count }));
-        }
-        Ok(Pushed {
-            version: response.version.ok_or_else(|| Error::missing("the version"))?,
-            created: response.created,
-            added: response.added.unsigned_abs(),
-            changed: response.changed.unsigned_abs(),
-            removed: response.removed.unsigned_abs(),
-        })
+        Pushed::from_response(self.client.retry(|| self.attempt(&spool)).await?)
     }
 
     async fn attempt(&self, spool: &Spool) -> Result<PushResponse> {

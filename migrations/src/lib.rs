@@ -39,6 +39,7 @@ pub const TABLES: &[(&str, Backup)] = &[
     ("partners", Backup::Included),
     ("pins", Backup::Included),
     ("pushes", Backup::Included),
+    ("readings", Backup::Included),
     ("requests", Backup::Included),
     ("steps", Backup::Included),
     ("versions", Backup::Included),
@@ -52,6 +53,7 @@ macro_rules! migrator {
             ("documents", include_str!(concat!("../", $engine, "/0003_documents.sql"))),
             ("audit", include_str!(concat!("../", $engine, "/0004_audit.sql"))),
             ("storage", include_str!(concat!("../", $engine, "/0005_storage.sql"))),
+            ("readings", include_str!(concat!("../", $engine, "/0006_readings.sql"))),
         ])
     };
 }

@@ -63,6 +63,12 @@ pub(crate) fn family_of(key: &str) -> &str {
     item.split_once('#').map_or(item, |(family, _)| family)
 }
 
+/// Whether `key` lies beneath an item whose key holds a hash of its content.
+pub(crate) fn is_beneath_variant(key: &str) -> bool {
+    let item = item_of(key);
+    item.len() < key.len() && item.contains('#')
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

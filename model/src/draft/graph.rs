@@ -7,7 +7,7 @@ use super::{
     key_index::KeyIndex,
     violation::{Violation, Violations},
 };
-use crate::schema;
+use crate::{propagate::spread_to_referrers, schema};
 
 /// A reference from one record to another. Records are numbered in key order.
 #[derive(Clone, Copy)]
@@ -25,9 +25,9 @@ pub(super) struct Graph {
     pub kinds: Vec<Kind>,
     /// Whether each record is commercial, by number.
     pub commercial: Vec<bool>,
-    /// The records that are commercial because they refer to a commercial record in another
-    /// library.
-    pub commercial_by_foreign: HashSet<u32>,
+    /// The records that are commercial for a reason outside the version: they refer to a commercial
+    /// record in another library, or the library's reading says so.
+    pub needs_mark: HashSet<u32>,
     /// The references within the version.
     pub edges: Vec<Edge<u32>>,
     /// How many references to other libraries could not be checked.
@@ -35,6 +35,12 @@ pub(super) struct Graph {
 }
 
 impl Graph {
+    /// Makes every record commercial that refers to a commercial one.
+    pub(super) fn spread_commercial(&mut self) {
+        let references = self.edges.iter().map(|edge| (edge.from, edge.to));
+        spread_to_referrers(&mut self.commercial, references);
+    }
+
     /// Checks a reference against its attribute's rule. `found` is the kind of its target, or
     /// `None` if the target does not exist.
     pub(super) fn check<To>(

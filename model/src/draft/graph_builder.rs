@@ -21,7 +21,6 @@ use super::{
 };
 use crate::{
     RawRecord, Reference,
-    propagate::spread_to_referrers,
     record::wire::Wire,
     schema::{Shape, Unique},
 };
@@ -48,7 +47,7 @@ impl GraphBuilder {
                 key_index: KeyIndex::with_capacity(records),
                 kinds: Vec::with_capacity(records),
                 commercial: Vec::with_capacity(records),
-                commercial_by_foreign: HashSet::default(),
+                needs_mark: HashSet::default(),
                 edges: Vec::new(),
                 unchecked: 0,
             },
@@ -65,6 +64,11 @@ impl GraphBuilder {
     /// Whether the last record that was added has the same key.
     pub(super) fn is_duplicate(&self, record: &RawRecord) -> bool {
         self.graph.key_index.is_last(record.key_bytes())
+    }
+
+    /// Whether the last record that was added is commercial by itself.
+    pub(super) fn is_last_commercial(&self) -> bool {
+        self.graph.commercial.last() == Some(&true)
     }
 
     /// Adds the next record in key order, as `number`.
@@ -147,8 +151,7 @@ impl GraphBuilder {
             }
         }
         breakdowns::check(&graph, breakdowns, &mut violations);
-        let references = graph.edges.iter().map(|edge| (edge.from, edge.to));
-        spread_to_referrers(&mut graph.commercial, references);
+        graph.spread_commercial();
         Ok((graph, violations))
     }
 
@@ -184,7 +187,7 @@ impl GraphBuilder {
                         if commercial
                             && !mem::replace(&mut graph.commercial[edge.from as usize], true)
                         {
-                            graph.commercial_by_foreign.insert(edge.from);
+                            graph.needs_mark.insert(edge.from);
                         }
                     }
                 }

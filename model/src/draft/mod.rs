@@ -1,6 +1,7 @@
 //! Validating records and making a version of them, which upholds the guarantee named Valid.
 
 mod breakdowns;
+mod census;
 mod changes;
 mod graph;
 mod graph_builder;
@@ -27,7 +28,7 @@ pub use self::{
     seal::{Base, Offline, Sealed},
 };
 use self::{problems::problem, sorter::Sorter};
-use crate::{RawRecord, VersionId, excerpt};
+use crate::{RawRecord, VersionId, excerpt, reading::Rule};
 
 /// How large a version and its parts may be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,6 +105,7 @@ pub struct Draft {
     count: u32,
     deletions: BTreeSet<String>,
     problems: Problems,
+    rule: Option<Rule>,
 }
 
 impl Draft {
@@ -118,7 +120,13 @@ impl Draft {
             count: 0,
             deletions: BTreeSet::new(),
             problems: Problems::default(),
+            rule: None,
         }
+    }
+
+    /// Sets the rule of the library's reading, by which sealing marks properties as commercial.
+    pub fn follow(&mut self, rule: Option<Rule>) {
+        self.rule = rule;
     }
 
     /// Adds an encoded record. Only an exceeded limit fails at once: broken rules are collected, so

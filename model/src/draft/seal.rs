@@ -5,12 +5,12 @@ use std::io;
 use keelhub_proto::v1::Problem;
 
 use super::{
-    Changes, Draft, DraftError, Problems, Resolver, Target, changes::ChangeCounter, graph::Graph,
-    graph_builder::GraphBuilder, prefetch, problems::problem, sorter::Entry,
+    Changes, Draft, DraftError, Problems, Resolver, Target, census::Census, changes::ChangeCounter,
+    graph::Graph, graph_builder::GraphBuilder, prefetch, problems::problem, sorter::Entry,
 };
 use crate::{
     Manifest, Page, PartnerId, RawRecord, Snapshot, SnapshotBuilder, VersionId, excerpt,
-    join::join, manifest::ManifestBuilder, standard,
+    join::join, manifest::ManifestBuilder, reading::CommercialNames, standard,
 };
 
 /// The version that a draft follows. For a library's first version, it is an empty snapshot.
@@ -40,6 +40,8 @@ pub struct Sealed {
     pub changes: Changes,
     /// How many references the resolver could not check.
     pub unchecked: u64,
+    /// The commercial properties that the reading [lacks](Draft::follow), if there is one.
+    pub unlisted: CommercialNames,
 }
 
 /// A draft that keeps every rule that can be checked without a hub.
@@ -82,27 +84,31 @@ impl Draft {
         resolver: &mut dyn Resolver,
         store: &mut dyn FnMut(Page) -> io::Result<()>,
     ) -> Result<Sealed, DraftError> {
-        let graph = self.check(base, resolver)?;
+        let mut census = self.rule.as_ref().map(Census::new);
+        let graph = self.check(base, resolver, census.as_mut())?;
 
         let mut manifest = ManifestBuilder::default();
         let mut counter = ChangeCounter::new(&graph);
         let mut number = 0;
         prefetch::for_each(self.rows(base)?, row_bytes, |(before, after)| {
-            // The mark lets readers tell that the record is commercial without opening the other
-            // library.
+            // The mark lets readers tell that the record is commercial from the version alone.
             let marked = (after.as_ref())
-                .filter(|_| graph.commercial_by_foreign.contains(&number))
+                .filter(|_| graph.needs_mark.contains(&number))
                 .map(|(record, _)| record.marked());
             let record = marked.as_ref().or(after.as_ref().map(|(record, _)| record));
             let new = record.map(|record| (record, graph.commercial[number as usize]));
             counter.add(number as usize, before.as_ref().map(|(record, c)| (record, *c)), new);
             let Some((record, commercial)) = new else { return Ok(()) };
+            if let Some(census) = &mut census {
+                census.revisit(number, record);
+            }
             number += 1;
             manifest.push(record, commercial).map_or(Ok(()), &mut *store)
         })?;
         let (manifest, last_pages) = manifest.finish();
         last_pages.into_iter().try_for_each(store)?;
-        Ok(Sealed { manifest, changes: counter.finish(), unchecked: graph.unchecked })
+        let unlisted = census.map(|census| census.unlisted(&graph)).unwrap_or_default();
+        Ok(Sealed { manifest, changes: counter.finish(), unchecked: graph.unchecked, unlisted })
     }
 
     /// Checks the draft as a whole version, knowing only the built-in libraries.
@@ -113,7 +119,12 @@ impl Draft {
         Ok(Offline { snapshot: pages.finish_with(sealed.manifest), unchecked: sealed.unchecked })
     }
 
-    fn check(&self, base: Base<'_>, resolver: &mut dyn Resolver) -> Result<Graph, DraftError> {
+    fn check(
+        &self,
+        base: Base<'_>,
+        resolver: &mut dyn Resolver,
+        mut census: Option<&mut Census<'_>>,
+    ) -> Result<Graph, DraftError> {
         let mut problems = self.problems.clone();
         self.check_deletions(base, &mut problems)?;
         let mut graph = GraphBuilder::with_capacity(self.count as usize);
@@ -133,11 +144,18 @@ impl Draft {
                 report("the record is both sent and deleted; do one or the other");
             }
             graph.add(number, record);
+            if let Some(census) = &mut census {
+                let was_commercial = matches!(before, Some((_, true)));
+                census.add(number, record, graph.is_last_commercial(), was_commercial);
+            }
             number += 1;
             self.check_count(number.into())
         })?;
 
-        let (graph, violations) = graph.finish(resolver, self.limits.depth)?;
+        let (mut graph, mut violations) = graph.finish(resolver, self.limits.depth)?;
+        if let Some(census) = census {
+            census.enforce(&mut graph, &mut violations);
+        }
         if !violations.is_empty() {
             let records = self.rows(base)?.filter_map(|row| row.map(|row| row.1).transpose());
             violations.describe(records, &mut problems)?;

@@ -27,6 +27,8 @@ pub(super) enum Violation {
     Cycle(Vec<u32>),
     /// The hierarchy has more than this many levels.
     TooDeep(u32),
+    /// The reading makes the property commercial, but its item's key was made while it was not.
+    HashedKey,
 }
 
 #[derive(Default)]
@@ -135,6 +137,15 @@ impl Violation {
             }
             Self::TooDeep(limit) => {
                 ("", format!("the hierarchy is deeper than the limit of {limit} levels (depth)"))
+            }
+            Self::HashedKey => {
+                let message = format!(
+                    "{:?} is commercial in this library, but the key of its item holds a hash that \
+                     may give the value away; push the whole library from its files, with this \
+                     column as commercial and not as a key",
+                    excerpt(record.text("name").unwrap_or_default()),
+                );
+                ("key", message)
             }
         }
     }

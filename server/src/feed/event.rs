@@ -45,7 +45,12 @@ async fn of_library(
     let mut kinds = Vec::new();
     let mut about = v1::LibraryEvent { library: subject, ..v1::LibraryEvent::default() };
     if library.owner == *partner {
-        (about.grant, about.withdrawn) = (detail.grant, detail.withdrawn);
+        about.grant = detail.grant;
+    }
+    if detail.withdrawn {
+        let latest = access::find(connection, partner, &library, None).await?;
+        about.latest_label = latest.map(|it| it.id().label.to_string()).unwrap_or_default();
+        about.withdrawn = true;
     }
 
     if notice.kind == EventType::Unshared {

@@ -2,13 +2,13 @@
 
 use futures_util::future::BoxFuture;
 use keelhub_model::{Digest, PartnerId};
-use keelhub_proto::v1::ErrorFact;
-use prost::Name;
+use keelhub_proto::v1::{ErrorFact, PushResponse};
+use prost::{Message, Name};
 
 use super::{Connection, Store, Tx, sql::sql, storable::StorableResponse};
 use crate::{
     audit,
-    caller::Caller,
+    caller::{Caller, Owned},
     clock,
     error::{Result, refused},
 };
@@ -80,6 +80,22 @@ impl IdempotencyKey {
         }
         Ok(())
     }
+}
+
+/// The stored response of the owner's request with this id, if that was a push to `library`.
+pub(crate) async fn push_response(
+    connection: &mut Connection,
+    library: &Owned,
+    id: &str,
+) -> Result<Option<PushResponse>> {
+    let query = "SELECT response FROM requests WHERE partner = $1 AND id = $2";
+    let row = sql!(query, &library.owner, id.as_bytes()).optional::<(Vec<u8>,)>(connection).await?;
+    // The row does not name its call. Only a withdrawal's response starts with a version too.
+    let response = row.and_then(|(bytes,)| PushResponse::decode(bytes.as_slice()).ok());
+    Ok(response.filter(|response| {
+        let version = response.version.as_ref();
+        version.is_some_and(|version| version.library == library.to_string() && !version.withdrawn)
+    }))
 }
 
 impl Store {

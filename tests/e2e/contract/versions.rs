@@ -85,6 +85,7 @@ async fn a_withdrawn_version_is_hidden_from_others_and_skipped_by_latest(hub: Hu
     let first = hub.supplier.publish("pumps", &pump("BP-350", 3.0)).await;
     hub.supplier.publish("pumps", &pump("BP-350", 30.0)).await;
     hub.supplier.share("pumps", &hub.yard, Access::Technical).await;
+    hub.supplier.share("pumps@2", &hub.owner, Access::Technical).await;
     let mut watch = hub.yard.watch(from_now()).await.unwrap();
 
     let outcome = hub.supplier.withdraw("pumps@2").await;
@@ -100,8 +101,13 @@ async fn a_withdrawn_version_is_hidden_from_others_and_skipped_by_latest(hub: Hu
 
     let events = watch.until_now(&hub.yard).await;
     assert_eq!(told(&events), ["unshared example-pumps/pumps@2"]);
-    assert!(!detail(&events[0]).withdrawn);
+    assert_eq!((detail(&events[0]).withdrawn, &*detail(&events[0]).latest_label), (true, "1"));
     assert!(detail(hub.supplier.history().await.last().unwrap()).withdrawn);
+    let of_one_version = hub.owner.history().await.pop().unwrap();
+    assert_eq!(
+        (detail(&of_one_version).withdrawn, &*detail(&of_one_version).latest_label),
+        (true, "")
+    );
 
     let mended = Push::new("pumps", &pump("BP-350", 3.5)).expecting("1");
     assert_eq!(hub.supplier.push(mended).await.unwrap().version.unwrap().label, "3");

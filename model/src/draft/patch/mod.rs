@@ -12,7 +12,9 @@ use keelhub_proto::Kind;
 
 use super::{Changes, Draft, Resolver, Sealed, Target, breakdowns, graph_builder::unique_values};
 use crate::{
-    KindSet, Manifest, Page, RawRecord, Reference, Snapshot, propagate::spread_to_referrers,
+    KindSet, Manifest, Page, RawRecord, Reference, Snapshot,
+    propagate::spread_to_referrers,
+    reading::{CommercialNames, Rule},
     schema::PROPERTIES,
 };
 
@@ -46,6 +48,9 @@ impl Draft {
         resolver: &mut dyn Resolver,
         store: &mut dyn FnMut(Page) -> io::Result<()>,
     ) -> io::Result<Option<Sealed>> {
+        if self.rule.as_ref().is_some_and(|rule| !rule.holds_in_base) {
+            return Ok(None);
+        }
         let Some(edits) = self.edits(base)? else { return Ok(None) };
         let mut patch = Patch { base, edits };
         let count =
@@ -60,7 +65,8 @@ impl Draft {
         let is_valid = self.check_count(records).is_ok()
             && patch.edits.values().all(Edit::is_local)
             && patch.follow_references(resolver)?
-            && patch.leaves_none_dangling()?;
+            && patch.leaves_none_dangling()?
+            && self.rule.as_ref().map_or(Ok(true), |rule| patch.agrees_with(rule))?;
         if !is_valid {
             return Ok(None);
         }
@@ -68,7 +74,8 @@ impl Draft {
             return Ok(None);
         };
         (changes.touched, changes.touched_technical) = touched;
-        Ok(Some(Sealed { manifest: patch.cut_pages(store)?, changes, unchecked: 0 }))
+        let (manifest, unlisted) = (patch.cut_pages(store)?, CommercialNames::default());
+        Ok(Some(Sealed { manifest, changes, unchecked: 0, unlisted }))
     }
 
     /// The edits to `base`. `None` if they are too many or too large, a record is invalid, a key is
@@ -177,6 +184,26 @@ impl Patch<'_> {
                 (false, _) => edit.commercial = mark,
                 (true, true) if edit.commercial != mark => return Ok(false),
                 (true, _) => {}
+            }
+        }
+        Ok(true)
+    }
+
+    /// Whether the edits neither bring a property that the reading makes commercial, nor a
+    /// commercial one that it lacks. A new property comes with a new relation to its item.
+    fn agrees_with(&self, rule: &Rule) -> io::Result<bool> {
+        for Edit { before, after, .. } in self.edits.values() {
+            let Some(after) = after else { continue };
+            let is_renamed = |before: &RawRecord| before.text("name") != after.text("name");
+            if PROPERTIES.contains(&after.kind()) && before.as_ref().is_some_and(is_renamed) {
+                return Ok(false);
+            }
+            if let Some((item, property)) = after.subject().zip(after.property())
+                && let Some(((item, _), (property, commercial))) =
+                    self.find(item)?.zip(self.find(property)?)
+                && !rule.agrees(item.kind(), property.text("name").unwrap_or_default(), commercial)
+            {
+                return Ok(false);
             }
         }
         Ok(true)

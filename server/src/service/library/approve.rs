@@ -23,6 +23,7 @@ use crate::{
     store::{
         IdempotencyKey, Permit, Tx, access,
         grants::{self, Grant},
+        readings,
     },
 };
 
@@ -56,8 +57,9 @@ pub(in crate::service) async fn approve(
 
     for _ in 0..ATTEMPTS {
         let (push, latest) = verdict.next_push(api, member).await?;
+        let stored = readings::load(&mut api.store.read().await?, &verdict.library).await?;
         let checked;
-        (upload, checked) = monitor.over(Box::pin(push.check(api, upload, latest))).await?;
+        (upload, checked) = monitor.over(Box::pin(push.check(api, upload, latest, stored))).await?;
         let checked = checked.map_err(DraftError::Invalid)?;
         let verdict = verdict.clone();
         let write = api

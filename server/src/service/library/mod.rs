@@ -5,6 +5,7 @@ mod list;
 mod package;
 mod push;
 mod read;
+mod reading;
 mod share;
 mod upload;
 
@@ -76,6 +77,29 @@ impl LibraryService for Api {
         request: Request<v1::ListGrantsRequest>,
     ) -> Reply<v1::ListGrantsResponse> {
         Ok(Response::new(list::grants(self, &Member::of(&request)?, request.get_ref()).await?))
+    }
+
+    async fn get_reading(
+        &self,
+        request: Request<v1::GetReadingRequest>,
+    ) -> Reply<v1::GetReadingResponse> {
+        Ok(Response::new(reading::get(self, &Member::of(&request)?, request.get_ref()).await?))
+    }
+
+    async fn get_exposure(
+        &self,
+        request: Request<v1::GetExposureRequest>,
+    ) -> Reply<v1::GetExposureResponse> {
+        Ok(Response::new(
+            share::exposure(self, &Member::of(&request)?, request.into_inner()).await?,
+        ))
+    }
+
+    async fn find_push(
+        &self,
+        request: Request<v1::FindPushRequest>,
+    ) -> Reply<v1::FindPushResponse> {
+        Ok(Response::new(push::find(self, &Member::of(&request)?, request.get_ref()).await?))
     }
 
     async fn withdraw(&self, request: Request<v1::WithdrawRequest>) -> Reply<v1::WithdrawResponse> {

@@ -3,13 +3,16 @@
 //! The records are checked and their pages written with no lock held. Then one short transaction
 //! adds the version, if the library's latest is still the one that they were checked against.
 
-use keelhub_model::{Base, DraftError, Label, Problems, Sealed, Snapshot};
+use keelhub_model::{
+    Base, DraftError, Label, Problems, Sealed, Snapshot,
+    reading::{Rule, learn},
+};
 use keelhub_proto::v1::{
-    self, Access, ErrorFact, ErrorReason, PushHeader, PushRequest, PushResponse,
+    self, Access, ErrorFact, ErrorReason, PushHeader, PushRequest, PushResponse, Reading,
 };
 use tonic::Streaming;
 
-use super::upload::Upload;
+use super::{reading, upload::Upload};
 use crate::{
     audit,
     caller::{Member, Owned},
@@ -19,7 +22,8 @@ use crate::{
         references::PushResolver, stream::AccessMonitor,
     },
     store::{
-        Connection, IdempotencyKey, PageWriter, Permit, Summary, Tx, access,
+        Connection, IdempotencyKey, PageWriter, Permit, Summary, Tx, access, idempotency,
+        readings::{self, StoredReading},
         versions::{self, NewVersion},
     },
 };
@@ -39,6 +43,10 @@ pub(super) struct Checked {
     base: Option<i64>,
     sealed: Sealed,
     content: NewVersion,
+    /// The library's reading when they were checked.
+    stored: StoredReading,
+    /// The reading that they leave the library with.
+    reading: Option<Reading>,
 }
 
 pub(super) async fn push(
@@ -50,27 +58,32 @@ pub(super) async fn push(
     let slot = api.pushes.take(&member.partner)?;
     let mut incoming = Incoming::new(messages, &api.config.limits);
     let push = Push::new(member, monitor.over(incoming.header()).await?)?;
-    let idempotency_key = IdempotencyKey::new(member, &push.header.request_id, &push.header)?;
+    // A program that repeats a push gets the reading anew, which its first try may have changed.
+    let request = PushHeader { reading: None, reading_revision: 0, ..push.header.clone() };
+    let idempotency_key = IdempotencyKey::new(member, &request.request_id, &request)?;
     let upload = incoming.upload(&api.config.limits, push.header.incremental, slot);
     let mut upload = monitor.over(upload).await?;
     let idempotency_key = idempotency_key.with_content(&upload.fingerprint.to_le_bytes());
 
     loop {
-        // The latest version is read before the stored response. Otherwise an earlier try of this
-        // request that commits in between would look like another writer.
+        // The library is read before the stored response. Otherwise an earlier try of this request
+        // that commits in between would look like another writer.
         let latest = push.latest(&mut api.store.read().await?).await;
+        let stored = readings::load(&mut api.store.read().await?, &push.library).await?;
         if let Some(response) =
             idempotency_key.stored_response(&mut api.store.read().await?).await?
         {
-            return Ok(response);
+            return Ok(PushResponse { reading: push.echo(stored.reading.as_ref()), ..response });
         }
         let checked;
-        (upload, checked) = monitor.over(Box::pin(push.check(api, upload, latest?))).await?;
+        (upload, checked) =
+            monitor.over(Box::pin(push.check(api, upload, latest?, stored))).await?;
         let checked = match checked {
             Ok(checked) => checked,
             Err(problems) if push.header.return_problems => return Ok(listing(problems)),
             Err(problems) => return Err(DraftError::Invalid(problems).into()),
         };
+        let reading = push.echo(checked.reading.as_ref());
         let outcome = if push.header.dry_run {
             push.dry_run(&mut api.store.read().await?, &checked).await
         } else {
@@ -82,9 +95,20 @@ pub(super) async fn push(
         // If another push came first, check again. The next round refuses a header that expects an
         // older version.
         if !outcome.as_ref().is_err_and(|error| error.has_reason(ErrorReason::Stale)) {
-            return outcome;
+            return outcome.map(|response| PushResponse { reading, ..response });
         }
     }
+}
+
+pub(super) async fn find(
+    api: &Api,
+    member: &Member,
+    request: &v1::FindPushRequest,
+) -> Result<v1::FindPushResponse> {
+    let library = member.own(&request.library)?;
+    let connection = &mut api.store.read().await?;
+    let response = idempotency::push_response(connection, &library, &request.request_id).await?;
+    Ok(v1::FindPushResponse { response })
 }
 
 impl Push {
@@ -93,6 +117,7 @@ impl Push {
         let label = Some(&header.label).filter(|label| !label.is_empty());
         let label = label.map(|label| label.parse()).transpose()?;
         check_length("message", &header.message, MAX_MESSAGE_BYTES)?;
+        header.reading.iter().try_for_each(reading::check)?;
         match header.expected_label.as_deref() {
             None if header.incremental => {
                 return Err(refused!(
@@ -104,6 +129,12 @@ impl Push {
             Some(expected) => drop(expected.parse::<Label>()?),
         }
         Ok(Self { member: member.clone(), library, label, header })
+    }
+
+    /// The reading for the response, if the header changes it. It is too large to be stored with
+    /// every response.
+    fn echo(&self, reading: Option<&Reading>) -> Option<Reading> {
+        reading.filter(|_| self.header.reading.is_some() || self.header.forget_reading).cloned()
     }
 
     /// The library's latest version, if it is the one that the header expects.
@@ -133,6 +164,7 @@ impl Push {
         api: &Api,
         mut upload: Upload,
         latest: Option<Permit>,
+        stored: StoredReading,
     ) -> Result<(Upload, Result<Checked, Problems>)> {
         let base = match &latest {
             Some(latest) => api.store.outgoing_snapshot(latest).await?,
@@ -140,8 +172,13 @@ impl Push {
         };
         let mut references = PushResolver::new(&api.store, &self.member);
         let mut pages = PageWriter::new(api.store.clone(), &self.library, base.manifest());
-        let Self { member, header, .. } = self.clone();
+        let Self { member, library, header, .. } = self.clone();
         blocking(move || {
+            let sequence = latest.as_ref().map(Permit::sequence);
+            let reading = reading::for_push(&library, &header, &stored)?;
+            // After a withdrawal, the latest version may be older than the stored reading.
+            let holds_in_base = reading == stored.reading && sequence >= Some(stored.sequence);
+            upload.draft.follow(reading.as_ref().map(|reading| Rule::new(reading, holds_in_base)));
             let base = if header.incremental { Base::Amend(&base) } else { Base::Replace(&base) };
             let mut store = |page| if header.dry_run { Ok(()) } else { pages.write(&page) };
             let sealed = match upload.draft.seal(base, &mut references, &mut store) {
@@ -158,21 +195,29 @@ impl Push {
                 manifest: sealed.manifest.pack()?,
                 pages: pages.finish(),
             };
-            Ok((upload, Ok(Checked { base: latest.map(|l| l.sequence()), sealed, content })))
+            let reading = reading.map(|reading| learn(reading, &sealed.unlisted));
+            Ok((upload, Ok(Checked { base: sequence, sealed, content, stored, reading })))
         })
         .await
     }
 
     pub(super) async fn commit(self, tx: &mut Tx, checked: Checked) -> Result<PushResponse> {
-        let placement = match self.destination(tx.connection(), &checked).await? {
-            Destination::Latest(version) => {
-                audit::unchanged();
-                return Ok(response(version, &checked.sealed, false));
+        let destination = self.destination(tx.connection(), &checked).await?;
+        let Checked { sealed, content, stored, reading, .. } = checked;
+        let (version, created) = match destination {
+            Destination::Latest(version) => (version, false),
+            Destination::New(placement) => {
+                (versions::publish(tx, &self.library, &placement, content).await?, true)
             }
-            Destination::New(placement) => placement,
         };
-        let version = versions::publish(tx, &self.library, &placement, checked.content).await?;
-        Ok(response(version, &checked.sealed, true))
+        match reading.filter(|reading| stored.reading.as_ref() != Some(reading)) {
+            Some(reading) => {
+                readings::replace(tx, &self.library, &stored, &reading, version.sequence).await?;
+            }
+            None if !created => audit::unchanged(),
+            None => {}
+        }
+        Ok(response(version, &sealed, created))
     }
 
     async fn dry_run(
@@ -197,7 +242,9 @@ impl Push {
         checked: &Checked,
     ) -> Result<Destination> {
         let latest = self.latest(connection).await?;
-        if latest.as_ref().map(Permit::sequence) != checked.base {
+        if latest.as_ref().map(Permit::sequence) != checked.base
+            || readings::revision(connection, &self.library).await? != checked.stored.revision
+        {
             return Err(refused!(Stale, "another push to {} came first", *self.library));
         }
         if let Some(version) = latest.as_ref().map(Permit::describe)

@@ -26,6 +26,7 @@ pub(super) async fn share(
         Ok(access) => access.max(Access::Technical),
         Err(_) => return Err(refused!(InvalidRequest, "the access is technical or commercial")),
     };
+    let shared = library.clone();
     let write = api.store.write_idempotent(idempotency_key, move |tx| {
         Box::pin(async move {
             let (grant, version) =
@@ -42,10 +43,40 @@ pub(super) async fn share(
             }
             grants::share(tx, &library, &grant, version.sequence()).await?;
             let exposed = Some(exposed).filter(|version| !version.withdrawn);
-            Ok(v1::ShareResponse { grant: Some(grant.describe(&library)), exposed })
+            let grant = Some(grant.describe(&library));
+            Ok(v1::ShareResponse { grant, exposed, ..v1::ShareResponse::default() })
         })
     });
-    write.await
+    with_properties(api, &shared, write.await?).await
+}
+
+/// Adds the exposed properties. Listing them reads the version, so it is no part of the write, and
+/// their sample values are no part of the stored response.
+async fn with_properties(
+    api: &Api,
+    library: &Owned,
+    mut response: v1::ShareResponse,
+) -> Result<v1::ShareResponse> {
+    let Some(exposed) = &response.exposed else { return Ok(response) };
+    let (access, sequence) = (exposed.access(), exposed.sequence);
+    let permit =
+        access::numbered(&mut api.store.read().await?, &library.owner, library, sequence).await?;
+    if let Some(permit) = permit {
+        let exposure = api.store.exposure(&permit.at_most(access)).await?;
+        response.properties_truncated = exposure.truncated;
+        response.properties = keelhub_model::exposure::all(exposure);
+    }
+    Ok(response)
+}
+
+pub(super) async fn exposure(
+    api: &Api,
+    member: &Member,
+    request: v1::GetExposureRequest,
+) -> Result<v1::GetExposureResponse> {
+    let name = request.version.unwrap_or_default();
+    member.own(&name.library)?;
+    api.store.exposure(&api.permit(member, Some(name)).await?).await
 }
 
 pub(super) async fn unshare(
