@@ -77,7 +77,11 @@ impl ImportArgs {
         options.decimal = self.decimal;
         options.encoding = self.encoding;
         options.language = self.language;
-        Ok(Import { files: self.files.into_iter().map(InputFile::at).collect(), options })
+        Ok(Import {
+            files: self.files.into_iter().map(InputFile::at).collect(),
+            options,
+            no_doubts: false,
+        })
     }
 
     /// Reads a file if there is one of this name, and else pulls a library.

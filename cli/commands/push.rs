@@ -47,7 +47,8 @@ impl Args {
         let Self { library, label, message, merge, expect, dry_run, import } = self;
         let mode = if dry_run { Mode::DryRun } else { Mode::Store };
         let message = message.unwrap_or_default();
-        let publication = Publication { library, label, message, merge, expect, mode };
+        let publication =
+            Publication { library, label, message, merge, expect, mode, ..Publication::default() };
         let import = import.load(context).await?;
         let attempt = publication.run(&context.connect().await?, import, &Terminal).await;
         import::warn(&attempt);

@@ -39,6 +39,21 @@ pub enum Error {
         source: Box<keelhub_client::Error>,
     },
 
+    /// The files were to be read without doubts. Nothing was sent.
+    #[error("the files raise {}", text::count(.count, "doubt"))]
+    Doubts {
+        /// How many there are, listed or not.
+        count: usize,
+    },
+    /// A property was to be made commercial or technical, but the records have none of that name.
+    #[error("no property is named {name:?}; correct the name")]
+    NoSuchProperty {
+        /// The name.
+        name: String,
+    },
+    /// The connection broke after a whole push was sent, and the hub could not tell what came of it.
+    #[error("the version may or may not have been published; look at the library's versions")]
+    OutcomeUnknown(#[source] Box<keelhub_client::Error>),
     /// The library has another latest version than the one expected.
     #[error(
         "the latest version is {latest}, not {expected:?}; look at what changed, and push again"
@@ -186,6 +201,7 @@ impl Error {
         match self {
             Self::Hub(error) => Some(error),
             Self::Upload { source, .. }
+            | Self::OutcomeUnknown(source)
             | Self::RenewalFailed(source)
             | Self::NotRetired(source) => Some(source),
             _ => None,

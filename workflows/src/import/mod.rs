@@ -2,13 +2,17 @@
 
 pub mod classes;
 pub mod columns;
+mod named;
+pub(crate) mod reading;
 mod source_map;
 
 use std::io;
 
 use keelhub_formats::{ImportOptions, InputFile, Report};
-use keelhub_model::{Draft, DraftError, Limits, Offline, RawRecord};
+use keelhub_model::{Draft, DraftError, Limits, Offline, RawRecord, reading::Rule};
+use keelhub_proto::v1::Reading;
 
+use self::named::NamedProperties;
 pub(crate) use self::source_map::SourceMap;
 use crate::{
     Error, Result, documents,
@@ -25,6 +29,8 @@ pub struct Import {
     pub files: Vec<InputFile>,
     /// What the user has said about them.
     pub options: ImportOptions,
+    /// Refuse the files if they raise a doubt.
+    pub no_doubts: bool,
 }
 
 /// The outcome of a job that reads files.
@@ -58,6 +64,8 @@ impl Import {
             }
             let meter = progress.start(Task::Checking);
             meter(report.records);
+            let hidden = named::hidden(&self.options, &report);
+            draft.follow(hidden.map(|table| Rule::new(&Reading { tables: vec![table] }, false)));
             draft.check_offline().map_err(|error| match error {
                 DraftError::Invalid(found) => sources.refusal(&report, &found.listed, found.count),
                 error => error.into(),
@@ -73,17 +81,26 @@ impl Import {
         mut sink: impl FnMut(RawRecord) -> io::Result<()>,
     ) -> Attempt<SourceMap> {
         let mut sources = SourceMap::default();
+        let mut named = NamedProperties::new(&self.options);
         let (mut report, outcome) =
             keelhub_formats::read_files(&self.files, &self.options, |record, origin| {
                 let count = sources.push(origin);
                 if count.is_multiple_of(RECORDS_PER_TICK) {
                     meter(count);
                 }
+                named.note(&record);
                 sink(record)
             });
         drop(meter);
         let missing = documents::missing(&report, |named| named.sha256.is_none());
         report.warnings.extend(missing);
-        Attempt { report, outcome: outcome.map(|()| sources).map_err(Error::from) }
+        let outcome = outcome.map_err(Error::from).and_then(|()| {
+            named.check(&report)?;
+            match report.doubts.len() + report.unlisted_doubts {
+                count @ 1.. if self.no_doubts => Err(Error::Doubts { count }),
+                _ => Ok(sources),
+            }
+        });
+        Attempt { report, outcome }
     }
 }

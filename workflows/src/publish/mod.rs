@@ -1,22 +1,28 @@
 //! Turning files into a library's next version.
 
+mod exposure;
 mod preview;
+mod send;
 mod staging;
 
 use keelhub_client::{Client, PushBuilder, Pushed};
 use keelhub_formats::Report;
-use keelhub_model::{Label, Snapshot};
-use keelhub_proto::v1::Version;
+use keelhub_model::{Label, Snapshot, reading::CommercialNames};
+use keelhub_proto::v1::{ErrorCause, Reading, Version};
 
+pub use self::exposure::Exposure;
 use self::staging::Staging;
 use crate::{
     Error, Result, blocking,
     documents::NewFiles,
     fetch,
-    import::{Attempt, Import},
+    import::{Attempt, Import, reading},
     progress::{Progress, Task},
     text,
 };
+
+/// How often the files are read while other pushes change the library's reading first.
+const ATTEMPTS: u32 = 10;
 
 /// Which library gets a new version, and on what conditions.
 #[derive(Clone, Debug, Default)]
@@ -33,6 +39,10 @@ pub struct Publication {
     pub expect: Option<String>,
     /// Whether to store anything.
     pub mode: Mode,
+    /// Read the files without the library's reading, and replace it.
+    pub forget: bool,
+    /// Makes a publication that is repeated with the same id store one version at most.
+    pub request_id: Option<String>,
 }
 
 /// How far a publication goes.
@@ -57,6 +67,10 @@ pub struct Published {
     /// In [`Mode::Preview`], the version's records. It is `None` if the hub's would differ, as
     /// when a reference to another library makes a record commercial.
     pub preview: Option<Snapshot>,
+    /// The properties that were commercial in the library, and are not afterwards.
+    pub revealed: Vec<String>,
+    /// The properties that become commercial, and that earlier shared versions show as technical.
+    pub still_exposed: Vec<Exposure>,
 }
 
 impl Publication {
@@ -67,9 +81,17 @@ impl Publication {
         import: Import,
         progress: &dyn Progress,
     ) -> Attempt<Published> {
-        let mut report = Report::default();
-        let outcome = self.publish(client, import, &mut report, progress).await;
-        Attempt { report, outcome }
+        let mut attempts = 1;
+        loop {
+            let mut report = Report::default();
+            let outcome =
+                Box::pin(self.publish(client, import.clone(), &mut report, progress)).await;
+            let cause = outcome.as_ref().err().and_then(|error| error.hub()?.finer_cause());
+            if cause != Some(ErrorCause::ReadingChanged) || attempts == ATTEMPTS {
+                return Attempt { report, outcome };
+            }
+            attempts += 1;
+        }
     }
 
     async fn publish(
@@ -79,6 +101,11 @@ impl Publication {
         report: &mut Report,
         progress: &dyn Progress,
     ) -> Result<Published> {
+        let before = client.reading(&self.library).await?;
+        let remembered = if self.forget { Reading::default() } else { before.reading.clone() };
+        let options = import.options.clone();
+        import.options.reading = reading::for_tables(&remembered);
+
         let latest = || fetch::snapshot_if_any(client.pull(&self.library), progress);
         let mut base = if self.merge { latest().await? } else { None };
         import.options.base = base.as_ref().map(|(_, records)| records.clone());
@@ -95,6 +122,8 @@ impl Publication {
             base = latest().await?;
         }
         let push = self.request(client, base.as_ref().map(|(latest, _)| latest))?;
+        let reading = reading::updated(remembered, &options, report);
+        let push = push.reading(reading.clone(), before.revision).forget_reading(self.forget);
         match (&report.update, base) {
             (Some(update), Some((latest, records))) => staging.update(update, &latest, records)?,
             (Some(_), None) => {
@@ -110,23 +139,37 @@ impl Publication {
             files.upload(client, progress).await?;
         }
         let (upload, preview) = staging.finish();
-        let meter = progress.start(Task::Pushing(upload.record_count()));
-        let pushed = push.on_progress(meter).upload(upload).await.map_err(|error| match error {
-            keelhub_client::Error::Invalid(found) => {
+        let sent = match self.mode {
+            Mode::Store => {
+                let id = self.request_id.clone();
+                send::store(client, &self.library, id, push, upload, progress).await
+            }
+            Mode::DryRun | Mode::Preview => {
+                let meter = progress.start(Task::Pushing(upload.record_count()));
+                push.dry_run(true).on_progress(meter).upload(upload).await.map_err(Error::from)
+            }
+        };
+        let pushed = sent.map_err(|error| match error {
+            Error::Hub(keelhub_client::Error::Invalid(found)) => {
                 sources.refusal(report, &found.listed, found.count)
             }
-            error => error.into(),
+            error => error,
         })?;
-        let preview = blocking(|| preview?.build().ok()).await?;
+
+        let reading = pushed.reading.clone().unwrap_or(reading);
+        let (before, after) = (CommercialNames::of(&before.reading), CommercialNames::of(&reading));
+        let revealed = before.without(&after).distinct();
+        let hidden = after.without(&before);
+        let still_exposed = exposure::find(client, &pushed.version, &hidden, report).await;
+        let preview = blocking(move || preview?.build(&reading).ok()).await?;
         let preview = preview.filter(|built| built.digest().to_string() == pushed.version.digest);
-        Ok(Published { pushed, files, preview })
+        Ok(Published { pushed, files, preview, revealed, still_exposed })
     }
 
     /// The push, made conditional on the version that is expected or amended.
     fn request(&self, client: &Client, base: Option<&Version>) -> Result<PushBuilder> {
         let push = client.push(&self.library).message(&self.message);
         let push = self.label.iter().fold(push, PushBuilder::label);
-        let push = push.dry_run(self.mode != Mode::Store);
         Ok(match (base, &self.expect) {
             (Some(latest), Some(expected)) if *expected != latest.label => {
                 let (latest, expected) = (text::version(latest), expected.clone());

@@ -2,7 +2,8 @@
 
 use std::{collections::HashSet, io};
 
-use keelhub_model::{Draft, Limits, RawRecord, Snapshot};
+use keelhub_model::{Draft, Limits, RawRecord, Snapshot, reading::Rule};
+use keelhub_proto::v1::Reading;
 
 use crate::Result;
 
@@ -31,7 +32,9 @@ impl Preview {
         self.base = base;
     }
 
-    pub fn build(mut self) -> Result<Snapshot> {
+    /// Builds the version as the hub does for a library with this reading.
+    pub fn build(mut self, reading: &Reading) -> Result<Snapshot> {
+        self.draft.follow(Some(Rule::new(reading, false)));
         for record in self.base.records() {
             let record = record?;
             if !self.touched.contains(record.key()) {

@@ -122,7 +122,7 @@ async fn import(ui: &Ui, files: &Files, choices: &Choices) -> Result<Import> {
         let model = classes::pull(&ui.client, name.trim(), &Silent).await;
         options.classes = Some(model.context("the class model cannot be read")?);
     }
-    Ok(Import { files: files.all.clone(), options })
+    Ok(Import { files: files.all.clone(), options, no_doubts: false })
 }
 
 impl Refusal {
