@@ -82,11 +82,10 @@ fn table_of(tables: &mut Vec<TableReading>, kind: TableKind) -> &mut TableReadin
     &mut tables[at]
 }
 
-/// The name of a file without its folders, followed by its sheet if it has one.
+/// The name of a file without its folders and its sheet. A chosen kind holds for all its tables.
 fn short_name(file: &FileReport) -> String {
     let path = file.name.split_once(" sheet \"").map_or(file.name.as_str(), |(path, _)| path);
-    let start = path.rfind(['/', '\\']).map_or(0, |slash| slash + 1);
-    file.name[start..].to_owned()
+    path.rsplit(['/', '\\']).next().unwrap_or(path).to_owned()
 }
 
 /// Marks the commercial columns that share their property's name with a technical column of
