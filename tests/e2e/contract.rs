@@ -12,6 +12,8 @@ mod package;
 mod packed;
 mod paging;
 mod partners;
+mod publishing;
+mod readings;
 mod search;
 mod transport;
 mod versions;

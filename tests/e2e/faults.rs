@@ -7,6 +7,7 @@ mod check;
 #[cfg(target_os = "linux")]
 mod full_disk;
 mod history;
+mod lost_answer;
 mod nemesis;
 mod proxy;
 mod readers;

@@ -5,6 +5,7 @@ pub mod certificates;
 pub mod content;
 pub mod every_entity;
 pub mod orders;
+pub mod publishing;
 mod push;
 pub mod records;
 mod watch;

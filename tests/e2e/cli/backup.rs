@@ -35,7 +35,9 @@ pub(super) async fn fill(hub: &Hub) {
     hub.supplier.publish("catalog", &records).await;
     hub.supplier.share("catalog", &hub.yard, Access::Commercial).await;
     records.push(product("BP-2"));
-    hub.supplier.publish("catalog", &records).await;
+    // Forgetting stores a reading, which lists the price.
+    let client = hub.supplier.client().await;
+    client.push("catalog").forget_reading(true).send(&records).await.unwrap();
     hub.yard.issue(order("PO-1", &hub.supplier)).await.unwrap();
     hub.supplier.take(step("PO-1", StepKind::Acknowledge, 1)).await.unwrap();
     hub.supplier.take(step("PO-1", StepKind::Accept, 1)).await.unwrap();

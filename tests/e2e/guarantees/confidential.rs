@@ -1,5 +1,6 @@
 //! No call shows what was not granted.
 
+mod columns;
 mod commercial;
 mod grants;
 mod orders;

@@ -1,6 +1,6 @@
 //! A hub with every kind of caller, and with secrets planted wherever a call could find them.
 
-use keelhub_proto::v1::{Access, IssueOrderRequest, Record, Terms};
+use keelhub_proto::v1::{Access, IssueOrderRequest, Reading, Record, TableReading, Terms};
 use tonic::{Status, transport::Channel};
 
 use self::Caller::{Commercial, OneVersion, Operator, Owner, Technical};
@@ -174,9 +174,27 @@ impl Scene {
 
         self.plant_an_order().await;
 
+        self.plant_a_reading().await;
+
         let notice = Push::new(NOTICE, &[described("notice", "For all")]).message(THE_END);
-        self.hub.supplier.push(notice).await.unwrap();
+        self.hub.supplier.push(notice.request_id("notice")).await.unwrap();
         self.hub.supplier.give(grant_to_all(NOTICE, Access::Technical)).await.unwrap();
+    }
+
+    /// Stores a reading for [`LIBRARY`], by pushing its latest version again.
+    async fn plant_a_reading(&mut self) {
+        let table = TableReading {
+            entity: "product".into(),
+            chosen_for: vec!["secret-file-name".into()],
+            ..TableReading::default()
+        };
+        let mut push =
+            Push::new(LIBRARY, &self.hub.supplier.pull(LIBRARY).await.unwrap().records());
+        let client = self.hub.supplier.client().await;
+        push.header.reading_revision = client.reading(LIBRARY).await.unwrap().revision;
+        push.header.reading = Some(Reading { tables: vec![table] });
+        assert!(!self.hub.supplier.push(push).await.unwrap().created);
+        self.keep(["secret-file-name"], &[Owner]);
     }
 
     pub async fn call(&self, caller: Caller, row: &Row) -> Reply {

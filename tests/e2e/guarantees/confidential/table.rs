@@ -56,6 +56,11 @@ fn reads() -> Vec<Row> {
         row("LibraryService.ListVersions", json!({"library": LIBRARY}), READERS_OF_FIRST),
         row("LibraryService.ListVersions", json!({"library": PRIVATE}), UNSHARED),
         row("LibraryService.ListGrants", json!({"library": LIBRARY}), OWNER),
+        row("LibraryService.GetReading", json!({"library": LIBRARY}), OWNER),
+        row("LibraryService.GetReading", json!({"library": PRIVATE}), OWNER),
+        row("LibraryService.GetExposure", json!({"version": version(FIRST)}), OWNER),
+        row("LibraryService.GetExposure", json!({"version": version(WITHDRAWN)}), OWNER),
+        row("LibraryService.FindPush", json!({"library": NOTICE, "request_id": "notice"}), OWNER),
         row(
             "EngineeringService.Trace",
             json!({"version": version(FIRST), "id": "bargain"}),
