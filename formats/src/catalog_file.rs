@@ -4,7 +4,7 @@ use std::io::Read;
 
 use crate::{
     Error, Format, ImportOptions, bmecat,
-    catalog::{CatalogImport, EmittedKeys},
+    catalog::{CatalogImport, Catalogs},
     etim::{ixf, xchange},
     input::Input,
     reporter::Reporter,
@@ -16,7 +16,7 @@ use crate::{
 pub(crate) fn read<'a>(
     input: &Input,
     options: &'a ImportOptions,
-    emitted: &'a mut EmittedKeys,
+    catalogs: &'a mut Catalogs,
     reporter: &'a mut Reporter,
     sink: &'a mut Sink<'a>,
 ) -> Result<bool, Error> {
@@ -27,7 +27,7 @@ pub(crate) fn read<'a>(
     let head = head.trim_start_matches('\u{feff}').trim_start();
     if xchange::is_xchange(head) {
         let mut catalog =
-            CatalogImport::new(input, Format::EtimXchange, options, emitted, reporter, sink);
+            CatalogImport::new(input, Format::EtimXchange, options, catalogs, reporter, sink);
         xchange::read(input, &mut catalog)?;
         catalog.finish();
         return Ok(true);
@@ -40,7 +40,7 @@ pub(crate) fn read<'a>(
         Some(root) if root.name == "IXF" => (root, Format::EtimIxf),
         _ => return Ok(false),
     };
-    let mut catalog = CatalogImport::new(input, format, options, emitted, reporter, sink);
+    let mut catalog = CatalogImport::new(input, format, options, catalogs, reporter, sink);
     match format {
         Format::Bmecat => bmecat::read(&mut reader, &root, &mut catalog)?,
         _ => ixf::read(&mut reader, &mut catalog)?,

@@ -8,7 +8,7 @@ use crate::{
 
 pub(super) fn is_deletion(element: &Element, catalog: &mut CatalogImport) -> bool {
     let is_deletion = element.attribute("mode").eq_ignore_ascii_case("delete");
-    if is_deletion && catalog.update.is_none() {
+    if is_deletion && catalog.file.update.is_none() {
         catalog.refuse(
             element.line,
             "a new catalog cannot delete; leave this out, or use T_UPDATE_PRODUCTS",

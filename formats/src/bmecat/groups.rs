@@ -5,6 +5,7 @@ use keelhub_proto::{Kind, model, v1::record::Entity};
 
 use super::{
     element::{count_skipped, is_deletion, skip},
+    feature,
     header::Header,
 };
 use crate::{
@@ -42,7 +43,13 @@ impl Groups {
                 continue;
             };
             match element.name.as_str() {
-                "CLASSIFICATION_GROUPS" => depth += 1,
+                "CLASSIFICATION_GROUPS" | "CLASSIFICATION_SYSTEM_FEATURE_TEMPLATES" => depth += 1,
+                "CLASSIFICATION_SYSTEM_FEATURE_TEMPLATE" => {
+                    catalog.skipped.add(&element.name, 1);
+                    let template = reader.complete(element)?;
+                    let id = template.text_at("FT_ID");
+                    catalog.label(id, feature::names(&template), feature::is_money(&template));
+                }
                 "CLASSIFICATION_SYSTEM_NAME" => {
                     system = Some(reader.complete(element)?.text().to_owned());
                 }
@@ -108,6 +115,7 @@ impl Groups {
         } else if catalog.has(&key) {
             catalog.skipped.add("repeated classes", 1);
         }
+        catalog.label(id, feature::names(element), false);
         let name = header.text(element, "CLASSIFICATION_GROUP_NAME", catalog);
         let synonyms = element.find("CLASSIFICATION_GROUP_SYNONYMS");
         let synonyms = synonyms.map(|all| header.translated(all, "SYNONYM", catalog));
@@ -136,7 +144,7 @@ impl Groups {
         let (product, group) = (element.text_at("PROD_ID"), element.text_at("CATALOG_GROUP_ID"));
         let key = membership_key(product, group);
         if is_deletion(element, catalog) {
-            catalog.update.get_or_insert_default().merge.remove(&key);
+            catalog.file.update.get_or_insert_default().merge.remove(&key);
             return Ok(());
         }
         let (is_grouped, is_group) = (product_key(product), group_key(group));
@@ -148,7 +156,7 @@ impl Groups {
 
     fn link(&mut self, link: PendingRelation, catalog: &mut CatalogImport) -> Result<(), Error> {
         // The ends of an update's relations may lie in the version that it changes.
-        if catalog.update.is_some() || link.ends.iter().all(|end| catalog.has(end)) {
+        if catalog.file.update.is_some() || link.ends.iter().all(|end| catalog.has(end)) {
             return catalog.define(link.line, &link.key, link.entity);
         }
         self.waiting.push(link);

@@ -2,6 +2,9 @@
 
 use crate::{Language, catalog::CatalogImport, xml::Element};
 
+/// The `GENERATOR_INFO` of the files that Keelhub writes.
+pub(super) const GENERATOR: &str = "Keelhub";
+
 #[derive(Debug)]
 pub(super) struct Header {
     /// The chosen language, then the catalog's default.
@@ -17,6 +20,7 @@ impl Header {
     }
 
     pub fn read(&mut self, header: &Element, catalog: &mut CatalogImport) {
+        catalog.file.is_own = header.text_at("GENERATOR_INFO") == GENERATOR;
         let Some(defaults) = header.find("CATALOG") else { return };
         let mut listed = defaults.all("LANGUAGE").collect::<Vec<_>>();
         listed.sort_by_key(|language| !language.attribute("default").eq_ignore_ascii_case("true"));
@@ -30,6 +34,7 @@ impl Header {
             ));
         }
         self.languages.extend(listed.into_iter().next());
+        catalog.file.currency = catalog.currency(defaults.text_at("CURRENCY"));
         self.defaults = defaults.clone();
     }
 

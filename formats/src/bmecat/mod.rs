@@ -1,6 +1,7 @@
 //! BMEcat catalogs: 1.01, 1.2 and 2005 are read, and 2005.1 is written.
 
 mod element;
+mod feature;
 mod groups;
 mod header;
 mod product;
@@ -36,7 +37,7 @@ pub(crate) fn read(
                     );
                 }
                 if element.name != "T_NEW_CATALOG" {
-                    catalog.update.get_or_insert_default().merge.keep_groups();
+                    catalog.file.update.get_or_insert_default().merge.keep_groups();
                 }
                 transaction(reader, &header, element.name == "T_UPDATE_PRICES", catalog)?;
             }

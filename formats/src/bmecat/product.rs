@@ -1,13 +1,10 @@
 //! Reads one `PRODUCT`, whose elements have the names of BMEcat 2005.
 
-use keelhub_model::units::Currency;
 use keelhub_proto::model::value_expression::Value;
 
-use super::{element::count_skipped, header::Header};
+use super::{element::count_skipped, feature, header::Header};
 use crate::{
-    catalog::{
-        self, CatalogImport, Class, Document, Feature, Price, Product, Terms, Values, is_piece,
-    },
+    catalog::{CatalogImport, Document, Price, Product, Terms, is_piece},
     text::quote,
     xml::Element,
 };
@@ -28,8 +25,6 @@ pub(super) const QUANTITIES: [(&str, &str); 4] = [
     ("QUANTITY_MIN", "minimum quantity"),
     ("QUANTITY_INTERVAL", "quantity interval"),
 ];
-/// Ends a value that is too long for `FVALUE`, and stands whole in `FVALUE_DETAILS`.
-pub(super) const CUT: char = '…';
 
 pub(super) fn fill(
     product: &mut Product,
@@ -41,7 +36,8 @@ pub(super) fn fill(
         PRODUCT_PRICE_DETAILS MIME_INFO USER_DEFINED_EXTENSIONS";
     count_skipped(element, TAKEN, catalog);
     element.all("PRODUCT_DETAILS").for_each(|it| details(product, it, header, catalog));
-    element.all("PRODUCT_FEATURES").for_each(|it| features(product, it, header, catalog));
+    product.add_delivery_time(delivery_time(element).and_then(|time| value(time, catalog)));
+    element.all("PRODUCT_FEATURES").for_each(|it| feature::read(product, it, header, catalog));
     element.all("PRODUCT_ORDER_DETAILS").for_each(|it| ordering(product, it, catalog));
     product.prices = prices(element, header, catalog);
     for mime in element.all("MIME_INFO").flat_map(|info| info.all("MIME")) {
@@ -74,8 +70,20 @@ fn details(product: &mut Product, details: &Element, header: &Header, catalog: &
         let texts = header.translated(details, element, catalog).into_iter().chain(eans);
         product.add_texts(name, texts.map(Element::text));
     }
-    let days = details.filled("DELIVERY_TIME").and_then(|time| value(time, catalog));
-    product.add("delivery time", "DAY", days);
+}
+
+/// The product's own delivery time, or else the one lead time that all its prices or territories
+/// share.
+fn delivery_time(product: &Element) -> Option<&Element> {
+    let lead_time = |block, part| {
+        let parts = product.all(block).flat_map(move |block| block.all(part));
+        let mut times = parts.map(|part| part.filled("LEADTIME"));
+        let first = times.next()??;
+        times.all(|time| time.is_some_and(|time| time.text() == first.text())).then_some(first)
+    };
+    (product.filled("PRODUCT_DETAILS/DELIVERY_TIME"))
+        .or_else(|| lead_time("PRODUCT_LOGISTIC_DETAILS", "DELIVERY_TIMES"))
+        .or_else(|| lead_time("PRODUCT_PRICE_DETAILS", "PRODUCT_PRICE"))
 }
 
 fn ordering(product: &mut Product, ordering: &Element, catalog: &mut CatalogImport) {
@@ -87,7 +95,7 @@ fn ordering(product: &mut Product, ordering: &Element, catalog: &mut CatalogImpo
     }
     for (element, name) in QUANTITIES {
         let quantity = ordering.filled(element).and_then(|it| value(it, catalog));
-        product.add(name, "", quantity.filter(|quantity| *quantity != Value::Real(1.0)));
+        product.add(name, quantity.filter(|quantity| *quantity != Value::Real(1.0)));
     }
 }
 
@@ -105,98 +113,8 @@ fn document(
     }
 }
 
-fn features(product: &mut Product, block: &Element, header: &Header, catalog: &mut CatalogImport) {
-    const TAKEN: &str = "REFERENCE_FEATURE_SYSTEM_NAME REFERENCE_FEATURE_GROUP_ID \
-        REFERENCE_FEATURE_GROUP_NAME FEATURE FEATURE_GROUP";
-    count_skipped(block, TAKEN, catalog);
-    let mut classes = header.translated(block, "REFERENCE_FEATURE_GROUP_ID", catalog);
-    if classes.is_empty() {
-        classes = header.translated(block, "REFERENCE_FEATURE_GROUP_NAME", catalog);
-    }
-    let system = block.text_at("REFERENCE_FEATURE_SYSTEM_NAME");
-    product
-        .classes
-        .extend(classes.iter().map(|id| Class { id: id.text().into(), system: system.into() }));
-    let class = classes.first().map_or("", |id| id.text());
-    let mut unvisited = vec![block];
-    while let Some(element) = unvisited.pop() {
-        if element.name == "FEATURE" {
-            product.features.extend(feature(element, class, header, catalog));
-        }
-        let is_feature =
-            |child: &&Element| matches!(child.name.as_str(), "FEATURE" | "FEATURE_GROUP");
-        unvisited.extend(element.children.iter().rev().filter(is_feature));
-    }
-}
-
-fn feature(
-    element: &Element,
-    class: &str,
-    header: &Header,
-    catalog: &mut CatalogImport,
-) -> Option<Feature> {
-    const TAKEN: &str = "FNAME FTEMPLATE FT_IDREF FVALUE VALUE_IDREF FUNIT FDESCR FVALUE_DETAILS FVALUE_TYPE FEATURE";
-    count_skipped(element, TAKEN, catalog);
-    let code =
-        element.filled("FTEMPLATE/FT_ID").or(element.filled("FT_IDREF")).map_or("", Element::text);
-    let templated = element.find("FTEMPLATE").map_or("", |it| header.text(it, "FT_NAME", catalog));
-    // Lists of selling points are written as features without a name.
-    let names = [header.text(element, "FNAME", catalog), templated, code, class];
-    let Some(name) = names.into_iter().find(|name| !matches!(*name, "" | "-")) else {
-        catalog.skipped.add("features without a name", 1);
-        return None;
-    };
-    let mut details = header.text(element, "FVALUE_DETAILS", catalog);
-    let written = header.translated(element, "FVALUE", catalog);
-    let mut values: Vec<_> = written.iter().map(|it| value(it, catalog)).collect();
-    let references = element.all("VALUE_IDREF").map(Element::text).collect::<Vec<_>>();
-    let is_start =
-        |text: &str| text.strip_suffix(CUT).is_some_and(|start| details.starts_with(start));
-    match (written.as_slice(), references.len()) {
-        ([only], _) if is_start(only.text()) => {
-            values = vec![Some(Value::Text(std::mem::take(&mut details).into()))];
-        }
-        ([], 1) if !details.is_empty() => {
-            values = vec![Some(Value::Text(std::mem::take(&mut details).into()))];
-        }
-        _ => values.extend(references.into_iter().map(|code| Some(Value::Text(code.into())))),
-    }
-    let kind = element.text_at("FVALUE_TYPE");
-    let is_range = kind == "range"
-        || kind.is_empty() && (catalog::is_feature(name) || catalog::is_feature(code));
-    let notes = [header.text(element, "FDESCR", catalog), details];
-    let unit = element.filled("FUNIT").or(element.filled("FTEMPLATE/FEATURE_CONTENT/FT_UNIT"));
-    Some(Feature {
-        name: name.into(),
-        code: code.into(),
-        class: class.into(),
-        description: notes
-            .into_iter()
-            .filter(|note| !note.is_empty())
-            .collect::<Vec<_>>()
-            .join("; "),
-        unit: unit.map_or("", Element::text).into(),
-        values: catalog.accept(element.line, shaped(values, is_range))?,
-    })
-}
-
-fn shaped(values: Vec<Option<Value>>, is_range: bool) -> Result<Values, String> {
-    use Value::Real;
-    Ok(match values.as_slice() {
-        [Some(Real(from)), Some(Real(to))] if is_range && from > to => {
-            return Err(format!(
-                "the range runs from {from} down to {to}; put the lower bound first"
-            ));
-        }
-        [Some(Real(from)), Some(Real(to))] if is_range => Values::Range(Some(*from), Some(*to)),
-        [Some(Real(from)), None] if is_range => Values::Range(Some(*from), None),
-        [None, Some(Real(to))] if is_range => Values::Range(None, Some(*to)),
-        _ => Values::List(values.into_iter().flatten().collect()),
-    })
-}
-
 fn value(element: &Element, catalog: &mut CatalogImport) -> Option<Value> {
-    let outcome = catalog.numbers.value(element.text());
+    let outcome = catalog.file.numbers.value(element.text());
     catalog.accept(element.line, outcome)?
 }
 
@@ -229,7 +147,7 @@ fn price(
         catalog,
     );
     let mut number = |element: Option<&Element>| {
-        let outcome = catalog.numbers.decimal(element?.text());
+        let outcome = catalog.file.numbers.decimal(element?.text());
         catalog.accept(element?.line, outcome)
     };
     let factor = number(price.filled("PRICE_FACTOR").or(defaults.filled("PRICE_FACTOR")));
@@ -243,7 +161,7 @@ fn price(
     let amount = amount.ok_or_else(|| "the amount times its factor is too large".to_owned());
     let code =
         price.filled("PRICE_CURRENCY").or(defaults.filled("CURRENCY")).map_or("", Element::text);
-    let currency = Currency::parse(code).ok_or_else(|| {
+    let currency = catalog.currency(code).ok_or_else(|| {
         format!("{} is not a currency; give PRICE_CURRENCY a code such as EUR", quote(code))
     });
     let date = |name: &str| {

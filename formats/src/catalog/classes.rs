@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use keelhub_model::{RawRecord, Snapshot, keys, units::Unit};
-use keelhub_proto::{Kind, model::value_expression::Value};
+use keelhub_proto::Kind;
 
-use super::{Feature, Values};
+use super::{Feature, Written};
 use crate::{Error, Reason, Remedy, tally::Tally, text::count};
 
 pub(crate) struct Classes<'a> {
@@ -36,16 +36,9 @@ impl<'a> Classes<'a> {
         }
         let code = feature.name.clone();
         let Some(concept) = self.coded(Kind::PropertyType, &code)? else { return Ok(()) };
-        let values = match &mut feature.values {
-            Values::List(values) => values.as_mut_slice(),
-            Values::Range(..) => &mut [],
-        };
-        for value in values {
-            if let Value::Text(text) = value
-                && is_code(text, "EV")
-                && let Some(term) = self.coded(Kind::Term, text)?
-            {
-                term.text("name").unwrap_or_default().clone_into(text);
+        for value in feature.values.iter_mut().filter(|value| is_code(&value.text, "EV")) {
+            if let Some(term) = self.coded(Kind::Term, &value.text)? {
+                *value = Written::text(term.text("name").unwrap_or_default());
             }
         }
         if feature.unit.is_empty() {
@@ -123,4 +116,15 @@ fn is_code(text: &str, sort: &str) -> bool {
 
 pub(crate) fn is_feature(text: &str) -> bool {
     is_code(text, "EF")
+}
+
+/// Whether a text is the code of a feature in ETIM or in eCl@ss, such as `0173-1#02-BAF016#005` or
+/// `BAF016005`.
+pub(super) fn is_standard(text: &str) -> bool {
+    let is_short = text.as_bytes().split_at_checked(3).is_some_and(|(letters, digits)| {
+        letters.iter().all(u8::is_ascii_uppercase)
+            && matches!(digits.len(), 3 | 6)
+            && digits.iter().all(u8::is_ascii_digit)
+    });
+    is_short || is_feature(text) || text.starts_with("0173-1#")
 }

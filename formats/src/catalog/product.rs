@@ -6,8 +6,13 @@ use keelhub_model::units::Currency;
 use keelhub_proto::model::value_expression::Value;
 use rust_decimal::Decimal;
 
+use super::{Feature, Source, Written};
+
 /// The name of every price.
 pub(crate) const PRICE: &str = "price";
+/// The name of the delivery time, and the code of the unit in which BMEcat counts it.
+pub(crate) const DELIVERY_TIME: &str = "delivery time";
+pub(crate) const WORKING_DAY: &str = "E49";
 /// Price types, from the one that a buyer most likely pays.
 const TYPES: [&str; 4] = ["net_customer", Terms::USUAL_TYPE, "gross_list", "nrp"];
 
@@ -38,44 +43,28 @@ pub(crate) struct Document {
     pub description: String,
 }
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Feature {
-    pub name: String,
-    /// Its code in a classification.
-    pub code: String,
-    /// The id of the class that it is a feature of.
-    pub class: String,
-    pub description: String,
-    /// As written.
-    pub unit: String,
-    pub values: Values,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Values {
-    List(Vec<Value>),
-    Range(Option<f64>, Option<f64>),
-}
-
-impl Default for Values {
-    fn default() -> Self {
-        Self::List(Vec::new())
-    }
-}
-
 impl Product {
-    /// Adds a feature with these values, if there are any.
-    pub fn add(&mut self, name: &str, unit: &str, values: impl IntoIterator<Item = Value>) {
-        let values = Vec::from_iter(values);
-        if !values.is_empty() {
-            let (name, unit, values) = (name.into(), unit.into(), Values::List(values));
-            self.features.push(Feature { name, unit, values, ..Feature::default() });
-        }
+    /// Adds a detail with these values, if there are any.
+    pub fn add(&mut self, name: &str, values: impl IntoIterator<Item = Value>) {
+        self.add_detail(name, "", values);
     }
 
     pub fn add_texts<'a>(&mut self, name: &str, texts: impl IntoIterator<Item = &'a str>) {
         let texts = texts.into_iter().map(str::trim).filter(|text| !text.is_empty());
-        self.add(name, "", texts.map(|text| Value::Text(text.into())));
+        self.add(name, texts.map(|text| Value::Text(text.into())));
+    }
+
+    pub fn add_delivery_time(&mut self, working_days: Option<Value>) {
+        self.add_detail(DELIVERY_TIME, WORKING_DAY, working_days);
+    }
+
+    fn add_detail(&mut self, name: &str, unit: &str, values: impl IntoIterator<Item = Value>) {
+        let values: Vec<_> = values.into_iter().map(Written::from).collect();
+        if !values.is_empty() {
+            let (line, name, unit) = (self.line, name.into(), unit.into());
+            let source = Source::Detail.into();
+            self.features.push(Feature { line, name, unit, values, source, ..Feature::default() });
+        }
     }
 }
 

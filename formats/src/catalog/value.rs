@@ -10,6 +10,48 @@ use crate::{
     text::{count, quote},
 };
 
+/// The values of a feature, as they were read.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Values {
+    List(Vec<Value>),
+    Range(Option<Value>, Option<Value>),
+}
+
+impl Values {
+    /// A range if it is meant as one and its bounds are numbers. Otherwise a list.
+    pub fn shaped(values: Vec<Option<Value>>, is_range: bool) -> Result<Self, String> {
+        let size = |value: &Value| match value {
+            Value::Real(number) => Some(*number),
+            Value::Decimal(amount) => amount.parse().ok(),
+            _ => None,
+        };
+        if let ([lower, upper], true) = (values.as_slice(), is_range) {
+            match [lower, upper].map(|bound| bound.as_ref().map(size)) {
+                [Some(Some(from)), Some(Some(to))] if from > to => {
+                    return Err(format!(
+                        "the range runs from {from} down to {to}; put the lower bound first"
+                    ));
+                }
+                [Some(None), _] | [_, Some(None)] | [None, None] => {}
+                _ => return Ok(Self::Range(lower.clone(), upper.clone())),
+            }
+        }
+        Ok(Self::List(values.into_iter().flatten().collect()))
+    }
+}
+
+/// An amount of money, with two decimals unless it needs more.
+pub(super) fn amount(amount: Decimal) -> Value {
+    let mut amount = amount.normalize();
+    amount.rescale(amount.scale().max(2));
+    Value::Decimal(amount.to_string())
+}
+
+/// Whether a text is only digits, so that as a number it still reads as typed.
+pub(crate) fn is_whole(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 /// Reads numbers. The standards prescribe a decimal point, and many files have commas.
 #[derive(Debug)]
 pub(crate) struct Numbers {

@@ -2,14 +2,13 @@
 
 use std::borrow::Cow;
 
-use keelhub_model::units::Currency;
 use keelhub_proto::model::value_expression::Value;
 use rust_decimal::Decimal;
 use serde_json::Value as Json;
 
 use crate::{
     Error, Language,
-    catalog::{CatalogImport, Class, Document, Feature, Price, Product, Terms, Values, is_piece},
+    catalog::{CatalogImport, Class, Document, Feature, Price, Product, Terms, Written, is_piece},
     text::quote,
 };
 
@@ -69,14 +68,23 @@ fn value(object: &Json, name: &str, line: u32, catalog: &mut CatalogImport) -> O
     if let Some(number) = object[name].as_f64() {
         return Some(Value::Real(number + 0.0));
     }
-    let outcome = catalog.numbers.value(&text(object, name));
+    let outcome = catalog.file.numbers.value(&text(object, name));
     catalog.accept(line, outcome)?
+}
+
+/// The members of these names that hold a value.
+fn written(object: &Json, names: &[&str]) -> Vec<Written> {
+    let values = names.iter().map(|name| match object[name].as_f64() {
+        Some(number) => Value::Real(number + 0.0).into(),
+        None => Written::untyped(&text(object, name)),
+    });
+    values.filter(|value| !value.is_blank()).collect()
 }
 
 fn decimal(object: &Json, name: &str, line: u32, catalog: &mut CatalogImport) -> Option<Decimal> {
     let written = Some(text(object, name)).filter(|text| !text.is_empty())?;
     let exact = object[name].is_number().then(|| written.parse().ok()).flatten();
-    let outcome = exact.map_or_else(|| catalog.numbers.decimal(&written), Ok);
+    let outcome = exact.map_or_else(|| catalog.file.numbers.decimal(&written), Ok);
     catalog.accept(line, outcome)
 }
 
@@ -91,7 +99,7 @@ impl Context {
             classify(&mut product, it, catalog);
         }
         for it in items(json, "OtherClassifications") {
-            classify_other(&mut product, it, catalog);
+            classify_other(&mut product, it);
         }
         attach(&mut product, items(json, "ProductAttachments"));
         let gtins = items(&json["ProductIdentification"], "ProductGtin");
@@ -167,11 +175,7 @@ impl Context {
         attach(product, items(item, "ItemAttachments"));
         let unit = text(ordering, "OrderUnit");
         product.add_texts("order unit", Some(&*unit).filter(|unit| !is_piece(unit)));
-        product.add(
-            "delivery time",
-            "DAY",
-            value(ordering, "StandardOrderLeadTime", line, catalog),
-        );
+        product.add_delivery_time(value(ordering, "StandardOrderLeadTime", line, catalog));
         let pricing = items(item, "Pricing");
         let basis = pricing.first().unwrap_or(&Json::Null);
         let price_unit = text(basis, "PriceUnit");
@@ -183,7 +187,6 @@ impl Context {
         ] {
             product.add(
                 name,
-                "",
                 value(object, member, line, catalog).filter(|it| *it != Value::Real(1.0)),
             );
         }
@@ -205,7 +208,7 @@ impl Context {
             .and_then(|vat| vat.checked_div(Decimal::ONE_HUNDRED));
         for (member, kind) in PRICES {
             let Some(amount) = decimal(pricing, member, line, catalog) else { continue };
-            let currency = Currency::parse(&self.currency).ok_or_else(|| {
+            let currency = catalog.currency(&self.currency).ok_or_else(|| {
                 format!(
                     "{} is not a currency; give CurrencyCode a code such as EUR",
                     quote(&self.currency)
@@ -258,22 +261,23 @@ fn classify(product: &mut Product, json: &Json, catalog: &mut CatalogImport) {
         }
         let [lower, upper] = ["EtimValueRangeLower", "EtimValueRangeUpper"].map(|member| {
             match value(json, member, line, catalog)? {
-                Value::Real(bound) => Some(bound),
+                bound @ Value::Real(_) => Some(bound),
                 _ => catalog
                     .accept(line, Err(format!("{member} of {} is not a number", quote(&name)))),
             }
         });
-        let members = ["EtimValueCode", "EtimValueNumeric", "EtimValueLogical"];
-        let values = match lower.or(upper) {
-            Some(_) => Values::Range(lower, upper),
-            None => Values::List(
-                members.iter().filter_map(|it| value(json, it, line, catalog)).collect(),
-            ),
+        let is_range = lower.is_some() || upper.is_some();
+        let values = if is_range {
+            [lower, upper].map(|bound| bound.map(Written::from).unwrap_or_default()).into()
+        } else {
+            written(json, &["EtimValueCode", "EtimValueNumeric", "EtimValueLogical"])
         };
         let reason = Some(text(json, "ReasonNoValue").to_string()).filter(|it| !it.is_empty());
         let description = port.into_iter().chain(reason).collect::<Vec<_>>().join("; ");
         product.features.push(Feature {
+            line,
             name,
+            is_range,
             class: class.to_string(),
             description,
             values,
@@ -282,20 +286,19 @@ fn classify(product: &mut Product, json: &Json, catalog: &mut CatalogImport) {
     }
 }
 
-fn classify_other(product: &mut Product, json: &Json, catalog: &mut CatalogImport) {
-    let (id, line) = (text(json, "ClassificationClassCode").to_string(), product.line);
-    let system =
-        format!("{}-{}", text(json, "ClassificationName"), text(json, "ClassificationVersion"));
+fn classify_other(product: &mut Product, json: &Json) {
+    let (id, name) = (text(json, "ClassificationClassCode"), text(json, "ClassificationName"));
+    let system = format!("{name}-{}", text(json, "ClassificationVersion"));
     if !id.is_empty() {
-        product.classes.push(Class { id, system: system.trim_matches('-').into() });
+        product.classes.push(Class { id: id.to_string(), system: system.trim_matches('-').into() });
     }
-    for feature in items(json, "ClassificationFeatures") {
-        let members = ["ClassificationFeatureValue1", "ClassificationFeatureValue2"];
-        let values = members.iter().filter_map(|member| value(feature, member, line, catalog));
-        product.add(
-            &text(feature, "ClassificationFeatureName"),
-            &text(feature, "ClassificationFeatureUnit"),
-            values,
-        );
-    }
+    let features = items(json, "ClassificationFeatures").iter().map(|feature| Feature {
+        line: product.line,
+        name: text(feature, "ClassificationFeatureName").into(),
+        unit: text(feature, "ClassificationFeatureUnit").into(),
+        values: written(feature, &["ClassificationFeatureValue1", "ClassificationFeatureValue2"]),
+        labels: vec![id.to_string(), name.to_string()],
+        ..Feature::default()
+    });
+    product.features.extend(features.filter(|feature| !feature.values.is_empty()));
 }

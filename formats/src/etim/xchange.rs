@@ -50,11 +50,12 @@ pub(crate) fn read(input: &Input, catalog: &mut CatalogImport) -> Result<(), Err
     };
     let header: Header = serde_json::from_reader(unmarked(input)?).map_err(refusal)?;
     if header.catalogue_type.is_some_and(|kind| kind.eq_ignore_ascii_case("CHANGE")) {
-        catalog.update.get_or_insert_default().merge.keep_groups();
+        catalog.file.update.get_or_insert_default().merge.keep_groups();
     }
     let default = header.language.iter().flatten().find_map(|code| code.parse().ok());
     let languages = catalog.options.language.iter().cloned().chain(default).collect();
     let context = Context { languages, currency: header.currency_code.unwrap_or_default() };
+    catalog.file.currency = catalog.currency(&context.currency);
     let place = Place { line: Cell::new(1), room: Cell::new(usize::MAX) };
     let (mut failure, mut products) = (None, 0_usize);
     let mut each = |product: Value, line| {

@@ -12,6 +12,7 @@ use std::{
 use keelhub_model::{RawRecord, Snapshot, property::Measures};
 use keelhub_proto::Kind;
 
+use super::header::GENERATOR;
 use crate::{Error, Report, Warning, table::key::Fingerprint, tally::Tally, xml::Writer};
 
 const NAMESPACE: &str = "http://www.bmecat.org/bmecat/2005.1";
@@ -28,6 +29,10 @@ struct Export<'a> {
     /// The numbers of products and the ids of their groups, which follow all products.
     memberships: Vec<(String, String)>,
     changed: Tally,
+    /// The commercial properties that were left out, by name.
+    withheld: Tally,
+    /// The meaning of each property name so far.
+    names: HashMap<String, property::NameSense>,
 }
 
 pub(crate) fn write(snapshot: &Snapshot, out: impl Write) -> Result<Report, Error> {
@@ -44,6 +49,8 @@ pub(crate) fn write(snapshot: &Snapshot, out: impl Write) -> Result<Report, Erro
         groups: HashMap::new(),
         memberships: Vec::new(),
         changed: Tally::default(),
+        withheld: Tally::default(),
+        names: HashMap::new(),
     };
     let mut xml = Writer::new(out).map_err(Error::Write)?;
     xml.element("BMECAT", &[("version", "2005.1"), ("xmlns", NAMESPACE)], |xml| {
@@ -58,6 +65,7 @@ pub(crate) fn write(snapshot: &Snapshot, out: impl Write) -> Result<Report, Erro
 /// The schema requires these header fields, and a version has no values for them.
 fn header(xml: &mut Writer<impl Write>) -> io::Result<()> {
     xml.element("HEADER", &[], |xml| {
+        xml.leaf("GENERATOR_INFO", &[], GENERATOR)?;
         xml.element("CATALOG", &[], |xml| {
             xml.leaf("LANGUAGE", &[], "und")?;
             xml.leaf("CATALOG_ID", &[], "main")?;
@@ -166,6 +174,9 @@ impl Export<'_> {
         let warnings = [
             Some("the header names no supplier, catalog or language; fill these in if the receiver needs them".into()),
             left_out.summary().map(|what| format!("left out, as BMEcat cannot hold them: {what}")),
+            self.withheld.summary().map(|what| {
+                format!("left out, as a BMEcat feature cannot be marked as commercial: {what}")
+            }),
             self.changed.summary().map(|what| format!("changed to fit BMEcat: {what}")),
         ];
         let warnings = warnings.into_iter().flatten().map(Warning::from).collect();

@@ -7,7 +7,8 @@ use keelhub_proto::Kind;
 
 use super::{Export, limits, property::ExportedProperty};
 use crate::{
-    bmecat::product::{DETAILS, QUANTITIES},
+    bmecat::{feature::TECHNICAL_GROUP, product::{DETAILS, QUANTITIES}},
+    catalog::DELIVERY_TIME,
     table::key::Fingerprint,
     xml::Writer,
 };
@@ -31,6 +32,8 @@ impl Export<'_> {
         let id = self.identifier(id, product, is_unique, 32);
         let Parts { classes, documents, mut features, mut prices } = self.gather(product, &id)?;
         prices.sort_by_key(|price| !price.property.is_preferred);
+        // Commercial features of one name get their keys from their order in the file.
+        features.sort_by_key(|feature| feature.rank);
         self.mark(product);
         xml.element("PRODUCT", &[], |xml| {
             xml.leaf("SUPPLIER_PID", &[], &id)?;
@@ -46,11 +49,7 @@ impl Export<'_> {
             })?;
             let ordering = self.ordering(&mut features);
             classes.iter().try_for_each(|class| self.class(xml, class))?;
-            if !features.is_empty() {
-                xml.element("PRODUCT_FEATURES", &[], |xml| {
-                    features.iter().try_for_each(|it| self.feature(xml, it))
-                })?;
-            }
+            self.features(xml, &features)?;
             xml.element("PRODUCT_ORDER_DETAILS", &[], |xml| {
                 ordering.iter().try_for_each(|(name, text)| xml.leaf(name, &[], text))
             })?;
@@ -60,6 +59,23 @@ impl Export<'_> {
             }
             xml.element("MIME_INFO", &[], |xml| {
                 documents.iter().try_for_each(|it| self.document(xml, it))
+            })
+        })
+    }
+
+    fn features(&mut self, xml: &mut Writer<impl Write>, features: &[ExportedProperty]) -> io::Result<()> {
+        if features.is_empty() {
+            return Ok(());
+        }
+        let (vouched, plain): (Vec<_>, Vec<_>) = features.iter().partition(|it| it.seems_commercial);
+        xml.element("PRODUCT_FEATURES", &[], |xml| {
+            plain.iter().try_for_each(|it| self.feature(xml, it))?;
+            if vouched.is_empty() {
+                return Ok(());
+            }
+            xml.element("FEATURE_GROUP", &[("featureGroupType", TECHNICAL_GROUP)], |xml| {
+                xml.leaf("REFERENCE_FEATURE_GROUP_ID", &[], "technical")?;
+                vouched.iter().try_for_each(|it| self.feature(xml, it))
             })
         })
     }
@@ -150,6 +166,10 @@ fn source(document: &RawRecord) -> &str {
 /// Writes the features that have elements of their own, and takes them out.
 fn details(xml: &mut Writer<impl Write>, features: &mut Vec<ExportedProperty>) -> io::Result<()> {
     for (element, name, most) in DETAILS {
+        if element == "KEYWORD" {
+            let days = take(features, DELIVERY_TIME, ExportedProperty::working_days);
+            xml.leaf("DELIVERY_TIME", &[], &days.unwrap_or_default())?;
+        }
         let repeats = matches!(element, "INTERNATIONAL_PID" | "KEYWORD");
         let texts = take(features, name, |held| {
             let texts = held.texts().filter(|texts| repeats || texts.len() == 1)?;

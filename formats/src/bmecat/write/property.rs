@@ -15,9 +15,15 @@ use rust_decimal::Decimal;
 
 use super::{Export, limits};
 use crate::{
-    catalog::{Numbers, PRICE, Terms},
+    catalog::{Numbers, PRICE, Terms, WORKING_DAY, has_misleading_code, is_whole},
+    commercial,
+    table::{Measure, Numeral, names_code},
+    text::quote,
     xml::Writer,
 };
+
+/// The most property names whose meaning is cached.
+const NAMES: usize = 20_000;
 
 /// A property that BMEcat can hold.
 pub(super) struct ExportedProperty {
@@ -27,6 +33,29 @@ pub(super) struct ExportedProperty {
     unit: String,
     /// The id of its concept.
     code: Option<String>,
+    /// Whether it is technical, under a name that suggests money.
+    pub seems_commercial: bool,
+    /// The number that ends the key of a repeated commercial property, or else 0.
+    pub rank: usize,
+    sense: NameSense,
+}
+
+/// What a reader would conclude from a property's name.
+#[derive(Clone, Copy, Default)]
+pub(super) struct NameSense {
+    suggests_money: bool,
+    names_money: bool,
+    names_code: bool,
+}
+
+impl NameSense {
+    fn of(name: &str) -> Self {
+        Self {
+            suggests_money: commercial::suggests_money(name),
+            names_money: commercial::names_money(name),
+            names_code: names_code(name),
+        }
+    }
 }
 
 impl ExportedProperty {
@@ -62,6 +91,24 @@ impl ExportedProperty {
         }
     }
 
+    /// Its value, if it is nothing but a number of working days.
+    pub fn working_days(&self) -> Option<String> {
+        let Values::OneOf(values) = &self.property.values else { return None };
+        let [ValueExpression { value: Some(Value::Real(days)) }] = values[..] else { return None };
+        let is_plain = self.description.is_empty() && self.code.is_none();
+        (is_plain && self.unit == WORKING_DAY).then(|| days.to_string())
+    }
+
+    /// Whether its unit reads back as money, which keeps it commercial.
+    fn is_money(&self) -> bool {
+        match Currency::from_code(&self.unit) {
+            Some(currency) => {
+                self.sense.names_money || Measure::Currency(currency).outside_money().is_money()
+            }
+            None => Measure::Unknown(self.unit.as_str().into()).is_money(),
+        }
+    }
+
     fn amount(&self) -> Option<Decimal> {
         let Values::OneOf(values) = &self.property.values else { return None };
         let [only] = values.as_slice() else { return None };
@@ -85,17 +132,36 @@ impl Export<'_> {
         let reference = record.text("unit_of_measurement").unwrap_or_default();
         let currency = Currency::from_reference(reference).map(Currency::code);
         let symbol = property.measure.symbol();
-        let code = Unit::from_reference(reference).filter(|_| !symbol.is_empty()).map(Unit::code);
+        let code = Unit::from_reference(reference).filter(|_| !symbol.is_empty());
+        let code = code.filter(|unit| !has_misleading_code(unit)).map(Unit::code);
         let unit = currency.or(code).unwrap_or(symbol).to_owned();
         let concept =
             property.concept.as_ref().map(|key| self.snapshot.get(key)).transpose()?.flatten();
         let code = concept.as_ref().and_then(|it| it.text("id")).filter(|id| limits::fits(id, 60));
         let description = record.text("description").unwrap_or_default().to_owned();
-        let held = ExportedProperty { description, unit, code: code.map(str::to_owned), property };
+        if self.names.len() >= NAMES {
+            self.names.clear();
+        }
+        let name = &property.name;
+        let sense = *self.names.entry(name.clone()).or_insert_with(|| NameSense::of(name));
+        let is_commercial = currency.is_some() || self.snapshot.is_commercial(record.key())?;
+        let times = record.key().rsplit_once('-').filter(|_| is_commercial);
+        let held = ExportedProperty {
+            description,
+            unit,
+            code: code.map(str::to_owned),
+            seems_commercial: sense.suggests_money && !is_commercial,
+            rank: times.and_then(|(_, times)| times.parse().ok()).unwrap_or(0),
+            sense,
+            property,
+        };
         let fits = if held.is_price() {
             held.amount().is_some()
         } else {
-            let is_secret = currency.is_none() && self.snapshot.is_commercial(record.key())?;
+            let is_secret = is_commercial && !held.is_money();
+            if is_secret {
+                self.withheld.add(&format!("of {}", quote(&held.property.name)), 1);
+            }
             !is_secret
                 && !held.property.name.is_empty()
                 && !matches!(held.property.values, Values::Curve { .. })
@@ -116,12 +182,12 @@ impl Export<'_> {
     ) -> io::Result<()> {
         let (values, kind) = match &held.property.values {
             Values::OneOf(values) if values.len() > 1 => {
-                (values.iter().map(|it| self.value(it)).collect(), "choice")
+                (values.iter().map(|it| self.value(held, it)).collect(), "choice")
             }
             Values::OneOf(values) if !values.is_empty() => {
-                (values.iter().map(|it| self.value(it)).collect(), "")
+                (values.iter().map(|it| self.value(held, it)).collect(), "")
             }
-            Values::Range(lower, upper) => (vec![self.bound(lower), self.bound(upper)], "range"),
+            Values::Range(lower, upper) => (vec![self.bound(held, lower), self.bound(held, upper)], "range"),
             _ => (vec!["-".to_owned()], ""),
         };
         xml.element("FEATURE", &[], |xml| {
@@ -147,14 +213,23 @@ impl Export<'_> {
         })
     }
 
-    fn value(&mut self, value: &ValueExpression) -> String {
+    fn value(&mut self, held: &ExportedProperty, value: &ValueExpression) -> String {
         let text = written(value);
-        let is_same = Numbers::new(None).value(&text).is_ok_and(|read| read == value.value);
+        let is_code = held.sense.names_code
+            && held.unit.is_empty()
+            && !is_whole(&text)
+            && matches!(Numeral::split(&text), Some((_, "")));
+        let is_same = match &value.value {
+            Some(Value::Decimal(_)) => held.is_money(),
+            Some(Value::Real(_)) if held.is_money() => false,
+            own if is_code => matches!(own, Some(Value::Text(_))),
+            own => Numbers::new(None).value(&text).is_ok_and(|read| read == *own),
+        };
         self.changed.add("values that read back as another type", (!is_same).into());
         text
     }
 
-    fn bound(&mut self, bound: &Bound<ValueExpression>) -> String {
+    fn bound(&mut self, held: &ExportedProperty, bound: &Bound<ValueExpression>) -> String {
         let (Bound::Included(value) | Bound::Excluded(value)) = bound else {
             return "-".to_owned();
         };
@@ -163,7 +238,7 @@ impl Export<'_> {
         self.changed.add("bounds that read back as a list", (!is_number).into());
         self.changed
             .add("bounds that read back as included", matches!(bound, Bound::Excluded(_)).into());
-        self.value(value)
+        self.value(held, value)
     }
 
     /// The schema requires a price for every product, so one without is marked as on request.

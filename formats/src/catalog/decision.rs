@@ -1,0 +1,178 @@
+//! Decides how the features of each name are read, once all files have been surveyed.
+
+use std::collections::{BTreeSet, HashMap};
+
+use keelhub_proto::v1::{ColumnReading, Reading, TableReading};
+
+use super::{PRICE, survey::Column};
+use crate::{
+    ImportOptions, Place, Problem, TableKind,
+    choices::{self, Choices, ColumnName, Said, Usage},
+    commercial::{self, Candidate, Values, Verdict},
+    reporter::Reporter,
+    table::{Header, fold},
+};
+
+/// How the features of one name are read.
+#[derive(Debug)]
+pub(super) struct Decision {
+    pub column: Column,
+    pub name: ColumnName,
+    pub choices: Choices,
+    pub commercial: bool,
+    /// Whether an option of this import names it.
+    pub is_named: bool,
+}
+
+impl Decision {
+    pub fn is_left_out(&self) -> bool {
+        self.choices.usage == Some(Usage::LeftOut)
+    }
+
+    /// Whether its library has to remember it.
+    pub fn is_notable(&self) -> bool {
+        let Choices { usage, unit, access, .. } = &self.choices;
+        self.commercial || self.is_named || usage.is_some() || unit.is_some() || access.is_technical()
+    }
+
+    fn said(&self) -> Said {
+        match self.choices.access {
+            Said::Technical if self.is_left_out() => Said::TechnicalBefore,
+            Said::New | Said::WasTechnical if self.column.is_typed_as_money => Said::WasCommercial,
+            Said::New | Said::WasTechnical if self.is_vouched() => Said::TechnicalBefore,
+            said => said,
+        }
+    }
+
+    fn is_vouched(&self) -> bool {
+        self.column.is_vouched && self.column.hint.is_none()
+    }
+
+    /// `may_be_renamed` says that a commercial feature of the library is missing. Another language
+    /// or class model may have given it this name.
+    fn candidate(&self, may_be_renamed: bool) -> Candidate<'_> {
+        let column = &self.column;
+        let is_suspect = may_be_renamed && self.choices.access == Said::New;
+        Candidate {
+            name: &column.title,
+            unit: column.unit.as_ref(),
+            values: &column.values,
+            said: self.said(),
+            hidden: false,
+            presumed_technical: !(column.has_free_numbers
+                || column.has_classified_numbers && is_suspect),
+        }
+    }
+
+    fn conclude(&mut self, verdict: Verdict, reporter: &mut Reporter) {
+        let Column { name, origin, values, hint, .. } = &self.column;
+        let is_hinted = hint.is_some() && !self.said().is_technical();
+        let verdict = match verdict {
+            Verdict::Technical | Verdict::PriceInText if is_hinted => Verdict::MaybeMoney,
+            verdict => verdict,
+        };
+        self.commercial = verdict.is_commercial();
+        let (origin, text) = hint.as_ref().map_or((origin, name), |(origin, text)| (origin, text));
+        let file = reporter.report.files.get(origin.file as usize).map_or("", |file| &file.name);
+        let place = Place { header: name.clone(), ..Place::default() };
+        let doubt = verdict.doubt(file, place, name, values);
+        if let Some(mut doubt) = doubt.filter(|_| !self.is_left_out()) {
+            (doubt.place.row, doubt.text) = (Some(origin.row), text.clone());
+            reporter.doubt(doubt);
+        }
+    }
+}
+
+/// A decision for each column, in order. Reports doubts, and options that cannot be followed.
+pub(super) fn decide(
+    columns: Vec<Column>,
+    options: &ImportOptions,
+    is_update: bool,
+    reporter: &mut Reporter,
+) -> Vec<Decision> {
+    let (mut memory, named) = (Memory::new(options), choices::named_columns(options));
+    let mut decisions = Vec::with_capacity(columns.len());
+    for column in columns {
+        let name = ColumnName::feature(&column.name);
+        let choices = Choices::resolve(&name, TableKind::Catalog, memory.about(&column.name));
+        let mut choices = choices.unwrap_or_else(|reason| {
+            reporter.refuse(reporter.problem(column.origin, reason));
+            Choices::default()
+        });
+        choices.usage.take_if(|usage| matches!(usage, Usage::Role(_)));
+        let is_named = named.iter().any(|(_, given)| name.answers_to(given));
+        decisions.push(Decision { column, name, choices, commercial: true, is_named });
+    }
+    let vanished = memory.vanished();
+    // A product's prices stand beside none of its features, so an empty column comes between.
+    let mut order: Vec<_> = decisions.iter_mut().collect();
+    order.sort_by_key(|decision| decision.column.name == PRICE);
+    let features = order.partition_point(|decision| decision.column.name != PRICE);
+    let (may_be_renamed, nothing) = (!is_update && !vanished.is_empty(), Values::default());
+    let mut candidates: Vec<_> = order.iter().map(|it| it.candidate(may_be_renamed)).collect();
+    if let Some(prices) = candidates.get(features).copied() {
+        let gap = Candidate { name: "", unit: None, values: &nothing, said: Said::New, ..prices };
+        candidates.insert(features, gap);
+    }
+    match commercial::judge(&candidates, &vanished) {
+        Ok(verdicts) => {
+            let verdicts = verdicts.into_iter().enumerate().filter(|(at, _)| *at != features);
+            order.into_iter().zip(verdicts).for_each(|(it, (_, verdict))| it.conclude(verdict, reporter));
+        }
+        Err(reason) => {
+            reporter.refuse(Problem::new(crate::ColumnOption::Technical.to_string(), reason));
+        }
+    }
+    decisions
+}
+
+/// The library's reading of its catalog, indexed by name. A catalog can have thousands of features,
+/// too many to compare each with every remembered column.
+struct Memory<'a> {
+    columns: Vec<&'a ColumnReading>,
+    by_name: HashMap<String, Vec<usize>>,
+    found: BTreeSet<usize>,
+    /// The options, with a reading that is cut down to the feature in hand.
+    options: ImportOptions,
+}
+
+impl<'a> Memory<'a> {
+    fn new(options: &'a ImportOptions) -> Self {
+        let tables = options.reading.tables.iter().filter(|it| it.kind == TableKind::Catalog.name());
+        let columns: Vec<_> = tables.flat_map(|table| &table.columns).collect();
+        let mut by_name = HashMap::<_, Vec<_>>::new();
+        for (index, column) in columns.iter().enumerate() {
+            for name in spellings(&column.header).into_iter().chain([fold(&column.property)]) {
+                by_name.entry(name).or_default().push(index);
+            }
+        }
+        Self { columns, by_name, found: BTreeSet::new(), options: options.clone() }
+    }
+
+    /// The options, with only the remembered columns that may be this feature.
+    fn about(&mut self, name: &str) -> &ImportOptions {
+        let like = spellings(name).into_iter().filter_map(|name| self.by_name.get(&name));
+        let like: BTreeSet<_> = like.flatten().copied().collect();
+        let columns = like.iter().filter_map(|index| self.columns.get(*index));
+        let table = TableReading {
+            kind: TableKind::Catalog.name().to_owned(),
+            columns: columns.map(|column| (*column).clone()).collect(),
+            ..TableReading::default()
+        };
+        self.options.reading = Reading { tables: vec![table] };
+        self.found.extend(like);
+        &self.options
+    }
+
+    /// The headers of the commercial columns that no feature was like.
+    fn vanished(&self) -> Vec<&'a str> {
+        let gone = self.columns.iter().enumerate().filter(|(index, _)| !self.found.contains(index));
+        gone.filter(|(_, it)| it.commercial).map(|(_, it)| it.header.as_str()).collect()
+    }
+}
+
+/// A name folded, with and without its unit.
+fn spellings(name: &str) -> [String; 2] {
+    let header = Header::parse(name);
+    [fold(&header.whole), fold(&header.name)]
+}
