@@ -38,6 +38,7 @@ pub fn advice(remedy: &Remedy) -> String {
         Remedy::CorrectColumn { option: ColumnOption::Commercial, .. } => {
             "correct --commercial-column"
         }
+        Remedy::CorrectColumn { .. } => "correct the option that names it",
         Remedy::ChooseKind { .. } => "--as names the kind",
         Remedy::AddCurveColumns => "add what is missing, or name another kind with --as",
         Remedy::KeepOneProject => {

@@ -27,6 +27,8 @@ mod bmecat;
 mod catalog;
 mod catalog_file;
 pub mod check;
+mod choices;
+mod commercial;
 mod documents;
 mod doubt;
 mod error;

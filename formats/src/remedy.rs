@@ -120,6 +120,18 @@ pub enum ColumnOption {
     Keys,
     /// `commercial_columns`
     Commercial,
+    /// `technical_columns`
+    Technical,
+    /// `text_columns`
+    Text,
+    /// `info_columns`
+    Information,
+    /// `left_out_columns`
+    LeftOut,
+    /// `automatic_columns`
+    Automatic,
+    /// `units`
+    Units,
 }
 
 impl fmt::Display for ColumnOption {
@@ -128,6 +140,12 @@ impl fmt::Display for ColumnOption {
             Self::Roles => "column roles",
             Self::Keys => "key columns",
             Self::Commercial => "commercial columns",
+            Self::Technical => "technical columns",
+            Self::Text => "text columns",
+            Self::Information => "information columns",
+            Self::LeftOut => "columns to leave out",
+            Self::Automatic => "automatic columns",
+            Self::Units => "units of columns",
         })
     }
 }

@@ -22,7 +22,7 @@ use super::{
     source::row::Source,
 };
 use crate::{
-    ColumnOption, Error, ImportOptions, Meaning, Origin, Problem, Reason, Remedy,
+    ColumnOption, Error, ImportOptions, Meaning, Origin, Problem, Reason, Remedy, choices,
     reporter::Reporter,
     sink::Sink,
     text::{count, list, quote},
@@ -74,24 +74,17 @@ impl<'a> TableImport<'a> {
 
     /// Refuses an option that names no column: such a typing error could leave prices visible.
     fn check_options(&self, reporter: &mut Reporter) {
-        let ImportOptions { columns, keys, commercial_columns, .. } = self.options;
+        let ImportOptions { columns, .. } = self.options;
         if self.tables.is_empty() && reporter.is_refused() {
             return;
         }
-        let all = || {
-            self.tables
-                .iter()
-                .flat_map(|table| &table.columns.all)
-                .filter(|column| column.has_header())
-        };
-        let roles = columns.iter().map(|choice| (ColumnOption::Roles, &choice.header));
-        let named = roles.filter(|(_, header)| !header.is_empty());
-        let named = named.chain(keys.iter().map(|header| (ColumnOption::Keys, header)));
-        for (option, header) in
-            named.chain(commercial_columns.iter().map(|header| (ColumnOption::Commercial, header)))
-        {
+        let all = || self.tables.iter().flat_map(|table| &table.columns.all);
+        for (option, header) in choices::named_columns(self.options) {
             if !all().any(|column| column.answers_to(header)) {
-                let headers: Vec<_> = all().map(|column| column.header.text.clone()).collect();
+                let headers: Vec<_> = all()
+                    .filter(|column| column.has_header())
+                    .map(|column| column.header.text.clone())
+                    .collect();
                 let hint = if headers.is_empty() {
                     "no file is a table".into()
                 } else {

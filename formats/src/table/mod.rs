@@ -31,10 +31,11 @@ mod source;
 mod write;
 
 pub(crate) use self::{
-    cell::Numeral,
+    cell::{Cell, Numbers, Numeral},
+    columns::header::{Header, names_code},
     import::TableImport,
     order::{last_terms, overlay, same_unit, write_lines},
-    schema::{key, measure::Measure},
+    schema::{key, measure::Measure, role::fold},
     source::{
         delimited::Delimited,
         workbook::{SheetChoice, order_sheet},

@@ -8,7 +8,8 @@ const MAX_SPELLING_BYTES: usize = 48;
 /// Spellings that a case-insensitive match would take for a unit that they may well not mean.
 const MISLEADING: &[&str] = &[
     "k", "S", "H", "nm", "NM", "Mg", "MV", "MH", "mPa", "mHz", "mJ", "mJ/kg", "mN", "mNm", "mWh",
-    "mVA", "mVAr", "mS", "D",
+    "mVA", "mVAr", "mS", "D", "mT", "kT", "uS", "MS", "Ms", "ML", "Ml", "LT", "pA", "mM", "uM",
+    "nM",
 ];
 
 /// The ways of writing a unit of time after a slash, in English, Dutch and German.

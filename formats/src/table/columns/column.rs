@@ -1,28 +1,33 @@
 //! Decides the role, name, unit and confidentiality of each column.
 
-use std::rc::Rc;
+use std::{collections::BTreeSet, rc::Rc};
 
 use super::{
     header::{self, Header},
     heading::HeaderRows,
+    roles,
 };
 use crate::{
-    ColumnReport, ImportOptions, Meaning, Reason, Remedy, Role, TableKind,
+    ColumnReport, Doubt, ImportOptions, Meaning, Place, Reason, Role, TableKind,
+    choices::{self, Choices, ColumnName, Outcome, Said, Usage},
+    commercial::{self, Candidate, Values, Verdict},
     table::{
         cell::{Cell, Evidence, Notation},
-        schema::{
-            definition::{OtherColumns, RowKind},
-            measure::Measure,
-            role::fold,
-        },
+        schema::{definition::OtherColumns, measure::Measure},
+        source::row::Row,
     },
-    text::quote,
 };
 
 #[derive(Debug)]
 pub(crate) struct Column {
     pub index: usize,
     pub header: Header,
+    names: ColumnName,
+    /// A name for it in options that no other column of its table answers to.
+    pub label: String,
+    pub choices: Choices,
+    /// Whether a workbook hides it.
+    hidden: bool,
     pub role: Option<Role>,
     /// Its use if it has no role.
     others: OtherColumns,
@@ -33,6 +38,7 @@ pub(crate) struct Column {
     /// The unit of cells that name none.
     pub unit: Option<Measure>,
     pub commercial: bool,
+    verdict: Verdict,
     figures: NumberKind,
     pub notation: Notation,
     seen: Survey,
@@ -56,23 +62,81 @@ struct Survey {
     /// Some number has no unit of its own.
     bare: bool,
     evidence: Evidence,
+    values: Values,
 }
 
 impl Column {
-    fn new(index: usize, header: Header, others: OtherColumns) -> Self {
+    fn new(
+        index: usize,
+        header: Header,
+        names: ColumnName,
+        mut choices: Choices,
+        others: OtherColumns,
+    ) -> Self {
+        if header.marked {
+            choices.access = Said::Commercial;
+        }
         Self {
             index,
+            label: names.address(),
+            names,
+            hidden: false,
             role: None,
-            others,
-            identifies: false,
+            others: if choices.usage == Some(Usage::LeftOut) {
+                OtherColumns::LeftOut
+            } else {
+                others
+            },
+            identifies: choices.key,
             name: header.name.as_str().into(),
             unit: header.unit.clone(),
-            commercial: header.marked || header::names_commercial(&header.whole),
+            commercial: false,
+            verdict: Verdict::default(),
             figures: NumberKind::Quantities,
             notation: Notation::default(),
             seen: Survey::default(),
+            choices,
             header,
         }
+    }
+
+    /// Whether a user chose to leave it out.
+    pub fn is_left_out(&self) -> bool {
+        self.choices.usage == Some(Usage::LeftOut)
+    }
+
+    pub fn leave_out(&mut self) {
+        self.others = OtherColumns::LeftOut;
+    }
+
+    /// Whether it only informs, and so is never a requirement.
+    pub fn informs(&self) -> bool {
+        self.choices.usage == Some(Usage::Information)
+    }
+
+    /// Whether its header, an option or the library's reading says that it is commercial.
+    pub fn is_said_commercial(&self) -> bool {
+        self.choices.access.is_commercial()
+    }
+
+    /// Whether there is reason to hold it as commercial before its cells are seen.
+    pub fn may_be_commercial(&self) -> bool {
+        let is_suspect = self.hidden
+            || commercial::suggests_money(&self.header.whole)
+            || self.unit.as_ref().is_some_and(Measure::is_money);
+        self.is_said_commercial() || is_suspect && !self.choices.access.is_technical()
+    }
+
+    /// Whether it may get this role by its header, without anyone's choice. A hidden column may
+    /// still be the id, which a table cannot do without.
+    pub fn could_be(&self, role: Role) -> bool {
+        let is_free = match self.choices.usage {
+            None => true,
+            Some(usage) => usage == Usage::Text && !role.is_number(),
+        };
+        let is_held = self.is_said_commercial()
+            || self.hidden && role != Role::Id && !self.choices.access.is_technical();
+        self.role.is_none() && is_free && !(is_held && roles::is_public(role))
     }
 
     pub fn has_header(&self) -> bool {
@@ -101,12 +165,9 @@ impl Column {
         self.seen.filled
     }
 
-    /// Whether a header given in an option names this column, with or without its unit.
-    pub fn answers_to(&self, header: &str) -> bool {
-        let folded = fold(header);
-        self.has_header() && self.header.text == header
-            || !folded.is_empty()
-                && [&self.header.whole, &self.header.name].iter().any(|own| fold(own) == folded)
+    /// Whether an option that says `given` means this column.
+    pub fn answers_to(&self, given: &str) -> bool {
+        self.names.answers_to(given)
     }
 
     pub fn parse<'a>(&self, text: &'a str) -> Cell<'a> {
@@ -148,11 +209,10 @@ impl Column {
             None if header::names_code(name) && !measured => NumberKind::Codes,
             None => NumberKind::Quantities,
         };
-        self.commercial |= self.is_money();
     }
 
     /// Takes note of a cell, for [`Self::settle`].
-    pub fn survey(&mut self, text: &str, file: &mut Evidence) {
+    fn survey(&mut self, row: u32, text: &str, file: &mut Evidence) {
         self.seen.filled += 1;
         if !self.is_property() && !self.role.is_some_and(Role::is_date) {
             return;
@@ -160,17 +220,17 @@ impl Column {
         let cell = self.parse(text);
         self.seen.evidence.note(&cell);
         file.note(&cell);
+        self.seen.values.note_cell(row, text, &cell);
         self.seen.figures |= text.starts_with(|c: char| c.is_ascii_digit());
         if let Cell::Numeric(_, unit) = &cell {
             self.seen.figures = true;
             self.seen.bare |= unit.is_none();
-            self.commercial |= unit.as_ref().is_some_and(Measure::is_money);
         }
     }
 
     /// Decides the notation and the unit, once all cells are surveyed. A bracketed word is part of
     /// the name if no number needs it as a unit, as in `Seal (shaft)`.
-    pub fn settle(&mut self, file: Evidence, options: &ImportOptions) {
+    fn settle(&mut self, file: Evidence, options: &ImportOptions) {
         self.notation = self.seen.evidence.notation(file, options.decimal);
         let is_unit = match &self.header.unit {
             None | Some(Measure::None) => true,
@@ -185,13 +245,15 @@ impl Column {
         if let Some(role) = self.role.filter(|role| *role != Role::Axis) {
             self.name = self.others.property(role).into();
         }
-        self.commercial |= self.unit.as_ref().is_some_and(Measure::is_money);
     }
 
     pub fn report(&self) -> ColumnReport {
         let (name, commercial) = (self.name.to_string(), self.commercial);
         let unit =
             self.unit.as_ref().map(|unit| unit.symbol().to_owned()).filter(|u| !u.is_empty());
+        let property = self.is_property().then_some(&*self.name);
+        let outcome = Outcome { property, role: self.role, unit: unit.as_deref(), commercial };
+        let reading = self.choices.reading(&self.names, outcome);
         let meaning = match self.role {
             Some(Role::Axis) => Meaning::Axis { name, unit, commercial },
             None if self.is_property() && self.others == OtherColumns::Curves => {
@@ -206,7 +268,7 @@ impl Column {
             header: self.header.text.clone(),
             meaning,
             samples: Vec::new(),
-            reading: keelhub_proto::v1::ColumnReading::default(),
+            reading,
             filled: self.seen.filled,
             values: Vec::new(),
         }
@@ -221,120 +283,87 @@ pub(crate) struct Columns {
     pub id: usize,
     /// Whether the first column was taken as the id because no header names one.
     pub id_assumed: bool,
+    kind: TableKind,
+    /// The notation that the cells of all columns show.
+    evidence: Evidence,
 }
 
 impl Columns {
+    /// `table` and `hidden` are the names and the hidden columns of the table's source.
     pub fn new(
         heading: &HeaderRows,
+        table: &[String],
+        hidden: &BTreeSet<usize>,
         kind: TableKind,
         options: &ImportOptions,
     ) -> Result<Self, Reason> {
-        let headers = heading.header.cells.iter().map(|text| Header::parse(text));
-        let mut all: Vec<_> = headers
-            .enumerate()
-            .map(|(index, header)| Column::new(index, header, kind.definition().others))
-            .collect();
-
-        for column in &mut all {
-            let is_named =
-                |headers: &[String]| headers.iter().any(|header| column.answers_to(header));
-            let (identifies, commercial) =
-                (is_named(&options.keys), is_named(&options.commercial_columns));
-            column.identifies = identifies;
-            column.header.marked |= commercial;
-            column.commercial |= commercial;
-            column.unit = column.unit.take().or_else(|| heading.unit(column.index));
+        let mut all = Vec::new();
+        for (index, text) in heading.header.cells.iter().enumerate() {
+            let names = ColumnName::column(text, table, index);
+            let choices = Choices::resolve(&names, kind, options)?;
+            let others = kind.definition().others;
+            let mut column = Column::new(index, Header::parse(text), names, choices, others);
+            column.hidden = hidden.contains(&index);
+            column.unit = column.unit.take().or_else(|| heading.unit(index));
+            all.push(column);
         }
-        let chosen_id = assign_roles(&mut all, kind, options);
-        let with_role = |role| all.iter().position(|column| column.role == Some(role));
-        let id_role = kind.roles().first().copied().unwrap_or(Role::Id);
-        let by_name =
-            || with_role(Role::Name).filter(|_| kind.definition().rows == RowKind::Entries);
-        let named_id = chosen_id.or_else(|| with_role(id_role)).or_else(by_name);
-        let id = named_id.or_else(|| all.iter().position(Column::has_header)).unwrap_or(0);
-        if kind.definition().others == OtherColumns::Curves {
-            assign_axis(&mut all, id)?;
-        }
-        for column in &mut all {
-            let is_id = column.index == id;
-            let is_public = column.role.is_some_and(|role| {
-                !role.is_property() && !matches!(role, Role::Currency | Role::Axis)
-            });
-            if column.commercial && is_id && named_id.is_none()
-                || column.header.marked && (is_id || is_public)
-            {
-                let role = column.role.filter(|_| !is_id).unwrap_or(Role::Id);
-                let header = quote(&column.header.text);
-                let message = format!("{header} cannot be both commercial and the {role}");
-                return Err(Reason::new(message, Remedy::ChooseColumn { role }));
-            }
-            column.role = column.role.or(is_id.then_some(id_role));
-            column.classify();
-        }
-        // With no number to apply to, a currency or a unit is a fact like any other.
-        let has_money = all.iter().any(Column::is_money);
-        let has_quantity = all.iter().any(|column| column.role == Some(Role::Quantity));
-        for column in &mut all {
-            column.role.take_if(|role| {
-                *role == Role::Currency && !has_money || *role == Role::Unit && !has_quantity
-            });
-            column.commercial |= column.others == OtherColumns::Costs && column.is_property();
-        }
-        Ok(Self { all, id, id_assumed: named_id.is_none() })
+        let (id, id_assumed) = roles::assign(&mut all, kind, options)?;
+        all.iter_mut().for_each(Column::classify);
+        Ok(Self { all, id, id_assumed, kind, evidence: Evidence::default() })
     }
 
     pub fn with_role(&self, role: Role) -> Option<&Column> {
         self.all.iter().find(|column| column.role == Some(role))
     }
-}
 
-/// Leaves out the columns that describe the product. Of the rest, the first is the axis unless
-/// another was named.
-fn assign_axis(columns: &mut [Column], id: usize) -> Result<(), Reason> {
-    let is_named = columns.iter().any(|column| column.role == Some(Role::Axis));
-    let mut quantities = Vec::new();
-    for column in columns.iter_mut().filter(|column| column.index != id && column.is_property()) {
-        let mut words = [Role::Name, Role::Description, Role::Brand].into_iter();
-        if column.role.is_none() && words.any(|role| column.header.rank(role).is_some()) {
-            column.others = OtherColumns::LeftOut;
-        } else {
-            quantities.push(column);
+    /// Takes note of a row that is an item, for [`Self::settle`].
+    pub fn survey(&mut self, row: &Row) {
+        for (column, _) in self.all.iter_mut().zip(&row.cells).filter(|it| !it.1.is_empty()) {
+            column.survey(row.number, &row.as_evidence(column.index), &mut self.evidence);
         }
     }
-    let [first, _, ..] = quantities.as_mut_slice() else {
-        let message = "curves need a column of ids, one for the axis and one for each curve";
-        return Err(Reason::new(message, Remedy::AddCurveColumns));
-    };
-    if !is_named {
-        first.role = Some(Role::Axis);
-    }
-    Ok(())
-}
 
-/// Gives each role to the column that the user chose, else to the one whose header matches best.
-/// Returns the index of the id column that the user chose.
-fn assign_roles(columns: &mut [Column], kind: TableKind, options: &ImportOptions) -> Option<usize> {
-    let mut settled = Vec::new();
-    let mut id = None;
-    for choice in options.columns.iter().filter(|choice| kind.roles().contains(&choice.role)) {
-        let fitting = columns.iter_mut().filter(|column| column.answers_to(&choice.header));
-        match fitting.min_by_key(|column| column.header.text != choice.header) {
-            Some(column) if choice.role == Role::Id => {
-                id = Some(column.index);
-                column.role.get_or_insert(Role::Id);
+    /// Decides each column's notation, unit and confidentiality, once all rows are surveyed.
+    pub fn settle(&mut self, options: &ImportOptions) -> Result<(), Reason> {
+        self.all.iter_mut().for_each(|column| column.settle(self.evidence, options));
+        let names: Vec<_> = self.all.iter().map(|column| &column.names).collect();
+        let vanished = choices::vanished(&names, self.kind, options);
+        let candidates = self.all.iter().map(|column| Candidate {
+            name: &column.header.whole,
+            unit: column.unit.as_ref(),
+            values: &column.seen.values,
+            said: column.choices.access,
+            hidden: column.hidden,
+            presumed_technical: column.others == OtherColumns::Curves,
+        });
+        let verdicts = commercial::judge(&candidates.collect::<Vec<_>>(), &vanished)?;
+        // With no number to apply to, a currency or a unit is a fact like any other.
+        let has_money = self.all.iter().any(Column::is_money);
+        let has_quantity = self.with_role(Role::Quantity).is_some();
+        for (column, verdict) in self.all.iter_mut().zip(verdicts) {
+            if column
+                .role
+                .take_if(|role| {
+                    *role == Role::Currency && !has_money || *role == Role::Unit && !has_quantity
+                })
+                .is_some()
+            {
+                column.figures = NumberKind::Codes;
             }
-            Some(column) => column.role = Some(choice.role),
-            None if !choice.header.is_empty() => continue,
-            None => {}
+            let is_cost = column.others == OtherColumns::Costs && column.is_property();
+            column.verdict =
+                if is_cost || column.is_money() { Verdict::Commercial } else { verdict };
+            column.commercial = column.verdict.is_commercial();
         }
-        settled.push(choice.role);
+        Ok(())
     }
-    for &role in kind.roles().iter().filter(|role| !settled.contains(role)) {
-        let free = columns.iter_mut().filter(|column| column.role.is_none());
-        let ranked = free.filter_map(|column| Some((column.header.rank_in(kind, role)?, column)));
-        if let Some((_, column)) = ranked.min_by_key(|(rank, _)| *rank) {
-            column.role = Some(role);
-        }
+
+    /// The doubts about whole columns, once they are settled. `file` is the table's name.
+    pub fn doubts(&self, file: &str) -> Vec<Doubt> {
+        let doubt = |column: &Column| {
+            let place = Place::column(column.index, &column.header.text);
+            column.verdict.doubt(file, place, &column.label, &column.seen.values)
+        };
+        self.all.iter().filter(|it| it.is_property() && it.filled() > 0).filter_map(doubt).collect()
     }
-    id
 }

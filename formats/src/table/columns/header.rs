@@ -1,5 +1,6 @@
 //! Parses one header into a name and perhaps a unit, and recognises names of money and codes.
 
+pub(crate) use crate::commercial::{names_commercial, names_money};
 use crate::{
     Role, TableKind,
     table::schema::{measure::Measure, role::fold},
@@ -20,9 +21,6 @@ const CODES: &str = "brand manufacturer merk fabrikant marke hersteller material
     werkstoff grade alloy type typ model modell series serie code no nr nummer id sku ean gtin upc \
     barcode version versie revision revisie standard norm phone artikelnummer werkstoffnummer \
     partnumber articlenumber serialnumber modelnumber itemnumber ordernumber drawingnumber";
-/// Words for money. All but the short ones also count as the start or end of a compound.
-const MONEY: &str = "price prijs prijzen preis kosten cost costs msrp rrp fee fees uvp";
-const TERMS: &str = "discount rebate margin markup surcharge korting marge toeslag rabatt skonto";
 
 /// A header, taken apart.
 #[derive(Clone, Debug)]
@@ -147,27 +145,10 @@ fn words(name: &str) -> Vec<String> {
     words.map(str::to_lowercase).collect()
 }
 
-fn mentions(name: &str, list: &str) -> bool {
-    let holds = |word: &str, stem: &str| {
-        word == stem || stem.len() > 4 && (word.starts_with(stem) || word.ends_with(stem))
-    };
-    words(name).iter().any(|word| list.split(' ').any(|stem| holds(word, stem)))
-}
-
 /// Whether a property of this name holds codes, not quantities.
 pub(crate) fn names_code(name: &str) -> bool {
     let words = words(name.split(['(', '[']).next().unwrap_or(name));
     (1..=2).any(|n| words.rchunks(n).next().is_some_and(|last| is_among(&last.concat(), CODES)))
-}
-
-/// Whether a property of this name is an amount of money.
-pub(crate) fn names_money(name: &str) -> bool {
-    mentions(name, MONEY) && !mentions(name, TERMS) && !names_code(name)
-}
-
-/// Whether a property of this name is money, a discount or a margin.
-pub(crate) fn names_commercial(name: &str) -> bool {
-    mentions(name, MONEY) || mentions(name, TERMS)
 }
 
 pub(crate) fn unbracket(cell: &str) -> &str {

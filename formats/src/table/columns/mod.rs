@@ -3,4 +3,5 @@
 pub(super) mod column;
 pub(super) mod header;
 pub(super) mod heading;
+mod roles;
 pub(super) mod two_rows;

@@ -113,7 +113,7 @@ fn export(template: &Exporter<'_>) -> Vec<ExportedTable> {
             && let Some(unit) = exporter.unit(&activity.duration)
         {
             let (name, value) = (Role::Duration.name().into(), Value::One(Scalar::Real(amount)));
-            item.properties.push(Property { name, unit, value, commercial: false });
+            item.properties.push(Property { name, unit, value, commercial: false, informs: false });
         }
     }
     vec![exporter.table(rows)]

@@ -235,6 +235,7 @@ fn add_points<'a>(
         unit: unit.clone(),
         value: Value::One(value),
         commercial,
+        informs: false,
     };
     for (at, value) in pairs {
         let row = points.entry((product.key(), Place::of(at))).or_insert_with(|| Item {

@@ -184,7 +184,7 @@ impl<'a> Exporter<'a> {
         let unit = self.unit(record.text("unit_of_measurement")?)?;
         self.mark_exported(record);
         let commercial = self.index.is_commercial(record.key());
-        Some(Property { name: name(record).into(), unit, value, commercial })
+        Some(Property { name: name(record).into(), unit, value, commercial, informs: false })
     }
 }
 

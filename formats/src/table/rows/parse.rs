@@ -179,7 +179,13 @@ impl<'a> Reader<'a> {
         if let Measure::Unknown(unit) = &unit {
             self.remark(column, Remark::UnknownUnit(unit.to_string()));
         }
-        Ok(Property { name: column.name.clone(), unit, value, commercial: column.commercial })
+        Ok(Property {
+            name: column.name.clone(),
+            unit,
+            value,
+            commercial: column.commercial,
+            informs: column.informs(),
+        })
     }
 
     /// The cell's own unit wins over the column's. Money can also take the row's currency.

@@ -5,7 +5,7 @@ use crate::{
     Error, ImportOptions, Origin, Problem, Reason, Remedy, Role, TableKind,
     reporter::Reporter,
     table::{
-        cell::{Cell, Evidence, spelling::names_date},
+        cell::{Cell, spelling::names_date},
         columns::{
             column::{Column, Columns},
             heading::HeaderRows,
@@ -45,7 +45,13 @@ impl Table {
             ));
             return Ok(None);
         };
-        let columns = match Columns::new(&heading, kind, options) {
+        let columns = match Columns::new(
+            &heading,
+            &source.names(),
+            &source.hidden_columns(),
+            kind,
+            options,
+        ) {
             Ok(columns) => columns,
             Err(reason) => {
                 reporter.refuse(Problem::new(name, reason));
@@ -57,7 +63,12 @@ impl Table {
         });
         let dates = dates.map(|column| (column.index, 0)).collect();
         let mut table = Self { source, heading, file, name, dates, kind, columns };
-        let (items, others) = table.survey_columns(options)?;
+        let (items, others) = table.survey_columns()?;
+        if let Err(reason) = table.columns.settle(options) {
+            reporter.refuse(Problem::new(&table.name, reason));
+            return Ok(None);
+        }
+        table.columns.doubts(&table.name).into_iter().for_each(|doubt| reporter.doubt(doubt));
         if items == 0 {
             reporter.refuse(Problem::new(&table.name, "there is a header, and no row under it"));
         }
@@ -66,8 +77,8 @@ impl Table {
     }
 
     /// Returns how many rows are items, and the numbers of the others under the heading.
-    fn survey_columns(&mut self, options: &ImportOptions) -> Result<(usize, Vec<u32>), Error> {
-        let (mut file, mut items, mut others) = (Evidence::default(), 0, Vec::new());
+    fn survey_columns(&mut self) -> Result<(usize, Vec<u32>), Error> {
+        let (mut items, mut others) = (0, Vec::new());
         for row in self.source.rows()? {
             let mut row = row?;
             if row.number <= self.heading.end() {
@@ -81,12 +92,8 @@ impl Table {
             for (index, spelled) in &mut self.dates {
                 *spelled += usize::from(row.spell_date(*index));
             }
-            let cells = self.columns.all.iter_mut().zip(&row.cells);
-            for (column, _) in cells.filter(|(_, cell)| !cell.is_empty()) {
-                column.survey(&row.as_evidence(column.index), &mut file);
-            }
+            self.columns.survey(&row);
         }
-        self.columns.all.iter_mut().for_each(|column| column.settle(file, options));
         Ok((items, others))
     }
 

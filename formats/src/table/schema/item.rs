@@ -29,6 +29,8 @@ pub(crate) struct Property {
     pub unit: Measure,
     pub value: Value,
     pub commercial: bool,
+    /// Whether it only informs, and so is never a requirement.
+    pub informs: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]

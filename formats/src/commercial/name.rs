@@ -1,0 +1,118 @@
+//! What the name of a column says about its confidentiality.
+
+use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
+
+use super::vocabulary::{self as known, Vocabulary};
+use crate::table::names_code;
+
+/// The meaning of a name, as far as its words are known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Sense {
+    /// `List price`, `Цена`
+    Money,
+    /// `Discount`
+    Terms,
+    /// Money unless it has a physical unit: `EK`.
+    Abbreviation,
+    /// Terms unless it has a physical unit, or a technical word such as `safety`.
+    Margin,
+    /// Often money: `Netto`, `Total`, `10+`.
+    Suggestive,
+    /// `Stages`, `Net weight`
+    Technical,
+    /// A count or a size: `Pieces`, `DN`.
+    Count,
+    /// A letter on a drawing: `A`, `H1`.
+    Symbol,
+    Unknown,
+}
+
+impl Sense {
+    pub fn of(name: &str) -> Self {
+        let words = words(name);
+        let has = |vocabulary: &Vocabulary| words.iter().any(|word| vocabulary.has(word));
+        // In `Rate per length`, the length is not the subject.
+        let mut subject = words.iter().take_while(|word| !known::PER.has(word));
+        let is_technical = subject.any(|word| known::TECHNICAL.has(word));
+        let is_prose = words.last().is_some_and(|word| known::PROSE.has(word));
+        if has(&known::TERMS) {
+            Self::Terms
+        } else if has(&known::MARGIN) && !is_technical {
+            Self::Margin
+        } else if has(&known::MONEY) && !is_prose {
+            Self::Money
+        } else if names_quantity_break(name) {
+            Self::Suggestive
+        } else if has(&known::ABBREVIATIONS) && !is_technical && !names_code(name) {
+            Self::Abbreviation
+        } else if has(&known::ABBREVIATIONS) || has(&known::MONEY) {
+            Self::Suggestive
+        } else if is_technical || names_code(name) {
+            Self::Technical
+        } else if has(&known::SUGGESTIVE) {
+            Self::Suggestive
+        } else if has(&known::COUNTS) && !has(&known::PER) {
+            Self::Count
+        } else if matches!(&words[..], [letter, digits @ ..] if is_letter(letter) && digits.iter().all(|it| is_number(it)))
+        {
+            Self::Symbol
+        } else {
+            Self::Unknown
+        }
+    }
+}
+
+/// A letter of an alphabet. One character of Chinese is a word.
+fn is_letter(word: &str) -> bool {
+    word.len() <= 2 && word.chars().count() == 1 && !is_number(word)
+}
+
+fn is_number(word: &str) -> bool {
+    word.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The words of a name, in lower case and without accents. `unitCost2` has three.
+pub(crate) fn words(name: &str) -> Vec<String> {
+    let mut spaced = String::with_capacity(name.len());
+    let mut last = ' ';
+    for c in name.nfd().filter(|c| !is_combining_mark(*c)).nfc() {
+        if last.is_lowercase() && c.is_uppercase() || last.is_ascii_digit() != c.is_ascii_digit() {
+            spaced.push(' ');
+        }
+        spaced.extend(c.to_lowercase());
+        last = c;
+    }
+    let words = spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    words.map(str::to_owned).collect()
+}
+
+/// Whether the plain numbers under this name are amounts of money.
+pub(crate) fn names_money(name: &str) -> bool {
+    matches!(Sense::of(name), Sense::Money | Sense::Abbreviation)
+        && !names_code(name)
+        && !words(name).last().is_some_and(|word| known::NOT_AMOUNTS.has(word))
+}
+
+/// Whether a column of this name is commercial, whatever it holds.
+pub(crate) fn names_commercial(name: &str) -> bool {
+    matches!(Sense::of(name), Sense::Money | Sense::Terms)
+}
+
+/// Whether bare numbers under this name would be held as commercial, whatever their shape.
+pub(crate) fn suggests_money(name: &str) -> bool {
+    !matches!(Sense::of(name), Sense::Technical | Sense::Count | Sense::Symbol | Sense::Unknown)
+}
+
+/// Whether a header is the quantity from which a price holds: `5-9 pcs`, `ab 100 Stk`, `10+`.
+pub(crate) fn names_quantity_break(name: &str) -> bool {
+    let words = words(name);
+    let (numbers, others): (Vec<_>, Vec<_>) = words.iter().partition(|word| is_number(word));
+    let is_bound = name.contains(['+', '>', '<', '≥', '≤'])
+        || numbers.len() > 1 && name.contains(['-', '–'])
+        || others.iter().any(|word| known::BOUNDS.has(word));
+    let counts = others.iter().any(|word| known::PIECES.has(word));
+    let fits = |word: &&String| {
+        [&known::BOUNDS, &known::PIECES, &known::SOLD_BY].iter().any(|list| list.has(word))
+    };
+    !numbers.is_empty() && (is_bound || counts) && others.iter().all(fits)
+}

@@ -1,0 +1,127 @@
+//! Words that say what a column holds, in lower case and without accents.
+//!
+//! They are one kind of evidence. A missing word for money costs a doubt, and never a leak. A wrong
+//! entry in [`TECHNICAL`] or [`COUNTS`] could cause one, so those hold no word that can head a price.
+
+/// Two lists, each with spaces between its entries.
+pub(super) struct Vocabulary {
+    /// Entries that count only as a whole word.
+    words: &'static str,
+    /// Entries that count anywhere in a word, as in a compound or in a script without spaces.
+    stems: &'static str,
+}
+
+impl Vocabulary {
+    pub fn has(&self, word: &str) -> bool {
+        self.words.split_ascii_whitespace().any(|known| known == word)
+            || self.stems.split_ascii_whitespace().any(|stem| word.contains(stem))
+    }
+}
+
+pub(super) const MONEY: Vocabulary = Vocabulary {
+    words: "cost costs costo costos coste costes custo custos cout couts fee fees msrp rrp uvp \
+        pris priser prix preco precos pret cena ceny cene cijena kaina harga koszt \
+        цена цены ціна τιμη",
+    stems: "price pricing prijs prijzen preis kosten precio prezzo prezzi hinta fiyat kostnad \
+        listepris listpris nettopris bruttopris kostpris enhetspris kjøpspris købspris kopspris \
+        salgspris unitcost netcost totalcost стоимост вартіст 价格 價格 单价 單價 售价 进价 报价 \
+        成本 金额 価格 単価 定価 原価 金額 가격 단가 원가 금액 سعر מחיר ราคา",
+};
+
+pub(super) const TERMS: Vocabulary = Vocabulary {
+    words: "markup rabat rabais remise sconto sconti sleva zlava popust iskonto indirim",
+    stems: "discount rebate surcharge korting toeslag rabatt skonto descuento desconto alennus \
+        kedvezmeny скидк наценк знижк 折扣 割引 値引 掛率 할인",
+};
+
+pub(super) const MARGIN: Vocabulary = Vocabulary {
+    words: "margem margen marza маржа profit winst gewinn",
+    stems: "margin marge",
+};
+
+pub(super) const ABBREVIATIONS: Vocabulary = Vocabulary {
+    words: "ek vk hek evp vkp ikp pvp pvpr inkoop verkoop einkauf verkauf",
+    stems: "",
+};
+
+pub(super) const SUGGESTIVE: Vocabulary = Vocabulary {
+    words: "net gross list sum amount value rate each ht ttc vat btw mwst ust tva iva moms mva tax \
+        dealer retail trade sale sales buy sell offer quote budget freight charge deposit rent exw \
+        fob cif dap ddp fca lp ep gp pu ar hind gia neto bruto brut lordo som summe summa wert \
+        waarde valor valore valeur importe importo achat vente compra venta итого сумма опт нетто \
+        брутто",
+    stems: "netto brutto total totaal gesamt betrag bedrag montant tarif tarief listino wholesale \
+        purchas resell inkoop verkoop einkauf verkauf handler aufschlag zuschlag fracht закуп \
+        розниц 合计 合計",
+};
+
+/// The last words of names such as `Price list text`, whose cells describe the product.
+pub(super) const PROSE: Vocabulary = Vocabulary {
+    words: "name naam title",
+    stems: "text tekst description omschrijving beschreibung bezeichnung",
+};
+
+/// The last words of names such as `Price group`, which are commercial and hold no amounts.
+pub(super) const NOT_AMOUNTS: Vocabulary = Vocabulary {
+    words: "date centre center page",
+    stems: "group groep gruppe datum einheit eenheid stelle plaats",
+};
+
+pub(super) const PER: Vocabulary = Vocabulary { words: "per pro je par por za за", stems: "" };
+
+pub(super) const BOUNDS: Vocabulary = Vocabulary {
+    words: "from to up over above ab bis vanaf tot t des partir de a da desde fra till od do от до \
+        or more and x staffel tier break 以上",
+    stems: "",
+};
+
+pub(super) const PIECES: Vocabulary = Vocabulary {
+    words: "pc pcs pce pces piece pieces unit units ea qty quantity st stk stck stuck stueck menge \
+        stuk stuks aantal pz pezzi ud uds unidades szt ks kpl шт 个 件 個 개",
+    stems: "",
+};
+
+/// The measures in which goods are ordered.
+pub(super) const SOLD_BY: Vocabulary =
+    Vocabulary { words: "m mtr kg l t box boxes rolls pallet pallets", stems: "" };
+
+pub(super) const COUNTS: Vocabulary = Vocabulary {
+    words: "pcs pieces stk stuck stuks dn pn nps size sizes maat taille talla taglia storlek koko \
+        rozmiar размер pack package packing packaging box carton pallet ve vpe moq",
+    stems: "große grosse groesse grootte tamano tamanho størrelse verpack verpakking 尺寸 规格 サイズ",
+};
+
+pub(super) const TECHNICAL: Vocabulary = Vocabulary {
+    words: "stage stages pole poles polen polig pol poli polos ph phases fase fasen fases eff eta \
+        cos pf rpm speed ratio qty count number year years jahr jaar annee ano anno rok год mass \
+        massa masse masa peso poids vekt vikt vægt paino waga вес масса head flow lift power hp \
+        kw kva volt volts amp amps hz bar psi load force thrust area volume bore stroke dia od id \
+        wall pitch thread gauge awg swg schedule sch class klasse classe clase ip nema kv kvs cv \
+        npsh sdr safety sea stall surge noise sound life cycles teeth blades vanes ports ways cores \
+        aders adern pins holes bolts turns strands gears belts cells seats persons crew decks deck \
+        frame level stock page pos position item line row index rank rating priority hardness \
+        angle radius span range draft draught beam loa dwt gt nt imo mmsi sfi hs unspsc eclass \
+        etim latitude longitude lat lon days weeks months hours time duration duty slip temp tol \
+        ra re pwm lumen lux cri trap trappen trin steg etages etapas stadi debit caudal \
+        portata vazao alto ancho largo hohe hoehe tiefe lange laenge dicke breite мощность напор \
+        подача расход длина ширина высота глубина напряжение ток кпд",
+    stems: "weight gewicht length lengte longueur longitud lunghezza lengde langd długosc \
+        width breedte largeur larghezza bredd szerokosc height hoogte hauteur altura altezza \
+        wysokosc depth diepte profond thickness dikte epaisseur espesor spessore diamet durchmesser \
+        srednica диаметр dimension abmessung afmeting nennweite nominal efficien eficien \
+        wirkungsgrad rendement rendiment verkningsgrad virkningsgrad hyotysuhde sprawnosc stufen \
+        estagio stopni ступен polzahl pooltal biegun полюс phase drehzahl toerental vitesse \
+        velocit velocid snelheid geschwindigkeit varvtal turtall obrot оборот частот frequen \
+        frecuen frekven pressure druck pression presion pressao tryck trykk cisnienie давлени \
+        temperat температур voltage spannung spanning tension current strom stroom courant \
+        corrente corriente ampacity leistung vermogen puissance potenza potencia capacit kapazit \
+        torque drehmoment koppel viscos viskos density dichte dichtheid resistan widerstand \
+        weerstand impedan conduct strength festigkeit elongation humidity feuchte moisture accura \
+        toleran coefficient koeffizient sicherheit veiligheid reserve verhaltnis verhouding \
+        ubersetzung cylind zylind cilind impeller quantit cantidad anzahl aantal menge antal ilosc \
+        количеств stuckzahl baujahr bouwjaar voorraad bestand lieferzeit levertijd warranty \
+        garantie schutzart durchfluss debiet forder opvoer displacement tonnage consumption \
+        verbrauch verbruik reynolds roughness clearance insulation protection section querschnitt \
+        doorsnede nummer numero 重量 效率 効率 级数 段数 极数 極数 数量 转速 回転 功率 流量 扬程 电压 \
+        電圧 长度 宽度 高度 直径 口径 중량 효율 수량",
+};
