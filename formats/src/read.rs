@@ -50,7 +50,7 @@ fn read_all(
     reporter: &mut Reporter,
     sink: &mut Sink,
 ) -> Result<(), Error> {
-    let mut emitted = catalog::EmittedKeys::default();
+    let mut catalogs = catalog::Catalogs::default();
     let mut tables = TableImport::new(options);
     let choice = SheetChoice::new(options);
     let mut files = Vec::new();
@@ -73,7 +73,7 @@ fn read_all(
             tables.reserve(&record);
             sink(finder.complete(record, origin), origin)
         };
-        if catalog_file::read(&input, options, &mut emitted, reporter, &mut share)? {
+        if catalog_file::read(&input, options, &mut catalogs, reporter, &mut share)? {
             continue;
         }
         let mut keep = |record: RawRecord, origin| {
@@ -89,6 +89,10 @@ fn read_all(
             Content::Delimited => tables.add(Delimited::new(input)?, reporter)?,
         }
     }
+    catalogs.finish(options, reporter, &mut |record, origin| {
+        tables.reserve(&record);
+        sink(record, origin)
+    })?;
     choice.finish(reporter);
     tables.finish(reporter, &mut |record, origin| sink(finder.complete(record, origin), origin))?;
     finder.finish(reporter);

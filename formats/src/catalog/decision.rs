@@ -6,7 +6,7 @@ use keelhub_proto::v1::{ColumnReading, Reading, TableReading};
 
 use super::{PRICE, survey::Column};
 use crate::{
-    ImportOptions, Place, Problem, TableKind,
+    ColumnOption, ImportOptions, Place, Problem, TableKind,
     choices::{self, Choices, ColumnName, Said, Usage},
     commercial::{self, Candidate, Values, Verdict},
     reporter::Reporter,
@@ -32,7 +32,11 @@ impl Decision {
     /// Whether its library has to remember it.
     pub fn is_notable(&self) -> bool {
         let Choices { usage, unit, access, .. } = &self.choices;
-        self.commercial || self.is_named || usage.is_some() || unit.is_some() || access.is_technical()
+        self.commercial
+            || self.is_named
+            || usage.is_some()
+            || unit.is_some()
+            || access.is_technical()
     }
 
     fn said(&self) -> Said {
@@ -52,10 +56,11 @@ impl Decision {
     /// or class model may have given it this name.
     fn candidate(&self, may_be_renamed: bool) -> Candidate<'_> {
         let column = &self.column;
+        let stated = column.unit.as_ref().filter(|unit| unit.is_money());
         let is_suspect = may_be_renamed && self.choices.access == Said::New;
         Candidate {
             name: &column.title,
-            unit: column.unit.as_ref(),
+            unit: stated.or(self.choices.unit.as_ref()).or(column.unit.as_ref()),
             values: &column.values,
             said: self.said(),
             hidden: false,
@@ -117,10 +122,13 @@ pub(super) fn decide(
     match commercial::judge(&candidates, &vanished) {
         Ok(verdicts) => {
             let verdicts = verdicts.into_iter().enumerate().filter(|(at, _)| *at != features);
-            order.into_iter().zip(verdicts).for_each(|(it, (_, verdict))| it.conclude(verdict, reporter));
+            order
+                .into_iter()
+                .zip(verdicts)
+                .for_each(|(it, (_, verdict))| it.conclude(verdict, reporter));
         }
         Err(reason) => {
-            reporter.refuse(Problem::new(crate::ColumnOption::Technical.to_string(), reason));
+            reporter.refuse(Problem::new(ColumnOption::Technical.to_string(), reason));
         }
     }
     decisions
@@ -138,7 +146,8 @@ struct Memory<'a> {
 
 impl<'a> Memory<'a> {
     fn new(options: &'a ImportOptions) -> Self {
-        let tables = options.reading.tables.iter().filter(|it| it.kind == TableKind::Catalog.name());
+        let tables =
+            options.reading.tables.iter().filter(|it| it.kind == TableKind::Catalog.name());
         let columns: Vec<_> = tables.flat_map(|table| &table.columns).collect();
         let mut by_name = HashMap::<_, Vec<_>>::new();
         for (index, column) in columns.iter().enumerate() {

@@ -11,7 +11,7 @@ use super::{
     value::{Values, amount},
 };
 use crate::{
-    Doubt, DoubtKind, Place, Reason, Setting,
+    DecimalMark, Doubt, DoubtKind, Place, Reason, Setting,
     table::{Cell, Measure, Numbers, Numeral},
 };
 
@@ -25,7 +25,11 @@ impl CatalogImport<'_> {
     ) -> Option<(Values, Measure)> {
         let Decision { column, choices, commercial, .. } = decision;
         let mut unit = self.unit(feature, decision, usage);
-        let signed = if *commercial && !choices.as_typed { signed(feature) } else { None };
+        let signed = if *commercial && !choices.as_typed {
+            signed(feature, self.options.decimal)
+        } else {
+            None
+        };
         if let Some((_, sign)) = &signed {
             unit = sign.clone().settled_by(Some(&unit));
         }
@@ -53,7 +57,9 @@ impl CatalogImport<'_> {
         let is_typed = typed.is_some();
         Ok(match typed.map_or_else(|| self.file.numbers.value(&written.text), Ok)? {
             Some(Value::Real(_)) if is_money && is_typed => written.text.parse().ok().map(amount),
-            Some(Value::Real(_)) if is_money => Some(amount(self.file.numbers.decimal(&written.text)?)),
+            Some(Value::Real(_)) if is_money => {
+                Some(amount(self.file.numbers.decimal(&written.text)?))
+            }
             value => value,
         })
     }
@@ -61,9 +67,8 @@ impl CatalogImport<'_> {
     /// A unit that a user chose serves wherever the file does not state one beyond doubt.
     fn unit(&mut self, feature: &Feature, decision: &Decision, usage: &mut ColumnUsage) -> Measure {
         let (column, text) = (&decision.column, feature.unit.as_str());
-        let reading = usage.unit_reading(text, || {
-            self.file.units.read(text, &column.title, column.is_money)
-        });
+        let reading =
+            usage.unit_reading(text, || self.file.units.read(text, &column.title, column.is_money));
         match (reading, &decision.choices.unit) {
             (UnitReading::Stated(unit), chosen) => {
                 usage.overrules_unit |= chosen.as_ref().is_some_and(|chosen| *chosen != unit);
@@ -97,7 +102,8 @@ impl CatalogImport<'_> {
             return own;
         }
         let named = column.named_unit.clone().filter(Measure::is_money);
-        let defaults = [self.given_currency, self.file.currency].map(|it| it.map(Measure::Currency));
+        let defaults =
+            [self.given_currency, self.file.currency].map(|it| it.map(Measure::Currency));
         let stated = Some(own).filter(|own| *own != Measure::None).or(named);
         let unit = match stated {
             Some(unit) => (choices.unit.iter().chain(defaults.iter().flatten()))
@@ -108,7 +114,13 @@ impl CatalogImport<'_> {
         let is_unclear = unit == Measure::None || is_sign && self.given_currency.is_none();
         if is_unclear && !self.file.is_own && usage.is_first_doubt(DoubtKind::Currency) {
             let settle = vec![Setting::Currency(String::new())];
-            self.doubt(DoubtKind::Currency, feature, decision, "an amount of no known currency", settle);
+            self.doubt(
+                DoubtKind::Currency,
+                feature,
+                decision,
+                "an amount of no known currency",
+                settle,
+            );
         }
         unit
     }
@@ -134,18 +146,23 @@ impl CatalogImport<'_> {
 }
 
 /// The numbers and the one currency of values such as `950,00 €`.
-fn signed(feature: &Feature) -> Option<(Vec<Written>, Measure)> {
+fn signed(feature: &Feature, mark: Option<DecimalMark>) -> Option<(Vec<Written>, Measure)> {
     let (mut numbers, mut currency) = (Vec::new(), None);
     for value in &feature.values {
-        let Cell::Numeric(Numbers::One(number), Some(sign)) = Cell::parse(&value.text, false) else {
+        let Cell::Numeric(Numbers::One(number), Some(sign)) = Cell::parse(&value.text, false)
+        else {
             return None;
         };
-        if !sign.clone().outside_money().is_money() || *currency.get_or_insert(sign.clone()) != sign {
+        if !sign.clone().outside_money().is_money() || *currency.get_or_insert(sign.clone()) != sign
+        {
             return None;
         }
         // A number whose decimal mark is in doubt stays text, with its sign.
-        let plain = number.plain(None)?;
-        numbers.push(Written { text: plain.clone(), value: Some(Value::Real(plain.parse().ok()?).into()) });
+        let plain = number.plain(mark)?;
+        numbers.push(Written {
+            text: plain.clone(),
+            value: Some(Value::Real(plain.parse().ok()?).into()),
+        });
     }
     Some((numbers, currency?))
 }

@@ -36,6 +36,7 @@ pub(crate) use self::{
     product::{Class, DELIVERY_TIME, Document, PRICE, Price, Product, Terms, WORKING_DAY},
     records::{group_key, membership_key, product_key},
     unit::has_misleading_code,
+    usage::feature_names,
     value::{Numbers, is_piece, is_whole},
 };
 use crate::{

@@ -87,13 +87,20 @@ impl CatalogImport<'_> {
     }
 
     /// Emits the properties of one name, and their relations to the product.
-    fn link(&mut self, line: u32, product: &str, stem: &str, namesakes: Vec<Namesake>) -> Result<(), Error> {
+    fn link(
+        &mut self,
+        line: u32,
+        product: &str,
+        stem: &str,
+        namesakes: Vec<Namesake>,
+    ) -> Result<(), Error> {
         let (is_alone, mut seen) = (namesakes.len() == 1, HashMap::new());
         for (mut record, terms) in namesakes {
             record.key = if is_alone {
                 stem.to_owned()
             } else {
-                let content = || Fingerprint::of(RawRecord::new(&record).map(RawRecord::into_bytes));
+                let content =
+                    || Fingerprint::of(RawRecord::new(&record).map(RawRecord::into_bytes));
                 told_apart(stem, terms.unwrap_or_else(content), &mut seen)
             };
             let relation = model::ProductPropertyRelation {
@@ -114,7 +121,9 @@ impl CatalogImport<'_> {
         decision: &Decision,
         usage: &mut ColumnUsage,
     ) -> Result<Option<Namesake>, Error> {
-        let Some((values, unit)) = self.interpret(&feature, decision, usage) else { return Ok(None) };
+        let Some((values, unit)) = self.interpret(&feature, decision, usage) else {
+            return Ok(None);
+        };
         usage.note(&values, &unit);
         let Feature { line, name, code, description, .. } = feature;
         let (description, unit_of_measurement) = (filled(&description), unit.reference());
@@ -122,7 +131,10 @@ impl CatalogImport<'_> {
             let (name, presentation) = (text.to_string(), text.to_string());
             let entity = model::LocalizedUnit { name, presentation, ..Default::default() };
             let is_money = unit.is_money();
-            self.mention(line, &Record::new(&unit_of_measurement, entity).with_commercial(is_money))?;
+            self.mention(
+                line,
+                &Record::new(&unit_of_measurement, entity).with_commercial(is_money),
+            )?;
         }
         // Even a description may state the amount, so only the code goes into a commercial key.
         let terms = decision.commercial.then(|| Fingerprint::of([&code]));

@@ -42,8 +42,15 @@ impl CatalogImport<'_> {
         let (line, id) = (product.line, product.id.clone());
         for (name, text) in [(NAME, &mut product.name), (DESCRIPTION, &mut product.description)] {
             if !self.file.is_own && self.shared.survey.wording.mentions_money(text) {
-                let (values, source) = (vec![Written::text(&std::mem::take(text))], Source::Prose.into());
-                product.features.push(Feature { line, name: name.into(), values, source, ..Feature::default() });
+                let (values, source) =
+                    (vec![Written::text(&std::mem::take(text))], Source::Prose.into());
+                product.features.push(Feature {
+                    line,
+                    name: name.into(),
+                    values,
+                    source,
+                    ..Feature::default()
+                });
             }
         }
         let name = filled(&product.name).unwrap_or_else(|| id.clone());
@@ -133,11 +140,19 @@ impl CatalogImport<'_> {
     }
 
     /// Surveys a product's prices and features, and keeps them until all files have been read.
-    fn defer(&mut self, key: String, entity: Option<model::Product>, product: Product) -> Result<(), Error> {
+    fn defer(
+        &mut self,
+        key: String,
+        entity: Option<model::Product>,
+        product: Product,
+    ) -> Result<(), Error> {
         let Product { line, mut prices, mut features, .. } = product;
         if let Some(date) = prices.iter().find_map(|price| price.terms.misdated()) {
             let date = quote(date);
-            self.refuse(line, format!("a price of this product has the date {date}; write it as in 2027-03-01"));
+            self.refuse(
+                line,
+                format!("a price of this product has the date {date}; write it as in 2027-03-01"),
+            );
         }
         prices.sort_by_key(Price::rank);
         let (file, is_own) = (self.file.number, self.file.is_own);
@@ -158,8 +173,10 @@ impl CatalogImport<'_> {
         }
         let columns = columns.into_iter().chain(of_prices).map(|index| index as u64).collect();
         let has_several = prices.len() > 1;
-        let prices = prices.iter().enumerate().map(|(place, it)| price(it, has_several && place == 0));
-        let pending = PendingProduct { line, key, entity, prices: prices.collect(), features, columns };
+        let prices =
+            prices.iter().enumerate().map(|(place, it)| price(it, has_several && place == 0));
+        let pending =
+            PendingProduct { line, key, entity, prices: prices.collect(), features, columns };
         self.file.products.push(&pending).map_err(|source| self.file.failed(source))
     }
 }

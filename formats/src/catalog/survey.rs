@@ -120,7 +120,8 @@ impl Column {
                 self.holds_codes |= is_number && value.value.is_none() && !is_whole(&value.text);
                 continue;
             }
-            let is_explained = |unit: &Measure| matches!(unit, Measure::Unknown(_)) || unit.is_physical();
+            let is_explained =
+                |unit: &Measure| matches!(unit, Measure::Unknown(_)) || unit.is_physical();
             if !self.names_group && !unit.as_ref().is_some_and(is_explained) {
                 let is_classified = is_standard(&feature.code) || is_standard(&feature.name);
                 self.has_classified_numbers |= is_classified;
@@ -156,20 +157,28 @@ impl Survey {
 
     /// Takes note of a feature of the current product, and returns the index of its column.
     /// `is_own` says that Keelhub wrote the file.
-    pub fn note(&mut self, file: u32, feature: &Feature, is_own: bool, style: &mut UnitStyle) -> usize {
+    pub fn note(
+        &mut self,
+        file: u32,
+        feature: &Feature,
+        is_own: bool,
+        style: &mut UnitStyle,
+    ) -> usize {
         let origin = Origin { file, row: feature.line };
         let title = self.definitions.get(&feature.name).map(|it| it.name.clone());
         let index = self.index(&feature.name, title.as_ref().unwrap_or(&feature.name), origin);
         let Some(column) = self.columns.get_mut(index) else { return index };
         let source = feature.source();
         let template = self.definitions.get(&feature.code);
-        column.is_typed_as_money |= source == Source::Money || template.is_some_and(|it| it.is_money);
+        column.is_typed_as_money |=
+            source == Source::Money || template.is_some_and(|it| it.is_money);
         column.is_money |= column.is_typed_as_money;
         column.is_vouched &= source == Source::Detail
             || is_own && (source == Source::Technical || !column.suggests_money);
         let has_figures = column.note(self.row, feature, style);
         if column.hint.is_none() && !is_own {
-            let texts = feature.values.iter().map(|value| &value.text).chain([&feature.description]);
+            let texts =
+                feature.values.iter().map(|value| &value.text).chain([&feature.description]);
             let defined = template.into_iter().chain(self.definitions.get(&feature.class));
             let labels = feature.labels.iter().chain(defined.map(|it| &it.name));
             let wording = &mut self.wording;

@@ -6,7 +6,10 @@ use keelhub_model::excerpt;
 use keelhub_proto::model::{SingleProperty, value_expression::Value};
 
 use super::{Written, decision::Decision, unit::UnitReading, value::Values};
-use crate::{ColumnReport, DoubtKind, Meaning, ValueSort, choices::Outcome, table::Measure};
+use crate::{
+    ColumnOption, ColumnReport, DoubtKind, Meaning, Report, ValueSort, choices::Outcome,
+    table::Measure,
+};
 
 /// How many distinct values are shown, and among how many of the first they are sought.
 const SAMPLES: usize = 3;
@@ -102,7 +105,10 @@ impl ColumnUsage {
 }
 
 /// The reports on a file's first features, and on every one that is commercial, chosen or in doubt.
-pub(super) fn reports(usages: BTreeMap<usize, ColumnUsage>, decisions: &[Decision]) -> Vec<ColumnReport> {
+pub(super) fn reports(
+    usages: BTreeMap<usize, ColumnUsage>,
+    decisions: &[Decision],
+) -> Vec<ColumnReport> {
     let report = |(place, (index, usage)): (usize, (usize, ColumnUsage))| {
         let decision = decisions.get(index)?;
         let is_listed = place < REPORTED || decision.is_notable() || !usage.doubted.is_empty();
@@ -111,12 +117,23 @@ pub(super) fn reports(usages: BTreeMap<usize, ColumnUsage>, decisions: &[Decisio
     usages.into_iter().enumerate().filter_map(report).collect()
 }
 
+/// The reported features that an option of this sort can name. They have no roles, and are no keys.
+pub(crate) fn feature_names(report: &Report, option: ColumnOption) -> Vec<String> {
+    if matches!(option, ColumnOption::Roles | ColumnOption::Keys) {
+        return Vec::new();
+    }
+    let columns = report.files.iter().flat_map(|file| &file.columns);
+    columns.filter(|column| column.index.is_none()).map(|column| column.header.clone()).collect()
+}
+
 fn shown(values: &Values) -> String {
     let text = |value: &Value| Written::from(value.clone()).text;
     match values {
         Values::List(values) => values.iter().map(text).collect::<Vec<_>>().join(" | "),
         Values::Range(Some(lower), Some(upper)) => format!("{}..{}", text(lower), text(upper)),
         Values::Range(Some(lower), None) => format!(">= {}", text(lower)),
-        Values::Range(None, upper) => format!("<= {}", upper.as_ref().map(text).unwrap_or_default()),
+        Values::Range(None, upper) => {
+            format!("<= {}", upper.as_ref().map(text).unwrap_or_default())
+        }
     }
 }

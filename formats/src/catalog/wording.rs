@@ -18,10 +18,7 @@ impl Wording {
         if let Some(known) = self.0.get(name) {
             return *known;
         }
-        let is_money = commercial::suggests_money(name)
-            && (commercial::names_commercial(name)
-                || commercial::names_money(name)
-                || commercial::names_margin(name));
+        let is_money = commercial::names_commercial(name) || commercial::names_money(name);
         if self.0.len() >= CACHED {
             self.0.clear();
         }
@@ -44,9 +41,12 @@ impl Wording {
         while let Some(word) = words.next() {
             if word.starts_with(|c: char| c.is_ascii_digit()) {
                 let figure = word.trim_end_matches([',', '.', ';']);
-                let is_percent = figure.ends_with('%')
-                    || words.next_if(|next| next.starts_with('%')).is_some();
-                let has_cents = matches!(figure.as_bytes(), [.., b'.' | b',', _, b'0'..=b'9'] | [.., b',', b'-']);
+                let is_percent =
+                    figure.ends_with('%') || words.next_if(|next| next.starts_with('%')).is_some();
+                let has_cents = matches!(
+                    figure.as_bytes(),
+                    [.., b'.' | b',', _, b'0'..=b'9'] | [.., b',', b'-']
+                );
                 let after = words.peek().filter(|_| is_percent);
                 if (is_percent || has_cents) && self.names_money(before)
                     || after.is_some_and(|after| self.names_money(after))

@@ -29,8 +29,10 @@ pub(super) const MONEY: Vocabulary = Vocabulary {
 };
 
 pub(super) const TERMS: Vocabulary = Vocabulary {
-    words: "markup rabat rabais remise sconto sconti sleva zlava popust iskonto indirim",
+    words: "markup rabat rabais remise sconto sconti sleva zlava popust iskonto indirim \
+        konditionen",
     stems: "discount rebate surcharge korting toeslag rabatt skonto descuento desconto alennus \
+        materialzuschlag metallzuschlag kupferzuschlag legierungszuschlag teuerungszuschlag \
         kedvezmeny скидк наценк знижк 折扣 割引 値引 掛率 할인",
 };
 

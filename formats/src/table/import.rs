@@ -22,7 +22,8 @@ use super::{
     source::row::Source,
 };
 use crate::{
-    ColumnOption, Error, ImportOptions, Meaning, Origin, Problem, Reason, Remedy, choices,
+    ColumnOption, Error, ImportOptions, Meaning, Origin, Problem, Reason, Remedy, catalog,
+    choices::{self, ColumnName},
     reporter::Reporter,
     sink::Sink,
     text::{count, list, quote},
@@ -80,10 +81,14 @@ impl<'a> TableImport<'a> {
         }
         let all = || self.tables.iter().flat_map(|table| &table.columns.all);
         for (option, header) in choices::named_columns(self.options) {
-            if !all().any(|column| column.answers_to(header)) {
+            let features = catalog::feature_names(&reporter.report, option);
+            if !all().any(|column| column.answers_to(header))
+                && !features.iter().any(|name| ColumnName::feature(name).answers_to(header))
+            {
                 let headers: Vec<_> = all()
                     .filter(|column| column.has_header())
                     .map(|column| column.header.text.clone())
+                    .chain(features)
                     .collect();
                 let hint = if headers.is_empty() {
                     "no file is a table".into()

@@ -3,6 +3,7 @@
 mod archives;
 mod bmecat;
 mod bmecat_corpus;
+mod bmecat_features;
 mod breakdowns;
 mod catalog;
 mod cells;

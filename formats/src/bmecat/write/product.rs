@@ -7,7 +7,10 @@ use keelhub_proto::Kind;
 
 use super::{Export, limits, property::ExportedProperty};
 use crate::{
-    bmecat::{feature::TECHNICAL_GROUP, product::{DETAILS, QUANTITIES}},
+    bmecat::{
+        feature::TECHNICAL_GROUP,
+        product::{DETAILS, QUANTITIES},
+    },
     catalog::DELIVERY_TIME,
     table::key::Fingerprint,
     xml::Writer,
@@ -63,11 +66,16 @@ impl Export<'_> {
         })
     }
 
-    fn features(&mut self, xml: &mut Writer<impl Write>, features: &[ExportedProperty]) -> io::Result<()> {
+    fn features(
+        &mut self,
+        xml: &mut Writer<impl Write>,
+        features: &[ExportedProperty],
+    ) -> io::Result<()> {
         if features.is_empty() {
             return Ok(());
         }
-        let (vouched, plain): (Vec<_>, Vec<_>) = features.iter().partition(|it| it.seems_commercial);
+        let (vouched, plain): (Vec<_>, Vec<_>) =
+            features.iter().partition(|it| it.seems_commercial);
         xml.element("PRODUCT_FEATURES", &[], |xml| {
             plain.iter().try_for_each(|it| self.feature(xml, it))?;
             if vouched.is_empty() {

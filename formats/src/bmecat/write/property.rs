@@ -187,7 +187,9 @@ impl Export<'_> {
             Values::OneOf(values) if !values.is_empty() => {
                 (values.iter().map(|it| self.value(held, it)).collect(), "")
             }
-            Values::Range(lower, upper) => (vec![self.bound(held, lower), self.bound(held, upper)], "range"),
+            Values::Range(lower, upper) => {
+                (vec![self.bound(held, lower), self.bound(held, upper)], "range")
+            }
             _ => (vec!["-".to_owned()], ""),
         };
         xml.element("FEATURE", &[], |xml| {
