@@ -32,6 +32,9 @@ use crate::{
     words::Thesaurus,
 };
 
+/// The `description` of a property that only informs. A check never takes it for a requirement.
+pub const INFORMATION: &str = "for information";
+
 /// The most results of one check.
 const MAX_RESULTS: usize = 100_000;
 

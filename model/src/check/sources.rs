@@ -5,7 +5,10 @@ use std::{collections::BTreeSet, io, rc::Rc};
 use foldhash::HashMap;
 use keelhub_proto::{Kind, v1::Item};
 
-use super::findings::{Offer, Requirement};
+use super::{
+    INFORMATION,
+    findings::{Offer, Requirement},
+};
 use crate::{
     RawRecord, Reader, VersionId,
     property::{Measures, Property, Values},
@@ -116,6 +119,7 @@ impl<'a> Sources<'a> {
             let asks_nothing =
                 property.as_ref().is_some_and(|p| p.values == Values::OneOf(Vec::new()));
             if asks_nothing
+                || self.only_informs(&relation)?
                 || specification.requirements.iter().any(|known| known.property == property)
             {
                 continue;
@@ -129,6 +133,12 @@ impl<'a> Sources<'a> {
             });
         }
         Ok(())
+    }
+
+    /// Whether the property that a relation assigns is marked as information.
+    fn only_informs(&self, relation: &RawRecord) -> io::Result<bool> {
+        let property = relation.property().map_or(Ok(None), |key| self.reader.get(key))?;
+        Ok(property.is_some_and(|property| property.text("description") == Some(INFORMATION)))
     }
 
     pub(super) fn offers(&mut self, product: &str) -> io::Result<Vec<Offer>> {
