@@ -1,13 +1,17 @@
 //! Finds where a table starts: its header among title rows, and the row of units under it.
 
+use std::collections::HashSet;
+
 use super::{
-    header::{Header, unbracket},
+    header::{Header, names_commercial, unbracket},
+    shape::{has_digit, is_blank, is_number, is_value, pattern},
     two_rows,
 };
 use crate::{
     Error, ImportOptions, Role, TableKind,
+    doubt::column_letter,
     table::{
-        cell::{Cell, is_placeholder},
+        cell::is_placeholder,
         schema::{measure::Measure, role::fold},
         source::row::{Row, Source},
     },
@@ -23,6 +27,8 @@ pub(crate) struct HeaderRows {
     pub titles: usize,
     pub header: Row,
     pub units: Option<Row>,
+    /// The first rows under the header and the units.
+    pub sample: Vec<Row>,
 }
 
 impl HeaderRows {
@@ -32,7 +38,7 @@ impl HeaderRows {
         kind: TableKind,
         options: &ImportOptions,
     ) -> Result<Option<Self>, Error> {
-        let rows: Vec<_> = source.rows()?.take(SAMPLE).collect::<Result<_, _>>()?;
+        let mut rows: Vec<_> = source.rows()?.take(SAMPLE).collect::<Result<_, _>>()?;
         let names = |row: &Row, role: Role| {
             let chosen = options.columns.iter().filter(|choice| choice.role == role);
             let chosen: Vec<_> = chosen.map(|choice| fold(&choice.header)).collect();
@@ -47,15 +53,26 @@ impl HeaderRows {
         let Some(first) = candidates().find(|(_, row)| is_wide(row)) else { return Ok(None) };
 
         // A line such as "Supplier, example-pumps" can pass for the header of a narrow table.
+        let roles = |row: &Row| kind.roles().iter().filter(|role| names(row, **role)).count();
         let is_better = |row: &Row| {
-            filled(row) > filled(first.1)
-                && numeric(row) == 0
-                && kind.roles().iter().any(|role| names(row, *role))
+            let (is_wider, is_as_wide) =
+                (filled(row) > filled(first.1), filled(row) >= filled(first.1));
+            numeric(row) == 0
+                && if names(first.1, Role::Id) {
+                    is_wider && names(row, Role::Id) && roles(row) > roles(first.1)
+                } else {
+                    is_wider && roles(row) > 0 || is_as_wide && names(row, Role::Id)
+                }
         };
-        let better =
-            candidates().skip_while(|(at, _)| *at <= first.0).find(|(_, row)| is_better(row));
-        let (titles, header) = better.filter(|_| !names(first.1, Role::Id)).unwrap_or(first);
-        if numeric(header) * 2 >= filled(header) && !names(header, Role::Id) {
+        // A header further down than the first items belongs to another table.
+        let items = first_items(&rows, first.0).unwrap_or(rows.len());
+        let is_in_reach = |at: usize, row: &Row| {
+            at < items || roles(first.1) == 0 && filled(row) > filled(first.1)
+        };
+        let mut later = candidates().filter(|(at, row)| *at > first.0 && is_in_reach(*at, row));
+        let (titles, header) = later.find(|(_, row)| is_better(row)).unwrap_or(first);
+        let under = rows.get(titles + 1..).unwrap_or_default();
+        if !names(header, Role::Id) && is_item(header, under, roles(header) > 0) {
             return Ok(None);
         }
         let id = header.cells.iter().position(|cell| Role::Id.rank(cell).is_some());
@@ -73,7 +90,72 @@ impl HeaderRows {
                 (Some(above), None) => (titles - 1, two_rows::join(above, header)),
                 (None, None) => (titles, header.clone()),
             };
-        Ok(Some(Self { titles, header, units }))
+        let end = units.as_ref().unwrap_or(&header).number;
+        rows.retain(|row| row.number > end);
+        Ok(Some(Self { titles, header, units, sample: rows }))
+    }
+
+    /// The id column, if an option or a header names it.
+    pub fn named_id(&self, kind: TableKind, options: &ImportOptions) -> Option<usize> {
+        let role = kind.roles().first().copied().unwrap_or(Role::Id);
+        let headers = || self.header.cells.iter().map(|cell| Header::parse(cell)).enumerate();
+        let choices = options.columns.iter().filter(|choice| choice.role == role);
+        let chosen = choices.filter(|choice| !choice.header.is_empty()).find_map(|choice| {
+            headers().find(|(index, header)| {
+                choice.header.ends_with(&format!("@{}", column_letter(*index)))
+                    || fold(&header.text) == fold(&choice.header)
+            })
+        });
+        let ranked = headers().filter_map(|(at, header)| Some((header.rank_in(kind, role)?, at)));
+        chosen.map(|(index, _)| index).or_else(|| ranked.min().map(|(_, index)| index))
+    }
+
+    /// The first column that has a header, or a column of codes without one just before it.
+    pub fn first_column(&self) -> usize {
+        let first = self.header.cells.iter().position(|cell| !cell.is_empty()).unwrap_or(0);
+        let counts_rows = |index: &usize| {
+            let counts_from = |start: usize| {
+                (start..).zip(self.cells(*index)).all(|(number, cell)| cell.parse() == Ok(number))
+            };
+            counts_from(0) || counts_from(1)
+        };
+        let unnamed = first.checked_sub(1).filter(|index| !counts_rows(index));
+        unnamed.filter(|index| self.holds_ids(*index)).unwrap_or(first)
+    }
+
+    /// A column of distinct codes just after `first`, if the cells of `first` repeat or have gaps.
+    pub fn distinct_column(&self, first: usize) -> Option<usize> {
+        let is_code = |cell: &str| {
+            // A shorter number may be a price.
+            !is_number(cell) || cell.len() > 6 && cell.bytes().all(|byte| byte.is_ascii_digit())
+        };
+        let is_plain = |index: &usize| {
+            let header = Header::parse(self.header.cell(*index));
+            let is_property = header.unit.is_some() || names_commercial(&header.whole);
+            !header.text.is_empty() && !is_property && self.cells(*index).all(is_code)
+        };
+        let next = (first + 1..first + 3).filter(|_| !self.is_distinct(first));
+        next.filter(is_plain).find(|index| self.holds_ids(*index))
+    }
+
+    /// The cells of a column in the first rows that hold several cells, and are no header.
+    pub fn cells(&self, index: usize) -> impl Iterator<Item = &str> {
+        let least = self.header.own_cells().div_ceil(2).max(2);
+        let rows = self
+            .sample
+            .iter()
+            .filter(move |row| row.own_cells() >= least && row.cells != self.header.cells);
+        rows.map(move |row| row.cell(index))
+    }
+
+    fn is_distinct(&self, index: usize) -> bool {
+        let mut seen = HashSet::new();
+        self.cells(index).all(|cell| !is_blank(cell) && seen.insert(cell))
+    }
+
+    fn holds_ids(&self, index: usize) -> bool {
+        let codes = self.cells(index).filter(|cell| has_digit(cell)).count();
+        codes * 2 > self.cells(index).count() && self.is_distinct(index)
     }
 
     /// The last row that is not an item.
@@ -96,9 +178,41 @@ fn filled(row: &Row) -> usize {
 }
 
 fn numeric(row: &Row) -> usize {
-    let is_value =
-        |cell: &&str| matches!(Cell::parse(cell, false), Cell::Numeric(_, None) | Cell::Date(_));
-    row.filled().filter(is_value).count()
+    row.filled().filter(|cell| is_value(cell)).count()
+}
+
+/// The place of the first two rows that have numbers under the words of the row at `header`.
+fn first_items(rows: &[Row], header: usize) -> Option<usize> {
+    let (above, below) = rows.get(header..)?.split_first()?;
+    let are_items = |[a, b]: &[Row; 2]| {
+        let is_word =
+            |index: &usize| !above.cell(*index).is_empty() && !is_value(above.cell(*index));
+        let mut columns = (0..above.cells.len()).filter(is_word);
+        columns.any(|index| is_number(a.cell(index)) && is_number(b.cell(index)))
+    };
+    below.array_windows().position(are_items).map(|at| header + 1 + at)
+}
+
+/// Whether the row in the header's place looks like the rows under it, and so is the first item.
+fn is_item(row: &Row, under: &[Row], names_role: bool) -> bool {
+    let values: Vec<_> = row.filled().filter(|cell| is_value(cell)).collect();
+    let wholes: Option<Vec<u32>> = values.iter().map(|cell| cell.parse().ok()).collect();
+    // Sizes, years and quantities can head columns.
+    let are_headers = wholes.is_some_and(|wholes| {
+        wholes.is_empty() || names_role || wholes.len() > 1 && wholes.is_sorted_by(|a, b| a < b)
+    });
+    let is_like = |(index, cell): (usize, &String)| {
+        let is_code = has_digit(cell) && Header::parse(cell).unit.is_none();
+        let mut cells = under.iter().filter(|it| it.own_cells() > 1 && it.cells != row.cells);
+        cells.next().map(|next| next.cell(index)).is_some_and(|below| {
+            !cell.is_empty() && cell == below || is_code && pattern(cell) == pattern(below)
+        })
+    };
+    let is_first_item = || {
+        let mut cells = row.cells.iter().enumerate().filter(|(_, cell)| !is_value(cell));
+        row.flags.across.is_empty() && cells.any(is_like)
+    };
+    values.len() * 2 >= filled(row) || !are_headers || !names_role && is_first_item()
 }
 
 /// `Project:, Hull 12` and `# exported, by ...` are not headers.

@@ -1,6 +1,8 @@
 //! Stage 3: finds the header rows, and decides the role, unit and notation of each column.
 
 pub(super) mod column;
+pub(super) mod content;
 pub(super) mod header;
 pub(super) mod heading;
+pub(super) mod shape;
 pub(super) mod two_rows;

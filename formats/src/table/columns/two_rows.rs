@@ -24,10 +24,17 @@ pub(crate) fn is_lower(header: &Row, row: &Row, id: usize, has_numbers: bool) ->
 
 /// Whether a row above the header groups its columns, and is no title.
 pub(crate) fn is_upper(header: &Row, row: &Row, id: usize) -> bool {
-    let repeats = header.filled().collect::<HashSet<_>>().len() < header.filled().count();
-    let groups = !row.flags.across.is_empty() && row.cell(id).is_empty();
-    row.number + 1 == header.number
-        && (!header.flags.down.is_empty() || groups || repeats && row.own_cells() > 1)
+    let repeats = |row: &Row| row.filled().collect::<HashSet<_>>().len() < row.filled().count();
+    // A title starts at the table's edge, or stands over a name. A group may give a unit.
+    let is_title = row.is_banner()
+        && row.cells.iter().zip(&header.cells).enumerate().any(|(index, (above, below))| {
+            let is_first = header.cells.iter().take(index).all(String::is_empty);
+            let is_name = Role::Name.rank(below).or(Role::Description.rank(below)).is_some();
+            !above.is_empty() && (is_first || is_name) && Header::parse(above).unit.is_none()
+        });
+    let groups = !row.flags.across.is_empty() && row.cell(id).is_empty() && !is_title;
+    let tells_apart = repeats(header) && row.own_cells() > 1 && !repeats(&join(row, header));
+    row.number + 1 == header.number && (!header.flags.down.is_empty() || groups || tells_apart)
 }
 
 /// One header, numbered as the lower row.

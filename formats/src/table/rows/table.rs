@@ -1,6 +1,7 @@
 //! One table with its surveyed columns, which yields the rows that are items.
 
 use super::parse::{Remark, RowNotes};
+pub(crate) use super::totals::is_total;
 use crate::{
     Error, ImportOptions, Origin, Problem, Reason, Remedy, Role, TableKind,
     reporter::Reporter,
@@ -8,9 +9,9 @@ use crate::{
         cell::{Cell, Evidence, spelling::names_date},
         columns::{
             column::{Column, Columns},
+            content::KindChoice,
             heading::HeaderRows,
         },
-        schema::role::fold,
         source::row::{Row, Source},
     },
     text::{count, quote},
@@ -36,9 +37,7 @@ impl Table {
     ) -> Result<Option<Self>, Error> {
         let file = source.register(reporter);
         let name = reporter.report.files.last().map(|file| file.name.clone()).unwrap_or_default();
-        let kind =
-            options.kind.or_else(|| TableKind::from_title(source.title())).unwrap_or_default();
-        let Some(heading) = HeaderRows::find(&*source, kind, options)? else {
+        let (KindChoice { kind, .. }, Some(heading)) = KindChoice::make(&*source, options)? else {
             reporter.refuse(Problem::new(
                 name,
                 Reason::new("no row names the columns", Remedy::AddHeader),
@@ -196,22 +195,4 @@ impl Table {
             reporter.warn(format!("{}, {}: {what}", self.name, quote(self.header(index))));
         }
     }
-}
-
-/// Whether a row is a total: a word for a sum, followed only by numbers.
-pub(crate) fn is_total(row: &Row) -> bool {
-    const WORDS: [&str; 9] = [
-        "total",
-        "totals",
-        "subtotal",
-        "grandtotal",
-        "sum",
-        "totaal",
-        "subtotaal",
-        "summe",
-        "gesamt",
-    ];
-    let mut cells = row.filled();
-    cells.next().is_some_and(|first| WORDS.contains(&fold(first).as_str()))
-        && cells.all(|cell| matches!(Cell::parse(cell, false), Cell::Numeric(..)))
 }

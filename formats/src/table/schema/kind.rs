@@ -81,7 +81,7 @@ impl TableKind {
         self.definition().entity
     }
 
-    fn is_breakdown(self) -> bool {
+    pub(crate) fn is_breakdown(self) -> bool {
         self.entity() == Kind::BreakdownElement
     }
 

@@ -43,6 +43,11 @@ impl Source for Delimited {
         Path::new(&self.input.name).file_stem().and_then(|stem| stem.to_str()).unwrap_or_default()
     }
 
+    fn names(&self) -> Vec<String> {
+        let file = Path::new(&self.input.name).file_name().unwrap_or_default();
+        vec![file.to_string_lossy().into_owned(), self.title().to_owned()]
+    }
+
     fn register(&self, reporter: &mut Reporter) -> u32 {
         self.input
             .register(if self.delimiter == '\t' { Format::Tsv } else { Format::Csv }, reporter)

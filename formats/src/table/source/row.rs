@@ -11,6 +11,12 @@ pub(crate) trait Source {
     /// The sheet's own name, which may tell its kind.
     fn title(&self) -> &str;
 
+    /// The names by which options know the table: its sheet's if it is one, then its file's with
+    /// and without the extension.
+    fn names(&self) -> Vec<String> {
+        vec![self.title().to_owned()]
+    }
+
     /// Enters the sheet in the report, and returns its number.
     fn register(&self, reporter: &mut Reporter) -> u32;
 
