@@ -85,6 +85,11 @@ impl Input {
                 return Ok(Content::JsonLines);
             } else if in_array.is_some_and(|rest| rest.is_empty() || rest.starts_with(['{', ']'])) {
                 return refuse("this is a JSON array; put one record on each line instead");
+            } else if is_page_for_spreadsheet(line) || line.starts_with("<?xml") && self.holds_sheets()? {
+                return refuse(
+                    "this is a web page or an XML spreadsheet, whatever its name says; open it in a \
+                     spreadsheet program and save it as a workbook (.xlsx)",
+                );
             } else if line.starts_with('<') && line.ends_with('>') {
                 return refuse("this is XML or HTML, but not BMEcat, ETIM IXF or STEP");
             } else if line.starts_with("ISO-10303-21;") {
@@ -96,6 +101,14 @@ impl Input {
             }
         }
         if remarks { Ok(Content::Delimited) } else { refuse("the file is empty") }
+    }
+
+    /// Whether an XML file is XHTML, or a spreadsheet in the XML of Excel 2003 or OpenDocument.
+    fn holds_sheets(&self) -> Result<bool, Error> {
+        let mut head = Vec::new();
+        self.decoded()?.take(4096).read_to_end(&mut head).map_err(|source| self.failed(source))?;
+        let head = String::from_utf8_lossy(&head);
+        Ok(head.match_indices('<').any(|(at, _)| is_page_for_spreadsheet(&head[at..])))
     }
 
     /// Whether the first thing in the file is a tag.
@@ -231,6 +244,22 @@ impl Lines<'_> {
     fn refuse(&self, reason: impl Into<Reason>) -> Error {
         Problem::new(format!("{} line {}", self.input.name, self.number), reason).into()
     }
+}
+
+/// Whether a text starts as the pages and XML files do that programs export in place of a workbook.
+fn is_page_for_spreadsheet(text: &str) -> bool {
+    const STARTS: [&str; 9] = [
+        "<!doctype html",
+        "<html",
+        "<table",
+        "<meta",
+        "<style",
+        "<workbook",
+        "<ss:workbook",
+        "<office:document",
+        "mime-version:",
+    ];
+    STARTS.iter().any(|start| text.get(..start.len()).is_some_and(|it| it.eq_ignore_ascii_case(start)))
 }
 
 /// Whether a line opens or closes a Markdown code block, as around text that was pasted.

@@ -9,6 +9,7 @@ use keelhub_proto::{
 use super::{
     directory::{Directory, Entry},
     entity::entity,
+    namesakes,
     shared::SharedRecords,
     tree::Tree,
 };
@@ -17,7 +18,7 @@ use crate::{
     reporter::Reporter,
     table::schema::{
         item::{Item, Property, Value},
-        key::{self, Fingerprint},
+        key,
         measure::Measure,
         path::{STEP, last_step, upper},
         reference::is_url,
@@ -67,15 +68,27 @@ impl Mapper<'_> {
     /// property.
     pub fn properties(&mut self, row: &Item, relate: impl Fn(String, String) -> Entity) {
         for namesakes in row.namesakes() {
-            for (place, property) in namesakes.iter().enumerate() {
-                let key = self.property_key(property, namesakes);
-                // The id marks which of several properties of one name is compared.
-                let id = (place == 0 && namesakes.len() > 1).then(|| property.name.to_string());
-                let entity = self.property_entity(id, property);
-                let relation = relate(self.key.to_owned(), key.clone());
-                self.property(key, entity, property.commercial, relation);
+            if let [only] = namesakes {
+                self.related(key::property(self.key, &only.name), false, only, &relate);
+                continue;
+            }
+            for (property, key, is_preferred) in namesakes::keys(self.key, namesakes) {
+                self.related(key, is_preferred, property, &relate);
             }
         }
+    }
+
+    fn related(
+        &mut self,
+        key: String,
+        is_preferred: bool,
+        property: &Property,
+        relate: impl Fn(String, String) -> Entity,
+    ) {
+        // The id marks which of several properties of one name is compared.
+        let entity = self.property_entity(is_preferred.then(|| property.name.to_string()), property);
+        let relation = relate(self.key.to_owned(), key.clone());
+        self.property(key, entity, property.commercial, relation);
     }
 
     /// Emits a property, and its relation to its owner.
@@ -170,24 +183,6 @@ impl Mapper<'_> {
                 file_name: Some(name.into())
             })
         })
-    }
-
-    /// Properties that share a name are told apart by their units, else by their values.
-    fn property_key(&self, property: &Property, namesakes: &[Property]) -> String {
-        let key = key::property(self.key, &property.name);
-        if namesakes.len() == 1 {
-            return key;
-        }
-        let symbol = property.unit.symbol();
-        let alone =
-            namesakes.iter().filter(|other| other.unit.symbol() == symbol).take(2).count() == 1;
-        if alone && !symbol.is_empty() {
-            return format!("{key}#{}", keys::escape(symbol));
-        }
-        format!(
-            "{key}#{}",
-            Fingerprint::of([property.fact(), vec![property.commercial.into()]]).short()
-        )
     }
 
     fn property_entity(&mut self, id: Option<String>, property: &Property) -> Entity {

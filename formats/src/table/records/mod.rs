@@ -7,5 +7,6 @@ pub(super) mod exporter;
 pub(super) mod index;
 pub(super) mod link;
 pub(super) mod mapper;
+mod namesakes;
 pub(super) mod shared;
 pub(super) mod tree;

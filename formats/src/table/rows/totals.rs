@@ -73,6 +73,10 @@ impl Sums {
         }
     }
 
+    pub fn has_rows(&self) -> bool {
+        self.all.rows > 0
+    }
+
     /// Notes a place from which a subtotal may count.
     pub fn start_section(&mut self) {
         if self.starts.back().is_none_or(|start| start.rows < self.all.rows) {

@@ -3,7 +3,7 @@
 //! Cells are split here because the `csv` crate takes everything after a stray quote as one cell,
 //! and does not count empty rows.
 
-use std::path::Path;
+use std::{collections::VecDeque, path::Path};
 
 use super::{
     formula::unescape_formula,
@@ -20,6 +20,10 @@ use crate::{
 const DELIMITERS: [char; 4] = ['|', ',', ';', '\t'];
 /// The most cells in a row, as in a spreadsheet.
 const COLUMNS: usize = 16_384;
+/// The cell that a quote standing alone becomes, where it cannot open a quoted cell.
+pub(crate) const DITTO: &str = "〃";
+/// How many lines are read ahead to tell a ditto mark from the start of a quoted cell.
+const LINES_AHEAD: usize = 100;
 
 /// A text file of cells with a delimiter between them.
 pub(crate) struct Delimited {
@@ -45,7 +49,7 @@ impl Source for Delimited {
 
     fn names(&self) -> Vec<String> {
         let file = Path::new(&self.input.name).file_name().unwrap_or_default();
-        vec![file.to_string_lossy().into_owned(), self.title().to_owned()]
+        vec![file.to_string_lossy().into_owned(), self.title().to_owned(), self.input.name.clone()]
     }
 
     fn register(&self, reporter: &mut Reporter) -> u32 {
@@ -83,35 +87,84 @@ struct Splitter<'a> {
     lines: Lines<'a>,
     delimiter: char,
     number: u32,
+    /// The most cells in a row so far.
+    width: usize,
+    /// Lines that were read ahead.
+    ahead: VecDeque<String>,
+    /// The line that is being split.
+    line: String,
 }
 
 impl<'a> Splitter<'a> {
     fn new(input: &'a Input, delimiter: char) -> Result<Self, Error> {
-        Ok(Self { name: &input.name, lines: input.lines()?, delimiter, number: 0 })
+        let (name, lines, ahead) = (&input.name, input.lines()?, VecDeque::new());
+        Ok(Self { name, lines, delimiter, number: 0, width: 0, ahead, line: String::new() })
+    }
+
+    /// Moves to the next line, and returns whether there is one.
+    fn advance(&mut self) -> Result<bool, Error> {
+        if let Some(line) = self.ahead.pop_front() {
+            self.line = line;
+        } else if let Some((_, line)) = self.lines.next()? {
+            line.clone_into(&mut self.line);
+        } else {
+            return Ok(false);
+        }
+        Ok(true)
     }
 
     fn row(&mut self) -> Result<Option<Row>, Error> {
         self.number = self.number.saturating_add(1);
-        let mut cells = Cells { delimiter: self.delimiter, done: Vec::new(), open: None };
+        if !self.advance()? {
+            return Ok(None);
+        }
+        let mut cells = Cells::new(self.delimiter, Quoting::Standard);
+        let mut outcome = cells.split(&self.line);
+        let is_sound = outcome.is_ok() && cells.is_clean() && cells.done.len() == self.width;
+        if !is_sound && let Some(loose) = self.loosely(&cells)? {
+            (cells, outcome) = (loose, Ok(()));
+        }
+        let mut bytes = self.line.len();
+        while outcome.is_ok() && cells.open.is_some() {
+            let goes_on = bytes <= LINE_BYTES && self.advance()?;
+            bytes += self.line.len() + 1;
+            outcome = if goes_on { cells.split(&self.line) } else { Err(STRAY_QUOTE) };
+        }
+        outcome.map_err(|fault| Problem::new(format!("{} row {}", self.name, self.number), fault))?;
+        self.width = self.width.max(cells.done.len());
+        Ok(Some(Row::new(self.number, cells.done)))
+    }
+
+    /// The line's cells with loose quoting, if that gives a whole row and the standard does not.
+    fn loosely(&mut self, standard: &Cells) -> Result<Option<Cells>, Error> {
+        let Some(loose) = self.whole_row(&self.line) else { return Ok(None) };
+        let may_go_on = standard.open.is_some() && loose.done.iter().any(|cell| cell == DITTO);
+        Ok((!may_go_on || self.rows_follow()?).then_some(loose))
+    }
+
+    /// The cells of a line that has quotes, if with loose quoting it is as wide as the table.
+    fn whole_row(&self, line: &str) -> Option<Cells> {
+        let mut cells = Cells::new(self.delimiter, Quoting::Loose);
+        let is_split = line.contains('"') && cells.split(line).is_ok() && cells.is_clean();
+        (is_split && cells.done.len() == self.width).then_some(cells)
+    }
+
+    /// Whether the next lines are rows of their own, and not the rest of a quoted cell.
+    fn rows_follow(&mut self) -> Result<bool, Error> {
         let mut bytes = 0;
-        let fault = loop {
-            let Some((_, line)) = self.lines.next()? else {
-                if cells.open.is_none() {
-                    return Ok(None);
-                }
-                break STRAY_QUOTE;
-            };
-            bytes += line.len() + 1;
-            match cells.split(line) {
-                Err(fault) => break fault,
-                Ok(()) if cells.open.is_none() => {
-                    return Ok(Some(Row::new(self.number, cells.done)));
-                }
-                Ok(()) if bytes > LINE_BYTES => break STRAY_QUOTE,
-                Ok(()) => {}
+        for at in 0..LINES_AHEAD {
+            if at == self.ahead.len() {
+                self.ahead.extend(self.lines.next()?.map(|(_, line)| line.to_owned()));
             }
-        };
-        Err(Problem::new(format!("{} row {}", self.name, self.number), fault).into())
+            let Some(line) = self.ahead.get(at).filter(|_| bytes <= LINE_BYTES) else { break };
+            bytes += line.len();
+            if line.contains('"') {
+                return Ok(self.whole_row(line).is_some());
+            } else if self.width > 2 && line.split(self.delimiter).count() == self.width {
+                break;
+            }
+        }
+        Ok(true)
     }
 }
 
@@ -131,15 +184,36 @@ impl Iterator for Splitter<'_> {
 
 const STRAY_QUOTE: &str = "a cell opens with a quote that does not close; close it, or write a quote as \"\" inside quotes";
 
+/// The meaning of quotes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Quoting {
+    /// As in RFC 4180.
+    Standard,
+    /// Besides, `\"` is a quote in the text, and a quote alone is a ditto mark.
+    Loose,
+}
+
 /// The cells of one row.
 struct Cells {
     delimiter: char,
+    quoting: Quoting,
     done: Vec<String>,
     /// A quoted cell that goes on in the next line.
     open: Option<String>,
+    /// Whether some cell has text after its closing quote.
+    has_stray_quote: bool,
 }
 
 impl Cells {
+    fn new(delimiter: char, quoting: Quoting) -> Self {
+        Self { delimiter, quoting, done: Vec::new(), open: None, has_stray_quote: false }
+    }
+
+    /// Whether every quoted cell ends at its closing quote.
+    fn is_clean(&self) -> bool {
+        self.open.is_none() && !self.has_stray_quote
+    }
+
     fn split(&mut self, line: &str) -> Result<(), &'static str> {
         let mut rest = Some(line);
         while let Some(text) = rest {
@@ -157,8 +231,15 @@ impl Cells {
         let inside =
             if continued { Some(text) } else { text.trim_start_matches(' ').strip_prefix('"') };
         if let Some(inside) = inside {
+            if self.quoting == Quoting::Loose
+                && let (after, rest) = self.cut(inside)
+                && after.trim().is_empty()
+            {
+                self.done.push(DITTO.to_owned());
+                return Ok(rest);
+            }
             let mut content = self.open.take().unwrap_or_default();
-            let Some(after) = unquote(inside, &mut content) else {
+            let Some(after) = unquote(inside, self.quoting, &mut content) else {
                 self.open = Some(content + "\n");
                 return Ok(None);
             };
@@ -170,6 +251,7 @@ impl Cells {
                 return Err(STRAY_QUOTE);
             }
             // The quotes are part of the text, as in: "Neptune" series
+            self.has_stray_quote = true;
         }
         let (cell, rest) = self.cut(text);
         self.push(cell);
@@ -186,8 +268,13 @@ impl Cells {
 }
 
 /// Copies up to the closing quote and returns the text after it, if there is such a quote.
-fn unquote<'t>(mut text: &'t str, content: &mut String) -> Option<&'t str> {
+fn unquote<'t>(mut text: &'t str, quoting: Quoting, content: &mut String) -> Option<&'t str> {
     while let Some((before, after)) = text.split_once('"') {
+        if let Some(before) = before.strip_suffix('\\').filter(|_| quoting == Quoting::Loose) {
+            content.extend([before, "\""]);
+            text = after;
+            continue;
+        }
         content.push_str(before);
         let Some(doubled) = after.strip_prefix('"') else { return Some(after) };
         content.push('"');

@@ -1,0 +1,31 @@
+//! The rows that a user leaves out or keeps.
+
+use std::collections::HashSet;
+
+use crate::ImportOptions;
+
+/// The numbers of the rows that the options name in one table.
+#[derive(Debug, Default)]
+pub(crate) struct RowChoices {
+    pub left_out: HashSet<u32>,
+    pub kept: HashSet<u32>,
+}
+
+impl RowChoices {
+    /// The choices for the table that goes by these names.
+    pub fn new(options: &ImportOptions, names: &[String]) -> Self {
+        let numbers = |rows: &[String]| rows.iter().filter_map(|row| number(row, names)).collect();
+        Self { left_out: numbers(&options.left_out_rows), kept: numbers(&options.kept_rows) }
+    }
+
+    pub fn names(&self, number: u32) -> bool {
+        self.left_out.contains(&number) || self.kept.contains(&number)
+    }
+}
+
+/// The number in `14` or `Valves!14`, unless the row is of another table than the one with `names`.
+pub(crate) fn number(row: &str, names: &[String]) -> Option<u32> {
+    let (table, number) = row.rsplit_once('!').map_or((None, row), |(a, b)| (Some(a), b));
+    let is_own = |table: &str| names.iter().any(|name| name.to_lowercase() == table.to_lowercase());
+    number.trim().parse().ok().filter(|_| table.is_none_or(is_own))
+}
