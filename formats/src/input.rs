@@ -85,7 +85,9 @@ impl Input {
                 return Ok(Content::JsonLines);
             } else if in_array.is_some_and(|rest| rest.is_empty() || rest.starts_with(['{', ']'])) {
                 return refuse("this is a JSON array; put one record on each line instead");
-            } else if is_page_for_spreadsheet(line) || line.starts_with("<?xml") && self.holds_sheets()? {
+            } else if is_page_for_spreadsheet(line)
+                || line.starts_with("<?xml") && self.holds_sheets()?
+            {
                 return refuse(
                     "this is a web page or an XML spreadsheet, whatever its name says; open it in a \
                      spreadsheet program and save it as a workbook (.xlsx)",
@@ -259,7 +261,9 @@ fn is_page_for_spreadsheet(text: &str) -> bool {
         "<office:document",
         "mime-version:",
     ];
-    STARTS.iter().any(|start| text.get(..start.len()).is_some_and(|it| it.eq_ignore_ascii_case(start)))
+    STARTS
+        .iter()
+        .any(|start| text.get(..start.len()).is_some_and(|it| it.eq_ignore_ascii_case(start)))
 }
 
 /// Whether a line opens or closes a Markdown code block, as around text that was pasted.

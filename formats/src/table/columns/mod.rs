@@ -4,5 +4,6 @@ pub(super) mod column;
 pub(super) mod content;
 pub(super) mod header;
 pub(super) mod heading;
+mod roles;
 pub(super) mod shape;
 pub(super) mod two_rows;

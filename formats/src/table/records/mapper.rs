@@ -86,7 +86,8 @@ impl Mapper<'_> {
         relate: impl Fn(String, String) -> Entity,
     ) {
         // The id marks which of several properties of one name is compared.
-        let entity = self.property_entity(is_preferred.then(|| property.name.to_string()), property);
+        let entity =
+            self.property_entity(is_preferred.then(|| property.name.to_string()), property);
         let relation = relate(self.key.to_owned(), key.clone());
         self.property(key, entity, property.commercial, relation);
     }

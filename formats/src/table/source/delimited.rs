@@ -130,7 +130,8 @@ impl<'a> Splitter<'a> {
             bytes += self.line.len() + 1;
             outcome = if goes_on { cells.split(&self.line) } else { Err(STRAY_QUOTE) };
         }
-        outcome.map_err(|fault| Problem::new(format!("{} row {}", self.name, self.number), fault))?;
+        outcome
+            .map_err(|fault| Problem::new(format!("{} row {}", self.name, self.number), fault))?;
         self.width = self.width.max(cells.done.len());
         Ok(Some(Row::new(self.number, cells.done)))
     }
