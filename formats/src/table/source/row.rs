@@ -47,6 +47,8 @@ pub(crate) struct CellFlags {
     pub concealed: Option<Concealment>,
     /// Cells whose text may not be what the file's owner sees.
     pub doubts: Vec<CellDoubt>,
+    /// Whether the workbook numbers its days from 1904, and not from 1900.
+    pub days_from_1904: bool,
 }
 
 /// How a workbook takes a row out of its table without deleting it.
