@@ -52,7 +52,7 @@ fn edited(workbook: &[u8], part: &str, edit: impl Fn(&mut Vec<u8>)) -> Vec<u8> {
     zip(&parts.iter().map(|(name, bytes)| (name.as_str(), bytes.as_slice())).collect::<Vec<_>>())
 }
 
-fn replaced(workbook: &[u8], part: &str, old: &str, new: &str) -> Vec<u8> {
+pub fn replaced(workbook: &[u8], part: &str, old: &str, new: &str) -> Vec<u8> {
     edited(workbook, part, |bytes| *bytes = str::from_utf8(bytes).unwrap().replace(old, new).into())
 }
 

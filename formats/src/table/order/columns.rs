@@ -115,6 +115,10 @@ impl Columns {
         self.roles.get(&role)
     }
 
+    pub fn role_at(&self, index: usize) -> Option<Role> {
+        self.roles.iter().find(|(_, column)| column.index == index).map(|(role, _)| *role)
+    }
+
     /// Whether a row lies under the header, and does not repeat it.
     pub fn is_under_header(&self, row: &Row) -> bool {
         row.number > self.header.number && row.cells != self.header.cells
@@ -150,8 +154,7 @@ impl Columns {
         let mut reports = Vec::new();
         for (index, header) in self.header.cells.iter().enumerate() {
             let filled = rows.iter().filter(|row| !row.cell(index).is_empty()).count();
-            let role = self.roles.iter().find(|(_, column)| column.index == index);
-            let meaning = role.map_or(Meaning::LeftOut, |(role, _)| Meaning::Role(*role));
+            let meaning = self.role_at(index).map_or(Meaning::LeftOut, Meaning::Role);
             reports.extend((filled > 0).then(|| ColumnReport {
                 index: Some(index),
                 values: Vec::new(),

@@ -1,6 +1,7 @@
 //! Tables of order lines: a row is a line, or one part of its split delivery.
 
 mod columns;
+mod display;
 mod pin;
 mod row;
 mod terms;
@@ -12,7 +13,10 @@ use keelhub_model::{order::same_terms, parse_decimal};
 use keelhub_proto::v1::{LineQuantity, LineTerms, Order, PartDelivery, Terms};
 use rust_decimal::Decimal;
 
-use self::{columns::Columns, row::Entry};
+use self::{
+    columns::Columns,
+    row::{Entry, Faults},
+};
 pub(crate) use self::{
     terms::{last_terms, overlay, same_unit},
     write::write_lines,
@@ -93,6 +97,7 @@ impl LinesTable {
         columns.report_columns(&rows, &name, reporter);
 
         let mut reader = Reader { name: &name, columns: &columns, reporter };
+        reader.check_sheet(source);
         let groups = reader.group(&rows);
         let lines: Vec<_> = groups.into_iter().filter_map(|rows| reader.join(rows)).collect();
         reporter.report.records = lines.len() as u64;
@@ -115,12 +120,33 @@ impl Reader<'_> {
         });
     }
 
+    fn refuse_all(&mut self, row: u32, faults: Faults) {
+        for (role, fault) in faults {
+            self.refuse(row, role, fault);
+        }
+    }
+
+    /// Refuses the faults that lie outside the rows of lines.
+    fn check_sheet(&mut self, source: &dyn Source) {
+        let faults = display::header_faults(self.columns, &source.hidden_columns());
+        self.refuse_all(self.columns.header.number, faults);
+        for doubt in std::mem::take(&mut self.reporter.report.doubts) {
+            if let Some((row, role, fault)) = display::blank_row_fault(self.columns, &doubt) {
+                self.refuse(row, Some(role), fault);
+            }
+        }
+    }
+
     /// The valid rows, grouped by line.
     fn group(&mut self, rows: &[Row]) -> Vec<Vec<Entry>> {
         let (mut groups, mut places, mut repeats) = (Vec::<Vec<_>>::new(), HashMap::new(), 0);
         let mut seen = HashSet::new();
         for (index, row) in rows.iter().enumerate() {
-            if self.columns.get(Role::Line).is_some() && !seen.insert(&row.cells) {
+            let faults = display::row_faults(self.columns, row);
+            if !faults.is_empty() {
+                self.refuse_all(row.number, faults);
+                continue;
+            } else if self.columns.get(Role::Line).is_some() && !seen.insert(&row.cells) {
                 repeats += 1;
                 continue;
             }
@@ -132,11 +158,7 @@ impl Reader<'_> {
                         None => groups.push(vec![entry]),
                     }
                 }
-                Err(faults) => {
-                    for (role, fault) in faults {
-                        self.refuse(row.number, role, fault);
-                    }
-                }
+                Err(faults) => self.refuse_all(row.number, faults),
             }
         }
         if repeats > 0 {

@@ -23,3 +23,9 @@ impl From<std::io::Error> for WorkbookError {
         Self::Io(error)
     }
 }
+
+impl From<zip::result::ZipError> for WorkbookError {
+    fn from(error: zip::result::ZipError) -> Self {
+        Self::damaged(&error)
+    }
+}

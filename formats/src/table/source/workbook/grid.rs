@@ -1,46 +1,80 @@
-//! The filled cells of a sheet, kept on disk, and given back as rows with merged cells repeated.
+//! The filled cells of a sheet, kept on disk.
 
 use std::{
+    collections::BTreeSet,
     fs::File,
-    io::{self, BufRead, BufReader, BufWriter, Write},
+    io::{self, BufWriter, Write},
     ops::RangeInclusive,
 };
 
+use serde::{Deserialize, Serialize};
 use tempfile::{NamedTempFile, TempPath};
 
-use super::{error::WorkbookError, value::Value};
-use crate::{
-    Error, Problem,
-    input::LINE_BYTES,
-    table::source::row::{Row, RowIter},
+use super::{
+    error::WorkbookError,
+    value::{Caveat, DateSystem, Value},
 };
+use crate::input::LINE_BYTES;
 
 pub(super) const ROWS: u32 = 1 << 20;
 pub(super) const COLUMNS: u32 = 1 << 14;
-const MAX_SHEETS: usize = 1000;
+pub(super) const MAX_SHEETS: usize = 1000;
 /// The bytes that a cell takes from the budget, besides its text.
-const CELL_BYTES: usize = 8;
-const TOO_LARGE: &str = "its cells come to hundreds of times the file's size, as in an archive bomb; if it is honest, save it as CSV";
+pub(super) const CELL_BYTES: usize = 8;
+/// Nothing can be read in a row of fewer points, or in a column of fewer characters.
+pub(super) const MIN_HEIGHT: f64 = 2.0;
+pub(super) const MIN_WIDTH: f64 = 0.5;
+/// How many areas with conditional number formats are told apart in a sheet.
+const MAX_CONDITIONAL: usize = 64;
+pub(super) const TOO_LARGE: &str = "its cells come to hundreds of times the file's size, as in an archive bomb; if it is honest, save it as CSV";
 
-/// Cells that are shown as one. Rows and columns count from 0.
+/// A rectangle of cells. Rows and columns count from 0.
 #[derive(Clone, Debug)]
-pub(super) struct Merge {
+pub(super) struct Area {
     pub rows: RangeInclusive<u32>,
     pub columns: RangeInclusive<u32>,
 }
 
-/// A row's number from 0, and its filled cells by column.
-type Line = (u32, Vec<(u32, Value)>);
+/// A row as it is kept on disk.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Line {
+    /// From 0.
+    pub row: u32,
+    pub hidden: bool,
+    /// The filled cells, each with its column.
+    pub cells: Vec<(u32, Value)>,
+}
+
+/// Whether the program that saved a workbook worked out its formulas.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Calculation {
+    /// No formula so far has a result other than 0.
+    #[default]
+    Unproven,
+    Done,
+    /// The workbook asks to be calculated when it is opened.
+    Pending,
+}
 
 /// The sheets of a workbook while it is read. Together they may hold `budget` bytes.
 pub(super) struct Grids {
-    pub done: Vec<Grid>,
+    pub dates: DateSystem,
+    pub calculation: Calculation,
+    done: Vec<Grid>,
     budget: u64,
 }
 
 impl Grids {
     pub fn new(budget: u64) -> Self {
-        Self { done: Vec::new(), budget }
+        let (dates, calculation) = (DateSystem::default(), Calculation::default());
+        Self { dates, calculation, done: Vec::new(), budget }
+    }
+
+    pub fn finish(mut self) -> Vec<Grid> {
+        for grid in &mut self.done {
+            grid.is_calculated = self.calculation == Calculation::Done;
+        }
+        self.done
     }
 
     pub fn start(&mut self, name: &str, hidden: bool) -> Result<GridWriter<'_>, WorkbookError> {
@@ -50,14 +84,27 @@ impl Grids {
             ));
         }
         let (file, path) = NamedTempFile::new()?.into_parts();
-        let (name, merges, budget) = (name.to_owned(), Vec::new(), self.budget);
-        let grid = Grid { name, hidden, width: 0, path, merges, budget };
+        let grid = Grid {
+            name: name.to_owned(),
+            hidden,
+            width: 0,
+            hidden_columns: BTreeSet::new(),
+            path,
+            merges: Vec::new(),
+            conditional: Vec::new(),
+            dates: self.dates,
+            has_formulas: false,
+            is_calculated: false,
+            budget: self.budget,
+        };
         Ok(GridWriter {
             all: self,
             grid,
             out: BufWriter::new(file),
-            line: (0, Vec::new()),
+            line: Line::default(),
             bytes: 0,
+            hidden_row: None,
+            hidden_columns: vec![false; COLUMNS as usize],
         })
     }
 }
@@ -69,29 +116,75 @@ pub(super) struct GridWriter<'a> {
     out: BufWriter<File>,
     line: Line,
     bytes: usize,
+    hidden_row: Option<u32>,
+    hidden_columns: Vec<bool>,
 }
 
 impl GridWriter<'_> {
-    pub fn put(&mut self, row: u32, column: u32, value: Value) -> Result<(), WorkbookError> {
-        if value.text().is_empty() {
-            return Ok(());
-        } else if row < self.line.0 || row >= ROWS || column >= COLUMNS {
-            return Err(WorkbookError::damaged(&"a cell is out of place"));
-        } else if row > self.line.0 {
-            self.end_row()?;
-            self.line.0 = row;
+    pub fn dates(&self) -> DateSystem {
+        self.grid.dates
+    }
+
+    /// Call this before the row's cells are put.
+    pub fn hide_row(&mut self, row: u32) {
+        self.hidden_row = Some(row);
+    }
+
+    /// Call this before any cell is put.
+    pub fn hide_columns(&mut self, columns: RangeInclusive<u32>) -> Result<(), WorkbookError> {
+        let columns = *columns.start() as usize..=(*columns.end()).min(COLUMNS - 1) as usize;
+        let hidden = self.hidden_columns.get_mut(columns).unwrap_or_default();
+        hidden.fill(true);
+        let count = hidden.len();
+        self.charge(count)
+    }
+
+    /// Takes note of the saved result of a formula, and returns the value to put.
+    pub fn result(&mut self, value: Value, is_zero: bool) -> Value {
+        self.grid.has_formulas = true;
+        if is_zero && value.caveat.is_none() {
+            return value.with(Caveat::Zero);
         }
-        let bytes = value.text().len() + CELL_BYTES;
+        let is_proof = !is_zero && value.caveat != Some(Caveat::Unsaved);
+        if is_proof && self.all.calculation == Calculation::Unproven {
+            self.all.calculation = Calculation::Done;
+        }
+        value
+    }
+
+    pub fn put(&mut self, row: u32, column: u32, value: Value) -> Result<(), WorkbookError> {
+        if value.is_blank() {
+            return Ok(());
+        } else if row < self.line.row || row >= ROWS || column >= COLUMNS {
+            return Err(WorkbookError::damaged(&"a cell is out of place"));
+        } else if row > self.line.row {
+            self.end_row()?;
+            self.line.row = row;
+        }
+        let bytes = value.bytes() + CELL_BYTES;
         self.charge(bytes)?;
         self.bytes += bytes;
         if self.bytes > LINE_BYTES {
             return Err(WorkbookError::Refused(format!("row {} is longer than 16 MiB", row + 1)));
         }
-        self.line.1.push((column, value));
+        if self.hidden_columns.get(column as usize) == Some(&true) {
+            self.grid.hidden_columns.insert(column as usize);
+        }
+        self.line.hidden = self.hidden_row == Some(row);
+        self.line.cells.push((column, value));
         Ok(())
     }
 
-    pub fn merge(&mut self, merge: Merge) -> Result<(), WorkbookError> {
+    /// Notes cells whose number format depends on a rule.
+    pub fn format_conditionally(&mut self, area: Area) {
+        let is_full = self.grid.conditional.len() >= MAX_CONDITIONAL;
+        match self.grid.conditional.last_mut().filter(|_| is_full) {
+            Some(last) => *last = Area { rows: 0..=ROWS, columns: 0..=COLUMNS },
+            None => self.grid.conditional.push(area),
+        }
+    }
+
+    pub fn merge(&mut self, merge: Area) -> Result<(), WorkbookError> {
         self.charge(1 << 10)?;
         self.grid.merges.push(merge);
         Ok(())
@@ -105,19 +198,20 @@ impl GridWriter<'_> {
         Ok(())
     }
 
-    fn charge(&mut self, bytes: usize) -> Result<(), WorkbookError> {
+    /// Counts work on the workbook against its budget.
+    pub fn charge(&mut self, bytes: usize) -> Result<(), WorkbookError> {
         let budget = self.all.budget.checked_sub(bytes as u64);
         self.all.budget = budget.ok_or_else(|| WorkbookError::Refused(TOO_LARGE.into()))?;
         Ok(())
     }
 
     fn end_row(&mut self) -> io::Result<()> {
-        if !self.line.1.is_empty() {
-            self.grid.width = self.grid.width.max(self.line.1.len());
+        if !self.line.cells.is_empty() {
+            self.grid.width = self.grid.width.max(self.line.cells.len());
             serde_json::to_writer(&mut self.out, &self.line)?;
             self.out.write_all(b"\n")?;
         }
-        self.line.1.clear();
+        self.line.cells.clear();
         self.bytes = 0;
         Ok(())
     }
@@ -129,76 +223,18 @@ pub(super) struct Grid {
     pub hidden: bool,
     /// The most filled cells in a row.
     pub width: usize,
-    path: TempPath,
-    /// By first row.
-    merges: Vec<Merge>,
+    /// The hidden columns that hold anything.
+    pub hidden_columns: BTreeSet<usize>,
+    /// A [`Line`] of JSON for each row.
+    pub path: TempPath,
+    /// Cells that are shown as one, by first row.
+    pub merges: Vec<Area>,
+    /// Cells whose number format depends on a rule.
+    pub conditional: Vec<Area>,
+    pub dates: DateSystem,
+    pub has_formulas: bool,
+    /// Whether a formula's result of 0 can be believed.
+    pub is_calculated: bool,
     /// How many bytes its rows may come to, with their gaps and repeats.
-    budget: u64,
-}
-
-impl Grid {
-    pub fn rows<'a>(&'a self, place: &'a str) -> Result<RowIter<'a>, Error> {
-        let failed = |source| Error::Read { file: place.to_owned(), source };
-        let lines = BufReader::new(File::open(&self.path).map_err(failed)?).lines();
-        let mut expander =
-            MergeExpander { waiting: &self.merges, open: Vec::new(), budget: self.budget };
-        Ok(Box::new(lines.map(move |line| {
-            let line = line.and_then(|line| Ok(serde_json::from_str(&line)?)).map_err(failed)?;
-            expander.row(line).ok_or_else(|| Problem::new(place, TOO_LARGE).into())
-        })))
-    }
-}
-
-/// Gives every cell of a merge the value of its first.
-struct MergeExpander<'a> {
-    waiting: &'a [Merge],
-    open: Vec<(&'a Merge, Value)>,
-    budget: u64,
-}
-
-impl MergeExpander<'_> {
-    /// None if the row exceeds the budget.
-    fn row(&mut self, (number, mut cells): Line) -> Option<Row> {
-        cells.sort_by_key(|(column, _)| *column);
-        self.open.retain(|(merge, _)| merge.rows.contains(&number));
-        let due = self.waiting.partition_point(|merge| *merge.rows.start() <= number);
-        for merge in self.waiting.split_off(..due)?.iter().filter(|it| *it.rows.start() == number) {
-            let first = cells.binary_search_by_key(merge.columns.start(), |(column, _)| *column);
-            if let Some((_, value)) = first.ok().and_then(|at| cells.get(at)) {
-                self.budget = self.budget.checked_sub(value.text().len() as u64)?;
-                self.open.push((merge, value.clone()));
-            }
-        }
-        let mut row = Row::new(number + 1, Vec::new());
-        for (column, value) in &cells {
-            place(&mut row, *column as usize, value);
-        }
-        let mut bytes = 0;
-        for (merge, value) in &self.open {
-            for column in merge.columns.clone().take_while(|column| *column < COLUMNS) {
-                bytes += value.text().len();
-                if bytes > LINE_BYTES {
-                    return None;
-                } else if place(&mut row, column as usize, value) {
-                    let flags = &mut row.flags;
-                    let is_top = *merge.rows.start() == number;
-                    if is_top { &mut flags.across } else { &mut flags.down }
-                        .insert(column as usize);
-                }
-            }
-        }
-        self.budget = self.budget.checked_sub((bytes + row.cells.len() * CELL_BYTES) as u64)?;
-        Some(row)
-    }
-}
-
-/// Returns whether the cell was free.
-fn place(row: &mut Row, column: usize, value: &Value) -> bool {
-    row.cells.resize(row.cells.len().max(column + 1), String::new());
-    let Some(cell) = row.cells.get_mut(column).filter(|cell| cell.is_empty()) else { return false };
-    value.text().clone_into(cell);
-    if matches!(value, Value::Number(_)) {
-        row.flags.numbers.insert(column);
-    }
-    true
+    pub budget: u64,
 }

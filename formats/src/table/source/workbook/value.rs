@@ -1,85 +1,138 @@
-//! A typed cell as text.
+//! A cell as text, with the reason to doubt that text.
 
-use calamine::{Data, ExcelDateTime};
+use calamine::{ExcelDateTime, ExcelDateTimeType};
 use serde::{Deserialize, Serialize};
 
-use crate::table::{schema::measure::Measure, source::row::tidy};
+use crate::{
+    DoubtKind,
+    table::source::row::{CellDoubt, tidy},
+    text::quote,
+};
 
 /// The digits that a spreadsheet keeps and shows. Those beyond are noise from its arithmetic.
 const DIGITS: usize = 15;
 
-/// The text of a cell. A number's decimal mark is a point.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) enum Value {
-    Text(String),
-    /// Perhaps with a unit after it.
-    Number(String),
+/// What a cell shows.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Value {
+    #[serde(rename = "t")]
+    pub text: String,
+    /// Whether the text is a number with a decimal point, perhaps with a unit after it.
+    #[serde(rename = "n", default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_number: bool,
+    #[serde(rename = "c", default, skip_serializing_if = "Option::is_none")]
+    pub caveat: Option<Caveat>,
+}
+
+/// Why a cell's text may not be the value that its owner means.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Caveat {
+    /// A formula has no saved result.
+    Unsaved,
+    /// A formula's result is 0 or empty, which programs that do not calculate also save.
+    Zero,
+    /// An error value, such as `#REF!`.
+    Error,
+    /// The number format cannot be followed, so the text is the stored number.
+    Unfollowed,
+    /// The number format shows this stored number in thousands, and names no unit.
+    Scaled(String),
+    /// The number format hides the value.
+    Hidden,
+    /// The whole cell is struck through.
+    Struck,
+    /// This is the whole text, of which parts are struck through or raised.
+    Marked(String),
+}
+
+/// The day from which a workbook counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum DateSystem {
+    #[default]
+    From1900,
+    From1904,
 }
 
 impl Value {
-    pub fn text(&self) -> &str {
-        let (Self::Text(text) | Self::Number(text)) = self;
-        text
+    pub fn text(text: &str) -> Self {
+        Self { text: tidy(text), ..Self::default() }
     }
 
-    /// A cell of Excel, with the code of its number format.
-    pub fn of(data: &Data, format: &str) -> Self {
-        match data {
-            Data::Empty => Self::Text(String::new()),
-            Data::Int(number) => Self::number(number.to_string().parse().unwrap_or(0.0), format),
-            Data::Float(number) => Self::number(*number, format),
-            Data::String(text) | Data::DurationIso(text) => Self::Text(tidy(text)),
-            Data::DateTimeIso(text) => Self::moment(text),
-            Data::Bool(value) => Self::truth(*value),
-            Data::DateTime(moment) => Self::serial(moment),
-            Data::Error(error) => Self::Text(error.to_string()),
-        }
+    pub fn number(text: String) -> Self {
+        Self { text, is_number: true, caveat: None }
     }
 
     pub fn truth(value: bool) -> Self {
-        Self::Text(if value { "TRUE" } else { "FALSE" }.to_owned())
+        Self::text(if value { "TRUE" } else { "FALSE" })
     }
 
     /// An ISO date, perhaps with a time.
     pub fn moment(text: &str) -> Self {
-        Self::Text(tidy(text.strip_suffix("T00:00:00").unwrap_or(text)))
+        Self::text(text.strip_suffix("T00:00:00").unwrap_or(text))
     }
 
-    /// A number, with the parts of its format that change its meaning: a percentage, leading zeros,
-    /// and a unit or a currency.
-    pub fn number(number: f64, format: &str) -> Self {
-        let NumberFormat { digits, label } = NumberFormat::parse(format);
-        if digits.contains('%') {
-            return Self::Number(format!("{}%", plain(number * 100.0)));
-        }
-        let text = plain(number);
-        let is_padded = digits.starts_with("00") && digits.bytes().all(|digit| digit == b'0');
-        if is_padded && text.len() < digits.len() && text.bytes().all(|it| it.is_ascii_digit()) {
-            return Self::Text(format!("{text:0>width$}", width = digits.len()));
-        }
-        Self::labelled(text, &label)
+    /// A number of days as a length of time.
+    pub fn duration(days: f64) -> Self {
+        let seconds = (days.abs() * 86_400.0).round();
+        let (hours, minutes) = ((seconds / 3600.0).floor(), (seconds / 60.0).floor() % 60.0);
+        let sign = if days < 0.0 { "-" } else { "" };
+        Self::text(&format!("{sign}{hours:02}:{minutes:02}:{:02}", seconds % 60.0))
     }
 
-    /// A number in a currency or unit, if `label` is one.
-    pub fn labelled(number: String, label: &str) -> Self {
-        let label = tidy(label);
-        let is_unit = label.contains(|c: char| !c.is_ascii_punctuation() || c == '$')
-            && Measure::known(&label).or_else(|| Measure::currency(&label)).is_some();
-        Self::Number(if is_unit { format!("{number} {label}") } else { number })
-    }
-
-    fn serial(moment: &ExcelDateTime) -> Self {
-        let days = moment.as_f64();
-        if moment.is_duration() || (0.0..1.0).contains(&days) {
-            let seconds = (days.abs() * 86_400.0).round();
-            let (hours, minutes) = ((seconds / 3600.0).floor(), (seconds / 60.0).floor() % 60.0);
-            let sign = if days < 0.0 { "-" } else { "" };
-            return Self::Text(format!("{sign}{hours:02}:{minutes:02}:{:02}", seconds % 60.0));
+    /// A day number as a date, or its fraction alone as a time.
+    pub fn date(days: f64, system: DateSystem) -> Self {
+        if (0.0..1.0).contains(&days) {
+            return Self::duration(days);
         } else if !(1.0..2_958_466.0).contains(&days) {
-            return Self::Number(plain(days));
+            return Self::number(plain(days));
         }
-        let (year, month, day, hour, minute, second, _) = moment.to_ymd_hms_milli();
+        let is_1904 = system == DateSystem::From1904;
+        let (year, month, day, hour, minute, second, _) =
+            ExcelDateTime::new(days, ExcelDateTimeType::DateTime, is_1904).to_ymd_hms_milli();
         Self::moment(&format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}"))
+    }
+
+    /// A cell that gives no text.
+    pub fn missing(caveat: Caveat) -> Self {
+        Self::default().with(caveat)
+    }
+
+    pub fn with(self, caveat: Caveat) -> Self {
+        Self { caveat: Some(caveat), ..self }
+    }
+
+    /// Whether there is nothing to tell of the cell.
+    pub fn is_blank(&self) -> bool {
+        self.text.is_empty() && self.caveat.is_none()
+    }
+
+    /// The length of the texts that it holds.
+    pub fn bytes(&self) -> usize {
+        match &self.caveat {
+            Some(Caveat::Marked(text) | Caveat::Scaled(text)) => self.text.len() + text.len(),
+            _ => self.text.len(),
+        }
+    }
+
+    /// Takes the caveat out as a doubt, and clears a text that cannot be relied on.
+    pub fn take_doubt(&mut self, index: usize) -> Option<CellDoubt> {
+        let empty = || "empty".to_owned();
+        let (kind, text, read_as) = match self.caveat.take()? {
+            Caveat::Unsaved => (DoubtKind::Formula, String::new(), empty()),
+            Caveat::Zero => (DoubtKind::Formula, std::mem::take(self).text, empty()),
+            Caveat::Struck => (DoubtKind::Markup, std::mem::take(self).text, empty()),
+            Caveat::Hidden => (DoubtKind::Hidden, String::new(), empty()),
+            Caveat::Error => (DoubtKind::NotANumber, self.text.clone(), "text".to_owned()),
+            Caveat::Unfollowed => {
+                (DoubtKind::Format, self.text.clone(), "the number that the cell holds".to_owned())
+            }
+            Caveat::Scaled(stored) => {
+                (DoubtKind::Format, self.text.clone(), format!("shown; the cell holds {stored}"))
+            }
+            Caveat::Marked(whole) if self.text.is_empty() => (DoubtKind::Markup, whole, empty()),
+            Caveat::Marked(whole) => (DoubtKind::Markup, whole, quote(&self.text)),
+        };
+        Some(CellDoubt { index, kind, text, read_as })
     }
 }
 
@@ -87,37 +140,4 @@ impl Value {
 pub(crate) fn plain(number: f64) -> String {
     let rounded = format!("{number:.*e}", DIGITS - 1).parse().unwrap_or(number) + 0.0;
     if rounded.abs() < 1e15 { rounded.to_string() } else { format!("{rounded:E}") }
-}
-
-/// How a format code shows a positive number.
-#[derive(Default)]
-struct NumberFormat {
-    /// The placeholders, as in `#,##0.00`.
-    digits: String,
-    /// The literal text around them.
-    label: String,
-}
-
-impl NumberFormat {
-    fn parse(code: &str) -> Self {
-        let (mut shown, mut rest) = (Self::default(), code.chars().take(255));
-        while let Some(c) = rest.next() {
-            match c {
-                ';' => break,
-                '"' => shown.label.extend(rest.by_ref().take_while(|c| *c != '"')),
-                '\\' => shown.label.extend(rest.next()),
-                '_' | '*' => _ = rest.next(),
-                '[' => {
-                    let inside: String = rest.by_ref().take_while(|c| *c != ']').collect();
-                    shown
-                        .label
-                        .extend(inside.strip_prefix('$').and_then(|it| it.split('-').next()));
-                }
-                '€' | '£' | '$' | '¥' => shown.label.push(c),
-                ' ' => {}
-                _ => shown.digits.push(c),
-            }
-        }
-        shown
-    }
 }

@@ -1,21 +1,22 @@
 //! Opens a workbook, and offers each sheet as a source of rows.
 
 use std::{
+    collections::BTreeSet,
     panic::{AssertUnwindSafe, catch_unwind},
     path::Path,
 };
 
 use super::{
     error::WorkbookError,
-    excel,
+    expand,
     grid::{Grid, Grids},
-    ods,
+    ods, xls, xlsx,
 };
 use crate::{
-    Encoding, Error, FileReport, Format, TableKind,
+    Doubt, DoubtKind, Encoding, Error, FileReport, Format, Place, TableKind,
     archive::{DiskFile, allowance},
     reporter::Reporter,
-    table::source::row::{RowIter, Source},
+    table::source::row::{CellDoubt, Row, RowIter, Source},
     text::quote,
 };
 
@@ -31,11 +32,11 @@ pub(crate) struct Worksheet {
 /// Every sheet of cells, in the order of the tabs.
 pub(super) fn open(file: &DiskFile, format: Format) -> Result<Vec<Worksheet>, Error> {
     let (reader, mut grids) = (file.reader()?, Grids::new(allowance(file.size()?)));
-    // The parser of Excel's formats can panic on a damaged file. All that it touched is dropped.
+    // The parser of XLS can panic on a damaged file. All that it touched is dropped.
     let read = catch_unwind(AssertUnwindSafe(|| match format {
-        Format::Xls => excel::read_xls(reader, &mut grids),
+        Format::Xls => xls::read(reader, &mut grids),
         Format::Ods => ods::read(reader, &mut grids),
-        _ => excel::read_xlsx(reader, &mut grids),
+        _ => xlsx::read(reader, &mut grids),
     }));
     match read.unwrap_or_else(|_| Err(WorkbookError::damaged(&"its parts do not fit together"))) {
         Err(WorkbookError::Refused(message)) => return Err(file.refuse(message)),
@@ -49,7 +50,27 @@ pub(super) fn open(file: &DiskFile, format: Format) -> Result<Vec<Worksheet>, Er
         format,
         grid,
     };
-    Ok(grids.done.into_iter().map(sheet).collect())
+    Ok(grids.finish().into_iter().map(sheet).collect())
+}
+
+impl Worksheet {
+    /// Reports formulas without a result in rows that hold nothing else, which no table sees.
+    fn report_blank_rows(&self, reporter: &mut Reporter) {
+        // An error is reported when the table reads the same rows.
+        let rows = expand::rows(&self.grid, &self.name).into_iter().flatten().map_while(Result::ok);
+        for row in rows.filter(|row| is_blank(row) && row.flags.concealed.is_none()) {
+            for CellDoubt { index, kind, text, read_as } in row.flags.doubts {
+                if kind == DoubtKind::Formula {
+                    let (file, place) = (self.name.clone(), Place::cell(row.number, index, ""));
+                    reporter.doubt(Doubt { kind, file, place, text, read_as, settle: Vec::new() });
+                }
+            }
+        }
+    }
+}
+
+fn is_blank(row: &Row) -> bool {
+    row.filled().next().is_none()
 }
 
 impl Source for Worksheet {
@@ -59,12 +80,20 @@ impl Source for Worksheet {
     }
 
     fn register(&self, reporter: &mut Reporter) -> u32 {
+        if self.grid.has_formulas {
+            self.report_blank_rows(reporter);
+        }
         let (name, format) = (self.name.clone(), self.format);
         let encoding = Encoding(encoding_rs::UTF_8);
         reporter.add_file(FileReport { name, format, encoding, kind: None, columns: Vec::new() })
     }
 
+    fn hidden_columns(&self) -> BTreeSet<usize> {
+        self.grid.hidden_columns.clone()
+    }
+
     fn rows(&self) -> Result<RowIter<'_>, Error> {
-        self.grid.rows(&self.name)
+        let rows = expand::rows(&self.grid, &self.name)?;
+        Ok(Box::new(rows.filter(|row| !row.as_ref().is_ok_and(is_blank))))
     }
 }
