@@ -5,4 +5,5 @@ pub(super) mod content;
 pub(super) mod header;
 pub(super) mod heading;
 pub(super) mod shape;
+mod roles;
 pub(super) mod two_rows;
