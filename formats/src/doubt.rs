@@ -73,6 +73,8 @@ pub enum DoubtKind {
     Id,
     /// The table's name and its content suggest different kinds.
     TableKind,
+    /// A sheet that is left out may belong to a table.
+    Sheet,
 }
 
 impl DoubtKind {
@@ -96,6 +98,7 @@ impl DoubtKind {
             Self::Total => "the stated total differs from the rows",
             Self::Id => "another column may be the id",
             Self::TableKind => "this may be another kind of table",
+            Self::Sheet => "this sheet may belong to the table",
         }
     }
 }

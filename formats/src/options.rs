@@ -64,7 +64,7 @@ pub struct ImportOptions {
     pub currency: Option<String>,
     /// How the library's files were read before. The other options go before it.
     pub reading: keelhub_proto::v1::Reading,
-    /// The sheets to read from every workbook. If empty, one sheet of each kind is read.
+    /// The sheets to read from every workbook. If empty, those that are tables of items are read.
     pub sheets: Vec<String>,
     /// The decimal mark of numbers such as `1,250`.
     pub decimal: Option<DecimalMark>,

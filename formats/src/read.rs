@@ -52,7 +52,7 @@ fn read_all(
 ) -> Result<(), Error> {
     let mut emitted = catalog::EmittedKeys::default();
     let mut tables = TableImport::new(options);
-    let choice = SheetChoice::new(options);
+    let mut choice = SheetChoice::new(options);
     let mut files = Vec::new();
     for input in inputs {
         let unpacked = archive::unpack(input, reporter)?;

@@ -38,6 +38,8 @@ pub enum Setting {
     Kind(TableKind),
     /// Give a column a role.
     Role(ColumnRole),
+    /// Read these sheets and those that are already chosen, and no others.
+    Sheets(Vec<String>),
 }
 
 impl Setting {
@@ -56,6 +58,10 @@ impl Setting {
             Self::Decimal(mark) => options.decimal = Some(mark),
             Self::Kind(kind) => options.kind = Some(kind),
             Self::Role(role) => options.columns.push(role),
+            Self::Sheets(mut sheets) => {
+                sheets.retain(|sheet| !options.sheets.contains(sheet));
+                options.sheets.extend(sheets);
+            }
         }
     }
 }

@@ -9,6 +9,7 @@
 //! | [`cell`] | 2. The text of a cell becomes a number, range, date or text |
 //! | [`columns`] | 3. The header and the cells decide each column's role, unit and notation |
 //! | [`rows`] | 4. A row becomes an item, and each distinct item gets a key |
+//! | [`sheets`] | A first look through stages 1 to 4 picks the sheets of a workbook that are tables |
 //! | [`records`] | The tools of stage 5: shared records, look-up by name, and hierarchies |
 //! | [`kinds`] | 5. An item becomes records, in a way that depends on the kind of table |
 //! | [`import`] | Runs the stages over all tables of one import |
@@ -27,6 +28,7 @@ mod order;
 mod records;
 mod rows;
 mod schema;
+mod sheets;
 mod source;
 mod write;
 
@@ -36,10 +38,8 @@ pub(crate) use self::{
     import::TableImport,
     order::{last_terms, overlay, same_unit, write_lines},
     schema::{key, measure::Measure, role::fold},
-    source::{
-        delimited::Delimited,
-        workbook::{SheetChoice, order_sheet},
-    },
+    sheets::{SheetChoice, order_sheet},
+    source::delimited::Delimited,
     write::{sheet::sheet_from_csv, write},
 };
 pub use self::{

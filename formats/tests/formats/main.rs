@@ -15,6 +15,7 @@ mod projects;
 mod properties;
 mod remedies;
 mod saving;
+mod sheets;
 mod shown;
 mod specification;
 mod step_ap239;

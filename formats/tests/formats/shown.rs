@@ -45,7 +45,7 @@ pub fn fill(sheet: &mut Worksheet, table: &str) {
 
 fn book(table: &str, edit: impl FnOnce(&mut Worksheet)) -> Vec<u8> {
     let mut workbook = Workbook::new();
-    let sheet = workbook.add_worksheet().unwrap();
+    let sheet = workbook.add_worksheet();
     fill(sheet, table);
     edit(sheet);
     workbook.save_to_buffer().unwrap()

@@ -33,7 +33,9 @@ impl Row {
     /// `20270301`, and a year of two digits. Returns whether the cell had such a form.
     pub(crate) fn spell_date(&mut self, index: usize) -> bool {
         let text = self.cell(index);
-        let spelled = day_number(text).or_else(|| compact(text)).or_else(|| short_year(text));
+        let spelled = day_number(text, self.flags.days_from_1904)
+            .or_else(|| compact(text))
+            .or_else(|| short_year(text));
         let spelled = spelled.filter(|text| matches!(Cell::parse(text, false), Cell::Date(_)));
         spelled.map(|text| self.set(index, text)).is_some()
     }
@@ -64,9 +66,10 @@ pub(crate) fn names_date(header: &str) -> bool {
 }
 
 /// From 1954 to 2119, so that neither a year nor a count of days is taken for one.
-fn day_number(text: &str) -> Option<String> {
+fn day_number(text: &str, from_1904: bool) -> Option<String> {
     let days: i32 = text.parse().ok().filter(|days| (20_000..80_000).contains(days))?;
-    Some(date(1899, 12, 30).checked_add(Span::new().try_days(days).ok()?).ok()?.to_string())
+    let start = if from_1904 { date(1904, 1, 1) } else { date(1899, 12, 30) };
+    Some(start.checked_add(Span::new().try_days(days).ok()?).ok()?.to_string())
 }
 
 fn compact(text: &str) -> Option<String> {

@@ -4,6 +4,6 @@ pub(super) mod column;
 pub(super) mod content;
 pub(super) mod header;
 pub(super) mod heading;
-pub(super) mod shape;
 mod roles;
+pub(super) mod shape;
 pub(super) mod two_rows;

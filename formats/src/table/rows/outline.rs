@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// The kind and the ids of a table of items.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Outline {
     pub kind: TableKind,
     /// Whether a header or an option names the id column. Otherwise its place suggests it.
@@ -20,6 +20,9 @@ pub(crate) struct Outline {
     /// The fingerprints of the ids in rows that hold more than an id, unless the table has one
     /// column. Headings and repeats of the header have none.
     pub ids: HashSet<Fingerprint>,
+    /// The position of the id column.
+    pub id: usize,
+    pub headers: Vec<String>,
 }
 
 impl Outline {
@@ -43,6 +46,7 @@ impl Outline {
                 && !super::totals::is_total(&row);
             ids.extend(is_item.then(|| Fingerprint::of([row.cell(id)])));
         }
-        Ok((!ids.is_empty()).then_some(Self { kind, names_id: named.is_some(), ids }))
+        let (names_id, headers) = (named.is_some(), header.cells.clone());
+        Ok((!ids.is_empty()).then_some(Self { kind, names_id, ids, id, headers }))
     }
 }

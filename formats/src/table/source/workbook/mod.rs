@@ -2,9 +2,8 @@
 //!
 //! The readers of the three formats, [`xlsx`], [`xls`] and [`ods`], give each cell's content and
 //! [`style`]. With its [`number_format`] and [`markup`] that makes a [`value`]. Each sheet is read
-//! once into a [`grid`] on disk, and [`choice`] picks the sheets that are tables.
+//! once into a [`grid`] on disk.
 
-mod choice;
 mod error;
 mod expand;
 mod grid;
@@ -19,6 +18,6 @@ mod xlsx;
 mod xml;
 
 pub(crate) use self::{
-    choice::{SheetChoice, order_sheet},
     value::plain,
+    worksheet::{Worksheet, open},
 };

@@ -23,14 +23,16 @@ use crate::{
 /// One sheet of a workbook.
 pub(crate) struct Worksheet {
     /// With its file, as in `pumps.xlsx sheet "Bilge"`.
-    pub(super) name: String,
+    pub name: String,
+    /// Without its folders.
+    file_name: String,
     file_stem: String,
     format: Format,
-    pub(super) grid: Grid,
+    grid: Grid,
 }
 
 /// Every sheet of cells, in the order of the tabs.
-pub(super) fn open(file: &DiskFile, format: Format) -> Result<Vec<Worksheet>, Error> {
+pub(crate) fn open(file: &DiskFile, format: Format) -> Result<Vec<Worksheet>, Error> {
     let (reader, mut grids) = (file.reader()?, Grids::new(allowance(file.size()?)));
     // The parser of XLS can panic on a damaged file. All that it touched is dropped.
     let read = catch_unwind(AssertUnwindSafe(|| match format {
@@ -43,9 +45,11 @@ pub(super) fn open(file: &DiskFile, format: Format) -> Result<Vec<Worksheet>, Er
         Err(WorkbookError::Io(source)) => return Err(file.failed(source)),
         Ok(()) => {}
     }
+    let name = Path::new(&file.name).file_name().unwrap_or_default().to_string_lossy();
     let stem = Path::new(&file.name).file_stem().unwrap_or_default().to_string_lossy();
     let sheet = |grid: Grid| Worksheet {
         name: format!("{} sheet {}", file.name, quote(&grid.name)),
+        file_name: name.to_string(),
         file_stem: stem.to_string(),
         format,
         grid,
@@ -54,6 +58,20 @@ pub(super) fn open(file: &DiskFile, format: Format) -> Result<Vec<Worksheet>, Er
 }
 
 impl Worksheet {
+    /// The name on its tab.
+    pub fn tab(&self) -> &str {
+        &self.grid.name
+    }
+
+    pub fn is_hidden(&self) -> bool {
+        self.grid.hidden
+    }
+
+    /// The most filled cells in a row.
+    pub fn width(&self) -> usize {
+        self.grid.width
+    }
+
     /// Reports formulas without a result in rows that hold nothing else, which no table sees.
     fn report_blank_rows(&self, reporter: &mut Reporter) {
         // An error is reported when the table reads the same rows.
@@ -77,6 +95,10 @@ impl Source for Worksheet {
     fn title(&self) -> &str {
         let tells = TableKind::from_title(&self.grid.name).is_some();
         if tells { &self.grid.name } else { &self.file_stem }
+    }
+
+    fn names(&self) -> Vec<String> {
+        vec![self.grid.name.clone(), self.file_name.clone(), self.file_stem.clone()]
     }
 
     fn register(&self, reporter: &mut Reporter) -> u32 {
