@@ -103,7 +103,7 @@ impl NumberFormat {
             Shape::Date => return Value::date(number, dates),
             Shape::Duration => return Value::duration(number),
             // Accountants write a dash for zero.
-            Shape::Literal if number == 0.0 && section.is_dash() && first.shows_digits() => {
+            _ if at > 0 && number == 0.0 && section.is_dash() && first.shows_digits() => {
                 first.show(0.0)
             }
             Shape::Literal => {
