@@ -16,6 +16,8 @@ mod projects;
 mod properties;
 mod remedies;
 mod saving;
+mod sheets;
+mod shown;
 mod specification;
 mod step_ap239;
 mod step_binding;
