@@ -26,10 +26,49 @@ const ABSENT: &str = "(none)";
 /// How one item differs.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Difference {
+    /// The item's entity.
+    pub kind: Kind,
+    /// What happened to it.
+    pub change: Change,
     /// The item's id.
     pub title: String,
     /// Such as `flow rate: 350 m³/h -> 360 m³/h`.
     pub lines: Vec<String>,
+}
+
+/// What happened to an item.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Change {
+    /// Only the later version has it.
+    Added,
+    /// Both versions have it, and differ.
+    Changed,
+    /// Only the earlier version has it.
+    Removed,
+}
+
+impl Change {
+    fn verb(self) -> &'static str {
+        match self {
+            Self::Added => "added",
+            Self::Changed => "changed",
+            Self::Removed => "removed",
+        }
+    }
+}
+
+/// `1 product added, 2 products removed`. Groups, classes and the like are counted only if no
+/// product, specification, design or cost differs.
+pub fn tally(differences: &[Difference]) -> String {
+    let is_main = |difference: &Difference| text::is_headline(difference.kind.name());
+    let has_main = differences.iter().any(is_main);
+    let mut counts = BTreeMap::<_, usize>::new();
+    for difference in differences.iter().filter(|it| is_main(it) || !has_main) {
+        *counts.entry((difference.kind, difference.change)).or_default() += 1;
+    }
+    text::list(counts.into_iter().map(|((kind, change), count)| {
+        format!("{} {}", text::count(count, &text::words(kind.name())), change.verb())
+    }))
 }
 
 /// Whether two versions can be compared only by their technical records, because the reader may
@@ -89,7 +128,7 @@ fn differences(
         match [before.get(&key)?, after.get(&key)?] {
             [Some(old), Some(new)] if old.kind() == new.kind() => {
                 let (old, new) = (Sheet::of(before, &old)?, Sheet::of(after, &new)?);
-                found.push(entry(&new, compare(&old, &new, &records)));
+                found.push(entry(&new, Change::Changed, compare(&old, &new, &records)));
             }
             sides => {
                 for (side, item) in sides.into_iter().enumerate() {
@@ -109,8 +148,8 @@ fn differences(
         };
         pair(&sheets(before, &old)?, &sheets(after, &new)?, &mut found);
     }
-    found.sort_by(|(a, one), (b, other)| (a, &one.title).cmp(&(b, &other.title)));
-    Ok(found.into_iter().map(|(_, difference)| difference).collect())
+    found.sort_by(|a, b| (a.kind, &a.title).cmp(&(b.kind, &b.title)));
+    Ok(found)
 }
 
 /// Notes each changed record under the key of the item that it belongs to.
@@ -166,7 +205,7 @@ fn local_subject(record: &RawRecord) -> Option<&str> {
 }
 
 /// Pairs the removed and the added items of one id, the most alike first.
-fn pair(old: &[Sheet], new: &[Sheet], found: &mut Vec<(Kind, Difference)>) {
+fn pair(old: &[Sheet], new: &[Sheet], found: &mut Vec<Difference>) {
     let mut candidates = Vec::new();
     if old.len().saturating_mul(new.len()) <= MOST_COMPARISONS {
         for (i, old) in old.iter().enumerate() {
@@ -178,20 +217,20 @@ fn pair(old: &[Sheet], new: &[Sheet], found: &mut Vec<(Kind, Difference)>) {
     for (_, i, j) in candidates {
         if let (Some(from), Some(to)) = (old[i], new[j]) {
             let keys = BTreeSet::from([from.item.key(), to.item.key()]);
-            found.push(entry(to, compare(from, to, &keys)));
+            found.push(entry(to, Change::Changed, compare(from, to, &keys)));
             (old[i], new[j]) = (None, None);
         }
     }
-    for (verb, sheets) in [("removed", old), ("added", new)] {
+    for (change, sheets) in [(Change::Removed, old), (Change::Added, new)] {
         found.extend(sheets.into_iter().flatten().map(|sheet| {
             let name = sheet.name().map(|name| format!(" \"{name}\"")).unwrap_or_default();
-            entry(sheet, vec![format!("{verb} {}{name}", sheet.noun())])
+            entry(sheet, change, vec![format!("{} {}{name}", change.verb(), sheet.noun())])
         }));
     }
 }
 
-fn entry(sheet: &Sheet, lines: Vec<String>) -> (Kind, Difference) {
-    (sheet.item.kind(), Difference { title: sheet.title().to_owned(), lines })
+fn entry(sheet: &Sheet, change: Change, lines: Vec<String>) -> Difference {
+    Difference { kind: sheet.item.kind(), change, title: sheet.title().to_owned(), lines }
 }
 
 fn distance(old: &Sheet, new: &Sheet) -> usize {

@@ -21,6 +21,7 @@ pub mod profile;
 pub mod progress;
 pub mod publish;
 pub mod search;
+pub mod sharing;
 pub mod text;
 
 pub use self::error::{Error, InvalidRecords, RecordProblem, Result};

@@ -7,6 +7,19 @@ pub use keelhub_formats::words::spaced as words;
 use keelhub_proto::v1::{Access, FileInfo, Grant, Partner, Role, Version, grant::Grantee};
 use unit_prefix::NumberPrefix;
 
+/// The entities that a version is mainly about, and those that it is about if it has none of these.
+const HEADLINE: [&str; 4] = ["product", "component_specification", "component_design", "cost_node"];
+const LESSER: [&str; 8] = [
+    "activity",
+    "approval",
+    "breakdown_element",
+    "document",
+    "product_class",
+    "product_group",
+    "project",
+    "term",
+];
+
 /// A count with its thousands apart: `1,103`.
 pub fn number(count: impl Display) -> String {
     let digits = count.to_string();
@@ -23,20 +36,38 @@ pub fn number(count: impl Display) -> String {
 /// `1 record`, `1,103 records`.
 pub fn count(count: impl Display, noun: &str) -> String {
     let number = number(count);
-    let ending = if number == "1" { "" } else { "s" };
+    let (noun, ending) = match noun.strip_suffix("ty") {
+        _ if number == "1" => (noun, ""),
+        Some(stem) => (stem, "ties"),
+        None if noun.ends_with('s') => (noun, "es"),
+        None => (noun, "s"),
+    };
     format!("{number} {noun}{ending}")
 }
 
 /// `1,103 products, 9,120 records`: what a version is about, and its size.
 pub fn contents<N: Display>(counts: &BTreeMap<impl Display, N>, records: N) -> String {
-    const HEADLINE: [&str; 4] =
-        ["product", "component_specification", "component_design", "cost_node"];
     let mut parts: Vec<_> = (counts.iter().map(|(entity, n)| (entity.to_string(), n)))
-        .filter(|(entity, _)| HEADLINE.contains(&entity.as_str()))
+        .filter(|(entity, _)| is_headline(entity))
         .map(|(entity, n)| count(n, &words(&entity)))
         .collect();
     parts.push(count(records, "record"));
     parts.join(", ")
+}
+
+/// `1,103 products`: what a version is about, for readers who do not think in records.
+pub fn items(counts: &BTreeMap<String, i64>) -> String {
+    let among = |entities: &[&str]| {
+        let counts = entities.iter().filter_map(|it| Some(count(counts.get(*it)?, &words(it))));
+        Some(list(counts)).filter(|counts| !counts.is_empty())
+    };
+    let other = || count(counts.values().sum::<i64>(), "item");
+    among(&HEADLINE).or_else(|| among(&LESSER)).unwrap_or_else(other)
+}
+
+/// Whether a version that has this entity is mainly about it.
+pub(crate) fn is_headline(entity: &str) -> bool {
+    HEADLINE.contains(&entity)
 }
 
 /// Records counted by entity, with all properties as one and all relations as another.
@@ -126,14 +157,9 @@ pub fn granted(grant: &Grant) -> String {
     }
 }
 
-/// `Shared example-pumps/catalog@1 with all partners, without commercial records.`
-pub fn shared(grant: &Grant) -> String {
-    let extent = if grant.access() == Access::Commercial {
-        "commercial records included"
-    } else {
-        "without commercial records"
-    };
-    format!("Shared {} with {}, {extent}.", granted(grant), grantee(grant))
+/// `; version 2 is the latest`, to end a sentence about another version. For no label, nothing.
+pub fn latest(label: &str) -> String {
+    if label.is_empty() { String::new() } else { format!("; version {label} is the latest") }
 }
 
 #[cfg(test)]
@@ -149,5 +175,6 @@ mod tests {
     fn counts_are_grouped_and_agree_with_their_noun() {
         let counts = [1, 999, 1_103, 1_000_000].map(|n| count(n, "row"));
         assert_eq!(counts, ["1 row", "999 rows", "1,103 rows", "1,000,000 rows"]);
+        assert_eq!(["class", "activity"].map(|noun| count(2, noun)), ["2 classes", "2 activities"]);
     }
 }

@@ -2,6 +2,7 @@
 
 pub mod classes;
 pub mod columns;
+pub mod doubts;
 mod source_map;
 
 use std::io;
