@@ -39,8 +39,38 @@ pub struct ImportArgs {
     #[arg(long, help_heading = TABLES)]
     variants: bool,
     /// A column to hide from technical readers, as prices are
-    #[arg(long = "commercial-column", value_name = "HEADER", help_heading = TABLES)]
+    #[arg(long = "commercial-column", value_name = "HEADER", help_heading = DOUBTS)]
     commercial_columns: Vec<String>,
+    /// A column to show to technical readers, although it may be money or was commercial
+    #[arg(long = "technical-column", value_name = "HEADER", help_heading = DOUBTS)]
+    technical_columns: Vec<String>,
+    /// A column whose cells are kept as typed
+    #[arg(long = "text-column", value_name = "HEADER", help_heading = DOUBTS)]
+    text_columns: Vec<String>,
+    /// A column that informs, and is no requirement
+    #[arg(long = "info-column", value_name = "HEADER", help_heading = DOUBTS)]
+    info_columns: Vec<String>,
+    /// A column to leave out
+    #[arg(long = "leave-out", value_name = "HEADER", help_heading = DOUBTS)]
+    left_out_columns: Vec<String>,
+    /// A column whose remembered role, use and unit to drop; a commercial one stays so
+    #[arg(long = "auto-column", value_name = "HEADER", help_heading = DOUBTS)]
+    automatic_columns: Vec<String>,
+    /// A row to leave out; among several tables, as in "Valves!14"
+    #[arg(long = "leave-out-row", value_name = "N", help_heading = DOUBTS)]
+    left_out_rows: Vec<String>,
+    /// A row to read as an item, although it is hidden or looks like a heading
+    #[arg(long = "keep-row", value_name = "N", help_heading = DOUBTS)]
+    kept_rows: Vec<String>,
+    /// Give a column's numbers a unit, as in "Weight=kg"; - is none
+    #[arg(long = "unit", value_name = "HEADER=UNIT", value_parser = unit, help_heading = DOUBTS)]
+    units: Vec<(String, String)>,
+    /// The currency of amounts that name none, such as EUR
+    #[arg(long, value_name = "CODE", help_heading = DOUBTS)]
+    currency: Option<String>,
+    /// Refuse the files if anything in them could be read another way
+    #[arg(long, help_heading = DOUBTS)]
+    no_doubts: bool,
     /// The sheet to read of a workbook; give it once for each sheet
     #[arg(long = "sheet", value_name = "NAME", help_heading = TABLES)]
     sheets: Vec<String>,
@@ -59,6 +89,7 @@ pub struct ImportArgs {
 }
 
 const CATALOGS: &str = "Reading BMEcat and ETIM";
+const DOUBTS: &str = "Settling doubts (HEADER is also a feature's name, or a letter such as @D)";
 const TABLES: &str = "Reading tables";
 
 impl ImportArgs {
@@ -73,11 +104,21 @@ impl ImportArgs {
         options.keys = self.keys;
         options.variants = self.variants;
         options.commercial_columns = self.commercial_columns;
+        options.technical_columns = self.technical_columns;
+        options.text_columns = self.text_columns;
+        options.info_columns = self.info_columns;
+        options.left_out_columns = self.left_out_columns;
+        options.automatic_columns = self.automatic_columns;
+        options.left_out_rows = self.left_out_rows;
+        options.kept_rows = self.kept_rows;
+        options.units = self.units;
+        options.currency = self.currency.map(|code| code.to_uppercase());
         options.sheets = self.sheets;
         options.decimal = self.decimal;
         options.encoding = self.encoding;
         options.language = self.language;
-        Ok(Import { files: self.files.into_iter().map(InputFile::at).collect(), options })
+        let files = self.files.into_iter().map(InputFile::at).collect();
+        Ok(Import { files, options, no_doubts: self.no_doubts })
     }
 
     /// Reads a file if there is one of this name, and else pulls a library.
@@ -99,7 +140,14 @@ impl ImportArgs {
     }
 }
 
-/// Checks files offline, and prints the warnings.
+fn unit(text: &str) -> Result<(String, String)> {
+    let parts = text.rsplit_once('=').map(|(header, unit)| (header.trim(), unit.trim()));
+    let parts = parts.filter(|(header, unit)| !header.is_empty() && !unit.is_empty());
+    let (header, unit) = parts.context("write HEADER=UNIT, such as \"Weight=kg\"")?;
+    Ok((header.to_owned(), unit.to_owned()))
+}
+
+/// Checks files offline, and prints the warnings and doubts.
 pub fn check(import: &Import) -> Result<(Offline, Report)> {
     let attempt = import.check(&Terminal);
     warn(&attempt);
@@ -111,9 +159,10 @@ pub fn check(import: &Import) -> Result<(Offline, Report)> {
     Ok((offline, attempt.report))
 }
 
-/// Prints the warnings about files, unless the files were refused.
+/// Prints the warnings and doubts about files, unless the files were refused.
 pub fn warn<T>(attempt: &Attempt<T>) {
     if attempt.was_read() {
         output::warn_of_files(&attempt.report.warnings);
+        output::doubts::print(&attempt.report);
     }
 }

@@ -12,6 +12,7 @@ mod export;
 mod import;
 mod output;
 mod report;
+mod shell;
 mod signals;
 
 use std::process::ExitCode;

@@ -1,5 +1,6 @@
 //! What to do about an error, in the command line's own terms: the option or command that mends it.
 
+mod doubts;
 mod files;
 mod hub;
 
@@ -8,6 +9,8 @@ use std::error::Error as StdError;
 use keelhub_formats::Advise;
 use keelhub_model::Printable;
 use keelhub_workflows::Error;
+
+pub use self::doubts::on_doubt;
 
 /// A message about a file, with the options that settle it.
 pub fn on_file(message: &impl Advise) -> String {
@@ -44,6 +47,8 @@ fn advice(error: &Error) -> Option<&'static str> {
         Error::UpdateOffline => {
             "check it against the latest version with `keelhub push LIB FILE --dry-run`"
         }
+        Error::Doubts { .. } => "settle each as it says, or leave out --no-doubts",
+        Error::OutcomeUnknown(_) => "`keelhub log LIB` shows whether it was",
         Error::CostsHidden { .. } => "its owner may share it with --commercial",
         Error::AmbiguousOrder { .. } => {
             "answer it with another `keelhub order` command, naming it as buyer/number"

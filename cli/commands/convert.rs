@@ -8,7 +8,7 @@ use crate::{
     context::Context,
     export::ExportArgs,
     import::{self, ImportArgs},
-    output::json,
+    output::{doubts, json},
 };
 
 /// Check files and write them in another format, offline
@@ -24,8 +24,10 @@ impl Args {
     pub async fn run(self, context: &Context) -> Result<()> {
         let import = self.import.load(context).await?;
         let (format, file) = self.export.open()?;
-        let (Offline { snapshot, unchecked, .. }, _) = import::check(&import)?;
-        let json = context.json.then(|| json::snapshot(&snapshot, unchecked));
+        let (Offline { snapshot, unchecked, .. }, report) = import::check(&import)?;
+        let json = context
+            .json
+            .then(|| json::join(json::snapshot(&snapshot, unchecked), doubts::json(&report)));
         let contents = text::contents(&snapshot.counts(), snapshot.record_count());
         self.export.write(snapshot, None, format, file).await?;
         Ok(self.export.summarise(json, &contents)?)

@@ -13,11 +13,7 @@ use tempfile::TempDir;
 use tokio::sync::oneshot;
 
 use super::{Command, check::Unmet, init, watch};
-use crate::{
-    context::Context,
-    output::{self, shell_word},
-    signals,
-};
+use crate::{context::Context, output, shell, signals};
 
 const CATALOG: &str = include_str!("../../examples/data/catalog.csv");
 const CURVES: &str = include_str!("../../examples/data/curves.csv");
@@ -249,12 +245,12 @@ impl Narrator {
 
     fn invite(&self, dir: &Path, program: &Path) -> Result<()> {
         self.say("\nThe hub stays up until you press Ctrl-C. In another terminal, try:\n")?;
-        self.say(&format!("  cd {}", shell_word(&dir.to_string_lossy())))?;
+        self.say(&format!("  cd {}", shell::word(&dir.to_string_lossy())))?;
         let paths = env::var_os("PATH").unwrap_or_default();
         if let Some(bin) =
             program.parent().filter(|bin| env::split_paths(&paths).all(|p| p != *bin))
         {
-            self.say(&format!("  export PATH={}:\"$PATH\"", shell_word(&bin.to_string_lossy())))?;
+            self.say(&format!("  export PATH={}:\"$PATH\"", shell::word(&bin.to_string_lossy())))?;
         }
         TO_TRY.iter().try_for_each(|line| self.say(&format!("  keelhub {line}")))?;
         self.say("\nOr work in your browser as any of the three, each from its own terminal:\n")?;
@@ -264,7 +260,7 @@ impl Narrator {
     }
 
     async fn play(&self, who: &str, arguments: &[&str]) -> Result<()> {
-        let words = arguments.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ");
+        let words = arguments.iter().map(|word| shell::word(word)).collect::<Vec<_>>().join(" ");
         self.say(&format!("$ keelhub --profile {who}.toml {words}"))?;
         Line::try_parse_from(arguments)?.command.run(&self.context(who)).await
     }

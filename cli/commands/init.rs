@@ -10,7 +10,7 @@ use keelhub_client::Profile;
 use keelhub_server::{Credentials, InitOptions, certificates::CompanyCa};
 use serde_json::json;
 
-use crate::{context::Context, output};
+use crate::{context::Context, output, shell};
 
 /// The operator's profile, in the hub's folder.
 pub const OPERATOR: &str = "operator.toml";
@@ -69,10 +69,10 @@ impl Args {
             output::json(&json!({"dir": dir, "address": profile.address, "profile": path}))?;
         } else {
             output::line(format!("Set up a hub for {} in {dir}. Next:", profile.address))?;
-            output::line(format!("  keelhub serve {}", output::shell_word(&dir)))?;
+            output::line(format!("  keelhub serve {}", shell::word(&dir)))?;
             output::line(format!(
                 "  keelhub --profile {} partner add example-yard --role yard -o example-yard.toml",
-                output::shell_word(&path)
+                shell::word(&path)
             ))?;
         }
         Ok(())

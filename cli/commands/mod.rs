@@ -52,6 +52,7 @@ mod package;
 mod partner;
 pub mod pull;
 mod push;
+mod reading;
 mod renew;
 mod restore;
 mod schema;
@@ -84,6 +85,7 @@ commands! {
     Restore => restore,
     Fsck => fsck,
     Push => push,
+    Reading => reading,
     Pull => pull,
     List => list,
     Log => log,

@@ -8,13 +8,13 @@ use keelhub_formats::Report;
 use keelhub_model::Label;
 use keelhub_workflows::{
     publish::{Mode, Publication, Published},
-    text,
+    sharing, text,
 };
 
 use crate::{
     context::Context,
     import::{self, ImportArgs},
-    output::{self, columns, json, progress::Terminal},
+    output::{self, columns, doubts, json, progress::Terminal},
 };
 
 /// Publish files as the next version of one of your libraries
@@ -38,16 +38,20 @@ pub struct Args {
     /// Show how the columns are read and what the push would change, but store nothing
     #[arg(long)]
     dry_run: bool,
+    /// Start without the library's stored reading: columns that were commercial are judged anew
+    #[arg(long)]
+    forget: bool,
     #[command(flatten)]
     import: ImportArgs,
 }
 
 impl Args {
     pub async fn run(self, context: &Context) -> Result<()> {
-        let Self { library, label, message, merge, expect, dry_run, import } = self;
+        let Self { library, label, message, merge, expect, dry_run, forget, import } = self;
         let mode = if dry_run { Mode::DryRun } else { Mode::Store };
         let message = message.unwrap_or_default();
-        let publication = Publication { library, label, message, merge, expect, mode };
+        let publication =
+            Publication { library, label, message, merge, expect, mode, forget, request_id: None };
         let import = import.load(context).await?;
         let attempt = publication.run(&context.connect().await?, import, &Terminal).await;
         import::warn(&attempt);
@@ -58,6 +62,7 @@ impl Args {
         if let Some(files) = published.files.describe() {
             output::note(format!("{} {files}", if dry_run { "Would upload" } else { "Uploaded" }));
         }
+        sharing::exposure_warnings(&published).iter().for_each(output::warn);
         if context.json {
             return Ok(print_json(&published, &attempt.report, dry_run)?);
         }
@@ -66,7 +71,10 @@ impl Args {
 }
 
 fn print_json(published: &Published, report: &Report, dry_run: bool) -> io::Result<()> {
-    let Published { pushed, files, .. } = published;
+    let Published { pushed, files, revealed, still_exposed, .. } = published;
+    let exposed = still_exposed
+        .iter()
+        .map(|it| serde_json::json!({"name": it.property, "versions": it.versions}));
     let changes = serde_json::json!({
         "added": pushed.added,
         "changed": pushed.changed,
@@ -74,9 +82,15 @@ fn print_json(published: &Published, report: &Report, dry_run: bool) -> io::Resu
         "created": pushed.created,
         "uploaded": files.count(),
         "dry_run": dry_run,
+        "revealed": revealed,
+        "still_exposed": exposed.collect::<serde_json::Value>(),
     });
     let outcome = json::join(json::version(&pushed.version), changes);
-    output::json(&if dry_run { columns::add_to(outcome, report) } else { outcome })
+    output::json(&if dry_run {
+        columns::add_to(outcome, report)
+    } else {
+        json::join(outcome, doubts::json(report))
+    })
 }
 
 fn print(pushed: &Pushed, dry_run: bool) -> io::Result<()> {

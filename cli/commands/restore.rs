@@ -13,6 +13,7 @@ use super::backup::{describe, summary, unless_stopped};
 use crate::{
     context::Context,
     output::{self, progress},
+    shell,
 };
 
 /// Make a hub from a backup, on either database
@@ -38,7 +39,7 @@ impl Args {
         let time = inventory.taken_at.strftime("%Y-%m-%d %H:%M:%S UTC");
         output::note(format!("Restored {} as of {time}.", summary(&inventory)));
         output::note("Repeat any revoke, unshare or withdraw that came after that time.");
-        let dir = output::shell_word(&self.dir.to_string_lossy());
+        let dir = shell::word(&self.dir.to_string_lossy());
         output::note(format!("Stop the old hub, and then: keelhub serve {dir}"));
         Ok(())
     }

@@ -165,7 +165,7 @@ fn summary(event: &Event, detail: &LibraryEvent) -> String {
         parts.push(format!(" with {}", text::grantee(grant)));
     }
     if detail.withdrawn {
-        parts.push(" (withdrawn)".into());
+        parts.push(format!(" (withdrawn){}", text::latest(&detail.latest_label)));
     }
     if event.r#type() == EventType::Unshared && detail.remaining_access() != Access::Unspecified {
         parts.push(format!(" ({} access remains)", text::access(detail.remaining_access())));
@@ -197,6 +197,7 @@ fn event_json(event: &Event, detail: &LibraryEvent) -> Value {
         None => json!({
             "access": text::access(detail.remaining_access()),
             "withdrawn": detail.withdrawn,
+            "latest": json::given(&detail.latest_label),
         }),
     };
     json::join(object, state)

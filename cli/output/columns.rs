@@ -6,7 +6,7 @@ use keelhub_formats::{ColumnReport, FileReport, Meaning, Report};
 use keelhub_workflows::{import::columns, text};
 use serde_json::{Value, json};
 
-use super::{Table, json::join, line};
+use super::{Table, doubts, json::join, line};
 use crate::advice;
 
 /// Prints each table with its columns.
@@ -30,11 +30,11 @@ pub fn print(report: &Report) -> io::Result<()> {
     Ok(())
 }
 
-/// An object with the fields `files` and `warnings` added.
+/// An object with the fields `files`, `warnings` and `doubts` added.
 pub fn add_to(object: Value, report: &Report) -> Value {
     let files: Value = report.files.iter().map(file).collect();
     let warnings: Value = report.warnings.iter().map(advice::on_file).collect();
-    join(object, json!({ "files": files, "warnings": warnings }))
+    join(join(object, json!({ "files": files, "warnings": warnings })), doubts::json(report))
 }
 
 fn file(file: &FileReport) -> Value {
@@ -59,6 +59,7 @@ fn column(column: &ColumnReport) -> Value {
         "name": held.map(|it| it.name),
         "unit": held.and_then(|it| it.unit),
         "commercial": columns::is_commercial(&column.meaning),
+        "samples": column.samples,
         "values": values.collect::<Value>(),
     })
 }

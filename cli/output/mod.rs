@@ -3,11 +3,13 @@
 pub mod check_json;
 pub mod columns;
 pub mod cost_json;
+pub mod doubts;
 pub mod file;
 pub mod json;
 pub mod order_json;
 pub mod package_json;
 pub mod progress;
+pub mod prompt;
 pub mod search;
 pub mod search_json;
 mod stdout;
@@ -55,13 +57,4 @@ pub fn warn(text: impl Display) {
 /// Prints warnings about files, with the options that settle them.
 pub fn warn_of_files(warnings: &[Warning]) {
     warnings.iter().map(advice::on_file).for_each(warn);
-}
-
-/// An argument as it must be typed in a shell.
-pub fn shell_word(word: &str) -> String {
-    if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./@:=+".contains(c)) {
-        word.to_owned()
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''"))
-    }
 }

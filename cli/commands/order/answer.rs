@@ -1,14 +1,15 @@
 //! `keelhub order acknowledge`, `accept`, `decline` and `cancel`
 
-use std::io::{self, IsTerminal, Write};
-
 use anyhow::{Result, ensure};
 use keelhub_model::order::{self, Action};
 use keelhub_proto::v1::{Order, StepKind};
 use keelhub_workflows::order::describe;
 
 use super::{StepOptions, view};
-use crate::{context::Context, output};
+use crate::{
+    context::Context,
+    output::{self, prompt},
+};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -24,10 +25,9 @@ impl Args {
         let client = context.connect().await?;
         let order = client.order(&self.step.order).await?;
         let kind = action.kind();
-        let is_attended = io::stdin().is_terminal() && io::stderr().is_terminal();
         // A step that is not open is left for the hub to refuse, with its reason.
         let is_open = order.open_steps().any(|open| open == kind);
-        if self.step.expect.is_none() && !self.yes && is_attended && is_open {
+        if self.step.expect.is_none() && !self.yes && prompt::is_attended() && is_open {
             ensure!(ask(&order, kind).await?, "nothing was sent");
         }
         let step = self.step.begin(&client, action, Some(order.step));
@@ -45,7 +45,5 @@ async fn ask(order: &Order, kind: StepKind) -> Result<bool> {
     if !total.is_empty() {
         output::note(format!("  total {total}"));
     }
-    write!(io::stderr(), "Do you {}? [y/N] ", order::step_name(kind))?;
-    let answer = tokio::task::spawn_blocking(|| io::stdin().lines().next().transpose()).await??;
-    Ok(matches!(answer.unwrap_or_default().trim().to_lowercase().as_str(), "y" | "yes"))
+    prompt::confirm(&format!("Do you {}?", order::step_name(kind))).await
 }

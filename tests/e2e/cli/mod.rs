@@ -11,6 +11,7 @@ mod completions;
 mod cost;
 mod demo;
 mod documents;
+mod doubts;
 mod fsck;
 mod offline;
 mod operator;
