@@ -99,7 +99,7 @@ fn versions(versions: &[Version]) -> Option<Markup> {
             tr {
                 td {
                     a href=(paths::library(&version.library, "")) { (version.library) }
-                    small { (text::contents(&version.counts, version.record_count)) }
+                    small { (text::items(&version.counts)) }
                 }
                 td.number {
                     "Version " (text::label(version))
@@ -134,10 +134,10 @@ fn activity(ui: &Ui) -> Markup {
     }
     html! {
         ol.timeline {
-            @for event in &events {
+            @for (place, event) in events.iter().enumerate() {
                 li {
                     @match &event.detail {
-                        Some(Detail::Library(detail)) => (library_news(event, detail)),
+                        Some(Detail::Library(detail)) => (library_news(event, detail, events.range(..place))),
                         Some(Detail::Order(detail)) => (order_news(detail)),
                         None => "Something happened that only a newer keelhub can show",
                     }
@@ -148,32 +148,53 @@ fn activity(ui: &Ui) -> Markup {
     }
 }
 
-fn library_news(event: &Event, detail: &LibraryEvent) -> Markup {
+/// `later` are the events that came after this one.
+fn library_news<'a>(
+    event: &Event,
+    detail: &LibraryEvent,
+    later: impl Iterator<Item = &'a Event> + Clone,
+) -> Markup {
     let LibraryEvent { library, label, previous_label, .. } = detail;
     let grantee = detail.grant.as_ref().map_or("you", text::grantee);
+    let is_readable = |label: &str| !later.clone().any(|it| takes_away(it, library, label));
     html! {
         @if event.r#type() == EventType::Unshared {
-            (library) " "
-            @if detail.withdrawn {
-                "version " (label) " withdrawn"
-            } @else if detail.grant.is_none() && detail.remaining_access() == Access::Technical {
-                "now shared with you without commercial data"
+            @if detail.withdrawn && !detail.latest_label.is_empty() && is_readable(&detail.latest_label) {
+                a href=(paths::library(library, "")) { (library) }
             } @else {
-                "no longer shared with " (grantee)
+                (library)
+            }
+            @if detail.withdrawn {
+                " version " (label) " was withdrawn" (text::latest(&detail.latest_label))
+            } @else if detail.grant.is_none() && detail.remaining_access() == Access::Technical {
+                " now shared with you without commercial data"
+            } @else {
+                " no longer shared with " (grantee)
             }
         } @else {
-            a href=(paths::library(library, label)) { (library) } " "
+            @if is_readable(label) { a href=(paths::library(library, label)) { (library) } } @else { (library) }
             @if event.r#type() == EventType::Shared {
-                "shared with " (grantee)
+                " shared with " (grantee)
             } @else {
-                "version " (label) " published"
-                @if !previous_label.is_empty() {
+                " version " (label) " published"
+                @if !previous_label.is_empty() && is_readable(label) && is_readable(previous_label) {
                     " (" a href=(paths::diff(library, previous_label, label)) { "changes" } ")"
                 }
                 @if let Some(version) = &detail.version { (quote(&version.message)) }
             }
         }
     }
+}
+
+/// Whether a link to this version may lead nowhere after the event.
+fn takes_away(event: &Event, library: &str, label: &str) -> bool {
+    let Some(Detail::Library(detail)) = &event.detail else { return false };
+    let is_lost = event.r#type() == EventType::Unshared
+        && detail.library == library
+        && detail.grant.is_none()
+        && detail.remaining_access() == Access::Unspecified;
+    // An unshare names only the newest of the versions that it takes away.
+    is_lost && (detail.label == label || !detail.withdrawn)
 }
 
 fn order_news(detail: &OrderEvent) -> Markup {

@@ -19,6 +19,7 @@ mod parts;
 mod paths;
 mod products;
 mod ship;
+mod watchdog;
 
 use std::{
     fmt::{self, Display},
@@ -129,6 +130,7 @@ impl Workbench {
     pub async fn serve(self, stop: impl Future<Output = ()>) -> io::Result<()> {
         let Self { ui, access, listener } = self;
         let app = routes()
+            .layer(middleware::from_fn_with_state(ui.clone(), watchdog::check))
             .layer(middleware::from_fn_with_state(ui.clone(), layout::render))
             .merge(assets::routes())
             .layer(middleware::from_fn_with_state(access, access::check))

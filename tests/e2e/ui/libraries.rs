@@ -7,7 +7,7 @@ const CATALOG: &str = "/libraries/example-pumps/catalog";
 const CHANGED: &str = "id,name,flow rate (m3/h)\nBP-350,<script>,360\n";
 
 /// Uploads a file, and gives the address of its review.
-async fn upload(ui: &Workbench, library: &str, name: &str, content: &str) -> String {
+pub async fn upload(ui: &Workbench, library: &str, name: &str, content: &str) -> String {
     let files = [("file", name, content.as_bytes())];
     let response = ui.upload("/uploads", &[("library", library)], &files).await;
     response.has_status(303).header("location").to_owned()
@@ -69,7 +69,10 @@ async fn a_merge_is_refused_once_if_the_library_moved_on_and_then_shows_in_the_d
     ui.post(&publish, &form("2")).await.has_status(303);
 
     let diff = ui.page(&format!("{CATALOG}/diff?from=1")).await;
-    assert_says(&diff, &["Differences in 2 items", "350 m³/h -&gt; 360 m³/h", "&lt;script&gt;"]);
+    assert_says(
+        &diff,
+        &["1 product added, 1 product changed", "350 m³/h -&gt; 360 m³/h", "&lt;script&gt;"],
+    );
 }
 
 #[tokio::test]
@@ -82,7 +85,7 @@ async fn sharing_decides_what_a_partner_downloads_until_it_is_taken_back() {
     owner.get(&download).await.has_status(404);
 
     let shared = ui.follow(ui.post(&sharing, &[("all", "true")]).await).await;
-    assert_says(&shared, &["all partners, without commercial records", "exposes 2 products"]);
+    assert_says(&shared, &["all partners, without commercial records", "technical data only"]);
     assert_says(&owner.page("/libraries").await, &[CATALOG, "technical"]);
     let technical = owner.page(&download).await;
     assert!(technical.contains("BP-350") && !technical.contains("18400"));

@@ -8,8 +8,11 @@ mod home;
 mod libraries;
 mod markup;
 mod orders;
+mod outage;
 mod products;
 mod releases;
+mod review;
+mod sharing;
 mod ship;
 #[cfg(unix)]
 mod story;

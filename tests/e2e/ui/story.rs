@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use super::{Workbench, browser::Browser};
+use super::{Workbench, browser::Browser, review::MISTYPED};
 use crate::{
     cli::{assert_says, example, ok},
     harness::{Engine, Hub},
@@ -69,6 +69,32 @@ async fn three_partners_do_business_in_their_browsers() {
     browser.press(owner, "Download package").await;
     fs::write(hub.path("package.zip"), browser.downloaded("zip").await).unwrap();
     assert_says(&ok(&hub.owner, "verify package.zip").await, &["Verified example-yard/ship@1"]);
+
+    let complaints = browser.close().await;
+    assert!(complaints.is_empty(), "{complaints:#?}");
+}
+
+#[tokio::test]
+#[ignore = "needs chromium"]
+async fn a_clerk_settles_a_mistyped_file_and_publishes_with_enter() {
+    let hub = Hub::start(Engine::Sqlite).await;
+    fs::write(hub.path("valves.csv"), MISTYPED).unwrap();
+    let (workbench, mut browser) = tokio::join!(Workbench::open(&hub.supplier), Browser::start());
+    let tab = &browser.open(&workbench.url).await;
+    browser.go(tab, "Upload a file").await;
+    browser.drop_file(tab, &hub.path("valves.csv")).await;
+    browser.until(tab, "document.querySelector('[type=file]').files.length == 1").await;
+    browser.go(tab, "Read the files").await;
+    browser.sees(tab, "1 question to answer").await;
+
+    browser.run(tab, "find('label', 'Keep it as it was read').click()").await;
+    browser.go(tab, "Apply the answers").await;
+    browser.sees(tab, "All questions are answered").await;
+    browser.fill(tab, "Message", "First range").await;
+    let enter = "new KeyboardEvent('keydown', {key: 'Enter', bubbles: true, cancelable: true})";
+    browser.run(tab, &format!("find('label', 'Message').control.dispatchEvent({enter})")).await;
+    browser.sees(tab, "Published example-pumps/catalog@1: 6 products").await;
+    assert_says(&ok(&hub.supplier, "show catalog").await, &["First range"]);
 
     let complaints = browser.close().await;
     assert!(complaints.is_empty(), "{complaints:#?}");

@@ -24,7 +24,12 @@ pub struct Workbench {
 
 impl Workbench {
     pub async fn open(partner: &Partner) -> Self {
+        Self::open_with(partner, &[]).await
+    }
+
+    pub async fn open_with(partner: &Partner, options: &[&str]) -> Self {
         let mut command = partner.command();
+        command.args(options);
         // A killed workbench leaves its uploads, so they go where the test cleans up.
         command.env("TMPDIR", partner.profile.parent().unwrap());
         let mut child = (command.args(["ui", "--no-open"]).stdout(Stdio::piped()))

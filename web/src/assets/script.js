@@ -46,6 +46,14 @@ document.addEventListener("change", ({ target }) => {
   if (target.matches("[data-submit]")) target.form.requestSubmit();
 });
 
+// [data-enter=ID]: Enter in this field presses that button, instead of the form's first.
+document.addEventListener("keydown", (event) => {
+  const id = event.key === "Enter" && !event.isComposing && event.target.dataset.enter;
+  if (!id) return;
+  event.preventDefault();
+  document.getElementById(id).click();
+});
+
 // form[data-drop]: dropped files go to its file input, as if chosen there.
 for (const type of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(type, (event) => {

@@ -72,12 +72,16 @@ impl Library {
             "" | "latest" => self.latest().or(self.versions.first()),
             label => self.versions.iter().find(|version| version.label == label),
         };
-        found.ok_or_else(|| Failure::not_found(format!("{} has no version {label:?}", self.name)))
+        found.ok_or_else(|| {
+            let latest = self.latest().map(|it| text::latest(&it.label)).unwrap_or_default();
+            Failure::not_found(format!("{} has no version {label:?} for you{latest}", self.name))
+        })
     }
 
-    /// The version before this one that is not withdrawn.
+    /// The version before this one, passing over withdrawn ones unless there is no other.
     fn previous(&self, to: &Version) -> Option<&Version> {
-        self.versions.iter().find(|version| version.sequence < to.sequence && !version.withdrawn)
+        let earlier = self.versions.iter().filter(|version| version.sequence < to.sequence);
+        earlier.min_by_key(|version| version.withdrawn)
     }
 
     fn page(&self, ui: &Ui, shown: Tab, body: &Markup) -> Page {
@@ -108,7 +112,7 @@ fn id(library: &str) -> &str {
 }
 
 fn contents(version: &Version) -> String {
-    text::contents(&version.counts, version.record_count)
+    text::items(&version.counts)
 }
 
 fn access_badge(access: Access) -> Markup {

@@ -1,15 +1,23 @@
-//! How the files were understood, as controls that correct it.
+//! How each column was read, with the controls that correct it.
 //!
 //! Every choice has a control, even one that fits no file, so that sending the form loses none.
 
 use std::collections::BTreeSet;
 
-use keelhub_formats::{ColumnReport, Meaning, Report, Role, TableKind};
+use keelhub_formats::{ColumnReport, FileReport, Meaning, Report, Role, column_letter};
+use keelhub_model::excerpt;
+use keelhub_proto::v1::ColumnUse;
 use keelhub_workflows::{import::columns, text};
 use maud::{Markup, html};
 
-use super::choices::{COMMERCIAL, Choices, KEY, NOT, ROLE};
+use super::choices::{
+    ACCESS, AUTOMATIC, COMMERCIAL, Choices, INFORMATION, KEY, LEFT_OUT, NOT, ROLE, TECHNICAL, TEXT,
+    UNIT,
+};
 use crate::parts;
+
+/// The most features of a catalog that get a row. Commercial ones come first.
+const FEATURES: usize = 200;
 
 /// A card for each file.
 pub fn tables(report: &Report, choices: &Choices) -> Markup {
@@ -17,156 +25,169 @@ pub fn tables(report: &Report, choices: &Choices) -> Markup {
     let mut seen = BTreeSet::new();
     let mut cards = Vec::new();
     for file in &report.files {
-        let rows = file.columns.iter().map(|column| {
-            let roles = file.kind.map_or(Role::ALL, TableKind::roles);
-            let is_first = !column.header.is_empty() && seen.insert(column.header.as_str());
-            row(&column.header, Some(column), is_first.then_some(roles), choices)
+        let shown = shown(file);
+        let rows = shown.iter().map(|column| {
+            let name = name(column, report);
+            let name = name.filter(|name| seen.insert(name.clone()));
+            let roles = file.kind.map(|kind| kind.roles()).unwrap_or_default();
+            let controls = name.map(|name| controls(&name, Some(column), roles, choices));
+            row(column, controls)
         });
         let body = html! {
             p.muted {
                 @if let Some(kind) = file.kind { (parts::capital(kind.name())) " table, " }
                 (file.format.name().to_uppercase()) " in " (file.encoding)
             }
-            @if !file.columns.is_empty() { (table(rows)) }
+            @if !shown.is_empty() { (table(rows)) }
+            @if shown.len() < file.columns.len() {
+                p.muted { "And " (text::count(file.columns.len() - shown.len(), "more feature")) "." }
+            }
         };
         cards.push(parts::card(&file.name, body));
     }
-    let others = &choices.headers() - &seen;
+    let others: Vec<_> = choices.columns().into_iter().filter(|it| !seen.contains(*it)).collect();
     if !others.is_empty() {
-        let rows = others.iter().map(|header| row(header, None, Some(Role::ALL), choices));
-        cards.push(parts::card("Choices for columns that were not read", table(rows)));
+        let rows = others.iter().map(|name| {
+            html! { tr { th scope="row" { (name) } (controls(name, None, Role::ALL, choices)) } }
+        });
+        cards.push(parts::card("Choices for other columns", table(rows)));
     }
     html! { @for card in cards { (card) } }
 }
 
+fn shown(file: &FileReport) -> Vec<&ColumnReport> {
+    let mut shown: Vec<_> = file.columns.iter().collect();
+    if file.kind.is_none() {
+        shown.sort_by_key(|column| !columns::is_commercial(&column.meaning));
+        shown.truncate(FEATURES);
+    }
+    shown
+}
+
+/// The name by which a choice refers to a column. A letter would be ambiguous among several tables.
+fn name(column: &ColumnReport, report: &Report) -> Option<String> {
+    let letter = column.index.filter(|_| report.files.len() == 1).map(column_letter);
+    let header = Some(column.header.clone()).filter(|header| !header.is_empty());
+    header.or(letter.map(|letter| format!("@{letter}")))
+}
+
 fn table(rows: impl Iterator<Item = Markup>) -> Markup {
-    let headings = [
-        html! { "Column" },
-        html! { "Read as" },
-        named("Role", "column"),
-        named("Key", KEY),
-        html! { "Commercial" },
-    ];
+    let headings = ["Column, as it was read", "Use as", "Unit", "Who sees it", "Key"];
     html! { div.mapping { (parts::table(headings, rows)) } }
 }
 
-/// With `roles`, the row has controls.
-fn row(
-    header: &str,
-    column: Option<&ColumnReport>,
-    roles: Option<&[Role]>,
-    choices: &Choices,
-) -> Markup {
-    let meaning = column.map(|column| &column.meaning);
-    let is_marked = choices.has(COMMERCIAL, header);
-    let is_commercial = meaning.is_some_and(columns::is_commercial);
+fn row(column: &ColumnReport, controls: Option<Markup>) -> Markup {
+    let samples: Vec<_> = column.samples.iter().map(|sample| excerpt(sample)).collect();
     html! {
         tr {
             th scope="row" {
-                (header)
-                @if let Some(column) = column { small { (text::count(column.filled, "cell")) } }
+                @match (column.header.as_str(), column.index) {
+                    ("", Some(index)) => { "Column " (column_letter(index)) },
+                    (header, _) => (header),
+                }
+                small.samples { (samples.join(" · ")) }
             }
-            td {
-                @if let Some(column) = column {
-                    (columns::meaning(&column.meaning)) small { (columns::sorts(column)) }
-                }
-            }
-            @if let Some(roles) = roles {
-                td { (role(header, meaning, roles, choices)) }
-                td {
-                    input type="checkbox" name=(KEY) value=(header) checked[choices.has(KEY, header)]
-                        aria-label={ (header) " is part of the key" };
-                }
-                td {
-                    input type="checkbox" name=(COMMERCIAL) value=(header)
-                        checked[is_marked || is_commercial] disabled[is_commercial && !is_marked]
-                        aria-label={ (header) " is commercial" };
-                }
-            } @else {
-                td.muted colspan="3" { @if !header.is_empty() { "Set above" } }
+            @match controls {
+                Some(controls) => (controls),
+                None => td.muted colspan="4" {
+                    (parts::capital(&columns::meaning(&column.meaning)))
+                    @if !column.header.is_empty() { " (set above)" }
+                },
             }
         }
     }
 }
 
-fn role(header: &str, meaning: Option<&Meaning>, roles: &[Role], choices: &Choices) -> Markup {
-    let name = format!("{ROLE}{header}");
-    let chosen = choices.one(&name);
-    let mut values: Vec<_> = roles.iter().map(Role::to_string).collect();
-    if let Some(Meaning::Role(role)) = meaning {
-        values.insert(0, format!("{NOT}{role}"));
+fn controls(
+    name: &str,
+    column: Option<&ColumnReport>,
+    roles: &[Role],
+    choices: &Choices,
+) -> Markup {
+    let values = column.and_then(|column| columns::values(&column.meaning));
+    let is_commercial = values.is_some_and(|it| it.commercial);
+    let [unit, access] = [UNIT, ACCESS].map(|field| format!("{field}{name}"));
+    let audiences = [(TECHNICAL, "Every reader"), (COMMERCIAL, "Only with prices")];
+    // The first option is how the column is read without a choice, so it is never sent.
+    let (current, other) = if is_commercial { (1, 0) } else { (0, 1) };
+    let chosen = choices.one(&access);
+    html! {
+        td { (usage(name, column, roles, choices)) }
+        td {
+            @if values.is_some() || choices.one(&unit).is_some() {
+                input.short name=(unit) value=[choices.one(&unit)] autocapitalize="none"
+                    placeholder=[values.and_then(|it| it.unit)] aria-label={ "Unit of " (name) };
+            }
+        }
+        td {
+            @if values.is_some() || chosen.is_some() {
+                select.commercial[is_commercial] name=(access) aria-label={ "Who sees " (name) } {
+                    @if chosen.is_none() {
+                        option value="" { (audiences[current].1) }
+                        option value=(audiences[other].0) { (audiences[other].1) }
+                    } @else {
+                        @for (value, label) in audiences {
+                            option value=(value) selected[chosen == Some(value)] { (label) }
+                        }
+                        option value="" { "Undo my choice" }
+                    }
+                }
+            }
+        }
+        td {
+            @if !roles.is_empty() {
+                input type="checkbox" name=(KEY) value=(name) checked[choices.has(KEY, name)]
+                    aria-label={ (name) " tells rows with one id apart" };
+            }
+        }
     }
-    if let Some(chosen) = chosen.filter(|chosen| !values.iter().any(|value| value == chosen)) {
-        values.insert(0, chosen.to_owned());
+}
+
+/// The menu of what a column's cells become.
+fn usage(name: &str, column: Option<&ColumnReport>, roles: &[Role], choices: &Choices) -> Markup {
+    let field = format!("{ROLE}{name}");
+    let chosen = choices.one(&field);
+    let own = |value: &str, label: &str| (value.to_owned(), label.to_owned());
+    let mut options = vec![
+        own(TEXT, "Text, as typed"),
+        own(INFORMATION, "Information"),
+        own(LEFT_OUT, "Leave out"),
+    ];
+    if column.is_some_and(|it| it.reading.usage_chosen || it.reading.unit_chosen) {
+        options.push(own(AUTOMATIC, "Forget earlier choices"));
+    }
+    if let Some(Meaning::Role(role)) = column.map(|column| &column.meaning) {
+        options.push((format!("{NOT}{role}"), format!("Not the {role}")));
+    }
+    options.extend(roles.iter().map(|role| (role.to_string(), format!("The {role}"))));
+    if let Some(chosen) = chosen.filter(|it| options.iter().all(|(value, _)| value != it)) {
+        let label = if chosen == AUTOMATIC { "Forget earlier choices" } else { chosen };
+        options.push(own(chosen, &label.replace(NOT, "Not the ")));
     }
     html! {
-        select name=(name) aria-label={ "Role of " (header) } {
-            option value="" { "Automatic" }
-            @for value in &values {
-                option value=(value) selected[chosen == Some(value)] {
-                    (value.replace(NOT, "not the "))
+        select name=(field) aria-label={ "Use of " (name) } {
+            option value="" {
+                @match column.filter(|_| chosen.is_none()) {
+                    Some(column) => (current_use(column)),
+                    None => "Undo my choice",
                 }
+            }
+            @for (value, label) in &options {
+                option value=(value) selected[chosen == Some(value)] { (label) }
             }
         }
     }
 }
 
-/// The choices that hold for all files.
-pub fn options(report: &Report, choices: &Choices) -> Markup {
-    let select = |name: &str, values: &[(&str, &str)]| {
-        html! {
-            select name=(name) {
-                option value="" { "Automatic" }
-                @for (value, label) in values {
-                    option value=(value) selected[choices.has(name, value)] { (label) }
-                }
-            }
+fn current_use(column: &ColumnReport) -> String {
+    match (&column.meaning, column.reading.usage()) {
+        (Meaning::Role(role), _) => format!("The {role}"),
+        (Meaning::LeftOut, _) => "Left out".to_owned(),
+        (_, ColumnUse::Role) => format!("The {}", column.reading.role),
+        (_, ColumnUse::Information) => "Information".to_owned(),
+        (Meaning::Property { .. }, _) if !column.values.is_empty() => {
+            parts::capital(&columns::sorts(column))
         }
-    };
-    let check = |name: &str, value: &str, label: Markup| {
-        html! {
-            label.choice {
-                input type="checkbox" name=(name) value=(value) checked[choices.has(name, value)];
-                span { (label) }
-            }
-        }
-    };
-    let input = |label, name, example: &str| {
-        let control = html! { input name=(name) value=[choices.one(name)] placeholder=(example); };
-        parts::field(named(label, name), control)
-    };
-    let kinds: Vec<_> = TableKind::ALL.iter().map(|kind| (kind.name(), kind.name())).collect();
-    let marks = [(".", "Point: 1,250.5"), (",", "Comma: 1.250,5")];
-    let sheets = report.sheets.iter().map(String::as_str).chain(choices.all("sheet"));
-    let sheets: BTreeSet<_> = sheets.collect();
-    let is_set = |name| choices.one(name).is_some();
-    html! {
-        (check("merge", "on", html! {
-            (named("Merge", "merge"))
-            small { "Replace only the items in these files, and keep the library's others" }
-        }))
-        (check("variants", "on", html! {
-            (named("Variants", "variants"))
-            small { "Rows that share an id and differ are products of their own" }
-        }))
-        (parts::field(named("Kind of table", "as"), select("as", &kinds)))
-        (parts::field(named("Decimal mark", "decimal"), select("decimal", &marks)))
-        @if !sheets.is_empty() {
-            fieldset {
-                legend { (named("Read only these sheets", "sheet")) }
-                @for sheet in sheets { (check("sheet", sheet, html! { (sheet) })) }
-            }
-        }
-        details.more open[["encoding", "language", "classes"].into_iter().any(is_set)] {
-            summary { "Encoding, language and ETIM" }
-            (input("Encoding", "encoding", "windows-1252"))
-            (input("Language of a catalog", "language", "en"))
-            (input("Library of ETIM classes", "classes", "owner/id"))
-        }
+        (meaning, _) => parts::capital(columns::kind(meaning)),
     }
-}
-
-/// A label with the option of `keelhub push` by which messages call the control.
-fn named(label: &str, option: &str) -> Markup {
-    html! { (label) " " code.option { "--" (option) } }
 }

@@ -78,7 +78,9 @@ async fn text(mut part: Field<'_>) -> Reply<String> {
 #[expect(clippy::needless_pass_by_value, reason = "for `map_err`")]
 fn broken(error: MultipartError) -> Failure {
     let message = match error.status() {
-        StatusCode::PAYLOAD_TOO_LARGE => "the files are over 2 GB; zip them, or use keelhub push",
+        StatusCode::PAYLOAD_TOO_LARGE => {
+            "the files are over 2 GB; zip them, or upload them in parts with Merge"
+        }
         _ => "the files did not arrive whole; upload them again",
     };
     Failure::new(error.status(), message)

@@ -3,11 +3,15 @@
 mod choices;
 mod columns;
 mod files;
+mod form;
+mod options;
+mod questions;
 mod review;
 mod view;
 
 use std::{
     collections::HashMap,
+    mem,
     sync::{self, Arc, MutexGuard, PoisonError},
     time::Duration,
 };
@@ -19,16 +23,15 @@ use axum::{
     response::{IntoResponse, Response},
     routing::{get, post},
 };
-use maud::Markup;
+use keelhub_formats::Report;
+use keelhub_proto::v1::Version;
+use keelhub_workflows::text;
+use maud::html;
 use serde::Deserialize;
 use tokio::sync::Mutex;
 use uuid::Uuid;
 
-use self::{
-    choices::{Choices, Submitted},
-    files::Files,
-    review::Review,
-};
+use self::{choices::Choices, files::Files, form::Submitted, review::Review};
 use super::sharing;
 use crate::{
     Failure, Reply, Ui,
@@ -39,10 +42,16 @@ use crate::{
 /// How long files are kept that are neither published nor discarded.
 const KEPT: Duration = Duration::from_hours(8);
 
+const UNCHANGED: &str = "No new version was made, because the latest one holds the same data. Your \
+    choices about columns are remembered. To publish a message all the same, give a version label.";
+const UNSURE: &str = "The hub stopped answering, so it is not sure whether this version was \
+    published. Press Publish again when the hub is back: that cannot publish it twice.";
+
 pub fn routes() -> Router<Ui> {
     Router::new()
         .route("/uploads", get(start).post(receive).layer(DefaultBodyLimit::max(files::MOST_BYTES)))
         .route("/uploads/{id}", get(show).post(correct))
+        .route("/uploads/{id}/files", post(replace).layer(DefaultBodyLimit::max(files::MOST_BYTES)))
         .route("/uploads/{id}/publish", post(publish))
         .route("/uploads/{id}/discard", post(discard))
         .layer(Extension(Uploads::default()))
@@ -55,6 +64,8 @@ struct Upload {
     form: Submitted,
     /// What publishing with the form's choices would do.
     review: Review,
+    /// Whether a publication was sent whose outcome is not known.
+    is_in_flight: bool,
 }
 
 type Shared = Arc<Mutex<Upload>>;
@@ -95,6 +106,8 @@ impl Uploads {
 struct UploadQuery {
     library: String,
     page: usize,
+    /// The user has just published files that made no new version.
+    unchanged: bool,
 }
 
 async fn start(State(ui): State<Ui>, Query(query): Query<UploadQuery>) -> Reply {
@@ -108,11 +121,11 @@ async fn receive(
     parts: Multipart,
 ) -> Reply<Url> {
     let (files, fields) = Files::receive(parts).await?;
-    let form = Submitted::from(fields);
+    let form = Submitted::read(fields, &Report::default());
     let review = Review::of(&ui, &files, &form.choices).await;
     let id = Uuid::new_v4().to_string();
     let url = paths::upload(&id);
-    uploads.insert(id, Upload { url: url.clone(), files, form, review });
+    uploads.insert(id, Upload { url: url.clone(), files, form, review, is_in_flight: false });
     Ok(url)
 }
 
@@ -123,7 +136,8 @@ async fn show(
 ) -> Reply {
     let upload = uploads.get(&id)?;
     let upload = upload.lock().await;
-    Ok(view::review(&upload, query.page, &Markup::default()))
+    let notice = html! { @if query.unchanged { (parts::notice(Tone::Warn, UNCHANGED)) } };
+    Ok(view::review(&upload, query.page, &notice))
 }
 
 async fn correct(
@@ -134,11 +148,36 @@ async fn correct(
 ) -> Reply<Url> {
     let upload = uploads.get(&id)?;
     let mut upload = upload.lock().await;
-    upload.revise(&ui, fields.into()).await;
+    let form = Submitted::read(fields, &upload.review.report);
+    let url = upload.url.clone().with("page", &form.page);
+    if form.page.is_empty() || form.choices != upload.form.choices {
+        upload.revise(&ui, form).await;
+    } else {
+        upload.form = form;
+    }
+    Ok(url)
+}
+
+/// Takes corrected files in place of the upload's own, and keeps the choices about columns.
+async fn replace(
+    State(ui): State<Ui>,
+    Extension(uploads): Extension<Uploads>,
+    Path(id): Path<String>,
+    parts: Multipart,
+) -> Reply<Url> {
+    let upload = uploads.get(&id)?;
+    let (files, _) = Files::receive(parts).await?;
+    let mut upload = upload.lock().await;
+    let mut form = mem::take(&mut upload.form);
+    form.choices.forget_rows();
+    form.accepted.clear();
+    upload.files = files;
+    upload.revise(&ui, form).await;
     Ok(upload.url.clone())
 }
 
-/// Publishes only what the user has seen: with other choices, or on another version, it reviews.
+/// Publishes only what the user has seen and answered for. With other choices, with open
+/// questions, or on another version, it shows the review again.
 async fn publish(
     State(ui): State<Ui>,
     Extension(uploads): Extension<Uploads>,
@@ -149,19 +188,24 @@ async fn publish(
     let mut upload = upload.lock().await;
     // A second click waits for the first, which may have published.
     uploads.get(&id)?;
-    let form = Submitted::from(fields);
-    let failure = if form.choices == upload.form.choices {
-        match review::publish(&ui, &upload.files, &form).await {
-            Ok(version) => {
-                uploads.remove(&id);
-                return Ok(sharing::offer(&version).into_response());
-            }
-            Err(failure) => failure,
+    let form = Submitted::read(fields, &upload.review.report);
+    let failure = match upload.publish(&ui, &form).await {
+        Ok(Some(version)) => {
+            uploads.remove(&id);
+            return Ok(sharing::offer(&version).into_response());
         }
-    } else {
-        let message = "you changed how the files are read. Look at the result, then publish.";
-        Failure::new(StatusCode::CONFLICT, message)
+        Ok(None) => {
+            upload.form = form;
+            return Ok(upload.url.clone().with("unchanged", true).into_response());
+        }
+        Err(failure) => failure,
     };
+    if upload.is_in_flight {
+        // The review stays as it is, since it says which version to look for.
+        (upload.form.label, upload.form.message) = (form.label, form.message);
+        let page = view::review(&upload, 1, &parts::notice(Tone::Warn, UNSURE));
+        return Ok(page.status(StatusCode::SERVICE_UNAVAILABLE).into_response());
+    }
     let (is_same_library, expected) =
         (form.choices.library() == upload.form.choices.library(), form.expect.clone());
     upload.revise(&ui, form).await;
@@ -182,6 +226,32 @@ impl Upload {
     async fn revise(&mut self, ui: &Ui, form: Submitted) {
         self.review = Review::of(ui, &self.files, &form.choices).await;
         self.form = form;
+        self.is_in_flight = false;
+    }
+
+    /// The version that was made, or `None` if the latest one already holds the same records.
+    async fn publish(&mut self, ui: &Ui, form: &Submitted) -> Reply<Option<Version>> {
+        if self.is_in_flight {
+            if let Some(version) = self.review.find_stored(ui).await? {
+                return Ok(Some(version));
+            }
+            self.is_in_flight = false;
+        }
+        let conflict = |message: String| Err(Failure::new(StatusCode::CONFLICT, message));
+        if form.choices != self.form.choices {
+            return conflict(
+                "you changed how the files are read. Look at the result, then publish.".into(),
+            );
+        }
+        if let open @ 1.. = form.open_questions(&self.review.report) {
+            return conflict(format!("answer the {} first.", text::count(open, "open question")));
+        }
+        // Set beforehand, since this future is dropped if the browser leaves or the hub hangs.
+        self.is_in_flight = true;
+        let outcome = review::publish(ui, &self.files, form).await;
+        self.is_in_flight =
+            outcome.as_ref().is_err_and(|it| it.status == StatusCode::SERVICE_UNAVAILABLE);
+        outcome.map(|pushed| pushed.created.then_some(pushed.version))
     }
 
     fn choices(&self) -> &Choices {

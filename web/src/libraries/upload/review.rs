@@ -11,14 +11,11 @@ use keelhub_workflows::{
     import::{Import, classes},
     progress::Silent,
     publish::{Mode, Publication, Published},
-    text,
+    sharing, text,
 };
 use tokio::task::block_in_place;
 
-use super::{
-    choices::{Choices, Submitted},
-    files::Files,
-};
+use super::{choices::Choices, files::Files, form::Submitted};
 use crate::{Reply, Ui};
 
 /// What publishing would do.
@@ -41,6 +38,8 @@ pub struct Changes {
     pub pushed: Pushed,
     /// Empty if the records that the hub would store cannot be told here.
     pub differences: Vec<Difference>,
+    /// About columns that become visible, or that earlier versions still show.
+    pub cautions: Vec<String>,
 }
 
 /// Why the files cannot be published.
@@ -58,6 +57,19 @@ impl Review {
         Self { report, latest, outcome: outcome.map_err(Refusal::of) }
     }
 
+    /// The reviewed version, if the hub has stored it since. This settles whether a publication
+    /// went through when its answer was lost.
+    pub async fn find_stored(&self, ui: &Ui) -> Reply<Option<Version>> {
+        let Ok(Changes { pushed, .. }) = &self.outcome else { return Ok(None) };
+        let versions = match ui.client.versions(&pushed.version.library).await {
+            Err(error) if error.is_not_found() => return Ok(None),
+            listed => listed?.versions,
+        };
+        let seen = if let Latest::Is(latest) = &self.latest { latest.sequence } else { 0 };
+        let is_ours = |it: &Version| it.sequence > seen && it.digest == pushed.version.digest;
+        Ok(versions.into_iter().find(|it| is_ours(it) && !it.withdrawn))
+    }
+
     /// Says so if the latest version is not the one with this label.
     pub fn moved_on(&self, expected: &str) -> Option<String> {
         let news = match &self.latest {
@@ -72,7 +84,7 @@ impl Review {
 }
 
 /// Publishes the files, unless the library has moved on from the version that the form expects.
-pub async fn publish(ui: &Ui, files: &Files, form: &Submitted) -> Reply<Version> {
+pub async fn publish(ui: &Ui, files: &Files, form: &Submitted) -> Reply<Pushed> {
     let terms = Publication {
         label: Some(form.label.as_str()).filter(|it| !it.is_empty()).map(str::parse).transpose()?,
         message: form.message.clone(),
@@ -80,7 +92,7 @@ pub async fn publish(ui: &Ui, files: &Files, form: &Submitted) -> Reply<Version>
         ..terms(ui, &form.choices)?
     };
     let import = import(ui, files, &form.choices).await?;
-    Ok(terms.run(&ui.client, import, &Silent).await.outcome?.pushed.version)
+    Ok(terms.run(&ui.client, import, &Silent).await.outcome?.pushed)
 }
 
 fn terms(ui: &Ui, choices: &Choices) -> Result<Publication> {
@@ -111,9 +123,11 @@ async fn preview(
     terms.expect = Some(label);
     let attempt = terms.run(&ui.client, import(ui, files, choices).await?, &Silent).await;
     *report = attempt.report;
-    let Published { pushed, preview, .. } = attempt.outcome?;
+    let published = attempt.outcome?;
+    let cautions = sharing::exposure_warnings(&published);
+    let Published { pushed, preview, .. } = published;
     let differences = block_in_place(|| preview.map(|after| between(&before, &after)).transpose())?;
-    Ok(Changes { pushed, differences: differences.unwrap_or_default() })
+    Ok(Changes { pushed, differences: differences.unwrap_or_default(), cautions })
 }
 
 async fn import(ui: &Ui, files: &Files, choices: &Choices) -> Result<Import> {
@@ -122,7 +136,7 @@ async fn import(ui: &Ui, files: &Files, choices: &Choices) -> Result<Import> {
         let model = classes::pull(&ui.client, name.trim(), &Silent).await;
         options.classes = Some(model.context("the class model cannot be read")?);
     }
-    Ok(Import { files: files.all.clone(), options })
+    Ok(Import { files: files.all.clone(), options, no_doubts: false })
 }
 
 impl Refusal {

@@ -1,11 +1,14 @@
 //! The pages of an upload.
 
 use keelhub_proto::v1::Version;
-use keelhub_workflows::text;
+use keelhub_workflows::{
+    diff::{Change, tally},
+    text,
+};
 use maud::{Markup, html};
 
 use super::{
-    Upload, columns,
+    Upload, columns, options, questions,
     review::{Changes, Latest, Refusal},
 };
 use crate::{
@@ -44,39 +47,47 @@ pub fn start(library: &str, mine: &[Version]) -> Page {
 /// One form holds the choices and the button that publishes, so that no choice is passed over.
 pub fn review(upload: &Upload, page_number: usize, notice: &Markup) -> Page {
     let (report, choices) = (&upload.review.report, upload.choices());
-    let warnings = &report.warnings;
     let names: Vec<_> = upload.files.all.iter().map(|file| file.name.as_str()).collect();
-    let again = html! { button { "Check again" } };
     let discard = html! {
         form method="post" action=(upload.url.clone().join("discard")) { button { "Discard" } }
     };
+    let changes = upload.review.outcome.as_ref().ok();
     page("Review the upload").about(names.join(", ")).actions(discard).body(html! {
         (notice)
         form #review .columns method="post" action=(upload.url) {
+            // Enter presses a form's first button, which must never be one that turns a page.
+            button.unseen tabindex="-1" aria-hidden="true" {}
             div {
                 @match &upload.review.outcome {
-                    Ok(changes) => (parts::notice(Tone::Info, summary(upload, changes))),
+                    Ok(changes) => (summary(upload, changes)),
                     Err(refusal) => (problems(refusal)),
                 }
-                @if !warnings.is_empty() {
-                    (parts::notice(Tone::Warn, html! { @for warning in warnings { div { (warning) } } }))
+                (questions::card(report, &upload.form.accepted))
+                @if !report.warnings.is_empty() {
+                    (parts::notice(Tone::Plain, html! { @for warning in &report.warnings { div { (warning) } } }))
                 }
                 (columns::tables(report, choices))
-                @if let Ok(Changes { differences, .. }) = &upload.review.outcome {
-                    @if !differences.is_empty() {
-                        (parts::card("What would change", diff::table(differences, page_number, &upload.url)))
-                    }
+                @if let Some(Changes { differences, .. }) = changes.filter(|it| !it.differences.is_empty()) {
+                    (parts::card("What would change", diff::table(differences, page_number, None)))
                 }
             }
             div {
+                (parts::card("Publish", publishing(upload)))
+                (parts::card("Corrected the files?", html! {
+                    (parts::field("Choose them again", html! {
+                        input form="replace" type="file" name="file" multiple required;
+                        small { "Your choices about columns are kept." }
+                    }))
+                    button form="replace" { "Upload again" }
+                }))
                 (parts::card("How to read the files", html! {
                     (parts::field("Library", library_input(choices.one("library").unwrap_or_default())))
-                    (columns::options(report, choices))
-                    (again)
+                    (options::controls(report, choices))
+                    button { "Check again" }
                 }))
-                (parts::card("Publish", publishing(upload)))
             }
         }
+        form #replace method="post" action=(upload.url.clone().join("files")) enctype="multipart/form-data" {}
     })
 }
 
@@ -88,25 +99,36 @@ fn library_input(library: &str) -> Markup {
     html! { input name="library" value=(library) list="libraries" required autocapitalize="none"; }
 }
 
-fn summary(upload: &Upload, Changes { pushed, .. }: &Changes) -> Markup {
-    let (version, tally) = (&pushed.version, [pushed.added, pushed.changed, pushed.removed]);
-    let [added, changed, removed] = tally.map(text::number);
-    html! {
-        strong { "No problems. " }
+fn summary(upload: &Upload, Changes { pushed, differences, cautions }: &Changes) -> Markup {
+    let (version, report) = (&pushed.version, &upload.review.report);
+    let open = upload.form.open_questions(report);
+    let removes = differences.iter().any(|it| it.change == Change::Removed);
+    let summary = html! {
+        strong {
+            @if open > 0 { (text::count(open, "question")) " to answer before you publish. " }
+            @else if report.doubts.is_empty() { "No problems. " }
+            @else { "All questions are answered. " }
+        }
         @match &upload.review.latest {
-            Latest::Is(latest) if tally == [0; 3] => {
-                (text::version(latest)) " already holds these " (contents(version)) "."
+            Latest::Is(latest) if latest.digest == version.digest => {
+                "Version " (latest.label) " of " (version.library) " already holds the same "
+                (contents(version)) ", so publishing makes no new version."
             }
             Latest::Is(latest) => {
-                "The next version of " (version.library) " would hold " (contents(version)) ": "
-                (added) " added, " (changed) " changed and " (removed) " removed since version "
-                (latest.label) "."
-                @if pushed.removed > 0 && upload.choices().one("merge").is_none() {
+                "The next version of " (version.library) " would hold " (contents(version)) "."
+                @if !differences.is_empty() {
+                    " Since version " (latest.label) ": " (tally(differences)) "."
+                }
+                @if removes && upload.choices().one("merge").is_none() {
                     " To keep the items that these files lack, choose Merge."
                 }
             }
             _ => { "The first version of " (version.library) " would hold " (contents(version)) "." }
         }
+    };
+    html! {
+        (parts::notice(if open > 0 { Tone::Warn } else { Tone::Info }, summary))
+        @for caution in cautions { (parts::notice(Tone::Warn, parts::capital(caution))) }
     }
 }
 
@@ -131,13 +153,13 @@ fn publishing(upload: &Upload) -> Markup {
     html! {
         input type="hidden" name="expect" value=(expected);
         (parts::field("Version label", html! {
-            input name="version" value=(form.label) placeholder="The next number";
+            input name="version" value=(form.label) placeholder="The next number" data-enter="publish";
         }))
         (parts::field("Message", html! {
-            input name="message" value=(form.message);
+            input name="message" value=(form.message) data-enter="publish";
             small { "What changed and why. Every reader sees this." }
         }))
-        button.primary formaction=(url.clone().join("publish")) disabled[review.outcome.is_err()] {
+        button.primary #publish formaction=(url.clone().join("publish")) disabled[review.outcome.is_err()] {
             "Publish"
         }
     }
