@@ -48,7 +48,6 @@ fn advice(error: &Error) -> Option<&'static str> {
             "check it against the latest version with `keelhub push LIB FILE --dry-run`"
         }
         Error::Doubts { .. } => "settle each as it says, or leave out --no-doubts",
-        Error::OutcomeUnknown(_) => "`keelhub log LIB` shows whether it was",
         Error::CostsHidden { .. } => "its owner may share it with --commercial",
         Error::AmbiguousOrder { .. } => {
             "answer it with another `keelhub order` command, naming it as buyer/number"
