@@ -2,6 +2,7 @@
 
 pub mod classes;
 pub mod columns;
+pub mod doubts;
 mod named;
 pub(crate) mod reading;
 mod source_map;
