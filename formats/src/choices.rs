@@ -244,6 +244,7 @@ impl Choices {
             access_chosen: self.access == Said::Commercial
                 || self.access.is_technical() && !commercial,
             key: self.key,
+            mixed: false,
         }
     }
 }

@@ -50,6 +50,11 @@ impl Format {
         Self::Sql,
     ];
 
+    /// Whether its files hold records as they are, with their own commercial marks and no columns.
+    pub const fn holds_records(self) -> bool {
+        matches!(self, Self::JsonLines | Self::Part21 | Self::Part28 | Self::Ap239)
+    }
+
     /// The format's name, which also serves as an extension.
     pub const fn name(self) -> &'static str {
         match self {

@@ -80,7 +80,13 @@ impl<'a> TableImport<'a> {
             return;
         }
         let all = || self.tables.iter().flat_map(|table| &table.columns.all);
+        let only_records = reporter.report.files.iter().all(|file| file.format.holds_records());
         for (option, header) in choices::named_columns(self.options) {
+            if only_records && matches!(option, ColumnOption::Commercial | ColumnOption::Technical)
+            {
+                // These name properties, which the caller looks for among the records.
+                continue;
+            }
             let features = catalog::feature_names(&reporter.report, option);
             if !all().any(|column| column.answers_to(header))
                 && !features.iter().any(|name| ColumnName::feature(name).answers_to(header))

@@ -1,6 +1,6 @@
 //! Making properties commercial or technical in files that hold records, and have no columns.
 
-use keelhub_formats::{FileReport, Format, ImportOptions, Report};
+use keelhub_formats::{FileReport, ImportOptions, Report};
 use keelhub_model::{RawRecord, reading::fold, schema::PROPERTIES};
 use keelhub_proto::v1::{ColumnReading, TableReading};
 
@@ -38,7 +38,7 @@ impl<'a> NamedProperties<'a> {
 }
 
 pub(super) fn holds_records(file: &FileReport) -> bool {
-    matches!(file.format, Format::JsonLines | Format::Part21 | Format::Part28 | Format::Ap239)
+    file.format.holds_records()
 }
 
 /// The part of a reading that makes the named properties commercial, whichever entity has them.
