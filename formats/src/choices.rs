@@ -207,7 +207,7 @@ impl Choices {
             ColumnUse::Property | ColumnUse::Unspecified => Some(Usage::Property),
         };
         // A header that has come to name another unit goes before the remembered one.
-        let keeps_unit = column.unit_chosen && (distance < 2 || !name.has_unit);
+        let keeps_unit = column.unit_chosen && (distance == 0 || !name.has_unit);
         Self {
             usage,
             as_typed: false,
@@ -225,9 +225,9 @@ impl Choices {
     /// How the column was read, for its library to remember.
     pub fn reading(&self, name: &ColumnName, outcome: Outcome) -> ColumnReading {
         let usage = match (self.usage, outcome.role) {
+            (Some(Usage::Text), _) => ColumnUse::Text,
             (_, Some(_)) => ColumnUse::Role,
             _ if outcome.property.is_none() => ColumnUse::LeftOut,
-            (Some(Usage::Text), _) => ColumnUse::Text,
             (Some(Usage::Information), _) => ColumnUse::Information,
             _ => ColumnUse::Property,
         };

@@ -13,7 +13,6 @@ mod vocabulary;
 use self::name::Sense;
 pub(crate) use self::{
     name::{names_commercial, names_money, names_quantity_break, suggests_money, words},
-    text::mentions_price,
     values::Values,
 };
 use crate::{Doubt, DoubtKind, Place, Reason, Setting, choices::Said, table::Measure, text::quote};
@@ -54,6 +53,11 @@ impl Verdict {
         self != Self::Technical
     }
 
+    /// Whether it is commercial only until someone says otherwise.
+    pub fn is_held(self) -> bool {
+        !matches!(self, Self::Technical | Self::Commercial)
+    }
+
     /// The doubt about a column that is held. `place` is the column, and `label` names it in options.
     pub fn doubt(
         self,
@@ -90,12 +94,7 @@ pub(crate) fn judge(columns: &[Candidate], vanished: &[&str]) -> Result<Vec<Verd
     let table = neighbours::Table::new(columns, prices.collect());
     let verdict = |(index, (column, sense)): (usize, (&Candidate, &Sense))| {
         if column.has_currency() && column.said == Said::Technical {
-            return Err(format!(
-                "{} holds amounts with a currency, which technical readers are never shown; keep \
-                 it commercial, or leave it out",
-                quote(column.name)
-            )
-            .into());
+            return Err(never_technical(column.name));
         }
         Ok(if column.has_currency() || column.said.is_commercial() {
             Verdict::Commercial
@@ -116,6 +115,16 @@ pub(crate) fn judge(columns: &[Candidate], vanished: &[&str]) -> Result<Vec<Verd
     columns.iter().zip(&senses).enumerate().map(verdict).collect()
 }
 
+/// The refusal of an option that would show a column of amounts to technical readers.
+pub(crate) fn never_technical(name: &str) -> Reason {
+    format!(
+        "{} holds amounts of money, which technical readers are never shown; keep it commercial, \
+         or leave it out",
+        quote(name)
+    )
+    .into()
+}
+
 impl Candidate<'_> {
     fn has_currency(&self) -> bool {
         self.values.amounts > 0 || self.unit.is_some_and(Measure::is_money)
@@ -124,6 +133,10 @@ impl Candidate<'_> {
     /// Whether some of its numbers have no physical unit, in their cell or from the column.
     fn has_bare_numbers(&self) -> bool {
         self.values.bare > 0 && !self.unit.is_some_and(Measure::is_physical)
+    }
+
+    fn is_measured(&self) -> bool {
+        self.values.measured > 0 || self.unit.is_some_and(Measure::is_physical)
     }
 
     fn is_percentage(&self) -> bool {
@@ -142,7 +155,7 @@ impl Candidate<'_> {
     fn is_named_commercial(&self, sense: Sense) -> bool {
         match sense {
             Sense::Money | Sense::Terms => true,
-            Sense::Abbreviation => self.has_bare_numbers(),
+            Sense::Abbreviation => self.has_bare_numbers() || !self.is_measured(),
             Sense::Margin => self.has_bare_numbers() || self.is_percentage(),
             _ => false,
         }
@@ -163,14 +176,17 @@ impl Candidate<'_> {
     }
 
     fn may_be_money(&self, sense: Sense, index: usize, table: &neighbours::Table) -> bool {
-        if sense == Sense::Technical {
+        if sense == Sense::Technical || self.values.bare + self.values.percentages == 0 {
             return false;
         } else if self.is_percentage() {
             return sense == Sense::Suggestive
                 || table.is_beside_money(index)
                 || table.is_discount(index);
         } else if !self.has_bare_numbers() {
-            return false;
+            // In `Netto / m`, the metre may be what the price is for.
+            let is_rate = self.values.bare > 0 && self.name.contains(" / ");
+            return sense == Sense::Abbreviation && (is_rate || self.values.has_cents())
+                || sense == Sense::Suggestive && is_rate;
         }
         let values = self.values;
         match sense {
@@ -178,7 +194,9 @@ impl Candidate<'_> {
             // A column for each size, as in a matrix of prices.
             Sense::Count => values.has_cents() && self.name.contains(|c: char| c.is_ascii_digit()),
             _ if table.follows_price(index) || table.is_discount(index) => true,
-            _ if self.presumed_technical => false,
+            _ if self.presumed_technical => {
+                values.has_cents() && values.has_hundreds() && index == 0
+            }
             Sense::Symbol => values.has_cents(),
             _ => values.has_cents() || table.is_beside_currency(index) || !values.is_unlike_money(),
         }

@@ -3,7 +3,8 @@
 use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
 use super::vocabulary::{self as known, Vocabulary};
-use crate::table::names_code;
+use crate::table::{Measure, names_code};
+use keelhub_model::units::Quantity;
 
 /// The meaning of a name, as far as its words are known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,19 +48,40 @@ impl Sense {
             Self::Abbreviation
         } else if has(&known::ABBREVIATIONS) || has(&known::MONEY) {
             Self::Suggestive
-        } else if is_technical || names_code(name) {
+        } else if names_code(name) && words != ["standard"] {
+            Self::Technical
+        } else if has(&known::TRADE) {
+            Self::Suggestive
+        } else if is_technical || is_unit(name) {
             Self::Technical
         } else if has(&known::SUGGESTIVE) {
             Self::Suggestive
         } else if has(&known::COUNTS) && !has(&known::PER) {
             Self::Count
-        } else if matches!(&words[..], [letter, digits @ ..] if is_letter(letter) && digits.iter().all(|it| is_number(it)))
-        {
+        } else if is_symbol(&words) {
             Self::Symbol
         } else {
             Self::Unknown
         }
     }
+}
+
+/// Whether a name is only a unit. `PA` may be an abbreviation, and `Day` may head a rent.
+fn is_unit(name: &str) -> bool {
+    Measure::known(name).is_some_and(|unit| {
+        unit.is_physical()
+            && !matches!(unit.quantity(), Some(Quantity::Time | Quantity::Ratio))
+            && (name.len() > 2 || name.len() == 2 && unit.symbol() == name)
+    })
+}
+
+/// Whether a name is a letter or two of a formula, perhaps with a number or a limit: `H1`, `Min. Ps`.
+fn is_symbol(words: &[String]) -> bool {
+    let is_limit = |word: &&String| matches!(word.as_str(), "min" | "max");
+    let mut rest = words.iter().filter(|word| !is_number(word) && !is_limit(word));
+    let has_limit = words.iter().any(|word| is_limit(&word));
+    rest.next().is_some_and(|word| is_letter(word) || has_limit && word.len() == 2)
+        && rest.next().is_none()
 }
 
 /// A letter of an alphabet. One character of Chinese is a word.

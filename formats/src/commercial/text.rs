@@ -2,6 +2,14 @@
 
 use crate::table::Measure;
 
+/// The codes that count in running text. Most others are also abbreviations, as `RON 95` shows.
+const CODES: [&str; 24] = [
+    "AED", "AUD", "BRL", "CAD", "CHF", "CNY", "CZK", "DKK", "EUR", "GBP", "HKD", "HUF", "INR",
+    "JPY", "KRW", "MXN", "NOK", "NZD", "PLN", "RMB", "RUB", "SEK", "SGD", "USD",
+];
+/// Currencies that are something else before a number: `Euro 6`, `CAD 3D`.
+const ONLY_AFTER: [&str; 3] = ["euro", "cad", "lei"];
+
 /// Whether a currency stands next to a number: `€ 120 per piece`, `now 95 USD`, `EUR12`.
 pub(crate) fn mentions_price(text: &str) -> bool {
     let is_figure = |c: char| c.is_ascii_digit();
@@ -17,7 +25,10 @@ pub(crate) fn mentions_price(text: &str) -> bool {
         let after = if part.starts_with('-') { "" } else { after.trim_start() };
         let after = after.split(ends_word).next().filter(|_| place > 0);
         let before = part.trim_end().trim_end_matches(['.', ':']);
-        let before = before.rsplit(ends_word).next().filter(|_| !is_last);
+        let before = before
+            .rsplit(ends_word)
+            .next()
+            .filter(|word| !is_last && !ONLY_AFTER.iter().any(|it| it.eq_ignore_ascii_case(word)));
         if !is_enclosed && after.into_iter().chain(before).any(is_currency) {
             return true;
         }
@@ -30,5 +41,8 @@ fn ends_word(c: char) -> bool {
 }
 
 fn is_currency(word: &str) -> bool {
+    if (2..=3).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_uppercase()) {
+        return CODES.contains(&word);
+    }
     !word.is_empty() && word.len() <= 12 && Measure::names_currency(word)
 }

@@ -23,6 +23,8 @@ pub(crate) struct Values {
     /// How many hold a number with a currency.
     pub(super) amounts: usize,
     pub(super) percentages: usize,
+    /// How many hold a number with another physical unit.
+    pub(super) measured: usize,
     /// How many of the bare numbers have exactly two decimals.
     cents: usize,
     /// The most digits in a bare number.
@@ -36,7 +38,14 @@ pub(crate) struct Values {
 impl Values {
     /// Takes note of a value. `row` is the same for all values of one item.
     pub fn note(&mut self, row: u32, text: &str) {
-        self.note_cell(row, text, &Cell::parse(text, false));
+        self.note_cell(row, text, &Cell::parse(text, false).outside_money());
+    }
+
+    /// Takes note of a text that is read as no number, such as a description.
+    pub fn note_prose(&mut self, row: u32, text: &str) {
+        if self.priced_text.is_none() && mentions_price(text) {
+            self.priced_text = Some((row, text.to_owned()));
+        }
     }
 
     /// As [`Self::note`], for a text that has been parsed already.
@@ -47,7 +56,10 @@ impl Values {
                 match (unit, number) {
                     (Some(unit), _) if unit.is_money() => self.amounts += 1,
                     (Some(unit), _) if unit.is_percent() => self.percentages += 1,
-                    (Some(unit), _) if unit.is_physical() => return,
+                    (Some(unit), _) if unit.is_physical() => {
+                        self.measured += 1;
+                        return;
+                    }
                     (_, Some(number)) => self.note_bare(number),
                     (_, None) => {}
                 }
@@ -55,13 +67,14 @@ impl Values {
                     self.sample.extend(number.and_then(size).map(|size| (row, size)));
                 }
             }
-            Cell::Text if self.priced_text.is_none() && mentions_price(text) => {
-                self.priced_text = Some((row, text.to_owned()));
-            }
             Cell::Text => {
+                self.note_prose(row, text);
                 // An amount with a remark: `120,00 net`, `95.50*`, `12.40/m`.
                 let amount = Numeral::split(text).filter(|(number, rest)| {
-                    has_cents(*number) && rest.starts_with([' ', '*', '/']) && !is_measured(rest)
+                    has_cents(*number)
+                        && rest.starts_with([' ', '*', '/'])
+                        && !is_measured(rest)
+                        && rest.len() <= 16
                 });
                 amount.into_iter().for_each(|(number, _)| self.note_bare(number));
             }
@@ -78,6 +91,10 @@ impl Values {
     /// Whether nearly all its bare numbers have two decimals, and some are too large for a ratio.
     pub fn has_cents(&self) -> bool {
         self.cents * 10 >= self.bare * 9 && self.cents > 0 && self.digits > 4
+    }
+
+    pub(super) fn has_hundreds(&self) -> bool {
+        self.digits > 5
     }
 
     /// Whether its numbers have a shape that prices do not have.

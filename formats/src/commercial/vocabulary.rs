@@ -44,15 +44,19 @@ pub(super) const ABBREVIATIONS: Vocabulary = Vocabulary {
     stems: "",
 };
 
+/// Words of trade, which suggest money even beside a technical word.
+pub(super) const TRADE: Vocabulary = Vocabulary {
+    words: "ht ttc vat btw mwst ust tva iva moms mva tax dealer retail trade sale sales buy sell \
+        offer quote budget rent exw fob cif dap ddp fca importe importo achat vente compra venta опт",
+    stems: "betrag bedrag montant tarif tarief listino wholesale purchas resell inkoop verkoop \
+        einkauf verkauf handler aufschlag zuschlag staffel закуп розниц",
+};
+
+/// Words that suggest money where they stand without a technical word.
 pub(super) const SUGGESTIVE: Vocabulary = Vocabulary {
-    words: "net gross list sum amount value rate each ht ttc vat btw mwst ust tva iva moms mva tax \
-        dealer retail trade sale sales buy sell offer quote budget freight charge deposit rent exw \
-        fob cif dap ddp fca lp ep gp pu ar hind gia neto bruto brut lordo som summe summa wert \
-        waarde valor valore valeur importe importo achat vente compra venta итого сумма опт нетто \
-        брутто",
-    stems: "netto brutto total totaal gesamt betrag bedrag montant tarif tarief listino wholesale \
-        purchas resell inkoop verkoop einkauf verkauf handler aufschlag zuschlag fracht закуп \
-        розниц 合计 合計",
+    words: "net gross list sum amount value rate each freight charge deposit lp ep gp pu ar hind gia \
+        neto bruto brut lordo som summe summa wert waarde valor valore valeur итого сумма нетто брутто",
+    stems: "netto brutto total totaal gesamt fracht 合计 合計",
 };
 
 /// The last words of names such as `Price list text`, whose cells describe the product.
@@ -85,30 +89,33 @@ pub(super) const PIECES: Vocabulary = Vocabulary {
 pub(super) const SOLD_BY: Vocabulary =
     Vocabulary { words: "m mtr kg l t box boxes rolls pallet pallets", stems: "" };
 
+/// Words that are technical where no other word suggests money, as one does in `Line total`.
 pub(super) const COUNTS: Vocabulary = Vocabulary {
     words: "pcs pieces stk stuck stuks dn pn nps size sizes maat taille talla taglia storlek koko \
-        rozmiar размер pack package packing packaging box carton pallet ve vpe moq",
+        rozmiar размер pack package packing packaging box carton pallet ve vpe moq \
+        count number id class level stock page pos position item line row index rank priority range days weeks months hours time year years life \
+        voorraad bestand lagerbestand warranty garantie nominal",
     stems: "große grosse groesse grootte tamano tamanho størrelse verpack verpakking 尺寸 规格 サイズ",
 };
 
 pub(super) const TECHNICAL: Vocabulary = Vocabulary {
     words: "stage stages pole poles polen polig pol poli polos ph phases fase fasen fases eff eta \
-        cos pf rpm speed ratio qty count number year years jahr jaar annee ano anno rok год mass \
+        cos pf rpm speed ratio qty jahr jaar annee ano anno rok год mass \
         massa masse masa peso poids vekt vikt vægt paino waga вес масса head flow lift power hp \
-        kw kva volt volts amp amps hz bar psi load force thrust area volume bore stroke dia od id \
-        wall pitch thread gauge awg swg schedule sch class klasse classe clase ip nema kv kvs cv \
-        npsh sdr safety sea stall surge noise sound life cycles teeth blades vanes ports ways cores \
+        kw kva volt volts amp amps hz bar psi load force thrust area volume bore stroke dia od \
+        wall pitch thread gauge awg swg schedule sch klasse classe clase ip nema kv kvs cv \
+        npsh sdr safety sea stall surge noise sound cycles teeth blades vanes ports ways cores \
         aders adern pins holes bolts turns strands gears belts cells seats persons crew decks deck \
-        frame level stock page pos position item line row index rank rating priority hardness \
-        angle radius span range draft draught beam loa dwt gt nt imo mmsi sfi hs unspsc eclass \
-        etim latitude longitude lat lon days weeks months hours time duration duty slip temp tol \
+        frame rating hardness \
+        angle radius span draft draught beam loa dwt gt nt imo mmsi sfi hs unspsc eclass \
+        etim latitude longitude lat lon duration duty slip temp tol \
         ra re pwm lumen lux cri trap trappen trin steg etages etapas stadi debit caudal \
         portata vazao alto ancho largo hohe hoehe tiefe lange laenge dicke breite мощность напор \
         подача расход длина ширина высота глубина напряжение ток кпд",
     stems: "weight gewicht length lengte longueur longitud lunghezza lengde langd długosc \
         width breedte largeur larghezza bredd szerokosc height hoogte hauteur altura altezza \
         wysokosc depth diepte profond thickness dikte epaisseur espesor spessore diamet durchmesser \
-        srednica диаметр dimension abmessung afmeting nennweite nominal efficien eficien \
+        srednica диаметр dimension abmessung afmeting nennweite efficien eficien \
         wirkungsgrad rendement rendiment verkningsgrad virkningsgrad hyotysuhde sprawnosc stufen \
         estagio stopni ступен polzahl pooltal biegun полюс phase drehzahl toerental vitesse \
         velocit velocid snelheid geschwindigkeit varvtal turtall obrot оборот частот frequen \
@@ -119,8 +126,8 @@ pub(super) const TECHNICAL: Vocabulary = Vocabulary {
         weerstand impedan conduct strength festigkeit elongation humidity feuchte moisture accura \
         toleran coefficient koeffizient sicherheit veiligheid reserve verhaltnis verhouding \
         ubersetzung cylind zylind cilind impeller quantit cantidad anzahl aantal menge antal ilosc \
-        количеств stuckzahl baujahr bouwjaar voorraad bestand lieferzeit levertijd warranty \
-        garantie schutzart durchfluss debiet forder opvoer displacement tonnage consumption \
+        количеств stuckzahl baujahr bouwjaar lieferzeit levertijd \
+        schutzart durchfluss debiet forder opvoer displacement tonnage consumption \
         verbrauch verbruik reynolds roughness clearance insulation protection section querschnitt \
         doorsnede nummer numero 重量 效率 効率 级数 段数 极数 極数 数量 转速 回転 功率 流量 扬程 电压 \
         電圧 长度 宽度 高度 直径 口径 중량 효율 수량",

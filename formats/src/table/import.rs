@@ -119,6 +119,7 @@ impl<'a> TableImport<'a> {
             }
             if let Some(file) = file {
                 report_values(table, file, &notes, reporter);
+                notes.report(file, reporter);
             }
             table.warn(notes, reporter);
         }
@@ -205,7 +206,7 @@ fn report_values(table: &Table, file: usize, notes: &RowNotes, reporter: &mut Re
     for (column, report) in filled.zip(&mut file.columns) {
         let sorts = notes.sorts.iter().filter(|((index, _), _)| *index == column.index);
         report.values = sorts.map(|((_, sort), cells)| (*sort, *cells)).collect();
-        if column.has_header() && report.meaning == Meaning::LeftOut {
+        if column.has_header() && !column.is_left_out() && report.meaning == Meaning::LeftOut {
             let (header, cells) = (quote(&report.header), count(report.filled, "cell"));
             warnings.push(format!(
                 "{}, {header}: {} have no place for this; left out its {cells}",

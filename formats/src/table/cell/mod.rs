@@ -53,6 +53,26 @@ pub(crate) fn is_placeholder(text: &str) -> bool {
     text.len() <= 6 && PLACEHOLDERS.iter().any(|none| none.eq_ignore_ascii_case(text))
 }
 
+/// Whether a cell is a spreadsheet's error value, in any language: `#REF!`, `#NAME?`, `Err:502`.
+pub(crate) fn is_error_value(text: &str) -> bool {
+    text.starts_with('#') && (text.ends_with(['!', '?']) || text.starts_with("###"))
+        || text.strip_prefix("Err:").is_some_and(|code| code.parse::<u16>().is_ok())
+}
+
+/// Whether a cell is a long code that a spreadsheet has rounded: `4,01235E+12`.
+pub(crate) fn is_rounded_code(text: &str) -> bool {
+    matches!(text.as_bytes(), [b'1'..=b'9', digits @ .., b'E', b'+', b'1'..=b'9', b'0'..=b'9']
+        if digits.iter().all(|byte| byte.is_ascii_digit() || matches!(byte, b'.' | b',')))
+}
+
+/// Whether a cell is several numbers that belong together: `230/400 V`, `3 x 2.5`.
+pub(crate) fn is_figure_list(text: &str) -> bool {
+    const JOINS: [char; 5] = ['/', 'x', 'X', '×', '*'];
+    text.len() <= QUANTITY_BYTES
+        && text.contains(JOINS)
+        && text.split(JOINS).all(|part| matches!(Cell::parse(part.trim(), true), Cell::Numeric(..)))
+}
+
 /// The shape of a cell.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Cell<'a> {
@@ -72,6 +92,8 @@ pub(crate) enum Numbers<'a> {
         lower: Option<(Numeral<'a>, bool)>,
         upper: Option<(Numeral<'a>, bool)>,
         dashed: bool,
+        /// Whether words say which bound is the lower, as in `min 2, max 3`.
+        worded: bool,
     },
 }
 
@@ -93,6 +115,16 @@ impl<'a> Cell<'a> {
         };
         numeric.map_or(Self::Text, |(numbers, unit)| Self::Numeric(numbers, unit))
     }
+
+    /// This cell as it is meant where nothing else speaks of money: see [`Measure::outside_money`].
+    pub fn outside_money(self) -> Self {
+        match self {
+            Self::Numeric(numbers, unit) => {
+                Self::Numeric(numbers, unit.map(Measure::outside_money))
+            }
+            other => other,
+        }
+    }
 }
 
 type Numeric<'a> = (Numbers<'a>, Option<Measure>);
@@ -105,9 +137,9 @@ fn quantity(text: &str) -> Option<(Numeral<'_>, Option<Measure>)> {
         let currency =
             Measure::currency(sign.trim()).filter(|_| !sign.ends_with(char::is_alphabetic))?;
         let (number, rest) = Numeral::split(amount)?;
-        return matches!(rest, "" | ",-").then_some((number, Some(currency)));
+        return without_dash(rest).is_empty().then_some((number, Some(currency)));
     };
-    let rest = rest.strip_prefix(",-").unwrap_or(rest);
+    let rest = without_dash(rest);
     let unit = rest.trim_start();
     if unit.is_empty() {
         return Some((number, None));
@@ -115,9 +147,16 @@ fn quantity(text: &str) -> Option<(Numeral<'_>, Option<Measure>)> {
     let is_word = unit.len() < rest.len()
         && unit.starts_with(char::is_alphabetic)
         && !unit.contains(|c: char| c.is_whitespace() || matches!(c, '.' | ',' | '-'))
-        && !unit.eq_ignore_ascii_case("max");
+        && !LOWER.iter().chain(UPPER).any(|(word, _)| word.eq_ignore_ascii_case(unit));
     let unknown = || Measure::unknown(unit).filter(|_| is_word);
     Some((number, Some(Measure::known(unit).or_else(unknown)?)))
+}
+
+/// The text after the dash that stands for no cents: `120.-`, `95,--`.
+fn without_dash(rest: &str) -> &str {
+    const DASHES: [char; 4] = ['-', '–', '—', '='];
+    let dashed = rest.strip_prefix([',', '.']).filter(|rest| rest.starts_with(DASHES));
+    dashed.map_or(rest, |rest| rest.trim_start_matches(DASHES))
 }
 
 /// The one unit of several quantities, of which some may leave it out.
@@ -146,15 +185,23 @@ fn after_word<'a>(text: &'a str, words: &[(&str, bool)]) -> Option<(&'a str, boo
     })
 }
 
+/// The text before one of `words`, and whether that word includes its bound.
+fn before_word<'a>(text: &'a str, words: &[(&str, bool)]) -> Option<(&'a str, bool)> {
+    let (rest, last) = text.trim_end_matches('.').rsplit_once(' ')?;
+    let is_last = |word: &str| word.trim_end_matches('.').eq_ignore_ascii_case(last);
+    let word = words.iter().find(|(word, _)| word.starts_with('m') && is_last(word));
+    word.map(|(_, included)| (rest, *included))
+}
+
 /// `>= 320`, `max 45`, `45 kW max`.
 fn one_sided(text: &str) -> Option<Numeric<'_>> {
-    let trailing = || Some((text.trim_end_matches('.').strip_suffix(" max")?, true));
-    let lower = after_word(text, LOWER);
+    let trailing = || before_word(text, UPPER);
+    let lower = after_word(text, LOWER).or_else(|| before_word(text, LOWER));
     let (rest, included) = lower.or_else(|| after_word(text, UPPER)).or_else(trailing)?;
     let (number, unit) = quantity(rest)?;
     let bound = Some((number, included));
     let (lower, upper) = if lower.is_some() { (bound, None) } else { (None, bound) };
-    Some((Numbers::Range { lower, upper, dashed: false }, unit))
+    Some((Numbers::Range { lower, upper, dashed: false, worded: true }, unit))
 }
 
 /// `2.8..3.5`, `-20 to 40 °C`, `> 2 .. < 3`, `min 2, max 3`.
@@ -174,6 +221,7 @@ fn two_sided(text: &str, has_unit: bool) -> Option<Numeric<'_>> {
         };
         let (lower, upper) = (Some((lower, left.1)), Some((upper, right.1)));
         let dashed = between.contains(['-', '–', '~']);
-        is_range.then_some((Numbers::Range { lower, upper, dashed }, unit))
+        let worded = worded.0.is_some() || worded.1.is_some();
+        is_range.then_some((Numbers::Range { lower, upper, dashed, worded }, unit))
     })
 }

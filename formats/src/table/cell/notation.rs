@@ -44,11 +44,21 @@ impl<T: Copy + PartialEq> Convention<T> {
 pub(crate) struct Evidence {
     mark: Convention<DecimalMark>,
     order: Convention<Order>,
+    /// How many numbers prove a mark, and how many have a mark that proves nothing.
+    proofs: usize,
+    doubtful: usize,
+    /// Some number surely has three decimals or more.
+    is_precise: bool,
 }
 
 impl Evidence {
     pub fn note(&mut self, cell: &Cell) {
-        let mut note = |number: &Numeral| self.mark.note(number.mark());
+        let mut note = |number: &Numeral| {
+            self.mark.note(number.mark());
+            self.proofs += usize::from(number.mark().is_some());
+            self.doubtful += usize::from(number.doubtful_mark().is_some());
+            self.is_precise = self.is_precise || number.is_precise();
+        };
         match cell {
             Cell::Numeric(Numbers::One(number), _) => note(number),
             Cell::Numeric(Numbers::Choice(numbers), _) => numbers.iter().for_each(note),
@@ -62,7 +72,20 @@ impl Evidence {
 
     /// The notation of this column: as the user says, else as the column shows, else the file.
     pub fn notation(self, file: Self, given: Option<DecimalMark>) -> Notation {
-        Notation { mark: given.or(self.mark.or(file.mark)), order: self.order.or(file.order) }
+        let mark = given.or(self.mark.or(file.mark));
+        Notation { mark, order: self.order.or(file.order), trust: Trust::Full }
+    }
+
+    /// As [`Self::notation`], for a column whose weakly supported readings become doubts.
+    pub fn wary_notation(self, file: Self, given: Option<DecimalMark>, is_money: bool) -> Notation {
+        let is_usual = self.proofs >= self.doubtful;
+        let trust = match file.mark {
+            _ if given.is_some() || self.is_precise => Trust::Full,
+            Convention::Mixed if self.proofs <= self.doubtful => Trust::None,
+            _ if is_usual && !is_money => Trust::Full,
+            _ => Trust::Thousands,
+        };
+        Notation { trust, ..self.notation(file, given) }
     }
 }
 
@@ -71,9 +94,36 @@ impl Evidence {
 pub(crate) struct Notation {
     mark: Option<DecimalMark>,
     order: Option<Order>,
+    trust: Trust,
+}
+
+/// Which readings of a number such as `1.250` the evidence makes sure.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Trust {
+    #[default]
+    Full,
+    /// Only that as 1250. Three decimals are rare, and a `7.5` elsewhere does not prove them.
+    Thousands,
+    None,
 }
 
 impl Notation {
+    /// The decimal mark that these numbers are read with, if another reading is as likely.
+    pub fn doubted_mark(self, numbers: &Numbers) -> Option<DecimalMark> {
+        let mark = self.mark.filter(|_| self.trust != Trust::Full)?;
+        let is_doubted = |number: &Numeral| {
+            number.doubtful_mark().is_some_and(|own| own == mark || self.trust == Trust::None)
+        };
+        let is_doubted = match numbers {
+            Numbers::One(number) => is_doubted(number),
+            Numbers::Choice(numbers) => numbers.iter().any(is_doubted),
+            Numbers::Range { lower, upper, .. } => {
+                lower.iter().chain(upper).any(|it| is_doubted(&it.0))
+            }
+        };
+        is_doubted.then_some(mark)
+    }
+
     pub fn date(self, day: Day, text: &str) -> Result<Date, Reason> {
         match (day, self.order) {
             (Day::Sure(date, _), _)
@@ -109,11 +159,14 @@ impl Notation {
             Numbers::Choice(numbers) => {
                 Value::Choice(numbers.iter().map(scalar).collect::<Result<_, _>>()?)
             }
-            Numbers::Range { lower, upper, dashed } => {
-                if let (Some((lower, _)), Some((upper, _))) = (lower, upper) {
-                    let (from, to) = (self.real(*lower)?, self.real(*upper)?);
-                    if from >= to && *dashed {
+            Numbers::Range { lower, upper, dashed, worded } => {
+                let (mut lower, mut upper) = (lower, upper);
+                if let (Some((from, _)), Some((to, _))) = (*lower, *upper) {
+                    let (from, to) = (self.real(from)?, self.real(to)?);
+                    if from >= to && *dashed && to >= 0.0 {
                         return Ok(None);
+                    } else if from > to && !*worded {
+                        (lower, upper) = (upper, lower);
                     } else if from > to {
                         return Err(format!(
                             "the range runs from {from} down to {to}; put the lower bound first"

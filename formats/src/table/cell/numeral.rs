@@ -40,6 +40,27 @@ impl<'a> Numeral<'a> {
         if let Form::Marked(mark) = self.form { Some(mark) } else { None }
     }
 
+    pub fn is_negative(self) -> bool {
+        self.negative
+    }
+
+    pub fn is_fraction(self) -> bool {
+        matches!(self.form, Form::Fraction(_))
+    }
+
+    /// The mark in a number such as `1,250`, which may also group thousands.
+    pub fn doubtful_mark(self) -> Option<DecimalMark> {
+        let mark = || if self.text.contains(',') { DecimalMark::Comma } else { DecimalMark::Point };
+        (self.form == Form::Doubtful).then(mark)
+    }
+
+    /// Whether it surely has three decimals or more, as `0.125` has.
+    pub fn is_precise(self) -> bool {
+        let decimals = |mark| self.text.rsplit_once(mark).map_or(0, |(_, digits)| digits.len());
+        self.mark()
+            .is_some_and(|it| decimals(if it == DecimalMark::Point { '.' } else { ',' }) >= 3)
+    }
+
     /// The number as Rust parses it, unless its mark is in doubt and none is given.
     pub fn plain(self, given: Option<DecimalMark>) -> Option<String> {
         let mut plain = String::from(if self.negative { "-" } else { "" });
@@ -110,6 +131,9 @@ fn positional(text: &str) -> Option<(Form, &str)> {
         // A whole amount, as in 18.450,-
         Form::Doubtful if rest.starts_with(",-") && groups == [('.', 3)] => {
             Form::Marked(DecimalMark::Comma)
+        }
+        Form::Doubtful if rest.starts_with(".-") && groups == [(',', 3)] => {
+            Form::Marked(DecimalMark::Point)
         }
         form => form,
     };

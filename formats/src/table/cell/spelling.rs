@@ -23,9 +23,17 @@ impl Row {
 
     /// Makes a workbook's number unambiguous: `1.125` could mean 1125, and `1.1250` cannot.
     pub(crate) fn spell_number(&mut self, index: usize) {
-        let Some((number, unit)) = self.number_at(index) else { return };
-        if number.split_once('.').is_some_and(|(_, decimals)| decimals.len() == 3) {
-            self.set(index, format!("{number}0{unit}"));
+        if let Cow::Owned(text) = self.spelled(index) {
+            self.set(index, text);
+        }
+    }
+
+    /// The cell as [`Self::spell_number`] would leave it.
+    pub(crate) fn spelled(&self, index: usize) -> Cow<'_, str> {
+        let has_three = |number: &str| number.split_once('.').is_some_and(|it| it.1.len() == 3);
+        match self.number_at(index) {
+            Some((number, unit)) if has_three(number) => format!("{number}0{unit}").into(),
+            _ => self.cell(index).into(),
         }
     }
 

@@ -1,68 +1,82 @@
-//! Decides the role, name, unit and confidentiality of each column.
+//! The columns of a table, as their headers, the options and a first pass over the cells show them.
 
-use std::{collections::BTreeSet, rc::Rc};
+use std::{
+    collections::{BTreeSet, HashMap},
+    rc::Rc,
+};
+
+use keelhub_model::units::{Quantity, Unit};
 
 use super::{
     header::{self, Header},
     heading::HeaderRows,
     roles,
+    settle::UNIT_WORDS,
+    suits::Named,
+    survey::Survey,
 };
 use crate::{
-    ColumnReport, Doubt, ImportOptions, Meaning, Place, Reason, Role, TableKind,
-    choices::{self, Choices, ColumnName, Outcome, Said, Usage},
-    commercial::{self, Candidate, Values, Verdict},
+    ColumnReport, ImportOptions, Meaning, Reason, Role, TableKind,
+    choices::{Choices, ColumnName, Outcome, Said, Usage},
+    commercial::{self, Verdict},
     table::{
-        cell::{Cell, Evidence, Notation},
-        schema::{definition::OtherColumns, measure::Measure},
+        cell::{Cell, Evidence, Notation, Numbers, is_placeholder},
+        schema::{definition::OtherColumns, measure::Measure, role::fold},
         source::row::Row,
     },
 };
 
+/// How many cells of a column of codes are tried as numbers, for evidence of money.
+const TRIED_CODES: usize = 256;
+
 #[derive(Debug)]
+#[expect(clippy::struct_excessive_bools, reason = "independent findings about one column")]
 pub(crate) struct Column {
     pub index: usize,
     pub header: Header,
-    names: ColumnName,
+    pub(super) names: ColumnName,
     /// A name for it in options that no other column of its table answers to.
     pub label: String,
     pub choices: Choices,
     /// Whether a workbook hides it.
-    hidden: bool,
+    pub(super) hidden: bool,
     pub role: Option<Role>,
     /// Its use if it has no role.
-    others: OtherColumns,
+    pub(super) others: OtherColumns,
     /// Whether it is a key column, which identifies an item together with its id.
     pub identifies: bool,
     /// The property's name.
     pub name: Rc<str>,
+    /// The quantities that its name stands for.
+    pub(super) named: Named,
+    names_code: bool,
+    suggests_money: bool,
     /// The unit of cells that name none.
     pub unit: Option<Measure>,
+    /// The index of the column that has the unit of its number in each row.
+    pub unit_column: Option<usize>,
+    /// The folded name that its header would give units to: `weight` for `Weight unit`.
+    pub(super) unit_subject: Option<String>,
+    /// Whether it is the `unit_column` of another, and so no property.
+    pub gives_units: bool,
     pub commercial: bool,
-    verdict: Verdict,
-    figures: NumberKind,
+    pub(super) verdict: Verdict,
+    pub(super) figures: NumberKind,
+    /// Whether its cells were taken for codes on weak evidence.
+    pub(super) may_be_numbers: bool,
+    /// Whether `1/3` in it is a pair, and no fraction.
+    pub(super) has_pairs: bool,
     pub notation: Notation,
-    seen: Survey,
+    pub(super) seen: Survey,
 }
 
 /// The meaning of the numbers in a column's cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum NumberKind {
+pub(super) enum NumberKind {
     Quantities,
     Money,
     /// Text, whatever they look like.
     Codes,
-}
-
-/// The findings of the first pass over a column's cells.
-#[derive(Debug, Default)]
-struct Survey {
-    filled: usize,
-    /// Some cell is numeric, or starts so.
-    figures: bool,
-    /// Some number has no unit of its own.
-    bare: bool,
-    evidence: Evidence,
-    values: Values,
 }
 
 impl Column {
@@ -76,8 +90,19 @@ impl Column {
         if header.marked {
             choices.access = Said::Commercial;
         }
+        choices.as_typed |= header.as_typed;
+        let folded = fold(&header.whole);
+        let subject = |word: &&str| folded.strip_suffix(word).or_else(|| folded.strip_prefix(word));
         Self {
             index,
+            named: Named::by(&header.name),
+            names_code: header::names_code(&header.name),
+            suggests_money: commercial::suggests_money(&header.whole),
+            unit_column: None,
+            unit_subject: UNIT_WORDS.iter().find_map(subject).map(str::to_owned),
+            gives_units: false,
+            may_be_numbers: false,
+            has_pairs: false,
             label: names.address(),
             names,
             hidden: false,
@@ -121,19 +146,15 @@ impl Column {
 
     /// Whether there is reason to hold it as commercial before its cells are seen.
     pub fn may_be_commercial(&self) -> bool {
-        let is_suspect = self.hidden
-            || commercial::suggests_money(&self.header.whole)
-            || self.unit.as_ref().is_some_and(Measure::is_money);
+        let is_suspect =
+            self.hidden || self.suggests_money || self.unit.as_ref().is_some_and(Measure::is_money);
         self.is_said_commercial() || is_suspect && !self.choices.access.is_technical()
     }
 
     /// Whether it may get this role by its header, without anyone's choice. A hidden column may
     /// still be the id, which a table cannot do without.
     pub fn could_be(&self, role: Role) -> bool {
-        let is_free = match self.choices.usage {
-            None => true,
-            Some(usage) => usage == Usage::Text && !role.is_number(),
-        };
+        let is_free = matches!(self.choices.usage, None | Some(Usage::Text));
         let is_held = self.is_said_commercial()
             || self.hidden && role != Role::Id && !self.choices.access.is_technical();
         self.role.is_none() && is_free && !(is_held && roles::is_public(role))
@@ -144,11 +165,25 @@ impl Column {
     }
 
     pub fn is_property(&self) -> bool {
-        self.has_header()
-            && match self.role {
-                Some(role) => role.is_property() || role == Role::Axis,
-                None => self.others != OtherColumns::LeftOut,
-            }
+        match self.role {
+            Some(role) => role.is_property() || role == Role::Axis,
+            None => self.has_header() && self.others != OtherColumns::LeftOut && !self.gives_units,
+        }
+    }
+
+    /// Whether it is commercial only until someone says otherwise.
+    pub fn is_held(&self) -> bool {
+        self.verdict.is_held()
+    }
+
+    /// Whether some of its cells look like numbers or dates.
+    pub fn has_values_besides_text(&self) -> bool {
+        self.seen.numbers > 0 || self.seen.has_dates
+    }
+
+    /// Whether its cells, and not its header, showed that its numbers are codes.
+    pub fn was_found_to_hold_codes(&self) -> bool {
+        self.figures == NumberKind::Codes && self.seen.numbers > 0
     }
 
     /// Whether its plain numbers are amounts of money.
@@ -174,15 +209,36 @@ impl Column {
         if self.figures == NumberKind::Codes {
             return Cell::Text;
         }
-        match Cell::parse(text, self.has_unit()) {
+        match self.shape(text) {
             // Under `Type (mm)`, only a size is more than text.
-            Cell::Numeric(_, Some(Measure::Unknown(_))) | Cell::Date(_)
-                if header::names_code(&self.header.name) =>
-            {
+            Cell::Numeric(_, Some(Measure::Unknown(_))) | Cell::Date(_) if self.names_code => {
                 Cell::Text
+            }
+            Cell::Numeric(Numbers::One(number), None) if self.has_pairs && number.is_fraction() => {
+                Cell::Text
+            }
+            Cell::Numeric(Numbers::One(number), Some(unit)) if self.is_minimum(&unit) => {
+                let lower = Some((number, true));
+                Cell::Numeric(
+                    Numbers::Range { lower, upper: None, dashed: false, worded: true },
+                    None,
+                )
             }
             cell => cell,
         }
+    }
+
+    fn shape<'a>(&self, text: &'a str) -> Cell<'a> {
+        let cell = Cell::parse(text, self.has_unit());
+        if self.suggests_money || self.is_money() { cell } else { cell.outside_money() }
+    }
+
+    /// Whether a cell's unit is `min`, in a column that holds no times.
+    fn is_minimum(&self, unit: &Measure) -> bool {
+        let of_column = || self.unit.as_ref().and_then(Measure::quantity);
+        unit.symbol() == "min"
+            && !self.header.checked
+            && of_column().map_or_else(|| self.named.rejects(unit), |it| it != Quantity::Time)
     }
 
     fn has_unit(&self) -> bool {
@@ -199,52 +255,49 @@ impl Column {
         {
             self.unit = Measure::known("h");
         }
-        let measured = matches!(self.unit, Some(Measure::Unit(_) | Measure::Currency(_)));
+        let measured = matches!(self.unit, Some(Measure::Unit(_) | Measure::Currency(_)))
+            || self.choices.unit.is_some();
+        let is_physical = self.unit.as_ref().is_some_and(Measure::is_physical);
         self.figures = match self.role {
+            Some(role) if role.is_date() => NumberKind::Quantities,
+            _ if self.choices.as_typed => NumberKind::Codes,
             Some(Role::Price) => NumberKind::Money,
             Some(Role::Axis | Role::Quantity | Role::Duration) => NumberKind::Quantities,
-            Some(role) if role.is_date() => NumberKind::Quantities,
             Some(_) => NumberKind::Codes,
-            None if header::names_money(name) => NumberKind::Money,
-            None if header::names_code(name) && !measured => NumberKind::Codes,
+            None if header::names_money(name) && !is_physical => NumberKind::Money,
+            None if self.names_code && !measured => NumberKind::Codes,
             None => NumberKind::Quantities,
         };
     }
 
-    /// Takes note of a cell, for [`Self::settle`].
-    fn survey(&mut self, row: u32, text: &str, file: &mut Evidence) {
+    fn survey(&mut self, row: &Row, file: &mut Evidence) {
+        let text = row.cell(self.index);
         self.seen.filled += 1;
-        if !self.is_property() && !self.role.is_some_and(Role::is_date) {
+        if is_placeholder(text) || !self.is_property() && self.role.is_none() {
             return;
         }
-        let cell = self.parse(text);
-        self.seen.evidence.note(&cell);
-        file.note(&cell);
-        self.seen.values.note_cell(row, text, &cell);
-        self.seen.figures |= text.starts_with(|c: char| c.is_ascii_digit());
-        if let Cell::Numeric(_, unit) = &cell {
-            self.seen.figures = true;
-            self.seen.bare |= unit.is_none();
+        if self.unit_subject.is_some() {
+            unit_in_cell(text).iter().for_each(|unit| self.seen.note_unit(unit));
         }
-    }
-
-    /// Decides the notation and the unit, once all cells are surveyed. A bracketed word is part of
-    /// the name if no number needs it as a unit, as in `Seal (shaft)`.
-    fn settle(&mut self, file: Evidence, options: &ImportOptions) {
-        self.notation = self.seen.evidence.notation(file, options.decimal);
-        let is_unit = match &self.header.unit {
-            None | Some(Measure::None) => true,
-            Some(unit) if unit.is_money() => true,
-            Some(Measure::Unknown(_)) => self.seen.bare,
-            Some(_) => self.seen.figures,
-        };
-        if !is_unit {
-            self.name = self.header.whole.as_str().into();
-            self.unit = None;
+        if self.figures == NumberKind::Codes {
+            self.seen.others += 1;
+            let is_tried = self.role.is_none() || self.index == 0 && self.role == Some(Role::Id);
+            if is_tried && self.seen.filled <= TRIED_CODES || self.choices.as_typed {
+                self.seen.values.note_cell(row.number, text, &self.shape(text));
+            } else if self.role != Some(Role::Document) {
+                self.seen.values.note_prose(row.number, text);
+            }
+            return;
         }
-        if let Some(role) = self.role.filter(|role| *role != Role::Axis) {
-            self.name = self.others.property(role).into();
+        let text = row.spelled(self.index);
+        let cell = self.parse(&text);
+        // A workbook's number is no evidence of how the typed ones are written.
+        if !row.flags.numbers.contains(&self.index) {
+            self.seen.evidence.note(&cell);
+            file.note(&cell);
         }
+        self.seen.note(&text, &cell);
+        self.seen.values.note_cell(row.number, &text, &cell);
     }
 
     pub fn report(&self) -> ColumnReport {
@@ -261,6 +314,7 @@ impl Column {
             }
             _ if self.is_property() => Meaning::Property { name, unit, commercial },
             Some(role) => Meaning::Role(role),
+            None if self.gives_units => Meaning::Role(Role::Unit),
             None => Meaning::LeftOut,
         };
         ColumnReport {
@@ -275,6 +329,11 @@ impl Column {
     }
 }
 
+/// The unit that a cell in a column of units names, also by its UN/ECE code.
+pub(crate) fn unit_in_cell(text: &str) -> Option<Measure> {
+    Measure::known(text).or_else(|| Unit::from_code(text).map(Measure::from))
+}
+
 /// The columns of a table, as far as its heading and the options tell.
 #[derive(Debug)]
 pub(crate) struct Columns {
@@ -283,9 +342,9 @@ pub(crate) struct Columns {
     pub id: usize,
     /// Whether the first column was taken as the id because no header names one.
     pub id_assumed: bool,
-    kind: TableKind,
+    pub(super) kind: TableKind,
     /// The notation that the cells of all columns show.
-    evidence: Evidence,
+    pub(super) evidence: Evidence,
 }
 
 impl Columns {
@@ -297,16 +356,25 @@ impl Columns {
         kind: TableKind,
         options: &ImportOptions,
     ) -> Result<Self, Reason> {
-        let mut all = Vec::new();
-        for (index, text) in heading.header.cells.iter().enumerate() {
-            let names = ColumnName::column(text, table, index);
-            let choices = Choices::resolve(&names, kind, options)?;
-            let others = kind.definition().others;
-            let mut column = Column::new(index, Header::parse(text), names, choices, others);
-            column.hidden = hidden.contains(&index);
-            column.unit = column.unit.take().or_else(|| heading.unit(index));
-            all.push(column);
+        let mut all = columns(&heading.header.cells, table, kind, options)?;
+        for column in &mut all {
+            column.hidden = hidden.contains(&column.index);
+            column.unit = column.unit.take().or_else(|| heading.unit(column.index));
         }
+        Self::with_roles(all, kind, options)
+    }
+
+    /// The columns of a table that has only these headers above its rows.
+    pub fn of_headers(headers: &[String], kind: TableKind) -> Result<Self, Reason> {
+        let options = ImportOptions::default();
+        Self::with_roles(columns(headers, &[], kind, &options)?, kind, &options)
+    }
+
+    fn with_roles(
+        mut all: Vec<Column>,
+        kind: TableKind,
+        options: &ImportOptions,
+    ) -> Result<Self, Reason> {
         let (id, id_assumed) = roles::assign(&mut all, kind, options)?;
         all.iter_mut().for_each(Column::classify);
         Ok(Self { all, id, id_assumed, kind, evidence: Evidence::default() })
@@ -319,51 +387,34 @@ impl Columns {
     /// Takes note of a row that is an item, for [`Self::settle`].
     pub fn survey(&mut self, row: &Row) {
         for (column, _) in self.all.iter_mut().zip(&row.cells).filter(|it| !it.1.is_empty()) {
-            column.survey(row.number, &row.as_evidence(column.index), &mut self.evidence);
+            column.survey(row, &mut self.evidence);
         }
     }
+}
 
-    /// Decides each column's notation, unit and confidentiality, once all rows are surveyed.
-    pub fn settle(&mut self, options: &ImportOptions) -> Result<(), Reason> {
-        self.all.iter_mut().for_each(|column| column.settle(self.evidence, options));
-        let names: Vec<_> = self.all.iter().map(|column| &column.names).collect();
-        let vanished = choices::vanished(&names, self.kind, options);
-        let candidates = self.all.iter().map(|column| Candidate {
-            name: &column.header.whole,
-            unit: column.unit.as_ref(),
-            values: &column.seen.values,
-            said: column.choices.access,
-            hidden: column.hidden,
-            presumed_technical: column.others == OtherColumns::Curves,
-        });
-        let verdicts = commercial::judge(&candidates.collect::<Vec<_>>(), &vanished)?;
-        // With no number to apply to, a currency or a unit is a fact like any other.
-        let has_money = self.all.iter().any(Column::is_money);
-        let has_quantity = self.with_role(Role::Quantity).is_some();
-        for (column, verdict) in self.all.iter_mut().zip(verdicts) {
-            if column
-                .role
-                .take_if(|role| {
-                    *role == Role::Currency && !has_money || *role == Role::Unit && !has_quantity
-                })
-                .is_some()
-            {
-                column.figures = NumberKind::Codes;
-            }
-            let is_cost = column.others == OtherColumns::Costs && column.is_property();
-            column.verdict =
-                if is_cost || column.is_money() { Verdict::Commercial } else { verdict };
-            column.commercial = column.verdict.is_commercial();
+/// A column for each header, with all that has been said about it.
+fn columns(
+    texts: &[String],
+    table: &[String],
+    kind: TableKind,
+    options: &ImportOptions,
+) -> Result<Vec<Column>, Reason> {
+    let headers = header::parse_all(texts);
+    let mut uses = HashMap::<String, usize>::new();
+    for header in &headers {
+        let names = BTreeSet::from([fold(&header.whole), fold(&header.name)]);
+        names.into_iter().for_each(|name| *uses.entry(name).or_default() += 1);
+    }
+    let column = |(index, header): (usize, Header)| {
+        let names = ColumnName::column(&header.text, table, index);
+        let choices = Choices::resolve(&names, kind, options)?;
+        let mut column = Column::new(index, header, names, choices, kind.definition().others);
+        let Header { text, whole, .. } = &column.header;
+        if uses.get(&fold(whole)) == Some(&1) && !text.is_empty() && !text.contains(['@', '=']) {
+            column.label.clone_from(text);
         }
-        Ok(())
-    }
-
-    /// The doubts about whole columns, once they are settled. `file` is the table's name.
-    pub fn doubts(&self, file: &str) -> Vec<Doubt> {
-        let doubt = |column: &Column| {
-            let place = Place::column(column.index, &column.header.text);
-            column.verdict.doubt(file, place, &column.label, &column.seen.values)
-        };
-        self.all.iter().filter(|it| it.is_property() && it.filled() > 0).filter_map(doubt).collect()
-    }
+        column.unit = column.choices.unit.clone().or(column.unit);
+        Ok(column)
+    };
+    headers.into_iter().enumerate().map(column).collect()
 }

@@ -1,13 +1,21 @@
-//! Parses one header into a name and perhaps a unit, and recognises names of money and codes.
+//! Parses one header into a name and perhaps a unit, and recognises names of codes.
 
+use std::collections::HashSet;
+
+use super::suits::{Named, is_among};
 pub(crate) use crate::commercial::{names_commercial, names_money};
 use crate::{
     Role, TableKind,
+    commercial::{self, names_quantity_break, suggests_money},
     table::schema::{measure::Measure, role::fold},
 };
 
 /// Ends the header of a column that is commercial although its name does not say so.
 pub(crate) const COMMERCIAL: &str = "[commercial]";
+/// Ends the header of a column whose cells are kept as typed.
+pub(crate) const TEXT: &str = "[text]";
+/// Ends the header of a column that is meant as it stands, and so raises no doubt.
+pub(crate) const CHECKED: &str = "[checked]";
 /// Ends the header of a property with no unit, whose name would be taken for something else.
 pub(crate) const NO_UNIT: &str = "(-)";
 
@@ -20,7 +28,8 @@ const NOT_SUFFIXES: &str = "min in no nr at as ph hp rev st each one x";
 const CODES: &str = "brand manufacturer merk fabrikant marke hersteller material materiaal \
     werkstoff grade alloy type typ model modell series serie code no nr nummer id sku ean gtin upc \
     barcode version versie revision revisie standard norm phone artikelnummer werkstoffnummer \
-    partnumber articlenumber serialnumber modelnumber itemnumber ordernumber drawingnumber";
+    partnumber articlenumber serialnumber modelnumber itemnumber ordernumber drawingnumber \
+    sfi position pos positie rev hs unspsc eclass etim imo mmsi ral postcode zip plz kks";
 
 /// A header, taken apart.
 #[derive(Clone, Debug)]
@@ -34,16 +43,62 @@ pub(crate) struct Header {
     pub unit: Option<Measure>,
     /// Whether it ends in [`COMMERCIAL`].
     pub marked: bool,
+    /// Whether it ends in [`TEXT`].
+    pub as_typed: bool,
+    /// Whether it ends in [`CHECKED`].
+    pub checked: bool,
+    /// A unit in brackets that does not suit the name, and so was left in it.
+    pub unsuited: Option<Measure>,
 }
 
 impl Header {
     pub fn parse(text: &str) -> Self {
-        let unmarked = text.strip_suffix(COMMERCIAL).filter(|rest| !rest.is_empty());
-        let bare = unmarked.unwrap_or(text).trim();
+        let (mut bare, mut marks) = (text.trim(), Vec::new());
+        while let Some((mark, rest)) = [COMMERCIAL, TEXT, CHECKED].into_iter().find_map(|mark| {
+            Some((mark, bare.strip_suffix(mark)?.trim_end())).filter(|(_, rest)| !rest.is_empty())
+        }) {
+            marks.push(mark);
+            bare = rest;
+        }
         let whole = spaced(bare);
-        let split = bracketed(&whole).or_else(|| suffixed(&whole, bare.contains('_')));
-        let (name, unit) = split.map_or((whole.clone(), None), |(name, unit)| (name, Some(unit)));
-        Self { text: text.to_owned(), whole, name, unit, marked: unmarked.is_some() }
+        let mut header = Self {
+            text: text.to_owned(),
+            name: whole.clone(),
+            unit: lone_unit(&whole),
+            whole,
+            marked: marks.contains(&COMMERCIAL),
+            as_typed: marks.contains(&TEXT),
+            checked: marks.contains(&CHECKED),
+            unsuited: None,
+        };
+        let in_brackets = bracketed(&header.whole);
+        let is_bracketed = in_brackets.is_some();
+        let split = in_brackets.or_else(|| suffixed(&header.whole, bare.contains('_')));
+        if let Some((name, unit)) = split.filter(|_| header.unit.is_none()) {
+            header.take_unit(name, unit, is_bracketed);
+        }
+        header
+    }
+
+    /// Splits the header into this name and unit, if they go together.
+    fn take_unit(&mut self, name: String, unit: Measure, is_bracketed: bool) {
+        let unit = if suggests_money(&name) { unit } else { unit.outside_money() };
+        let is_price_per = unit.quantity().is_some()
+            && !unit.is_percent()
+            && names_commercial(&name)
+            && names_money(&name);
+        if is_price_per || unit != Measure::None && names_quantity_break(&self.whole) {
+            return;
+        }
+        if unit.symbol() == "N·m" && self.whole.ends_with("(Nm)") && is_distance(&name) {
+            (self.name, self.unit) = (name, Measure::unknown("Nm"));
+        } else if Named::by(&name).rejects(&unit) {
+            // `Length (L)` has a symbol, and `Flow (min)` a limit.
+            let is_label = unit.symbol() == "min" || unit.symbol().len() == 1;
+            self.unsuited = (is_bracketed && !is_label).then_some(unit);
+        } else {
+            (self.name, self.unit) = (name, Some(unit));
+        }
     }
 
     /// How well the header matches a role: 0 is the best. Only a numeric role may have a unit.
@@ -73,11 +128,57 @@ impl Header {
     }
 }
 
+/// Parses the headers of one table. Each is evidence for the others: beside `box_w`, `box_l` is not
+/// in litres, and beside `Level (max)`, `Level (min)` is not in minutes.
+pub(crate) fn parse_all(texts: &[String]) -> Vec<Header> {
+    let mut headers: Vec<_> = texts.iter().map(|text| Header::parse(text)).collect();
+    let all: HashSet<_> = headers.iter().map(|header| fold(&header.whole)).collect();
+    for header in headers.iter_mut().filter(|header| !header.checked) {
+        let (own, name) = (fold(&header.whole), fold(&header.name));
+        let siblings: &[&str] = match own.strip_prefix(&name) {
+            Some("min") => &["max"],
+            Some("l") => &["w", "b", "h"],
+            Some("w") => &["l", "h"],
+            Some("h" | "d") => &["l", "w", "b"],
+            _ => &[],
+        };
+        let is_named = header.unit.as_ref().is_some_and(|unit| Named::by(&header.name).takes(unit));
+        if !is_named && siblings.iter().any(|end| all.contains(&format!("{name}{end}"))) {
+            (header.name, header.unit) = (header.whole.clone(), None);
+        }
+    }
+    headers
+}
+
 /// Words with single spaces between them.
 fn spaced(text: &str) -> String {
     let words = text.split(|c: char| c == '_' || c.is_whitespace()).filter(|word| !word.is_empty());
     let name = words.collect::<Vec<_>>().join(" ");
     if name.is_empty() { text.to_owned() } else { name }
+}
+
+/// A header that is the exact symbol of a unit: `kW`. `HP` could as well be high pressure.
+fn lone_unit(header: &str) -> Option<Measure> {
+    let is_exact =
+        |unit: &Measure| fold(unit.symbol()).len() > 1 && plain(unit.symbol()) == plain(header);
+    let is_word = is_among(header, NOT_SUFFIXES) || suggests_money(header);
+    Measure::known(header)
+        .filter(|it| it.quantity().is_some() && it.is_physical() && is_exact(it) && !is_word)
+}
+
+/// A symbol as it is typed without special characters.
+fn plain(symbol: &str) -> String {
+    symbol.replace('²', "2").replace('³', "3").replace('·', "")
+}
+
+/// Whether `Nm` under this name may be nautical miles.
+fn is_distance(name: &str) -> bool {
+    let words = commercial::words(name);
+    !Named::by(name).is_known()
+        && !words.iter().any(|word| word.contains("torque") || word.contains("moment"))
+        && words
+            .iter()
+            .any(|it| is_among(it, "range distance endurance visibility reichweite bereik"))
 }
 
 /// `Flow (m3/h)`, `Flow [m³/h]`, `U (W/(m·K))`.
@@ -118,7 +219,16 @@ fn suffixed(header: &str, underscored: bool) -> Option<(String, Measure)> {
                 Measure::known(&format!("{above}/{below}"))?
             }
             [unit] if introduced => Measure::known(unit)?,
-            [unit] if could_end_header(unit, underscored) => Measure::known(unit)?,
+            [unit] if could_end_header(unit, underscored) => {
+                // `Ps` is a formula's symbol, and in `Flow at 10 m` the metres belong to the 10.
+                let is_mixed = unit != unit.to_lowercase() && unit != unit.to_uppercase();
+                let is_symbol = |it: &Measure| it.symbol() == "PS" && is_mixed;
+                let is_condition = !underscored
+                    && name.last().is_some_and(|word| word.parse::<f64>().is_ok())
+                    && name.iter().rev().nth(1).is_none_or(|word| is_among(word, "at @ bei bij"));
+                Measure::known(unit)
+                    .filter(|it| !is_symbol(it) && (it.is_money() || !is_condition))?
+            }
             _ => return None,
         };
         let name = name.join(" ").trim_end_matches(',').to_owned();
@@ -136,10 +246,6 @@ fn could_end_header(unit: &str, underscored: bool) -> bool {
         && (underscored || !is_label && (letters <= 4 || unit.contains('/')))
 }
 
-fn is_among(word: &str, list: &str) -> bool {
-    list.split(' ').any(|known| known == word)
-}
-
 fn words(name: &str) -> Vec<String> {
     let words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     words.map(str::to_lowercase).collect()
@@ -148,6 +254,12 @@ fn words(name: &str) -> Vec<String> {
 /// Whether a property of this name holds codes, not quantities.
 pub(crate) fn names_code(name: &str) -> bool {
     let words = words(name.split(['(', '[']).next().unwrap_or(name));
+    // `EAN13` and `GTIN-14` say how many digits they have.
+    let is_barcode =
+        |word: &String| is_among(word.trim_end_matches(char::is_numeric), "ean gtin upc");
+    if words.iter().any(is_barcode) {
+        return true;
+    }
     (1..=2).any(|n| words.rchunks(n).next().is_some_and(|last| is_among(&last.concat(), CODES)))
 }
 

@@ -3,5 +3,9 @@
 pub(super) mod column;
 pub(super) mod header;
 pub(super) mod heading;
+mod oddity;
 mod roles;
+mod settle;
+mod suits;
+mod survey;
 pub(super) mod two_rows;

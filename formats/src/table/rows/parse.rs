@@ -1,14 +1,16 @@
 //! From the cells of a row to an item.
 
-use std::collections::{BTreeMap, HashSet};
+use std::{borrow::Cow, collections::HashSet};
 
 use keelhub_proto::model::value_expression::Value as Scalar;
 
+pub(crate) use super::notes::{Remark, RowNotes};
+use super::notes::{likely_currency, show};
 use crate::{
-    Reason, Remedy, Role, ValueSort,
+    DecimalMark, DoubtKind, Reason, Remedy, Role, Setting,
     table::{
         cell::{Cell, is_placeholder},
-        columns::column::{Column, Columns},
+        columns::column::{Column, Columns, unit_in_cell},
         schema::{
             item::{self, Item, Property, Value},
             key::Fingerprint,
@@ -21,43 +23,32 @@ use crate::{
     text::quote,
 };
 
-/// A finding about a cell that becomes a warning.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Remark {
-    Placeholder,
-    UnknownUnit(String),
-    NotANumber,
-    NoCurrency,
-}
-
-/// The faults, remarks and value counts from parsing rows, by column index.
-#[derive(Debug, Default)]
-pub(crate) struct RowNotes {
-    pub faults: Vec<(usize, Reason)>,
-    /// How often each remark applies, and the first row where it does.
-    pub remarks: BTreeMap<(usize, Remark), (usize, u32)>,
-    /// How many values there are of each sort.
-    pub sorts: BTreeMap<(usize, ValueSort), usize>,
-}
-
 /// An item, with the fingerprint of its cells in key columns if it has any.
 pub(crate) fn read(
     columns: &Columns,
     row: &Row,
     notes: &mut RowNotes,
 ) -> (Item, Option<Fingerprint>) {
-    let mut reader = Reader { row, notes, currency: None, unit: None };
+    let mut reader = Reader { columns, row, notes, currency: None, unit: None };
     let mut item = Item { id: row.cell(columns.id).to_owned(), ..Item::default() };
     reader.check_shape(columns);
     reader.currency = columns.with_role(Role::Currency).and_then(|column| reader.currency(column));
     reader.unit = columns.with_role(Role::Unit).and_then(|column| reader.counted_in(column));
 
     let mut identity = Vec::new();
-    for column in &columns.all {
+    for column in columns.all.iter().filter(|column| !column.is_left_out()) {
         let Some(text) = reader.text(column) else { continue };
+        if !column.is_property() {
+            reader.notes.sample(column, || text.to_owned());
+            if column.role.is_some_and(|role| !role.is_date()) {
+                reader.doubt(column, column.oddity(text, &Cell::Text), || "text, as typed".into());
+            }
+        }
         let read = match column.role {
             _ if column.is_property() => reader.property(column, text).map(|property| {
-                identity.extend(column.identifies.then(|| property.fact()));
+                // A key is public, and a price could be worked out from its hash.
+                identity.extend((column.identifies && !column.commercial).then(|| property.fact()));
+                reader.notes.sample(column, || show(&property));
                 *reader.notes.sorts.entry((column.index, property.value.sort())).or_default() += 1;
                 if column.role == Some(Role::Axis) {
                     item.axis = Some(property);
@@ -96,6 +87,7 @@ fn drop_repeats(item: &mut Item) {
 }
 
 struct Reader<'a> {
+    columns: &'a Columns,
     row: &'a Row,
     notes: &'a mut RowNotes,
     currency: Option<Measure>,
@@ -156,69 +148,120 @@ impl<'a> Reader<'a> {
         unit
     }
 
+    /// Notes a doubt about the column's cell, unless the file's reader has one about it already.
+    fn doubt(
+        &mut self,
+        column: &Column,
+        kind: Option<DoubtKind>,
+        read_as: impl FnOnce() -> String,
+    ) {
+        let is_new =
+            |_: &DoubtKind| self.row.flags.doubts.iter().all(|it| it.index != column.index);
+        if let Some(kind) = kind.filter(is_new) {
+            let cell = (self.row.number, self.row.cell(column.index));
+            let explain = || (read_as(), vec![Setting::Text(column.label.clone())]);
+            self.notes.doubt_cell(column, cell, kind, explain);
+        }
+    }
+
     fn property(&mut self, column: &Column, text: &str) -> Result<Property, Reason> {
-        let read = match column.parse(text) {
-            Cell::Numeric(numbers, own) => {
-                let of_row = self.unit.clone().filter(|_| column.role == Some(Role::Quantity));
-                let unit = self.unit(column, own.or(of_row))?;
+        let cell = column.parse(text);
+        let mut oddity = column.oddity(text, &cell);
+        let mut doubted_mark = None;
+        let read = match cell {
+            Cell::Numeric(numbers, own) if oddity != Some(DoubtKind::Damaged) => {
+                let unit = self.unit(column, own.or_else(|| self.unit_of_row(column)))?;
                 let money = unit.is_money() || column.is_money() && unit == Measure::None;
                 let value = if column.is_exact() && !money {
                     column.notation.exact_value(&numbers)?
                 } else {
                     column.notation.value(&numbers, money)?
                 };
+                doubted_mark = column.notation.doubted_mark(&numbers);
+                if value.is_none() {
+                    oddity = column.oddity(text, &Cell::Text);
+                }
                 value.map(|value| (value, unit))
             }
             Cell::Date(day) => {
                 let date = column.notation.date(day, text)?;
                 Some((Value::One(Scalar::Date(date.to_string())), Measure::None))
             }
-            Cell::Text => None,
+            Cell::Numeric(..) | Cell::Text => None,
         };
-        let (value, unit) = read.unwrap_or_else(|| (self.words(column, text), Measure::None));
-        if let Measure::Unknown(unit) = &unit {
-            self.remark(column, Remark::UnknownUnit(unit.to_string()));
+        let is_text = read.is_none();
+        let (value, unit) = read.unwrap_or_else(|| (Self::words(column, text), Measure::None));
+        let (name, commercial, informs) =
+            (column.name.clone(), column.commercial, column.informs());
+        let property = Property { name, unit, value, commercial, informs };
+        self.doubt(column, oddity, || {
+            if is_text { "text, not a number".into() } else { show(&property) }
+        });
+        if let Some(mark) = doubted_mark {
+            let other =
+                if mark == DecimalMark::Point { DecimalMark::Comma } else { DecimalMark::Point };
+            let explain =
+                || (show(&property), vec![Setting::Decimal(other), Setting::Decimal(mark)]);
+            self.notes.doubt_cell(column, (self.row.number, text), DoubtKind::Notation, explain);
         }
-        Ok(Property {
-            name: column.name.clone(),
-            unit,
-            value,
-            commercial: column.commercial,
-            informs: column.informs(),
-        })
+        if !is_text && !matches!(property.value, Value::One(Scalar::Date(_))) {
+            self.check_unit(column, &property.unit);
+        }
+        Ok(property)
     }
 
-    /// The cell's own unit wins over the column's. Money can also take the row's currency.
-    fn unit(&mut self, column: &Column, own: Option<Measure>) -> Result<Measure, String> {
-        let currency = self.currency.as_ref();
+    /// Notes a unit that is kept as written, and an amount without a currency.
+    fn check_unit(&mut self, column: &Column, unit: &Measure) {
+        let is_unclear = match unit {
+            Measure::None => column.is_money() && column.unit.is_none(),
+            Measure::Unknown(text) => {
+                Measure::currency(text).as_ref() == Some(unit) || unit.is_ambiguous()
+            }
+            Measure::Unit(_) | Measure::Currency(_) => return,
+        };
+        if is_unclear && !column.header.checked && column.choices.unit.as_ref() != Some(unit) {
+            self.notes.doubt_unit(column, unit, likely_currency(self.columns));
+        } else if let Measure::Unknown(unit) = unit {
+            self.remark(column, Remark::UnknownUnit(unit.to_string()));
+        }
+    }
+
+    /// The unit that another cell of the row gives to the column's number.
+    fn unit_of_row(&self, column: &Column) -> Option<Measure> {
+        if column.role == Some(Role::Quantity) {
+            return self.unit.clone();
+        }
+        let text = Some(self.row.cell(column.unit_column?)).filter(|it| !is_placeholder(it))?;
+        unit_in_cell(text).or_else(|| Measure::unknown(text))
+    }
+
+    /// The cell's own unit wins over the column's, unless it has two meanings and a user has chosen
+    /// one. Money can also take the row's currency.
+    fn unit(&self, column: &Column, own: Option<Measure>) -> Result<Measure, String> {
+        let (currency, is_chosen) = (self.currency.as_ref(), column.choices.unit.is_some());
         let of_column = column.unit.clone().map(|unit| unit.settled_by(currency));
-        if let Some(own) = own {
+        if let Some(own) = own.filter(|own| !(is_chosen && own.is_ambiguous())) {
             return Ok(own.settled_by(currency).settled_by(of_column.as_ref()));
         }
         match (of_column, currency.filter(|_| column.is_money())) {
+            (Some(of_column @ Measure::Currency(_)), Some(of_row)) if is_chosen => {
+                Ok(of_row.clone().settled_by(Some(&of_column)))
+            }
             (Some(Measure::Currency(a)), Some(Measure::Currency(b))) if a != *b => Err(format!(
                 "the header says {} and the row says {}; take the currency out of one",
                 a.code(),
                 b.code()
             )),
-            (Some(unit), _) => Ok(unit),
-            (None, Some(currency)) => Ok(currency.clone()),
-            (None, None) => {
-                if column.is_money() {
-                    self.remark(column, Remark::NoCurrency);
-                }
-                Ok(Measure::None)
+            (of_column, of_row) => {
+                Ok(of_column.or_else(|| of_row.cloned()).unwrap_or(Measure::None))
             }
         }
     }
 
     /// A text value. It cannot have a unit, so the column's is appended to figures such as `50/60`.
-    fn words(&mut self, column: &Column, text: &str) -> Value {
+    fn words(column: &Column, text: &str) -> Value {
         let unit = column.unit.as_ref().map(Measure::symbol).filter(|unit| !unit.is_empty());
-        let is_error = text.starts_with('#') && text.ends_with(['!', '?']);
-        if unit.is_some() || column.is_money() || column.role == Some(Role::Quantity) || is_error {
-            self.remark(column, Remark::NotANumber);
-        }
+        let unit = unit.filter(|_| !column.choices.as_typed);
         let choices = text.split('|').map(str::trim);
         if text.contains('|') && !choices.clone().any(str::is_empty) {
             return Value::Choice(choices.map(|choice| Scalar::Text(choice.to_owned())).collect());
@@ -253,10 +296,18 @@ fn targets(role: Role, text: &str) -> Result<Vec<String>, Reason> {
         .filter(|target| !target.is_empty());
     let spell = |target: &str| match role {
         Role::Document => document(target),
-        _ if role.is_path() => path::normalize(target),
+        _ if role.is_path() => path::normalize(&without_arrows(target)),
         _ => Ok(target.to_owned()),
     };
     Ok(targets.map(spell).collect::<Result<_, _>>()?)
+}
+
+/// A path with `>` for the other signs that people put between its steps.
+fn without_arrows(path: &str) -> Cow<'_, str> {
+    const ARROWS: [&str; 7] = ["-->", "->", "=>", ">>", "→", "›", " » "];
+    ARROWS.iter().fold(path.into(), |path: Cow<'_, str>, arrow| {
+        if path.contains(arrow) { path.replace(arrow, ">").into() } else { path }
+    })
 }
 
 fn document(text: &str) -> Result<String, String> {

@@ -195,10 +195,6 @@ impl Table {
                     "the unit {} is unknown or has two meanings; kept it as written in {cells}, where it compares only with itself",
                     quote(&unit)
                 ),
-                Remark::NotANumber => format!("found no number in {cells}; kept the text"),
-                Remark::NoCurrency => {
-                    format!("no currency for {cells}; add it to the header, as in \"Price (EUR)\"")
-                }
             };
             reporter.warn(format!("{}, {}: {what}", self.name, quote(self.header(index))));
         }

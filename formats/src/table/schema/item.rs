@@ -45,6 +45,15 @@ pub(crate) enum Value {
 }
 
 impl Value {
+    /// Whether it is a text, or a choice of texts.
+    pub fn is_text(&self) -> bool {
+        match self {
+            Self::One(one) => matches!(one, Scalar::Text(_)),
+            Self::Choice(choices) => choices.iter().all(|it| matches!(it, Scalar::Text(_))),
+            Self::Range { .. } => false,
+        }
+    }
+
     pub fn sort(&self) -> ValueSort {
         match self {
             Self::One(Scalar::Real(_)) => ValueSort::Number,

@@ -11,9 +11,9 @@ use super::key;
 const ANY_CASE: [&str; 9] = ["eur", "euro", "usd", "gbp", "nok", "sek", "dkk", "chf", "jpy"];
 /// Currency codes that are also technical abbreviations or words. They are currencies only under a
 /// name for money.
-const ALSO_WORDS: [&str; 22] = [
-    "ALL", "AMD", "ANG", "AWG", "BAM", "BOB", "BSD", "COP", "CRC", "CUP", "DOP", "ERN", "GEL",
-    "KGS", "MOP", "MVR", "SCR", "SHP", "SOS", "SVC", "TMT", "TOP",
+const ALSO_WORDS: [&str; 25] = [
+    "ALL", "AMD", "ANG", "AWG", "BAM", "BHD", "BOB", "BSD", "COP", "CRC", "CUP", "DOP", "ERN",
+    "GEL", "KGS", "LBP", "MOP", "MVR", "PEN", "SCR", "SHP", "SOS", "SVC", "TMT", "TOP",
 ];
 /// Words for currencies that are neither a code nor a sign, in lower case.
 const CURRENCY_WORDS: [&str; 27] = [

@@ -39,27 +39,38 @@ struct Slot {
 struct Column {
     header: String,
     unit: Measure,
+    is_text: bool,
+}
+
+/// What a column must read back as.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Content {
+    /// Whether it is a property whose values are all text.
+    pub is_text: bool,
+    pub commercial: bool,
 }
 
 impl Layout {
     pub fn new<'a>(kind: TableKind, items: impl Iterator<Item = &'a Item>) -> Self {
         let always = [Role::Id, Role::Name].into_iter();
         let mut roles: Vec<_> = always.filter(|role| kind.roles().contains(role)).collect();
-        let mut units = BTreeMap::<Slot, BTreeMap<&str, (usize, &Measure)>>::new();
+        let mut units = BTreeMap::<Slot, (BTreeMap<&str, (usize, &Measure)>, bool)>::new();
         for item in items {
             roles.extend(item.cells.iter().map(|(role, _)| *role));
             roles.sort_unstable();
             roles.dedup();
-            for (slot, Property { unit, .. }) in slots(item) {
-                units.entry(slot).or_default().entry(unit.symbol()).or_insert((0, unit)).0 += 1;
+            for (slot, Property { unit, value, .. }) in slots(item) {
+                let (units, has_numbers) = units.entry(slot).or_default();
+                *has_numbers |= !value.is_text();
+                units.entry(unit.symbol()).or_insert((0, unit)).0 += 1;
             }
         }
-        let columns = units.into_iter().map(|(slot, units)| {
+        let columns = units.into_iter().map(|(slot, (units, has_numbers))| {
             // A header's unit would also apply to the cells that have none.
             let usual =
                 units.values().max_by_key(|(count, _)| *count).filter(|_| !units.contains_key(""));
             let column = Column::new(kind, &slot, usual.map(|(_, unit)| *unit));
-            (slot, column)
+            (slot, Column { is_text: !has_numbers, ..column })
         });
         Self { roles, columns: columns.collect() }
     }
@@ -69,6 +80,14 @@ impl Layout {
         roles
             .map(|name| -> &str { name })
             .chain(self.columns.values().map(|column| column.header.as_str()))
+    }
+
+    pub fn contents(&self) -> impl Iterator<Item = Content> {
+        let content = |(slot, column): (&Slot, &Column)| Content {
+            is_text: column.is_text,
+            commercial: slot.commercial,
+        };
+        self.roles.iter().map(|_| Content::default()).chain(self.columns.iter().map(content))
     }
 
     pub fn cells(&self, item: &Item) -> impl Iterator<Item = String> {
@@ -114,7 +133,7 @@ impl Column {
             };
             header.name == name
                 && header.unit.as_ref() == unit
-                && !header.marked
+                && !(header.marked || header.as_typed || header.checked)
                 && !kind.roles().iter().any(usurps)
         };
         let with_unit = unit.map(|unit| (format!("{name} ({})", unit.symbol()), unit.clone()));
@@ -125,7 +144,11 @@ impl Column {
         };
         let marked =
             slot.commercial && others != OtherColumns::Costs && !header::names_commercial(name);
-        Self { header: if marked { format!("{header} {COMMERCIAL}") } else { header }, unit }
+        Self {
+            header: if marked { format!("{header} {COMMERCIAL}") } else { header },
+            unit,
+            is_text: false,
+        }
     }
 }
 

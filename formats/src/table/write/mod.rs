@@ -1,6 +1,7 @@
 //! Writes a version as tables, and reads those back to find the data that they lose.
 
 mod layout;
+mod marks;
 pub(super) mod sheet;
 
 use std::{
@@ -141,7 +142,7 @@ impl TempTable {
             ascii &= cells.iter().all(|cell| cell.is_ascii());
             writer.write_record(cells.iter().map(|cell| escape_formula(cell).into_owned()))
         };
-        write_row(layout.headers().map(str::to_owned).collect())?;
+        write_row(marks::headers(kind, &layout, items()))?;
         items().try_for_each(|item| write_row(layout.cells(item).collect()))?;
         writer.flush()?;
         Ok(Self { kind, table, path, ascii })

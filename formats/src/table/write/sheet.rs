@@ -28,7 +28,9 @@ pub(crate) fn sheet_from_csv(
     let headers: Vec<_> = header.iter().map(|text| Header::parse(text)).collect();
     let is_text = |header: &Header| {
         let mut roles = roles.iter().filter(|role| !role.is_number());
-        names_code(&header.name) || roles.any(|role| header.rank(*role).is_some())
+        header.as_typed
+            || names_code(&header.name)
+            || roles.any(|role| header.rank(*role).is_some())
     };
     let columns: Vec<_> = (headers.iter().enumerate())
         .map(|(index, header)| (index == 0 || is_text(header), names_money(&header.name)))
