@@ -71,7 +71,8 @@ fn ranges_keep_their_open_and_closed_ends() {
         ("a", "min. 2, max. 3", "a", "[2, 3] C62"),
         ("a", ">= 2 .. < 3", "a", "[2, 3) C62"),
     ]);
-    assert!(refusal("id,a\nP,5..3\n").contains("row 2, \"a\": the range runs from 5 down to 3"));
+    let refusal = refusal("id;a\nP;min 5, max 3\n");
+    assert!(refusal.contains("row 2, \"a\": the range runs from 5 down to 3"));
 }
 
 #[test]

@@ -6,6 +6,8 @@ mod bmecat_corpus;
 mod breakdowns;
 mod catalog;
 mod cells;
+mod columns;
+mod commercial;
 mod corpus;
 mod jsonl;
 mod kinds;
