@@ -262,6 +262,17 @@ fn remembered(kind: TableKind, options: &ImportOptions) -> impl Iterator<Item = 
     tables.flat_map(|table| &table.columns)
 }
 
+/// Whether rows of this kind that share an id and differ are separate items.
+pub(crate) fn has_variants(kind: TableKind, options: &ImportOptions) -> bool {
+    let mut tables = options.reading.tables.iter();
+    options.variants || tables.any(|table| table.kind == kind.name() && table.variants)
+}
+
+/// Whether some column is said to identify an item of this kind together with its id.
+pub(crate) fn has_keys(kind: TableKind, options: &ImportOptions) -> bool {
+    !options.keys.is_empty() || remembered(kind, options).any(|column| column.key)
+}
+
 /// The headers of the library's commercial columns that are not among those `present`.
 pub(crate) fn vanished<'a>(
     present: &[&ColumnName],

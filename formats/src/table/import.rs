@@ -7,6 +7,7 @@ use keelhub_proto::{Kind, v1::Record};
 
 use super::{
     kinds::mapping,
+    named,
     records::{
         base,
         directory::{Directory, Entry},
@@ -14,7 +15,8 @@ use super::{
         shared::SharedRecords,
     },
     rows::{
-        identity::{self, Identities, Keys},
+        identity::{self, Identities},
+        merge::{Joiner, Keys},
         parse::{self, RowNotes},
         table::Table,
     },
@@ -22,10 +24,10 @@ use super::{
     source::row::Source,
 };
 use crate::{
-    ColumnOption, Error, ImportOptions, Meaning, Origin, Problem, Reason, Remedy, choices,
+    Error, ImportOptions, Meaning, Origin,
     reporter::Reporter,
     sink::Sink,
-    text::{count, list, quote},
+    text::{count, quote},
 };
 
 /// The tables of one import.
@@ -67,41 +69,10 @@ impl<'a> TableImport<'a> {
 
     /// Checks all tables, then emits their records unless a problem has been reported.
     pub fn finish(self, reporter: &mut Reporter, sink: &mut Sink) -> Result<(), Error> {
-        self.check_options(reporter);
+        named::shorten_rows(&self.tables, reporter);
+        named::check(self.options, &self.tables, reporter);
         let keys = self.check_rows(reporter)?;
         if reporter.is_refused() { Ok(()) } else { self.emit(&keys, reporter, sink) }
-    }
-
-    /// Refuses an option that names no column: such a typing error could leave prices visible.
-    fn check_options(&self, reporter: &mut Reporter) {
-        let ImportOptions { columns, .. } = self.options;
-        if self.tables.is_empty() && reporter.is_refused() {
-            return;
-        }
-        let all = || self.tables.iter().flat_map(|table| &table.columns.all);
-        for (option, header) in choices::named_columns(self.options) {
-            if !all().any(|column| column.answers_to(header)) {
-                let headers: Vec<_> = all()
-                    .filter(|column| column.has_header())
-                    .map(|column| column.header.text.clone())
-                    .collect();
-                let hint = if headers.is_empty() {
-                    "no file is a table".into()
-                } else {
-                    format!("the columns are {}", list(headers.iter().map(|header| quote(header))))
-                };
-                let message = format!("there is no column {}; {hint}", quote(header));
-                let reason = Reason::new(message, Remedy::CorrectColumn { option, headers });
-                reporter.refuse(Problem::new(option.to_string(), reason));
-            }
-        }
-        for role in columns.iter().map(|choice| choice.role) {
-            if !self.tables.iter().any(|table| table.kind.roles().contains(&role)) {
-                let message = format!("no table is of a kind that has the role {role}");
-                let reason = Reason::new(message, Remedy::ChooseKind { role });
-                reporter.refuse(Problem::new(ColumnOption::Roles.to_string(), reason));
-            }
-        }
     }
 
     fn check_rows(&self, reporter: &mut Reporter) -> Result<Keys, Error> {
@@ -122,7 +93,7 @@ impl<'a> TableImport<'a> {
             }
             table.warn(notes, reporter);
         }
-        let (keys, conflicts) = identities.resolve(self.options.variants, reporter);
+        let (keys, conflicts) = identities.resolve(self.options, reporter);
         if !conflicts.is_empty() {
             identity::refuse(&conflicts, &self.tables, reporter)?;
         }
@@ -133,8 +104,9 @@ impl<'a> TableImport<'a> {
     fn list(&mut self, keys: &Keys, reporter: &mut Reporter) -> Result<(), Error> {
         let wanted: Vec<_> =
             self.tables.iter().flat_map(|table| mapping(table.kind).refers_to).collect();
+        let joiner = &mut Joiner::new(keys);
         for table in self.tables.iter().filter(|table| wanted.contains(&&table.kind.entity())) {
-            each_item(table, keys, reporter, |key, item, _, _| {
+            each_item(table, joiner, reporter, |key, item, _, _| {
                 let entry = match table.kind.definition().rows {
                     RowKind::Entries => Entry::of(key, item),
                     RowKind::Items | RowKind::Additions => Entry::new(key.to_owned(), &item.id, ""),
@@ -158,10 +130,10 @@ impl<'a> TableImport<'a> {
             base::enter(base, &mut self.directory, &mut self.shared).map_err(Error::Version)?;
         }
         let (directory, shared, out) = (&self.directory, &mut self.shared, &mut Vec::new());
-        let mut readers = BTreeMap::new();
+        let (mut readers, joiner) = (BTreeMap::new(), &mut Joiner::new(keys));
         for table in &self.tables {
             let reader = readers.entry(table.kind).or_insert_with(mapping(table.kind).reader);
-            each_item(table, keys, reporter, |key, item, origin, reporter| {
+            each_item(table, joiner, reporter, |key, item, origin, reporter| {
                 if let Err(fault) =
                     reader.row(&mut Mapper { key, origin, directory, shared, reporter, out }, item)
                 {
@@ -179,20 +151,22 @@ impl<'a> TableImport<'a> {
     }
 }
 
-/// Visits the rows that have a key.
+/// Visits the items of the rows that have a key.
 fn each_item(
     table: &Table,
-    keys: &Keys,
+    joiner: &mut Joiner<'_>,
     reporter: &mut Reporter,
     mut visit: impl FnMut(&str, &Item, Origin, &mut Reporter) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let mut notes = RowNotes::default();
     for row in table.rows()? {
         let (origin, row) = row?;
-        let Some(key) = keys.get(&origin) else { continue };
+        let Some(key) = joiner.keys.by_row.get(&origin) else { continue };
         let (item, _) = parse::read(&table.columns, &row, &mut notes);
         table.refuse(origin, &mut notes, reporter);
-        visit(key, &item, origin, reporter)?;
+        if let Some(item) = joiner.complete(origin, key, item) {
+            visit(key, &item, origin, reporter)?;
+        }
     }
     Ok(())
 }

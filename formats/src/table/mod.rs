@@ -12,6 +12,7 @@
 //! | [`sheets`] | A first look through stages 1 to 4 picks the sheets of a workbook that are tables |
 //! | [`records`] | The tools of stage 5: shared records, look-up by name, and hierarchies |
 //! | [`kinds`] | 5. An item becomes records, in a way that depends on the kind of table |
+//! | [`named`] | Checks that the columns and rows in the options exist |
 //! | [`import`] | Runs the stages over all tables of one import |
 //!
 //! Each table is read three times, so that only the identities of its rows stay in memory: to
@@ -24,6 +25,7 @@ mod cell;
 mod columns;
 mod import;
 mod kinds;
+mod named;
 mod order;
 mod records;
 mod rows;

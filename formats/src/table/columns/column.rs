@@ -307,7 +307,8 @@ impl Columns {
             column.unit = column.unit.take().or_else(|| heading.unit(index));
             all.push(column);
         }
-        let (id, id_assumed) = roles::assign(&mut all, kind, options)?;
+        let (id, id_assumed) =
+            roles::assign(&mut all, Some(heading.likely_id(kind, options)), kind, options)?;
         all.iter_mut().for_each(Column::classify);
         Ok(Self { all, id, id_assumed, kind, evidence: Evidence::default() })
     }

@@ -3,17 +3,21 @@
 use std::collections::HashSet;
 
 use super::{
+    beside,
     header::{Header, names_commercial, unbracket},
     shape::{has_digit, is_blank, is_number, is_value, pattern},
     two_rows,
 };
 use crate::{
     Error, ImportOptions, Role, TableKind,
-    doubt::column_letter,
+    choices::{self, ColumnName},
     table::{
         cell::is_placeholder,
-        schema::{measure::Measure, role::fold},
-        source::row::{Row, Source},
+        schema::{definition::RowKind, measure::Measure, role::fold},
+        source::{
+            choice::RowChoices,
+            row::{Row, Source},
+        },
     },
 };
 
@@ -29,6 +33,8 @@ pub(crate) struct HeaderRows {
     pub units: Option<Row>,
     /// The first rows under the header and the units.
     pub sample: Vec<Row>,
+    /// The first column of another table on the right, with its headers, which `header` lacks.
+    pub beside: Option<(usize, String)>,
 }
 
 impl HeaderRows {
@@ -39,6 +45,10 @@ impl HeaderRows {
         options: &ImportOptions,
     ) -> Result<Option<Self>, Error> {
         let mut rows: Vec<_> = source.rows()?.take(SAMPLE).collect::<Result<_, _>>()?;
+        let left_out = RowChoices::new(options, &source.names()).left_out;
+        // The rows under the header stay in the sample, so that one answer changes no other row.
+        let top = rows.iter().take_while(|row| left_out.contains(&row.number)).count();
+        rows.drain(..top);
         let names = |row: &Row, role: Role| {
             let chosen = options.columns.iter().filter(|choice| choice.role == role);
             let chosen: Vec<_> = chosen.map(|choice| fold(&choice.header)).collect();
@@ -92,22 +102,41 @@ impl HeaderRows {
             };
         let end = units.as_ref().unwrap_or(&header).number;
         rows.retain(|row| row.number > end);
-        Ok(Some(Self { titles, header, units, sample: rows }))
+        let mut heading = Self { titles, header, units, sample: rows, beside: None };
+        if let Some(start) = beside::other_table(&heading, &source.names(), kind, options) {
+            let headers = heading.header.cells.iter_mut().skip(start).map(std::mem::take);
+            let headers: Vec<_> = headers.filter(|header| !header.is_empty()).collect();
+            heading.beside = Some((start, headers.join("; ")));
+        }
+        Ok(Some(heading))
     }
 
-    /// The id column, if an option or a header names it.
-    pub fn named_id(&self, kind: TableKind, options: &ImportOptions) -> Option<usize> {
+    /// The id column, if an option or a header names it. `names` are those of the source.
+    pub fn named_id(
+        &self,
+        names: &[String],
+        kind: TableKind,
+        options: &ImportOptions,
+    ) -> Option<usize> {
         let role = kind.roles().first().copied().unwrap_or(Role::Id);
         let headers = || self.header.cells.iter().map(|cell| Header::parse(cell)).enumerate();
-        let choices = options.columns.iter().filter(|choice| choice.role == role);
-        let chosen = choices.filter(|choice| !choice.header.is_empty()).find_map(|choice| {
+        let mut choices = options.columns.iter().filter(|choice| choice.role == role);
+        let chosen = choices.find_map(|choice| {
             headers().find(|(index, header)| {
-                choice.header.ends_with(&format!("@{}", column_letter(*index)))
-                    || fold(&header.text) == fold(&choice.header)
+                ColumnName::column(&header.text, names, *index).answers_to(&choice.header)
             })
         });
         let ranked = headers().filter_map(|(at, header)| Some((header.rank_in(kind, role)?, at)));
         chosen.map(|(index, _)| index).or_else(|| ranked.min().map(|(_, index)| index))
+    }
+
+    /// The column to take as the id if none is named.
+    pub fn likely_id(&self, kind: TableKind, options: &ImportOptions) -> usize {
+        let first = self.first_column();
+        let may_repeat = kind.definition().rows != RowKind::Items
+            || choices::has_variants(kind, options)
+            || choices::has_keys(kind, options);
+        self.distinct_column(first).filter(|_| !may_repeat).unwrap_or(first)
     }
 
     /// The first column that has a header, or a column of codes without one just before it.
@@ -124,7 +153,7 @@ impl HeaderRows {
     }
 
     /// A column of distinct codes just after `first`, if the cells of `first` repeat or have gaps.
-    pub fn distinct_column(&self, first: usize) -> Option<usize> {
+    fn distinct_column(&self, first: usize) -> Option<usize> {
         let is_code = |cell: &str| {
             // A shorter number may be a price.
             !is_number(cell) || cell.len() > 6 && cell.bytes().all(|byte| byte.is_ascii_digit())
@@ -139,7 +168,7 @@ impl HeaderRows {
     }
 
     /// The cells of a column in the first rows that hold several cells, and are no header.
-    pub fn cells(&self, index: usize) -> impl Iterator<Item = &str> {
+    fn cells(&self, index: usize) -> impl Iterator<Item = &str> {
         let least = self.header.own_cells().div_ceil(2).max(2);
         let rows = self
             .sample

@@ -1,5 +1,6 @@
 //! Stage 3: finds the header rows, and decides the role, unit and notation of each column.
 
+mod beside;
 pub(super) mod column;
 pub(super) mod content;
 pub(super) mod header;

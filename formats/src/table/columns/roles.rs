@@ -9,8 +9,10 @@ use crate::{
 };
 
 /// Returns the index of the id column, and whether it was assumed because no header names one.
+/// `likely_id` is the column that the first rows suggest.
 pub(super) fn assign(
     columns: &mut [Column],
+    likely_id: Option<usize>,
     kind: TableKind,
     options: &ImportOptions,
 ) -> Result<(usize, bool), Reason> {
@@ -20,7 +22,11 @@ pub(super) fn assign(
     let by_name = || with_role(Role::Name).filter(|_| kind.definition().rows == RowKind::Entries);
     let named_id = chosen_id.or_else(|| with_role(id_role)).or_else(by_name);
     let first = || columns.iter().position(|it| it.has_header() && !it.is_left_out());
-    let id = named_id.or_else(first).unwrap_or(0);
+    let is_usable = |id: &usize| {
+        let may_be_id = |it: &Column| !it.is_left_out() && !it.may_be_commercial();
+        columns.get(*id).is_some_and(may_be_id)
+    };
+    let id = named_id.or(likely_id.filter(is_usable)).or_else(first).unwrap_or(0);
     if kind.definition().others == OtherColumns::Curves {
         assign_axis(columns, id)?;
     }

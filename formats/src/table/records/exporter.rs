@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use keelhub_model::RawRecord;
+use keelhub_model::{RawRecord, check::INFORMATION};
 use keelhub_proto::{Kind, v1::record::Entity};
 
 use super::{index::Index, link::Link, tree};
@@ -184,7 +184,8 @@ impl<'a> Exporter<'a> {
         let unit = self.unit(record.text("unit_of_measurement")?)?;
         self.mark_exported(record);
         let commercial = self.index.is_commercial(record.key());
-        Some(Property { name: name(record).into(), unit, value, commercial, informs: false })
+        let informs = record.text("description") == Some(INFORMATION);
+        Some(Property { name: name(record).into(), unit, value, commercial, informs })
     }
 }
 

@@ -1,6 +1,6 @@
 //! From an item to records: the steps that all kinds of table share.
 
-use keelhub_model::keys;
+use keelhub_model::{check::INFORMATION, keys};
 use keelhub_proto::{
     Kind, model,
     v1::{Record, record::Entity},
@@ -188,23 +188,32 @@ impl Mapper<'_> {
 
     fn property_entity(&mut self, id: Option<String>, property: &Property) -> Entity {
         let name = property.name.to_string();
+        let description = property.informs.then(|| INFORMATION.to_owned());
         let unit_of_measurement = self.unit(&property.unit, property.commercial);
         match property.value.clone() {
             Value::One(one) => {
                 entity!(model::SingleProperty {
                     id,
                     name,
+                    description,
                     unit_of_measurement,
                     single_value: Some(one.into())
                 })
             }
             Value::Choice(choices) => {
                 let values = choices.into_iter().map(Into::into).collect();
-                entity!(model::EnumeratedProperty { id, name, unit_of_measurement, values })
+                entity!(model::EnumeratedProperty {
+                    id,
+                    name,
+                    description,
+                    unit_of_measurement,
+                    values
+                })
             }
             Value::Range { lower, upper } => entity!(model::RangeProperty {
                 id,
                 name,
+                description,
                 unit_of_measurement,
                 included_lower_bound: lower.as_ref().map(|bound| bound.1),
                 included_upper_bound: upper.as_ref().map(|bound| bound.1),

@@ -28,7 +28,10 @@ pub(super) enum RowClass {
     /// Probably a note or a total.
     MaybeNoItem,
     /// A total that differs from the sum of the rows in this column.
-    WrongTotal { index: usize, sum: f64 },
+    WrongTotal {
+        index: usize,
+        sum: f64,
+    },
     /// The first row of another table.
     OtherHeader,
     /// A row of another table, or a row with nothing in the table's columns.
@@ -162,7 +165,9 @@ impl<'a> Classifier<'a> {
             // Tax, freight and the total with those follow the total of the items.
             _ if self.follows_total && (is_labelled || id.is_empty()) => RowClass::NoItem,
             _ if self.follows_total && !is_full => RowClass::MaybeNoItem,
-            Comparison::Differs { index, sum } if is_labelled => RowClass::WrongTotal { index, sum },
+            Comparison::Differs { index, sum } if is_labelled => {
+                RowClass::WrongTotal { index, sum }
+            }
             _ if is_labelled => RowClass::NoItem,
             _ => return None,
         };

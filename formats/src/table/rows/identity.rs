@@ -4,16 +4,13 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use keelhub_model::keys;
 
-use super::table::Table;
+use super::{merge::Keys, table::Table};
 use crate::{
-    Error, Origin, Reason, Remedy, TableKind,
+    Error, ImportOptions, Origin, Reason, Remedy, TableKind, choices,
     reporter::Reporter,
     table::schema::{definition::RowKind, item::Item, key::Fingerprint, role::fold},
     text::{count, list, quote},
 };
-
-/// The key of each row that gives an item. A row that repeats another has none.
-pub(crate) type Keys = HashMap<Origin, String>;
 
 /// The rows of all tables, by identity.
 #[derive(Debug, Default)]
@@ -61,37 +58,45 @@ impl Identities {
         self.rows.push(Entry { identity, technical, commercial, origin });
     }
 
-    /// Collapses identical rows and keys the rest. Without `variants`, some may be in conflict.
-    pub fn resolve(mut self, variants: bool, reporter: &mut Reporter) -> (Keys, Vec<Conflict>) {
+    /// Collapses identical rows and keys the rest. Without variants, some may be in conflict.
+    pub fn resolve(
+        mut self,
+        options: &ImportOptions,
+        reporter: &mut Reporter,
+    ) -> (Keys, Vec<Conflict>) {
         self.rows.sort_unstable();
         self.collapse(reporter);
-        let (mut keys, mut conflicts) = (Keys::with_capacity(self.rows.len()), Vec::new());
+        let (mut keys, mut conflicts) = (Keys::default(), Vec::new());
+        keys.by_row.reserve(self.rows.len());
         for rows in self.rows.chunk_by(|a, b| a.identity == b.identity) {
-            match rows {
-                [Entry { identity: Identity { kind, id, more }, origin, .. }] => {
-                    let key = more.map_or_else(
-                        || kind.key(id),
-                        |more| keys::variant(kind.entity(), id, &more.short()),
-                    );
-                    keys.insert(*origin, key);
+            let ([first, ..], [.., last]) = (rows, rows) else { continue };
+            let Identity { kind, id, .. } = &first.identity;
+            let has_variants = || first.is_item() && choices::has_variants(*kind, options);
+            let may_join =
+                || has_variants() || first.is_item() && choices::has_keys(*kind, options);
+            if kind.definition().rows == RowKind::Additions {
+                keys.by_row.extend(rows.iter().map(|row| (row.origin, kind.key(id))));
+            } else if rows.len() == 1 || first.technical == last.technical && may_join() {
+                add_alike(&mut keys, rows, first.identity.more);
+            } else if has_variants() {
+                for alike in rows.chunk_by(|a, b| a.technical == b.technical) {
+                    add_alike(&mut keys, alike, alike.first().map(|row| row.technical));
                 }
-                [Entry { identity: Identity { kind, id, .. }, .. }, ..]
-                    if kind.definition().rows == RowKind::Additions =>
-                {
-                    keys.extend(rows.iter().map(|row| (row.origin, kind.key(id))));
-                }
-                [first, ..] if variants && first.is_item() => keys.extend(variant_keys(rows)),
-                [first, ..] => {
-                    let mut rows: Vec<_> = rows.iter().map(|row| row.origin).collect();
-                    rows.sort_unstable();
-                    conflicts.push(Conflict {
-                        id: first.identity.id.clone(),
-                        rows,
-                        of_items: first.is_item(),
-                    });
-                }
-                [] => {}
+            } else {
+                let mut rows: Vec<_> = rows.iter().map(|row| row.origin).collect();
+                rows.sort_unstable();
+                conflicts.push(Conflict { id: id.clone(), rows, of_items: first.is_item() });
             }
+        }
+        if let Some(first) = keys.joined.keys().min() {
+            let items = keys.joined.values().filter(|is_last| **is_last).count();
+            reporter.warn(format!(
+                "made {} of {} that differ only in commercial values, and kept all those values; \
+                 the first is {}",
+                count(items, "item"),
+                count(keys.joined.len(), "row"),
+                reporter.report.locate(*first)
+            ));
         }
         conflicts.sort_unstable_by_key(|conflict| conflict.rows.first().copied());
         (keys, conflicts)
@@ -115,16 +120,28 @@ impl Identities {
     }
 }
 
-/// Every reader sees keys, so no commercial cell is hashed into one: variants that differ in
-/// nothing else are numbered.
-fn variant_keys(rows: &[Entry]) -> impl Iterator<Item = (Origin, String)> {
-    rows.chunk_by(|a, b| a.technical == b.technical).flat_map(|alike| {
-        (1_usize..).zip(alike).map(|(number, row)| {
-            let hash = row.technical.short();
-            let hash = if number == 1 { hash } else { format!("{hash}-{number}") };
-            (row.origin, keys::variant(row.identity.kind.entity(), &row.identity.id, &hash))
-        })
-    })
+/// Keys rows that differ at most in commercial values. They make one item, so that the keys that
+/// every reader sees say nothing about those values.
+///
+/// The nodes of an estimate are commercial themselves and each adds to its sum, so they are numbered.
+fn add_alike(keys: &mut Keys, rows: &[Entry], hash: Option<Fingerprint>) {
+    let last = rows.iter().map(|row| row.origin).max();
+    for (number, row) in (1_usize..).zip(rows) {
+        let Identity { kind, id, .. } = &row.identity;
+        let is_numbered = *kind == TableKind::Cost && rows.len() > 1;
+        let hash = hash.or(is_numbered.then_some(row.technical)).map(Fingerprint::short);
+        let key = match hash {
+            Some(hash) if is_numbered && number > 1 => {
+                keys::variant(kind.entity(), id, &format!("{hash}-{number}"))
+            }
+            Some(hash) => keys::variant(kind.entity(), id, &hash),
+            None => kind.key(id),
+        };
+        keys.by_row.insert(row.origin, key);
+        if rows.len() > 1 && !is_numbered {
+            keys.joined.insert(row.origin, Some(row.origin) == last);
+        }
+    }
 }
 
 /// Refuses each conflict, naming its rows and the columns in which they differ.

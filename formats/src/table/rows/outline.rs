@@ -32,8 +32,8 @@ impl Outline {
             return Ok(None);
         };
         let HeaderRows { header, .. } = &heading;
-        let named = heading.named_id(kind, options);
-        let id = named.unwrap_or_else(|| heading.first_column());
+        let named = heading.named_id(&source.names(), kind, options);
+        let id = named.unwrap_or_else(|| heading.likely_id(kind, options));
         let least = header.own_cells().min(2);
         let mut ids = HashSet::new();
         for row in source.rows()? {

@@ -23,7 +23,10 @@ pub(super) fn ditto_columns(row: &Row, above: &Row, profile: &Profile) -> Vec<us
                 && !profile.is_as_written
                 && DITTO_MARKS.iter().any(|mark| mark.eq_ignore_ascii_case(cell));
         // Among units, a quote is the inch.
-        is_mark && !above.is_empty() && above != cell && (cell != "\"" || Measure::known(above).is_none())
+        is_mark
+            && !above.is_empty()
+            && above != cell
+            && (cell != "\"" || Measure::known(above).is_none())
     };
     profile.columns.iter().copied().filter(is_ditto).collect()
 }

@@ -1,9 +1,13 @@
 //! One table with its surveyed columns, which yields the rows that are items.
 
-use super::parse::{Remark, RowNotes};
 pub(crate) use super::totals::is_total;
+use super::{
+    parse::{Remark, RowNotes},
+    survey::{RowPlan, RowSurvey},
+};
 use crate::{
-    Error, ImportOptions, Origin, Problem, Reason, Remedy, Role, TableKind,
+    ColumnRole, Doubt, DoubtKind, Error, Format, ImportOptions, Origin, Place, Problem, Reason,
+    Remedy, Role, Setting, TableKind,
     reporter::Reporter,
     table::{
         cell::{Cell, spelling::names_date},
@@ -12,7 +16,10 @@ use crate::{
             content::KindChoice,
             heading::HeaderRows,
         },
-        source::row::{Row, Source},
+        source::{
+            choice::RowChoices,
+            row::{Row, Source},
+        },
     },
     text::{count, quote},
 };
@@ -20,8 +27,12 @@ use crate::{
 pub(crate) struct Table {
     source: Box<dyn Source>,
     heading: HeaderRows,
+    plan: RowPlan,
     file: u32,
-    name: String,
+    /// Its name in the report.
+    pub name: String,
+    /// Its names in options.
+    pub names: Vec<String>,
     /// The index of each column of dates, and how many of its cells were short forms.
     dates: Vec<(usize, usize)>,
     pub kind: TableKind,
@@ -29,109 +40,144 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    /// Reads the table once, to survey its columns. Returns `None` after reporting why it has none.
+    /// Reads the table once, to survey its rows and columns. Returns `None` after reporting why it
+    /// has none.
     pub fn survey(
         source: Box<dyn Source>,
         options: &ImportOptions,
         reporter: &mut Reporter,
     ) -> Result<Option<Self>, Error> {
         let file = source.register(reporter);
-        let name = reporter.report.files.last().map(|file| file.name.clone()).unwrap_or_default();
-        let (KindChoice { kind, .. }, Some(heading)) = KindChoice::make(&*source, options)? else {
-            reporter.refuse(Problem::new(
-                name,
-                Reason::new("no row names the columns", Remedy::AddHeader),
-            ));
-            return Ok(None);
+        let report = reporter.report.files.last();
+        let name = report.map(|file| file.name.clone()).unwrap_or_default();
+        let is_grid = report.is_some_and(|it| !matches!(it.format, Format::Csv | Format::Tsv));
+        let refuse = |reason: Reason, reporter: &mut Reporter| {
+            reporter.refuse(Problem::new(&name, reason));
+            Ok(None)
         };
-        let columns = match Columns::new(
-            &heading,
-            &source.names(),
-            &source.hidden_columns(),
-            kind,
-            options,
-        ) {
+        let (KindChoice { kind, rival }, Some(heading)) = KindChoice::make(&*source, options)?
+        else {
+            return refuse(Reason::new("no row names the columns", Remedy::AddHeader), reporter);
+        };
+        if let Some(rival) = rival {
+            reporter.doubt(kind_doubt(&name, source.title(), kind, rival));
+        }
+        let (names, hidden) = (source.names(), source.hidden_columns());
+        let mut columns = match Columns::new(&heading, &names, &hidden, kind, options) {
             Ok(columns) => columns,
-            Err(reason) => {
-                reporter.refuse(Problem::new(name, reason));
-                return Ok(None);
-            }
+            Err(reason) => return refuse(reason, reporter),
         };
         let dates = columns.all.iter().filter(|it| {
             it.is_property() && names_date(&it.header.text) || it.role.is_some_and(Role::is_date)
         });
-        let dates = dates.map(|column| (column.index, 0)).collect();
-        let mut table = Self { source, heading, file, name, dates, kind, columns };
-        let (items, others) = table.survey_columns()?;
-        if let Err(reason) = table.columns.settle(options) {
-            reporter.refuse(Problem::new(&table.name, reason));
-            return Ok(None);
+        let mut dates: Vec<_> = dates.map(|column| (column.index, 0)).collect();
+        let choices = RowChoices::new(options, &names);
+        let survey = RowSurvey { name: &name, heading: &heading, kind, choices, is_grid, reporter };
+        let plan = survey.run(&*source, &mut columns, |row| {
+            for (index, spelled) in &mut dates {
+                *spelled += usize::from(row.spell_date(*index));
+            }
+        })?;
+        if let Err(reason) = columns.settle(options) {
+            return refuse(reason, reporter);
         }
-        table.columns.doubts(&table.name).into_iter().for_each(|doubt| reporter.doubt(doubt));
-        if items == 0 {
-            reporter.refuse(Problem::new(&table.name, "there is a header, and no row under it"));
-        }
-        table.report_columns(&others, reporter);
+        let mut table = Self { source, heading, plan, file, name, names, dates, kind, columns };
+        table.drop_commercial_keys(reporter);
+        table.report_rows(reporter);
+        table.report_id(reporter);
+        table.report_columns(reporter);
         Ok(Some(table))
     }
 
-    /// Returns how many rows are items, and the numbers of the others under the heading.
-    fn survey_columns(&mut self) -> Result<(usize, Vec<u32>), Error> {
-        let (mut items, mut others) = (0, Vec::new());
-        for row in self.source.rows()? {
-            let mut row = row?;
-            if row.number <= self.heading.end() {
-                continue;
+    /// Every reader sees keys, and a price could be worked out from its hash.
+    fn drop_commercial_keys(&mut self, reporter: &mut Reporter) {
+        for column in self.columns.all.iter_mut().filter(|column| column.identifies) {
+            if column.commercial || column.role == Some(Role::Currency) {
+                column.identifies = false;
+                let (name, header) = (&self.name, quote(&column.header.text));
+                reporter.warn(format!(
+                    "{name}, {header}: every reader sees keys, so a commercial column is no part of them"
+                ));
             }
-            if !self.is_item(&row) {
-                others.push(row.number);
-                continue;
-            }
-            items += 1;
-            for (index, spelled) in &mut self.dates {
-                *spelled += usize::from(row.spell_date(*index));
-            }
-            self.columns.survey(&row);
         }
-        Ok((items, others))
     }
 
-    /// Whether a row under the header is an item, and not a repeated header, a total or a title.
-    fn is_item(&self, row: &Row) -> bool {
-        let HeaderRows { header, units, .. } = &self.heading;
-        row.cells != header.cells
-            && units.as_ref().is_none_or(|units| row.cells != units.cells)
-            && !is_total(row)
-            && !row.is_banner()
-    }
-
-    /// Reports the columns, and warns of assumptions and of skipped rows and columns.
-    fn report_columns(&self, others: &[u32], reporter: &mut Reporter) {
-        let Self { name, heading, columns, .. } = self;
+    /// Warns of the rows and cells that were left out without a doubt.
+    fn report_rows(&self, reporter: &mut Reporter) {
+        let Self { name, heading, plan, .. } = self;
+        if plan.items == 0 {
+            let under = if plan.plain.rows == 0 { "no row" } else { "no item" };
+            reporter.refuse(Problem::new(name, format!("there is a header, and {under} under it")));
+        }
         if heading.titles > 0 {
             let (header, titles) = (heading.header.number, count(heading.titles, "row"));
             reporter
                 .warn(format!("{name}: the header is row {header}; left out {titles} above it"));
         }
-        if let Some(first) = others.first() {
-            let rows = count(others.len(), "row");
+        if plan.plain.rows > 0 {
+            let (rows, first) = (count(plan.plain.rows, "row"), plan.plain.first);
             reporter.warn(format!(
                 "{name}: left out {rows} of totals, titles or repeated headers, first row {first}"
             ));
         }
+        if plan.strays.rows > 0 {
+            let (rows, first) = (count(plan.strays.rows, "row"), plan.strays.first);
+            reporter.warn(format!(
+                "{name}: left out the cells beyond the last header in {rows}, first row {first}"
+            ));
+        }
+    }
+
+    /// Says which column is the id, if no header or option names one.
+    fn report_id(&self, reporter: &mut Reporter) {
+        let Self { name, heading, columns, .. } = self;
+        let Some(id) = columns.all.get(columns.id).filter(|_| columns.id_assumed) else { return };
+        let first = columns.all.get(heading.first_column());
+        if first.is_some_and(|first| first.index < id.index && !first.is_left_out()) {
+            let role = ColumnRole { role: Role::Id, header: id.label.clone() };
+            reporter.doubt(Doubt {
+                kind: DoubtKind::Id,
+                file: name.clone(),
+                place: Place::column(id.index, &id.header.text),
+                text: id.header.text.clone(),
+                read_as: "the id, because the first column does not tell the rows apart".into(),
+                settle: vec![Setting::Role(role)],
+            });
+        } else {
+            let header =
+                if id.has_header() { quote(&id.header.text) } else { "which has no header".into() };
+            let message = format!("{name}: took the first column, {header}, as the id");
+            reporter.warn(Reason::new(message, Remedy::CheckIdColumn));
+        }
+    }
+
+    /// Reports the columns and the doubts about them, and warns of those that were left out.
+    fn report_columns(&self, reporter: &mut Reporter) {
+        let Self { name, heading, columns, .. } = self;
+        columns.doubts(name).into_iter().for_each(|doubt| reporter.doubt(doubt));
         for &(index, cells) in self.dates.iter().filter(|(_, cells)| *cells > 0) {
             let (header, cells) = (quote(self.header(index)), count(cells, "cell"));
             reporter.warn(format!(
                 "{name}, {header}: took day numbers or short forms for dates in {cells}"
             ));
         }
-        if columns.id_assumed {
-            let id = quote(heading.header.cell(columns.id));
-            let message = format!("{name}: took the first column, {id}, as the id");
-            reporter.warn(Reason::new(message, Remedy::CheckIdColumn));
+        let mut end = columns.all.len();
+        if let Some((start, headers)) = &heading.beside {
+            end = *start;
+            if let Some(column) = columns.all.get(end).filter(|column| !column.is_left_out()) {
+                reporter.doubt(Doubt {
+                    kind: DoubtKind::Shape,
+                    file: name.clone(),
+                    place: Place::column(end, ""),
+                    text: headers.clone(),
+                    read_as: "the start of another table, and left out with its columns".into(),
+                    settle: vec![Setting::LeaveOut(column.label.clone())],
+                });
+            }
         }
         let filled = || columns.all.iter().filter(|column| column.filled() > 0);
-        for column in filled().filter(|column| !column.has_header()) {
+        let is_unread = |it: &&Column| !it.has_header() && it.role.is_none() && !it.is_left_out();
+        for column in filled().filter(is_unread).filter(|column| column.index < end) {
             let (number, cells) = (column.index + 1, count(column.filled(), "cell"));
             reporter.warn(format!("{name}: column {number} has no header; left out its {cells}"));
         }
@@ -141,12 +187,19 @@ impl Table {
         }
     }
 
+    /// Whether it has a row of this number, which the options name.
+    pub fn has_chosen_row(&self, number: u32) -> bool {
+        self.plan.chosen.contains(&number)
+    }
+
     /// The rows that are items.
     pub fn rows(&self) -> Result<impl Iterator<Item = Result<(Origin, Row), Error>>, Error> {
-        let is_item = |row: &Row| row.number > self.heading.end() && self.is_item(row);
+        let is_item = |row: &Row| row.number > self.heading.end() && self.plan.is_item(row);
         let rows = self.source.rows()?.filter(move |row| row.as_ref().map_or(true, is_item));
         Ok(rows.map(|row| {
-            row.map(|row| (Origin { file: self.file, row: row.number }, self.spell(row)))
+            let mut row = row?;
+            self.plan.mend(&mut row, &self.columns);
+            Ok((Origin { file: self.file, row: row.number }, self.spell(row)))
         }))
     }
 
@@ -201,5 +254,17 @@ impl Table {
             };
             reporter.warn(format!("{}, {}: {what}", self.name, quote(self.header(index))));
         }
+    }
+}
+
+/// The doubt about a table that is read as `kind`, while its title or its content suggests `rival`.
+fn kind_doubt(file: &str, title: &str, kind: TableKind, rival: TableKind) -> Doubt {
+    Doubt {
+        kind: DoubtKind::TableKind,
+        file: file.into(),
+        place: Place::default(),
+        text: title.into(),
+        read_as: format!("a table of the kind {kind}, not {rival}"),
+        settle: vec![Setting::Kind(kind), Setting::Kind(rival)],
     }
 }

@@ -98,7 +98,12 @@ impl Source for Worksheet {
     }
 
     fn names(&self) -> Vec<String> {
-        vec![self.grid.name.clone(), self.file_name.clone(), self.file_stem.clone()]
+        vec![
+            self.grid.name.clone(),
+            self.file_name.clone(),
+            self.file_stem.clone(),
+            self.name.clone(),
+        ]
     }
 
     fn register(&self, reporter: &mut Reporter) -> u32 {

@@ -26,6 +26,10 @@ impl RowChoices {
 /// The number in `14` or `Valves!14`, unless the row is of another table than the one with `names`.
 pub(crate) fn number(row: &str, names: &[String]) -> Option<u32> {
     let (table, number) = row.rsplit_once('!').map_or((None, row), |(a, b)| (Some(a), b));
-    let is_own = |table: &str| names.iter().any(|name| name.to_lowercase() == table.to_lowercase());
-    number.trim().parse().ok().filter(|_| table.is_none_or(is_own))
+    number.trim().parse().ok().filter(|_| table.is_none_or(|table| is_among(table, names)))
+}
+
+/// Whether a name is one of a table's, in any letter case.
+pub(crate) fn is_among(name: &str, names: &[String]) -> bool {
+    names.iter().any(|own| own.to_lowercase() == name.to_lowercase())
 }
