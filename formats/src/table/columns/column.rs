@@ -361,21 +361,22 @@ impl Columns {
             column.hidden = hidden.contains(&column.index);
             column.unit = column.unit.take().or_else(|| heading.unit(column.index));
         }
-        Self::with_roles(all, kind, options)
+        Self::with_roles(all, Some(heading.likely_id(kind, options)), kind, options)
     }
 
     /// The columns of a table that has only these headers above its rows.
     pub fn of_headers(headers: &[String], kind: TableKind) -> Result<Self, Reason> {
         let options = ImportOptions::default();
-        Self::with_roles(columns(headers, &[], kind, &options)?, kind, &options)
+        Self::with_roles(columns(headers, &[], kind, &options)?, None, kind, &options)
     }
 
     fn with_roles(
         mut all: Vec<Column>,
+        likely_id: Option<usize>,
         kind: TableKind,
         options: &ImportOptions,
     ) -> Result<Self, Reason> {
-        let (id, id_assumed) = roles::assign(&mut all, kind, options)?;
+        let (id, id_assumed) = roles::assign(&mut all, likely_id, kind, options)?;
         all.iter_mut().for_each(Column::classify);
         Ok(Self { all, id, id_assumed, kind, evidence: Evidence::default() })
     }

@@ -1,6 +1,6 @@
 //! From an item to records: the steps that all kinds of table share.
 
-use keelhub_model::keys;
+use keelhub_model::{check::INFORMATION, keys};
 use keelhub_proto::{
     Kind, model,
     v1::{Record, record::Entity},
@@ -9,6 +9,7 @@ use keelhub_proto::{
 use super::{
     directory::{Directory, Entry},
     entity::entity,
+    namesakes,
     shared::SharedRecords,
     tree::Tree,
 };
@@ -17,7 +18,7 @@ use crate::{
     reporter::Reporter,
     table::schema::{
         item::{Item, Property, Value},
-        key::{self, Fingerprint},
+        key,
         measure::Measure,
         path::{STEP, last_step, upper},
         reference::is_url,
@@ -67,15 +68,28 @@ impl Mapper<'_> {
     /// property.
     pub fn properties(&mut self, row: &Item, relate: impl Fn(String, String) -> Entity) {
         for namesakes in row.namesakes() {
-            for (place, property) in namesakes.iter().enumerate() {
-                let key = self.property_key(property, namesakes);
-                // The id marks which of several properties of one name is compared.
-                let id = (place == 0 && namesakes.len() > 1).then(|| property.name.to_string());
-                let entity = self.property_entity(id, property);
-                let relation = relate(self.key.to_owned(), key.clone());
-                self.property(key, entity, property.commercial, relation);
+            if let [only] = namesakes {
+                self.related(key::property(self.key, &only.name), false, only, &relate);
+                continue;
+            }
+            for (property, key, is_preferred) in namesakes::keys(self.key, namesakes) {
+                self.related(key, is_preferred, property, &relate);
             }
         }
+    }
+
+    fn related(
+        &mut self,
+        key: String,
+        is_preferred: bool,
+        property: &Property,
+        relate: impl Fn(String, String) -> Entity,
+    ) {
+        // The id marks which of several properties of one name is compared.
+        let entity =
+            self.property_entity(is_preferred.then(|| property.name.to_string()), property);
+        let relation = relate(self.key.to_owned(), key.clone());
+        self.property(key, entity, property.commercial, relation);
     }
 
     /// Emits a property, and its relation to its owner.
@@ -172,43 +186,34 @@ impl Mapper<'_> {
         })
     }
 
-    /// Properties that share a name are told apart by their units, else by their values.
-    fn property_key(&self, property: &Property, namesakes: &[Property]) -> String {
-        let key = key::property(self.key, &property.name);
-        if namesakes.len() == 1 {
-            return key;
-        }
-        let symbol = property.unit.symbol();
-        let alone =
-            namesakes.iter().filter(|other| other.unit.symbol() == symbol).take(2).count() == 1;
-        if alone && !symbol.is_empty() {
-            return format!("{key}#{}", keys::escape(symbol));
-        }
-        format!(
-            "{key}#{}",
-            Fingerprint::of([property.fact(), vec![property.commercial.into()]]).short()
-        )
-    }
-
     fn property_entity(&mut self, id: Option<String>, property: &Property) -> Entity {
         let name = property.name.to_string();
+        let description = property.informs.then(|| INFORMATION.to_owned());
         let unit_of_measurement = self.unit(&property.unit, property.commercial);
         match property.value.clone() {
             Value::One(one) => {
                 entity!(model::SingleProperty {
                     id,
                     name,
+                    description,
                     unit_of_measurement,
                     single_value: Some(one.into())
                 })
             }
             Value::Choice(choices) => {
                 let values = choices.into_iter().map(Into::into).collect();
-                entity!(model::EnumeratedProperty { id, name, unit_of_measurement, values })
+                entity!(model::EnumeratedProperty {
+                    id,
+                    name,
+                    description,
+                    unit_of_measurement,
+                    values
+                })
             }
             Value::Range { lower, upper } => entity!(model::RangeProperty {
                 id,
                 name,
+                description,
                 unit_of_measurement,
                 included_lower_bound: lower.as_ref().map(|bound| bound.1),
                 included_upper_bound: upper.as_ref().map(|bound| bound.1),
