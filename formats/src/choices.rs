@@ -207,7 +207,7 @@ impl Choices {
             ColumnUse::Property | ColumnUse::Unspecified => Some(Usage::Property),
         };
         // A header that has come to name another unit goes before the remembered one.
-        let keeps_unit = column.unit_chosen && (distance < 2 || !name.has_unit);
+        let keeps_unit = column.unit_chosen && (distance == 0 || !name.has_unit);
         Self {
             usage,
             as_typed: false,
@@ -225,9 +225,9 @@ impl Choices {
     /// How the column was read, for its library to remember.
     pub fn reading(&self, name: &ColumnName, outcome: Outcome) -> ColumnReading {
         let usage = match (self.usage, outcome.role) {
+            (Some(Usage::Text), _) => ColumnUse::Text,
             (_, Some(_)) => ColumnUse::Role,
             _ if outcome.property.is_none() => ColumnUse::LeftOut,
-            (Some(Usage::Text), _) => ColumnUse::Text,
             (Some(Usage::Information), _) => ColumnUse::Information,
             _ => ColumnUse::Property,
         };
@@ -261,6 +261,17 @@ pub(crate) struct Outcome<'a> {
 fn remembered(kind: TableKind, options: &ImportOptions) -> impl Iterator<Item = &ColumnReading> {
     let tables = options.reading.tables.iter().filter(move |table| table.kind == kind.name());
     tables.flat_map(|table| &table.columns)
+}
+
+/// Whether rows of this kind that share an id and differ are separate items.
+pub(crate) fn has_variants(kind: TableKind, options: &ImportOptions) -> bool {
+    let mut tables = options.reading.tables.iter();
+    options.variants || tables.any(|table| table.kind == kind.name() && table.variants)
+}
+
+/// Whether some column is said to identify an item of this kind together with its id.
+pub(crate) fn has_keys(kind: TableKind, options: &ImportOptions) -> bool {
+    !options.keys.is_empty() || remembered(kind, options).any(|column| column.key)
 }
 
 /// The headers of the library's commercial columns that are not among those `present`.

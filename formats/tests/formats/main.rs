@@ -7,6 +7,8 @@ mod bmecat_features;
 mod breakdowns;
 mod catalog;
 mod cells;
+mod columns;
+mod commercial;
 mod corpus;
 mod jsonl;
 mod kinds;
