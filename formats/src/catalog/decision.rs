@@ -64,8 +64,8 @@ impl Decision {
             values: &column.values,
             said: self.said(),
             hidden: false,
-            presumed_technical: !(column.has_free_numbers
-                || column.has_classified_numbers && is_suspect),
+            presumed_technical: column.is_measured
+                || !(column.has_free_numbers || column.has_classified_numbers && is_suspect),
         }
     }
 

@@ -40,6 +40,8 @@ pub(super) struct Column {
     /// Whether it has a number that no unit explains, outside or inside a standard classification.
     pub has_free_numbers: bool,
     pub has_classified_numbers: bool,
+    /// Whether one of its features has a physical unit, which explains the numbers of the others.
+    pub is_measured: bool,
     /// Whether Keelhub wrote all its features as technical.
     pub is_vouched: bool,
     /// The first text that suggests money, in its values or its other names, and where it stands.
@@ -88,6 +90,7 @@ impl Column {
             holds_codes: false,
             has_free_numbers: false,
             has_classified_numbers: false,
+            is_measured: false,
             is_vouched: true,
             hint: None,
             names_code: names_code(title) || names_code(&words.join(" ")),
@@ -107,6 +110,7 @@ impl Column {
         if unit.is_some_and(Measure::is_money) {
             self.unit = unit.cloned();
         }
+        self.is_measured |= unit.is_some_and(|unit| unit.is_physical() && !unit.is_percent());
         let is_detail = feature.source() == Source::Detail;
         let mut has_figures = false;
         for value in feature.values.iter().filter(|_| !is_detail) {

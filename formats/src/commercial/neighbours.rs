@@ -50,7 +50,8 @@ impl<'a> Table<'a> {
             rows.peek().is_some()
                 && rows.all(|[off, gross, net]| (100.0 * (1.0 - net / gross) - off).abs() < 0.1)
         };
-        self.prices(index).any(|gross| self.prices(index).any(|net| explains(gross, net)))
+        self.prices(index)
+            .any(|gross| self.prices(index).any(|net| net != gross && explains(gross, net)))
     }
 
     fn prices(&self, except: usize) -> impl Iterator<Item = usize> {

@@ -42,7 +42,10 @@ fn catalogs_are_read_and_written_valid() {
     ] {
         let version = open(name, &ImportOptions::default());
         let (text, _) = version.write(Format::Bmecat);
-        for read in [&version, &import(&text)] {
+        // Fischer's surcharge is commercial and no amount, so it is not written.
+        let withheld = usize::from(name.contains("fischer"));
+        for (read, count) in [(&version, count), (&import(&text), count - withheld)] {
+            assert_eq!(read.report.doubts, [], "{name}");
             let found = (read.count(Kind::Product), features(read), read.count(Kind::ProductGroup));
             assert_eq!(found, (products, count, groups), "{name}");
         }

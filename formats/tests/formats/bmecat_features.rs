@@ -119,6 +119,13 @@ fn numbers_that_nothing_explains_are_held_with_a_doubt() {
 }
 
 #[test]
+fn a_unit_on_one_product_explains_the_numbers_of_the_others() {
+    let price = "<PRODUCT_PRICE_DETAILS><PRODUCT_PRICE><PRICE_AMOUNT>5</PRICE_AMOUNT></PRODUCT_PRICE></PRODUCT_PRICE_DETAILS>";
+    let first = block(&[("Xyz", "41", "dB"), ("EF000001", "0.05", "")]) + price;
+    assert_eq!(doubts(&import(catalog(&[first, block(&[("Xyz", "47", "")])]))), []);
+}
+
+#[test]
 fn a_group_a_parent_a_translation_or_a_template_can_tell_of_money() {
     let plain = feature("Level", "7", "");
     let coded = "<FEATURE><FT_IDREF>AAB123</FT_IDREF><FVALUE>7</FVALUE></FEATURE>";
