@@ -109,23 +109,27 @@ pub(super) fn decide(
         decisions.push(Decision { column, name, choices, commercial: true, is_named });
     }
     let vanished = memory.vanished();
+    let may_be_renamed = !is_update && !vanished.is_empty();
     // A product's prices stand beside none of its features, so an empty column comes between.
-    let mut order: Vec<_> = decisions.iter_mut().collect();
-    order.sort_by_key(|decision| decision.column.name == PRICE);
-    let features = order.partition_point(|decision| decision.column.name != PRICE);
-    let (may_be_renamed, nothing) = (!is_update && !vanished.is_empty(), Values::default());
-    let mut candidates: Vec<_> = order.iter().map(|it| it.candidate(may_be_renamed)).collect();
-    if let Some(prices) = candidates.get(features).copied() {
-        let gap = Candidate { name: "", unit: None, values: &nothing, said: Said::New, ..prices };
-        candidates.insert(features, gap);
-    }
-    match commercial::judge(&candidates, &vanished) {
+    let (prices, features): (Vec<_>, Vec<_>) =
+        decisions.iter_mut().partition(|decision| decision.column.name == PRICE);
+    let order: Vec<_> =
+        prices.into_iter().map(Some).chain([None]).chain(features.into_iter().map(Some)).collect();
+    let gap = Candidate {
+        name: "",
+        unit: None,
+        values: &Values::default(),
+        said: Said::TechnicalBefore,
+        hidden: false,
+        presumed_technical: true,
+    };
+    let candidates =
+        order.iter().map(|it| it.as_ref().map_or(gap, |it| it.candidate(may_be_renamed)));
+    match commercial::judge(&candidates.collect::<Vec<_>>(), &vanished) {
         Ok(verdicts) => {
-            let verdicts = verdicts.into_iter().enumerate().filter(|(at, _)| *at != features);
-            order
-                .into_iter()
-                .zip(verdicts)
-                .for_each(|(it, (_, verdict))| it.conclude(verdict, reporter));
+            for (decision, verdict) in order.into_iter().zip(verdicts) {
+                decision.into_iter().for_each(|decision| decision.conclude(verdict, reporter));
+            }
         }
         Err(reason) => {
             reporter.refuse(Problem::new(ColumnOption::Technical.to_string(), reason));
