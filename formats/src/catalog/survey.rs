@@ -112,6 +112,9 @@ impl Column {
         }
         self.is_measured |= unit.is_some_and(|unit| unit.is_physical() && !unit.is_percent());
         let is_detail = feature.source() == Source::Detail;
+        let is_classified = is_standard(&feature.code) || is_standard(&feature.name);
+        // In eCl@ss, a position is several coordinates.
+        let is_code = self.names_code && !(is_classified && feature.values.len() > 1);
         let mut has_figures = false;
         for value in feature.values.iter().filter(|_| !is_detail) {
             let Cell::Numeric(numbers, own) = Cell::parse(&value.text, false) else {
@@ -119,7 +122,7 @@ impl Column {
                 continue;
             };
             let unit = own.map(Measure::outside_money).or_else(|| unit.cloned());
-            if self.names_code && !unit.as_ref().is_some_and(Measure::is_money) {
+            if is_code && !unit.as_ref().is_some_and(Measure::is_money) {
                 let is_number = unit.is_none() && matches!(numbers, Numbers::One(_));
                 self.holds_codes |= is_number && value.value.is_none() && !is_whole(&value.text);
                 continue;
@@ -127,7 +130,6 @@ impl Column {
             let is_explained =
                 |unit: &Measure| matches!(unit, Measure::Unknown(_)) || unit.is_physical();
             if !self.names_group && !unit.as_ref().is_some_and(is_explained) {
-                let is_classified = is_standard(&feature.code) || is_standard(&feature.name);
                 self.has_classified_numbers |= is_classified;
                 self.has_free_numbers |= !is_classified;
             }

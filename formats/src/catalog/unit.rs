@@ -1,20 +1,9 @@
 //! The unit of a feature. BMEcat recommends the codes of UN/ECE Recommendation 20 and allows any
 //! text, so `PS` may be the code of psi or the symbol of metric horsepower.
 
-use keelhub_model::units::{Currency, Quantity, Unit};
+use keelhub_model::units::{Currency, Unit};
 
-use crate::{commercial, table::Measure};
-
-/// Parts of words that name the quantities whose units have misleading codes. The first that a
-/// name has counts.
-const QUANTITIES: [(Quantity, &str); 6] = [
-    (Quantity::MassFlow, "flow massenstrom massestrom durchsatz debiet"),
-    (Quantity::Pressure, "pressure druck druk pression presion"),
-    (Quantity::Power, "power motor leistung vermogen puissance potenza potencia"),
-    (Quantity::Mass, "weight mass gewicht poids peso load traglast tragfahigkeit"),
-    (Quantity::Speed, "speed velocity geschwindigkeit snelheid vitesse"),
-    (Quantity::Length, "length lange lengte longueur"),
-];
+use crate::table::{Measure, Named};
 
 /// How one file writes the units that have only one meaning.
 #[derive(Clone, Copy, Debug, Default)]
@@ -57,7 +46,9 @@ impl UnitStyle {
             return UnitReading::Stated(currency);
         }
         let is_typed = self.has_symbols && !self.has_codes;
-        let suits = |unit: &Unit| suits_name(name, unit);
+        let suits = |unit: &'static Unit| {
+            Some(Named::by(name)).filter(Named::is_known).map(|named| named.takes(&unit.into()))
+        };
         match (Unit::from_code(text), Unit::parse(text)) {
             _ if text.is_empty() || text == "-" => UnitReading::Inferred(Measure::None),
             (Some(code), Some(symbol)) if code != symbol => match (suits(code), suits(symbol)) {
@@ -80,14 +71,6 @@ impl UnitStyle {
             },
         }
     }
-}
-
-/// Whether a unit measures the quantity that a name speaks of. None if it speaks of none.
-fn suits_name(name: &str, unit: &Unit) -> Option<bool> {
-    let name = commercial::words(name).concat();
-    let is_named = |stems: &str| stems.split(' ').any(|stem| name.contains(stem));
-    let (quantity, _) = QUANTITIES.iter().find(|(_, stems)| is_named(stems))?;
-    Some(unit.quantity() == Some(*quantity))
 }
 
 /// Whether a code may be someone's abbreviation for another unit, as `GM` is for grams and `MTS`

@@ -13,6 +13,7 @@ mod vocabulary;
 use self::name::Sense;
 pub(crate) use self::{
     name::{names_commercial, names_money, names_quantity_break, suggests_money, words},
+    text::mentions_price,
     values::Values,
 };
 use crate::{Doubt, DoubtKind, Place, Reason, Setting, choices::Said, table::Measure, text::quote};

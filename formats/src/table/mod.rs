@@ -32,7 +32,10 @@ mod write;
 
 pub(crate) use self::{
     cell::{Cell, Numbers, Numeral},
-    columns::header::{Header, names_code},
+    columns::{
+        header::{Header, names_code},
+        suits::Named,
+    },
     import::TableImport,
     order::{last_terms, overlay, same_unit, write_lines},
     schema::{key, measure::Measure, role::fold},

@@ -102,11 +102,11 @@ fn prices_and_discounts_among_features_are_commercial() {
 
 #[test]
 fn evidence_in_the_last_file_holds_for_the_first_product() {
-    let first = one(&[("Level", "3", "")]);
-    let last = one(&[("LEVEL", "9 €", "")]).replace("V2", "W");
+    let first = one(&[("Frame", "3", "")]);
+    let last = one(&[("FRAME", "9 €", "")]).replace("V2", "W");
     let files = [("a.xml", first.as_bytes()), ("b.xml", last.as_bytes())];
-    assert!(!is_hidden(&import(&first), "product/V2/level"));
-    assert!(is_hidden(&import_files(&files, &ImportOptions::default()), "product/V2/level"));
+    assert!(!is_hidden(&import(&first), "product/V2/frame"));
+    assert!(is_hidden(&import_files(&files, &ImportOptions::default()), "product/V2/frame"));
 }
 
 #[test]
@@ -127,7 +127,7 @@ fn a_unit_on_one_product_explains_the_numbers_of_the_others() {
 
 #[test]
 fn a_group_a_parent_a_translation_or_a_template_can_tell_of_money() {
-    let plain = feature("Level", "7", "");
+    let plain = feature("Frame", "7", "");
     let coded = "<FEATURE><FT_IDREF>AAB123</FT_IDREF><FVALUE>7</FVALUE></FEATURE>";
     let system = |template: &str| {
         format!(
@@ -159,7 +159,7 @@ fn a_group_a_parent_a_translation_or_a_template_can_tell_of_money() {
     ] {
         let file = catalog(&[format!("<PRODUCT_FEATURES>{features}</PRODUCT_FEATURES>")]);
         let version = import(file.replace("<T_NEW_CATALOG>", &system(template)));
-        let key = if features == coded { "product/V2/aab123" } else { "product/V2/level" };
+        let key = if features == coded { "product/V2/aab123" } else { "product/V2/frame" };
         assert_eq!(is_hidden(&version, key), hidden, "{features} {template}");
     }
 }
@@ -277,7 +277,7 @@ fn a_unit_that_is_a_code_and_a_symbol_follows_the_name_or_the_file() {
         ("Leistung", "PS", "MMT", "HJ"),
         ("Net weight", "KGS", "MMT", "KGM"),
         ("Test pressure", "PS", "mm", "PS"),
-        ("Mass flow", "KGS", "mm", "KGS"),
+        ("Steam flow", "KGS", "mm", "KGS"),
         ("Xyz", "HP", "mm", "BHP"),
     ] {
         let version = import(one(&[(name, "40", unit), ("Bore", "5", other)]));

@@ -6,6 +6,6 @@ pub(super) mod heading;
 mod oddity;
 mod roles;
 mod settle;
-mod suits;
+pub(super) mod suits;
 mod survey;
 pub(super) mod two_rows;

@@ -42,7 +42,7 @@ const COUNTS: &str = "phase phases ph fase fasen phasen pole poles polen polzahl
 
 /// The quantities that a name may stand for. There are none if the name is not known.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Named(Vec<Quantity>);
+pub(crate) struct Named(Vec<Quantity>);
 
 impl Named {
     pub fn by(name: &str) -> Self {
