@@ -35,6 +35,7 @@ pub(crate) use self::{
     feature::{Feature, Source, Written},
     product::{Class, DELIVERY_TIME, Document, PRICE, Price, Product, Terms, WORKING_DAY},
     records::{group_key, membership_key, product_key},
+    survey::names_code,
     unit::has_misleading_code,
     usage::feature_names,
     value::{Numbers, is_piece, is_whole},

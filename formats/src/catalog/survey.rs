@@ -9,7 +9,7 @@ use super::{
 use crate::{
     Origin,
     commercial::{self, Values},
-    table::{Cell, Header, Measure, Numbers, key, names_code},
+    table::{self, Cell, Header, Measure, Numbers, key},
 };
 
 /// The most feature names in one import, and the most templates and classes that are kept.
@@ -72,6 +72,13 @@ pub(super) struct Survey {
     row: u32,
 }
 
+/// Whether a feature of this name holds codes. Catalogs run words together, as in `TariffNo` and
+/// `Zolltarifnummer`.
+pub(crate) fn names_code(name: &str) -> bool {
+    let spaced = commercial::words(name).join(" ");
+    table::names_code(name) || table::names_code(&spaced) || spaced.ends_with("nummer")
+}
+
 impl Column {
     fn new(name: &str, title: &str, origin: Origin) -> Self {
         let words = commercial::words(title);
@@ -93,7 +100,7 @@ impl Column {
             is_measured: false,
             is_vouched: true,
             hint: None,
-            names_code: names_code(title) || names_code(&words.join(" ")),
+            names_code: names_code(title),
             names_group: words.last().is_some_and(|it| GROUPS.iter().any(|end| it.ends_with(end))),
             suggests_money: commercial::suggests_money(name),
             last_unit: (String::new(), Measure::None),

@@ -26,7 +26,7 @@ pub(super) enum UnitReading {
 
 /// Whether the code of this unit is also the way in which people type another.
 pub(crate) fn has_misleading_code(unit: &Unit) -> bool {
-    Unit::parse(unit.code()).is_some_and(|other| other != unit)
+    is_abbreviation(unit.code()) || Unit::parse(unit.code()).is_some_and(|other| other != unit)
 }
 
 impl UnitStyle {
@@ -59,8 +59,9 @@ impl UnitStyle {
                 _ => UnitReading::Unclear(vec![symbol, code]),
             },
             (Some(code), None) if is_abbreviation(text) => match suits(code) {
-                Some(true) => UnitReading::Inferred(code.into()),
-                None if !is_typed => UnitReading::Inferred(code.into()),
+                Some(true) | None if self.has_codes => UnitReading::Inferred(code.into()),
+                // A weight can be in grams as well as in g/m².
+                Some(true) if text != "GM" => UnitReading::Inferred(code.into()),
                 _ => UnitReading::Unclear(vec![code]),
             },
             (Some(unit), _) | (None, Some(unit)) => UnitReading::Stated(unit.into()),

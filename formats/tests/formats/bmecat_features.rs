@@ -285,7 +285,7 @@ fn a_unit_that_is_a_code_and_a_symbol_follows_the_name_or_the_file() {
         assert_eq!((version.value(&key), doubts(&version)), (format!("40 {expected}"), Vec::new()));
         assert_reads_back(&version);
     }
-    for (name, unit) in [("Xyz", "PS"), ("Weight", "GM"), ("Weight", "ton")] {
+    for (name, unit) in [("Xyz", "PS"), ("Length", "MTS"), ("Weight", "ton")] {
         let file = one(&[(name, "40", unit), ("Bore", "5", "MMT")]);
         let version = import(&file);
         assert_eq!(doubts(&version), [(DoubtKind::Unit, format!("line 2, \"{name}\""))]);

@@ -15,9 +15,9 @@ use rust_decimal::Decimal;
 
 use super::{Export, limits};
 use crate::{
-    catalog::{Numbers, PRICE, Terms, WORKING_DAY, has_misleading_code, is_whole},
+    catalog::{Numbers, PRICE, Terms, WORKING_DAY, has_misleading_code, is_whole, names_code},
     commercial,
-    table::{Measure, Numeral, names_code},
+    table::{Measure, Numeral},
     text::quote,
     xml::Writer,
 };
