@@ -9,7 +9,7 @@ use super::{
 use crate::{
     Origin,
     commercial::{self, Values},
-    table::{Cell, Header, Measure, Numbers, key, names_code},
+    table::{self, Cell, Header, Measure, Numbers, key},
 };
 
 /// The most feature names in one import, and the most templates and classes that are kept.
@@ -40,6 +40,8 @@ pub(super) struct Column {
     /// Whether it has a number that no unit explains, outside or inside a standard classification.
     pub has_free_numbers: bool,
     pub has_classified_numbers: bool,
+    /// Whether one of its features has a physical unit, which explains the numbers of the others.
+    pub is_measured: bool,
     /// Whether Keelhub wrote all its features as technical.
     pub is_vouched: bool,
     /// The first text that suggests money, in its values or its other names, and where it stands.
@@ -70,6 +72,13 @@ pub(super) struct Survey {
     row: u32,
 }
 
+/// Whether a feature of this name holds codes. Catalogs run words together, as in `TariffNo` and
+/// `Zolltarifnummer`.
+pub(crate) fn names_code(name: &str) -> bool {
+    let spaced = commercial::words(name).join(" ");
+    table::names_code(name) || table::names_code(&spaced) || spaced.ends_with("nummer")
+}
+
 impl Column {
     fn new(name: &str, title: &str, origin: Origin) -> Self {
         let words = commercial::words(title);
@@ -88,9 +97,10 @@ impl Column {
             holds_codes: false,
             has_free_numbers: false,
             has_classified_numbers: false,
+            is_measured: false,
             is_vouched: true,
             hint: None,
-            names_code: names_code(title) || names_code(&words.join(" ")),
+            names_code: names_code(title),
             names_group: words.last().is_some_and(|it| GROUPS.iter().any(|end| it.ends_with(end))),
             suggests_money: commercial::suggests_money(name),
             last_unit: (String::new(), Measure::None),
@@ -107,7 +117,11 @@ impl Column {
         if unit.is_some_and(Measure::is_money) {
             self.unit = unit.cloned();
         }
+        self.is_measured |= unit.is_some_and(|unit| unit.is_physical() && !unit.is_percent());
         let is_detail = feature.source() == Source::Detail;
+        let is_classified = is_standard(&feature.code) || is_standard(&feature.name);
+        // In eCl@ss, a position is several coordinates.
+        let is_code = self.names_code && !(is_classified && feature.values.len() > 1);
         let mut has_figures = false;
         for value in feature.values.iter().filter(|_| !is_detail) {
             let Cell::Numeric(numbers, own) = Cell::parse(&value.text, false) else {
@@ -115,7 +129,7 @@ impl Column {
                 continue;
             };
             let unit = own.map(Measure::outside_money).or_else(|| unit.cloned());
-            if self.names_code && !unit.as_ref().is_some_and(Measure::is_money) {
+            if is_code && !unit.as_ref().is_some_and(Measure::is_money) {
                 let is_number = unit.is_none() && matches!(numbers, Numbers::One(_));
                 self.holds_codes |= is_number && value.value.is_none() && !is_whole(&value.text);
                 continue;
@@ -123,7 +137,6 @@ impl Column {
             let is_explained =
                 |unit: &Measure| matches!(unit, Measure::Unknown(_)) || unit.is_physical();
             if !self.names_group && !unit.as_ref().is_some_and(is_explained) {
-                let is_classified = is_standard(&feature.code) || is_standard(&feature.name);
                 self.has_classified_numbers |= is_classified;
                 self.has_free_numbers |= !is_classified;
             }

@@ -1,20 +1,9 @@
 //! The unit of a feature. BMEcat recommends the codes of UN/ECE Recommendation 20 and allows any
 //! text, so `PS` may be the code of psi or the symbol of metric horsepower.
 
-use keelhub_model::units::{Currency, Quantity, Unit};
+use keelhub_model::units::{Currency, Unit};
 
-use crate::{commercial, table::Measure};
-
-/// Parts of words that name the quantities whose units have misleading codes. The first that a
-/// name has counts.
-const QUANTITIES: [(Quantity, &str); 6] = [
-    (Quantity::MassFlow, "flow massenstrom massestrom durchsatz debiet"),
-    (Quantity::Pressure, "pressure druck druk pression presion"),
-    (Quantity::Power, "power motor leistung vermogen puissance potenza potencia"),
-    (Quantity::Mass, "weight mass gewicht poids peso load traglast tragfahigkeit"),
-    (Quantity::Speed, "speed velocity geschwindigkeit snelheid vitesse"),
-    (Quantity::Length, "length lange lengte longueur"),
-];
+use crate::table::{Measure, Named};
 
 /// How one file writes the units that have only one meaning.
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,7 +26,7 @@ pub(super) enum UnitReading {
 
 /// Whether the code of this unit is also the way in which people type another.
 pub(crate) fn has_misleading_code(unit: &Unit) -> bool {
-    Unit::parse(unit.code()).is_some_and(|other| other != unit)
+    is_abbreviation(unit.code()) || Unit::parse(unit.code()).is_some_and(|other| other != unit)
 }
 
 impl UnitStyle {
@@ -57,7 +46,9 @@ impl UnitStyle {
             return UnitReading::Stated(currency);
         }
         let is_typed = self.has_symbols && !self.has_codes;
-        let suits = |unit: &Unit| suits_name(name, unit);
+        let suits = |unit: &'static Unit| {
+            Some(Named::by(name)).filter(Named::is_known).map(|named| named.takes(&unit.into()))
+        };
         match (Unit::from_code(text), Unit::parse(text)) {
             _ if text.is_empty() || text == "-" => UnitReading::Inferred(Measure::None),
             (Some(code), Some(symbol)) if code != symbol => match (suits(code), suits(symbol)) {
@@ -68,8 +59,9 @@ impl UnitStyle {
                 _ => UnitReading::Unclear(vec![symbol, code]),
             },
             (Some(code), None) if is_abbreviation(text) => match suits(code) {
-                Some(true) => UnitReading::Inferred(code.into()),
-                None if !is_typed => UnitReading::Inferred(code.into()),
+                Some(true) | None if self.has_codes => UnitReading::Inferred(code.into()),
+                // A weight can be in grams as well as in g/m².
+                Some(true) if text != "GM" => UnitReading::Inferred(code.into()),
                 _ => UnitReading::Unclear(vec![code]),
             },
             (Some(unit), _) | (None, Some(unit)) => UnitReading::Stated(unit.into()),
@@ -80,14 +72,6 @@ impl UnitStyle {
             },
         }
     }
-}
-
-/// Whether a unit measures the quantity that a name speaks of. None if it speaks of none.
-fn suits_name(name: &str, unit: &Unit) -> Option<bool> {
-    let name = commercial::words(name).concat();
-    let is_named = |stems: &str| stems.split(' ').any(|stem| name.contains(stem));
-    let (quantity, _) = QUANTITIES.iter().find(|(_, stems)| is_named(stems))?;
-    Some(unit.quantity() == Some(*quantity))
 }
 
 /// Whether a code may be someone's abbreviation for another unit, as `GM` is for grams and `MTS`
