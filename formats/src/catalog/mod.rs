@@ -37,7 +37,6 @@ pub(crate) use self::{
     records::{group_key, membership_key, product_key},
     survey::names_code,
     unit::has_misleading_code,
-    usage::feature_names,
     value::{Numbers, is_piece, is_whole},
 };
 use crate::{

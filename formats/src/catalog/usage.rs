@@ -6,10 +6,7 @@ use keelhub_model::excerpt;
 use keelhub_proto::model::{SingleProperty, value_expression::Value};
 
 use super::{Written, decision::Decision, unit::UnitReading, value::Values};
-use crate::{
-    ColumnOption, ColumnReport, DoubtKind, Meaning, Report, ValueSort, choices::Outcome,
-    table::Measure,
-};
+use crate::{ColumnReport, DoubtKind, Meaning, ValueSort, choices::Outcome, table::Measure};
 
 /// How many distinct values are shown, and among how many of the first they are sought.
 const SAMPLES: usize = 3;
@@ -115,15 +112,6 @@ pub(super) fn reports(
         is_listed.then(|| usage.report(decision))
     };
     usages.into_iter().enumerate().filter_map(report).collect()
-}
-
-/// The reported features that an option of this sort can name. They have no roles, and are no keys.
-pub(crate) fn feature_names(report: &Report, option: ColumnOption) -> Vec<String> {
-    if matches!(option, ColumnOption::Roles | ColumnOption::Keys) {
-        return Vec::new();
-    }
-    let columns = report.files.iter().flat_map(|file| &file.columns);
-    columns.filter(|column| column.index.is_none()).map(|column| column.header.clone()).collect()
 }
 
 fn shown(values: &Values) -> String {
