@@ -49,12 +49,11 @@ pub(crate) async fn replace(
 ) -> Result<()> {
     audit::detail("with a new reading");
     let (owner, content) = (library.owner.as_str(), reading.encode_to_vec());
-    match content.len().checked_sub(stored.bytes) {
-        Some(more) => usage::charge(tx, owner, more).await?,
-        None => {
-            let fewer = (stored.bytes - content.len()) as u64;
-            usage::refund(tx, owner, fewer.cast_signed()).await?;
-        }
+    if let Some(more) = content.len().checked_sub(stored.bytes) {
+        usage::charge(tx, owner, more).await?;
+    } else {
+        let fewer = (stored.bytes - content.len()) as u64;
+        usage::refund(tx, owner, fewer.cast_signed()).await?;
     }
     let upsert = sql!(
         "INSERT INTO readings (library, revision, sequence, content)

@@ -38,7 +38,7 @@ async fn derive(api: &Api, library: Owned) -> Result<Reading> {
         let connection = &mut api.store.read().await?;
         let newest = access::versions(connection, owner, &library, i64::MAX, 1).await?;
         let latest = access::find(connection, owner, &library, None).await?;
-        Vec::from_iter(newest.into_iter().chain(latest))
+        newest.into_iter().chain(latest).collect::<Vec<_>>()
     };
     permits.dedup_by_key(|permit| permit.sequence());
     let mut versions = Vec::new();
