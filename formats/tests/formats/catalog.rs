@@ -165,7 +165,7 @@ fn variants_are_keyed_by_their_technical_content() {
     version.assert_round_trip(&variants);
 
     let by_price = import_with("id,price (EUR)\nM,1\nM,2\n", &variants);
-    assert_eq!(by_price.count(Kind::Product), 2);
+    assert_eq!(by_price.count(Kind::Product), 1);
     by_price.assert_round_trip(&variants);
 }
 

@@ -3,6 +3,7 @@
 mod classify;
 pub(super) mod identity;
 pub(super) mod merge;
+mod notes;
 pub(super) mod outline;
 pub(super) mod parse;
 mod profile;

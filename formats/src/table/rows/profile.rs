@@ -23,7 +23,7 @@ pub(super) struct Profile {
     pub usual_cells: usize,
     /// Whether most items have an id alone.
     pub is_sparse: bool,
-    /// Whether the table starts as Keelhub writes it: `id` and `name`, then rows in order of id.
+    /// See [`HeaderRows::is_as_written`].
     pub is_as_written: bool,
     /// The patterns of the ids that have a digit. Empty unless most ids have one.
     codes: HashSet<String>,
@@ -43,9 +43,7 @@ impl Profile {
             numeric: BTreeSet::new(),
             usual_cells: 1,
             is_sparse: true,
-            is_as_written: (header.number, header.cell(0), header.cell(1)) == (1, "id", "name")
-                && sample.is_sorted_by_key(|row| row.cell(0))
-                && sample.iter().all(|row| !row.cell(1).is_empty()),
+            is_as_written: heading.is_as_written(),
             codes: HashSet::new(),
             has_word_ids: true,
             id_words: 0,

@@ -7,7 +7,7 @@ use keelhub_proto::model::{ValueExpression, value_expression::Value as Scalar};
 use crate::{
     Role, TableKind,
     table::{
-        columns::header::{self, COMMERCIAL, Header, NO_UNIT},
+        columns::header::{self, COMMERCIAL, Header, INFORMATION, NO_UNIT},
         schema::{
             definition::OtherColumns,
             item::{Item, Property, Value},
@@ -32,6 +32,7 @@ struct Slot {
     place: usize,
     name: Rc<str>,
     commercial: bool,
+    informs: bool,
     /// A unit that is understood only in a header, and so needs a column of its own.
     unit: Option<String>,
 }
@@ -39,27 +40,38 @@ struct Slot {
 struct Column {
     header: String,
     unit: Measure,
+    is_text: bool,
+}
+
+/// What a column must read back as.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Content {
+    /// Whether it is a property whose values are all text.
+    pub is_text: bool,
+    pub commercial: bool,
 }
 
 impl Layout {
     pub fn new<'a>(kind: TableKind, items: impl Iterator<Item = &'a Item>) -> Self {
         let always = [Role::Id, Role::Name].into_iter();
         let mut roles: Vec<_> = always.filter(|role| kind.roles().contains(role)).collect();
-        let mut units = BTreeMap::<Slot, BTreeMap<&str, (usize, &Measure)>>::new();
+        let mut units = BTreeMap::<Slot, (BTreeMap<&str, (usize, &Measure)>, bool)>::new();
         for item in items {
             roles.extend(item.cells.iter().map(|(role, _)| *role));
             roles.sort_unstable();
             roles.dedup();
-            for (slot, Property { unit, .. }) in slots(item) {
-                units.entry(slot).or_default().entry(unit.symbol()).or_insert((0, unit)).0 += 1;
+            for (slot, Property { unit, value, .. }) in slots(item) {
+                let (units, has_numbers) = units.entry(slot).or_default();
+                *has_numbers |= !value.is_text();
+                units.entry(unit.symbol()).or_insert((0, unit)).0 += 1;
             }
         }
-        let columns = units.into_iter().map(|(slot, units)| {
+        let columns = units.into_iter().map(|(slot, (units, has_numbers))| {
             // A header's unit would also apply to the cells that have none.
             let usual =
                 units.values().max_by_key(|(count, _)| *count).filter(|_| !units.contains_key(""));
             let column = Column::new(kind, &slot, usual.map(|(_, unit)| *unit));
-            (slot, column)
+            (slot, Column { is_text: !has_numbers, ..column })
         });
         Self { roles, columns: columns.collect() }
     }
@@ -69,6 +81,14 @@ impl Layout {
         roles
             .map(|name| -> &str { name })
             .chain(self.columns.values().map(|column| column.header.as_str()))
+    }
+
+    pub fn contents(&self) -> impl Iterator<Item = Content> {
+        let content = |(slot, column): (&Slot, &Column)| Content {
+            is_text: column.is_text,
+            commercial: slot.commercial,
+        };
+        self.roles.iter().map(|_| Content::default()).chain(self.columns.iter().map(content))
     }
 
     pub fn cells(&self, item: &Item) -> impl Iterator<Item = String> {
@@ -89,14 +109,24 @@ fn slots(item: &Item) -> impl Iterator<Item = (Slot, &Property)> {
     let properties = properties.map(|(place, p)| (Some(folded(&p.name).collect()), place, p));
     item.axis.iter().map(|axis| (None, 0, axis)).chain(properties).map(
         |(order, place, property)| {
-            let Property { name, unit, commercial, .. } = property;
+            let Property { name, unit, commercial, informs, .. } = property;
             let pinned = match unit {
                 Measure::None => false,
                 Measure::Unknown(_) => true,
                 Measure::Unit(_) | Measure::Currency(_) => header::names_code(name),
             };
             let unit = pinned.then(|| unit.symbol().to_owned());
-            (Slot { order, name: name.clone(), place, commercial: *commercial, unit }, property)
+            (
+                Slot {
+                    order,
+                    name: name.clone(),
+                    place,
+                    commercial: *commercial,
+                    informs: *informs,
+                    unit,
+                },
+                property,
+            )
         },
     )
 }
@@ -114,7 +144,7 @@ impl Column {
             };
             header.name == name
                 && header.unit.as_ref() == unit
-                && !header.marked
+                && !(header.marked || header.as_typed || header.checked || header.informs)
                 && !kind.roles().iter().any(usurps)
         };
         let with_unit = unit.map(|unit| (format!("{name} ({})", unit.symbol()), unit.clone()));
@@ -123,9 +153,13 @@ impl Column {
             _ if reads_back(name, None) => (name.to_owned(), Measure::None),
             _ => (format!("{name} {NO_UNIT}"), Measure::None),
         };
-        let marked =
-            slot.commercial && others != OtherColumns::Costs && !header::names_commercial(name);
-        Self { header: if marked { format!("{header} {COMMERCIAL}") } else { header }, unit }
+        // Outside a catalog, an unmarked price would suggest that the table is one.
+        let is_evident = others == OtherColumns::Costs
+            || kind == TableKind::Catalog && header::names_commercial(name);
+        let marks = [(INFORMATION, slot.informs), (COMMERCIAL, slot.commercial && !is_evident)];
+        let marks = marks.into_iter().filter(|(_, is_needed)| *is_needed);
+        let header = marks.fold(header, |header, (mark, _)| format!("{header} {mark}"));
+        Self { header, unit, is_text: false }
     }
 }
 
