@@ -27,6 +27,12 @@ pub(super) fn header_faults(columns: &Columns, hidden: &BTreeSet<usize>) -> Faul
     hidden.chain(lost).collect()
 }
 
+/// Whether a row is one merged cell, and not a line whose quantity gives no text.
+pub(super) fn is_title(columns: &Columns, row: &Row) -> bool {
+    let is_quantity = |doubt: &CellDoubt| columns.role_at(doubt.index) == Some(Role::Quantity);
+    row.is_banner() && !row.flags.doubts.iter().any(is_quantity)
+}
+
 /// The faults of a row under the header.
 pub(super) fn row_faults(columns: &Columns, row: &Row) -> Faults {
     if let Some(concealment) = row.flags.concealed {

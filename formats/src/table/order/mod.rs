@@ -84,7 +84,9 @@ impl LinesTable {
         let mut columns =
             Columns::find(&rows, options).map_err(|reason| Problem::new(&name, reason))?;
         let all = rows.len();
-        rows.retain(|row| columns.is_under_header(row) && !is_total(row) && !row.is_banner());
+        rows.retain(|row| {
+            columns.is_under_header(row) && !is_total(row) && !display::is_title(&columns, row)
+        });
         if rows.is_empty() {
             return Err(refuse("there is a header, and no row under it"));
         }

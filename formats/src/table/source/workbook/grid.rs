@@ -93,7 +93,7 @@ impl Grids {
             merges: Vec::new(),
             conditional: Vec::new(),
             dates: self.dates,
-            has_formulas: false,
+            lacks_results: false,
             is_calculated: false,
             budget: self.budget,
         };
@@ -141,12 +141,12 @@ impl GridWriter<'_> {
 
     /// Takes note of the saved result of a formula, and returns the value to put.
     pub fn result(&mut self, value: Value, is_zero: bool) -> Value {
-        self.grid.has_formulas = true;
+        let is_unsaved = value.caveat == Some(Caveat::Unsaved);
+        self.grid.lacks_results |= is_zero || is_unsaved;
         if is_zero && value.caveat.is_none() {
             return value.with(Caveat::Zero);
         }
-        let is_proof = !is_zero && value.caveat != Some(Caveat::Unsaved);
-        if is_proof && self.all.calculation == Calculation::Unproven {
+        if !is_zero && !is_unsaved && self.all.calculation == Calculation::Unproven {
             self.all.calculation = Calculation::Done;
         }
         value
@@ -232,7 +232,8 @@ pub(super) struct Grid {
     /// Cells whose number format depends on a rule.
     pub conditional: Vec<Area>,
     pub dates: DateSystem,
-    pub has_formulas: bool,
+    /// Whether a formula has no result, or one of 0.
+    pub lacks_results: bool,
     /// Whether a formula's result of 0 can be believed.
     pub is_calculated: bool,
     /// How many bytes its rows may come to, with their gaps and repeats.

@@ -102,7 +102,7 @@ impl Source for Worksheet {
     }
 
     fn register(&self, reporter: &mut Reporter) -> u32 {
-        if self.grid.has_formulas {
+        if self.grid.lacks_results {
             self.report_blank_rows(reporter);
         }
         let (name, format) = (self.name.clone(), self.format);

@@ -6,6 +6,8 @@ use super::{Condition, Section, Shape};
 
 /// Excel's own codes have at most 255 characters.
 const MAX_BYTES: usize = 1024;
+/// Bounds the work for each cell.
+const MAX_PLACES: usize = 64;
 const COLOURS: [&str; 9] =
     ["black", "blue", "cyan", "green", "magenta", "red", "white", "yellow", "color"];
 
@@ -155,7 +157,7 @@ fn digits(body: &[Token], mut is_decimal: bool, section: &mut Section) -> Option
         section.whole.iter_mut().for_each(|(text, _)| text.clear());
         section.is_grouped = true;
     }
-    Some(Shape::Digits)
+    (section.whole.len() <= MAX_PLACES).then_some(Shape::Digits)
 }
 
 fn bracket(inside: &str, section: &mut Section) -> Option<()> {
