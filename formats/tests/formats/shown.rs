@@ -340,3 +340,18 @@ proptest! {
         prop_assert!(outcome.is_ok(), "{:?}", outcome.err());
     }
 }
+
+#[test]
+fn each_answer_settles_its_doubt() {
+    for doubt in import(SAMPLES[0]).report.doubts {
+        assert!(!doubt.settle.is_empty(), "{doubt:?}");
+        for setting in &doubt.settle {
+            let settled = import_with(SAMPLES[0], &options(|it| setting.clone().apply(it)));
+            let mut left = settled.report.doubts.iter();
+            assert!(
+                left.all(|it| (it.kind, &it.place) != (doubt.kind, &doubt.place)),
+                "{setting:?}"
+            );
+        }
+    }
+}
