@@ -8,7 +8,7 @@ use crate::{
     table::{
         columns::header::Header,
         rows::outline::Outline,
-        schema::{key::Fingerprint, role::fold},
+        schema::{key::Fingerprint, measure::Measure, role::fold},
         source::{row::Source, workbook::Worksheet},
     },
 };
@@ -85,7 +85,7 @@ impl Profile {
 
     /// Higher for a sheet that is likelier to be the main table of its kind.
     pub fn weight(&self) -> (bool, bool, usize) {
-        let describes = self.has_prices() || self.headers.iter().any(is_label);
+        let describes = self.has_prices() || self.has_labels();
         (self.names_id, describes, self.ids.len() * (self.headers.len() + 1))
     }
 
@@ -113,12 +113,16 @@ impl Profile {
         !facts.is_empty()
             && facts.is_disjoint(&other.facts())
             && !self.has_prices()
-            && (other.has_prices() || self.weight().1 < other.weight().1)
+            && (other.has_prices() || other.has_labels() && !self.has_labels())
+    }
+
+    fn has_labels(&self) -> bool {
+        self.headers.iter().any(is_label)
     }
 
     fn has_prices(&self) -> bool {
         self.headers.iter().any(|header| {
-            names_money(&header.name) || header.unit.as_ref().is_some_and(|unit| unit.is_money())
+            names_money(&header.name) || header.unit.as_ref().is_some_and(Measure::is_money)
         })
     }
 

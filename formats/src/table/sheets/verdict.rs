@@ -38,7 +38,8 @@ pub(super) fn decide(sheets: &[Profile]) -> Vec<Verdict> {
         for ((sheet, &is_aside), verdict) in all.filter(|((sheet, _), _)| sheet.kind == kind) {
             if named.contains(&kind) && !sheet.is_named {
                 continue;
-            } else if is_aside {
+            }
+            if is_aside {
                 let lacks_header = sheet.ids.is_empty() && sheet.width >= widest.max(3);
                 if lacks_header || sheet.names_id && sheet.has_figures() {
                     *verdict = Verdict::Unsure;

@@ -49,7 +49,7 @@ pub(super) struct Styles {
     pub fonts: Vec<Font>,
     formats: HashMap<u32, Rc<NumberFormat>>,
     /// The number format and the font of each style.
-    styles: Vec<(u32, usize)>,
+    cells: Vec<(u32, usize)>,
     general: Rc<NumberFormat>,
 }
 
@@ -66,12 +66,12 @@ impl Styles {
     }
 
     pub fn add_style(&mut self, format: u32, font: usize) -> Result<(), WorkbookError> {
-        self.styles.push((format, font));
-        check_count(self.styles.len(), MAX_STYLES)
+        self.cells.push((format, font));
+        check_count(self.cells.len(), MAX_STYLES)
     }
 
     pub fn get(&self, index: usize) -> Style {
-        let (format, font) = self.styles.get(index).copied().unwrap_or_default();
+        let (format, font) = self.cells.get(index).copied().unwrap_or_default();
         let format = Rc::clone(self.formats.get(&format).unwrap_or(&self.general));
         Style { format, font: self.fonts.get(font).copied().unwrap_or_default() }
     }

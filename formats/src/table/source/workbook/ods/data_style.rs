@@ -1,4 +1,4 @@
-//! Translates the data styles of an ODS file (OpenDocument 1.3 part 3, 16.29) to format codes.
+//! Translates the data styles of an ODS file (ODF 1.3 part 3, 16.29) to format codes.
 
 use std::{collections::HashMap, io::BufRead};
 
@@ -62,8 +62,7 @@ impl DataStyle {
     /// The whole format. `all` has the styles that its conditions name.
     pub fn format(&self, all: &HashMap<String, Self>) -> NumberFormat {
         let tests: Vec<_> = self.maps.iter().map(|(test, _)| test.as_str()).collect();
-        let is_usual =
-            matches!(tests[..], [">=0"] | [">0", "<0"] | [">=0", "<0"] | [">0", "<0", "=0"]);
+        let is_usual = matches!(tests[..], [">=0"] | [">0" | ">=0", "<0"] | [">0", "<0", "=0"]);
         let mut sections = Vec::new();
         for (test, name) in &self.maps {
             let Some(style) = all.get(name).filter(|style| !style.is_unknown) else {

@@ -90,8 +90,9 @@ impl<'a> SheetReader<'a> {
                 let of_column = self.columns.partition_point(|(end, _)| *end <= column);
                 let of_column = self.columns.get(of_column).map_or("", |(_, style)| style);
                 let names = [tag.get("style-name"), &row_style, of_column];
-                let style = names.into_iter().find(|it| !it.is_empty()).unwrap_or_default();
-                let value = self.cell(&tag, &style.to_owned(), &runs);
+                let style =
+                    names.into_iter().find(|it| !it.is_empty()).unwrap_or_default().to_owned();
+                let value = self.cell(&tag, &style, &runs);
                 let work = runs.iter().map(|(text, _)| text.len()).sum::<usize>() + 1;
                 self.grid.charge(work.saturating_sub(value.bytes()))?;
                 bytes += value.bytes();

@@ -31,7 +31,7 @@ impl StyleSheet {
                 _ if xml.depth == 2 => (list, position) = (tag.name, 0),
                 ("numFmts", "numFmt") => cells.add_format(format(), tag.get("formatCode"))?,
                 ("cellXfs", "xf") => {
-                    cells.add_style(format(), tag.number("fontId").unwrap_or(0))?
+                    cells.add_style(format(), tag.number("fontId").unwrap_or(0))?;
                 }
                 ("fonts", "font") => cells.fonts.push(Font::default()),
                 ("fonts", _) => cells.fonts.last_mut().into_iter().for_each(|it| apply(&tag, it)),
