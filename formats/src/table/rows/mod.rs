@@ -2,6 +2,7 @@
 
 mod classify;
 pub(super) mod identity;
+mod notes;
 pub(super) mod merge;
 pub(super) mod outline;
 pub(super) mod parse;
