@@ -175,7 +175,7 @@ fn each_item(
 /// Reports the sorts of value in each column, and warns of columns that the kind has no place for.
 fn report_values(table: &Table, file: usize, notes: &RowNotes, reporter: &mut Reporter) {
     let Some(file) = reporter.report.files.get_mut(file) else { return };
-    let filled = table.columns.all.iter().filter(|column| column.filled() > 0);
+    let filled = table.columns.all.iter().filter(|column| column.is_listed());
     let mut warnings = Vec::new();
     for (column, report) in filled.zip(&mut file.columns) {
         let sorts = notes.sorts.iter().filter(|((index, _), _)| *index == column.index);

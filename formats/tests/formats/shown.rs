@@ -145,6 +145,7 @@ fn a_number_is_read_as_its_format_shows_it() {
 
 #[test]
 fn a_format_that_hides_or_cannot_be_followed_is_a_doubt() {
+    const TABLE: &str = "id,remark,name\nP,,Pump\nQ,,Valve\nR,new,Filter";
     for (number, code, text) in [
         (12.0, "[Unheard]0", "12"),
         (12.0, r#"0.0" to "0"#, "12"),
@@ -159,8 +160,8 @@ fn a_format_that_hides_or_cannot_be_followed_is_a_doubt() {
         sheet.write_with_format(1, 1, 611, &format(";;;")).unwrap();
         sheet.write_with_format(2, 1, "secret", &format(";;;")).unwrap();
     };
-    let version = import(book("id,remark\nP\nQ\nR,new", hidden));
-    assert_eq!(version.digest(), import("id,remark\nP\nQ\nR,new").digest());
+    let version = import(book(TABLE, hidden));
+    assert_eq!(version.digest(), import(TABLE).digest());
     assert_eq!(doubts(&version), [2, 3].map(|row| (DoubtKind::Hidden, Some(row), Some(1))));
 
     let rule = ConditionalFormatFormula::new().set_rule("=$A2=\"P\"").set_format(format("0\" W\""));
@@ -247,7 +248,7 @@ fn formulas_without_a_result_are_named() {
 #[test]
 fn an_error_value_is_one_doubt() {
     for error in ["#REF!", "#N/A"] {
-        let file = book("id,head (m)\nP\nQ,5\nR,6", |sheet| {
+        let file = book("id,head (m),name\nP,,Pump\nQ,5,Valve\nR,6,Filter", |sheet| {
             sheet.write(1, 1, Formula::new("=X1").set_result(error)).unwrap();
         });
         assert_eq!(doubts(&import(file)), [(DoubtKind::NotANumber, Some(2), Some(1))], "{error}");

@@ -40,6 +40,8 @@ pub(crate) struct Column {
     pub choices: Choices,
     /// Whether a workbook hides it.
     pub(super) hidden: bool,
+    /// Whether a workbook has doubts about its cells, which may have left them without text.
+    pub has_doubts: bool,
     pub role: Option<Role>,
     /// Its use if it has no role.
     pub(super) others: OtherColumns,
@@ -106,6 +108,7 @@ impl Column {
             label: names.address(),
             names,
             hidden: false,
+            has_doubts: false,
             role: None,
             others: if choices.usage == Some(Usage::LeftOut) {
                 OtherColumns::LeftOut
@@ -198,6 +201,11 @@ impl Column {
 
     pub fn filled(&self) -> usize {
         self.seen.filled
+    }
+
+    /// Whether the report lists it.
+    pub fn is_listed(&self) -> bool {
+        self.filled() > 0 || self.has_doubts
     }
 
     /// Whether an option that says `given` means this column.

@@ -211,13 +211,15 @@ impl RowSurvey<'_> {
 
     /// Reports the source's doubts about the cells that are read. Keeping a row accepts them, unless
     /// the row is kept only because it is concealed.
-    fn doubt_cells(&mut self, row: &mut Row, columns: &Columns, is_kept: bool) {
+    fn doubt_cells(&mut self, row: &mut Row, columns: &mut Columns, is_kept: bool) {
         if is_kept && row.flags.concealed.is_none() {
             return;
         }
         for CellDoubt { index, kind, text, read_as } in std::mem::take(&mut row.flags.doubts) {
-            let column = columns.all.get(index).filter(|it| it.is_property() || it.role.is_some());
+            let column =
+                columns.all.get_mut(index).filter(|it| it.is_property() || it.role.is_some());
             let Some(column) = column else { continue };
+            column.has_doubts = true;
             let settle = [
                 (!is_kept).then(|| Setting::KeepRow(self.label(row))),
                 (!is_kept).then(|| Setting::LeaveOutRow(self.label(row))),

@@ -175,7 +175,7 @@ impl Table {
                 });
             }
         }
-        let filled = || columns.all.iter().filter(|column| column.filled() > 0);
+        let filled = || columns.all.iter().filter(|column| column.is_listed());
         let is_unread = |it: &&Column| !it.has_header() && it.role.is_none() && !it.is_left_out();
         for column in filled().filter(is_unread).filter(|column| column.index < end) {
             let (number, cells) = (column.index + 1, count(column.filled(), "cell"));
