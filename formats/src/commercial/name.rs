@@ -1,10 +1,10 @@
 //! What the name of a column says about its confidentiality.
 
+use keelhub_model::units::Quantity;
 use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
 use super::vocabulary::{self as known, Vocabulary};
 use crate::table::{Measure, names_code};
-use keelhub_model::units::Quantity;
 
 /// The meaning of a name, as far as its words are known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

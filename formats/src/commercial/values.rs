@@ -1,6 +1,6 @@
 //! The evidence of one column's cells, in bounded memory.
 
-use super::text::mentions_price;
+use super::{text::mentions_price, vocabulary::TECHNICAL};
 use crate::{
     DecimalMark,
     table::{Cell, Measure, Numbers, Numeral},
@@ -56,7 +56,9 @@ impl Values {
                 match (unit, number) {
                     (Some(unit), _) if unit.is_money() => self.amounts += 1,
                     (Some(unit), _) if unit.is_percent() => self.percentages += 1,
-                    (Some(unit), _) if unit.is_physical() => {
+                    (Some(unit), _)
+                        if unit.is_physical() || !number.is_some_and(has_cents) && counts(unit) =>
+                    {
                         self.measured += 1;
                         return;
                     }
@@ -125,6 +127,15 @@ impl Values {
 
 fn has_cents(number: Numeral) -> bool {
     matches!(number.text.as_bytes(), [.., b'.' | b',', _, _])
+}
+
+/// Whether a unit in a cell says what is counted: `100 pcs`, `4 poles`.
+fn counts(unit: &Measure) -> bool {
+    match unit {
+        Measure::Unit(unit) => unit.code() != "EA",
+        Measure::Unknown(word) => TECHNICAL.has(&word.to_lowercase()),
+        Measure::None | Measure::Currency(_) => false,
+    }
 }
 
 /// Whether the text after a number starts with a physical unit, or with more figures.

@@ -102,7 +102,7 @@ pub(super) const TECHNICAL: Vocabulary = Vocabulary {
     words: "stage stages pole poles polen polig pol poli polos ph phases fase fasen fases eff eta \
         cos pf rpm speed ratio qty jahr jaar annee ano anno rok год mass \
         massa masse masa peso poids vekt vikt vægt paino waga вес масса head flow lift power hp \
-        kw kva volt volts amp amps hz bar psi load force thrust area volume bore stroke dia od \
+        kw kva vac vdc volt volts amp amps hz bar psi load force thrust area volume bore stroke dia dim dims od \
         wall pitch thread gauge awg swg schedule sch klasse classe clase ip nema kv kvs cv \
         npsh sdr safety sea stall surge noise sound cycles teeth blades vanes ports ways cores \
         aders adern pins holes bolts turns strands gears belts cells seats persons crew decks deck \

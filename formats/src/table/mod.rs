@@ -7,7 +7,7 @@
 //! | [`schema`] | The vocabulary: kinds of table, roles of columns, items, units and keys |
 //! | [`source`] | 1. A file or a sheet becomes rows of text |
 //! | [`cell`] | 2. The text of a cell becomes a number, range, date or text |
-//! | [`columns`] | 3. The header and the cells decide each column's role, unit and notation |
+//! | [`columns`] | 3. The header and the cells decide each column's role, unit, notation and access |
 //! | [`rows`] | 4. A row becomes an item, and each distinct item gets a key |
 //! | [`sheets`] | A first look through stages 1 to 4 picks the sheets of a workbook that are tables |
 //! | [`records`] | The tools of stage 5: shared records, look-up by name, and hierarchies |

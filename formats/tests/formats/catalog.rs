@@ -113,7 +113,7 @@ fn money_discounts_margins_and_named_columns_are_commercial() {
 }
 
 #[test]
-fn a_price_has_one_currency_or_a_warning() {
+fn a_price_has_one_currency_or_a_doubt() {
     assert!(
         refusal("id,Price (EUR),currency\nP,5,USD\n").contains("says EUR and the row says USD")
     );
@@ -121,7 +121,7 @@ fn a_price_has_one_currency_or_a_warning() {
         import("id,price,currency\nP,$5,USD\n").value("product/P/price"),
         "decimal 5.00 USD"
     );
-    assert!(import("id,price\nP,5\n").warns("no currency for 1 cell"));
+    assert_eq!(crate::columns::doubts(&import("id,price\nP,5\n")), ["Currency B price"]);
 }
 
 #[test]
@@ -195,7 +195,7 @@ fn files_share_their_groups_and_json_lines_has_the_last_word() {
 #[test]
 fn every_problem_is_listed_by_row_and_column() {
     assert_eq!(
-        refusal("id,a,group\n\n,1,x\nP,9..1,x >\u{1b} > > y\nQ,1,x,more\n")
+        refusal("id,a,group\n\n,1,x\nP,>9..<1,x >\u{1b} > > y\nQ,1,x,more\n")
             .lines()
             .map(|line| line.split(": ").next().unwrap())
             .collect::<Vec<_>>(),

@@ -197,6 +197,14 @@ fn options_name_a_column_by_its_header_or_its_letter() {
 }
 
 #[test]
+fn a_column_of_information_is_written_so() {
+    let table = "id,Mass (kg)\nA,40\n";
+    let version = import_with(table, &options(|o| o.info_columns.push("mass".into())));
+    assert_ne!(version.digest(), import(table).digest());
+    version.assert_round_trip(&ImportOptions::default());
+}
+
+#[test]
 fn a_role_that_an_option_gives_is_taken_from_the_column_that_had_it() {
     let table = "id,Short,Long\nA,Pump,Bilge pump\n";
     let first = import_with(table, &options(|o| o.columns.push("name=Short".parse().unwrap())));

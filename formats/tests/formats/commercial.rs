@@ -69,7 +69,8 @@ fn neighbours_show_what_a_name_and_a_shape_hide() {
 
 #[test]
 fn words_of_money_in_technical_columns_do_not_hide_them() {
-    let table = "id;name;Preislistentext;Wire;Fuel\nA;Euro 6 engine;Leise Pumpe;14 AWG;RON 95\n";
+    let table =
+        "id;name;Preislistentext;Wire;Zorblat\nA;Euro 6 engine;Leise Pumpe;14 AWG;100 pcs\n";
     let version = checked(table);
     assert!(commercial(&version).is_empty() && doubts(&version).is_empty());
 }
@@ -84,6 +85,25 @@ fn a_price_in_a_text_holds_its_column_and_takes_away_its_public_role() {
     assert!(import_with("id;description\nB;Quiet\n", &remembering(&version)).entity("product/B")["description"].is_null());
     let shown = import_with(table, &options(|o| o.technical_columns.push("description".into())));
     assert_eq!(shown.entity("product/B")["description"], "Now 95 USD");
+}
+
+#[test]
+fn a_hidden_column_is_held_and_gets_no_public_role() {
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    let sheet = workbook.add_worksheet();
+    sheet
+        .write_row_matrix(0, 0, [["id", "description", "Stages"], ["A", "Old stock", "2"]])
+        .unwrap();
+    sheet.set_column_range_hidden(1, 2).unwrap();
+    let bytes = workbook.save_to_buffer().unwrap();
+    let version = import(&bytes);
+    assert_eq!(doubts(&version), ["Hidden B description", "Hidden C Stages"]);
+    assert_eq!(commercial(&version), ["description", "Stages"]);
+    for answer in 0..3 {
+        let answers = version.report.doubts.iter().map(|doubt| doubt.settle[answer].clone());
+        let settled = options(|o| answers.for_each(|setting| setting.apply(o)));
+        assert_eq!(doubts(&import_with(&bytes, &settled)), [""; 0]);
+    }
 }
 
 #[test]

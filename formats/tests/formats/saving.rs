@@ -66,7 +66,7 @@ fn delimiters_titles_units_rows_and_empty_rows() {
 fn what_is_passed_over_is_counted() {
     let version = import("Pumps\n,id,a\n0,P,1\n1,Q,#REF!\n,Total,1\n");
     assert!(version.warns("left out 1 row of totals, titles or repeated headers, first row 5"));
-    assert!(version.warns("found no number in 1 cell (first in row 4)"));
+    assert_eq!(crate::columns::doubts(&version), ["NotANumber C4 #REF!"]);
     assert!(version.warns("the header is row 2; left out 1 row above it"));
     assert!(version.warns("column 1 has no header; left out its 2 cells"));
 }

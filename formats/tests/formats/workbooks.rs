@@ -93,7 +93,7 @@ fn errors_far_cells_and_passwords_are_named() {
     assert!(refusal(far).contains("row 1048576"));
     let error =
         with(r#"<row r="6"><c r="A6"><v>7</v></c><c r="C6" t="e"><v>#DIV/0!</v></c></row>"#);
-    assert!(import(error).warns("found no number in 1 cell (first in row 6)"));
+    assert_eq!(crate::columns::doubts(&import(error)), ["NotANumber C6 #DIV/0!"]);
 
     let mut locked = cfb::CompoundFile::create(Cursor::new(Vec::new())).unwrap();
     locked.create_stream("EncryptedPackage").unwrap().write_all(b"secret").unwrap();

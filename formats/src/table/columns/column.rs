@@ -91,6 +91,7 @@ impl Column {
             choices.access = Said::Commercial;
         }
         choices.as_typed |= header.as_typed;
+        choices.usage = choices.usage.or(header.informs.then_some(Usage::Information));
         let folded = fold(&header.whole);
         let subject = |word: &&str| folded.strip_suffix(word).or_else(|| folded.strip_prefix(word));
         Self {
@@ -279,10 +280,10 @@ impl Column {
         if self.unit_subject.is_some() {
             unit_in_cell(text).iter().for_each(|unit| self.seen.note_unit(unit));
         }
-        if self.figures == NumberKind::Codes {
+        if self.figures == NumberKind::Codes && !self.choices.as_typed {
             self.seen.others += 1;
             let is_tried = self.role.is_none() || self.index == 0 && self.role == Some(Role::Id);
-            if is_tried && self.seen.filled <= TRIED_CODES || self.choices.as_typed {
+            if is_tried && self.seen.filled <= TRIED_CODES {
                 self.seen.values.note_cell(row.number, text, &self.shape(text));
             } else if self.role != Some(Role::Document) {
                 self.seen.values.note_prose(row.number, text);
@@ -290,9 +291,9 @@ impl Column {
             return;
         }
         let text = row.spelled(self.index);
-        let cell = self.parse(&text);
+        let cell = if self.choices.as_typed { self.shape(&text) } else { self.parse(&text) };
         // A workbook's number is no evidence of how the typed ones are written.
-        if !row.flags.numbers.contains(&self.index) {
+        if !row.flags.numbers.contains(&self.index) && !self.choices.as_typed {
             self.seen.evidence.note(&cell);
             file.note(&cell);
         }

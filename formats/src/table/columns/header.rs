@@ -14,6 +14,8 @@ use crate::{
 pub(crate) const COMMERCIAL: &str = "[commercial]";
 /// Ends the header of a column whose cells are kept as typed.
 pub(crate) const TEXT: &str = "[text]";
+/// Ends the header of a column that informs, and is never a requirement.
+pub(crate) const INFO: &str = "[info]";
 /// Ends the header of a column that is meant as it stands, and so raises no doubt.
 pub(crate) const CHECKED: &str = "[checked]";
 /// Ends the header of a property with no unit, whose name would be taken for something else.
@@ -33,6 +35,7 @@ const CODES: &str = "brand manufacturer merk fabrikant marke hersteller material
 
 /// A header, taken apart.
 #[derive(Clone, Debug)]
+#[expect(clippy::struct_excessive_bools, reason = "a header can have any of the marks")]
 pub(crate) struct Header {
     /// As written.
     pub text: String,
@@ -45,6 +48,8 @@ pub(crate) struct Header {
     pub marked: bool,
     /// Whether it ends in [`TEXT`].
     pub as_typed: bool,
+    /// Whether it ends in [`INFO`].
+    pub informs: bool,
     /// Whether it ends in [`CHECKED`].
     pub checked: bool,
     /// A unit in brackets that does not suit the name, and so was left in it.
@@ -54,9 +59,12 @@ pub(crate) struct Header {
 impl Header {
     pub fn parse(text: &str) -> Self {
         let (mut bare, mut marks) = (text.trim(), Vec::new());
-        while let Some((mark, rest)) = [COMMERCIAL, TEXT, CHECKED].into_iter().find_map(|mark| {
-            Some((mark, bare.strip_suffix(mark)?.trim_end())).filter(|(_, rest)| !rest.is_empty())
-        }) {
+        while let Some((mark, rest)) =
+            [COMMERCIAL, TEXT, INFO, CHECKED].into_iter().find_map(|mark| {
+                Some((mark, bare.strip_suffix(mark)?.trim_end()))
+                    .filter(|(_, rest)| !rest.is_empty())
+            })
+        {
             marks.push(mark);
             bare = rest;
         }
@@ -68,6 +76,7 @@ impl Header {
             whole,
             marked: marks.contains(&COMMERCIAL),
             as_typed: marks.contains(&TEXT),
+            informs: marks.contains(&INFO),
             checked: marks.contains(&CHECKED),
             unsuited: None,
         };

@@ -8,7 +8,7 @@ pub(super) mod heading;
 mod oddity;
 mod roles;
 mod settle;
+pub(super) mod shape;
 mod suits;
 mod survey;
-pub(super) mod shape;
 pub(super) mod two_rows;

@@ -53,7 +53,7 @@ impl Column {
         let seen = &self.seen;
         self.figures != NumberKind::Codes
             && (self.unit.as_ref().is_some_and(|unit| *unit != Measure::None)
-                || self.is_money() && (seen.figures || self.role.is_some())
+                || self.is_money() && (seen.numbers * 2 >= seen.others || self.role.is_some())
                 || self.role == Some(Role::Quantity)
                 || self.named.is_known() && seen.numbers > seen.others
                 || seen.numbers >= seen.others * 4)
@@ -65,7 +65,7 @@ impl Column {
         }
         // A letter that is typed for a digit: `1O5`.
         let is_slip = || {
-            self.seen.numbers >= self.seen.others
+            (self.seen.numbers >= self.seen.others || self.is_money())
                 && text.starts_with(|c: char| c.is_ascii_digit())
                 && text.chars().all(|c| c.is_ascii_digit() || ".,OoIlS".contains(c))
         };

@@ -2,8 +2,8 @@
 
 mod classify;
 pub(super) mod identity;
-mod notes;
 pub(super) mod merge;
+mod notes;
 pub(super) mod outline;
 pub(super) mod parse;
 mod profile;

@@ -46,8 +46,7 @@ pub(crate) fn read(
         }
         let read = match column.role {
             _ if column.is_property() => reader.property(column, text).map(|property| {
-                // A key is public, and a price could be worked out from its hash.
-                identity.extend((column.identifies && !column.commercial).then(|| property.fact()));
+                identity.extend(column.identifies.then(|| property.fact()));
                 reader.notes.sample(column, || show(&property));
                 *reader.notes.sorts.entry((column.index, property.value.sort())).or_default() += 1;
                 if column.role == Some(Role::Axis) {

@@ -32,6 +32,7 @@ struct Slot {
     place: usize,
     name: Rc<str>,
     commercial: bool,
+    informs: bool,
     /// A unit that is understood only in a header, and so needs a column of its own.
     unit: Option<String>,
 }
@@ -48,6 +49,7 @@ pub(super) struct Content {
     /// Whether it is a property whose values are all text.
     pub is_text: bool,
     pub commercial: bool,
+    pub informs: bool,
 }
 
 impl Layout {
@@ -86,6 +88,7 @@ impl Layout {
         let content = |(slot, column): (&Slot, &Column)| Content {
             is_text: column.is_text,
             commercial: slot.commercial,
+            informs: slot.informs,
         };
         self.roles.iter().map(|_| Content::default()).chain(self.columns.iter().map(content))
     }
@@ -115,7 +118,17 @@ fn slots(item: &Item) -> impl Iterator<Item = (Slot, &Property)> {
                 Measure::Unit(_) | Measure::Currency(_) => header::names_code(name),
             };
             let unit = pinned.then(|| unit.symbol().to_owned());
-            (Slot { order, name: name.clone(), place, commercial: *commercial, unit }, property)
+            (
+                Slot {
+                    order,
+                    name: name.clone(),
+                    place,
+                    commercial: *commercial,
+                    informs: property.informs,
+                    unit,
+                },
+                property,
+            )
         },
     )
 }
@@ -133,7 +146,7 @@ impl Column {
             };
             header.name == name
                 && header.unit.as_ref() == unit
-                && !(header.marked || header.as_typed || header.checked)
+                && !(header.marked || header.as_typed || header.informs || header.checked)
                 && !kind.roles().iter().any(usurps)
         };
         let with_unit = unit.map(|unit| (format!("{name} ({})", unit.symbol()), unit.clone()));

@@ -6,7 +6,7 @@ use crate::{
     table::{
         columns::{
             column::Columns,
-            header::{CHECKED, COMMERCIAL, Header, TEXT},
+            header::{CHECKED, COMMERCIAL, Header, INFO, TEXT},
         },
         rows::parse::{self, RowNotes},
         schema::item::Item,
@@ -38,14 +38,15 @@ pub(super) fn headers<'a>(
         let is_text = content.is_text && column.has_values_besides_text();
         let is_doubted = notes.has_doubts(column)
             || doubts.iter().any(|doubt| doubt.place.index == Some(column.index));
-        let needs_check = is_doubted
-            && !(is_text && column.commercial == content.commercial && !column.is_held())
+        // Keeping a column as text settles the doubts about its cells, and not those about access.
+        let needs_check = is_doubted && (!is_text || column.is_held())
             || is_settled && column.commercial != content.commercial
             || column.gives_units
             || column.header.unit != Header::parse(header).unit
             || !content.is_text && column.was_found_to_hold_codes();
         let marks = [
             (TEXT, is_text),
+            (INFO, content.informs),
             (CHECKED, needs_check),
             (COMMERCIAL, needs_check && content.commercial && !column.header.marked),
         ];
