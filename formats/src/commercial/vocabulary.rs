@@ -92,7 +92,7 @@ pub(super) const SOLD_BY: Vocabulary =
 /// Words that are technical where no other word suggests money, as one does in `Line total`.
 pub(super) const COUNTS: Vocabulary = Vocabulary {
     words: "pcs pieces stk stuck stuks dn pn nps size sizes maat taille talla taglia storlek koko \
-        rozmiar размер pack package packing packaging box carton pallet ve vpe moq \
+        rozmiar размер pack package packing packaging box carton pallet ve vpe moq outlet discharge connection anschluss aansluiting \
         count number id class level stock page pos position item line row index rank priority range days weeks months hours time year years life \
         voorraad bestand lagerbestand warranty garantie nominal",
     stems: "große grosse groesse grootte tamano tamanho størrelse verpack verpakking 尺寸 规格 サイズ",
@@ -102,7 +102,7 @@ pub(super) const TECHNICAL: Vocabulary = Vocabulary {
     words: "stage stages pole poles polen polig pol poli polos ph phases fase fasen fases eff eta \
         cos pf rpm speed ratio qty jahr jaar annee ano anno rok год mass \
         massa masse masa peso poids vekt vikt vægt paino waga вес масса head flow lift power hp \
-        kw kva vac vdc volt volts amp amps hz bar psi load force thrust area volume bore stroke dia dim dims od \
+        kw kva vac vdc fla lra inlet suction flange shaft keyway volt volts amp amps hz bar psi load force thrust area volume bore stroke dia dim dims od \
         wall pitch thread gauge awg swg schedule sch klasse classe clase ip nema kv kvs cv \
         npsh sdr safety sea stall surge noise sound cycles teeth blades vanes ports ways cores \
         aders adern pins holes bolts turns strands gears belts cells seats persons crew decks deck \

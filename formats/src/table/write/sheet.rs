@@ -4,6 +4,7 @@ use crate::{
     Error, Role,
     table::{
         columns::header::{Header, names_code, names_money},
+        schema::measure::Measure,
         source::{formula::unescape_formula, workbook::plain},
     },
     workbook::{Cell, Workbook},
@@ -32,8 +33,11 @@ pub(crate) fn sheet_from_csv(
             || names_code(&header.name)
             || roles.any(|role| header.rank(*role).is_some())
     };
+    let is_money = |header: &Header| {
+        names_money(&header.name) && !header.unit.as_ref().is_some_and(Measure::is_physical)
+    };
     let columns: Vec<_> = (headers.iter().enumerate())
-        .map(|(index, header)| (index == 0 || is_text(header), names_money(&header.name)))
+        .map(|(index, header)| (index == 0 || is_text(header), is_money(header)))
         .collect();
     let mut failure = None;
     let records = table.records().map_while(|record| record.map_err(|it| failure = Some(it)).ok());
