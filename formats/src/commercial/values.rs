@@ -78,7 +78,9 @@ impl Values {
                         && !is_measured(rest)
                         && rest.len() <= 16
                 });
-                amount.into_iter().for_each(|(number, _)| self.note_bare(number));
+                if let Some((number, _)) = amount {
+                    self.note_bare(number);
+                }
             }
             Cell::Date(_) => {}
         }

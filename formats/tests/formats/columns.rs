@@ -136,6 +136,11 @@ fn a_dash_stands_for_no_cents() {
 }
 
 #[test]
+fn an_amount_may_be_a_rate() {
+    assert_eq!(checked("id;price\nA;4,20 €/m\n").report.files[0].columns[1].samples, ["4.20 €/m"]);
+}
+
+#[test]
 fn min_after_a_number_is_a_limit_unless_the_column_holds_times() {
     let table = "id;Head (m);Flow;Delay (s);Run\nA;12 min.;30 m3/h min;2 min;5 min\n";
     let values =
@@ -221,7 +226,7 @@ fn options_that_contradict_each_other_or_name_no_column_are_refused() {
     let refusal =
         |set: fn(&mut ImportOptions)| refusal_with("id,Lift,Note\nA,3,x\n", &options(set));
     let both = refusal(|o| {
-        (o.commercial_columns, o.technical_columns) = (vec!["@B".into()], vec!["lift".into()])
+        (o.commercial_columns, o.technical_columns) = (vec!["@B".into()], vec!["lift".into()]);
     });
     assert!(both.contains("\"Lift\" cannot be both commercial and technical"), "{both}");
     let units =

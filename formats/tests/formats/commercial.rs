@@ -30,7 +30,7 @@ fn bare_amounts_are_commercial_under_any_header_even_in_one_row() {
     for header in headers.split(',') {
         for cells in [&["740"][..], &["18.40"], &["1290", "1875", "2410"]] {
             let rows = cells.iter().enumerate().map(|(id, cell)| format!("P{id};{cell}\n"));
-            let version = checked(&format!("id;{header}\n{}", String::from_iter(rows)));
+            let version = checked(&format!("id;{header}\n{}", rows.collect::<String>()));
             assert_eq!(commercial(&version), [header], "{cells:?}");
         }
     }
@@ -53,7 +53,7 @@ fn a_shape_that_money_does_not_have_is_technical_under_any_header() {
         ["2 4 6 8", "-20 -10 -40 5", "2019 2021 2024 2020", "25 32 40 65", "0.82 0.85 0.9 0.88"];
     for cells in shapes {
         let rows = cells.split(' ').enumerate().map(|(id, cell)| format!("P{id};{cell}\n"));
-        let version = checked(&format!("id;Zorblat\n{}", String::from_iter(rows)));
+        let version = checked(&format!("id;Zorblat\n{}", rows.collect::<String>()));
         assert!(commercial(&version).is_empty() && doubts(&version).is_empty(), "{cells}");
     }
 }

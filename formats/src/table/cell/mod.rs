@@ -148,7 +148,8 @@ fn quantity(text: &str) -> Option<(Numeral<'_>, Option<Measure>)> {
         && unit.starts_with(char::is_alphabetic)
         && !unit.contains(|c: char| c.is_whitespace() || matches!(c, '.' | ',' | '-'))
         && !LOWER.iter().chain(UPPER).any(|(word, _)| word.eq_ignore_ascii_case(unit));
-    let unknown = || Measure::unknown(unit).filter(|_| is_word);
+    let is_rate = unit.contains('/') && !unit.contains(char::is_whitespace);
+    let unknown = || Measure::unknown(unit).filter(|it| is_word || is_rate && it.is_money());
     Some((number, Some(Measure::known(unit).or_else(unknown)?)))
 }
 

@@ -52,14 +52,14 @@ pub(crate) struct Column {
     /// The quantities that its name stands for.
     pub(super) named: Named,
     names_code: bool,
-    suggests_money: bool,
+    pub(super) suggests_money: bool,
     /// The unit of cells that name none.
     pub unit: Option<Measure>,
     /// The index of the column that has the unit of its number in each row.
-    pub unit_column: Option<usize>,
+    pub units_in: Option<usize>,
     /// The folded name that its header would give units to: `weight` for `Weight unit`.
     pub(super) unit_subject: Option<String>,
-    /// Whether it is the `unit_column` of another, and so no property.
+    /// Whether it holds the units of another column, and so no property.
     pub gives_units: bool,
     pub commercial: bool,
     pub(super) verdict: Verdict,
@@ -101,7 +101,7 @@ impl Column {
             named: Named::by(&header.name),
             names_code: header::names_code(&header.name),
             suggests_money: commercial::suggests_money(&header.whole),
-            unit_column: None,
+            units_in: None,
             unit_subject: UNIT_WORDS.iter().find_map(subject).map(str::to_owned),
             gives_units: false,
             may_be_numbers: false,
@@ -285,8 +285,8 @@ impl Column {
         if is_placeholder(text) || !self.is_property() && self.role.is_none() {
             return;
         }
-        if self.unit_subject.is_some() {
-            unit_in_cell(text).iter().for_each(|unit| self.seen.note_unit(unit));
+        if let Some(unit) = self.unit_subject.as_ref().and_then(|_| unit_in_cell(text)) {
+            self.seen.note_unit(&unit);
         }
         if self.figures == NumberKind::Codes && !self.choices.as_typed {
             self.seen.others += 1;
@@ -412,8 +412,9 @@ fn columns(
     let headers = header::parse_all(texts);
     let mut uses = HashMap::<String, usize>::new();
     for header in &headers {
-        let names = BTreeSet::from([fold(&header.whole), fold(&header.name)]);
-        names.into_iter().for_each(|name| *uses.entry(name).or_default() += 1);
+        for name in BTreeSet::from([fold(&header.whole), fold(&header.name)]) {
+            *uses.entry(name).or_default() += 1;
+        }
     }
     let column = |(index, header): (usize, Header)| {
         let names = ColumnName::column(&header.text, table, index);

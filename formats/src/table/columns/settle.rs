@@ -57,7 +57,7 @@ impl Columns {
             .collect();
         for (measured, units) in links {
             if let Ok([measured, units]) = self.all.get_disjoint_mut([measured, units]) {
-                measured.unit_column = Some(units.index);
+                measured.units_in = Some(units.index);
                 units.gives_units = true;
             }
         }
@@ -77,7 +77,7 @@ impl Columns {
             && measured.is_property()
             && measured.unit.is_none()
             && measured.seen.bare > 0
-            && (unit.is_money() || !commercial::suggests_money(&measured.header.whole));
+            && (unit.is_money() || !measured.suggests_money);
         fits.then_some(measured.index)
     }
 
@@ -137,7 +137,7 @@ impl Columns {
     }
 
     fn candidate<'a>(&'a self, column: &'a Column) -> Candidate<'a> {
-        let of_rows = column.unit_column.and_then(|at| self.all.get(at)?.seen.usual_unit());
+        let of_rows = column.units_in.and_then(|at| self.all.get(at)?.seen.usual_unit());
         let currency = of_rows.or(column.header.unit.as_ref()).filter(|unit| unit.is_money());
         let said = column.choices.access;
         let is_vouched = column.header.checked && !column.hidden;
@@ -181,7 +181,7 @@ impl Column {
         let quantity = self.unit.as_ref().and_then(Measure::quantity);
         self.has_pairs = suits::names_count(&self.header.name)
             || seen.has_pairs && !matches!(quantity, Some(Quantity::Length | Quantity::Power));
-        let is_measured = self.unit.is_some() || self.unit_column.is_some();
+        let is_measured = self.unit.is_some() || self.units_in.is_some();
         if is_measured || self.role.is_some() || self.others != OtherColumns::Properties {
             return;
         }
@@ -197,12 +197,10 @@ impl Column {
                 }
                 seen.has_grade || !is_alone || seen.others > 0 || self.named.is_known()
             }
-            Some(_) => return,
-            None if self.named.is_known() || seen.bare == 0 => return,
-            None if commercial::suggests_money(&self.header.whole) => return,
+            None if self.named.is_known() || seen.bare == 0 || self.suggests_money => return,
             None if seen.coded * 4 >= seen.bare => true,
             None if seen.materials == seen.bare || seen.has_twins() => false,
-            None => return,
+            _ => return,
         };
         self.figures = NumberKind::Codes;
         self.may_be_numbers = !is_sure;

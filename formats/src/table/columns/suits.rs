@@ -1,6 +1,10 @@
 //! The quantity that a name speaks of, and so the units that can stand under it.
 
-use keelhub_model::units::Quantity::{self, *};
+use keelhub_model::units::Quantity::{
+    self, Angle, ApparentPower, Area, Count, Current, Density, Energy, Force, Frequency, HeatFlux,
+    Length, LuminousFlux, Mass, MassFlow, MassPerArea, MassPerLength, Power, Pressure, Ratio,
+    ReactivePower, RotationalSpeed, Speed, Temperature, Time, Torque, Voltage, Volume, VolumeFlow,
+};
 
 use crate::{commercial::words, table::schema::measure::Measure};
 

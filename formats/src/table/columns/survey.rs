@@ -16,6 +16,7 @@ const GRADES: [&str; 10] =
     ["304L", "316L", "317L", "904L", "150lb", "300lb", "600lb", "900lb", "1500lb", "2500lb"];
 
 #[derive(Debug, Default)]
+#[expect(clippy::struct_excessive_bools, reason = "independent findings about one column")]
 pub(super) struct Survey {
     pub filled: usize,
     /// How many cells are numeric, and how many of those have no unit of their own.

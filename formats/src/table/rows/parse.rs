@@ -230,7 +230,7 @@ impl<'a> Reader<'a> {
         if column.role == Some(Role::Quantity) {
             return self.unit.clone();
         }
-        let text = Some(self.row.cell(column.unit_column?)).filter(|it| !is_placeholder(it))?;
+        let text = Some(self.row.cell(column.units_in?)).filter(|it| !is_placeholder(it))?;
         unit_in_cell(text).or_else(|| Measure::unknown(text))
     }
 
