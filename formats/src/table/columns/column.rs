@@ -40,6 +40,8 @@ pub(crate) struct Column {
     pub choices: Choices,
     /// Whether a workbook hides it.
     pub(super) hidden: bool,
+    /// Whether a workbook has doubts about its cells, which may have left them without text.
+    pub has_doubts: bool,
     pub role: Option<Role>,
     /// Its use if it has no role.
     pub(super) others: OtherColumns,
@@ -50,14 +52,14 @@ pub(crate) struct Column {
     /// The quantities that its name stands for.
     pub(super) named: Named,
     names_code: bool,
-    suggests_money: bool,
+    pub(super) suggests_money: bool,
     /// The unit of cells that name none.
     pub unit: Option<Measure>,
     /// The index of the column that has the unit of its number in each row.
-    pub unit_column: Option<usize>,
+    pub units_in: Option<usize>,
     /// The folded name that its header would give units to: `weight` for `Weight unit`.
     pub(super) unit_subject: Option<String>,
-    /// Whether it is the `unit_column` of another, and so no property.
+    /// Whether it holds the units of another column, and so no property.
     pub gives_units: bool,
     pub commercial: bool,
     pub(super) verdict: Verdict,
@@ -91,9 +93,7 @@ impl Column {
             choices.access = Said::Commercial;
         }
         choices.as_typed |= header.as_typed;
-        if header.informs && matches!(choices.usage, None | Some(Usage::Text)) {
-            choices.usage = Some(Usage::Information);
-        }
+        choices.usage = choices.usage.or(header.informs.then_some(Usage::Information));
         let folded = fold(&header.whole);
         let subject = |word: &&str| folded.strip_suffix(word).or_else(|| folded.strip_prefix(word));
         Self {
@@ -101,7 +101,7 @@ impl Column {
             named: Named::by(&header.name),
             names_code: header::names_code(&header.name),
             suggests_money: commercial::suggests_money(&header.whole),
-            unit_column: None,
+            units_in: None,
             unit_subject: UNIT_WORDS.iter().find_map(subject).map(str::to_owned),
             gives_units: false,
             may_be_numbers: false,
@@ -109,6 +109,7 @@ impl Column {
             label: names.address(),
             names,
             hidden: false,
+            has_doubts: false,
             role: None,
             others: if choices.usage == Some(Usage::LeftOut) {
                 OtherColumns::LeftOut
@@ -203,6 +204,11 @@ impl Column {
         self.seen.filled
     }
 
+    /// Whether the report lists it.
+    pub fn is_listed(&self) -> bool {
+        self.filled() > 0 || self.has_doubts
+    }
+
     /// Whether an option that says `given` means this column.
     pub fn answers_to(&self, given: &str) -> bool {
         self.names.answers_to(given)
@@ -279,13 +285,13 @@ impl Column {
         if is_placeholder(text) || !self.is_property() && self.role.is_none() {
             return;
         }
-        if self.unit_subject.is_some() {
-            unit_in_cell(text).iter().for_each(|unit| self.seen.note_unit(unit));
+        if let Some(unit) = self.unit_subject.as_ref().and_then(|_| unit_in_cell(text)) {
+            self.seen.note_unit(&unit);
         }
-        if self.figures == NumberKind::Codes {
+        if self.figures == NumberKind::Codes && !self.choices.as_typed {
             self.seen.others += 1;
             let is_tried = self.role.is_none() || self.index == 0 && self.role == Some(Role::Id);
-            if is_tried && self.seen.filled <= TRIED_CODES || self.choices.as_typed {
+            if is_tried && self.seen.filled <= TRIED_CODES {
                 self.seen.values.note_cell(row.number, text, &self.shape(text));
             } else if self.role != Some(Role::Document) {
                 self.seen.values.note_prose(row.number, text);
@@ -293,9 +299,9 @@ impl Column {
             return;
         }
         let text = row.spelled(self.index);
-        let cell = self.parse(&text);
+        let cell = if self.choices.as_typed { self.shape(&text) } else { self.parse(&text) };
         // A workbook's number is no evidence of how the typed ones are written.
-        if !row.flags.numbers.contains(&self.index) {
+        if !row.flags.numbers.contains(&self.index) && !self.choices.as_typed {
             self.seen.evidence.note(&cell);
             file.note(&cell);
         }
@@ -406,8 +412,9 @@ fn columns(
     let headers = header::parse_all(texts);
     let mut uses = HashMap::<String, usize>::new();
     for header in &headers {
-        let names = BTreeSet::from([fold(&header.whole), fold(&header.name)]);
-        names.into_iter().for_each(|name| *uses.entry(name).or_default() += 1);
+        for name in BTreeSet::from([fold(&header.whole), fold(&header.name)]) {
+            *uses.entry(name).or_default() += 1;
+        }
     }
     let column = |(index, header): (usize, Header)| {
         let names = ColumnName::column(&header.text, table, index);

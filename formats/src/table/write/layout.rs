@@ -49,6 +49,7 @@ pub(super) struct Content {
     /// Whether it is a property whose values are all text.
     pub is_text: bool,
     pub commercial: bool,
+    pub informs: bool,
 }
 
 impl Layout {
@@ -87,6 +88,7 @@ impl Layout {
         let content = |(slot, column): (&Slot, &Column)| Content {
             is_text: column.is_text,
             commercial: slot.commercial,
+            informs: slot.informs,
         };
         self.roles.iter().map(|_| Content::default()).chain(self.columns.iter().map(content))
     }
@@ -122,7 +124,7 @@ fn slots(item: &Item) -> impl Iterator<Item = (Slot, &Property)> {
                     name: name.clone(),
                     place,
                     commercial: *commercial,
-                    informs: *informs,
+                    informs: property.informs,
                     unit,
                 },
                 property,
@@ -144,7 +146,7 @@ impl Column {
             };
             header.name == name
                 && header.unit.as_ref() == unit
-                && !(header.marked || header.as_typed || header.checked || header.informs)
+                && !(header.marked || header.as_typed || header.informs || header.checked)
                 && !kind.roles().iter().any(usurps)
         };
         let with_unit = unit.map(|unit| (format!("{name} ({})", unit.symbol()), unit.clone()));
