@@ -184,3 +184,11 @@ fn a_new_catalog_tells_what_changed_and_what_then_fails() {
     assert_eq!(impact(&pump("A", (350.0, "MQH"), (3.0, "BAR"))).change(), ProductChange::Unchanged);
     assert_eq!(impact(&product("B", &[])).change(), ProductChange::Removed);
 }
+
+#[test]
+fn information_is_no_requirement() {
+    let value = format!(r#""description":"{INFORMATION}","single_value":{{"real":40}}"#);
+    let ship = ship(&has("s", "mass", "single", "KGM", &value));
+    let checked = against(&ship, &pump("A", (350.0, "MQH"), (3.0, "BAR")));
+    assert_eq!(results(&checked[0]), [Met, Met]);
+}

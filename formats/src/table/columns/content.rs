@@ -108,10 +108,13 @@ impl<'a> Content<'a> {
             .any(|header| !named.roles().iter().any(|r| header.rank(*r).is_some()));
         let signs = [
             !is_cost && self.has_prices(),
-            !is_cost && self.has(Role::Brand),
+            !is_cost && self.has(Role::Brand) && !self.heading.is_as_written(),
             named != TableKind::Curves && self.has_id(&ARTICLE_WORDS),
             // Without a column of parents, nothing is broken down.
-            named.is_breakdown() && has_facts && !self.has(Role::Parent),
+            named.is_breakdown()
+                && has_facts
+                && !self.has(Role::Parent)
+                && !self.heading.is_as_written(),
             named == TableKind::Project && self.heading.sample.len() > 2,
         ];
         signs.into_iter().filter(|sign| *sign).count()

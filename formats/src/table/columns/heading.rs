@@ -187,6 +187,15 @@ impl HeaderRows {
         codes * 2 > self.cells(index).count() && self.is_distinct(index)
     }
 
+    /// Whether the table starts as Keelhub writes one: the headers `id` and `name` in the first row,
+    /// then rows that fill both, in order of id. Such a table has no headings and no ditto marks.
+    pub fn is_as_written(&self) -> bool {
+        let Self { header, sample, .. } = self;
+        (header.number, header.cell(0), header.cell(1)) == (1, "id", "name")
+            && sample.is_sorted_by_key(|row| row.cell(0))
+            && sample.iter().all(|row| !row.cell(0).is_empty() && !row.cell(1).is_empty())
+    }
+
     /// The last row that is not an item.
     pub fn end(&self) -> u32 {
         self.units.as_ref().unwrap_or(&self.header).number

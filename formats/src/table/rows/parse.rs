@@ -46,8 +46,7 @@ pub(crate) fn read(
         }
         let read = match column.role {
             _ if column.is_property() => reader.property(column, text).map(|property| {
-                // A key is public, and a price could be worked out from its hash.
-                identity.extend((column.identifies && !column.commercial).then(|| property.fact()));
+                identity.extend(column.identifies.then(|| property.fact()));
                 reader.notes.sample(column, || show(&property));
                 *reader.notes.sorts.entry((column.index, property.value.sort())).or_default() += 1;
                 if column.role == Some(Role::Axis) {
@@ -231,7 +230,7 @@ impl<'a> Reader<'a> {
         if column.role == Some(Role::Quantity) {
             return self.unit.clone();
         }
-        let text = Some(self.row.cell(column.unit_column?)).filter(|it| !is_placeholder(it))?;
+        let text = Some(self.row.cell(column.units_in?)).filter(|it| !is_placeholder(it))?;
         unit_in_cell(text).or_else(|| Measure::unknown(text))
     }
 

@@ -7,7 +7,7 @@ use keelhub_proto::model::{ValueExpression, value_expression::Value as Scalar};
 use crate::{
     Role, TableKind,
     table::{
-        columns::header::{self, COMMERCIAL, Header, NO_UNIT},
+        columns::header::{self, COMMERCIAL, Header, INFORMATION, NO_UNIT},
         schema::{
             definition::OtherColumns,
             item::{Item, Property, Value},
@@ -32,6 +32,7 @@ struct Slot {
     place: usize,
     name: Rc<str>,
     commercial: bool,
+    informs: bool,
     /// A unit that is understood only in a header, and so needs a column of its own.
     unit: Option<String>,
 }
@@ -48,6 +49,7 @@ pub(super) struct Content {
     /// Whether it is a property whose values are all text.
     pub is_text: bool,
     pub commercial: bool,
+    pub informs: bool,
 }
 
 impl Layout {
@@ -86,6 +88,7 @@ impl Layout {
         let content = |(slot, column): (&Slot, &Column)| Content {
             is_text: column.is_text,
             commercial: slot.commercial,
+            informs: slot.informs,
         };
         self.roles.iter().map(|_| Content::default()).chain(self.columns.iter().map(content))
     }
@@ -108,14 +111,24 @@ fn slots(item: &Item) -> impl Iterator<Item = (Slot, &Property)> {
     let properties = properties.map(|(place, p)| (Some(folded(&p.name).collect()), place, p));
     item.axis.iter().map(|axis| (None, 0, axis)).chain(properties).map(
         |(order, place, property)| {
-            let Property { name, unit, commercial, .. } = property;
+            let Property { name, unit, commercial, informs, .. } = property;
             let pinned = match unit {
                 Measure::None => false,
                 Measure::Unknown(_) => true,
                 Measure::Unit(_) | Measure::Currency(_) => header::names_code(name),
             };
             let unit = pinned.then(|| unit.symbol().to_owned());
-            (Slot { order, name: name.clone(), place, commercial: *commercial, unit }, property)
+            (
+                Slot {
+                    order,
+                    name: name.clone(),
+                    place,
+                    commercial: *commercial,
+                    informs: property.informs,
+                    unit,
+                },
+                property,
+            )
         },
     )
 }
@@ -133,7 +146,7 @@ impl Column {
             };
             header.name == name
                 && header.unit.as_ref() == unit
-                && !(header.marked || header.as_typed || header.checked)
+                && !(header.marked || header.as_typed || header.informs || header.checked)
                 && !kind.roles().iter().any(usurps)
         };
         let with_unit = unit.map(|unit| (format!("{name} ({})", unit.symbol()), unit.clone()));
@@ -142,13 +155,13 @@ impl Column {
             _ if reads_back(name, None) => (name.to_owned(), Measure::None),
             _ => (format!("{name} {NO_UNIT}"), Measure::None),
         };
-        let marked =
-            slot.commercial && others != OtherColumns::Costs && !header::names_commercial(name);
-        Self {
-            header: if marked { format!("{header} {COMMERCIAL}") } else { header },
-            unit,
-            is_text: false,
-        }
+        // Outside a catalog, an unmarked price would suggest that the table is one.
+        let is_evident = others == OtherColumns::Costs
+            || kind == TableKind::Catalog && header::names_commercial(name);
+        let marks = [(INFORMATION, slot.informs), (COMMERCIAL, slot.commercial && !is_evident)];
+        let marks = marks.into_iter().filter(|(_, is_needed)| *is_needed);
+        let header = marks.fold(header, |header, (mark, _)| format!("{header} {mark}"));
+        Self { header, unit, is_text: false }
     }
 }
 
