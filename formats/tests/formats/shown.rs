@@ -66,15 +66,20 @@ fn doubts(version: &Imported) -> Vec<(DoubtKind, Option<u32>, Option<usize>)> {
     doubts
 }
 
-/// The text that a cell gives as a name, and the kinds of the doubts about it.
-fn name(write: impl FnOnce(&mut Worksheet)) -> (String, Vec<DoubtKind>) {
-    let version = import(book("id,name\nP\nQ,Pump", write));
-    let name = version.entity("product/P")["name"].as_str().unwrap_or_default().to_owned();
-    (name, doubts(&version).into_iter().map(|(kind, ..)| kind).collect())
+/// The text of cell B2, and the kinds of the doubts about it.
+fn cell(write: impl FnOnce(&mut Worksheet)) -> (String, Vec<DoubtKind>) {
+    let as_typed = options(|it| {
+        it.text_columns = vec!["note".into()];
+        it.commercial_columns = vec!["note".into()];
+    });
+    let version = import_with(book("id,note,name\nP,,Pump\nQ,new,Valve", write), &as_typed);
+    let text = version.entity("product/P/note")["single_value"]["text"].take();
+    let kinds = doubts(&version).into_iter().map(|(kind, ..)| kind);
+    (text.as_str().unwrap().to_owned(), kinds.collect())
 }
 
 fn shown(number: f64, code: &str) -> (String, Vec<DoubtKind>) {
-    name(|sheet| _ = sheet.write_with_format(1, 1, number, &format(code)).unwrap())
+    cell(|sheet| _ = sheet.write_with_format(1, 1, number, &format(code)).unwrap())
 }
 
 fn order(file: &[u8]) -> Result<Vec<Terms>, String> {
@@ -139,7 +144,7 @@ fn a_number_is_read_as_its_format_shows_it() {
     for (number, code, text) in cases {
         assert_eq!(shown(number, code), (text.to_owned(), Vec::new()), "{number} as {code}");
     }
-    let coded = name(|sheet| _ = sheet.write_with_format(1, 1, "7b", &format(r#""V-"@"#)).unwrap());
+    let coded = cell(|sheet| _ = sheet.write_with_format(1, 1, "7b", &format(r#""V-"@"#)).unwrap());
     assert_eq!(coded.0, "V-7b");
 }
 
@@ -197,7 +202,7 @@ fn every_kind_of_workbook_is_read_alike() {
 fn struck_and_raised_text_is_no_part_of_a_value() {
     let (plain, raised) = (Format::new(), Format::new().set_font_script(FormatScript::Superscript));
     let rich =
-        |runs: &[(&Format, &str)]| name(|sheet| _ = sheet.write_rich_string(1, 1, runs).unwrap());
+        |runs: &[(&Format, &str)]| cell(|sheet| _ = sheet.write_rich_string(1, 1, runs).unwrap());
     let doubted = |text: &str| (text.to_owned(), vec![DoubtKind::Markup]);
     assert_eq!(rich(&[(&struck(), "64"), (&plain, "71")]), doubted("71"));
     assert_eq!(rich(&[(&plain, "64"), (&raised, "2")]), doubted("64"));
@@ -231,7 +236,7 @@ fn formulas_without_a_result_are_named() {
     };
     let calculated = |file: &[u8]| replaced(file, "workbook.xml", " fullCalcOnLoad=\"1\"", "");
     let zeros = formulas(["0", "0"]);
-    let unsaved = replaced(&zeros, "sheet1.xml", "<v>0</v>", "<v/>");
+    let unsaved = replaced(&zeros, "sheet1.xml", "</f><v>0</v>", "</f><v/>");
     for file in [calculated(&zeros), zeros, unsaved] {
         let version = import(file);
         assert_eq!(doubts(&version), [2, 3].map(|row| (DoubtKind::Formula, Some(row), Some(1))));
