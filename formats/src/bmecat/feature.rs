@@ -71,7 +71,7 @@ pub(super) fn names(element: &Element) -> impl Iterator<Item = &str> {
         _ => std::slice::from_ref(child),
     });
     let names = children.filter(|child| NAMES.contains(&child.name.as_str())).take(LEADING);
-    names.map(|name| name.text()).map(|name| &name[..name.floor_char_boundary(250)])
+    names.map(Element::text).map(|name| &name[..name.floor_char_boundary(250)])
 }
 
 /// Whether a feature template has the data type of money.

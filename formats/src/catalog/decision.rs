@@ -128,7 +128,8 @@ pub(super) fn decide(
     match commercial::judge(&candidates.collect::<Vec<_>>(), &vanished) {
         Ok(verdicts) => {
             for (decision, verdict) in order.into_iter().zip(verdicts) {
-                decision.into_iter().for_each(|decision| decision.conclude(verdict, reporter));
+                let Some(decision) = decision else { continue };
+                decision.conclude(verdict, reporter);
             }
         }
         Err(reason) => {

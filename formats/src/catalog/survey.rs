@@ -21,6 +21,7 @@ const GROUPS: [&str; 3] = ["group", "gruppe", "groep"];
 
 /// All features of one name, in all files of an import.
 #[derive(Debug)]
+#[expect(clippy::struct_excessive_bools, reason = "independent findings")]
 pub(super) struct Column {
     /// The name as it was first written.
     pub name: String,
