@@ -7,10 +7,12 @@
 //! | [`schema`] | The vocabulary: kinds of table, roles of columns, items, units and keys |
 //! | [`source`] | 1. A file or a sheet becomes rows of text |
 //! | [`cell`] | 2. The text of a cell becomes a number, range, date or text |
-//! | [`columns`] | 3. The header and the cells decide each column's role, unit and notation |
+//! | [`columns`] | 3. The header and the cells decide each column's role, unit, notation and access |
 //! | [`rows`] | 4. A row becomes an item, and each distinct item gets a key |
+//! | [`sheets`] | A first look through stages 1 to 4 picks the sheets of a workbook that are tables |
 //! | [`records`] | The tools of stage 5: shared records, look-up by name, and hierarchies |
 //! | [`kinds`] | 5. An item becomes records, in a way that depends on the kind of table |
+//! | [`named`] | Checks that the columns and rows in the options exist |
 //! | [`import`] | Runs the stages over all tables of one import |
 //!
 //! Each table is read three times, so that only the identities of its rows stay in memory: to
@@ -23,10 +25,12 @@ mod cell;
 mod columns;
 mod import;
 mod kinds;
+mod named;
 mod order;
 mod records;
 mod rows;
 mod schema;
+mod sheets;
 mod source;
 mod write;
 
@@ -39,10 +43,8 @@ pub(crate) use self::{
     import::TableImport,
     order::{last_terms, overlay, same_unit, write_lines},
     schema::{key, measure::Measure, role::fold},
-    source::{
-        delimited::Delimited,
-        workbook::{SheetChoice, order_sheet},
-    },
+    sheets::{SheetChoice, order_sheet},
+    source::delimited::Delimited,
     write::{sheet::sheet_from_csv, write},
 };
 pub use self::{

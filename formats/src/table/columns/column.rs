@@ -40,6 +40,8 @@ pub(crate) struct Column {
     pub choices: Choices,
     /// Whether a workbook hides it.
     pub(super) hidden: bool,
+    /// Whether a workbook has doubts about its cells, which may have left them without text.
+    pub has_doubts: bool,
     pub role: Option<Role>,
     /// Its use if it has no role.
     pub(super) others: OtherColumns,
@@ -91,6 +93,7 @@ impl Column {
             choices.access = Said::Commercial;
         }
         choices.as_typed |= header.as_typed;
+        choices.usage = choices.usage.or(header.informs.then_some(Usage::Information));
         let folded = fold(&header.whole);
         let subject = |word: &&str| folded.strip_suffix(word).or_else(|| folded.strip_prefix(word));
         Self {
@@ -106,6 +109,7 @@ impl Column {
             label: names.address(),
             names,
             hidden: false,
+            has_doubts: false,
             role: None,
             others: if choices.usage == Some(Usage::LeftOut) {
                 OtherColumns::LeftOut
@@ -200,6 +204,11 @@ impl Column {
         self.seen.filled
     }
 
+    /// Whether the report lists it.
+    pub fn is_listed(&self) -> bool {
+        self.filled() > 0 || self.has_doubts
+    }
+
     /// Whether an option that says `given` means this column.
     pub fn answers_to(&self, given: &str) -> bool {
         self.names.answers_to(given)
@@ -279,10 +288,10 @@ impl Column {
         if self.unit_subject.is_some() {
             unit_in_cell(text).iter().for_each(|unit| self.seen.note_unit(unit));
         }
-        if self.figures == NumberKind::Codes {
+        if self.figures == NumberKind::Codes && !self.choices.as_typed {
             self.seen.others += 1;
             let is_tried = self.role.is_none() || self.index == 0 && self.role == Some(Role::Id);
-            if is_tried && self.seen.filled <= TRIED_CODES || self.choices.as_typed {
+            if is_tried && self.seen.filled <= TRIED_CODES {
                 self.seen.values.note_cell(row.number, text, &self.shape(text));
             } else if self.role != Some(Role::Document) {
                 self.seen.values.note_prose(row.number, text);
@@ -290,9 +299,9 @@ impl Column {
             return;
         }
         let text = row.spelled(self.index);
-        let cell = self.parse(&text);
+        let cell = if self.choices.as_typed { self.shape(&text) } else { self.parse(&text) };
         // A workbook's number is no evidence of how the typed ones are written.
-        if !row.flags.numbers.contains(&self.index) {
+        if !row.flags.numbers.contains(&self.index) && !self.choices.as_typed {
             self.seen.evidence.note(&cell);
             file.note(&cell);
         }
@@ -361,21 +370,22 @@ impl Columns {
             column.hidden = hidden.contains(&column.index);
             column.unit = column.unit.take().or_else(|| heading.unit(column.index));
         }
-        Self::with_roles(all, kind, options)
+        Self::with_roles(all, Some(heading.likely_id(kind, options)), kind, options)
     }
 
     /// The columns of a table that has only these headers above its rows.
     pub fn of_headers(headers: &[String], kind: TableKind) -> Result<Self, Reason> {
         let options = ImportOptions::default();
-        Self::with_roles(columns(headers, &[], kind, &options)?, kind, &options)
+        Self::with_roles(columns(headers, &[], kind, &options)?, None, kind, &options)
     }
 
     fn with_roles(
         mut all: Vec<Column>,
+        likely_id: Option<usize>,
         kind: TableKind,
         options: &ImportOptions,
     ) -> Result<Self, Reason> {
-        let (id, id_assumed) = roles::assign(&mut all, kind, options)?;
+        let (id, id_assumed) = roles::assign(&mut all, likely_id, kind, options)?;
         all.iter_mut().for_each(Column::classify);
         Ok(Self { all, id, id_assumed, kind, evidence: Evidence::default() })
     }
