@@ -29,6 +29,10 @@ fn option(setting: &Setting) -> String {
         Setting::Currency(code) => ("currency", or(code, "CODE")),
         Setting::Decimal(DecimalMark::Point) => return "--decimal .".to_owned(),
         Setting::Decimal(DecimalMark::Comma) => return "--decimal ,".to_owned(),
+        Setting::Sheets(sheets) => {
+            let options = sheets.iter().map(|sheet| format!("--sheet {}", shell::word(sheet)));
+            return options.collect::<Vec<_>>().join(" ");
+        }
         Setting::Kind(kind) => ("as", kind.to_string()),
         Setting::Role(ColumnRole { role, header }) => ("column", format!("{role}={header}")),
     };

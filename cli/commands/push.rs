@@ -50,8 +50,7 @@ impl Args {
         let Self { library, label, message, merge, expect, dry_run, forget, import } = self;
         let mode = if dry_run { Mode::DryRun } else { Mode::Store };
         let message = message.unwrap_or_default();
-        let publication =
-            Publication { library, label, message, merge, expect, mode, forget, request_id: None };
+        let publication = Publication { library, label, message, merge, expect, mode, forget };
         let import = import.load(context).await?;
         let attempt = publication.run(&context.connect().await?, import, &Terminal).await;
         import::warn(&attempt);

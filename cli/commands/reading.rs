@@ -29,7 +29,10 @@ impl Args {
             return Ok(output::json(&reading)?);
         }
         for table in tables {
-            output::line(format!("{} tables:", table.kind))?;
+            output::line(match given(&table.kind) {
+                Some(kind) => format!("In {kind} tables:"),
+                None => format!("Of each {}:", text::words(given(&table.entity).unwrap_or("item"))),
+            })?;
             let mut rows = Table::new(["COLUMN", "READ AS", "UNIT", "ACCESS", "CHOSEN BY YOU"]);
             for column in &table.columns {
                 let access = if column.commercial { "commercial" } else { "technical" };
@@ -87,5 +90,5 @@ fn table_json(table: &TableReading) -> Value {
             "chosen": chosen(column),
         })
     });
-    json!({"kind": table.kind, "variants": table.variants, "columns": columns.collect::<Value>()})
+    json!({"kind": given(&table.kind), "entity": given(&table.entity), "variants": table.variants, "columns": columns.collect::<Value>()})
 }

@@ -71,6 +71,9 @@ impl Args {
                 json!({"exposed": exposed}),
             ))?);
         }
+        if shared.properties_truncated {
+            output::warn("the version has more properties than are listed");
+        }
         output::line(sharing::shared(&grants, &grant))?;
         Ok(shared.exposed.map_or(Ok(()), |version| print(&version, &shared.properties))?)
     }

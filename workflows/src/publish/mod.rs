@@ -41,8 +41,6 @@ pub struct Publication {
     pub mode: Mode,
     /// Read the files without the library's reading, and replace it.
     pub forget: bool,
-    /// Makes a publication that is repeated with the same id store one version at most.
-    pub request_id: Option<String>,
 }
 
 /// How far a publication goes.
@@ -140,10 +138,7 @@ impl Publication {
         }
         let (upload, preview) = staging.finish();
         let sent = match self.mode {
-            Mode::Store => {
-                let id = self.request_id.clone();
-                send::store(client, &self.library, id, push, upload, progress).await
-            }
+            Mode::Store => send::store(client, &self.library, push, upload, progress).await,
             Mode::DryRun | Mode::Preview => {
                 let meter = progress.start(Task::Pushing(upload.record_count()));
                 push.dry_run(true).on_progress(meter).upload(upload).await.map_err(Error::from)

@@ -25,12 +25,11 @@ const PAUSE: Duration = Duration::from_millis(250);
 pub(super) async fn store(
     client: &Client,
     library: &str,
-    request_id: Option<String>,
     push: PushBuilder,
     upload: Upload,
     progress: &dyn Progress,
 ) -> Result<Pushed> {
-    let request_id = request_id.unwrap_or_else(|| uuid::Uuid::now_v7().to_string());
+    let request_id = uuid::Uuid::now_v7().to_string();
     let records = upload.record_count();
     let (meter, most_sent) = (progress.start(Task::Pushing(records)), Arc::new(AtomicU64::new(0)));
     let sent = most_sent.clone();

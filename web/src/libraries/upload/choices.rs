@@ -49,6 +49,9 @@ impl Choices {
         let (name, value) = match setting {
             Setting::LeaveOutRow(row) => return self.add(LEAVE_OUT_ROW.into(), row),
             Setting::KeepRow(row) => return self.add(KEEP_ROW.into(), row),
+            Setting::Sheets(sheets) => {
+                return sheets.into_iter().for_each(|sheet| self.add("sheet".into(), sheet));
+            }
             Setting::Commercial(column) => (about(ACCESS, &column), COMMERCIAL.into()),
             Setting::Technical(column) => (about(ACCESS, &column), TECHNICAL.into()),
             Setting::Text(column) => (about(ROLE, &column), TEXT.into()),

@@ -79,15 +79,15 @@ impl<'a> Question<'a> {
                 }
             }
         };
-        // Keeping a column commercial is a setting, so that the library remembers the answer.
-        let can_keep =
-            !settle.iter().any(|it| matches!(it, Setting::Commercial(_))) || place.row.is_some();
+        // Where the reading as it stands is itself a setting, that is the answer to give.
+        let is_current = |it: &Setting| matches!(it, Setting::Commercial(_) | Setting::Sheets(_));
+        let can_keep = !settle.iter().any(is_current);
         html! {
             fieldset.question {
                 legend { (column) @if names_file { small { (file) } } }
                 div.cases tabindex="0" { (parts::table(["Where", "The file has", "Read as"], rows)) }
                 @for (position, setting) in settle.iter().enumerate() {
-                    @let label = label(setting, self.doubts.len());
+                    @let label = self.label(setting);
                     @if filled_in(setting, "").is_some() {
                         label.choice {
                             span { (label) }
@@ -99,6 +99,30 @@ impl<'a> Question<'a> {
                 }
                 @if can_keep { (radio(KEEP, "Keep it as it was read")) }
             }
+        }
+    }
+
+    fn label(&self, setting: &Setting) -> String {
+        let rows = if self.doubts.len() == 1 { "this row" } else { "these rows" };
+        match setting {
+            Setting::Commercial(_) => "Show the column only to partners who may see prices".into(),
+            Setting::Technical(_) => "It is technical: show the column to every reader".into(),
+            Setting::Text(_) => "Keep the whole column as text".into(),
+            Setting::Information(_) => "The column is information, not a requirement".into(),
+            Setting::LeaveOut(_) => "Leave out the whole column".into(),
+            Setting::LeaveOutRow(_) => format!("Leave out {rows}"),
+            Setting::KeepRow(_) => format!("Publish {rows}"),
+            Setting::Unit { unit, .. } if unit == "-" => "The column has no unit".into(),
+            Setting::Unit { unit, .. } => format!("The unit is {unit}"),
+            Setting::Currency(code) => format!("The currency is {code}"),
+            Setting::Decimal(DecimalMark::Point) => "Numbers are written as 1,250.50".into(),
+            Setting::Decimal(DecimalMark::Comma) => "Numbers are written as 1.250,50".into(),
+            Setting::Sheets(sheets) if sheets.contains(&self.first.text) => {
+                "Read this sheet too".into()
+            }
+            Setting::Sheets(_) => "Leave this sheet out".into(),
+            Setting::Kind(kind) => format!("Read it as this kind of table: {kind}"),
+            Setting::Role(ColumnRole { role, header }) => format!("The {role} is in “{header}”"),
         }
     }
 }
@@ -138,25 +162,5 @@ fn filled_in(setting: &Setting, value: &str) -> Option<Setting> {
         }
         Setting::Currency(code) if code.is_empty() => Some(Setting::Currency(value.to_owned())),
         _ => None,
-    }
-}
-
-fn label(setting: &Setting, cases: usize) -> String {
-    let rows = if cases == 1 { "this row" } else { "these rows" };
-    match setting {
-        Setting::Commercial(_) => "Show the column only to partners who may see prices".into(),
-        Setting::Technical(_) => "It is technical: show the column to every reader".into(),
-        Setting::Text(_) => "Keep the whole column as text".into(),
-        Setting::Information(_) => "The column is information, not a requirement".into(),
-        Setting::LeaveOut(_) => "Leave out the whole column".into(),
-        Setting::LeaveOutRow(_) => format!("Leave out {rows}"),
-        Setting::KeepRow(_) => format!("Publish {rows}"),
-        Setting::Unit { unit, .. } if unit == "-" => "The column has no unit".into(),
-        Setting::Unit { unit, .. } => format!("The unit is {unit}"),
-        Setting::Currency(code) => format!("The currency is {code}"),
-        Setting::Decimal(DecimalMark::Point) => "Numbers are written as 1,250.50".into(),
-        Setting::Decimal(DecimalMark::Comma) => "Numbers are written as 1.250,50".into(),
-        Setting::Kind(kind) => format!("Read it as this kind of table: {kind}"),
-        Setting::Role(ColumnRole { role, header }) => format!("The {role} is in “{header}”"),
     }
 }
