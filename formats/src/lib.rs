@@ -27,8 +27,6 @@ mod bmecat;
 mod catalog;
 mod catalog_file;
 pub mod check;
-mod choices;
-mod commercial;
 mod documents;
 mod doubt;
 mod error;
@@ -51,6 +49,7 @@ mod sink;
 mod sql;
 mod step;
 mod table;
+mod table_schema;
 mod tally;
 mod text;
 pub mod ubl;
@@ -75,7 +74,7 @@ pub use self::{
     setting::Setting,
     sql::write_sql_schema,
     step::{express_schema, p28::write_xml_schema},
-    table::{Role, TableKind},
+    table_schema::{kind::TableKind, role::Role},
     unknown_name::UnknownName,
     write::{write, write_with},
 };

@@ -22,3 +22,8 @@ pub(crate) fn list(items: impl IntoIterator<Item = String>) -> String {
         more => format!("{shown} and {more} more"),
     }
 }
+
+/// Whether a word is in a list that has spaces between its words.
+pub(crate) fn is_among(word: &str, list: &str) -> bool {
+    list.split_ascii_whitespace().any(|known| known == word)
+}

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     Error,
     catalog::{CatalogImport, group_key, membership_key, product_key},
-    table::key,
+    table_schema::key,
     xml::{Element, Reader},
 };
 

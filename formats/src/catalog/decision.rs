@@ -7,10 +7,13 @@ use keelhub_proto::v1::{ColumnReading, Reading, TableReading};
 use super::{PRICE, survey::Column};
 use crate::{
     ColumnOption, ImportOptions, Place, Problem, TableKind,
-    choices::{self, Choices, ColumnName, Said, Usage},
-    commercial::{self, Candidate, Values, Verdict},
     reporter::Reporter,
-    table::{Header, fold},
+    table::{
+        Header,
+        choices::{self, Choices, ColumnName, Usage},
+        commercial::{self, Candidate, StatedAccess, Values, Verdict},
+    },
+    table_schema::role::fold,
 };
 
 /// How the features of one name are read.
@@ -39,11 +42,15 @@ impl Decision {
             || access.is_technical()
     }
 
-    fn said(&self) -> Said {
+    fn said(&self) -> StatedAccess {
         match self.choices.access {
-            Said::Technical if self.is_left_out() => Said::TechnicalBefore,
-            Said::New | Said::WasTechnical if self.column.is_typed_as_money => Said::WasCommercial,
-            Said::New | Said::WasTechnical if self.is_vouched() => Said::TechnicalBefore,
+            StatedAccess::Technical if self.is_left_out() => StatedAccess::TechnicalBefore,
+            StatedAccess::New | StatedAccess::WasTechnical if self.column.is_typed_as_money => {
+                StatedAccess::WasCommercial
+            }
+            StatedAccess::New | StatedAccess::WasTechnical if self.is_vouched() => {
+                StatedAccess::TechnicalBefore
+            }
             said => said,
         }
     }
@@ -57,7 +64,7 @@ impl Decision {
     fn candidate(&self, may_be_renamed: bool) -> Candidate<'_> {
         let column = &self.column;
         let stated = column.unit.as_ref().filter(|unit| unit.is_money());
-        let is_suspect = may_be_renamed && self.choices.access == Said::New;
+        let is_suspect = may_be_renamed && self.choices.access == StatedAccess::New;
         Candidate {
             name: &column.title,
             unit: stated.or(self.choices.unit.as_ref()).or(column.unit.as_ref()),
@@ -119,7 +126,7 @@ pub(super) fn decide(
         name: "",
         unit: None,
         values: &Values::default(),
-        said: Said::TechnicalBefore,
+        said: StatedAccess::TechnicalBefore,
         hidden: false,
         presumed_technical: true,
     };

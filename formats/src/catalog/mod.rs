@@ -30,6 +30,17 @@ use self::{
     classes::Classes, decision::Decision, properties::PendingProduct, spool::Spool, survey::Survey,
     unit::UnitStyle,
 };
+use crate::{
+    Error, Format, ImportOptions, Origin, Problem, Reason, Remedy, Update,
+    input::Input,
+    reporter::Reporter,
+    sink::Sink,
+    table::{Measure, choices},
+    table_schema::key::Fingerprint,
+    tally::Tally,
+    text::{count, quote},
+};
+
 pub(crate) use self::{
     classes::is_feature,
     feature::{Feature, Source, Written},
@@ -38,15 +49,6 @@ pub(crate) use self::{
     survey::names_code,
     unit::has_misleading_code,
     value::{Numbers, is_piece, is_whole},
-};
-use crate::{
-    Error, Format, ImportOptions, Origin, Problem, Reason, Remedy, Update, choices,
-    input::Input,
-    reporter::Reporter,
-    sink::Sink,
-    table::{Measure, key::Fingerprint},
-    tally::Tally,
-    text::{count, quote},
 };
 
 /// The BMEcat and ETIM files of one import.

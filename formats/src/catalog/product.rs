@@ -10,6 +10,9 @@ use super::{Feature, Source, Written};
 
 /// The name of every price.
 pub(crate) const PRICE: &str = "price";
+/// The features that hold a product's name and description while these mention money.
+pub(super) const NAME: &str = "name";
+pub(super) const DESCRIPTION: &str = "description";
 /// The name of the delivery time, and the code of the unit in which BMEcat counts it.
 pub(crate) const DELIVERY_TIME: &str = "delivery time";
 pub(crate) const WORKING_DAY: &str = "E49";
@@ -137,4 +140,9 @@ impl fmt::Display for Terms {
             &terms.map(|(label, value)| [label, value].concat()).collect::<Vec<_>>().join("; "),
         )
     }
+}
+
+/// A text, unless it is empty.
+pub(super) fn filled(text: &str) -> Option<String> {
+    (!text.is_empty()).then(|| text.to_owned())
 }

@@ -13,16 +13,14 @@ use prost::Message;
 use super::{
     CatalogImport, Feature, PRICE, Source,
     decision::Decision,
-    records::{DESCRIPTION, filled},
+    product::{DESCRIPTION, filled},
     usage::ColumnUsage,
     value::Values,
 };
 use crate::{
     Error,
-    table::{
-        Measure,
-        key::{self, Fingerprint},
-    },
+    table::Measure,
+    table_schema::key::{self, Fingerprint},
 };
 
 /// The part of a product that waits for the decisions.

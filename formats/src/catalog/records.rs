@@ -5,19 +5,16 @@ use keelhub_proto::{Kind, extension, model, v1::Record};
 
 use super::{
     CatalogImport, Class, Document, Feature, PRICE, Price, Product, Source, Written,
+    product::{DESCRIPTION, NAME, filled},
     properties::PendingProduct,
     survey::{NAME_BYTES, NAMES},
     value::amount,
 };
 use crate::{
     Error, Origin, Role,
-    table::key::{self, Fingerprint},
+    table_schema::key::{self, Fingerprint},
     text::quote,
 };
-
-/// The features that hold a product's name and description while these mention money.
-const NAME: &str = "name";
-pub(super) const DESCRIPTION: &str = "description";
 
 pub(crate) fn product_key(id: &str) -> String {
     keys::item(Kind::Product, id)
@@ -29,10 +26,6 @@ pub(crate) fn group_key(id: &str) -> String {
 
 pub(crate) fn membership_key(product: &str, group: &str) -> String {
     key::relation(&product_key(product), Role::Group, group)
-}
-
-pub(super) fn filled(text: &str) -> Option<String> {
-    (!text.is_empty()).then(|| text.to_owned())
 }
 
 impl CatalogImport<'_> {

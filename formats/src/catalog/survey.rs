@@ -8,8 +8,11 @@ use super::{
 };
 use crate::{
     Origin,
-    commercial::{self, Values},
-    table::{self, Cell, Header, Measure, Numbers, key},
+    table::{
+        self, Cell, Header, Measure, Numbers,
+        commercial::{self, Values},
+    },
+    table_schema::key,
 };
 
 /// The most feature names in one import, and the most templates and classes that are kept.

@@ -3,7 +3,7 @@
 
 use keelhub_model::units::{Currency, Unit};
 
-use crate::table::{Measure, Named};
+use crate::table::{Measure, NamedQuantity};
 
 /// How one file writes the units that have only one meaning.
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,7 +47,9 @@ impl UnitStyle {
         }
         let is_typed = self.has_symbols && !self.has_codes;
         let suits = |unit: &'static Unit| {
-            Some(Named::by(name)).filter(Named::is_known).map(|named| named.takes(&unit.into()))
+            Some(NamedQuantity::by(name))
+                .filter(NamedQuantity::is_known)
+                .map(|named| named.takes(&unit.into()))
         };
         match (Unit::from_code(text), Unit::parse(text)) {
             _ if text.is_empty() || text == "-" => UnitReading::Inferred(Measure::None),

@@ -6,7 +6,10 @@ use keelhub_model::excerpt;
 use keelhub_proto::model::{SingleProperty, value_expression::Value};
 
 use super::{Written, decision::Decision, unit::UnitReading, value::Values};
-use crate::{ColumnReport, DoubtKind, Meaning, ValueSort, choices::Outcome, table::Measure};
+use crate::{
+    ColumnReport, DoubtKind, Meaning, ValueSort,
+    table::{Measure, choices::Outcome},
+};
 
 /// How many distinct values are shown, and among how many of the first they are sought.
 const SAMPLES: usize = 3;

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::commercial;
+use crate::table::commercial;
 
 /// The most names whose meaning is cached, and the longest of them.
 const CACHED: usize = 20_000;

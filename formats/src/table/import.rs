@@ -20,13 +20,14 @@ use super::{
         parse::{self, RowNotes},
         table::Table,
     },
-    schema::{definition::RowKind, item::Item},
+    schema::item::Item,
     source::row::Source,
 };
 use crate::{
     Error, ImportOptions, Meaning, Origin,
     reporter::Reporter,
     sink::Sink,
+    table_schema::definition::RowKind,
     text::{count, quote},
 };
 

@@ -4,7 +4,7 @@
 //!
 //! | Module | Job |
 //! |---|---|
-//! | [`schema`] | The vocabulary: kinds of table, roles of columns, items, units and keys |
+//! | [`schema`] | Items, units, paths and references. Kinds, roles and keys are in [`crate::table_schema`] |
 //! | [`source`] | 1. A file or a sheet becomes rows of text |
 //! | [`cell`] | 2. The text of a cell becomes a number, range, date or text |
 //! | [`columns`] | 3. The header and the cells decide each column's role, unit, notation and access |
@@ -34,20 +34,14 @@ mod sheets;
 mod source;
 mod write;
 
+pub use self::order::LinesTable;
 pub(crate) use self::{
     cell::{Cell, Numbers, Numeral},
-    columns::{
-        header::{Header, names_code},
-        suits::Named,
-    },
+    columns::{choices, codes::names_code, commercial, header::Header, suits::NamedQuantity},
     import::TableImport,
     order::{last_terms, overlay, same_unit, write_lines},
-    schema::{key, measure::Measure, role::fold},
+    schema::measure::Measure,
     sheets::{SheetChoice, order_sheet},
     source::delimited::Delimited,
     write::{sheet::sheet_from_csv, write},
-};
-pub use self::{
-    order::LinesTable,
-    schema::{kind::TableKind, role::Role},
 };

@@ -3,8 +3,8 @@
 use super::{rows::table::Table, source::choice};
 use crate::{
     ColumnOption, ImportOptions, Problem, Reason, Remedy, Setting,
-    choices::{self, ColumnName},
     reporter::Reporter,
+    table::columns::choices::{self, ColumnName},
     text::{list, quote},
 };
 

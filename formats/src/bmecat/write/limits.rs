@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::{bmecat::feature::CUT, table::key::Fingerprint};
+use crate::{bmecat::feature::CUT, table_schema::key::Fingerprint};
 
 /// The currencies in use that the schema lists.
 const CURRENCIES: &str = "AED ALL ANG AUD AWG BBD BDT BHD BIF BMD BND BOB BSD BTN BWP BZD CAD CHF CLP CNY COP \

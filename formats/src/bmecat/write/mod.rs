@@ -13,7 +13,7 @@ use keelhub_model::{RawRecord, Snapshot, property::Measures};
 use keelhub_proto::Kind;
 
 use super::header::GENERATOR;
-use crate::{Error, Report, Warning, table::key::Fingerprint, tally::Tally, xml::Writer};
+use crate::{Error, Report, Warning, table_schema::key::Fingerprint, tally::Tally, xml::Writer};
 
 const NAMESPACE: &str = "http://www.bmecat.org/bmecat/2005.1";
 

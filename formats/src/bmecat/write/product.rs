@@ -12,7 +12,7 @@ use crate::{
         product::{DETAILS, QUANTITIES},
     },
     catalog::DELIVERY_TIME,
-    table::key::Fingerprint,
+    table_schema::key::Fingerprint,
     xml::Writer,
 };
 

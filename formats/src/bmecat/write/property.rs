@@ -16,8 +16,7 @@ use rust_decimal::Decimal;
 use super::{Export, limits};
 use crate::{
     catalog::{Numbers, PRICE, Terms, WORKING_DAY, has_misleading_code, is_whole, names_code},
-    commercial,
-    table::{Measure, Numeral},
+    table::{Measure, Numeral, commercial},
     text::quote,
     xml::Writer,
 };

@@ -1,21 +1,20 @@
 //! Finds another table that stands to the right of the list, beyond an empty column.
 
-use super::heading::HeaderRows;
-use crate::{
-    ImportOptions, Role, TableKind,
-    choices::{Choices, ColumnName, Said, Usage},
-    table::{schema::role::fold, source::row::Row},
+use super::{
+    choices::{Choices, ColumnName, Usage},
+    commercial::StatedAccess,
 };
+use crate::{ImportOptions, Role, TableKind, table::source::row::Row, table_schema::role::fold};
 
 /// The first column of another table, unless a user has made a choice about one of its columns.
-/// `names` are those of the source.
+/// `sample` are the rows under the header, and `names` are those of the source.
 pub(super) fn other_table(
-    heading: &HeaderRows,
+    header: &Row,
+    sample: &[Row],
     names: &[String],
     kind: TableKind,
     options: &ImportOptions,
 ) -> Option<usize> {
-    let HeaderRows { header, sample, .. } = heading;
     let rows: Vec<_> = sample.iter().filter(|row| !row.is_banner()).collect();
     let first = header.cells.iter().position(|cell| !cell.is_empty())?;
     let is_gap = |index: &usize| {
@@ -28,7 +27,7 @@ pub(super) fn other_table(
     let is_chosen = |(index, cell): (usize, &String)| {
         let name = ColumnName::column(cell, names, index);
         let choices = Choices::resolve(&name, kind, options).unwrap_or_default();
-        let is_said = choices.access == Said::Commercial || choices.access.is_technical();
+        let is_said = choices.access == StatedAccess::Commercial || choices.access.is_technical();
         // Leaving out the first column by its letter confirms that the table is another.
         let by_letter = Choices::resolve(&ColumnName::column("", names, index), kind, options);
         let is_confirmed = by_letter.is_ok_and(|it| it.usage == Some(Usage::LeftOut));

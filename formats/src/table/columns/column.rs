@@ -1,33 +1,33 @@
-//! The columns of a table, as their headers, the options and a first pass over the cells show them.
+//! One column, as its header, the options and a first pass over its cells show it.
 
-use std::{
-    collections::{BTreeSet, HashMap},
-    rc::Rc,
-};
+use std::rc::Rc;
 
 use keelhub_model::units::{Quantity, Unit};
 
 use super::{
-    header::{self, Header},
-    heading::HeaderRows,
-    roles,
-    settle::UNIT_WORDS,
-    suits::Named,
+    choices::{Choices, ColumnName, Outcome, Usage},
+    codes,
+    commercial::{self, StatedAccess, Verdict},
+    header::Header,
+    suits::NamedQuantity,
     survey::Survey,
 };
 use crate::{
-    ColumnReport, ImportOptions, Meaning, Reason, Role, TableKind,
-    choices::{Choices, ColumnName, Outcome, Said, Usage},
-    commercial::{self, Verdict},
+    ColumnReport, Meaning, Role,
     table::{
         cell::{Cell, Evidence, Notation, Numbers, is_placeholder},
-        schema::{definition::OtherColumns, measure::Measure, role::fold},
+        schema::measure::Measure,
         source::row::Row,
     },
+    table_schema::{definition::OtherColumns, role::fold},
 };
 
 /// How many cells of a column of codes are tried as numbers, for evidence of money.
 const TRIED_CODES: usize = 256;
+
+/// The folded words that make a header that of another column's units: `Weight unit`.
+const UNIT_WORDS: [&str; 8] =
+    ["unitofmeasure", "unitof", "units", "unit", "uom", "einheit", "eenheid", "currency"];
 
 #[derive(Debug)]
 #[expect(clippy::struct_excessive_bools, reason = "independent findings about one column")]
@@ -50,7 +50,7 @@ pub(crate) struct Column {
     /// The property's name.
     pub name: Rc<str>,
     /// The quantities that its name stands for.
-    pub(super) named: Named,
+    pub(super) named: NamedQuantity,
     names_code: bool,
     pub(super) suggests_money: bool,
     /// The unit of cells that name none.
@@ -82,7 +82,7 @@ pub(super) enum NumberKind {
 }
 
 impl Column {
-    fn new(
+    pub(super) fn new(
         index: usize,
         header: Header,
         names: ColumnName,
@@ -90,7 +90,7 @@ impl Column {
         others: OtherColumns,
     ) -> Self {
         if header.marked {
-            choices.access = Said::Commercial;
+            choices.access = StatedAccess::Commercial;
         }
         choices.as_typed |= header.as_typed;
         choices.usage = choices.usage.or(header.informs.then_some(Usage::Information));
@@ -98,8 +98,8 @@ impl Column {
         let subject = |word: &&str| folded.strip_suffix(word).or_else(|| folded.strip_prefix(word));
         Self {
             index,
-            named: Named::by(&header.name),
-            names_code: header::names_code(&header.name),
+            named: NamedQuantity::by(&header.name),
+            names_code: codes::names_code(&header.name),
             suggests_money: commercial::suggests_money(&header.whole),
             units_in: None,
             unit_subject: UNIT_WORDS.iter().find_map(subject).map(str::to_owned),
@@ -161,7 +161,7 @@ impl Column {
         let is_free = matches!(self.choices.usage, None | Some(Usage::Text));
         let is_held = self.is_said_commercial()
             || self.hidden && role != Role::Id && !self.choices.access.is_technical();
-        self.role.is_none() && is_free && !(is_held && roles::is_public(role))
+        self.role.is_none() && is_free && !(is_held && role.is_public())
     }
 
     pub fn has_header(&self) -> bool {
@@ -256,7 +256,7 @@ impl Column {
 
     /// Decides whether its numbers are quantities, money or codes, once its role and unit are
     /// known.
-    fn classify(&mut self) {
+    pub(super) fn classify(&mut self) {
         let Header { name, .. } = &self.header;
         // Of the meanings of `H`, only the hour is a duration.
         if self.role == Some(Role::Duration)
@@ -273,13 +273,13 @@ impl Column {
             Some(Role::Price) => NumberKind::Money,
             Some(Role::Axis | Role::Quantity | Role::Duration) => NumberKind::Quantities,
             Some(_) => NumberKind::Codes,
-            None if header::names_money(name) && !is_physical => NumberKind::Money,
+            None if commercial::names_money(name) && !is_physical => NumberKind::Money,
             None if self.names_code && !measured => NumberKind::Codes,
             None => NumberKind::Quantities,
         };
     }
 
-    fn survey(&mut self, row: &Row, file: &mut Evidence) {
+    pub(super) fn survey(&mut self, row: &Row, file: &mut Evidence) {
         let text = row.cell(self.index);
         self.seen.filled += 1;
         if is_placeholder(text) || !self.is_property() && self.role.is_none() {
@@ -341,91 +341,4 @@ impl Column {
 /// The unit that a cell in a column of units names, also by its UN/ECE code.
 pub(crate) fn unit_in_cell(text: &str) -> Option<Measure> {
     Measure::known(text).or_else(|| Unit::from_code(text).map(Measure::from))
-}
-
-/// The columns of a table, as far as its heading and the options tell.
-#[derive(Debug)]
-pub(crate) struct Columns {
-    pub all: Vec<Column>,
-    /// The index of the id column. That column may have another role too.
-    pub id: usize,
-    /// Whether the first column was taken as the id because no header names one.
-    pub id_assumed: bool,
-    pub(super) kind: TableKind,
-    /// The notation that the cells of all columns show.
-    pub(super) evidence: Evidence,
-}
-
-impl Columns {
-    /// `table` and `hidden` are the names and the hidden columns of the table's source.
-    pub fn new(
-        heading: &HeaderRows,
-        table: &[String],
-        hidden: &BTreeSet<usize>,
-        kind: TableKind,
-        options: &ImportOptions,
-    ) -> Result<Self, Reason> {
-        let mut all = columns(&heading.header.cells, table, kind, options)?;
-        for column in &mut all {
-            column.hidden = hidden.contains(&column.index);
-            column.unit = column.unit.take().or_else(|| heading.unit(column.index));
-        }
-        Self::with_roles(all, Some(heading.likely_id(kind, options)), kind, options)
-    }
-
-    /// The columns of a table that has only these headers above its rows.
-    pub fn of_headers(headers: &[String], kind: TableKind) -> Result<Self, Reason> {
-        let options = ImportOptions::default();
-        Self::with_roles(columns(headers, &[], kind, &options)?, None, kind, &options)
-    }
-
-    fn with_roles(
-        mut all: Vec<Column>,
-        likely_id: Option<usize>,
-        kind: TableKind,
-        options: &ImportOptions,
-    ) -> Result<Self, Reason> {
-        let (id, id_assumed) = roles::assign(&mut all, likely_id, kind, options)?;
-        all.iter_mut().for_each(Column::classify);
-        Ok(Self { all, id, id_assumed, kind, evidence: Evidence::default() })
-    }
-
-    pub fn with_role(&self, role: Role) -> Option<&Column> {
-        self.all.iter().find(|column| column.role == Some(role))
-    }
-
-    /// Takes note of a row that is an item, for [`Self::settle`].
-    pub fn survey(&mut self, row: &Row) {
-        for (column, _) in self.all.iter_mut().zip(&row.cells).filter(|it| !it.1.is_empty()) {
-            column.survey(row, &mut self.evidence);
-        }
-    }
-}
-
-/// A column for each header, with all that has been said about it.
-fn columns(
-    texts: &[String],
-    table: &[String],
-    kind: TableKind,
-    options: &ImportOptions,
-) -> Result<Vec<Column>, Reason> {
-    let headers = header::parse_all(texts);
-    let mut uses = HashMap::<String, usize>::new();
-    for header in &headers {
-        for name in BTreeSet::from([fold(&header.whole), fold(&header.name)]) {
-            *uses.entry(name).or_default() += 1;
-        }
-    }
-    let column = |(index, header): (usize, Header)| {
-        let names = ColumnName::column(&header.text, table, index);
-        let choices = Choices::resolve(&names, kind, options)?;
-        let mut column = Column::new(index, header, names, choices, kind.definition().others);
-        let Header { text, whole, .. } = &column.header;
-        if uses.get(&fold(whole)) == Some(&1) && !text.is_empty() && !text.contains(['@', '=']) {
-            column.label.clone_from(text);
-        }
-        column.unit = column.choices.unit.clone().or(column.unit);
-        Ok(column)
-    };
-    headers.into_iter().enumerate().map(column).collect()
 }

@@ -8,10 +8,8 @@ use super::{
 };
 use crate::{
     Error, ImportOptions, Role, TableKind,
-    table::{
-        schema::{definition::RowKind, role::fold},
-        source::row::Source,
-    },
+    table::source::row::Source,
+    table_schema::{definition::RowKind, role::fold},
 };
 
 /// Parts of the folded headers under which a supplier numbers its articles.

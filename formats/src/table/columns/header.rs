@@ -1,13 +1,13 @@
-//! Parses one header into a name and perhaps a unit, and recognises names of codes.
+//! Parses one header into a name and perhaps a unit.
 
 use std::collections::HashSet;
 
-use super::suits::{Named, is_among};
-pub(crate) use crate::commercial::{names_commercial, names_money};
+use super::{
+    commercial::{self, names_commercial, names_money, names_quantity_break, suggests_money},
+    suits::NamedQuantity,
+};
 use crate::{
-    Role, TableKind,
-    commercial::{self, names_quantity_break, suggests_money},
-    table::schema::{measure::Measure, role::fold},
+    Role, TableKind, table::schema::measure::Measure, table_schema::role::fold, text::is_among,
 };
 
 /// Ends the header of a column that is commercial although its name does not say so.
@@ -29,12 +29,6 @@ const QUALIFIERS: &str = "max maximum minimum nom nominal nominaal rated net net
     brutto typ typical approx ca avg average total optional required dry wet inlet outlet";
 /// Units that are more often words when they end a header: `flow min`, `cut in`, `part no`.
 const NOT_SUFFIXES: &str = "min in no nr at as ph hp rev st each one x";
-/// The last words of names whose cells are text even when they look like numbers: `316L`, `1.10`.
-const CODES: &str = "brand manufacturer merk fabrikant marke hersteller material materiaal \
-    werkstoff grade alloy type typ model modell series serie code no nr nummer id sku ean gtin upc \
-    barcode version versie revision revisie standard norm phone artikelnummer werkstoffnummer \
-    partnumber articlenumber serialnumber modelnumber itemnumber ordernumber drawingnumber \
-    sfi position pos positie rev hs unspsc eclass etim imo mmsi ral postcode zip plz kks";
 
 /// A header, taken apart.
 #[derive(Clone, Debug)]
@@ -107,7 +101,7 @@ impl Header {
         }
         if unit.symbol() == "N·m" && self.whole.ends_with("(Nm)") && is_distance(&name) {
             (self.name, self.unit) = (name, Measure::unknown("Nm"));
-        } else if Named::by(&name).rejects(&unit) {
+        } else if NamedQuantity::by(&name).rejects(&unit) {
             // `Length (L)` has a symbol, and `Flow (min)` a limit.
             let is_label = unit.symbol() == "min" || unit.symbol().len() == 1;
             self.unsuited = (is_bracketed && !is_label).then_some(unit);
@@ -157,7 +151,8 @@ pub(crate) fn parse_all(texts: &[String]) -> Vec<Header> {
             Some("h" | "d") => &["l", "w", "b"],
             _ => &[],
         };
-        let is_named = header.unit.as_ref().is_some_and(|unit| Named::by(&header.name).takes(unit));
+        let is_named =
+            header.unit.as_ref().is_some_and(|unit| NamedQuantity::by(&header.name).takes(unit));
         if !is_named && siblings.iter().any(|end| all.contains(&format!("{name}{end}"))) {
             (header.name, header.unit) = (header.whole.clone(), None);
         }
@@ -189,7 +184,7 @@ fn plain(symbol: &str) -> String {
 /// Whether `Nm` under this name may be nautical miles.
 fn is_distance(name: &str) -> bool {
     let words = commercial::words(name);
-    !Named::by(name).is_known()
+    !NamedQuantity::by(name).is_known()
         && !words.iter().any(|word| word.contains("torque") || word.contains("moment"))
         && words
             .iter()
@@ -259,23 +254,6 @@ fn could_end_header(unit: &str, underscored: bool) -> bool {
     let is_label = unit.len() == 1 && letters == 1;
     !is_among(&unit.trim_end_matches('.').to_lowercase(), NOT_SUFFIXES)
         && (underscored || !is_label && (letters <= 4 || unit.contains('/')))
-}
-
-fn words(name: &str) -> Vec<String> {
-    let words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
-    words.map(str::to_lowercase).collect()
-}
-
-/// Whether a property of this name holds codes, not quantities.
-pub(crate) fn names_code(name: &str) -> bool {
-    let words = words(name.split(['(', '[']).next().unwrap_or(name));
-    // `EAN13` and `GTIN-14` say how many digits they have.
-    let is_barcode =
-        |word: &String| is_among(word.trim_end_matches(char::is_numeric), "ean gtin upc");
-    if words.iter().any(is_barcode) {
-        return true;
-    }
-    (1..=2).any(|n| words.rchunks(n).next().is_some_and(|last| is_among(&last.concat(), CODES)))
 }
 
 pub(crate) fn unbracket(cell: &str) -> &str {

@@ -4,21 +4,23 @@ use std::collections::HashSet;
 
 use super::{
     beside,
-    header::{Header, names_commercial, unbracket},
+    choices::{self, ColumnName},
+    commercial::names_commercial,
+    header::{Header, unbracket},
     shape::{has_digit, is_blank, is_number, is_value, pattern},
     two_rows,
 };
 use crate::{
     Error, ImportOptions, Role, TableKind,
-    choices::{self, ColumnName},
     table::{
         cell::is_placeholder,
-        schema::{definition::RowKind, measure::Measure, role::fold},
+        schema::measure::Measure,
         source::{
             choice::RowChoices,
             row::{Row, Source},
         },
     },
+    table_schema::{definition::RowKind, role::fold},
 };
 
 /// How many rows from the top can hold the header.
@@ -103,7 +105,9 @@ impl HeaderRows {
         let end = units.as_ref().unwrap_or(&header).number;
         rows.retain(|row| row.number > end);
         let mut heading = Self { titles, header, units, sample: rows, beside: None };
-        if let Some(start) = beside::other_table(&heading, &source.names(), kind, options) {
+        if let Some(start) =
+            beside::other_table(&heading.header, &heading.sample, &source.names(), kind, options)
+        {
             let headers = heading.header.cells.iter_mut().skip(start).map(std::mem::take);
             let headers: Vec<_> = headers.filter(|header| !header.is_empty()).collect();
             heading.beside = Some((start, headers.join("; ")));

@@ -1,10 +1,9 @@
 //! Gives the columns their roles, and chooses the id column.
 
-use super::column::Column;
+use super::{choices::Usage, column::Column};
 use crate::{
     ImportOptions, Reason, Remedy, Role, TableKind,
-    choices::Usage,
-    table::schema::definition::{OtherColumns, RowKind},
+    table_schema::definition::{OtherColumns, RowKind},
     text::quote,
 };
 
@@ -40,11 +39,6 @@ pub(super) fn assign(
         column.role = column.role.or(is_id.then_some(id_role));
     }
     Ok((id, named_id.is_none()))
-}
-
-/// Whether every reader sees the cells of a column with this role.
-pub(super) fn is_public(role: Role) -> bool {
-    !role.is_property() && !matches!(role, Role::Currency | Role::Axis)
 }
 
 /// The refusal of a public role for a column that is, or may be, commercial.

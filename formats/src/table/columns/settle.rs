@@ -3,20 +3,19 @@
 use keelhub_model::units::Quantity;
 
 use super::{
-    column::{Column, Columns, NumberKind},
-    roles, suits,
+    choices::{self, Usage},
+    column::{Column, NumberKind},
+    commercial::{self, Candidate, StatedAccess, Verdict},
+    roles,
+    set::Columns,
+    suits,
 };
 use crate::{
     Doubt, DoubtKind, ImportOptions, Place, Reason, Role, Setting,
-    choices::{self, Said, Usage},
-    commercial::{self, Candidate, Verdict},
-    table::schema::{definition::OtherColumns, measure::Measure, role::fold},
+    table::schema::measure::Measure,
+    table_schema::{definition::OtherColumns, role::fold},
     text::quote,
 };
-
-/// The folded words that make a header that of another column's units: `Weight unit`.
-pub(super) const UNIT_WORDS: [&str; 8] =
-    ["unitofmeasure", "unitof", "units", "unit", "uom", "einheit", "eenheid", "currency"];
 
 impl Columns {
     /// Decides each column's notation, unit and confidentiality, once all rows are surveyed.
@@ -110,7 +109,7 @@ impl Columns {
                     && has_currencies
                     && commercial::names_commercial(&column.name)
                 || column.others == OtherColumns::Costs && column.is_property();
-            if is_price && column.choices.access == Said::Technical {
+            if is_price && column.choices.access == StatedAccess::Technical {
                 return Err(commercial::never_technical(&column.header.text));
             } else if is_price {
                 verdict = Verdict::Commercial;
@@ -118,7 +117,7 @@ impl Columns {
                 column.figures = NumberKind::Quantities;
             }
             let is_id = column.index == self.id;
-            match column.role.filter(|role| is_id || roles::is_public(*role)) {
+            match column.role.filter(|role| is_id || role.is_public()) {
                 None => column.commercial = verdict.is_commercial(),
                 Some(_) if !verdict.is_held() => verdict = Verdict::Technical,
                 Some(_) if is_id && self.id_assumed && verdict == Verdict::MaybeMoney => {
@@ -145,8 +144,8 @@ impl Columns {
             name: &column.header.whole,
             unit: currency.or(column.unit.as_ref()),
             values: &column.seen.values,
-            said: if is_vouched && matches!(said, Said::New | Said::WasTechnical) {
-                Said::TechnicalBefore
+            said: if is_vouched && matches!(said, StatedAccess::New | StatedAccess::WasTechnical) {
+                StatedAccess::TechnicalBefore
             } else {
                 said
             },

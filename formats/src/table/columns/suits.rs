@@ -6,7 +6,8 @@ use keelhub_model::units::Quantity::{
     ReactivePower, RotationalSpeed, Speed, Temperature, Time, Torque, Voltage, Volume, VolumeFlow,
 };
 
-use crate::{commercial::words, table::schema::measure::Measure};
+use super::commercial::words;
+use crate::{table::schema::measure::Measure, text::is_among};
 
 /// Words for quantities, each with all that is commonly given under it. A word of five letters or
 /// more also counts as the end of a compound.
@@ -46,9 +47,9 @@ const COUNTS: &str = "phase phases ph fase fasen phasen pole poles polen polzahl
 
 /// The quantities that a name may stand for. There are none if the name is not known.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Named(Vec<Quantity>);
+pub(crate) struct NamedQuantity(Vec<Quantity>);
 
-impl Named {
+impl NamedQuantity {
     pub fn by(name: &str) -> Self {
         let words = words(name);
         let subject = words.iter().take_while(|word| !is_among(word, CONDITIONS));
@@ -85,8 +86,4 @@ fn quantities(word: &str) -> impl Iterator<Item = Quantity> {
 
 pub(super) fn names_count(name: &str) -> bool {
     words(name).iter().any(|word| is_among(word, COUNTS))
-}
-
-pub(super) fn is_among(word: &str, list: &str) -> bool {
-    list.split_ascii_whitespace().any(|known| known == word)
 }

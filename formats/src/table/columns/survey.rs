@@ -1,11 +1,9 @@
 //! The findings of the first pass over a column's cells, in bounded memory.
 
-use crate::{
-    commercial::Values,
-    table::{
-        cell::{Cell, Evidence, Numbers, is_figure_list},
-        schema::measure::Measure,
-    },
+use super::commercial::Values;
+use crate::table::{
+    cell::{Cell, Evidence, Numbers, is_figure_list},
+    schema::measure::Measure,
 };
 
 /// How many different units, and how many decimal numbers, are kept of one column.

@@ -19,11 +19,11 @@ use crate::{
         },
         schema::{
             item::{Item, Property, Value},
-            key,
             measure::Measure,
             reference,
         },
     },
+    table_schema::key,
 };
 
 pub(super) const MAPPING: Mapping = Mapping { refers_to: &[], reader: || Box::new(read), export };

@@ -12,8 +12,9 @@ use crate::{
             mapper::Mapper,
             tree,
         },
-        schema::{key, reference},
+        schema::reference,
     },
+    table_schema::key,
 };
 
 const CLASSES: Link = Link::new(Kind::ClassAssignment, "item", "product_class");

@@ -15,8 +15,9 @@ use crate::{
             link::Link,
             mapper::Mapper,
         },
-        schema::{item::Item, key, reference},
+        schema::{item::Item, reference},
     },
+    table_schema::key,
 };
 
 pub(super) const MAPPING: Mapping = Mapping { refers_to: &[], reader: || Box::new(read), export };

@@ -22,10 +22,10 @@ use crate::{
         },
         schema::{
             item::{Item, Property, Value},
-            key,
             measure::Measure,
         },
     },
+    table_schema::key,
     text::{count, quote},
 };
 

@@ -22,8 +22,9 @@ use crate::{
             link::Link,
             mapper::Mapper,
         },
-        schema::{item::Item, key, reference},
+        schema::{item::Item, reference},
     },
+    table_schema::key,
 };
 
 pub(super) const MAPPING: Mapping =

@@ -13,8 +13,9 @@ use crate::{
             mapper::Mapper,
             tree::PRODUCT_GROUPS,
         },
-        schema::{item::Item, key, path},
+        schema::{item::Item, path},
     },
+    table_schema::key,
 };
 
 pub(super) const MAPPING: Mapping =

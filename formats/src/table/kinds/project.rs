@@ -13,8 +13,9 @@ use crate::{
             link::Link,
             mapper::Mapper,
         },
-        schema::{item::Item, key},
+        schema::item::Item,
     },
+    table_schema::key,
     text::quote,
 };
 

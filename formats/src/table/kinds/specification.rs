@@ -16,8 +16,9 @@ use crate::{
             link::Link,
             mapper::Mapper,
         },
-        schema::{item::Item, key},
+        schema::item::Item,
     },
+    table_schema::key,
 };
 
 pub(super) const MAPPING: Mapping =

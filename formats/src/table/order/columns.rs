@@ -8,9 +8,9 @@ use crate::{
     table::{
         cell::{Cell, Evidence, Notation, is_placeholder},
         columns::header::Header,
-        schema::role::fold,
         source::row::Row,
     },
+    table_schema::role::fold,
     text::{count, list, quote},
 };
 

@@ -16,9 +16,10 @@ use crate::{
     Reason, Role,
     table::{
         cell::{Cell, is_placeholder},
-        schema::{item::Value, measure::Measure, role::fold},
+        schema::{item::Value, measure::Measure},
         source::row::Row,
     },
+    table_schema::role::fold,
     text::quote,
 };
 

@@ -6,7 +6,8 @@ use keelhub_proto::Kind;
 
 use crate::{
     Role,
-    table::schema::{item::Item, key, path},
+    table::schema::{item::Item, path},
+    table_schema::key,
     text::{list, quote},
 };
 

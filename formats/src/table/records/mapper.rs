@@ -18,11 +18,11 @@ use crate::{
     reporter::Reporter,
     table::schema::{
         item::{Item, Property, Value},
-        key,
         measure::Measure,
         path::{STEP, last_step, upper},
         reference::is_url,
     },
+    table_schema::key,
     text::quote,
 };
 

@@ -2,9 +2,9 @@
 
 use keelhub_model::keys;
 
-use crate::table::schema::{
-    item::Property,
-    key::{self, Fingerprint},
+use crate::{
+    table::schema::item::Property,
+    table_schema::key::{self, Fingerprint},
 };
 
 /// Each property with its key, and whether it is the one to compare by.

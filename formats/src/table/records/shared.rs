@@ -6,7 +6,7 @@ use keelhub_model::RawRecord;
 use keelhub_proto::{Kind, model, v1::Record};
 
 use super::{entity::entity, tree};
-use crate::{Origin, table::schema::key};
+use crate::{Origin, table_schema::key};
 
 /// Tracks the records that items have in common, so that each is emitted once for all files.
 #[derive(Debug, Default)]

@@ -12,9 +12,9 @@ use crate::{
             heading::HeaderRows,
             shape::{has_digit, is_number},
         },
-        schema::{definition::RowKind, role::fold},
         source::row::Row,
     },
+    table_schema::{definition::RowKind, role::fold},
 };
 
 /// The nature of a row under the header.

@@ -6,9 +6,10 @@ use keelhub_model::keys;
 
 use super::{merge::Keys, table::Table};
 use crate::{
-    Error, ImportOptions, Origin, Reason, Remedy, TableKind, choices,
+    Error, ImportOptions, Origin, Reason, Remedy, TableKind,
     reporter::Reporter,
-    table::schema::{definition::RowKind, item::Item, key::Fingerprint, role::fold},
+    table::{columns::choices, schema::item::Item},
+    table_schema::{definition::RowKind, key::Fingerprint, role::fold},
     text::{count, list, quote},
 };
 

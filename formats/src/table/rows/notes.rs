@@ -8,7 +8,7 @@ use crate::{
     Doubt, DoubtKind, Place, Reason, Setting, ValueSort,
     reporter::Reporter,
     table::{
-        columns::column::{Column, Columns},
+        columns::{column::Column, set::Columns},
         schema::{
             item::{Property, Value},
             measure::Measure,

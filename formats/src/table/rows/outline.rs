@@ -6,9 +6,9 @@ use crate::{
     Error, ImportOptions, TableKind,
     table::{
         columns::{content::KindChoice, heading::HeaderRows, shape::is_blank},
-        schema::key::Fingerprint,
         source::row::Source,
     },
+    table_schema::key::Fingerprint,
 };
 
 /// The kind and the ids of a table of items.

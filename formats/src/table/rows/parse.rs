@@ -4,24 +4,28 @@ use std::{borrow::Cow, collections::HashSet};
 
 use keelhub_proto::model::value_expression::Value as Scalar;
 
-pub(crate) use super::notes::{Remark, RowNotes};
 use super::notes::{likely_currency, show};
 use crate::{
     DecimalMark, DoubtKind, Reason, Remedy, Role, Setting,
     table::{
         cell::{Cell, is_placeholder},
-        columns::column::{Column, Columns, unit_in_cell},
+        columns::{
+            column::{Column, unit_in_cell},
+            set::Columns,
+        },
         schema::{
             item::{self, Item, Property, Value},
-            key::Fingerprint,
             measure::Measure,
             path,
             reference::is_url,
         },
         source::row::Row,
     },
+    table_schema::key::Fingerprint,
     text::quote,
 };
+
+pub(crate) use super::notes::{Remark, RowNotes};
 
 /// An item, with the fingerprint of its cells in key columns if it has any.
 pub(crate) fn read(

@@ -11,7 +11,7 @@ use crate::{
     Doubt, DoubtKind, Error, Place, Setting, TableKind,
     reporter::Reporter,
     table::{
-        columns::{column::Columns, heading::HeaderRows, shape::is_number},
+        columns::{heading::HeaderRows, set::Columns, shape::is_number},
         source::{
             choice::RowChoices,
             row::{CellDoubt, Concealment, Row, Source},

@@ -11,11 +11,7 @@ use crate::{
     reporter::Reporter,
     table::{
         cell::{Cell, spelling::names_date},
-        columns::{
-            column::{Column, Columns},
-            content::KindChoice,
-            heading::HeaderRows,
-        },
+        columns::{column::Column, content::KindChoice, heading::HeaderRows, set::Columns},
         source::{
             choice::RowChoices,
             row::{Row, Source},

@@ -2,7 +2,10 @@
 
 use std::collections::VecDeque;
 
-use crate::table::{columns::shape::is_number, schema::role::fold, source::row::Row};
+use crate::{
+    table::{columns::shape::is_number, source::row::Row},
+    table_schema::role::fold,
+};
 
 /// Words that are a total's whole label.
 const WORDS: &str = "total totals subtotal grandtotal sum totaal subtotaal summe gesamt";

@@ -4,12 +4,14 @@ use std::{collections::BTreeSet, rc::Rc};
 
 use keelhub_proto::model::value_expression::Value as Scalar;
 
-use super::{
-    key::{Fingerprint, folded},
-    measure::Measure,
-    role::Role,
+use super::measure::Measure;
+use crate::{
+    ValueSort,
+    table_schema::{
+        key::{Fingerprint, folded},
+        role::Role,
+    },
 };
-use crate::ValueSort;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Item {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use keelhub_model::units::{self, Currency, Quantity, Unit};
 use keelhub_proto::Kind;
 
-use super::key;
+use crate::table_schema::key;
 
 /// Currency codes that are read in any case. Others are also words: `all`, `top`, `cup`.
 const ANY_CASE: [&str; 9] = ["eur", "euro", "usd", "gbp", "nok", "sek", "dkk", "chf", "jpy"];

@@ -4,13 +4,16 @@ use std::collections::{BTreeSet, HashSet};
 
 use crate::{
     Error, ImportOptions, Role, TableKind,
-    commercial::{names_commercial, names_money, words},
     table::{
-        columns::header::Header,
+        columns::{
+            commercial::{names_commercial, names_money, words},
+            header::Header,
+        },
         rows::outline::Outline,
-        schema::{key::Fingerprint, measure::Measure, role::fold},
+        schema::measure::Measure,
         source::{row::Source, workbook::Worksheet},
     },
+    table_schema::{key::Fingerprint, role::fold},
 };
 
 /// Words in the names of sheets that accompany a table.

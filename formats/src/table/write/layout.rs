@@ -7,14 +7,16 @@ use keelhub_proto::model::{ValueExpression, value_expression::Value as Scalar};
 use crate::{
     Role, TableKind,
     table::{
-        columns::header::{self, COMMERCIAL, Header, INFORMATION, NO_UNIT},
+        columns::{
+            codes, commercial,
+            header::{COMMERCIAL, Header, INFORMATION, NO_UNIT},
+        },
         schema::{
-            definition::OtherColumns,
             item::{Item, Property, Value},
-            key::folded,
             measure::Measure,
         },
     },
+    table_schema::{definition::OtherColumns, key::folded},
 };
 
 /// The columns of a table to be written.
@@ -115,7 +117,7 @@ fn slots(item: &Item) -> impl Iterator<Item = (Slot, &Property)> {
             let pinned = match unit {
                 Measure::None => false,
                 Measure::Unknown(_) => true,
-                Measure::Unit(_) | Measure::Currency(_) => header::names_code(name),
+                Measure::Unit(_) | Measure::Currency(_) => codes::names_code(name),
             };
             let unit = pinned.then(|| unit.symbol().to_owned());
             (
@@ -157,7 +159,7 @@ impl Column {
         };
         // Outside a catalog, an unmarked price would suggest that the table is one.
         let is_evident = others == OtherColumns::Costs
-            || kind == TableKind::Catalog && header::names_commercial(name);
+            || kind == TableKind::Catalog && commercial::names_commercial(name);
         let marks = [(INFORMATION, slot.informs), (COMMERCIAL, slot.commercial && !is_evident)];
         let marks = marks.into_iter().filter(|(_, is_needed)| *is_needed);
         let header = marks.fold(header, |header, (mark, _)| format!("{header} {mark}"));

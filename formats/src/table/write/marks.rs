@@ -5,8 +5,8 @@ use crate::{
     ImportOptions, TableKind,
     table::{
         columns::{
-            column::Columns,
             header::{CHECKED, COMMERCIAL, Header, INFO, TEXT},
+            set::Columns,
         },
         rows::parse::{self, RowNotes},
         schema::item::Item,

@@ -22,13 +22,14 @@ use super::{
         exporter::{ExportedTable, Exporter},
         index::Index,
     },
-    schema::{definition::RowKind, item::Item, key::Fingerprint},
+    schema::item::Item,
     source::{delimited::Delimited, formula::escape_formula},
 };
 use crate::{
     Error, Format, ImportOptions, Origin, Problem, Reason, Remedy, Report, TableKind,
     input::Input,
     reporter::Reporter,
+    table_schema::{definition::RowKind, key::Fingerprint},
     text::{count, list},
     workbook::Workbook,
 };

@@ -3,7 +3,7 @@
 use crate::{
     Error, Role,
     table::{
-        columns::header::{Header, names_code, names_money},
+        columns::{codes::names_code, commercial::names_money, header::Header},
         schema::measure::Measure,
         source::{formula::unescape_formula, workbook::plain},
     },

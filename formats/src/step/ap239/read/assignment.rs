@@ -11,7 +11,7 @@ use super::{
 use crate::{
     Role,
     step::ap239::vocabulary::{self as rdl, NULL},
-    table::key::{self, Fingerprint},
+    table_schema::key::{self, Fingerprint},
 };
 
 impl<'a> Import<'a> {

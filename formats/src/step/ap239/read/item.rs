@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     step::ap239::vocabulary::{self as rdl, Viewpoint},
-    table::key,
+    table_schema::key,
     text::quote,
 };
 

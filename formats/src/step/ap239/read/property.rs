@@ -13,10 +13,8 @@ use keelhub_proto::{
 use super::{file::Node, import::Import};
 use crate::{
     step::{ap239::vocabulary as rdl, instance::Value},
-    table::{
-        Measure,
-        key::{self, Fingerprint},
-    },
+    table::Measure,
+    table_schema::key::{self, Fingerprint},
 };
 
 /// A value that a representation holds.

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     Role,
     step::ap239::vocabulary::{self as rdl, Viewpoint},
-    table::key,
+    table_schema::key,
     text::quote,
 };
 

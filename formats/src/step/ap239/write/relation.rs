@@ -15,7 +15,7 @@ use crate::{
         ap239::vocabulary::{self as rdl, IGNORE, Viewpoint},
         instance::Value,
     },
-    table::key,
+    table_schema::key,
 };
 
 /// The meaning of a relation between its subject and its object.

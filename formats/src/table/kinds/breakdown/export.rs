@@ -17,8 +17,9 @@ use crate::{
             index::Index,
             link::Link,
         },
-        schema::{item::Item, key},
+        schema::item::Item,
     },
+    table_schema::key,
 };
 
 const ELEMENTS: Link = Link::new(Kind::BreakdownElement, "breakdown", "id");

@@ -18,8 +18,9 @@ use crate::{
     table::{
         kinds::mapping::RowReader,
         records::{entity::entity, mapper::Mapper, tree},
-        schema::{item::Item, key},
+        schema::item::Item,
     },
+    table_schema::key,
     text::quote,
 };
 

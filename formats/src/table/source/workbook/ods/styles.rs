@@ -17,7 +17,7 @@ const MAX_PARENTS: usize = 16;
 
 /// The properties that one style sets. It inherits the others.
 #[derive(Default)]
-struct Named {
+struct NamedQuantity {
     parent: String,
     data_style: String,
     struck: Option<bool>,
@@ -28,7 +28,7 @@ struct Named {
 
 #[derive(Default)]
 pub(super) struct NamedStyles {
-    styles: HashMap<String, Named>,
+    styles: HashMap<String, NamedQuantity>,
     data_styles: HashMap<String, DataStyle>,
     /// The data styles that cells have used so far.
     formats: HashMap<String, Rc<NumberFormat>>,
@@ -40,7 +40,7 @@ impl NamedStyles {
     pub fn note(&mut self, tag: &Tag, xml: &mut Walker<impl BufRead>) -> Result<(), WorkbookError> {
         let name = || tag.get("name").to_owned();
         match tag.name.as_str() {
-            "style" => _ = self.styles.insert(name(), Named::read(tag, xml)?),
+            "style" => _ = self.styles.insert(name(), NamedQuantity::read(tag, xml)?),
             "number-style" | "currency-style" | "percentage-style" | "text-style" => {
                 self.data_styles.insert(name(), DataStyle::read(tag, xml)?);
             }
@@ -74,13 +74,13 @@ impl NamedStyles {
         Some(format)
     }
 
-    fn lineage(&self, name: &str) -> impl Iterator<Item = &Named> + use<'_> {
+    fn lineage(&self, name: &str) -> impl Iterator<Item = &NamedQuantity> + use<'_> {
         std::iter::successors(self.styles.get(name), |style| self.styles.get(&style.parent))
             .take(MAX_PARENTS)
     }
 }
 
-impl Named {
+impl NamedQuantity {
     fn read(start: &Tag, xml: &mut Walker<impl BufRead>) -> Result<Self, WorkbookError> {
         // Each cell looks these names up, so their length is bounded.
         let name = |attribute| start.get(attribute).chars().take(255).collect();

@@ -6,17 +6,22 @@
 
 mod name;
 mod neighbours;
+mod stated;
 mod text;
 mod values;
 mod vocabulary;
 
 use self::name::Sense;
+use crate::{
+    Doubt, DoubtKind, Place, Reason, Setting, table::schema::measure::Measure, text::quote,
+};
+
 pub(crate) use self::{
     name::{names_commercial, names_money, names_quantity_break, suggests_money, words},
+    stated::StatedAccess,
     text::mentions_price,
     values::Values,
 };
-use crate::{Doubt, DoubtKind, Place, Reason, Setting, choices::Said, table::Measure, text::quote};
 
 /// The facts about one column or feature.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +31,7 @@ pub(crate) struct Candidate<'a> {
     /// The unit of cells that name none.
     pub unit: Option<&'a Measure>,
     pub values: &'a Values,
-    pub said: Said,
+    pub said: StatedAccess,
     /// Whether a workbook hides it.
     pub hidden: bool,
     /// Whether its place shows that it is technical, as that of a curve or an id does. Bare numbers
@@ -86,7 +91,7 @@ impl Verdict {
     }
 }
 
-/// The verdict on each column, in order. `vanished` is from [`crate::choices::vanished`].
+/// The verdict on each column, in order. `vanished` is from [`super::choices::vanished`].
 ///
 /// Refuses to show amounts that have a currency to technical readers.
 pub(crate) fn judge(columns: &[Candidate], vanished: &[&str]) -> Result<Vec<Verdict>, Reason> {
@@ -94,7 +99,7 @@ pub(crate) fn judge(columns: &[Candidate], vanished: &[&str]) -> Result<Vec<Verd
     let prices = columns.iter().zip(&senses).map(|(column, sense)| column.is_price(*sense));
     let table = neighbours::Table::new(columns, prices.collect());
     let verdict = |(index, (column, sense)): (usize, (&Candidate, &Sense))| {
-        if column.has_currency() && column.said == Said::Technical {
+        if column.has_currency() && column.said == StatedAccess::Technical {
             return Err(never_technical(column.name));
         }
         Ok(if column.has_currency() || column.said.is_commercial() {
@@ -171,7 +176,7 @@ impl Candidate<'_> {
             let (old, own) = (words(old), words(self.name));
             !old.is_empty() && old.iter().all(|word| own.contains(word))
         };
-        self.said == Said::New
+        self.said == StatedAccess::New
             && !vanished.is_empty()
             && (is_unexplained || vanished.iter().any(extends))
     }

@@ -4,7 +4,7 @@ use keelhub_model::units::Quantity;
 use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
 use super::vocabulary::{self as known, Vocabulary};
-use crate::table::{Measure, names_code};
+use crate::table::{columns::codes::names_code, schema::measure::Measure};
 
 /// The meaning of a name, as far as its words are known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

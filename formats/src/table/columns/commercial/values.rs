@@ -3,7 +3,10 @@
 use super::{text::mentions_price, vocabulary::TECHNICAL};
 use crate::{
     DecimalMark,
-    table::{Cell, Measure, Numbers, Numeral},
+    table::{
+        cell::{Cell, Numbers, Numeral},
+        schema::measure::Measure,
+    },
 };
 
 /// How many numbers of a column are kept, to compare it with its neighbours.

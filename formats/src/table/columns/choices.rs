@@ -2,10 +2,10 @@
 
 use keelhub_proto::v1::{ColumnReading, ColumnUse};
 
+use super::{commercial::StatedAccess, header::Header};
 use crate::{
     ColumnOption, ImportOptions, Reason, Role, TableKind, column_letter,
-    table::{Header, Measure, fold},
-    text::quote,
+    table::schema::measure::Measure, table_schema::role::fold, text::quote,
 };
 
 /// The ways of naming one column of a table, or one feature of a catalog.
@@ -96,34 +96,6 @@ pub(crate) enum Usage {
     LeftOut,
 }
 
-/// What has been said about a column's confidentiality.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Said {
-    /// Nothing: the library has never had the column.
-    #[default]
-    New,
-    /// The library has it as technical, by nobody's choice.
-    WasTechnical,
-    /// The library has it as commercial, by nobody's choice.
-    WasCommercial,
-    /// A user chose commercial, for this import or an earlier one.
-    Commercial,
-    /// A user chooses technical for this import.
-    Technical,
-    /// A user chose technical for an earlier import.
-    TechnicalBefore,
-}
-
-impl Said {
-    pub fn is_commercial(self) -> bool {
-        matches!(self, Self::Commercial | Self::WasCommercial)
-    }
-
-    pub fn is_technical(self) -> bool {
-        matches!(self, Self::Technical | Self::TechnicalBefore)
-    }
-}
-
 /// All that has been said about one column.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Choices {
@@ -132,7 +104,7 @@ pub(crate) struct Choices {
     pub as_typed: bool,
     /// The unit of its numbers.
     pub unit: Option<Measure>,
-    pub access: Said,
+    pub access: StatedAccess,
     /// Whether it identifies an item together with its id.
     pub key: bool,
 }
@@ -151,8 +123,8 @@ impl Choices {
         }
         match (is_in(&options.commercial_columns), is_in(&options.technical_columns)) {
             (true, true) => return Err(contradiction(name, "commercial", "technical")),
-            (true, false) => choices.access = Said::Commercial,
-            (false, true) => choices.access = Said::Technical,
+            (true, false) => choices.access = StatedAccess::Commercial,
+            (false, true) => choices.access = StatedAccess::Technical,
             (false, false) => {}
         }
 
@@ -213,10 +185,10 @@ impl Choices {
             as_typed: false,
             unit: keeps_unit.then(|| unit(&column.unit).unwrap_or(Measure::None)),
             access: match (column.commercial, column.access_chosen) {
-                (true, true) => Said::Commercial,
-                (true, false) => Said::WasCommercial,
-                (false, true) => Said::TechnicalBefore,
-                (false, false) => Said::WasTechnical,
+                (true, true) => StatedAccess::Commercial,
+                (true, false) => StatedAccess::WasCommercial,
+                (false, true) => StatedAccess::TechnicalBefore,
+                (false, false) => StatedAccess::WasTechnical,
             },
             key: column.key,
         }
@@ -241,7 +213,7 @@ impl Choices {
             unit: outcome.unit.unwrap_or_default().to_owned(),
             unit_chosen: self.unit.is_some(),
             commercial,
-            access_chosen: self.access == Said::Commercial
+            access_chosen: self.access == StatedAccess::Commercial
                 || self.access.is_technical() && !commercial,
             key: self.key,
             mixed: false,

@@ -1,6 +1,6 @@
 //! Finds a price in running text.
 
-use crate::table::Measure;
+use crate::table::schema::measure::Measure;
 
 /// The codes that count in running text. Most others are also abbreviations, as `RON 95` shows.
 const CODES: [&str; 24] = [

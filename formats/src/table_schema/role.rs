@@ -189,6 +189,11 @@ impl Role {
         matches!(self, Self::Brand) || self.is_number()
     }
 
+    /// Whether every reader sees the cells of a column with this role.
+    pub(crate) fn is_public(self) -> bool {
+        !self.is_property() && !matches!(self, Self::Currency | Self::Axis)
+    }
+
     /// Whether the role gives a numeric property, which can have a unit.
     pub(crate) const fn is_number(self) -> bool {
         matches!(self, Self::Price | Self::Quantity | Self::Duration)
