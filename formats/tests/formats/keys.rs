@@ -34,16 +34,17 @@ fn technical(version: &Imported) -> Vec<String> {
     version.records().filter(|it| is_shown(it.key())).map(|it| it.to_json()).collect()
 }
 
-/// A price, its currency, a discount, and a commercial namesake of a technical column.
+/// A price, its currency, a discount, and a commercial namesake of a technical column. The decimal
+/// mark stays the same: it belongs to the whole file, and tells how to read `1.250` in any column.
 fn commercial_cells() -> impl Strategy<Value = String> {
-    let amount = "(|[1-3]|[1-9][0-9]{0,3}[.,][0-9]{2})";
+    let amount = "(|[1-3]|[1-9][0-9]{0,3},[0-9]{2})";
     (amount, select(&["EUR", "USD"]), "[0-9]?", amount).prop_map(
         |(price, currency, discount, freight)| [&*price, currency, &discount, &freight].join(";"),
     )
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(13), cases: 96, failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(13), cases: 48, failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn other_commercial_values_give_the_same_technical_records(

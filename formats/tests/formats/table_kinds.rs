@@ -61,6 +61,6 @@ fn information_is_marked_and_written_back() {
     let version = import_with("tag,power (kW),mass (kg)\nC-1,>= 3,40\n", &informing);
     assert_eq!(version.entity("component_specification/C-1/mass")["description"], INFORMATION);
     assert!(version.entity("component_specification/C-1/power")["description"].is_null());
-    assert!(version.write(Format::Csv).0.contains("mass (kg) [information]"));
+    assert!(version.write(Format::Csv).0.contains("mass (kg) [info]"));
     version.assert_round_trip(&needs);
 }

@@ -18,11 +18,8 @@ pub(crate) const TEXT: &str = "[text]";
 pub(crate) const INFO: &str = "[info]";
 /// Ends the header of a column that is meant as it stands, and so raises no doubt.
 pub(crate) const CHECKED: &str = "[checked]";
-/// Ends the header of a column that only informs, and so is never a requirement.
-pub(crate) const INFORMATION: &str = "[information]";
 /// Ends the header of a property with no unit, whose name would be taken for something else.
 pub(crate) const NO_UNIT: &str = "(-)";
-const MARKS: [&str; 4] = [COMMERCIAL, TEXT, CHECKED, INFORMATION];
 
 /// Words in brackets that qualify a name and are no unit.
 const QUALIFIERS: &str = "max maximum minimum nom nominal nominaal rated net netto gross bruto \
@@ -55,8 +52,6 @@ pub(crate) struct Header {
     pub informs: bool,
     /// Whether it ends in [`CHECKED`].
     pub checked: bool,
-    /// Whether it ends in [`INFORMATION`].
-    pub informs: bool,
     /// A unit in brackets that does not suit the name, and so was left in it.
     pub unsuited: Option<Measure>,
 }
@@ -83,7 +78,6 @@ impl Header {
             as_typed: marks.contains(&TEXT),
             informs: marks.contains(&INFO),
             checked: marks.contains(&CHECKED),
-            informs: marks.contains(&INFORMATION),
             unsuited: None,
         };
         let in_brackets = bracketed(&header.whole);

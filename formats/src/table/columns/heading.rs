@@ -58,9 +58,13 @@ impl HeaderRows {
         };
         let width = rows.iter().map(filled).max().unwrap_or(0);
         let candidates = || rows.iter().enumerate().filter(|(_, row)| !is_label(row));
-        let is_wide =
-            |row: &Row| filled(row) * 2 > width || filled(row) > 1 && names(row, Role::Id);
-        let Some(first) = candidates().find(|(_, row)| is_wide(row)) else { return Ok(None) };
+        let is_wide = |at: usize, row: &Row| {
+            let heads_ids = row.cell(0).is_empty()
+                && rows.get(at + 1).is_some_and(|next| has_digit(next.cell(0)));
+            (filled(row) + usize::from(heads_ids)) * 2 > width
+                || filled(row) > 1 && names(row, Role::Id)
+        };
+        let Some(first) = candidates().find(|(at, row)| is_wide(*at, row)) else { return Ok(None) };
 
         // A line such as "Supplier, example-pumps" can pass for the header of a narrow table.
         let roles = |row: &Row| kind.roles().iter().filter(|role| names(row, **role)).count();

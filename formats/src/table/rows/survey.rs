@@ -14,6 +14,7 @@ use crate::{
         columns::{column::Columns, heading::HeaderRows, shape::is_number},
         source::{
             choice::RowChoices,
+            delimited::DITTO,
             row::{CellDoubt, Concealment, Row, Source},
         },
     },
@@ -254,7 +255,7 @@ impl RowSurvey<'_> {
         settle: Vec<Setting>,
     ) {
         let place = Place::cell(row.number, index, self.heading.header.cell(index));
-        let (file, text) = (self.name.to_owned(), row.cell(index).to_owned());
+        let (file, text) = (self.name.to_owned(), row.cell(index).replace(DITTO, "\""));
         self.reporter.doubt(Doubt { kind, file, place, text, read_as, settle });
     }
 

@@ -7,7 +7,7 @@ use keelhub_proto::model::{ValueExpression, value_expression::Value as Scalar};
 use crate::{
     Role, TableKind,
     table::{
-        columns::header::{self, COMMERCIAL, Header, INFORMATION, NO_UNIT},
+        columns::header::{self, COMMERCIAL, Header, NO_UNIT},
         schema::{
             definition::OtherColumns,
             item::{Item, Property, Value},
@@ -111,7 +111,7 @@ fn slots(item: &Item) -> impl Iterator<Item = (Slot, &Property)> {
     let properties = properties.map(|(place, p)| (Some(folded(&p.name).collect()), place, p));
     item.axis.iter().map(|axis| (None, 0, axis)).chain(properties).map(
         |(order, place, property)| {
-            let Property { name, unit, commercial, informs, .. } = property;
+            let Property { name, unit, commercial, .. } = property;
             let pinned = match unit {
                 Measure::None => false,
                 Measure::Unknown(_) => true,
@@ -158,10 +158,12 @@ impl Column {
         // Outside a catalog, an unmarked price would suggest that the table is one.
         let is_evident = others == OtherColumns::Costs
             || kind == TableKind::Catalog && header::names_commercial(name);
-        let marks = [(INFORMATION, slot.informs), (COMMERCIAL, slot.commercial && !is_evident)];
-        let marks = marks.into_iter().filter(|(_, is_needed)| *is_needed);
-        let header = marks.fold(header, |header, (mark, _)| format!("{header} {mark}"));
-        Self { header, unit, is_text: false }
+        let marked = slot.commercial && !is_evident;
+        Self {
+            header: if marked { format!("{header} {COMMERCIAL}") } else { header },
+            unit,
+            is_text: false,
+        }
     }
 }
 
