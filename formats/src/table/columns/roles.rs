@@ -32,7 +32,7 @@ pub(super) fn assign(
     for column in columns {
         let is_id = column.index == id;
         if column.may_be_commercial() && is_id && named_id.is_none()
-            || column.is_said_commercial() && (is_id || column.role.is_some_and(is_public))
+            || column.is_said_commercial() && (is_id || column.role.is_some_and(Role::is_public))
         {
             return Err(not_public(column, column.role.filter(|_| !is_id).unwrap_or(Role::Id)));
         }

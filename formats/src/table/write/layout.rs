@@ -9,7 +9,7 @@ use crate::{
     table::{
         columns::{
             codes, commercial,
-            header::{COMMERCIAL, Header, INFORMATION, NO_UNIT},
+            header::{COMMERCIAL, Header, NO_UNIT},
         },
         schema::{
             item::{Item, Property, Value},
@@ -113,7 +113,7 @@ fn slots(item: &Item) -> impl Iterator<Item = (Slot, &Property)> {
     let properties = properties.map(|(place, p)| (Some(folded(&p.name).collect()), place, p));
     item.axis.iter().map(|axis| (None, 0, axis)).chain(properties).map(
         |(order, place, property)| {
-            let Property { name, unit, commercial, informs, .. } = property;
+            let Property { name, unit, commercial, .. } = property;
             let pinned = match unit {
                 Measure::None => false,
                 Measure::Unknown(_) => true,
@@ -160,10 +160,12 @@ impl Column {
         // Outside a catalog, an unmarked price would suggest that the table is one.
         let is_evident = others == OtherColumns::Costs
             || kind == TableKind::Catalog && commercial::names_commercial(name);
-        let marks = [(INFORMATION, slot.informs), (COMMERCIAL, slot.commercial && !is_evident)];
-        let marks = marks.into_iter().filter(|(_, is_needed)| *is_needed);
-        let header = marks.fold(header, |header, (mark, _)| format!("{header} {mark}"));
-        Self { header, unit, is_text: false }
+        let marked = slot.commercial && !is_evident;
+        Self {
+            header: if marked { format!("{header} {COMMERCIAL}") } else { header },
+            unit,
+            is_text: false,
+        }
     }
 }
 
