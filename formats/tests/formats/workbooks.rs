@@ -21,7 +21,7 @@ const XLSX: &[u8] = include_bytes!("samples/pumps.xlsx");
 const XLS: &[u8] = include_bytes!("samples/pumps.xls");
 const ODS: &[u8] = include_bytes!("samples/pumps.ods");
 const CSV: &str = "id,group,head (bar),efficiency,since,stocked,price,Size Length (mm),Size Width (mm)\n\
-    00123,bilge,1.1250,85.5%,2027-03-01,TRUE,18450.50 EUR,400,250\n1.125,bilge,0.3\n";
+    00123,bilge,1.1250,85.5%,2027-03-01,TRUE,18450.50 EUR,400,250\n1.125,bilge,0.3,,,,,,\n";
 
 fn book(sheets: &[&str], header: &[&str], rows: &[&[Cell]]) -> Vec<u8> {
     let (mut workbook, mut bytes) = (Workbook::new(), Vec::new());
@@ -90,7 +90,7 @@ fn errors_far_cells_and_passwords_are_named() {
     let with =
         |cell: &str| replaced(XLSX, "sheet1.xml", "</sheetData>", &format!("{cell}</sheetData>"));
     let far = with(r#"<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>"#);
-    assert!(refusal(far).contains("row 1048576"));
+    assert!(import(far).warns("row 1048576"));
     let error =
         with(r#"<row r="6"><c r="A6"><v>7</v></c><c r="C6" t="e"><v>#DIV/0!</v></c></row>"#);
     assert_eq!(crate::columns::doubts(&import(error)), ["NotANumber C6 #DIV/0!"]);
