@@ -2,10 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{
-    header::{Header, names_money},
-    heading::HeaderRows,
-};
+use super::{commercial::names_money, header::Header, heading::HeaderRows};
 use crate::{
     Error, ImportOptions, Role, TableKind,
     table::source::row::Source,
