@@ -105,7 +105,7 @@ impl Input {
         if remarks { Ok(Content::Delimited) } else { refuse("the file is empty") }
     }
 
-    /// Whether an XML file is XHTML, or a spreadsheet in the XML of Excel 2003 or OpenDocument.
+    /// Whether an XML file is XHTML, or a spreadsheet in the XML of Excel 2003 or of ODS.
     fn holds_sheets(&self) -> Result<bool, Error> {
         let mut head = Vec::new();
         self.decoded()?.take(4096).read_to_end(&mut head).map_err(|source| self.failed(source))?;

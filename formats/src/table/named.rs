@@ -40,9 +40,9 @@ pub(super) fn check(options: &ImportOptions, tables: &[Table], reporter: &mut Re
 
 fn check_columns(options: &ImportOptions, tables: &[Table], reporter: &mut Reporter) {
     let columns = || tables.iter().flat_map(|table| &table.columns.all);
-    let reported = reporter.report.files.iter().flat_map(|file| &file.columns);
+    let all = reporter.report.files.iter().flat_map(|file| &file.columns);
     let features: Vec<_> =
-        reported.filter(|it| it.index.is_none()).map(|it| it.header.clone()).collect();
+        all.filter(|it| it.index.is_none()).map(|it| it.header.clone()).collect();
     for (option, given) in choices::named_columns(options) {
         // A catalog file says itself which of its parts identify a product.
         let takes_features = !matches!(option, ColumnOption::Roles | ColumnOption::Keys);

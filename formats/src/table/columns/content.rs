@@ -9,7 +9,7 @@ use super::{
 use crate::{
     Error, ImportOptions, Role, TableKind,
     table::{
-        schema::{definition::RowKind, role::fold},
+        schema::{definition::RowKind, measure::Measure, role::fold},
         source::row::Source,
     },
 };
@@ -149,7 +149,7 @@ impl<'a> Content<'a> {
     /// A column that is marked as commercial says nothing: any written table may have one.
     fn has_prices(&self) -> bool {
         self.headers.iter().filter(|header| !header.marked).any(|header| {
-            names_money(&header.name) || header.unit.as_ref().is_some_and(|unit| unit.is_money())
+            names_money(&header.name) || header.unit.as_ref().is_some_and(Measure::is_money)
         })
     }
 

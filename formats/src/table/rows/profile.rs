@@ -86,7 +86,8 @@ impl Profile {
             let follows_gap = row.number - std::mem::replace(&mut last, row.number) > 1;
             if self.cells(row).count() < 2 || is_blank(id) || id == heading.header.cell(self.id) {
                 continue;
-            } else if follows_gap && !items.is_empty() && !row.filled().any(has_digit) {
+            }
+            if follows_gap && !items.is_empty() && !row.filled().any(has_digit) {
                 break;
             }
             items.extend((!mentions_total(id)).then_some(row));
