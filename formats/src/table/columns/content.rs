@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::{commercial::names_money, header::Header, heading::HeaderRows};
 use crate::{
     Error, ImportOptions, Role, TableKind,
-    table::source::row::Source,
+    table::{schema::measure::Measure, source::row::Source},
     table_schema::{definition::RowKind, role::fold},
 };
 
@@ -144,7 +144,7 @@ impl<'a> Content<'a> {
     /// A column that is marked as commercial says nothing: any written table may have one.
     fn has_prices(&self) -> bool {
         self.headers.iter().filter(|header| !header.marked).any(|header| {
-            names_money(&header.name) || header.unit.as_ref().is_some_and(|unit| unit.is_money())
+            names_money(&header.name) || header.unit.as_ref().is_some_and(Measure::is_money)
         })
     }
 
