@@ -19,8 +19,8 @@ pub struct Doubt {
     pub text: String,
     /// How it was read, to follow "read as": `text, not a number`, `commercial`, `left out`.
     pub read_as: String,
-    /// The answers that would settle it, the likeliest first. Doubts of one kind in a column have
-    /// them in the same order. If there is none, only a change to the file settles it.
+    /// The answers that would settle it, the likeliest first. If there is none, only a change to
+    /// the file settles it.
     pub settle: Vec<Setting>,
 }
 

@@ -21,7 +21,7 @@ use super::{
         table::Table,
     },
     schema::item::Item,
-    source::row::Source,
+    source::{choice::RowChoices, row::Source},
 };
 use crate::{
     Error, ImportOptions, Meaning, Origin,
@@ -70,16 +70,18 @@ impl<'a> TableImport<'a> {
 
     /// Checks all tables, then emits their records unless a problem has been reported.
     pub fn finish(self, reporter: &mut Reporter, sink: &mut Sink) -> Result<(), Error> {
-        named::shorten_rows(&self.tables, reporter);
         named::check(self.options, &self.tables, reporter);
-        let keys = self.check_rows(reporter)?;
+        let keys = self.check_rows(reporter);
+        named::shorten_rows(&self.tables, reporter);
+        let keys = keys?;
         if reporter.is_refused() { Ok(()) } else { self.emit(&keys, reporter, sink) }
     }
 
     fn check_rows(&self, reporter: &mut Reporter) -> Result<Keys, Error> {
         let mut identities = Identities::default();
         for table in &self.tables {
-            let (mut notes, mut file) = (RowNotes::default(), None);
+            let kept = RowChoices::new(self.options, &table.names).kept;
+            let (mut notes, mut file) = (RowNotes::new(&table.name, kept), None);
             for row in table.rows()? {
                 let (origin, row) = row?;
                 file = Some(origin.file as usize);

@@ -1,6 +1,6 @@
 //! What a column holds, from its header, its cells and its neighbours.
 
-use keelhub_formats::{DoubtKind, Format, ImportOptions, TableKind, column_letter};
+use keelhub_formats::{DoubtKind, Format, ImportOptions, Setting, TableKind, column_letter};
 use keelhub_proto::Kind;
 
 use crate::support::{Imported, import, import_with, options, refusal_with};
@@ -22,6 +22,11 @@ pub fn checked(table: &str) -> Imported {
     for doubt in &version.report.doubts {
         assert!(!doubt.settle.is_empty(), "{doubt:?}");
         for setting in &doubt.settle {
+            let is_of_row = matches!(setting, Setting::KeepRow(_) | Setting::LeaveOutRow(_));
+            if matches!(setting, Setting::LeaveOutRow(_)) && table.lines().count() == 2 {
+                // No item would be left.
+                continue;
+            }
             let mut settled = options(|o| setting.clone().apply(o));
             settled.units.iter_mut().filter(|it| it.1.is_empty()).for_each(|it| it.1 = "t".into());
             settled
@@ -30,7 +35,8 @@ pub fn checked(table: &str) -> Imported {
                 .filter(|it| it.is_empty())
                 .for_each(|it| *it = "USD".into());
             let left = import_with(table, &settled).report.doubts;
-            assert!(!left.iter().any(|it| it.is_like(doubt)), "{setting:?} leaves {left:?}");
+            let mut meant = left.iter().filter(|it| !is_of_row || it.place == doubt.place);
+            assert!(!meant.any(|it| it.is_like(doubt)), "{setting:?} leaves {left:?}");
         }
     }
     version.assert_round_trip(&ImportOptions::default());

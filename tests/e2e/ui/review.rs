@@ -15,6 +15,12 @@ fn questions(page: &str) -> Vec<String> {
     names
 }
 
+/// The value of the first radio button with this label.
+fn answer<'a>(page: &'a str, label: &str) -> &'a str {
+    let (before, _) = page.split_once(label).expect(label);
+    before.rsplit_once("value=\"").unwrap().1.split('"').next().unwrap()
+}
+
 #[tokio::test]
 async fn doubts_are_shown_by_cell_and_must_be_answered_before_publishing() {
     let hub = hub_with_catalog().await;
@@ -33,6 +39,18 @@ async fn doubts_are_shown_by_cell_and_must_be_answered_before_publishing() {
 }
 
 #[tokio::test]
+async fn one_answer_leaves_out_every_row_with_such_a_doubt() {
+    let hub = hub_with_catalog().await;
+    let ui = Workbench::open(&hub.supplier).await;
+    let review = upload(&ui, "valves", "valves.csv", MISTYPED).await;
+    let page = ui.page(&review).await;
+    let [question] = questions(&page).try_into().unwrap();
+    let form = [("library", "valves"), (&question, answer(&page, "Leave out these rows"))];
+    let page = ui.follow(ui.post(&review, &form).await).await;
+    assert_says(&page, &["No problems", "4 products", "Leave out row 3", "Leave out row 5"]);
+}
+
+#[tokio::test]
 async fn an_answer_becomes_a_choice_that_the_next_upload_remembers() {
     let hub = hub_with_catalog().await;
     let ui = Workbench::open(&hub.supplier).await;
@@ -47,8 +65,8 @@ async fn an_answer_becomes_a_choice_that_the_next_upload_remembers() {
     let answers = questions(&page);
     let mut form =
         vec![("library", "deck"), ("role:Label", "name"), ("access:Stock", "commercial")];
-    let hide = page.split("Show the column only to").next().unwrap().rsplit("value=\"").next();
-    form.extend(answers.iter().map(|name| (name.as_str(), &hide.unwrap()[..1])));
+    let hide = answer(&page, "Show the column only to");
+    form.extend(answers.iter().map(|name| (name.as_str(), hide)));
     assert_says(&ui.follow(ui.post(&review, &form).await).await, &["No problems"]);
     form.truncate(3);
     form.push(("access:Xyzzy", "commercial"));

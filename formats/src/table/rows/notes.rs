@@ -1,6 +1,6 @@
 //! What parsing the rows of a table finds besides their items, in bounded memory.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use keelhub_proto::model::{ValueExpression, value_expression::Value as Scalar};
 
@@ -13,6 +13,7 @@ use crate::{
             item::{Property, Value},
             measure::Measure,
         },
+        source::row::Row,
     },
     text::quote,
 };
@@ -38,6 +39,9 @@ pub(crate) struct RowNotes {
     pub remarks: BTreeMap<(usize, Remark), (usize, u32)>,
     /// How many values there are of each sort.
     pub sorts: BTreeMap<(usize, ValueSort), usize>,
+    /// The table's name, and the rows whose cells a user has accepted.
+    table: String,
+    kept: HashSet<u32>,
     /// The doubts, which do not name their file yet.
     doubts: Vec<Doubt>,
     doubt_counts: BTreeMap<(usize, DoubtKind), usize>,
@@ -46,6 +50,30 @@ pub(crate) struct RowNotes {
 }
 
 impl RowNotes {
+    pub fn new(table: &str, kept: HashSet<u32>) -> Self {
+        Self { table: table.to_owned(), kept, ..Self::default() }
+    }
+
+    /// Notes a cell that is unlike its column, unless a user has accepted its row. A concealed row
+    /// is kept in order to be read at all, which accepts nothing.
+    pub(super) fn doubt_oddity(
+        &mut self,
+        column: &Column,
+        row: &Row,
+        kind: DoubtKind,
+        read_as: impl FnOnce() -> String,
+    ) {
+        let mut settle = Vec::new();
+        if !self.kept.contains(&row.number) {
+            let label = format!("{}!{}", self.table, row.number);
+            settle.extend([Setting::KeepRow(label.clone()), Setting::LeaveOutRow(label)]);
+        } else if row.flags.concealed.is_none() {
+            return;
+        }
+        settle.push(Setting::Text(column.label.clone()));
+        self.doubt_cell(column, (row.number, row.cell(column.index)), kind, || (read_as(), settle));
+    }
+
     /// Notes a doubt about one cell. `explain` gives its `read_as` and its `settle`.
     pub(super) fn doubt_cell(
         &mut self,

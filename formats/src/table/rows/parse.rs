@@ -161,9 +161,7 @@ impl<'a> Reader<'a> {
         let is_new =
             |_: &DoubtKind| self.row.flags.doubts.iter().all(|it| it.index != column.index);
         if let Some(kind) = kind.filter(is_new) {
-            let cell = (self.row.number, self.row.cell(column.index));
-            let explain = || (read_as(), vec![Setting::Text(column.label.clone())]);
-            self.notes.doubt_cell(column, cell, kind, explain);
+            self.notes.doubt_oddity(column, self.row, kind, read_as);
         }
     }
 

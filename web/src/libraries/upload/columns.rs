@@ -85,7 +85,10 @@ fn row(column: &ColumnReport, controls: Option<Markup>) -> Markup {
                     ("", Some(index)) => { "Column " (column_letter(index)) },
                     (header, _) => (header),
                 }
-                small.samples { (samples.join(" · ")) }
+                small.samples {
+                    (samples.join(" · "))
+                    @if column.values.len() > 1 { " (" (columns::sorts(column)) ")" }
+                }
             }
             @match controls {
                 Some(controls) => (controls),
@@ -185,9 +188,7 @@ fn current_use(column: &ColumnReport) -> String {
         (Meaning::LeftOut, _) => "Left out".to_owned(),
         (_, ColumnUse::Role) => format!("The {}", column.reading.role),
         (_, ColumnUse::Information) => "Information".to_owned(),
-        (Meaning::Property { .. }, _) if !column.values.is_empty() => {
-            parts::capital(&columns::sorts(column))
-        }
+        (_, ColumnUse::Text) => "Text, as typed".to_owned(),
         (meaning, _) => parts::capital(columns::kind(meaning)),
     }
 }

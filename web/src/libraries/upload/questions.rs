@@ -11,7 +11,7 @@ use crate::parts;
 
 /// With a question's id after it, names the field of its answer.
 pub const ANSWER: &str = "answer:";
-/// The answer that changes nothing. Any other is the position of a setting in [`Doubt::settle`].
+/// The answer that changes nothing. Any other is a position among the question's `answers`.
 const KEEP: &str = "keep";
 
 pub struct Question<'a> {
@@ -19,15 +19,26 @@ pub struct Question<'a> {
     pub id: String,
     first: &'a Doubt,
     doubts: Vec<&'a Doubt>,
+    /// The distinct settings that its doubts offer. One about a row stands for all of its rows.
+    answers: Vec<&'a Setting>,
 }
 
 impl<'a> Question<'a> {
     pub fn all(report: &'a Report) -> Vec<Self> {
-        let question = |doubts: Vec<&'a Doubt>| {
+        let question = |mut doubts: Vec<&'a Doubt>| {
+            doubts.sort_by_key(|doubt| doubt.place.row);
             let first = *doubts.first()?;
             let about = (first.kind, &first.file, first.place.index, &first.place.header);
             let id = format!("{:.12}", Digest::of(format!("{about:?}").as_bytes()).to_string());
-            Some(Self { id, first, doubts })
+            let mut answers = Vec::<&Setting>::new();
+            for setting in doubts.iter().flat_map(|doubt| &doubt.settle) {
+                // For a single cell, "keep it as read" says the same as keeping its row.
+                let is_keep = matches!(setting, Setting::KeepRow(_)) && first.place.index.is_some();
+                if !is_keep && !answers.iter().any(|known| is_same_answer(known, setting)) {
+                    answers.push(setting);
+                }
+            }
+            Some(Self { id, first, doubts, answers })
         };
         doubts::groups(&report.doubts).into_iter().filter_map(question).collect()
     }
@@ -35,7 +46,7 @@ impl<'a> Question<'a> {
     /// The settings that the user's answer stands for, if there is an answer. They are none for
     /// "keep it as read".
     pub fn answer(&self, fields: &BTreeMap<String, String>) -> Option<Vec<Setting>> {
-        let typed = self.first.settle.iter().enumerate().find_map(|(position, setting)| {
+        let typed = self.answers.iter().enumerate().find_map(|(position, setting)| {
             let value = fields.get(&self.text_field(position))?.trim();
             filled_in(setting, value).filter(|_| !value.is_empty())
         });
@@ -45,9 +56,9 @@ impl<'a> Question<'a> {
         match fields.get(&self.field())?.as_str() {
             KEEP => Some(Vec::new()),
             position => {
-                let position: usize = position.parse().ok()?;
-                let settings = self.doubts.iter().filter_map(|doubt| doubt.settle.get(position));
-                Some(settings.cloned().collect::<Vec<_>>()).filter(|it| !it.is_empty())
+                let chosen = self.answers.get(position.parse::<usize>().ok()?)?;
+                let offered = self.doubts.iter().flat_map(|doubt| &doubt.settle);
+                Some(offered.filter(|it| is_same_answer(it, chosen)).cloned().collect())
             }
         }
     }
@@ -60,15 +71,15 @@ impl<'a> Question<'a> {
         format!("{}:{position}", self.field())
     }
 
-    fn render(&self, is_accepted: bool, names_file: bool) -> Markup {
-        let Doubt { kind, file, place, settle, .. } = self.first;
+    fn render(&self, is_accepted: bool, report: &Report) -> Markup {
+        let Doubt { kind, file, place, .. } = self.first;
         let column = match (place.header.as_str(), place.index) {
             ("", Some(index)) => format!("Column {}: {}", column_letter(index), kind.summary()),
             ("", None) => parts::capital(kind.summary()),
             (header, _) => format!("“{header}”: {}", kind.summary()),
         };
         let rows = self.doubts.iter().map(|doubt| {
-            html! { tr { td { (cell(doubt)) } td { (excerpt(&doubt.text)) } td { (doubt.read_as) } } }
+            html! { tr { td { (cell(doubt)) } td { (content(doubt, report)) } td { (doubt.read_as) } } }
         });
         let radio = |value: &str, label: &str| {
             html! {
@@ -81,12 +92,12 @@ impl<'a> Question<'a> {
         };
         // Where the reading as it stands is itself a setting, that is the answer to give.
         let is_current = |it: &Setting| matches!(it, Setting::Commercial(_) | Setting::Sheets(_));
-        let can_keep = !settle.iter().any(is_current);
+        let can_keep = !self.answers.iter().copied().any(is_current);
         html! {
             fieldset.question {
-                legend { (column) @if names_file { small { (file) } } }
+                legend { (column) @if report.files.len() > 1 { small { (file) } } }
                 div.cases tabindex="0" { (parts::table(["Where", "The file has", "Read as"], rows)) }
-                @for (position, setting) in settle.iter().enumerate() {
+                @for (position, setting) in self.answers.iter().enumerate() {
                     @let label = self.label(setting);
                     @if filled_in(setting, "").is_some() {
                         label.choice {
@@ -133,7 +144,7 @@ pub fn card(report: &Report, accepted: &BTreeSet<String>) -> Markup {
     let body = html! {
         p.muted { "Answer each, or correct the file and upload it again." }
         @for question in &questions {
-            (question.render(accepted.contains(&question.id), report.files.len() > 1))
+            (question.render(accepted.contains(&question.id), report))
         }
         @if report.unlisted_doubts > 0 {
             p.muted { "There are " (text::number(report.unlisted_doubts)) " more of these kinds." }
@@ -141,6 +152,22 @@ pub fn card(report: &Report, accepted: &BTreeSet<String>) -> Markup {
         button.primary { "Apply the answers" }
     };
     html! { @if !questions.is_empty() { (parts::card("Questions", body)) } }
+}
+
+fn is_same_answer(a: &Setting, b: &Setting) -> bool {
+    use Setting::{KeepRow, LeaveOutRow};
+    a == b || matches!((a, b), (KeepRow(_), KeepRow(_)) | (LeaveOutRow(_), LeaveOutRow(_)))
+}
+
+/// The text of the doubted cell or row, or some values of the doubted column.
+fn content(Doubt { file, place, text, .. }: &Doubt, report: &Report) -> String {
+    let columns = report.files.iter().filter(|it| it.name == *file).flat_map(|it| &it.columns);
+    let mut columns = columns.filter(|it| place.row.is_none() && !it.samples.is_empty());
+    match columns.find(|it| (it.index, &it.header) == (place.index, &place.header)) {
+        Some(column) => excerpt(&column.samples.join(" · ")),
+        None if text.is_empty() => "(nothing)".to_owned(),
+        None => excerpt(text),
+    }
 }
 
 /// `Cell C4`, `Row 4`, `Line 120`, `Column C` or `The file`.
