@@ -95,6 +95,7 @@ async fn the_controls_set_units_text_and_access_and_leave_things_out() {
         ("library", "hoses"),
         ("unit:Bore", "mm"),
         ("role:Batch", "use:text"),
+        ("access:Batch", "technical"),
         ("role:Shelf", "use:none"),
         ("access:Margin (%)", "technical"),
         ("currency", "nok"),
