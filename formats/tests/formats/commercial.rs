@@ -152,3 +152,89 @@ fn a_unit_that_only_commercial_cells_have_is_commercial() {
     assert_eq!(units.len(), 2);
     assert!(units.iter().all(|unit| unit.to_json().contains("\"commercial\":true")));
 }
+
+/// A catalog with one column of these cells, which have spaces between them.
+fn column_of(header: &str, cells: &str) -> Imported {
+    let rows = cells.split(' ').enumerate().map(|(id, cell)| format!("P{id};{cell}\n"));
+    checked(&format!("id;{header}\n{}", rows.collect::<String>()))
+}
+
+fn assert_commercial(headers: &str, cells: &str) {
+    for header in headers.split(',') {
+        assert_eq!(commercial(&column_of(header, cells)), [header], "{cells}");
+    }
+}
+
+fn assert_plainly_technical(headers: &str, cells: &str) {
+    for header in headers.split(',') {
+        let version = column_of(header, cells);
+        assert!(commercial(&version).is_empty() && doubts(&version).is_empty(), "{header}");
+    }
+}
+
+#[test]
+fn small_amounts_are_held_under_a_currency_or_a_rate() {
+    assert_commercial("€/m,k$,TEUR,Weight £/kg,per kg,je kg,/m,pro Stück,Egységár", "2 5 9");
+    assert_plainly_technical("Euro class,Starts per hour,/min", "2 5 9");
+}
+
+#[test]
+fn a_size_as_a_header_may_head_a_matrix_of_prices() {
+    assert_commercial("DN80,DN 40 PN 25,Ø 22 mm,690V,60 Hz,6-pole,IP66,M16", "84 132 260");
+    assert_plainly_technical("DN1,DN2 mm,M1,DN80 (kg),Current 690V", "84 132 260");
+}
+
+#[test]
+fn a_percentage_is_held_if_nothing_explains_it_and_it_could_be_a_discount() {
+    assert_commercial("Zorblat (%),Zorblat %,%", "12,5 30 35");
+    assert_commercial("Zorblat", "8% 18%");
+    assert_plainly_technical("Slip (%),Glycol %,Einschaltdauer (%)", "12,5 30 35");
+    assert_plainly_technical("Zorblat (%)", "62 88 93");
+    let beside = checked("id;Price (EUR);Zorblat\nA;70;5\nB;95;10\n");
+    assert_eq!(doubts(&beside), ["MaybeMoney C Zorblat"]);
+}
+
+#[test]
+fn a_currency_that_looks_like_a_unit_or_a_letter_hides_its_amounts() {
+    assert_commercial("Bruttó ár (Ft),Zorblat (Ft),Ár (db),Giá bán", "48000 61500");
+    assert_commercial("Zorblat", "4800Ft 6150Ft");
+    assert_commercial("Zorblat", "4.800.000đ 6.150.000đ");
+    assert_plainly_technical("Head (Ft),Zorblat (ft)", "48 61");
+}
+
+#[test]
+fn a_part_or_an_option_may_head_its_price() {
+    assert_commercial("Impeller,Shaft,Voltage option,Anzahlung", "210,50 340,00");
+    assert_plainly_technical("Impeller,Waaier,Laufrad-Ø", "210 340");
+    assert!(refusal("Zorblat;Mass (kg)\n7,50;3\n18,00;4\n").contains("both commercial and the id"));
+}
+
+#[test]
+fn the_usual_numbers_of_machines_raise_no_doubt() {
+    let headers = "NPSHr,PCD,Face to face,Service factor,Ia/In,Rated output,Airflow,SFOC,Pairs,\
+                   Zähnezahl,Baulänge,Lochkreis,Kippmoment,Hubraum,Doorlaat,Werkdruk,Tanden,Boring";
+    assert_plainly_technical(headers, "18 47,5 130");
+}
+
+#[test]
+fn one_stray_price_does_not_decide_a_technical_number_in_silence() {
+    let list = |prices: [&str; 2]| {
+        import(format!("id;Mass (kg);Price (EUR)\nA;3.400;{}\nB;75;{}\n", prices[0], prices[1]))
+    };
+    for prices in [["61,5", "80"], ["61,50", "80"], ["61.50", "80.25"]] {
+        assert_eq!(doubts(&list(prices)), ["Notation B2 3.400"], "{prices:?}");
+    }
+    for prices in [["61,50", "80,25"], ["2.061,50", "80"], ["61,50", ""]] {
+        let version = list(prices);
+        assert_eq!(doubts(&version), [""; 0], "{prices:?}");
+        assert_eq!(version.value("product/A/mass"), "3400 KGM");
+    }
+}
+
+#[test]
+fn a_symbol_is_no_unit_and_a_material_number_no_quantity() {
+    let version = import("id;Height (H);Area (A);Casing\nA;40;7;1.4470\nB;50;9;0.7040\n");
+    assert_eq!(version.value("product/A/height (h)"), "40 C62");
+    assert_eq!(version.value("product/A/area (a)"), "7 C62");
+    assert_eq!(doubts(&version), ["MaybeCode D Casing"]);
+}

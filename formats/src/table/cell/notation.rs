@@ -49,6 +49,10 @@ pub(crate) struct Evidence {
     doubtful: usize,
     /// Some number surely has three decimals or more.
     is_precise: bool,
+    /// Some number proves the mark by its groups of thousands too.
+    is_grouped: bool,
+    /// Some number has not exactly two decimals.
+    lacks_cents: bool,
 }
 
 impl Evidence {
@@ -58,6 +62,8 @@ impl Evidence {
             self.proofs += usize::from(number.mark().is_some());
             self.doubtful += usize::from(number.doubtful_mark().is_some());
             self.is_precise = self.is_precise || number.is_precise();
+            self.is_grouped = self.is_grouped || self.proofs < 2 && number.is_grouped();
+            self.lacks_cents = self.lacks_cents || !number.has_cents();
         };
         match cell {
             Cell::Numeric(Numbers::One(number), _) => note(number),
@@ -68,6 +74,15 @@ impl Evidence {
             Cell::Date(Day::Sure(_, order)) => self.order.note(*order),
             Cell::Date(Day::Doubtful { .. }) | Cell::Text => {}
         }
+    }
+
+    pub fn shows_mark(self) -> bool {
+        self.proofs > 0
+    }
+
+    /// Whether the mark rests on more than one number that may be a slip of the finger.
+    pub fn is_firm(self) -> bool {
+        self.proofs > 1 || self.is_grouped || self.shows_mark() && !self.lacks_cents
     }
 
     /// The notation of this column: as the user says, else as the column shows, else the file.
@@ -108,6 +123,11 @@ enum Trust {
 }
 
 impl Notation {
+    /// Makes a doubt of every number that can be read in two ways.
+    pub fn distrust(&mut self) {
+        self.trust = Trust::None;
+    }
+
     /// The decimal mark that these numbers are read with, if another reading is as likely.
     pub fn doubted_mark(self, numbers: &Numbers) -> Option<DecimalMark> {
         let mark = self.mark.filter(|_| self.trust != Trust::Full)?;

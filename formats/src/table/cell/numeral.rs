@@ -54,6 +54,17 @@ impl<'a> Numeral<'a> {
         (self.form == Form::Doubtful).then(mark)
     }
 
+    /// Whether it proves its mark with exactly two decimals, as `12,50` does.
+    pub fn has_cents(self) -> bool {
+        self.mark().is_some() && matches!(self.text.as_bytes(), [.., b'.' | b',', _, _])
+    }
+
+    /// Whether it proves its mark twice, as `1.250,00` and `1.250.000` do.
+    pub fn is_grouped(self) -> bool {
+        self.mark().is_some()
+            && self.text.bytes().filter(|it| matches!(it, b'.' | b',')).count() > 1
+    }
+
     /// Whether it surely has three decimals or more, as `0.125` has.
     pub fn is_precise(self) -> bool {
         let decimals = |mark| self.text.rsplit_once(mark).map_or(0, |(_, digits)| digits.len());

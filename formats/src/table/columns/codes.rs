@@ -7,7 +7,8 @@ const CODES: &str = "brand manufacturer merk fabrikant marke hersteller material
     werkstoff grade alloy type typ model modell series serie code no nr nummer id sku ean gtin upc \
     barcode version versie revision revisie standard norm phone artikelnummer werkstoffnummer \
     partnumber articlenumber serialnumber modelnumber itemnumber ordernumber drawingnumber \
-    sfi position pos positie rev hs unspsc eclass etim imo mmsi ral postcode zip plz kks";
+    sfi position pos positie rev hs unspsc eclass etim imo mmsi ral postcode zip plz kks \
+    firmware drawing tekening zeichnung";
 
 /// Whether a property of this name holds codes, not quantities.
 pub(crate) fn names_code(name: &str) -> bool {

@@ -93,6 +93,12 @@ impl Header {
         if is_price_per || unit != Measure::None && names_quantity_break(&self.whole) {
             return;
         }
+        // In `Height (H)`, the letter is the name's own symbol.
+        let is_initial =
+            matches!(&unit, Measure::Unknown(it) if it.len() == 1 && name.starts_with(&**it));
+        if is_initial && NamedQuantity::by(&name).is_known() {
+            return;
+        }
         if unit.symbol() == "N·m" && self.whole.ends_with("(Nm)") && is_distance(&name) {
             (self.name, self.unit) = (name, Measure::unknown("Nm"));
         } else if NamedQuantity::by(&name).rejects(&unit) {
@@ -237,7 +243,7 @@ fn suffixed(header: &str, underscored: bool) -> Option<(String, Measure)> {
         };
         let name = name.join(" ").trim_end_matches(',').to_owned();
         // In "price per m" the metre is not the unit of the price.
-        let dangles = name.rsplit(' ').next().is_some_and(|word| is_among(word, "per pro of"));
+        let dangles = name.rsplit(' ').next().is_some_and(|word| is_among(word, "per pro je of"));
         (!name.is_empty() && !dangles && unit != Measure::None).then_some((name, unit))
     })
 }

@@ -46,7 +46,22 @@ impl Columns {
                 column.take_currency(currency);
             }
         }
+        if options.decimal.is_none() {
+            self.doubt_mark_of_prices();
+        }
         Ok(())
+    }
+
+    /// Keeps one stray price from deciding in silence what a technical `1.250` is.
+    fn doubt_mark_of_prices(&mut self) {
+        let is_witness = |column: &Column| {
+            let evidence = column.seen.evidence;
+            if column.commercial { evidence.is_firm() } else { evidence.shows_mark() }
+        };
+        if !self.evidence.is_firm() && !self.all.iter().any(is_witness) {
+            let technical = self.all.iter_mut().filter(|column| !column.commercial);
+            technical.for_each(|column| column.notation.distrust());
+        }
     }
 
     /// Finds the columns that give the unit of another column's number in each row.
@@ -198,7 +213,7 @@ impl Column {
             }
             None if self.named.is_known() || seen.bare == 0 || self.suggests_money => return,
             None if seen.coded * 4 >= seen.bare => true,
-            None if seen.materials == seen.bare || seen.has_twins() => false,
+            None if seen.materials * 2 >= seen.bare || seen.has_twins() => false,
             _ => return,
         };
         self.figures = NumberKind::Codes;

@@ -22,6 +22,7 @@ const NAMES: &[(&str, &[Quantity])] = &[
     ("weight mass gewicht masse massa", &[Mass, Force, MassPerLength, MassPerArea, Density]),
     ("flow debiet durchfluss volumenstrom", &[VolumeFlow, MassFlow, Speed, Temperature]),
     ("pressure druck druk", &[Pressure, Length, Force]),
+    ("area flache oppervlak oppervlakte", &[Area]),
     ("head", &[Length, Pressure]),
     (
         "power vermogen leistung",

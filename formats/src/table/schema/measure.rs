@@ -16,10 +16,10 @@ const ALSO_WORDS: [&str; 25] = [
     "GEL", "KGS", "LBP", "MOP", "MVR", "PEN", "SCR", "SHP", "SOS", "SVC", "TMT", "TOP",
 ];
 /// Words for currencies that are neither a code nor a sign, in lower case.
-const CURRENCY_WORDS: [&str; 27] = [
+const CURRENCY_WORDS: [&str; 32] = [
     "euros", "dollar", "dollars", "kr", "kroner", "kronor", "nkr", "dkr", "skr", "sfr", "franken",
     "francs", "lei", "rmb", "yuan", "yen", "rupees", "zl", "руб", "грн", "лв", "евро", "元", "円",
-    "원", "美元", "欧元",
+    "원", "美元", "欧元", "đ", "vnđ", "đồng", "ευρώ", "forint",
 ];
 /// Units that are kept as written because they have two meanings, in lower case.
 const AMBIGUOUS: [&str; 9] = ["ton", "tons", "gal", "gallon", "gallons", "lt", "mt", "nm", "kt"];

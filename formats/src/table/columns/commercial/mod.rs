@@ -185,10 +185,20 @@ impl Candidate<'_> {
         if sense == Sense::Technical || self.values.bare + self.values.percentages == 0 {
             return false;
         } else if self.is_percentage() {
+            let is_unexplained =
+                matches!(sense, Sense::Unknown | Sense::Symbol) && !self.presumed_technical;
             return sense == Sense::Suggestive
+                || is_unexplained && self.values.could_be_discounts(0.5)
                 || table.is_beside_money(index)
                 || table.is_discount(index);
+        } else if sense == Sense::Variant && !self.name.ends_with([')', ']']) {
+            // In `DN 50 mm`, the unit belongs to the size.
+            return !self.presumed_technical || self.values.has_cents();
         } else if !self.has_bare_numbers() {
+            // The forint is spelled like the foot.
+            if self.name.trim_end_matches([')', ']']).ends_with("Ft") {
+                return true;
+            }
             // In `Netto / m`, the metre may be what the price is for.
             let is_rate = self.values.bare > 0 && self.name.contains(" / ");
             return sense == Sense::Abbreviation && (is_rate || self.values.has_cents())
@@ -200,8 +210,9 @@ impl Candidate<'_> {
             // A column for each size, as in a matrix of prices.
             Sense::Count => values.has_cents() && self.name.contains(|c: char| c.is_ascii_digit()),
             _ if table.follows_price(index) || table.is_discount(index) => true,
-            _ if self.presumed_technical => {
-                values.has_cents() && values.has_hundreds() && index == 0
+            _ if self.presumed_technical => values.has_plain_amounts() && index == 0,
+            Sense::Unknown if table.is_beside_money(index) && values.could_be_discounts(5.0) => {
+                true
             }
             Sense::Symbol => values.has_cents(),
             _ => values.has_cents() || table.is_beside_currency(index) || !values.is_unlike_money(),

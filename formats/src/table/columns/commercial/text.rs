@@ -40,7 +40,7 @@ fn ends_word(c: char) -> bool {
     c.is_whitespace() || c.is_ascii_punctuation() && c != '$'
 }
 
-fn is_currency(word: &str) -> bool {
+pub(super) fn is_currency(word: &str) -> bool {
     if (2..=3).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_uppercase()) {
         return CODES.contains(&word);
     }

@@ -30,6 +30,8 @@ pub(crate) struct Values {
     pub(super) measured: usize,
     /// How many of the bare numbers have exactly two decimals.
     cents: usize,
+    /// Some of those have a decimal comma, which no position such as `10.20` has.
+    has_comma: bool,
     /// The most digits in a bare number.
     digits: usize,
     /// The first text that mentions a price, with its row.
@@ -59,6 +61,8 @@ impl Values {
                 match (unit, number) {
                     (Some(unit), _) if unit.is_money() => self.amounts += 1,
                     (Some(unit), _) if unit.is_percent() => self.percentages += 1,
+                    // The forint is spelled like the foot.
+                    (Some(_), Some(number)) if text.ends_with("Ft") => self.note_bare(number),
                     (Some(unit), _)
                         if unit.is_physical() || !number.is_some_and(has_cents) && counts(unit) =>
                     {
@@ -92,6 +96,7 @@ impl Values {
     fn note_bare(&mut self, number: Numeral) {
         self.bare += 1;
         self.cents += usize::from(has_cents(number));
+        self.has_comma |= matches!(number.text.as_bytes(), [.., b',', _, _]);
         self.digits = self.digits.max(number.text.len());
     }
 
@@ -100,8 +105,15 @@ impl Values {
         self.cents * 10 >= self.bare * 9 && self.cents > 0 && self.digits > 4
     }
 
-    pub(super) fn has_hundreds(&self) -> bool {
-        self.digits > 5
+    /// Whether its numbers have cents, and cannot be positions in a list.
+    pub(super) fn has_plain_amounts(&self) -> bool {
+        self.has_cents() && (self.digits > 5 || self.has_comma)
+    }
+
+    /// Whether its numbers are multiples of `step` in the usual range of discounts, in percent.
+    pub(super) fn could_be_discounts(&self, step: f64) -> bool {
+        let mut sizes = self.sample.iter().map(|(_, number)| number.abs());
+        sizes.clone().any(|it| it > 0.0) && sizes.all(|it| it <= 70.0 && it % step == 0.0)
     }
 
     /// Whether its numbers have a shape that prices do not have.

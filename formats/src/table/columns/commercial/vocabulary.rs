@@ -21,19 +21,20 @@ impl Vocabulary {
 pub(super) const MONEY: Vocabulary = Vocabulary {
     words: "cost costs costo costos coste costes custo custos cout couts fee fees msrp rrp uvp \
         pris priser prix preco precos pret cena ceny cene cijena kaina harga koszt \
-        цена цены ціна τιμη",
+        цена цены ціна τιμη τιμες κοστος",
     stems: "price pricing prijs prijzen preis kosten precio prezzo prezzi hinta fiyat kostnad \
         listepris listpris nettopris bruttopris kostpris enhetspris kjøpspris købspris kopspris \
-        salgspris unitcost netcost totalcost стоимост вартіст 价格 價格 单价 單價 售价 进价 报价 \
+        salgspris egysegar listaar vetelar nettoar bruttoar hinnat \
+        unitcost netcost totalcost стоимост вартіст 价格 價格 单价 單價 售价 进价 报价 \
         成本 金额 価格 単価 定価 原価 金額 가격 단가 원가 금액 سعر מחיר ราคา",
 };
 
 pub(super) const TERMS: Vocabulary = Vocabulary {
     words: "markup rabat rabais remise sconto sconti sleva zlava popust iskonto indirim \
-        konditionen",
+        konditionen afslag nachlass",
     stems: "discount rebate surcharge korting toeslag rabatt skonto descuento desconto alennus \
         materialzuschlag metallzuschlag kupferzuschlag legierungszuschlag teuerungszuschlag \
-        kedvezmeny скидк наценк знижк 折扣 割引 値引 掛率 할인",
+        kedvezmeny engedmeny εκπτωσ скидк наценк знижк 折扣 割引 値引 掛率 할인",
 };
 
 pub(super) const MARGIN: Vocabulary = Vocabulary {
@@ -49,9 +50,11 @@ pub(super) const ABBREVIATIONS: Vocabulary = Vocabulary {
 /// Words of trade, which suggest money even beside a technical word.
 pub(super) const TRADE: Vocabulary = Vocabulary {
     words: "ht ttc vat btw mwst ust tva iva moms mva tax dealer retail trade sale sales buy sell \
-        offer quote budget rent exw fob cif dap ddp fca importe importo achat vente compra venta опт",
+        offer quote budget rent exw fob cif dap ddp fca importe importo achat vente compra venta опт \
+        uplift adder option options optie supplement rental huur miete vuokra osto αξια",
     stems: "betrag bedrag montant tarif tarief listino wholesale purchas resell inkoop verkoop \
-        einkauf verkauf handler aufschlag zuschlag staffel закуп розниц",
+        einkauf verkauf handler aufschlag zuschlag staffel zahlung bezahl myynti beszerz eladas \
+        закуп розниц",
 };
 
 /// Words that suggest money where they stand without a technical word.
@@ -71,6 +74,33 @@ pub(super) const PROSE: Vocabulary = Vocabulary {
 pub(super) const NOT_AMOUNTS: Vocabulary = Vocabulary {
     words: "date centre center page",
     stems: "group groep gruppe datum einheit eenheid stelle plaats",
+};
+
+/// Sums in thousands or millions of a currency.
+pub(super) const SCALED_CURRENCIES: Vocabulary =
+    Vocabulary { words: "teur keur meur kusd musd kgbp tchf kchf knok mnok ksek tkr", stems: "" };
+
+/// Words that make `giá`, Vietnamese for price, mean a value, a rating or a bracket.
+pub(super) const NOT_PRICES: Vocabulary = Vocabulary { words: "tri đanh đo", stems: "" };
+
+/// Words that name a variant together with the number after them: `DN50`.
+pub(super) const BEFORE_SIZE: Vocabulary =
+    Vocabulary { words: "dn pn nps nw ip m ø size class sch", stems: "" };
+
+/// Words that name a variant together with the number before them: `4-pole`.
+pub(super) const AFTER_SIZE: Vocabulary = Vocabulary {
+    words: "v vac vdc hz kw kva hp bar mm inch x pole poles polig ph phase stage stages way core cores",
+    stems: "",
+};
+
+/// Parts of a machine. The column holds the part's size, or its price as a spare.
+pub(super) const PARTS: Vocabulary =
+    Vocabulary { words: "impeller waaier laufrad flange shaft modul", stems: "" };
+
+/// Technical names of several words that are not technical alone, without their spaces.
+pub(super) const PHRASES: Vocabulary = Vocabulary {
+    words: "kfactor kfaktor iain isin ilin mamn mkmn msmn tstn tltn tbtn tmaxtn",
+    stems: "servicefactor facetoface airchange freepassage",
 };
 
 pub(super) const PER: Vocabulary = Vocabulary { words: "per pro je par por za за", stems: "" };
@@ -113,6 +143,9 @@ pub(super) const TECHNICAL: Vocabulary = Vocabulary {
         etim latitude longitude lat lon duration duty slip temp tol \
         ra re pwm lumen lux cri trap trappen trin steg etages etapas stadi debit caudal \
         portata vazao alto ancho largo hohe hoehe tiefe lange laenge dicke breite мощность напор \
+        npshr npsha mei solids pcd zeta starts output inertia lwa lpa lw sfp pairs paare bmep sfoc \
+        bsfc mcr sae cetane tbo ø hub slag boring tanden zahne schoepen gaten locher ed droop fill \
+        coverage glycol thd ripple opening leakage oxygen concentration purity content slope \
         подача расход длина ширина высота глубина напряжение ток кпд",
     stems: "weight gewicht length lengte longueur longitud lunghezza lengde langd długosc \
         width breedte largeur larghezza bredd szerokosc height hoogte hauteur altura altezza \
@@ -131,6 +164,10 @@ pub(super) const TECHNICAL: Vocabulary = Vocabulary {
         количеств stuckzahl baujahr bouwjaar lieferzeit levertijd \
         schutzart durchfluss debiet forder opvoer displacement tonnage consumption \
         verbrauch verbruik reynolds roughness clearance insulation protection section querschnitt \
-        doorsnede nummer numero 重量 效率 効率 级数 段数 极数 極数 数量 转速 回転 功率 流量 扬程 电压 \
+        doorsnede zahl lange hohe breite dicke tiefe weite radius moment schlupf schaufel stutzen \
+        durchgang lochkreis bohrung hubraum verdichtung umdrehung betriebsfaktor einschaltdauer \
+        auslastung gehalt doorlaat zuigaansluiting persaansluiting druk steekcirkel boutgat \
+        arbeidsfactor bedrijfsfactor beschermingsgraad overbrenging geluid belasting inschakelduur \
+        vochtigheid airflow rangeability nummer numero 重量 效率 効率 级数 段数 极数 極数 数量 转速 回転 功率 流量 扬程 电压 \
         電圧 长度 宽度 高度 直径 口径 중량 효율 수량",
 };
