@@ -1,5 +1,7 @@
 //! The home page: what waits for the user, their libraries, and what has just happened.
 
+use std::collections::vec_deque::Iter;
+
 use axum::extract::State;
 use keelhub_model::order;
 use keelhub_proto::v1::{
@@ -137,7 +139,7 @@ fn activity(ui: &Ui) -> Markup {
             @for (place, event) in events.iter().enumerate() {
                 li {
                     @match &event.detail {
-                        Some(Detail::Library(detail)) => (library_news(event, detail, events.range(..place))),
+                        Some(Detail::Library(detail)) => (library_news(event, detail, &events.range(..place))),
                         Some(Detail::Order(detail)) => (order_news(detail)),
                         None => "Something happened that only a newer keelhub can show",
                     }
@@ -149,11 +151,7 @@ fn activity(ui: &Ui) -> Markup {
 }
 
 /// `later` are the events that came after this one.
-fn library_news<'a>(
-    event: &Event,
-    detail: &LibraryEvent,
-    later: impl Iterator<Item = &'a Event> + Clone,
-) -> Markup {
+fn library_news(event: &Event, detail: &LibraryEvent, later: &Iter<'_, Event>) -> Markup {
     let LibraryEvent { library, label, previous_label, .. } = detail;
     let grantee = detail.grant.as_ref().map_or("you", text::grantee);
     let is_readable = |label: &str| !later.clone().any(|it| takes_away(it, library, label));

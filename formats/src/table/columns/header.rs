@@ -171,9 +171,9 @@ fn spaced(text: &str) -> String {
 fn lone_unit(header: &str) -> Option<Measure> {
     let is_exact =
         |unit: &Measure| fold(unit.symbol()).len() > 1 && plain(unit.symbol()) == plain(header);
-    let is_word = is_among(header, NOT_SUFFIXES) || suggests_money(header);
+    let is_word = || is_among(header, NOT_SUFFIXES) || suggests_money(header);
     Measure::known(header)
-        .filter(|it| it.quantity().is_some() && it.is_physical() && is_exact(it) && !is_word)
+        .filter(|it| it.quantity().is_some() && it.is_physical() && is_exact(it) && !is_word())
 }
 
 /// A symbol as it is typed without special characters.

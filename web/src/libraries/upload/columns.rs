@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-use keelhub_formats::{ColumnReport, FileReport, Meaning, Report, Role, column_letter};
+use keelhub_formats::{ColumnReport, FileReport, Meaning, Report, Role, TableKind, column_letter};
 use keelhub_model::excerpt;
 use keelhub_proto::v1::ColumnUse;
 use keelhub_workflows::{import::columns, text};
@@ -29,7 +29,7 @@ pub fn tables(report: &Report, choices: &Choices) -> Markup {
         let rows = shown.iter().map(|column| {
             let name = name(column, report);
             let name = name.filter(|name| seen.insert(name.clone()));
-            let roles = file.kind.map(|kind| kind.roles()).unwrap_or_default();
+            let roles = file.kind.map(TableKind::roles).unwrap_or_default();
             let controls = name.map(|name| controls(&name, Some(column), roles, choices));
             row(column, controls)
         });

@@ -14,6 +14,7 @@ const ONLY_AFTER: [&str; 3] = ["euro", "cad", "lei"];
 pub(crate) fn mentions_price(text: &str) -> bool {
     let is_figure = |c: char| c.is_ascii_digit();
     let mut between = text.split(is_figure).enumerate().peekable();
+    let mut previous = "";
     while let Some((place, part)) = between.next() {
         let is_last = between.peek().is_none();
         if part.is_empty() {
@@ -21,9 +22,13 @@ pub(crate) fn mentions_price(text: &str) -> bool {
         }
         // A currency that touches figures on both sides, or a hyphen, is part of a code.
         let is_enclosed = place > 0 && !is_last && part.bytes().all(|it| it.is_ascii_alphabetic());
+        // So is one that ends a word which began before the figures, as in `P-4554CAD`.
+        let ends_code = part.starts_with(|c: char| c.is_ascii_alphabetic())
+            && previous.trim_end_matches(['-', '_']).ends_with(char::is_alphabetic);
+        previous = part;
         let after = part.trim_start_matches([',', '.']).trim_start_matches('-');
         let after = if part.starts_with('-') { "" } else { after.trim_start() };
-        let after = after.split(ends_word).next().filter(|_| place > 0);
+        let after = after.split(ends_word).next().filter(|_| place > 0 && !ends_code);
         let before = part.trim_end().trim_end_matches(['.', ':']);
         let before = before
             .rsplit(ends_word)

@@ -3,22 +3,33 @@
 //! They are one kind of evidence. A missing word for money costs a doubt, and never a leak. A wrong
 //! entry in [`TECHNICAL`] or [`COUNTS`] could cause one, so those hold no word that can head a price.
 
-/// Two lists, each with spaces between its entries.
+use std::{collections::HashSet, sync::LazyLock};
+
 pub(super) struct Vocabulary {
     /// Entries that count only as a whole word.
-    words: &'static str,
+    words: HashSet<&'static str>,
     /// Entries that count anywhere in a word, as in a compound or in a script without spaces.
-    stems: &'static str,
+    stems: Vec<&'static str>,
 }
 
 impl Vocabulary {
     pub fn has(&self, word: &str) -> bool {
-        self.words.split_ascii_whitespace().any(|known| known == word)
-            || self.stems.split_ascii_whitespace().any(|stem| word.contains(stem))
+        self.words.contains(word)
+            || self.stems.iter().any(|stem| stem.len() <= word.len() && word.contains(stem))
     }
 }
 
-pub(super) const MONEY: Vocabulary = Vocabulary {
+/// A [`Vocabulary`] of two lists, each with spaces between its entries.
+macro_rules! vocabulary {
+    (words: $words:expr, stems: $stems:expr,) => {
+        LazyLock::new(|| Vocabulary {
+            words: $words.split_ascii_whitespace().collect(),
+            stems: $stems.split_ascii_whitespace().collect(),
+        })
+    };
+}
+
+pub(super) static MONEY: LazyLock<Vocabulary> = vocabulary! {
     words: "cost costs costo costos coste costes custo custos cout couts fee fees msrp rrp uvp \
         pris priser prix preco precos pret cena ceny cene cijena kaina harga koszt \
         цена цены ціна τιμη τιμες κοστος",
@@ -29,7 +40,7 @@ pub(super) const MONEY: Vocabulary = Vocabulary {
         成本 金额 価格 単価 定価 原価 金額 가격 단가 원가 금액 سعر מחיר ราคา",
 };
 
-pub(super) const TERMS: Vocabulary = Vocabulary {
+pub(super) static TERMS: LazyLock<Vocabulary> = vocabulary! {
     words: "markup rabat rabais remise sconto sconti sleva zlava popust iskonto indirim \
         konditionen afslag nachlass",
     stems: "discount rebate surcharge korting toeslag rabatt skonto descuento desconto alennus \
@@ -37,18 +48,18 @@ pub(super) const TERMS: Vocabulary = Vocabulary {
         kedvezmeny engedmeny εκπτωσ скидк наценк знижк 折扣 割引 値引 掛率 할인",
 };
 
-pub(super) const MARGIN: Vocabulary = Vocabulary {
+pub(super) static MARGIN: LazyLock<Vocabulary> = vocabulary! {
     words: "margem margen marza маржа profit winst gewinn",
     stems: "margin marge",
 };
 
-pub(super) const ABBREVIATIONS: Vocabulary = Vocabulary {
+pub(super) static ABBREVIATIONS: LazyLock<Vocabulary> = vocabulary! {
     words: "ek vk hek evp vkp ikp pvp pvpr inkoop verkoop einkauf verkauf",
     stems: "",
 };
 
 /// Words of trade, which suggest money even beside a technical word.
-pub(super) const TRADE: Vocabulary = Vocabulary {
+pub(super) static TRADE: LazyLock<Vocabulary> = vocabulary! {
     words: "ht ttc vat btw mwst ust tva iva moms mva tax dealer retail trade sale sales buy sell \
         offer quote budget rent exw fob cif dap ddp fca importe importo achat vente compra venta опт \
         uplift adder option options optie supplement rental huur miete vuokra osto αξια",
@@ -58,71 +69,73 @@ pub(super) const TRADE: Vocabulary = Vocabulary {
 };
 
 /// Words that suggest money where they stand without a technical word.
-pub(super) const SUGGESTIVE: Vocabulary = Vocabulary {
+pub(super) static SUGGESTIVE: LazyLock<Vocabulary> = vocabulary! {
     words: "net gross list sum amount value rate each freight charge deposit lp ep gp pu ar hind gia \
         neto bruto brut lordo som summe summa wert waarde valor valore valeur итого сумма нетто брутто",
     stems: "netto brutto total totaal gesamt fracht 合计 合計",
 };
 
 /// The last words of names such as `Price list text`, whose cells describe the product.
-pub(super) const PROSE: Vocabulary = Vocabulary {
+pub(super) static PROSE: LazyLock<Vocabulary> = vocabulary! {
     words: "name naam title",
     stems: "text tekst description omschrijving beschreibung bezeichnung",
 };
 
 /// The last words of names such as `Price group`, which are commercial and hold no amounts.
-pub(super) const NOT_AMOUNTS: Vocabulary = Vocabulary {
+pub(super) static NOT_AMOUNTS: LazyLock<Vocabulary> = vocabulary! {
     words: "date centre center page",
     stems: "group groep gruppe datum einheit eenheid stelle plaats",
 };
 
 /// Sums in thousands or millions of a currency.
-pub(super) const SCALED_CURRENCIES: Vocabulary =
-    Vocabulary { words: "teur keur meur kusd musd kgbp tchf kchf knok mnok ksek tkr", stems: "" };
+pub(super) static SCALED_CURRENCIES: LazyLock<Vocabulary> = vocabulary! { words: "teur keur meur kusd musd kgbp tchf kchf knok mnok ksek tkr", stems: "",
+};
 
 /// Words that make `giá`, Vietnamese for price, mean a value, a rating or a bracket.
-pub(super) const NOT_PRICES: Vocabulary = Vocabulary { words: "tri đanh đo", stems: "" };
+pub(super) static NOT_PRICES: LazyLock<Vocabulary> = vocabulary! { words: "tri đanh đo", stems: "",
+};
 
 /// Words that name a variant together with the number after them: `DN50`.
-pub(super) const BEFORE_SIZE: Vocabulary =
-    Vocabulary { words: "dn pn nps nw ip m ø size class sch", stems: "" };
+pub(super) static BEFORE_SIZE: LazyLock<Vocabulary> = vocabulary! { words: "dn pn nps nw ip m ø size class sch", stems: "",
+};
 
 /// Words that name a variant together with the number before them: `4-pole`.
-pub(super) const AFTER_SIZE: Vocabulary = Vocabulary {
+pub(super) static AFTER_SIZE: LazyLock<Vocabulary> = vocabulary! {
     words: "v vac vdc hz kw kva hp bar mm inch x pole poles polig ph phase stage stages way core cores",
     stems: "",
 };
 
 /// Parts of a machine. The column holds the part's size, or its price as a spare.
-pub(super) const PARTS: Vocabulary =
-    Vocabulary { words: "impeller waaier laufrad flange shaft modul", stems: "" };
+pub(super) static PARTS: LazyLock<Vocabulary> = vocabulary! { words: "impeller waaier laufrad flange shaft modul", stems: "",
+};
 
 /// Technical names of several words that are not technical alone, without their spaces.
-pub(super) const PHRASES: Vocabulary = Vocabulary {
+pub(super) static PHRASES: LazyLock<Vocabulary> = vocabulary! {
     words: "kfactor kfaktor iain isin ilin mamn mkmn msmn tstn tltn tbtn tmaxtn",
     stems: "servicefactor facetoface airchange freepassage",
 };
 
-pub(super) const PER: Vocabulary = Vocabulary { words: "per pro je par por za за", stems: "" };
+pub(super) static PER: LazyLock<Vocabulary> = vocabulary! { words: "per pro je par por za за", stems: "",
+};
 
-pub(super) const BOUNDS: Vocabulary = Vocabulary {
+pub(super) static BOUNDS: LazyLock<Vocabulary> = vocabulary! {
     words: "from to up over above ab bis vanaf tot t des partir de a da desde fra till od do от до \
         or more and x staffel tier break 以上",
     stems: "",
 };
 
-pub(super) const PIECES: Vocabulary = Vocabulary {
+pub(super) static PIECES: LazyLock<Vocabulary> = vocabulary! {
     words: "pc pcs pce pces piece pieces unit units ea qty quantity st stk stck stuck stueck menge \
         stuk stuks aantal pz pezzi ud uds unidades szt ks kpl шт 个 件 個 개",
     stems: "",
 };
 
 /// The measures in which goods are ordered.
-pub(super) const SOLD_BY: Vocabulary =
-    Vocabulary { words: "m mtr kg l t box boxes rolls pallet pallets", stems: "" };
+pub(super) static SOLD_BY: LazyLock<Vocabulary> = vocabulary! { words: "m mtr kg l t box boxes rolls pallet pallets", stems: "",
+};
 
 /// Words that are technical where no other word suggests money, as one does in `Line total`.
-pub(super) const COUNTS: Vocabulary = Vocabulary {
+pub(super) static COUNTS: LazyLock<Vocabulary> = vocabulary! {
     words: "pcs pieces stk stuck stuks dn pn nps size sizes maat taille talla taglia storlek koko \
         rozmiar размер pack package packing packaging box carton pallet ve vpe moq outlet discharge connection anschluss aansluiting \
         count number id class level stock page pos position item line row index rank priority range days weeks months hours time year years life \
@@ -130,7 +143,7 @@ pub(super) const COUNTS: Vocabulary = Vocabulary {
     stems: "große grosse groesse grootte tamano tamanho størrelse verpack verpakking 尺寸 规格 サイズ",
 };
 
-pub(super) const TECHNICAL: Vocabulary = Vocabulary {
+pub(super) static TECHNICAL: LazyLock<Vocabulary> = vocabulary! {
     words: "stage stages pole poles polen polig pol poli polos ph phases fase fasen fases eff eta \
         cos pf rpm speed ratio qty jahr jaar annee ano anno rok год mass \
         massa masse masa peso poids vekt vikt vægt paino waga вес масса head flow lift power hp \
