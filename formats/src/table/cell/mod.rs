@@ -132,10 +132,10 @@ type Numeric<'a> = (Numbers<'a>, Option<Measure>);
 /// `750W`, `2-1/2"`, `€ 1.250,-`, `12 bales`.
 fn quantity(text: &str) -> Option<(Numeral<'_>, Option<Measure>)> {
     let Some((number, rest)) = Numeral::split(text) else {
-        let start = text.find(|c: char| c.is_ascii_digit() || c == '-').filter(|at| *at <= 5)?;
-        let (sign, amount) = text.split_at(start);
-        let currency =
-            Measure::currency(sign.trim()).filter(|_| !sign.ends_with(char::is_alphabetic))?;
+        let (sign, amount) = text.split_at(text.find(|c: char| c.is_ascii_digit() || c == '-')?);
+        // Accounts pad the sign with spaces, so that the amounts line up.
+        let is_sign = sign.trim_end().len() <= 5 && !sign.ends_with(char::is_alphabetic);
+        let currency = is_sign.then(|| Measure::currency(sign.trim()))??;
         let (number, rest) = Numeral::split(amount)?;
         return without_dash(rest).is_empty().then_some((number, Some(currency)));
     };

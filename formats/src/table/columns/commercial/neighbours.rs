@@ -43,12 +43,18 @@ impl<'a> Table<'a> {
         })
     }
 
-    /// Whether it is the percentage by which two prices differ.
+    /// Whether it is the percentage by which two prices differ: a discount or a markup.
     pub fn is_discount(&self, index: usize) -> bool {
         let explains = |gross: usize, net: usize| {
-            let mut rows = self.rows([index, gross, net]).filter(|[off, ..]| *off > 0.0).peekable();
-            rows.peek().is_some()
-                && rows.all(|[off, gross, net]| (100.0 * (1.0 - net / gross) - off).abs() < 0.1)
+            let rows: Vec<_> = self.rows([index, gross, net]).filter(|it| it[0] > 0.0).collect();
+            // Among many rows, a percentage shows even if it is rounded to a whole number.
+            let tolerance = if rows.len() < 5 { 0.1 } else { 1.0 };
+            let is_share_of = |base: fn(f64, f64) -> f64| {
+                rows.iter().all(|&[off, gross, net]| {
+                    (100.0 * (gross - net) / base(gross, net) - off).abs() < tolerance
+                })
+            };
+            !rows.is_empty() && (is_share_of(f64::max) || is_share_of(f64::min))
         };
         self.prices(index)
             .any(|gross| self.prices(index).any(|net| net != gross && explains(gross, net)))
