@@ -74,6 +74,53 @@ fn a_stated_total_is_compared_with_the_rows() {
 }
 
 #[test]
+fn a_total_may_count_quantities_or_take_in_charges() {
+    let rows = "SKU,Quantity,Price (EUR),Freight (EUR)\nW-1,2,10.50,4\nW-2,1,7,\n";
+    for total in ["17.50", "28", "21.50"] {
+        assert_reads(format!("{rows},Total,{total},\n"), "W-1 W-2", &[]);
+    }
+    assert_reads(format!("{rows},Total,25,\n"), "W-1 W-2", &[(DoubtKind::Total, 4)]);
+}
+
+#[test]
+fn a_heading_may_be_numbered_or_state_its_total() {
+    let totals = "Part,mass (kg),Cost (EUR),Price (EUR),Colour\n\n\
+                  Deck,,Total deck:,12,\nWinch,1,4,5,red\nDrum,1,6,7,red\n,,Total deck:,12,\n\n\
+                  Hold,,Total hold:,9,\nHatch,1,8,9,red\n,,Total hold:,9,\n";
+    assert_reads(totals, "Drum Hatch Winch", &[]);
+    let numbered = "Part,mass (kg)\n1. Deck,\nWinch,5\n1.2. Hold,\nHatch,7\n";
+    assert_reads(numbered, "Hatch Winch", &[]);
+    assert_eq!(import("Part,mass (kg)\n1. Winch,5\n2. Drum,\n").count(Kind::Product), 2);
+}
+
+#[test]
+fn a_sorted_table_of_ids_and_names_hides_no_heading_or_total() {
+    let (header, rows) = ("id,name,mass (kg)\n", "A-1,Winch,5\nA-2,Drum,7\n");
+    let maybe = DoubtKind::MaybeHeading;
+    assert_reads(format!("{header}{rows}Total,2,12\n"), "A-1 A-2", &[]);
+    assert_reads(format!("{header}{rows}Total,winches,12\n"), "A-1 A-2 Total", &[(maybe, 4)]);
+    assert_reads(format!("{header}10,Winches,\n{rows}"), "10 A-1 A-2", &[(maybe, 2)]);
+    let under = format!("{header}{rows}\nZone,Freight,\nZone1,40,\n");
+    assert_reads(under, "A-1 A-2", &[(DoubtKind::Shape, 5)]);
+    assert_reads(format!("{header}{rows}Total,Total,12\n"), "A-1 A-2 Total", &[]);
+}
+
+#[test]
+fn a_header_that_resembles_rows_of_text_is_read_with_a_doubt() {
+    assert_reads("key1,text1\nkey2,text2\n", "key2", &[(DoubtKind::Shape, 1)]);
+    assert_reads("Flange,H1,H2\nF-1,M8,M10\nF-2,M8,M12\n", "F-1 F-2", &[]);
+}
+
+#[test]
+fn names_without_a_header_are_ids_and_quantities_are_none() {
+    let rows =
+        [&["", "mass (kg)", "stages"][..], &["Winch", "5", "1", "a", "b"], &["Drum", "5", "2"]];
+    assert_reads(book(&rows, |_| ()), "Drum Winch", &[]);
+    assert_reads("Power (kW);Ref\n50;W-1\n65;W-2\n", "W-1 W-2", &[(DoubtKind::Id, 0)]);
+    assert_reads("Bore (mm);Colour\n50;red\n65;red\n", "50 65", &[]);
+}
+
+#[test]
 fn another_table_under_or_beside_the_list_is_left_out() {
     let (list, shape) = (format!("{HEADER}W-1;Winch;5\nW-2;Winch;7\n"), DoubtKind::Shape);
     assert_reads(format!("{list}\nZone;Fracht\nZ1;40\nZ2;55\n"), "W-1 W-2", &[(shape, 5)]);
@@ -159,6 +206,47 @@ fn a_hidden_row_is_left_out_until_it_is_kept() {
     });
     assert_reads(&hidden, "W-1", &[(DoubtKind::Hidden, 3)]);
     assert_eq!(ids(&import_with(hidden, &options(|o| o.kept_rows = vec!["3".into()]))), "W-1 W-2");
+}
+
+#[test]
+fn a_list_that_is_folded_up_whole_is_read() {
+    let rows = [&["id", "Colour"][..], &["Winches"], &["W-1", "red"], &["W-2", "blue"]];
+    let folded = book(&rows, |sheet| {
+        sheet.group_rows_collapsed(2, 4).unwrap();
+        let struck = Format::new().set_font_strikethrough();
+        sheet.write_row_with_format(4, 0, ["W-3", "grey"], &struck).unwrap();
+    });
+    assert!(assert_reads(folded, "W-1 W-2", &[(DoubtKind::Markup, 5)]).warns("folded up"));
+}
+
+#[test]
+fn a_merged_heading_beside_another_table_is_no_item() {
+    let header = ["SKU", "Colour", "", "SKU", "Colour"];
+    let rows = [&header[..], &["", "", "", "K-1", "grey"], &["W-1", "red", "", "K-2", "blue"]];
+    let beside = book(&rows, |sheet| {
+        sheet.merge_range(1, 0, 1, 1, "DIN-84", &Format::new()).unwrap();
+    });
+    assert_reads(beside, "W-1", &[(DoubtKind::Shape, 0)]);
+}
+
+#[test]
+fn a_refusal_of_repeated_ids_names_the_column_that_was_assumed() {
+    let refusal = refusal("Family;Colour\nWinch;red\nWinch;blue\nDrum;red\nDrum;blue\n");
+    assert!(refusal.contains("unless \"Family\" is not the id column"), "{refusal}");
+}
+
+#[test]
+fn a_rounded_markup_between_two_prices_is_held() {
+    let table = "SKU,Price (EUR),Cost (EUR),Zwyżka\n\
+                 A-1,873,800,9\nA-2,431,400,8\nA-3,222,200,11\nA-4,661,600,10\nA-5,977,900,9\n";
+    let doubts = import(table).report.doubts;
+    assert_eq!(doubts.iter().map(|it| &*it.text).collect::<Vec<_>>(), ["Zwyżka"]);
+}
+
+#[test]
+fn a_currency_may_be_padded_with_spaces() {
+    let padded = assert_reads("SKU;Price\nW-1;€      4,10\nW-2;EUR   13,10\n", "W-1 W-2", &[]);
+    assert_eq!(padded.digest(), import("SKU;Price (EUR)\nW-1;4,10\nW-2;13,10\n").digest());
 }
 
 #[test]

@@ -17,7 +17,7 @@ use crate::{
         schema::measure::Measure,
         source::{
             choice::RowChoices,
-            row::{Row, Source},
+            row::{Concealment, Row, Source},
         },
     },
     table_schema::{definition::RowKind, role::fold},
@@ -37,6 +37,10 @@ pub(crate) struct HeaderRows {
     pub sample: Vec<Row>,
     /// The first column of another table on the right, with its headers, which `header` lacks.
     pub beside: Option<(usize, String)>,
+    /// Whether the header resembles the rows under it, in a table of text alone.
+    pub may_be_item: bool,
+    /// Whether every item is hidden, as in an outline that is folded up. Hiding then cancels none.
+    pub is_folded: bool,
 }
 
 impl HeaderRows {
@@ -61,8 +65,7 @@ impl HeaderRows {
         let width = rows.iter().map(filled).max().unwrap_or(0);
         let candidates = || rows.iter().enumerate().filter(|(_, row)| !is_label(row));
         let is_wide = |at: usize, row: &Row| {
-            let heads_ids = row.cell(0).is_empty()
-                && rows.get(at + 1).is_some_and(|next| has_digit(next.cell(0)));
+            let heads_ids = lacks_first_header(row, rows.get(at + 1..).unwrap_or_default());
             (filled(row) + usize::from(heads_ids)) * 2 > width
                 || filled(row) > 1 && names(row, Role::Id)
         };
@@ -88,7 +91,10 @@ impl HeaderRows {
         let mut later = candidates().filter(|(at, row)| *at > first.0 && is_in_reach(*at, row));
         let (titles, header) = later.find(|(_, row)| is_better(row)).unwrap_or(first);
         let under = rows.get(titles + 1..).unwrap_or_default();
-        if !names(header, Role::Id) && is_item(header, under, roles(header) > 0) {
+        let (names_id, names_role) = (names(header, Role::Id), roles(header) > 0);
+        let may_be_item = !names_id && !names_role && resembles_next(header, under);
+        let has_numbers = || under.iter().any(|row| row.filled().any(is_number));
+        if !names_id && holds_values(header, names_role) || may_be_item && has_numbers() {
             return Ok(None);
         }
         let id = header.cells.iter().position(|cell| Role::Id.rank(cell).is_some());
@@ -108,7 +114,9 @@ impl HeaderRows {
             };
         let end = units.as_ref().unwrap_or(&header).number;
         rows.retain(|row| row.number > end);
-        let mut heading = Self { titles, header, units, sample: rows, beside: None };
+        let is_folded = rows.iter().any(is_hidden) && hides_all_items(source, end)?;
+        let mut heading =
+            Self { titles, header, units, sample: rows, beside: None, may_be_item, is_folded };
         if let Some(start) =
             beside::other_table(&heading.header, &heading.sample, &source.names(), kind, options)
         {
@@ -147,7 +155,8 @@ impl HeaderRows {
         self.distinct_column(first).filter(|_| !may_repeat).unwrap_or(first)
     }
 
-    /// The first column that has a header, or a column of codes without one just before it.
+    /// The first column that has a header, or a column without one just before it: one of codes, or
+    /// one of names before numbers.
     pub fn first_column(&self) -> usize {
         let first = self.header.cells.iter().position(|cell| !cell.is_empty()).unwrap_or(0);
         let counts_rows = |index: &usize| {
@@ -157,10 +166,16 @@ impl HeaderRows {
             counts_from(0) || counts_from(1)
         };
         let unnamed = first.checked_sub(1).filter(|index| !counts_rows(index));
-        unnamed.filter(|index| self.holds_ids(*index)).unwrap_or(first)
+        let holds_names = |index: usize| {
+            self.is_distinct(index)
+                && !self.cells(index).any(is_number)
+                && self.is_mostly(first, is_number)
+        };
+        unnamed.filter(|index| self.holds_ids(*index) || holds_names(*index)).unwrap_or(first)
     }
 
-    /// A column of distinct codes just after `first`, if the cells of `first` repeat or have gaps.
+    /// A column of distinct codes just after `first`, if the cells of `first` repeat, have gaps or
+    /// are quantities.
     fn distinct_column(&self, first: usize) -> Option<usize> {
         let is_code = |cell: &str| {
             // A shorter number may be a price.
@@ -171,8 +186,15 @@ impl HeaderRows {
             let is_property = header.unit.is_some() || names_commercial(&header.whole);
             !header.text.is_empty() && !is_property && self.cells(*index).all(is_code)
         };
-        let next = (first + 1..first + 3).filter(|_| !self.is_distinct(first));
+        let is_unfit = self.holds_quantities(first) || !self.is_distinct(first);
+        let next = (first + 1..first + 3).filter(|_| is_unfit);
         next.filter(is_plain).find(|index| self.holds_ids(*index))
+    }
+
+    /// Whether a column holds numbers under a header with a physical unit.
+    pub fn holds_quantities(&self, index: usize) -> bool {
+        Header::parse(self.header.cell(index)).unit.is_some_and(|unit| unit.is_physical())
+            && self.is_mostly(index, is_number)
     }
 
     /// The cells of a column in the first rows that hold several cells, and are no header.
@@ -191,17 +213,25 @@ impl HeaderRows {
     }
 
     fn holds_ids(&self, index: usize) -> bool {
-        let codes = self.cells(index).filter(|cell| has_digit(cell)).count();
-        codes * 2 > self.cells(index).count() && self.is_distinct(index)
+        self.is_mostly(index, has_digit) && self.is_distinct(index)
+    }
+
+    fn is_mostly(&self, index: usize, test: fn(&str) -> bool) -> bool {
+        self.cells(index).filter(|cell| test(cell)).count() * 2 > self.cells(index).count()
     }
 
     /// Whether the table starts as Keelhub writes one: the headers `id` and `name` in the first row,
-    /// then rows that fill both, in order of id. Such a table has no headings and no ditto marks.
+    /// then rows that fill both, in order of id. No row of such a table is a ditto or a header.
     pub fn is_as_written(&self) -> bool {
         let Self { header, sample, .. } = self;
         (header.number, header.cell(0), header.cell(1)) == (1, "id", "name")
             && sample.is_sorted_by_key(|row| row.cell(0))
             && sample.iter().all(|row| !row.cell(0).is_empty() && !row.cell(1).is_empty())
+    }
+
+    /// Why a row under the header is no part of the table, if it is concealed.
+    pub fn concealment(&self, row: &Row) -> Option<Concealment> {
+        row.flags.concealed.filter(|_| !(self.is_folded && is_hidden(row)))
     }
 
     /// The last row that is not an item.
@@ -223,6 +253,25 @@ fn filled(row: &Row) -> usize {
     row.own_cells()
 }
 
+fn is_hidden(row: &Row) -> bool {
+    row.flags.concealed == Some(Concealment::Hidden)
+}
+
+/// Whether there are several rows of several cells after row `end`, and none of them is shown.
+fn hides_all_items(source: &dyn Source, end: u32) -> Result<bool, Error> {
+    let mut hidden = 0_usize;
+    for row in source.rows()? {
+        let row = row?;
+        if row.number > end && filled(&row) > 1 {
+            if row.flags.concealed.is_none() {
+                return Ok(false);
+            }
+            hidden += usize::from(is_hidden(&row));
+        }
+    }
+    Ok(hidden > 1)
+}
+
 fn numeric(row: &Row) -> usize {
     row.filled().filter(|cell| is_value(cell)).count()
 }
@@ -239,26 +288,41 @@ fn first_items(rows: &[Row], header: usize) -> Option<usize> {
     below.array_windows().position(are_items).map(|at| header + 1 + at)
 }
 
-/// Whether the row in the header's place looks like the rows under it, and so is the first item.
-fn is_item(row: &Row, under: &[Row], names_role: bool) -> bool {
+/// Whether a row may be a header that leaves the first column, of codes or names, unnamed.
+fn lacks_first_header(row: &Row, under: &[Row]) -> bool {
+    let has_figures = |item: &Row| {
+        let mut cells = row.cells.iter().zip(&item.cells);
+        cells.any(|(above, cell)| !above.is_empty() && !is_value(above) && is_number(cell))
+    };
+    let item = || under.iter().find(|next| filled(next) > 1);
+    row.cell(0).is_empty()
+        && (under.first().is_some_and(|next| has_digit(next.cell(0)))
+            || filled(row) > 1
+                && item().is_some_and(|it| !it.cell(0).is_empty() && has_figures(it)))
+}
+
+/// Whether the row in the header's place holds values, and so is the first item.
+fn holds_values(row: &Row, names_role: bool) -> bool {
     let values: Vec<_> = row.filled().filter(|cell| is_value(cell)).collect();
     let wholes: Option<Vec<u32>> = values.iter().map(|cell| cell.parse().ok()).collect();
     // Sizes, years and quantities can head columns.
     let are_headers = wholes.is_some_and(|wholes| {
         wholes.is_empty() || names_role || wholes.len() > 1 && wholes.is_sorted_by(|a, b| a < b)
     });
-    let is_like = |(index, cell): (usize, &String)| {
-        let is_code = has_digit(cell) && Header::parse(cell).unit.is_none();
-        let mut cells = under.iter().filter(|it| it.own_cells() > 1 && it.cells != row.cells);
-        cells.next().map(|next| next.cell(index)).is_some_and(|below| {
-            !cell.is_empty() && cell == below || is_code && pattern(cell) == pattern(below)
-        })
-    };
-    let is_first_item = || {
-        let mut cells = row.cells.iter().enumerate().filter(|(_, cell)| !is_value(cell));
-        row.flags.across.is_empty() && cells.any(is_like)
-    };
-    values.len() * 2 >= filled(row) || !are_headers || !names_role && is_first_item()
+    values.len() * 2 >= filled(row) || !are_headers
+}
+
+/// Whether the row in the header's place has a text or the form of a code in common with the next.
+fn resembles_next(row: &Row, under: &[Row]) -> bool {
+    let next = under.iter().find(|it| it.own_cells() > 1 && it.cells != row.cells);
+    let Some(next) = next.filter(|_| row.flags.across.is_empty()) else { return false };
+    let cells = row.cells.iter().zip(&next.cells).filter(|(cell, _)| !cell.is_empty());
+    cells.enumerate().filter(|(_, (cell, _))| !is_value(cell)).any(|(at, (cell, below))| {
+        // After the first cell, `H1` over `M8` is a letter on a drawing over a thread.
+        let is_label = at > 0 && cell.chars().count() < 3;
+        let is_code = has_digit(cell) && !is_label && Header::parse(cell).unit.is_none();
+        cell == below || is_code && pattern(cell) == pattern(below)
+    })
 }
 
 /// `Project:, Hull 12` and `# exported, by ...` are not headers.

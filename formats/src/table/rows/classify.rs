@@ -59,18 +59,30 @@ pub(super) struct Classifier<'a> {
     last: (u32, bool),
     /// Whether a total stands between the last item and this row.
     follows_total: bool,
+    /// Whether the table is as Keelhub writes one, and has had no empty row.
+    is_as_written: bool,
 }
 
 impl<'a> Classifier<'a> {
     pub fn new(heading: &'a HeaderRows, profile: &'a Profile, kind: TableKind) -> Self {
-        let (sums, last) = (Sums::default(), (heading.end(), true));
-        Self { heading, profile, kind, sums, other: None, last, follows_total: false }
+        let is_quantity = |cell: &String| Header::parse(cell).rank(Role::Quantity).is_some();
+        Self {
+            heading,
+            profile,
+            kind,
+            sums: Sums::new(heading.header.cells.iter().position(is_quantity)),
+            other: None,
+            last: (heading.end(), true),
+            follows_total: false,
+            is_as_written: profile.is_as_written,
+        }
     }
 
     /// The class of the next row. A row that the user keeps is an item.
     pub fn next(&mut self, row: &Row, is_kept: bool) -> RowClass {
-        if self.last.0.saturating_add(1) < row.number {
+        if self.follows_gap(row) {
             self.last.1 = false;
+            self.is_as_written = false;
             self.sums.start_section();
         }
         let class = if is_kept { RowClass::Item } else { self.classify(row) };
@@ -88,6 +100,10 @@ impl<'a> Classifier<'a> {
         class
     }
 
+    fn follows_gap(&self, row: &Row) -> bool {
+        self.last.0.saturating_add(1) < row.number
+    }
+
     fn classify(&mut self, row: &Row) -> RowClass {
         let profile = self.profile;
         let (id, cells) = (row.cell(profile.id), profile.cells(row).count());
@@ -96,15 +112,17 @@ impl<'a> Classifier<'a> {
             return RowClass::NoItem;
         } else if cells == 0 || self.is_in_other_table(row, cells) {
             return RowClass::Outside;
-        } else if row.is_banner() {
+        } else if row.is_banner() || cells == 1 && row.flags.across.contains(&(profile.id + 1)) {
+            // A heading that is merged across, perhaps beside a row of another table.
             return RowClass::NoItem;
         }
         let is_code = has_digit(id) && !id.contains(' ');
         let may_be_count = profile.id > 0 && id.bytes().all(|byte| byte.is_ascii_digit());
-        if is_code && cells >= profile.usual_cells.clamp(2, 3) && !(may_be_count && is_total(row))
-            || profile.is_as_written && !id.is_empty() && !row.cell(1).is_empty()
-        {
+        if is_code && cells >= profile.usual_cells.clamp(2, 3) && !(may_be_count && is_total(row)) {
             return RowClass::Item;
+        } else if self.is_as_written && !id.is_empty() && !row.cell(1).is_empty() && !is_total(row)
+        {
+            return self.as_written(row, cells);
         }
         let has_numbers = profile.has_numbers(row);
         let class = if has_numbers { self.as_total(row) } else { self.as_header(row, cells) };
@@ -113,6 +131,16 @@ impl<'a> Classifier<'a> {
             (_, 1) => self.id_alone(id),
             _ => self.with_id(row, cells),
         })
+    }
+
+    /// A table that Keelhub may have written loses no row. A person may have added one, though, so
+    /// a row like a heading or a total is doubted, unless its name is the default: its id.
+    fn as_written(&self, row: &Row, cells: usize) -> RowClass {
+        let id = row.cell(self.profile.id);
+        let is_odd = self.kind == TableKind::Catalog
+            && row.cell(1) != id
+            && (mentions_total(id) || self.with_id(row, cells) != RowClass::Item);
+        if is_odd { RowClass::MaybeItem } else { RowClass::Item }
     }
 
     /// Whether a row repeats the header or the units, perhaps with a heading in its first cell.
@@ -147,7 +175,12 @@ impl<'a> Classifier<'a> {
         let labels: Vec<_> = labels.take(3).collect();
         let is_worded = labels.iter().any(|label| mentions_total(label));
         let is_foreign = profile.is_unlike_ids(id) || profile.is_coded() && !has_digit(id);
+        let is_full = !id.is_empty() && profile.cells(row).count() >= profile.usual_cells;
+        let is_label = |cell: &str| !has_digit(cell) && mentions_total(cell);
+        let is_labelled_among_numbers =
+            is_worded && !is_full && profile.numeric.iter().any(|at| is_label(row.cell(*at)));
         let is_labelled = is_total(row)
+            || is_labelled_among_numbers
             || is_worded && (id.is_empty() || is_foreign && labels.len() < 3)
             || is_total_word(id) && labels.len() < 3;
         let may_be_total = match labels.as_slice() {
@@ -158,10 +191,15 @@ impl<'a> Classifier<'a> {
         if !is_labelled && !may_be_total {
             return None;
         }
-        let is_full = !id.is_empty() && profile.cells(row).count() >= profile.usual_cells;
+        let may_be_heading = is_labelled_among_numbers && !id.is_empty() && self.follows_gap(row);
         let class = match self.sums.compare(row, profile.id) {
             Comparison::Equal { rows } if is_worded || rows > 1 && !is_full => RowClass::NoItem,
             Comparison::Equal { .. } => RowClass::MaybeNoItem,
+            // A heading may state the total of the items under it.
+            _ if may_be_heading => {
+                self.follows_total = false;
+                return Some(RowClass::NoItem);
+            }
             // Tax, freight and the total with those follow the total of the items.
             _ if self.follows_total && (is_labelled || id.is_empty()) => RowClass::NoItem,
             _ if self.follows_total && !is_full => RowClass::MaybeNoItem,

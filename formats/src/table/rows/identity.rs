@@ -168,7 +168,13 @@ pub(crate) fn refuse(
     }
     let ids = conflicts.iter().filter(|conflict| conflict.of_items).count();
     if ids > 1 {
-        let message = format!("{ids} ids stand in rows that differ");
+        let source = match tables {
+            [table] if table.columns.id_assumed && !table.header(table.columns.id).is_empty() => {
+                format!(", unless {} is not the id column", quote(table.header(table.columns.id)))
+            }
+            _ => String::new(),
+        };
+        let message = format!("{ids} ids stand in rows that differ{source}");
         reporter.summarise(Reason::new(message, Remedy::DistinguishAllRows));
     }
     for (Conflict { id, rows, of_items }, comparison) in conflicts.iter().zip(comparisons) {

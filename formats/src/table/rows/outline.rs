@@ -41,7 +41,7 @@ impl Outline {
             let is_item = row.number > heading.end()
                 && row.own_cells() >= least
                 && row.cell(id) != header.cell(id)
-                && row.flags.concealed.is_none()
+                && heading.concealment(&row).is_none()
                 && !is_blank(row.cell(id))
                 && !super::totals::is_total(&row);
             ids.extend(is_item.then(|| Fingerprint::of([row.cell(id)])));

@@ -13,6 +13,7 @@ use crate::table::{
 
 /// The look of a table's items, against which headings, totals and notes stand out.
 #[derive(Debug)]
+#[expect(clippy::struct_excessive_bools, reason = "the findings are independent")]
 pub(super) struct Profile {
     pub id: usize,
     /// The id column, and the columns that have a header.
@@ -29,6 +30,8 @@ pub(super) struct Profile {
     codes: HashSet<String>,
     /// Whether some item has an id without a digit.
     has_word_ids: bool,
+    /// Whether some item has an id that is numbered as a heading is.
+    has_numbered_ids: bool,
     /// The most words in an id.
     id_words: usize,
 }
@@ -46,6 +49,7 @@ impl Profile {
             is_as_written: heading.is_as_written(),
             codes: HashSet::new(),
             has_word_ids: true,
+            has_numbered_ids: true,
             id_words: 0,
         };
         let items = profile.likely_items(heading);
@@ -66,6 +70,8 @@ impl Profile {
         }
         profile.has_word_ids = !is_coded
             || words.iter().any(|row| profile.cells(row).count() >= profile.usual_cells.max(3));
+        profile.has_numbered_ids =
+            items.is_empty() || items.iter().any(|row| is_numbered(row.cell(id)));
         let ids = if is_coded { &codes } else { &items }.iter().map(|row| row.cell(id));
         profile.id_words = ids.map(|id| id.split_whitespace().count()).max().unwrap_or(0);
         let is_bare_id = |row: &&Row| {
@@ -129,10 +135,20 @@ impl Profile {
         self.is_phrase(text) || self.is_coded() && !self.has_word_ids && !has_digit(text)
     }
 
-    /// Whether a text is a label, or has clearly more words than any id.
+    /// Whether a text is a label or a numbered heading, or has clearly more words than any id.
     pub fn is_phrase(&self, text: &str) -> bool {
         let most = if self.is_coded() { self.id_words } else { self.id_words + 2 };
         let has_word = || text.split(|c: char| !c.is_alphabetic()).any(|word| word.len() > 3);
-        text.ends_with(':') || text.split_whitespace().count() > most && has_word()
+        text.ends_with(':')
+            || !self.has_numbered_ids && is_numbered(text)
+            || text.split_whitespace().count() > most && has_word()
     }
+}
+
+/// Whether a text starts as `2. Anchors` and `2.1. Chains` do.
+fn is_numbered(text: &str) -> bool {
+    text.split_once(". ").is_some_and(|(number, title)| {
+        number.split('.').all(|part| part.parse::<u8>().is_ok())
+            && title.trim_start().starts_with(char::is_alphabetic)
+    })
 }

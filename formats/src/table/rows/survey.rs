@@ -88,6 +88,13 @@ impl RowPlan {
     }
 }
 
+/// A row as a doubt shows it.
+pub(super) fn shown(row: &Row) -> String {
+    let mut text = row.filled().collect::<Vec<_>>().join("; ");
+    text.truncate(text.floor_char_boundary(SHOWN_BYTES));
+    text
+}
+
 fn fill_in(row: &mut Row, values: &[(usize, String)]) {
     for (index, value) in values {
         if let Some(cell) = row.cells.get_mut(*index) {
@@ -126,6 +133,7 @@ impl RowSurvey<'_> {
             if row.number <= self.heading.end() {
                 continue;
             }
+            row.flags.concealed = self.heading.concealment(&row);
             if plan.cut_strays(&mut row, columns.all.len()) {
                 plan.strays.add(&row);
             }
@@ -239,8 +247,7 @@ impl RowSurvey<'_> {
         read_as: &str,
         settle: [fn(String) -> Setting; 2],
     ) {
-        let mut text = row.filled().collect::<Vec<_>>().join("; ");
-        text.truncate(text.floor_char_boundary(SHOWN_BYTES));
+        let text = shown(row);
         let settle = settle.map(|setting| setting(self.label(row))).into();
         let (file, place) = (self.name.to_owned(), Place::row(row.number));
         self.reporter.doubt(Doubt { kind, file, place, text, read_as: read_as.into(), settle });

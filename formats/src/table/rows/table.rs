@@ -3,7 +3,7 @@
 pub(crate) use super::totals::is_total;
 use super::{
     parse::{Remark, RowNotes},
-    survey::{RowPlan, RowSurvey},
+    survey::{RowPlan, RowSurvey, shown},
 };
 use crate::{
     ColumnRole, Doubt, DoubtKind, Error, Format, ImportOptions, Origin, Place, Problem, Reason,
@@ -110,6 +110,9 @@ impl Table {
             reporter
                 .warn(format!("{name}: the header is row {header}; left out {titles} above it"));
         }
+        if heading.is_folded {
+            reporter.warn(format!("{name}: every item is hidden or folded up; read them all"));
+        }
         if plan.plain.rows > 0 {
             let (rows, first) = (count(plan.plain.rows, "row"), plan.plain.first);
             reporter.warn(format!(
@@ -128,16 +131,30 @@ impl Table {
     fn report_id(&self, reporter: &mut Reporter) {
         let Self { name, heading, columns, .. } = self;
         let Some(id) = columns.all.get(columns.id).filter(|_| columns.id_assumed) else { return };
+        let settle = vec![Setting::Role(ColumnRole { role: Role::Id, header: id.label.clone() })];
         let first = columns.all.get(heading.first_column());
-        if first.is_some_and(|first| first.index < id.index && !first.is_left_out()) {
-            let role = ColumnRole { role: Role::Id, header: id.label.clone() };
+        if heading.may_be_item {
+            reporter.doubt(Doubt {
+                kind: DoubtKind::Shape,
+                file: name.clone(),
+                place: Place::row(heading.header.number),
+                text: shown(&heading.header),
+                read_as: "the header, although it looks like an item".into(),
+                settle,
+            });
+        } else if let Some(first) = first.filter(|it| it.index < id.index && !it.is_left_out()) {
+            let fault = if heading.holds_quantities(first.index) {
+                "holds quantities"
+            } else {
+                "does not tell the rows apart"
+            };
             reporter.doubt(Doubt {
                 kind: DoubtKind::Id,
                 file: name.clone(),
                 place: Place::column(id.index, &id.header.text),
                 text: id.header.text.clone(),
-                read_as: "the id, because the first column does not tell the rows apart".into(),
-                settle: vec![Setting::Role(role)],
+                read_as: format!("the id, because the first column {fault}"),
+                settle,
             });
         } else {
             let header =

@@ -43,7 +43,24 @@ type Readings = [f64; 2];
 struct Tally {
     rows: u32,
     /// By column.
-    sums: Vec<Readings>,
+    sums: Vec<Sum>,
+}
+
+/// The sum of one column.
+#[derive(Clone, Copy, Debug, Default)]
+struct Sum {
+    plain: Readings,
+    /// With each number multiplied by the quantity in its row.
+    extended: Readings,
+}
+
+impl Tally {
+    /// The sum of a column's rows after `start`.
+    fn since(&self, start: &Self, index: usize) -> Sum {
+        let [now, before] = [self, start].map(|it| it.sums.get(index).copied().unwrap_or_default());
+        let less = |a: Readings, b: Readings| [a[0] - b[0], a[1] - b[1]];
+        Sum { plain: less(now.plain, before.plain), extended: less(now.extended, before.extended) }
+    }
 }
 
 /// The running sums of a table's columns.
@@ -52,6 +69,8 @@ pub(super) struct Sums {
     all: Tally,
     /// The tally at the start of each of the latest sections.
     starts: VecDeque<Tally>,
+    /// The column of quantities.
+    quantity: Option<usize>,
 }
 
 /// How the numbers of a row compare with the sums of the items above it.
@@ -66,12 +85,19 @@ pub(super) enum Comparison {
 }
 
 impl Sums {
+    pub fn new(quantity: Option<usize>) -> Self {
+        Self { quantity, ..Self::default() }
+    }
+
     pub fn add(&mut self, row: &Row) {
+        let times = self.quantity.and_then(|index| readings(row, index)).unwrap_or([1.0; 2]);
         self.all.rows += 1;
-        self.all.sums.resize(self.all.sums.len().max(row.cells.len()), [0.0; 2]);
+        self.all.sums.resize(self.all.sums.len().max(row.cells.len()), Sum::default());
         for (index, sum) in self.all.sums.iter_mut().enumerate() {
             if let Some([point, comma]) = readings(row, index) {
-                *sum = [sum[0] + point, sum[1] + comma];
+                let Sum { plain, extended } = *sum;
+                sum.plain = [plain[0] + point, plain[1] + comma];
+                sum.extended = [extended[0] + point * times[0], extended[1] + comma * times[1]];
             }
         }
     }
@@ -92,7 +118,8 @@ impl Sums {
 
     /// Compares the cells of a row, except for its id, with the whole table and with its sections.
     pub fn compare(&self, row: &Row, id: usize) -> Comparison {
-        let is_summed = |index: &usize| self.all.sums.get(*index).is_some_and(|it| it[0] != 0.0);
+        let is_summed =
+            |index: &usize| self.all.sums.get(*index).is_some_and(|it| it.plain[0] != 0.0);
         let stated: Vec<_> = (0..row.cells.len())
             .filter(|index| *index != id && is_summed(index) && is_number(row.cell(*index)))
             .filter_map(|index| Some((index, readings(row, index)?)))
@@ -105,14 +132,17 @@ impl Sums {
             // Each row may have been rounded to a cent.
             let tolerance = 0.005 * f64::from(rows.min(100) + 1);
             let misses = stated.iter().filter_map(|&(index, stated)| {
-                let at = |tally: &Tally| tally.sums.get(index).copied().unwrap_or_default();
-                let (now, before) = (at(&self.all), at(start));
-                let [a, b] = [0, 1].map(|mark| {
-                    let sum = now[mark] - before[mark];
-                    ((sum - stated[mark]).abs(), sum)
-                });
-                let (gap, sum) = if a.0 <= b.0 { a } else { b };
-                (gap > tolerance).then_some((gap, Comparison::Differs { index, sum }))
+                let miss = |sum: Readings| {
+                    let [a, b] = [0, 1].map(|mark| ((sum[mark] - stated[mark]).abs(), sum[mark]));
+                    if a.0 <= b.0 { a } else { b }
+                };
+                let Sum { plain, extended } = self.all.since(start, index);
+                // A total may count each price by its quantity, or take in the next column's charges.
+                let charges = self.all.since(start, index + 1).plain;
+                let charged = [plain[0] + charges[0], plain[1] + charges[1]];
+                let differs = [plain, extended, charged].iter().all(|sum| miss(*sum).0 > tolerance);
+                let (gap, sum) = miss(plain);
+                differs.then_some((gap, Comparison::Differs { index, sum }))
             });
             let Some(miss) = misses.min_by(|a, b| a.0.total_cmp(&b.0)) else {
                 return Comparison::Equal { rows };

@@ -34,10 +34,10 @@ pub(super) fn rows<'a>(grid: &'a Grid, place: &'a str) -> Result<RowIter<'a>, Er
 fn flag(grid: &Grid, line: &mut Line) -> Row {
     let (mut row, is_struck) = (Row::new(line.row + 1, Vec::new()), is_struck(line));
     row.flags.days_from_1904 = grid.dates == DateSystem::From1904;
-    row.flags.concealed = if line.hidden {
-        Some(Concealment::Hidden)
+    row.flags.concealed = if is_struck {
+        Some(Concealment::Struck)
     } else {
-        is_struck.then_some(Concealment::Struck)
+        line.hidden.then_some(Concealment::Hidden)
     };
     for (column, value) in &mut line.cells {
         let holds = |area: &Area| area.rows.contains(&line.row) && area.columns.contains(column);
