@@ -250,6 +250,15 @@ fn a_currency_may_be_padded_with_spaces() {
 }
 
 #[test]
+fn a_country_after_a_header_is_no_unit() {
+    for header in ["SRP, US", "SRP US"] {
+        let version = import(format!("SKU;{header}\nW-1;129.50\nW-2;82.25\n"));
+        let price = version.snapshot.of_kind(Kind::SingleProperty).next().unwrap().unwrap();
+        assert!(price.to_json().contains("\"commercial\":true"), "{header}");
+    }
+}
+
+#[test]
 fn an_option_must_name_exactly_one_row() {
     let files = [
         ("a.csv", &b"id,stages\nA-1,1\nA-2,2\nA-3,\n"[..]),

@@ -222,6 +222,8 @@ fn suffixed(header: &str, underscored: bool) -> Option<(String, Measure)> {
             [above, below] if underscored && is_among(below, "h s min") => {
                 Measure::known(&format!("{above}/{below}"))?
             }
+            // In `SRP, US` it is the country, and no microsecond.
+            ["US"] => return None,
             [unit] if introduced => Measure::known(unit)?,
             [unit] if could_end_header(unit, underscored) => {
                 // `Ps` is a formula's symbol, and in `Flow at 10 m` the metres belong to the 10.
