@@ -139,8 +139,9 @@ impl Sums {
                 let Sum { plain, extended } = self.all.since(start, index);
                 // A total may count each price by its quantity, or take in the next column's charges.
                 let charges = self.all.since(start, index + 1).plain;
-                let charged = [plain[0] + charges[0], plain[1] + charges[1]];
-                let differs = [plain, extended, charged].iter().all(|sum| miss(*sum).0 > tolerance);
+                let inclusive = [plain[0] + charges[0], plain[1] + charges[1]];
+                let differs =
+                    [plain, extended, inclusive].iter().all(|sum| miss(*sum).0 > tolerance);
                 let (gap, sum) = miss(plain);
                 differs.then_some((gap, Comparison::Differs { index, sum }))
             });
