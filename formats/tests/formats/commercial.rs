@@ -240,8 +240,8 @@ fn a_symbol_is_no_unit_and_a_material_number_no_quantity() {
 }
 
 #[test]
-fn a_code_that_ends_like_a_currency_is_no_price() {
-    let codes = "id,name\nP-E4554CAD,Pump\nP-20471SEK,Pump\nAB12USD,Pump\n";
+fn a_code_with_a_currency_in_it_is_no_price() {
+    let codes = "id,name\nP-E4554CAD,Pump\nP-20471SEK,Pump\nAB12USD,Pump\nP-AED2A411,Pump\n";
     assert_eq!(doubts(&import(codes)), [""; 0]);
     let priced = "id,name\nP-1,Pump for 120EUR\n";
     assert_eq!(doubts(&import(priced)).len(), 1);

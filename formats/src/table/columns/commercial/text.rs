@@ -12,9 +12,22 @@ const ONLY_AFTER: [&str; 3] = ["euro", "cad", "lei"];
 
 /// Whether a currency stands next to a number: `€ 120 per piece`, `now 95 USD`, `EUR12`.
 pub(crate) fn mentions_price(text: &str) -> bool {
+    // Few texts pass the first test, so the copy is seldom made.
+    has_currency_by_number(text) && {
+        let words: Vec<_> = text.split(' ').filter(|word| !is_code(word)).collect();
+        has_currency_by_number(&words.join(" "))
+    }
+}
+
+/// Whether a word is a code with letters in several places, as `P-AED2411` and `B7-120SEK` are.
+fn is_code(word: &str) -> bool {
+    let letters = word.split(|c: char| !c.is_ascii_uppercase()).filter(|run| !run.is_empty());
+    word.chars().all(|c| matches!(c, 'A'..='Z' | '0'..='9' | '-' | '_')) && letters.count() > 1
+}
+
+fn has_currency_by_number(text: &str) -> bool {
     let is_figure = |c: char| c.is_ascii_digit();
     let mut between = text.split(is_figure).enumerate().peekable();
-    let mut previous = "";
     while let Some((place, part)) = between.next() {
         let is_last = between.peek().is_none();
         if part.is_empty() {
@@ -22,13 +35,9 @@ pub(crate) fn mentions_price(text: &str) -> bool {
         }
         // A currency that touches figures on both sides, or a hyphen, is part of a code.
         let is_enclosed = place > 0 && !is_last && part.bytes().all(|it| it.is_ascii_alphabetic());
-        // So is one that ends a word which began before the figures, as in `P-4554CAD`.
-        let ends_code = part.starts_with(|c: char| c.is_ascii_alphabetic())
-            && previous.trim_end_matches(['-', '_']).ends_with(char::is_alphabetic);
-        previous = part;
         let after = part.trim_start_matches([',', '.']).trim_start_matches('-');
         let after = if part.starts_with('-') { "" } else { after.trim_start() };
-        let after = after.split(ends_word).next().filter(|_| place > 0 && !ends_code);
+        let after = after.split(ends_word).next().filter(|_| place > 0);
         let before = part.trim_end().trim_end_matches(['.', ':']);
         let before = before
             .rsplit(ends_word)
