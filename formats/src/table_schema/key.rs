@@ -41,6 +41,11 @@ pub(crate) fn motivation(item: &str) -> String {
     keys::part(&keys::part(item, Role::Motivation.name()), "text")
 }
 
+/// A reference without the prefix that the keys of all elements share.
+pub(crate) fn short(reference: &str) -> &str {
+    reference.strip_prefix(&keys::item(Kind::BreakdownElement, "")).unwrap_or(reference)
+}
+
 fn bounded(name: &str) -> Cow<'_, str> {
     if name.len() <= NAME_BYTES {
         return name.into();

@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, HashMap, btree_map::Entry};
 
-use keelhub_model::keys;
 use keelhub_proto::{
     Kind,
     v1::{Record, record::Entity},
@@ -67,9 +66,4 @@ impl<'a> Import<'a> {
     pub fn check<T>(&mut self, result: Result<T, InstanceError>) -> Option<T> {
         result.map_err(|fault| self.faults.push(fault)).ok()
     }
-}
-
-/// A reference without the prefix that the keys of all elements share.
-pub(super) fn short(reference: &str) -> &str {
-    reference.strip_prefix(&keys::item(Kind::BreakdownElement, "")).unwrap_or(reference)
 }

@@ -10,12 +10,12 @@ use keelhub_proto::{
 
 use super::{
     file::{File, InstanceError, Node},
-    import::{Import, Item, short},
+    import::{Import, Item},
 };
 use crate::{
     Role,
     step::ap239::vocabulary::{self as rdl, Viewpoint},
-    table_schema::key,
+    table_schema::key::{self, short},
     text::quote,
 };
 

@@ -2,7 +2,6 @@
 
 use std::{cell::OnceCell, collections::BTreeMap, mem};
 
-use keelhub_model::keys;
 use keelhub_proto::{
     Kind,
     extension::{self, RealizationRole},
@@ -20,7 +19,7 @@ use crate::{
         records::{entity::entity, mapper::Mapper, tree},
         schema::item::Item,
     },
-    table_schema::key,
+    table_schema::key::{self, short},
     text::quote,
 };
 
@@ -298,9 +297,4 @@ fn split_role(cell: &str) -> (&str, RealizationRole) {
 
 fn is_element(reference: &str) -> bool {
     short(reference) != reference
-}
-
-/// A reference without the prefix that the keys of all elements share.
-fn short(reference: &str) -> &str {
-    reference.strip_prefix(&keys::item(Kind::BreakdownElement, "")).unwrap_or(reference)
 }
