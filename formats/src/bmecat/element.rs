@@ -3,6 +3,7 @@
 use crate::{
     Error,
     catalog::CatalogImport,
+    text::is_among,
     xml::{Element, Reader},
 };
 
@@ -51,7 +52,7 @@ pub(super) fn skip(
 pub(super) fn count_skipped(element: &Element, taken: &str, catalog: &mut CatalogImport) {
     for child in &element.children {
         let is_empty = child.text().is_empty() && child.children.is_empty();
-        if !is_empty && !taken.split(' ').any(|name| name == child.name) {
+        if !is_empty && !is_among(&child.name, taken) {
             catalog.skipped.add(&child.name, 1);
         }
     }

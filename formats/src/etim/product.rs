@@ -9,7 +9,7 @@ use serde_json::Value as Json;
 use crate::{
     Error, Language,
     catalog::{CatalogImport, Class, Document, Feature, Price, Product, Terms, Written, is_piece},
-    text::quote,
+    text::{is_among, quote},
 };
 
 /// The members of `Pricing` that are amounts, with their price types in BMEcat.
@@ -59,7 +59,7 @@ fn items<'a>(object: &'a Json, name: &str) -> &'a [Json] {
 /// Counts as skipped each member whose name is not in `taken`.
 fn count_skipped(object: &Json, taken: &str, catalog: &mut CatalogImport) {
     let members = object.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null());
-    for (name, _) in members.filter(|(name, _)| !taken.split(' ').any(|known| known == *name)) {
+    for (name, _) in members.filter(|(name, _)| !is_among(name, taken)) {
         catalog.skipped.add(name, 1);
     }
 }

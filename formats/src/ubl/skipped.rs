@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Kind, TITLE};
 use crate::{
     reporter::Reporter,
-    text::{count, list},
+    text::{count, is_among, list},
     xml::Element,
 };
 
@@ -81,8 +81,4 @@ fn tally<'a>(parent: &'a Element, kind: Kind, counts: &mut BTreeMap<&'a str, usi
             *counts.entry(&child.name).or_default() += 1;
         }
     }
-}
-
-fn is_among(name: &str, names: &str) -> bool {
-    names.split(' ').any(|known| known == name)
 }

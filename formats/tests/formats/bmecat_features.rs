@@ -3,9 +3,11 @@
 #![expect(clippy::unwrap_used, reason = "test support")]
 
 use keelhub_formats::{ColumnReport, DoubtKind, Format, ImportOptions, Meaning, Setting};
-use keelhub_proto::v1::{Reading, TableReading};
 
-use crate::support::{Imported, import, import_files, import_with, options, read, refusal_with};
+use crate::{
+    commercial::remembering,
+    support::{Imported, import, import_files, import_with, options, read, refusal_with},
+};
 
 fn feature(name: &str, value: &str, unit: &str) -> String {
     format!("<FEATURE><FNAME>{name}</FNAME><FVALUE>{value}</FVALUE><FUNIT>{unit}</FUNIT></FEATURE>")
@@ -47,12 +49,6 @@ fn doubts(version: &Imported) -> Vec<(DoubtKind, String)> {
 
 fn column<'a>(version: &'a Imported, name: &str) -> &'a ColumnReport {
     version.report.files[0].columns.iter().find(|column| column.header == name).unwrap()
-}
-
-fn remembering(version: &Imported) -> ImportOptions {
-    let columns = version.report.files[0].columns.iter().map(|it| it.reading.clone()).collect();
-    let table = TableReading { kind: "catalog".into(), columns, ..TableReading::default() };
-    options(|o| o.reading = Reading { tables: vec![table] })
 }
 
 /// Asserts that each answer to each doubt makes that doubt go away.

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::{bmecat::feature::CUT, table_schema::key::Fingerprint};
+use crate::{bmecat::feature::CUT, table_schema::key::Fingerprint, text::is_among};
 
 /// The currencies in use that the schema lists.
 const CURRENCIES: &str = "AED ALL ANG AUD AWG BBD BDT BHD BIF BMD BND BOB BSD BTN BWP BZD CAD CHF CLP CNY COP \
@@ -17,27 +17,23 @@ const MEDIA_TYPES: &str =
     "application/pdf application/xml image/gif image/jpeg text/html text/plain";
 const PRICE_TYPES: &str = "gross_list net_customer net_customer_exp net_list nrp on_request";
 
-fn among(list: &str, text: &str) -> bool {
-    list.split(' ').any(|allowed| allowed == text)
-}
-
 pub(super) fn is_currency(code: &str) -> bool {
-    among(CURRENCIES, code)
+    is_among(code, CURRENCIES)
 }
 
 pub(super) fn is_order_unit(code: &str) -> bool {
-    among(ORDER_UNITS, code)
+    is_among(code, ORDER_UNITS)
 }
 
 pub(super) fn is_media_type(name: &str) -> bool {
-    among(MEDIA_TYPES, name)
+    is_among(name, MEDIA_TYPES)
 }
 
 pub(super) fn is_price_type(name: &str) -> bool {
     let is_own = |rest: &str| {
         (1..=16).contains(&rest.len()) && rest.bytes().all(|b| b.is_ascii_alphanumeric())
     };
-    among(PRICE_TYPES, name) || name.strip_prefix("udp_").is_some_and(is_own)
+    is_among(name, PRICE_TYPES) || name.strip_prefix("udp_").is_some_and(is_own)
 }
 
 /// Such as `ECLASS-9.0`.

@@ -5,7 +5,9 @@ use keelhub_proto::v1::{ColumnReading, ColumnUse};
 use super::{commercial::StatedAccess, header::Header};
 use crate::{
     ColumnOption, ImportOptions, Reason, Role, TableKind, column_letter,
-    table::schema::measure::Measure, table_schema::role::fold, text::quote,
+    table::{schema::measure::Measure, source::choice::is_among},
+    table_schema::role::fold,
+    text::quote,
 };
 
 /// The ways of naming one column of a table, or one feature of a catalog.
@@ -39,9 +41,7 @@ impl ColumnName {
         }
         if let Some((table, letter)) = address(given) {
             return self.place.as_ref().is_some_and(|(names, own)| {
-                let is_own =
-                    |given: &str| names.iter().any(|it| it.to_lowercase() == given.to_lowercase());
-                own.eq_ignore_ascii_case(letter) && table.is_none_or(is_own)
+                own.eq_ignore_ascii_case(letter) && table.is_none_or(|table| is_among(table, names))
             });
         }
         let folded = fold(given);

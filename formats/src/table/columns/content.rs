@@ -5,7 +5,10 @@ use std::collections::HashSet;
 use super::{commercial::names_money, header::Header, heading::HeaderRows};
 use crate::{
     Error, ImportOptions, Role, TableKind,
-    table::{schema::measure::Measure, source::row::Source},
+    table::{
+        schema::measure::Measure,
+        source::{choice, row::Source},
+    },
     table_schema::{definition::RowKind, role::fold},
 };
 
@@ -62,9 +65,8 @@ impl KindChoice {
 /// The kind that a user once chose for a sheet or a file of this name.
 fn remembered(source: &dyn Source, options: &ImportOptions) -> Option<TableKind> {
     source.names().iter().find_map(|name| {
-        let is_same = |chosen: &String| chosen.to_lowercase() == name.to_lowercase();
         let mut tables = options.reading.tables.iter();
-        tables.find(|table| table.chosen_for.iter().any(is_same))?.kind.parse().ok()
+        tables.find(|table| choice::is_among(name, &table.chosen_for))?.kind.parse().ok()
     })
 }
 

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use crate::{
     table::{columns::shape::is_number, source::row::Row},
     table_schema::role::fold,
+    text::is_among,
 };
 
 /// Words that are a total's whole label.
@@ -23,8 +24,7 @@ pub(crate) fn is_total(row: &Row) -> bool {
 }
 
 pub(super) fn is_total_word(cell: &str) -> bool {
-    let folded = fold(cell);
-    WORDS.split(' ').any(|word| word == folded)
+    is_among(&fold(cell), WORDS)
 }
 
 /// Whether a label speaks of a total, as `Subtotal pumps` does.

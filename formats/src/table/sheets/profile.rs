@@ -14,6 +14,7 @@ use crate::{
         source::{row::Source, workbook::Worksheet},
     },
     table_schema::{key::Fingerprint, role::fold},
+    text::is_among,
 };
 
 /// Words in the names of sheets that accompany a table.
@@ -75,14 +76,14 @@ impl Profile {
             return false;
         }
         let facts = || self.headers.iter().filter(|header| !is_label(header));
-        let is_of_customers = words(&self.name).iter().any(|word| is_in(CUSTOMERS, word))
+        let is_of_customers = words(&self.name).iter().any(|word| is_among(word, CUSTOMERS))
             || names_customer(&self.id_header)
             || self.kind == Catalog && facts().any(|header| names_customer(&header.name));
         let is_of_discounts = names_discount(&self.name)
             || names_discount(&self.id_header)
             || facts().count() > 0 && facts().all(|header| names_discount(&header.name));
         let is_prose = !self.names_id && (is_common_word || self.width <= 2 && !self.has_figures());
-        let has_aside_name = words(&self.name).iter().any(|word| is_in(ASIDES, word));
+        let has_aside_name = words(&self.name).iter().any(|word| is_among(word, ASIDES));
         is_of_customers || is_of_discounts || is_prose || has_aside_name
     }
 
@@ -143,13 +144,9 @@ fn is_label(header: &Header) -> bool {
     [Role::Name, Role::Description].into_iter().any(|role| header.rank(role).is_some())
 }
 
-fn is_in(list: &str, word: &str) -> bool {
-    list.split_ascii_whitespace().any(|known| known == word)
-}
-
 fn names_customer(header: &str) -> bool {
     words(header).split_first().is_some_and(|(first, rest)| {
-        is_in(CUSTOMERS, first) && rest.iter().all(|word| is_in(LABELS, word))
+        is_among(first, CUSTOMERS) && rest.iter().all(|word| is_among(word, LABELS))
     })
 }
 
