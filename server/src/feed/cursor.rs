@@ -5,7 +5,7 @@ use keelhub_model::{Digest, PartnerId};
 
 use crate::{
     error::{Result, refused},
-    store::{Store, events},
+    store::{Store, feeds},
 };
 
 /// A position in one partner's feed, so it reveals nothing about other partners' activity. The seal
@@ -33,7 +33,7 @@ impl Cursor {
 
     /// The cursor after the partner's latest event.
     pub(crate) async fn now(store: &Store, partner: &PartnerId) -> Result<Self> {
-        let (position, tag) = events::head(&mut store.read().await?, partner).await?;
+        let (position, tag) = feeds::head(&mut store.read().await?, partner).await?;
         Ok(Self::new(store, partner, position, tag))
     }
 
@@ -49,7 +49,7 @@ impl Cursor {
         let cursor = Self::decode(text).ok_or_else(invalid)?;
         let expected = if cursor.position > 0 {
             let mut connection = store.read().await?;
-            let delivery = events::after(&mut connection, partner, cursor.position - 1, 1).await?;
+            let delivery = feeds::after(&mut connection, partner, cursor.position - 1, 1).await?;
             delivery.first().map(|found| Self::new(store, partner, found.position, found.tag))
         } else {
             Some(Self::start(store, partner))

@@ -6,7 +6,7 @@ use keelhub_proto::v1::{self, EventType, event::Detail};
 use crate::{
     clock::timestamp,
     error::Result,
-    store::{Connection, access, events::Delivery, orders, versions},
+    store::{Connection, access, feeds::Delivery, orders, versions},
 };
 
 /// The event as `partner` may see it now, if it still may. Its cursor is left empty.

@@ -20,7 +20,7 @@ pub(crate) use self::{cursor::Cursor, notifier::Notifier};
 use crate::{
     caller::Member,
     error::{Error, Result},
-    store::{Store, events},
+    store::{Store, feeds},
     telemetry::WatchGauge,
 };
 
@@ -88,7 +88,7 @@ impl Subscription {
         } else {
             self.store.read().await?
         };
-        let deliveries = events::after(&mut connection, &self.partner, from, limit).await?;
+        let deliveries = feeds::after(&mut connection, &self.partner, from, limit).await?;
         if deliveries.is_empty() {
             return Err(Error::Internal("the feed has gone back; restart the hub".to_owned()));
         }

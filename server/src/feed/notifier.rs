@@ -15,7 +15,7 @@ use tokio::{
 use super::EventBatch;
 use crate::{
     error::Result,
-    store::{Store, events, partners},
+    store::{Store, feeds, partners},
 };
 
 /// Notifications can be lost, and expiry sends none, so the database is also asked this often.
@@ -65,7 +65,7 @@ impl Notifier {
         let mut connection = store.look_up().await?;
         // Events are read before the access epoch and signalled after it, so no event overtakes an
         // earlier revocation.
-        let advanced = events::advanced_since(&mut connection, seen.event).await?;
+        let advanced = feeds::advanced_since(&mut connection, seen.event).await?;
         let access_epoch = partners::access_epoch(&mut connection).await?;
         if std::mem::replace(&mut seen.access_epoch, access_epoch) != access_epoch {
             store.signals.access.send_replace(());

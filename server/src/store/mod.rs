@@ -12,6 +12,7 @@ mod direct;
 pub(crate) mod dump;
 mod engine;
 pub(crate) mod events;
+pub(crate) mod feeds;
 pub(crate) mod fsck;
 pub(crate) mod grants;
 pub(crate) mod idempotency;
