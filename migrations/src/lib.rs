@@ -54,6 +54,9 @@ macro_rules! migrator {
             ("audit", include_str!(concat!("../", $engine, "/0004_audit.sql"))),
             ("storage", include_str!(concat!("../", $engine, "/0005_storage.sql"))),
             ("readings", include_str!(concat!("../", $engine, "/0006_readings.sql"))),
+            ("order_steps", include_str!(concat!("../", $engine, "/0007_order_steps.sql"))),
+            ("broadcasts", include_str!(concat!("../", $engine, "/0008_broadcasts.sql"))),
+            ("search", include_str!(concat!("../", $engine, "/0009_search.sql"))),
         ])
     };
 }
