@@ -12,6 +12,7 @@
 //! Nothing here opens a file or a socket: callers pass in the readers and callbacks that do.
 
 pub mod approval;
+pub mod cancel;
 pub mod check;
 mod compression;
 pub mod cost;

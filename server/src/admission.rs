@@ -15,6 +15,7 @@ use crate::{
     connection::ConnectionInfo,
     error::{Result, refused},
     slots::{Slot, Slots},
+    workers::{Pool, Share},
 };
 
 /// An idle partner may make this much time's worth of calls at once.
@@ -24,6 +25,8 @@ pub(crate) struct Admission {
     connections: Slots,
     calls: Slots,
     rate: Rate,
+    pool: Pool,
+    shares: Mutex<HashMap<PartnerId, Share>>,
 }
 
 impl Admission {
@@ -32,7 +35,15 @@ impl Admission {
             connections: Slots::new("connections", limits.connections),
             calls: Slots::new("calls", limits.calls),
             rate: Rate::new(limits.calls_per_second),
+            pool: Pool::new(limits.workers),
+            shares: Mutex::default(),
         }
+    }
+
+    /// The partner's share of the worker pool.
+    pub(crate) fn share(&self, partner: &PartnerId) -> Share {
+        let mut shares = self.shares.lock().unwrap_or_else(PoisonError::into_inner);
+        shares.entry(partner.clone()).or_insert_with(|| self.pool.share()).clone()
     }
 
     /// Admits a call, which counts against the limit until its slot is dropped.

@@ -44,6 +44,8 @@ pub(crate) struct Limits {
     pub pushes: usize,
     /// At a time, for each partner.
     pub watches: usize,
+    /// How many of a partner's jobs run on the worker pool at a time.
+    pub workers: usize,
     /// How long an upload may go without a message.
     pub idle_seconds: u32,
     /// How long an unfinished upload is kept after it last stored anything.
@@ -90,6 +92,7 @@ impl Default for Limits {
             document_bytes: 2 << 30,
             pushes: 4,
             watches: 2000,
+            workers: 4,
             idle_seconds: 120,
             abandoned_seconds: 3600,
             stored_bytes: 100 << 30,
@@ -136,6 +139,7 @@ impl Limits {
         let limits = [
             ("idle_seconds", self.idle_seconds == 0),
             ("abandoned_seconds", self.abandoned_seconds == 0),
+            ("workers", self.workers == 0),
             ("calls", self.calls == 0),
             ("calls_per_second", self.calls_per_second == 0),
             ("connections", self.connections == 0),

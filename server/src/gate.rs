@@ -23,6 +23,7 @@ use crate::{
     health,
     service::Api,
     slots::Slot,
+    workers::Client,
 };
 
 /// An open watch counts against a limit of its own.
@@ -69,33 +70,35 @@ where
                 request.uri().path(),
                 connection.certificate,
             );
-            let (response, slot) =
+            let (response, client) =
                 audit::within(Some(call.clone()), gate.pass(request, connection)).await?;
             call.end(response.extensions().get().map(reason));
-            Ok(holding(response, (active_call, slot)))
+            Ok(holding(response, (active_call, client)))
         })
     }
 }
 
 impl<S: Service<Request, Response = Response>> Gate<S> {
-    /// The response, and the slot that the call holds until the response is sent.
+    /// The response, and the client that holds the call's slot until the response is sent.
     async fn pass(
         &mut self,
         mut request: Request,
         connection: ConnectionInfo,
-    ) -> Result<(Response, Option<Slot>), S::Error> {
+    ) -> Result<(Response, Option<Client>), S::Error> {
         let (caller, slot) = match admit(&self.api, &connection).await {
             Ok(admitted) => admitted,
             Err(error) => return Ok((refusal(error), None)),
         };
+        let (slot, _until_open) =
+            if request.uri().path() == WATCH { (None, Some(slot)) } else { (Some(slot), None) };
+        let client = Client::new(self.api.admission.share(&caller.partner), slot);
         request.extensions_mut().insert(caller);
-        let is_watch = request.uri().path() == WATCH;
-        let response = self.inner.call(request).await?;
+        let response = client.clone().scope(self.inner.call(request)).await?;
         // A message that is too large is refused before a handler runs, and lacks a reason.
         let unexplained = (response.extensions().get::<Status>())
             .filter(|status| status.details().is_empty())
             .map(|status| refusal(status.clone().into()));
-        Ok((unexplained.unwrap_or(response), (!is_watch).then_some(slot)))
+        Ok((unexplained.unwrap_or(response), Some(client)))
     }
 }
 

@@ -29,6 +29,7 @@ mod slots;
 mod store;
 mod sweep;
 pub mod telemetry;
+mod workers;
 
 pub use self::{
     error::SetupError,

@@ -20,7 +20,7 @@ use super::{
     violation::{Violation, Violations},
 };
 use crate::{
-    RawRecord, Reference,
+    RawRecord, Reference, cancel,
     record::wire::Wire,
     schema::{Shape, Unique},
 };
@@ -142,6 +142,7 @@ impl GraphBuilder {
         for edge in &graph.edges {
             graph.check(edge, Some(graph.kinds[edge.to as usize]), &mut violations);
         }
+        cancel::check()?;
         for fault in hierarchies.values().flat_map(|links| hierarchy::faults(links, max_depth)) {
             match fault {
                 Fault::Cycle(relations) => {
@@ -172,6 +173,7 @@ impl GraphBuilder {
         let mut references: Vec<_> = self.foreign.drain().collect();
         references.sort_unstable_by(|a, b| a.0.cmp(&b.0));
         for (text, holders) in references {
+            cancel::check()?;
             let target = match Reference::parse(Wire::Bytes(&text).text()) {
                 Ok(Reference::Foreign { version, key }) => {
                     resolver.resolve(&version, key, self.previous_foreign.contains(&text))?

@@ -2,14 +2,16 @@
 
 use std::{io, sync::mpsc, thread};
 
+use crate::cancel;
+
 /// A batch passes between the threads when it reaches this many items or `BATCH_BYTES`.
 const BATCH_ITEMS: usize = 2048;
 const BATCH_BYTES: usize = 1 << 20;
 /// How many batches may wait.
 const QUEUED_BATCHES: usize = 4;
 
-/// Passes each item to `consume`, in order, until producing or consuming fails. Items that fit in
-/// one batch need no second thread.
+/// Passes each item to `consume`, in order, until producing or consuming fails or the work is
+/// cancelled. Items that fit in one batch need no second thread.
 ///
 /// A consumed batch goes back to the producer to be dropped: records that share a buffer share its
 /// reference count, which is slow to change from two threads.
@@ -20,6 +22,7 @@ pub(super) fn for_each<T: Send, E: From<io::Error>>(
 ) -> Result<(), E> {
     // Refills a batch, and returns whether more items may follow.
     let mut fill = move |batch: &mut Vec<T>| {
+        cancel::check()?;
         batch.clear();
         let mut size = 0;
         while batch.len() < BATCH_ITEMS && size < BATCH_BYTES {
@@ -36,7 +39,7 @@ pub(super) fn for_each<T: Send, E: From<io::Error>>(
     thread::scope(|scope| {
         let (made, batches) = mpsc::sync_channel(QUEUED_BATCHES);
         let (used, empties) = mpsc::channel();
-        thread::Builder::new().spawn_scoped(scope, move || {
+        let produce = move || {
             loop {
                 let mut batch = empties.try_recv().unwrap_or_default();
                 let filled = fill(&mut batch);
@@ -45,7 +48,8 @@ pub(super) fn for_each<T: Send, E: From<io::Error>>(
                     return;
                 }
             }
-        })?;
+        };
+        thread::Builder::new().spawn_scoped(scope, cancel::inherit(produce))?;
         for batch in [Ok(first)].into_iter().chain(batches) {
             let batch = batch?;
             batch.iter().try_for_each(&mut consume)?;
@@ -76,5 +80,16 @@ mod tests {
         let making = for_each((0..).map(fail_at), |()| 1, |()| io::Result::Ok(()));
         let taking = for_each((0..).map(Ok), |_| 1, |item| fail_at(*item));
         assert_eq!([making, taking].map(|outcome| outcome.unwrap_err().to_string()), ["here"; 2]);
+    }
+
+    #[test]
+    fn cancelling_stops_the_producer_of_endless_items() {
+        let token = cancel::Token::default();
+        let mut guard = Some(token.drop_guard());
+        let consume = |_: &u64| {
+            drop(guard.take());
+            io::Result::Ok(())
+        };
+        token.run(|| for_each((0..).map(Ok), |_| 1, consume)).unwrap_err();
     }
 }

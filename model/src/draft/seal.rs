@@ -9,7 +9,7 @@ use super::{
     graph::Graph, graph_builder::GraphBuilder, prefetch, problems::problem, sorter::Entry,
 };
 use crate::{
-    Manifest, Page, PartnerId, RawRecord, Snapshot, SnapshotBuilder, VersionId, excerpt,
+    Manifest, Page, PartnerId, RawRecord, Snapshot, SnapshotBuilder, VersionId, cancel, excerpt,
     join::join, manifest::ManifestBuilder, reading::CommercialNames, standard,
 };
 
@@ -169,6 +169,7 @@ impl Draft {
 
     fn check_deletions(&self, base: Base<'_>, problems: &mut Problems) -> io::Result<()> {
         for key in &self.deletions {
+            cancel::check()?;
             if base.snapshot().get(key)?.is_none() {
                 problems.add(|| Problem {
                     key: excerpt(key),

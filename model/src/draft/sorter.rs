@@ -14,6 +14,7 @@ use bytes::{Buf, BufMut, Bytes};
 
 use crate::{
     RawRecord,
+    cancel::{self, DropGuard, Token},
     compression::{compress, decompress},
 };
 
@@ -52,8 +53,8 @@ pub(super) struct Sorter {
     order: Vec<usize>,
     file: Option<Arc<File>>,
     runs: Vec<Blocks>,
-    /// The thread that sorts and writes the last run.
-    writing: Option<JoinHandle<io::Result<Blocks>>>,
+    /// The thread that sorts and writes the last run. It stops if the sorter is dropped.
+    writing: Option<(JoinHandle<io::Result<Blocks>>, DropGuard)>,
 }
 
 impl Sorter {
@@ -113,12 +114,15 @@ impl Sorter {
         let room = Vec::with_capacity(self.buffer.len());
         let entries = mem::replace(&mut self.buffer, room);
         self.buffer_bytes = 0;
-        self.writing = Some(thread::Builder::new().spawn(move || write_run(&file, &entries))?);
+        let token = Token::default();
+        let guard = token.drop_guard();
+        let write = move || token.run(|| write_run(&file, &entries));
+        self.writing = Some((thread::Builder::new().spawn(write)?, guard));
         Ok(())
     }
 
     fn await_run(&mut self) -> io::Result<()> {
-        if let Some(thread) = self.writing.take() {
+        if let Some((thread, _guard)) = self.writing.take() {
             self.runs.push(thread.join().map_err(|_| io::Error::other("sorting broke off"))??);
         }
         Ok(())
@@ -155,6 +159,7 @@ fn write_run(mut file: &File, entries: &[Entry]) -> io::Result<Blocks> {
         block.put_u32_le(u32::try_from(record.as_bytes().len()).map_err(io::Error::other)?);
         block.put_slice(record.as_bytes());
         if block.len() >= BLOCK_BYTES || entries.peek().is_none() {
+            cancel::check()?;
             let packed = compress(&block, COMPRESSION_LEVEL)?;
             file.write_all(&packed)?;
             blocks.push(Block { start, length: packed.len(), size: block.len() });
@@ -171,6 +176,7 @@ fn read_run<'a>(mut file: &'a File, blocks: &'a [Block]) -> Run<'a> {
     let mut next = move || -> io::Result<Option<Entry>> {
         if block.is_empty() {
             let Some(&Block { start, length, size }) = blocks.next() else { return Ok(None) };
+            cancel::check()?;
             let mut bytes = vec![0; length];
             file.seek(SeekFrom::Start(start))?;
             file.read_exact(&mut bytes)?;

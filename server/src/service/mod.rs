@@ -19,12 +19,11 @@ use std::{ops::Deref, sync::Arc};
 use keelhub_proto::v1::VersionName;
 use tokio_util::sync::CancellationToken;
 use tonic::{Response, Status};
-use tracing::Span;
 
 use self::validate::{check_hash, check_length, check_line};
 use crate::{
     admission::Admission,
-    audit::{Buffer, Call, within_blocking},
+    audit::Buffer,
     audit_flush::AuditFlusher,
     caller::Member,
     config::Config,
@@ -33,6 +32,7 @@ use crate::{
     pki::Keyring,
     slots::Slots,
     store::{Permit, Store, access},
+    workers::blocking,
 };
 
 /// The longest message of a version or a step.
@@ -88,13 +88,4 @@ impl Deref for Api {
     fn deref(&self) -> &Shared {
         &self.0
     }
-}
-
-/// Runs CPU-bound or page-reading work on a blocking thread, within the call's span and audit
-/// record.
-async fn blocking<T: Send + 'static>(
-    work: impl FnOnce() -> Result<T> + Send + 'static,
-) -> Result<T> {
-    let (span, call) = (Span::current(), Call::current());
-    tokio::task::spawn_blocking(move || span.in_scope(|| within_blocking(call, work))).await?
 }

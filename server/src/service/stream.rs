@@ -17,6 +17,7 @@ use crate::{
     error::{Error, Result},
     store::{Permit, Store, access},
     telemetry::metrics,
+    workers,
 };
 
 pub(super) type Replies<T> = ReceiverStream<Result<T, Status>>;
@@ -79,7 +80,7 @@ impl AccessMonitor {
                 let _ = sender.send(Err(error.into())).await;
             }
         };
-        tokio::spawn(task.in_current_span());
+        tokio::spawn(workers::inherit(task.in_current_span()));
         Response::new(ReceiverStream::new(replies))
     }
 

@@ -3,7 +3,7 @@
 use std::{collections::HashSet, io, mem, sync::Arc};
 
 use bytes::Bytes;
-use keelhub_model::{Digest, LibraryName, Manifest, Page, PageSource, Snapshot};
+use keelhub_model::{Digest, LibraryName, Manifest, Page, PageSource, Snapshot, cancel};
 use keelhub_proto::v1::Access;
 use tokio::runtime::Handle;
 
@@ -70,6 +70,7 @@ impl Pages {
 
 impl PageSource for Pages {
     fn load(&self, hashes: &[Digest]) -> io::Result<Vec<Bytes>> {
+        cancel::check()?;
         Ok(self.runtime.block_on(self.select(hashes))?)
     }
 }
@@ -105,6 +106,7 @@ impl PageWriter {
     }
 
     pub(crate) fn write(&mut self, page: &Page) -> io::Result<()> {
+        cancel::check()?;
         if self.stored.contains(&page.info.hash) {
             return Ok(());
         }
