@@ -142,6 +142,12 @@ fn warn(found: &SearchResponse) {
             "no product searched has a property \"{name}\"; `keelhub show LIB ID` lists a product's properties"
         ));
     }
+    for version in &found.left_out {
+        output::warn(format!("{version} is too large to search; its owner must split it"));
+    }
+    for version in found.facets.iter().flat_map(|facets| &facets.left_out) {
+        output::warn(format!("the groups and classes of {version} are too tangled to count"));
+    }
     if found.passed_over > 0 {
         output::warn(format!(
             "passed over {} with a value that cannot be compared; check the condition's unit",

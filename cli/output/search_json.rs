@@ -32,7 +32,7 @@ fn property(property: &HitProperty) -> Result<Value> {
 
 /// Each count to browse by.
 pub fn facets(facets: &Facets) -> impl Iterator<Item = Value> {
-    let Facets { groups, classes, brands, suppliers } = facets;
+    let Facets { groups, classes, brands, suppliers, .. } = facets;
     let lists = [("group", groups), ("class", classes), ("brand", brands), ("supplier", suppliers)];
     lists.into_iter().flat_map(|(facet, list)| {
         list.iter().map(move |it| json!({"facet": facet, "name": it.name, "count": it.count}))

@@ -41,6 +41,8 @@ pub const TABLES: &[(&str, Backup)] = &[
     ("pushes", Backup::Included),
     ("readings", Backup::Included),
     ("requests", Backup::Included),
+    ("search_catalogs", Backup::LeftOut),
+    ("search_sections", Backup::LeftOut),
     ("steps", Backup::Included),
     ("versions", Backup::Included),
 ];

@@ -29,6 +29,7 @@ mod names;
 pub mod order;
 pub mod package;
 mod page;
+mod prefetch;
 mod propagate;
 pub mod property;
 mod reader;
@@ -50,7 +51,6 @@ pub mod words;
 
 pub use keelhub_proto::Kind;
 
-pub(crate) use self::snapshot::Location;
 pub use self::{
     digest::Digest,
     draft::{

@@ -6,13 +6,17 @@ use foldhash::HashMap;
 use keelhub_proto::Kind;
 use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
-use crate::{KindSet, Snapshot, schema};
+use crate::{KindSet, RawRecord, Snapshot, schema};
+
+/// The most synonyms that one version gives a name. Every reader of the version pays for each.
+const MAX_SYNONYMS: usize = 200;
 
 /// Folds a text for matching: its words in lowercase and without accents, with one space between
 /// them.
 pub fn fold(text: &str) -> String {
     let mut folded = String::with_capacity(text.len());
     let mut add = |c: char| match c {
+        c if c.is_ascii_alphanumeric() => folded.push(c.to_ascii_lowercase()),
         'ß' => folded.push_str("ss"),
         c if c.is_alphanumeric() => folded.extend(c.to_lowercase()),
         _ if folded.is_empty() || folded.ends_with(' ') => {}
@@ -56,9 +60,17 @@ impl Synonyms {
 
     /// Reads the synonyms of a version: each term, class or group with its aliases.
     pub fn of(snapshot: &Snapshot) -> io::Result<Self> {
+        Self::from_records(snapshot.of_kind(Self::kinds()), |key| snapshot.get(key))
+    }
+
+    /// The synonyms among `records`. `term` finds a term by its key.
+    pub(crate) fn from_records(
+        records: impl Iterator<Item = io::Result<RawRecord>>,
+        term: impl Fn(&str) -> io::Result<Option<RawRecord>>,
+    ) -> io::Result<Self> {
         let mut synonyms = Self::default();
         let mut terms = std::collections::BTreeMap::<String, Vec<String>>::new();
-        for record in snapshot.of_kind(Self::kinds()) {
+        for record in records {
             let record = record?;
             if let (Some(term), Some(alias)) =
                 (record.text("is_alias_for"), record.text("has_alias"))
@@ -75,7 +87,7 @@ impl Synonyms {
         for keys in terms.into_values() {
             let mut names = Vec::new();
             for key in keys {
-                names.extend(snapshot.get(&key)?.and_then(|term| term.text("name").map(fold)));
+                names.extend(term(&key)?.and_then(|term| term.text("name").map(fold)));
             }
             synonyms.add(names);
         }
@@ -92,9 +104,9 @@ impl Synonyms {
         }
     }
 
-    /// About how many bytes it takes.
-    pub fn footprint(&self) -> usize {
-        self.sets.iter().flatten().map(|name| 2 * name.len() + 100).sum()
+    /// Whether it has no synonyms.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.sets.is_empty()
     }
 }
 
@@ -104,7 +116,7 @@ pub struct Thesaurus<'a>(Vec<&'a Synonyms>);
 
 impl<'a> FromIterator<&'a Synonyms> for Thesaurus<'a> {
     fn from_iter<I: IntoIterator<Item = &'a Synonyms>>(all: I) -> Self {
-        Self(all.into_iter().filter(|synonyms| !synonyms.sets.is_empty()).collect())
+        Self(all.into_iter().filter(|synonyms| !synonyms.is_empty()).collect())
     }
 }
 
@@ -114,9 +126,9 @@ impl Thesaurus<'_> {
         let mut others: Vec<_> = (self.0.iter())
             .flat_map(|synonyms| {
                 let sets = synonyms.by_name.get(folded).into_iter().flatten();
-                sets.flat_map(|&set| &synonyms.sets[set])
+                let names = sets.flat_map(|&set| &synonyms.sets[set]);
+                names.filter(|name| *name != folded).take(MAX_SYNONYMS)
             })
-            .filter(|name| *name != folded)
             .cloned()
             .collect();
         others.sort_unstable();

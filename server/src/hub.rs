@@ -26,7 +26,7 @@ use crate::{
     health::Health,
     pki::Keyring,
     service::Api,
-    store::{Store, versions},
+    store::{Store, search, versions},
     sweep,
     telemetry::{self, Observed},
 };
@@ -102,6 +102,7 @@ impl Hub {
             () = telemetry::observe(dir, &api.store, &health) => Ok(()),
             () = api.audit.run() => Ok(()),
             () = sweep::run(&api.store, limits.abandoned()) => Ok(()),
+            () = search::keep_up(&api.store) => Ok(()),
             () = api.keyring.maintain(&api.store) => Ok(()),
             () = deadline => Ok(()),
         };

@@ -8,7 +8,6 @@ mod graph_builder;
 mod hierarchy;
 mod key_index;
 mod patch;
-mod prefetch;
 mod problems;
 mod rules;
 mod seal;

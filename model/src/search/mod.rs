@@ -1,37 +1,42 @@
 //! Finding products across catalogs, by words, by class or group, and by property.
+//!
+//! Each [`View`] of a version has a stored index. Its *head* holds the version's vocabulary and a
+//! summary of each *section*, which is about 1,500 products with neighbouring keys. A section's
+//! words, categories and columns of values are separate *blocks*. A search skips the sections that
+//! their summaries rule out, and loads only the blocks that it needs, through a [`Cache`].
 
-mod column;
+mod block;
+mod cache;
+mod catalog;
+mod compare;
 mod condition;
 mod facets;
-mod index;
-mod lineages;
-mod offsets;
-mod owners;
+mod head;
+mod hierarchy;
+mod hit;
+mod plan;
 mod rank;
+mod scope;
+mod section;
 mod select;
 #[cfg(test)]
 mod tests;
+mod view;
+mod vocabulary;
 
 use std::{io, ops::Range};
 
-use keelhub_proto::v1::{Hit, HitProperty, SearchResponse};
-use prost::Message;
+use keelhub_proto::v1::SearchResponse;
 
-use self::select::{Matches, Plan};
+use self::{block::ColumnName, catalog::Catalog, plan::Plan, select::Selection};
 pub use self::{
+    block::{Block, FORMAT, Part},
+    cache::Cache,
     condition::{Condition, ConditionError},
-    index::Index,
+    head::prepare,
+    scope::{OpenView, Scope},
+    view::View,
 };
-use crate::{
-    VersionId,
-    property::{Measures, Property},
-    taxonomy::Taxonomies,
-    words::{Thesaurus, fold},
-};
-
-const MAX_PROPERTY_BYTES: usize = 512 << 10;
-/// A response is cut short at this size, but always holds at least one hit.
-const MAX_RESPONSE_BYTES: usize = 2 << 20;
 
 /// A search query. `keelhub.v1.SearchRequest` documents each field.
 #[derive(Clone, Debug, Default)]
@@ -52,106 +57,57 @@ pub struct Query {
     pub with_facets: bool,
 }
 
-/// A version that the searcher may read.
-#[derive(Clone, Copy, Debug)]
-pub struct Source<'a> {
-    /// Which version.
-    pub id: &'a VersionId,
-    /// Its index, built only from the records that the searcher may read.
-    pub index: &'a Index,
-    /// Whether its products are searched. Otherwise only its synonyms, classes and groups are used.
-    pub is_searched: bool,
-}
-
 /// The matching products at the positions `range` of the sorted result, or as many as fit in a
 /// message.
 pub fn search(
-    sources: &[Source<'_>],
+    cache: &Cache,
+    scope: &Scope,
     query: &Query,
     range: Range<usize>,
 ) -> io::Result<SearchResponse> {
-    let thesaurus: Thesaurus<'_> = sources.iter().map(|source| &source.index.synonyms).collect();
-    let taxonomies = Taxonomies(sources.iter().map(|s| (s.id, &s.index.taxonomy)).collect());
+    let (catalogs, thesaurus) = (scope.catalogs(cache), scope.thesaurus());
     let plan = Plan::new(query, &thesaurus);
-    let all_matches: Vec<_> = (sources.iter().filter(|source| source.is_searched))
-        .map(|source| plan.select(source.id, source.index, &taxonomies))
-        .collect();
-
-    let order_names = thesaurus.expand(&fold(&query.order_by));
-    let found = if query.order_by.is_empty() {
-        rank::by_relevance(&all_matches, range.end)
-    } else {
-        rank::by_property(&all_matches, &order_names, query.descending, range.end)
-    };
-    let (mut hits, mut bytes) = (Vec::new(), 0);
-    let mut measures: Vec<_> =
-        all_matches.iter().map(|s| Measures::of(&s.index.snapshot)).collect();
-    for &(source, product) in found.iter().skip(range.start) {
-        let hit = hit(&all_matches[source], product, &mut measures[source])?;
-        bytes += hit.encoded_len();
-        if bytes > MAX_RESPONSE_BYTES && !hits.is_empty() {
-            break;
-        }
-        hits.push(hit);
+    let mut selection = Selection::default();
+    for catalog in &catalogs {
+        selection.add(catalog, &plan)?;
     }
+    let Selection { sections, passed_over } = selection;
+    let total = sections.iter().map(|matches| matches.matching.count_ones(..)).sum::<usize>();
 
-    let named = plan.conditions.iter().map(|wanted| (&wanted.condition.property, &wanted.names));
-    let is_known = |names: &[String]| {
-        all_matches.iter().any(|s| names.iter().any(|name| s.index.columns.contains_key(name)))
+    let order_names = plan::names(&query.order_by, &thesaurus);
+    let found = if query.order_by.is_empty() || range.start >= total {
+        rank::by_relevance(&sections, &range)
+    } else {
+        rank::by_property(&sections, &order_names, query.descending, &range)?
     };
-    let sum = |count: fn(&Matches<'_>) -> usize| {
-        (all_matches.iter().map(count).sum::<usize>() as u64).cast_signed()
-    };
+    let count_facets = || facets::count(&sections, &plan::names("brand", &thesaurus));
+
+    let mut unknown_properties = Vec::new();
+    let named = plan.conditions.iter().map(|it| (&it.condition.property, &it.names));
+    for (property, names) in named.chain([(&query.order_by, &order_names)]) {
+        if !property.is_empty() && !any_has_column(&catalogs, names)? {
+            unknown_properties.push(property.clone());
+        }
+    }
     Ok(SearchResponse {
-        hits,
-        total: sum(|matches| matches.matching.count_ones(..)),
-        passed_over: sum(|matches| matches.passed_over),
-        facets: query.with_facets.then(|| facets::count(&all_matches, &thesaurus.expand("brand"))),
-        unknown_properties: (named.chain([(&query.order_by, &order_names)]))
-            .filter(|(name, names)| !name.is_empty() && !is_known(names))
-            .map(|(name, _)| name.clone())
-            .collect(),
+        hits: hit::describe(&sections, &found)?,
+        total: (total as u64).cast_signed(),
+        passed_over: (passed_over as u64).cast_signed(),
+        facets: query.with_facets.then(count_facets).transpose()?,
+        unknown_properties,
+        left_out: scope.too_large().map(ToString::to_string).collect(),
         next_page_token: String::new(),
     })
 }
 
-fn hit(matches: &Matches<'_>, number: usize, measures: &mut Measures<'_>) -> io::Result<Hit> {
-    let Matches { id, index, lineages, .. } = matches;
-    let product = index.snapshot.at(index.products[number])?;
-    let text = |attribute| product.text(attribute).unwrap_or_default().to_owned();
-    let lineage = lineages.lineage(index.category_set_of[number] as usize);
-
-    let locations = index.properties_of(number);
-    let (mut properties, mut bytes) = (Vec::with_capacity(locations.len()), 0);
-    for &location in locations {
-        let record = index.snapshot.at(location)?;
-        let Some(property) = Property::read(&record, measures)? else { continue };
-        let (text, unit) = (property.to_string(), property.measure.symbol().to_owned());
-        let property =
-            HitProperty { name: property.name, text, unit, record: Some(record.decode()) };
-        bytes += property.encoded_len();
-        if bytes > MAX_PROPERTY_BYTES {
-            break;
+fn any_has_column(catalogs: &[Catalog<'_>], names: &[ColumnName]) -> io::Result<bool> {
+    for catalog in catalogs {
+        let columns = catalog.head.vocabulary.columns(names);
+        for section in 0..catalog.head.sections.len() {
+            if !catalog.columns(section, &columns)?.is_empty() {
+                return Ok(true);
+            }
         }
-        properties.push(property);
     }
-    Ok(Hit {
-        library: id.library.to_string(),
-        label: id.label.to_string(),
-        key: product.key().to_owned(),
-        id: text("id"),
-        name: text("name"),
-        description: text("description"),
-        groups: lineage
-            .groups()
-            .filter(|g| lineage.is_direct(g))
-            .map(|g| lineage.path(g))
-            .collect(),
-        classes: lineage
-            .classes()
-            .filter(|c| lineage.is_direct(c))
-            .map(|c| c.name.to_owned())
-            .collect(),
-        properties,
-    })
+    Ok(false)
 }

@@ -1,94 +1,152 @@
 //! Putting matching products in order.
 
-use std::cmp::Ordering;
+use std::{borrow::Cow, cmp::Ordering, io, ops::Range};
 
-use super::select::Matches;
-use crate::property::Measure;
+use super::{block::ColumnName, compare::measure_of, select::Matches};
+use crate::{cancel, property::Measure};
 
-/// The position of a [`Matches`] in the searched list, and a product's number in its index.
+/// Units that convert into each other are a family. Those of any further families sort together.
+const MAX_FAMILIES: usize = 1000;
+
+/// The index of a [`Matches`], and a product's number in its section.
 pub(super) type Found = (usize, usize);
 
-/// The first `count` of all matching products: those found by name, and then the others.
-pub(super) fn by_relevance(all_matches: &[Matches<'_>], count: usize) -> Vec<Found> {
-    let each = || all_matches.iter().enumerate();
-    let named = each().flat_map(|(n, s)| s.matching.intersection(&s.by_name).map(move |p| (n, p)));
-    let others = each().flat_map(|(n, s)| s.matching.difference(&s.by_name).map(move |p| (n, p)));
-    named.chain(others).take(count).collect()
+/// A range of all matching products: those found by name come first, and then the others.
+pub(super) fn by_relevance(sections: &[Matches<'_>], range: &Range<usize>) -> Vec<Found> {
+    let (mut found, mut skip) = (Vec::new(), range.start);
+    for is_named in [true, false] {
+        for (index, Matches { matching, by_name, .. }) in sections.iter().enumerate() {
+            if found.len() == range.len() {
+                return found;
+            }
+            let mut products = matching.clone();
+            if is_named {
+                products.intersect_with(by_name);
+            } else {
+                products.difference_with(by_name);
+            }
+            let count = products.count_ones(..);
+            if count > skip {
+                let wanted = products.ones().skip(skip).take(range.len() - found.len());
+                found.extend(wanted.map(|product| (index, product)));
+            }
+            skip = skip.saturating_sub(count);
+        }
+    }
+    found
 }
 
-/// A sort key. Numbers come before texts, and are grouped into families of units that convert into
-/// each other.
-#[derive(Clone, Copy, PartialEq)]
+/// A sort key. Numbers come before texts, and are grouped by the family of their unit.
+#[derive(Clone)]
 enum Key<'a> {
     Number { family: usize, value: f64 },
-    Text(&'a str),
+    Text(Cow<'a, str>),
     Missing,
 }
 
 impl Key<'_> {
-    fn compare(&self, other: &Self, descending: bool) -> Ordering {
+    fn compare(&self, other: &Key<'_>, descending: bool) -> Ordering {
         let directed = |order: Ordering| if descending { order.reverse() } else { order };
         match (self, other) {
-            (Self::Number { family: a, value: x }, Self::Number { family: b, value: y }) => {
+            (Self::Number { family: a, value: x }, Key::Number { family: b, value: y }) => {
                 a.cmp(b).then(directed(x.total_cmp(y)))
             }
-            (Self::Text(a), Self::Text(b)) => directed(a.cmp(b)),
-            (Self::Missing, Self::Missing) => Ordering::Equal,
-            (Self::Number { .. }, _) | (_, Self::Missing) => Ordering::Less,
-            (_, Self::Number { .. }) | (Self::Missing, _) => Ordering::Greater,
+            (Self::Text(a), Key::Text(b)) => directed(a.cmp(b)),
+            (Self::Missing, Key::Missing) => Ordering::Equal,
+            (Self::Number { .. }, _) | (_, Key::Missing) => Ordering::Less,
+            (_, Key::Number { .. }) | (Self::Missing, _) => Ordering::Greater,
+        }
+    }
+
+    fn to_static(&self) -> Key<'static> {
+        match self {
+            Self::Number { family, value } => Key::Number { family: *family, value: *value },
+            Self::Text(text) => Key::Text(text.to_string().into()),
+            Self::Missing => Key::Missing,
         }
     }
 }
 
-/// The first `count` of all matching products by the property with one of these names. A product
-/// with several values goes by the one that comes first.
-pub(super) fn by_property(
-    all_matches: &[Matches<'_>],
-    names: &[String],
-    descending: bool,
+/// The first `count` of the products that it is offered. It holds twice as many at most.
+struct Leaders {
     count: usize,
-) -> Vec<Found> {
-    let mut families: Vec<&Measure> = Vec::new();
-    let mut ranked = Vec::new();
-    for (source, Matches { index, matching, .. }) in all_matches.iter().enumerate() {
-        let mut keys = vec![Key::Missing; matching.len()];
+    descending: bool,
+    ranked: Vec<(Key<'static>, Found)>,
+    /// The key of the last leader at the latest pruning. A later product must come before it.
+    threshold: Option<Key<'static>>,
+}
+
+impl Leaders {
+    /// Products must be offered in the order that breaks ties.
+    fn offer(&mut self, key: &Key<'_>, found: Found) {
+        if self.threshold.as_ref().is_none_or(|last| key.compare(last, self.descending).is_lt()) {
+            self.ranked.push((key.to_static(), found));
+            if self.ranked.len() / 2 >= self.count {
+                self.prune();
+            }
+        }
+    }
+
+    /// Sorts the products, and drops all but the leaders.
+    fn prune(&mut self) {
+        self.ranked.sort_by(|a, b| a.0.compare(&b.0, self.descending));
+        self.ranked.truncate(self.count);
+        self.threshold = self.ranked.last().map(|(key, _)| key.clone());
+    }
+}
+
+/// A range of all matching products, by the property with one of these names. A product with
+/// several values goes by the one that comes first.
+pub(super) fn by_property(
+    sections: &[Matches<'_>],
+    names: &[ColumnName],
+    descending: bool,
+    range: &Range<usize>,
+) -> io::Result<Vec<Found>> {
+    let mut leaders = Leaders { count: range.end, descending, ranked: Vec::new(), threshold: None };
+    let mut families = Vec::new();
+    for (index, matches) in sections.iter().enumerate() {
+        cancel::check()?;
+        let vocabulary = &matches.catalog.head.vocabulary;
+        let columns = matches.catalog.columns(matches.section, &vocabulary.columns(names))?;
+        let mut measures = vocabulary.measures();
+        let mut keys = vec![Key::Missing; matches.matching.len()];
         let mut offer = |product: u32, key| {
-            let best = &mut keys[product as usize];
-            if best.compare(&key, descending).is_gt() {
+            if let Some(best) = keys.get_mut(product as usize)
+                && best.compare(&key, descending).is_gt()
+            {
                 *best = key;
             }
         };
-        for column in names.iter().filter_map(|name| index.columns.get(name)) {
+        for column in columns.iter() {
             for series in &column.series {
-                let known =
-                    families.iter().position(|family| family.compares_with(&series.measure));
-                let family = known.unwrap_or_else(|| {
-                    families.push(&series.measure);
-                    families.len() - 1
-                });
-                let ranges = series
-                    .ranges
-                    .iter()
-                    .filter_map(|(span, product)| Some((span.start()?, *product)));
-                for (number, product) in series.numbers().chain(ranges) {
-                    offer(product, Key::Number { family, value: series.measure.sortable(number) });
+                let measure = measure_of(series, &mut measures)?;
+                let family = family(&mut families, &measure);
+                let points = series.numbers.iter().copied().zip(series.products.iter().copied());
+                let starts = series.intervals.iter();
+                let starts = starts.filter_map(|it| Some((it.span().start()?, it.product)));
+                for (number, product) in points.chain(starts) {
+                    offer(product, Key::Number { family, value: measure.sortable(number) });
                 }
             }
-            for (text, (_, products)) in &column.texts {
+            for (text, products) in column.texts.iter() {
                 for product in products {
-                    offer(*product, Key::Text(text));
+                    offer(*product, Key::Text(text.into()));
                 }
             }
         }
-        ranked.extend(matching.ones().map(|product| (keys[product], (source, product))));
+        matches.matching.ones().for_each(|product| leaders.offer(&keys[product], (index, product)));
     }
-    let order = |a: &(Key<'_>, Found), b: &(Key<'_>, Found)| {
-        a.0.compare(&b.0, descending).then(a.1.cmp(&b.1))
-    };
-    if count < ranked.len() {
-        ranked.select_nth_unstable_by(count, order);
-        ranked.truncate(count);
+    leaders.prune();
+    Ok(leaders.ranked.into_iter().skip(range.start).map(|(_, found)| found).collect())
+}
+
+/// The number of a measure's family. Families are numbered as they are met.
+fn family(families: &mut Vec<Measure>, measure: &Measure) -> usize {
+    let known = families.iter().position(|family| family.compares_with(measure));
+    let number = known.unwrap_or(families.len());
+    if number == families.len() && number < MAX_FAMILIES {
+        families.push(measure.clone());
     }
-    ranked.sort_unstable_by(order);
-    ranked.into_iter().map(|(_, found)| found).collect()
+    number
 }

@@ -1,150 +1,191 @@
-//! Finding the products in one index that match a query.
+//! Finding the products of one catalog that match a query.
+
+use std::io;
 
 use fixedbitset::FixedBitSet;
+use foldhash::HashMap;
 
-use super::{Condition, Index, Query, lineages::Lineages};
-use crate::{
-    VersionId,
-    taxonomy::{self, Taxonomies},
-    words::{Thesaurus, fold, fold_value},
+use super::{
+    block::{Categories, Part, Words},
+    catalog::Catalog,
+    compare::Comparison,
+    hierarchy::Sort,
+    plan::Plan,
 };
+use crate::cancel;
 
-/// The longest run of typed words that is looked up as one name.
-const MAX_PHRASE: usize = 6;
-
-/// A query with its synonyms filled in.
-pub(super) struct Plan<'q> {
-    /// A product must match every clause. It matches a clause if it has all the words of one of the
-    /// clause's phrases, which are synonyms.
-    clauses: Vec<Vec<String>>,
-    group: Vec<Vec<String>>,
-    class: Vec<Vec<String>>,
-    pub conditions: Vec<ExpandedCondition<'q>>,
-}
-
-pub(super) struct ExpandedCondition<'q> {
-    pub condition: &'q Condition,
-    /// The folded names that the property may have.
-    pub names: Vec<String>,
-    /// The texts that its value may be.
-    texts: Vec<String>,
-}
-
-/// The products in one index that match a query.
+/// The products in one section that match a query.
 pub(super) struct Matches<'a> {
-    pub id: &'a VersionId,
-    pub index: &'a Index,
-    pub lineages: Lineages<'a>,
+    pub catalog: &'a Catalog<'a>,
+    pub section: usize,
     pub matching: FixedBitSet,
     /// The products whose id and name alone match the text.
     pub by_name: FixedBitSet,
+}
+
+/// The products that match a query.
+#[derive(Default)]
+pub(super) struct Selection<'a> {
+    /// For each section that has any, in the order of the catalogs and their sections.
+    pub sections: Vec<Matches<'a>>,
     /// How many products were left out only because a value could not be compared with a condition.
     pub passed_over: usize,
 }
 
-impl<'q> Plan<'q> {
-    pub(super) fn new(query: &'q Query, thesaurus: &Thesaurus<'_>) -> Self {
-        let wanted = |condition: &'q Condition| {
-            let synonyms = condition.texts.iter().flat_map(|text| thesaurus.expand(text));
-            let texts = synonyms.map(|text| fold_value(&text)).collect();
-            ExpandedCondition {
-                condition,
-                names: thesaurus.expand(&fold(&condition.property)),
-                texts,
-            }
-        };
-        Self {
-            clauses: clauses(&fold(&query.text), thesaurus),
-            group: taxonomy::parse_path(&query.group, thesaurus),
-            class: taxonomy::parse_path(&query.class, thesaurus),
-            conditions: query.conditions.iter().map(wanted).collect(),
+impl<'a> Selection<'a> {
+    pub fn add(&mut self, catalog: &'a Catalog<'a>, plan: &Plan<'_>) -> io::Result<()> {
+        let mut selector = Selector::new(catalog, plan)?;
+        for section in 0..catalog.head.sections.len() {
+            cancel::check()?;
+            let Some((matches, passed_over)) = selector.select(section)? else { continue };
+            self.passed_over += passed_over;
+            self.sections.extend(Some(matches).filter(|it| !it.matching.is_clear()));
         }
+        Ok(())
+    }
+}
+
+/// A query, as it applies to one catalog.
+struct Selector<'a, 'p> {
+    catalog: &'a Catalog<'a>,
+    clauses: &'p [Vec<String>],
+    /// For the group and the class that the query names, the categories at or beneath it.
+    required: Vec<FixedBitSet>,
+    /// For each word that some category has, the categories at or beneath those.
+    categories_by_word: HashMap<&'p str, FixedBitSet>,
+    comparisons: Vec<Comparison<'p>>,
+}
+
+impl<'a: 'p, 'p> Selector<'a, 'p> {
+    fn new(catalog: &'a Catalog<'a>, plan: &'p Plan<'p>) -> io::Result<Self> {
+        let mut required = Vec::new();
+        for (path, sort) in [(&plan.group, Sort::Group), (&plan.class, Sort::Class)] {
+            if !path.is_empty() {
+                required.push(catalog.hierarchy()?.beneath_path(path, sort));
+            }
+        }
+        let mut categories_by_word = HashMap::default();
+        for word in plan.clauses.iter().flatten().flat_map(|phrase| phrase.split(' ')) {
+            cancel::check()?;
+            let categories = Some(catalog.hierarchy()?.beneath_word(word));
+            categories_by_word.extend(categories.filter(|it| !it.is_clear()).map(|it| (word, it)));
+        }
+        let vocabulary = &catalog.head.vocabulary;
+        let comparisons =
+            plan.conditions.iter().map(|it| Comparison::new(it, vocabulary)).collect();
+        Ok(Self { catalog, clauses: &plan.clauses, required, categories_by_word, comparisons })
     }
 
-    pub(super) fn select<'a>(
-        &self,
-        id: &'a VersionId,
-        index: &'a Index,
-        taxonomies: &'a Taxonomies<'a>,
-    ) -> Matches<'a> {
-        let lineages = Lineages::new(id, index, taxonomies);
-        let mut matching = index.empty_set();
-        matching.insert_range(..);
-        if !self.group.is_empty() {
-            matching &=
-                lineages.products(|lineage| lineage.has_path(lineage.groups(), &self.group));
+    /// The matches in a section and how many products were passed over, unless there are neither.
+    fn select(&mut self, section: usize) -> io::Result<Option<(Matches<'a>, usize)>> {
+        if !self.may_match(section) {
+            return Ok(None);
         }
-        if !self.class.is_empty() {
-            matching &=
-                lineages.products(|lineage| lineage.has_path(lineage.classes(), &self.class));
+        let mut matching = self.empty_set(section);
+        matching.insert_range(..);
+        for categories in &self.required {
+            matching &= self.in_categories(section, categories)?;
         }
         let mut by_name = matching.clone();
-        for clause in &self.clauses {
-            let (mut anywhere, mut named) = (index.empty_set(), index.empty_set());
-            for phrase in clause {
-                let [mut all, mut all_named] = [matching.clone(), by_name.clone()];
-                for word in phrase.split_whitespace() {
-                    let [with_word, named_with_word] = with_word_prefix(index, &lineages, word);
-                    all &= with_word;
-                    all_named &= named_with_word;
-                }
-                anywhere |= all;
-                named |= all_named;
-            }
-            (matching, by_name) = (anywhere, named);
+        for phrases in self.clauses {
+            [matching, by_name] = self.with_phrase(section, phrases, [&matching, &by_name])?;
         }
-
         let mut possible = matching.clone();
-        for ExpandedCondition { condition, names, texts } in &self.conditions {
-            let with_verdict = |verdict| {
-                let mut products = index.empty_set();
-                for column in names.iter().filter_map(|name| index.columns.get(name)) {
-                    column.mark(condition, texts, verdict, &mut products);
-                }
-                products
-            };
-            let (meeting, mut unsure) = (with_verdict(Some(true)), with_verdict(None));
-            if !unsure.is_clear() {
-                unsure.difference_with(&with_verdict(Some(false)));
+        for comparison in &mut self.comparisons {
+            if possible.is_clear() {
+                return Ok(None);
             }
-            possible &= &meeting | &unsure;
-            matching &= meeting;
+            let columns = self.catalog.columns(section, &comparison.columns)?;
+            let (meeting, mut unsure) = comparison.judge(&columns, matching.len())?;
+            matching &= &meeting;
+            unsure |= meeting;
+            possible &= unsure;
         }
         let passed_over = possible.difference_count(&matching);
-        Matches { id, index, lineages, matching, by_name, passed_over }
+        Ok(Some((Matches { catalog: self.catalog, section, matching, by_name }, passed_over)))
+    }
+
+    /// Whether the section's summary leaves room for a match. It reads no block.
+    fn may_match(&self, section: usize) -> bool {
+        let filter = &self.catalog.summary(section).filter;
+        let may_have_word = |word: &str| {
+            filter.may_have_word_with_prefix(word) || self.categories_by_word.contains_key(word)
+        };
+        let may_have_phrase = |phrase: &String| phrase.split(' ').all(may_have_word);
+        let may_compare =
+            |it: &Comparison<'_>| it.columns.iter().any(|c| filter.may_have_column(c));
+        self.required.iter().all(|categories| !categories.is_clear())
+            && self.clauses.iter().all(|phrases| phrases.iter().any(may_have_phrase))
+            && self.comparisons.iter().all(may_compare)
+    }
+
+    /// Those of `among` that have all the words of one of the phrases. Each pair of sets holds the
+    /// products that match anywhere, and those that match in their id and name.
+    fn with_phrase(
+        &self,
+        section: usize,
+        phrases: &[String],
+        among: [&FixedBitSet; 2],
+    ) -> io::Result<[FixedBitSet; 2]> {
+        let mut found = [self.empty_set(section), self.empty_set(section)];
+        for phrase in phrases {
+            let mut all = among.map(FixedBitSet::clone);
+            for word in phrase.split(' ') {
+                if all[0].is_clear() {
+                    break;
+                }
+                all.iter_mut().zip(self.with_word(section, word)?).for_each(|(a, b)| *a &= b);
+            }
+            found.iter_mut().zip(all).for_each(|(a, b)| *a |= b);
+        }
+        Ok(found)
+    }
+
+    /// The products that have a word with this prefix anywhere, and those that have one in their id
+    /// or name.
+    fn with_word(&self, section: usize, prefix: &str) -> io::Result<[FixedBitSet; 2]> {
+        let mut anywhere = match self.categories_by_word.get(prefix) {
+            Some(categories) => self.in_categories(section, categories)?,
+            None => self.empty_set(section),
+        };
+        let mut named = self.empty_set(section);
+        if self.catalog.summary(section).filter.may_have_word_with_prefix(prefix) {
+            let words = self.catalog.block::<Words>(section, Part::WORDS)?;
+            mark(&mut named, words.in_name.with_prefix(prefix));
+            mark(&mut anywhere, words.elsewhere.with_prefix(prefix));
+        }
+        anywhere |= &named;
+        Ok([anywhere, named])
+    }
+
+    /// The products that are directly in one of these categories.
+    fn in_categories(&self, section: usize, wanted: &FixedBitSet) -> io::Result<FixedBitSet> {
+        let hierarchy = self.catalog.hierarchy()?;
+        let block = self.catalog.block::<Categories>(section, Part::CATEGORIES)?;
+        let is_wanted = |it| hierarchy.find(it).is_some_and(|it| wanted.contains(it as usize));
+        let references: Vec<_> = block.references.iter().map(is_wanted).collect();
+        let mut products = self.empty_set(section);
+        if references.contains(&true) {
+            let is_wanted = |set| block.sets.get(set).iter().any(|it| references[*it as usize]);
+            let sets: Vec<_> = (0..block.sets.len()).map(is_wanted).collect();
+            for (product, set) in block.set_of.iter().enumerate() {
+                products.set(product, sets[*set as usize]);
+            }
+        }
+        Ok(products)
+    }
+
+    fn empty_set(&self, section: usize) -> FixedBitSet {
+        FixedBitSet::with_capacity(self.catalog.summary(section).product_count())
     }
 }
 
-/// Cuts folded text into the longest runs of words that have synonyms, and single words.
-fn clauses(text: &str, thesaurus: &Thesaurus<'_>) -> Vec<Vec<String>> {
-    let words: Vec<_> = text.split_whitespace().collect();
-    let mut rest = words.as_slice();
-    let mut clauses = Vec::new();
-    while let [first, ..] = rest {
-        let (length, phrases) = (1..=rest.len().min(MAX_PHRASE))
-            .rev()
-            .map(|length| (length, thesaurus.expand(&rest[..length].join(" "))))
-            .find(|(_, phrases)| phrases.len() > 1)
-            .unwrap_or_else(|| (1, vec![(*first).to_owned()]));
-        clauses.push(phrases);
-        rest = &rest[length..];
+/// Adds products to a set.
+pub(super) fn mark(set: &mut FixedBitSet, products: &[u32]) {
+    let blocks = set.as_mut_slice();
+    for &product in products {
+        if let Some(block) = blocks.get_mut((product / usize::BITS) as usize) {
+            *block |= 1 << (product % usize::BITS);
+        }
     }
-    clauses
-}
-
-/// The products that have a word with this prefix anywhere, and those that have one in their id or
-/// name.
-fn with_word_prefix(index: &Index, lineages: &Lineages<'_>, start: &str) -> [FixedBitSet; 2] {
-    let mut anywhere = lineages.products(|lineage| {
-        let names = lineage.classes().chain(lineage.groups()).flat_map(|category| category.names);
-        names.flat_map(|name| name.split(' ')).any(|word| word.starts_with(start))
-    });
-    let mut named = index.empty_set();
-    let first = index.words.partition_point(|(word, _)| **word < *start);
-    for (_, postings) in index.words[first..].iter().take_while(|(word, _)| word.starts_with(start))
-    {
-        named.extend(postings.in_name.iter().map(|product| *product as usize));
-        anywhere.extend(postings.elsewhere.iter().map(|product| *product as usize));
-    }
-    [&anywhere | &named, named]
 }

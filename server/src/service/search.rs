@@ -1,15 +1,16 @@
 //! `keelhub.v1.SearchService`.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::io;
 
 use keelhub_model::{
     Kind, PartnerId, Selector, VersionId,
-    search::{self, Index as SearchIndex, Query, Source},
+    search::{self, Query, Scope, View},
 };
 use keelhub_proto::v1::{
     ErrorFact, SearchRequest, SearchResponse, search_service_server::SearchService,
 };
 use prost::Message;
+use tokio::runtime::Handle;
 use tonic::{Request, Response};
 
 use super::{Api, Reply, blocking, paging::Pagination};
@@ -22,8 +23,13 @@ use crate::{
 const MAX_QUERY_BYTES: usize = 8 << 10;
 const MAX_CONDITIONS: usize = 50;
 
-/// The search index of each version that a search uses, and whether its products are searched.
-type Sources = BTreeMap<VersionId, (Arc<SearchIndex>, bool)>;
+/// The versions that a search starts from.
+#[derive(Default)]
+struct Views {
+    searched: Vec<Box<dyn View>>,
+    /// Those that may only give synonyms.
+    with_synonyms: Vec<Box<dyn View>>,
+}
 
 #[tonic::async_trait]
 impl SearchService for Api {
@@ -49,17 +55,25 @@ async fn find(api: &Api, member: &Member, mut request: SearchRequest) -> Result<
     let pagination = Pagination::of(&request, size, &token)?;
     let conditions = request.conditions.iter().map(|text| text.parse()).collect::<Result<_, _>>();
     let conditions = conditions.map_err(|error| refused!(InvalidRequest, "{error}"))?;
-    let sources = sources(api, member, &request).await?;
+    let Views { searched, with_synonyms } = views(api, member, &request).await?;
     let SearchRequest {
         text, group, product_class: class, order_by, descending, with_facets, ..
     } = request;
     let query = Query { text, group, class, conditions, order_by, descending, with_facets };
 
+    let (store, partner) = (api.store.clone(), member.partner.clone());
     blocking(move || {
-        let sources: Vec<_> = (sources.iter())
-            .map(|(id, (index, is_searched))| Source { id, index, is_searched: *is_searched })
-            .collect();
-        let found = search::search(&sources, &query, pagination.places())?;
+        let mut open = |VersionId { library, label }: &VersionId| -> io::Result<_> {
+            let find = async {
+                let connection = &mut store.read().await?;
+                let permit = access::find(connection, &partner, library, Some(label)).await?;
+                permit.map(|permit| store.view(permit)).transpose()
+            };
+            Ok(Handle::current().block_on(find)?)
+        };
+        let cache = store.search_cache();
+        let scope = Scope::open(&cache, searched, with_synonyms, &mut open)?;
+        let found = search::search(&cache, &scope, &query, pagination.places())?;
         Ok(SearchResponse {
             next_page_token: pagination.skip(found.hits.len(), found.total),
             ..found
@@ -68,41 +82,28 @@ async fn find(api: &Api, member: &Member, mut request: SearchRequest) -> Result<
     .await
 }
 
-async fn sources(api: &Api, member: &Member, request: &SearchRequest) -> Result<Sources> {
+async fn views(api: &Api, member: &Member, request: &SearchRequest) -> Result<Views> {
     let supplier = Some(&request.supplier).filter(|id| !id.is_empty());
     let supplier: Option<PartnerId> = supplier.map(|id| id.parse()).transpose()?;
     let is_of_supplier =
         |permit: &Permit| supplier.as_ref().is_none_or(|id| *id == permit.id().library.owner);
-    let has_products = |permit: &Permit| permit.kinds().contains(Kind::Product);
 
-    let mut pending = Vec::new();
+    let mut views = Views::default();
     let latest = access::all_latest(&mut api.store.read().await?, &member.partner).await?;
     for permit in latest {
-        let is_searched =
-            request.libraries.is_empty() && has_products(&permit) && is_of_supplier(&permit);
-        if is_searched || SearchIndex::has_synonyms(permit.kinds()) {
-            pending.push((permit, is_searched));
+        let kinds = permit.kinds();
+        if request.libraries.is_empty() && kinds.contains(Kind::Product) && is_of_supplier(&permit)
+        {
+            views.searched.push(api.store.view(permit)?);
+        } else if Scope::may_have_synonyms(kinds) {
+            views.with_synonyms.push(api.store.view(permit)?);
         }
     }
     for name in &request.libraries {
         let permit = api.permit(member, Some(name.parse::<Selector>()?.into())).await?;
-        let is_searched = is_of_supplier(&permit);
-        pending.push((permit, is_searched));
+        let list =
+            if is_of_supplier(&permit) { &mut views.searched } else { &mut views.with_synonyms };
+        list.push(api.store.view(permit)?);
     }
-
-    let mut sources = Sources::new();
-    while let Some((permit, is_searched)) = pending.pop() {
-        if let Some(known) = sources.get_mut(permit.id()) {
-            known.1 |= is_searched;
-            continue;
-        }
-        let index = api.store.search_index(&permit).await?;
-        for VersionId { library, label } in index.needs() {
-            let connection = &mut api.store.read().await?;
-            let needed = access::find(connection, &member.partner, library, Some(label)).await?;
-            pending.extend(needed.map(|permit| (permit, false)));
-        }
-        sources.insert(permit.id().clone(), (index, is_searched));
-    }
-    Ok(sources)
+    Ok(views)
 }

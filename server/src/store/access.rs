@@ -71,6 +71,10 @@ impl Permit {
         self.previous
     }
 
+    pub(super) fn published_at(&self) -> i64 {
+        self.summary.published_at
+    }
+
     pub(crate) fn access(&self) -> Access {
         self.access
     }

@@ -1,20 +1,16 @@
-//! Caches of snapshots, search indexes and exposures, each within a memory budget. Versions never
+//! Caches of snapshots and exposures, each within a memory budget. Versions never
 //! change, so no entry goes stale.
 
-use std::sync::Arc;
-
-use keelhub_model::{Snapshot, exposure, search::Index as SearchIndex};
+use keelhub_model::{Snapshot, exposure};
 use keelhub_proto::v1::GetExposureResponse;
 use prost::Message;
 use quick_cache::{Weighter, sync::Cache};
 
 use super::{Permit, Store};
-use crate::{audit, error::Result};
+use crate::{audit, error::Result, workers::blocking};
 
 /// The memory for the unpacked pages and the subject indexes of versions that were read lately.
 const SNAPSHOT_BYTES: u64 = 192 << 20;
-/// The memory for the search indexes of versions that were searched lately.
-const SEARCH_INDEX_BYTES: u64 = 1 << 30;
 /// The memory for the lists of property names of versions that were shared lately.
 const EXPOSURE_BYTES: u64 = 8 << 20;
 /// Kept low so that the cache has one shard with the whole budget. It does not limit the number of
@@ -27,7 +23,6 @@ type Key = (String, String);
 
 pub(super) struct Caches {
     snapshots: Cache<Key, Snapshot, Footprint>,
-    search_indexes: Cache<Key, Arc<SearchIndex>, Footprint>,
     exposures: Cache<Key, GetExposureResponse, Footprint>,
 }
 
@@ -37,12 +32,6 @@ struct Footprint;
 impl Weighter<Key, Snapshot> for Footprint {
     fn weight(&self, _: &Key, snapshot: &Snapshot) -> u64 {
         snapshot.footprint() + 1024
-    }
-}
-
-impl Weighter<Key, Arc<SearchIndex>> for Footprint {
-    fn weight(&self, _: &Key, index: &Arc<SearchIndex>) -> u64 {
-        index.footprint() + 1024
     }
 }
 
@@ -56,7 +45,6 @@ impl Default for Caches {
     fn default() -> Self {
         Self {
             snapshots: Cache::with_weighter(EXPECTED_ITEMS, SNAPSHOT_BYTES, Footprint),
-            search_indexes: Cache::with_weighter(EXPECTED_ITEMS, SEARCH_INDEX_BYTES, Footprint),
             exposures: Cache::with_weighter(EXPECTED_ITEMS, EXPOSURE_BYTES, Footprint),
         }
     }
@@ -66,7 +54,7 @@ fn key(permit: &Permit) -> Key {
     (permit.id().library.to_string(), permit.digest().to_owned())
 }
 
-fn audit_read(permit: &Permit) {
+pub(super) fn audit_read(permit: &Permit) {
     audit::read(permit.id(), permit.reader(), permit.access());
 }
 
@@ -92,23 +80,6 @@ impl Store {
         let (snapshot, caches) = (self.outgoing_snapshot(permit).await?, self.caches.clone());
         let key = key(permit);
         let list = move || caches.exposures.get_or_insert_with(&key, || exposure::of(&snapshot));
-        Ok(tokio::task::spawn_blocking(list).await??)
-    }
-
-    /// The search index of the records that `permit` covers.
-    pub(crate) async fn search_index(&self, permit: &Permit) -> Result<Arc<SearchIndex>> {
-        audit_read(permit);
-        let key = key(permit);
-        if let Some(index) = self.caches.search_indexes.get(&key) {
-            return Ok(index);
-        }
-        let (snapshot, caches) = (self.snapshot(permit).await?, self.caches.clone());
-        // Once begun, an index is finished and kept even if its caller gives up.
-        let build = move || {
-            caches
-                .search_indexes
-                .get_or_insert_with(&key, || SearchIndex::new(snapshot).map(Arc::new))
-        };
-        Ok(tokio::task::spawn_blocking(build).await??)
+        blocking(move || Ok(list()?)).await
     }
 }

@@ -23,6 +23,7 @@ pub(crate) mod pushes;
 mod quota;
 pub(crate) mod readings;
 mod schema;
+pub(crate) mod search;
 mod sql;
 mod status;
 mod storable;
@@ -44,7 +45,7 @@ pub(crate) use self::{
     access::Permit, connection::Connection, idempotency::IdempotencyKey, pages::PageWriter,
     schema::Schema, summary::Summary, transaction::Tx,
 };
-use self::{cache::Caches, engine::Engine, quota::Quota, sql::sql, writer::Writer};
+use self::{cache::Caches, engine::Engine, quota::Quota, search::Search, sql::sql, writer::Writer};
 use crate::{SetupError, audit::Call, config::Location, error::Result};
 
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(3);
@@ -55,6 +56,7 @@ pub(crate) struct Store {
     engine: Engine,
     writer: Writer,
     caches: Arc<Caches>,
+    search: Arc<Search>,
     quota: Arc<Quota>,
     /// A random number that distinguishes this database from any other.
     pub identity: i64,
@@ -89,7 +91,15 @@ impl Store {
         let signals = Arc::<Signals>::default();
         let quota = Arc::<Quota>::default();
         let writer = Writer::start(engine.clone(), signals.clone(), quota.clone())?;
-        Ok(Self { engine, writer, caches: Arc::default(), quota, identity, signals })
+        Ok(Self {
+            engine,
+            writer,
+            caches: Arc::default(),
+            search: Arc::default(),
+            quota,
+            identity,
+            signals,
+        })
     }
 
     /// A connection to read with. Give it back before asking the store for anything else.

@@ -31,23 +31,27 @@ impl Store {
     /// The records that `permit` covers, read from the database each time that they are needed.
     #[tracing::instrument(name = "store.open", skip_all)]
     pub(super) async fn open_version(&self, permit: &Permit) -> Result<Snapshot> {
-        let library = permit.id().library.clone();
         let query = "SELECT content FROM manifests WHERE library = $1 AND sequence = $2";
-        let query = sql!(query, &library, permit.sequence());
+        let query = sql!(query, &permit.id().library, permit.sequence());
         let (content,): (Vec<u8>,) = query.one(&mut self.read().await?).await?;
-        let pages = Pages { engine: self.engine.clone(), library, runtime: Handle::current() };
-        let whole = Snapshot::new(Manifest::unpack(&content)?, Arc::new(pages));
+        let whole = Snapshot::new(Manifest::unpack(&content)?, Arc::new(Pages::new(self, permit)));
         Ok(if permit.access() == Access::Commercial { whole } else { whole.technical() })
     }
 }
 
-struct Pages {
+/// The pages of one library.
+pub(super) struct Pages {
     engine: Engine,
     library: LibraryName,
     runtime: Handle,
 }
 
 impl Pages {
+    pub(super) fn new(store: &Store, permit: &Permit) -> Self {
+        let library = permit.id().library.clone();
+        Self { engine: store.engine.clone(), library, runtime: Handle::current() }
+    }
+
     async fn select(&self, hashes: &[Digest]) -> Result<Vec<Bytes>> {
         let mut connection = self.engine.read().await?;
         let mut pages = Vec::with_capacity(hashes.len());

@@ -71,6 +71,16 @@ fn caveats(found: &SearchResponse) -> Markup {
                  properties are called."
             )))
         }
+        @for version in &found.left_out {
+            (parts::notice(Tone::Warn, format!(
+                "The catalog {version} is too large to search. Ask its supplier to split it."
+            )))
+        }
+        @for version in found.facets.iter().flat_map(|facets| &facets.left_out) {
+            (parts::notice(Tone::Warn, format!(
+                "The counts of groups and classes leave out {version}, whose own are too tangled."
+            )))
+        }
         @if found.passed_over > 0 {
             (parts::notice(Tone::Warn, format!(
                 "Passed over {} with a value that cannot be compared. Check the unit of your filter.",

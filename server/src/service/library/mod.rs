@@ -24,7 +24,11 @@ impl LibraryService for Api {
 
     async fn push(&self, request: Request<Streaming<v1::PushRequest>>) -> Reply<v1::PushResponse> {
         let member = Member::of(&request)?;
-        Ok(Response::new(push::push(self, &member, request.into_inner()).await?))
+        let response = push::push(self, &member, request.into_inner()).await?;
+        if let Some(version) = response.version.as_ref().filter(|_| response.created) {
+            self.store.index_later(&member.library(&version.library)?);
+        }
+        Ok(Response::new(response))
     }
 
     async fn pull(&self, request: Request<v1::PullRequest>) -> Reply<Self::PullStream> {

@@ -26,6 +26,11 @@ const PRIVATE_TERMS: &str = r#"
     {"key": "code", "term": {"id": "2", "name": "petrel"}}
     {"key": "code/of", "alias_relation": {"is_alias_for": "pump", "has_alias": "code"}}"#;
 
+const LONGEST_BLOCKS_EVERYWHERE: &str = "UPDATE search_sections SET content = (
+    SELECT content FROM search_sections other
+    WHERE other.library = search_sections.library AND other.part = search_sections.part
+    ORDER BY length(content) DESC LIMIT 1)";
+
 fn technical() -> Vec<Record> {
     [pump("A", 2.0), pump("B", 3.0)].concat()
 }
@@ -52,7 +57,7 @@ async fn answers(partner: &Partner) -> Vec<SearchResponse> {
     answers
 }
 
-async fn a_search_answers_as_if_what_is_not_granted_did_not_exist(hub: Hub) {
+async fn a_search_answers_as_if_what_is_not_granted_did_not_exist(mut hub: Hub) {
     let stranger = hub.enrol("example-rival", "supplier").await;
     let nothing = answers(&stranger).await;
     hub.supplier.publish("pumps", &technical()).await;
@@ -75,4 +80,15 @@ async fn a_search_answers_as_if_what_is_not_granted_did_not_exist(hub: Hub) {
     assert_eq!(answers(&stranger).await, nothing);
     hub.supplier.share("pumps", &hub.yard, Access::Technical).await;
     assert_eq!(answers(&hub.yard).await, plain);
+
+    // The same from the stored indexes, again with the commercial one read first.
+    hub.process.restart().await;
+    assert_eq!(totals(&answers(&hub.supplier).await), [4, 1, 0, 4, 1, 1, 4, 4]);
+    assert_eq!(answers(&hub.owner).await, plain);
+    assert_eq!(answers(&stranger).await, nothing);
+
+    // Commercial blocks that are put in the place of technical ones are not believed.
+    hub.database.execute(LONGEST_BLOCKS_EVERYWHERE).await;
+    hub.process.restart().await;
+    assert_eq!(answers(&hub.owner).await, plain);
 }

@@ -1,10 +1,13 @@
-use std::fmt::Write as _;
+//! What searches find.
 
+use std::{fmt::Write as _, ops::Range};
+
+use keelhub_proto::v1::SearchResponse;
 use proptest::prelude::*;
 
-use super::*;
+use super::{Library, answer};
 use crate::{
-    Snapshot,
+    search::{Cache, Condition, Query},
     testing::{json, seeded},
 };
 
@@ -32,10 +35,6 @@ const TERMS: &str = r#"{"key":"a","term":{"id":"a","name":"bilge pump"}}
 {"key":"c","term":{"id":"c","name":"flow"}}
 {"key":"d","term":{"id":"d","name":"debiet"}}
 {"key":"cd","alias_relation":{"is_alias_for":"c","has_alias":"d"}}"#;
-
-fn index(lines: &str) -> Index {
-    Index::new(Snapshot::from_records(json(lines)).unwrap()).unwrap()
-}
 
 fn records(pumps: &[Pump]) -> String {
     let mut lines = GROUPS.to_owned();
@@ -85,10 +84,9 @@ fn records(pumps: &[Pump]) -> String {
 }
 
 fn run(lines: &str, other: &str, query: &Query, range: Range<usize>) -> SearchResponse {
-    let ids = ["example-pumps/catalog@1", "example-yard/words@1"].map(|id| id.parse().unwrap());
-    let indexes = [index(lines), index(other)];
-    let source = |n: usize| Source { id: &ids[n], index: &indexes[n], is_searched: n == 0 };
-    search(&[source(0), source(1)], query, range).unwrap()
+    let catalog = Library::named("example-pumps/catalog").view(json(lines));
+    let words = Library::named("example-yard/words").view(json(other));
+    answer(&Cache::new(1 << 30), &[&catalog], &[&words], query, range)
 }
 
 fn ids(response: &SearchResponse) -> Vec<usize> {
@@ -132,6 +130,74 @@ fn a_class_in_another_library_counts_with_its_superclasses_if_that_is_readable()
     let query = Query { class: "POMP".into(), ..Query::default() };
     assert_eq!(run(product, classes, &query, 0..1).hits[0].classes, ["screw pump"]);
     assert_eq!(run(product, "", &query, 0..1).total, 0);
+}
+
+fn counts(facets: &[keelhub_proto::v1::Facet]) -> Vec<(&str, i64)> {
+    facets.iter().map(|facet| (facet.name.as_str(), facet.count)).collect()
+}
+
+#[test]
+fn a_property_is_found_by_its_type_and_in_the_publishers_own_unit_and_counts_once() {
+    let lines = r#"{"key":"t","property_type":{"name":"Flow rate"}}
+        {"key":"b","property_type":{"name":"brand"}}
+        {"key":"u","localized_unit":{"presentation":"bucket/s","dimensions":"//std/units@1/dimensional_exponents/volume_flow","presentation_translation_formula":"0.01*x"}}
+        {"key":"p","product":{"id":"1","name":"X"}}
+        {"key":"p/q","single_property":{"name":"Q","concept":"t","unit_of_measurement":"u","single_value":{"real":2}}}
+        {"key":"p/q/of","product_property_relation":{"is_property_for":"p","has_property":"p/q"}}
+        {"key":"p/b","single_property":{"name":"Brand","concept":"b","unit_of_measurement":"u","single_value":{"text":"Example"}}}
+        {"key":"p/b/of","product_property_relation":{"is_property_for":"p","has_property":"p/b"}}"#;
+    let conditions = ["flow rate = 20 l/s", "q > 71 m3/h"].map(|it| it.parse().unwrap()).into();
+    let found = run(lines, "", &Query { conditions, with_facets: true, ..Query::default() }, 0..1);
+
+    assert_eq!(found.hits[0].properties[1].text, "2 bucket/s");
+    assert_eq!(counts(&found.facets.unwrap().brands), [("Example", 1)]);
+}
+
+/// A chain of classes, and products that are each of the class at the end and of one other.
+fn chain(classes: usize, products: usize) -> String {
+    let mut lines = String::new();
+    for n in 0..classes {
+        writeln!(lines, r#"{{"key":"c{n}","product_class":{{"name":"class {n}"}}}}"#).unwrap();
+        let ends = format!(r#""is_superclass":"c{}","is_subclass":"c{n}""#, n.wrapping_sub(1));
+        let relation = format!(r#""product_class_specialization_relation":{{{ends}}}"#);
+        writeln!(lines, r#"{{"key":"c{n}/of",{relation}}}"#).unwrap();
+    }
+    for n in 0..products {
+        writeln!(lines, r#"{{"key":"p{n}","product":{{"id":"{n}","name":"X"}}}}"#).unwrap();
+        for (part, class) in [("a", classes - 1 - n / classes), ("b", n % classes)] {
+            let ends = format!(r#""is_classified":"p{n}","is_classifier":"c{class}""#);
+            let relation = format!(r#""product_product_class_relation":{{{ends}}}"#);
+            writeln!(lines, r#"{{"key":"p{n}/{part}",{relation}}}"#).unwrap();
+        }
+    }
+    lines
+}
+
+#[test]
+fn a_long_chain_of_classes_is_counted_and_a_tangle_is_named_instead() {
+    let query = Query { class: "class 0".into(), with_facets: true, ..Query::default() };
+
+    let facets = run(&chain(1000, 1000), "", &query, 0..0).facets.unwrap();
+    assert!(facets.classes.len() == 1000 && facets.classes.iter().all(|it| it.count == 1000));
+    assert!(facets.left_out.is_empty());
+
+    let found = run(&chain(1000, 3000), "", &query, 0..0);
+    let facets = found.facets.unwrap();
+    assert_eq!((found.total, facets.classes.len()), (3000, 0));
+    assert_eq!(facets.left_out, ["example-pumps/catalog@1"]);
+}
+
+#[test]
+fn groups_that_make_a_cycle_across_libraries_have_a_path() {
+    let other = r#"{"key":"a","product_group":{"id":"a","name":"A"}}
+        {"key":"a/of","product_group_relation":{"is_grouped":"a","is_group":"//example-pumps/catalog@1/b"}}"#;
+    let lines = r#"{"key":"b","product_group":{"id":"b","name":"B"}}
+        {"key":"b/of","product_group_relation":{"is_grouped":"b","is_group":"//example-yard/words@1/a"}}
+        {"key":"p","product":{"id":"1","name":"X"}}
+        {"key":"p/in","product_product_group_relation":{"is_grouped":"p","is_group":"b"}}"#;
+    let found = run(lines, other, &Query { with_facets: true, ..Query::default() }, 0..1);
+    assert_eq!(found.hits[0].groups, ["A > B"]);
+    assert_eq!(counts(&found.facets.unwrap().groups), [("A > B", 1), ("B > A", 1)]);
 }
 
 fn any_pump() -> impl Strategy<Value = Pump> {
