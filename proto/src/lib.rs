@@ -10,13 +10,14 @@
 mod batch;
 mod codec;
 mod entity;
+mod status;
 mod value;
 
 use std::sync::LazyLock;
 
 use prost_reflect::DescriptorPool;
 
-pub use self::{batch::RecordBatch, codec::Codec, entity::Kind, keelhub::v1};
+pub use self::{batch::RecordBatch, codec::Codec, entity::Kind, keelhub::v1, status::code_name};
 
 #[allow(missing_docs, clippy::all, clippy::pedantic, reason = "generated code")]
 mod keelhub {

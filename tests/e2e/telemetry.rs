@@ -76,6 +76,11 @@ async fn one_trace_spans_client_hub_and_store(hub: Hub) {
     let [client, server] = [SpanKind::Client, SpanKind::Server]
         .map(|kind| collector.read(|received| received.span(PUSH, kind.into())).unwrap());
     assert_eq!(attribute(&client.attributes, "rpc.grpc.status_code").unwrap(), "0");
+    for span in [&client, &server] {
+        let names = ["rpc.system", "rpc.system.name", "rpc.response.status_code", "error.type"];
+        let values = names.map(|name| attribute(&span.attributes, name).unwrap_or_default());
+        assert_eq!(values, ["grpc", "grpc", "OK", ""]);
+    }
     assert_eq!(attribute(&server.attributes, "keelhub.partner").unwrap(), "example-pumps");
     // The hub's own polling makes no traces.
     assert!(
@@ -210,6 +215,18 @@ async fn a_signal_that_is_switched_off_is_not_sent() {
         process.stop().await;
         assert_eq!(collector.read(sent), expected, "{switch:?}");
     }
+}
+
+#[tokio::test]
+async fn a_timeout_of_zero_is_no_limit() {
+    let (hub, collector) = (Hub::start(Engine::Sqlite).await, Collector::start(None).await);
+    let process =
+        exporting(&hub, &collector.endpoint, &[("OTEL_EXPORTER_OTLP_TIMEOUT", "0")]).await;
+    hub.yard.via(&process).list().await;
+
+    let has_all = |it: &Received| ![it.spans.len(), it.metrics.len(), it.logs.len()].contains(&0);
+    collector.until("all three signals", |it| has_all(it).then_some(())).await;
+    assert!(!log(&hub).contains("Timeout expired"), "{}", log(&hub));
 }
 
 #[tokio::test]

@@ -9,7 +9,7 @@ use std::{
 
 use futures_util::future::BoxFuture;
 use http_body_util::BodyExt;
-use keelhub_proto::{descriptors, v1::ErrorReason};
+use keelhub_proto::{code_name, descriptors, v1::ErrorReason};
 use opentelemetry::trace::{self, TraceContextExt};
 use tonic::{Code, Status, body::Body};
 use tonic_types::StatusExt;
@@ -22,6 +22,15 @@ use crate::health;
 
 /// Stands for any path that is not in the contract, since callers can make up any number of them.
 const OTHER: &str = "_OTHER";
+/// The codes that OpenTelemetry's conventions count as a server's errors.
+const FAILURES: [Code; 6] = [
+    Code::Unknown,
+    Code::DeadlineExceeded,
+    Code::Unimplemented,
+    Code::Internal,
+    Code::Unavailable,
+    Code::DataLoss,
+];
 
 static METHODS: LazyLock<HashSet<String>> = LazyLock::new(|| {
     let mut paths = HashSet::new();
@@ -118,14 +127,18 @@ impl Drop for ObservedCall {
         metrics::call_ended(method, code, reason, duration);
 
         let reason = reason.map(ErrorReason::as_reason);
-        span.set_attribute("rpc.system", "grpc");
+        span.set_attribute("rpc.system.name", "grpc");
         span.set_attribute("rpc.method", method);
+        span.set_attribute("rpc.response.status_code", code_name(code));
+        // The deprecated names of the system and the code, which older dashboards read.
+        span.set_attribute("rpc.system", "grpc");
         span.set_attribute("rpc.grpc.status_code", i64::from(i32::from(code)));
         if let Some(reason) = reason {
             span.set_attribute("keelhub.reason", reason);
         }
         // A refusal is normal operation, so only the hub's own failures mark the span as an error.
-        if matches!(code, Code::Internal | Code::Unavailable | Code::Unknown | Code::DataLoss) {
+        if FAILURES.contains(&code) {
+            span.set_attribute("error.type", code_name(code));
             span.set_status(trace::Status::error(""));
         }
         let seconds = duration.as_secs_f64();

@@ -2,13 +2,12 @@
 //! is full, so no call ever waits for a collector.
 
 use opentelemetry::KeyValue;
-use opentelemetry_otlp::{LogExporter, MetricExporter, SpanExporter, WithTonicConfig};
+use opentelemetry_otlp::{
+    LogExporter, MetricExporter, SpanExporter, WithExportConfig, WithTonicConfig,
+};
 use opentelemetry_sdk::{
-    Resource,
-    logs::SdkLoggerProvider,
-    metrics::SdkMeterProvider,
-    resource::{EnvResourceDetector, TelemetryResourceDetector},
-    trace::SdkTracerProvider,
+    Resource, logs::SdkLoggerProvider, metrics::SdkMeterProvider,
+    resource::TelemetryResourceDetector, trace::SdkTracerProvider,
 };
 
 use super::{
@@ -24,7 +23,7 @@ pub(super) fn resource(process: Process, settings: &Settings) -> Resource {
         // Without it, the counters of hubs that share a database would overwrite each other.
         .with_attribute(KeyValue::new("service.instance.id", uuid::Uuid::new_v4().to_string()))
         .with_detector(Box::new(TelemetryResourceDetector))
-        .with_detector(Box::new(EnvResourceDetector::new()));
+        .with_attributes(settings.resource_attributes());
     if let Some(name) = settings.value("OTEL_SERVICE_NAME") {
         resource = resource.with_service_name(name.to_owned());
     }
@@ -32,28 +31,31 @@ pub(super) fn resource(process: Process, settings: &Settings) -> Resource {
 }
 
 pub(super) fn traces(to: Collector, resource: Resource) -> Result<SdkTracerProvider, String> {
-    let exporter = to.secure(SpanExporter::builder().with_tonic()).build();
+    let exporter = to.configure(SpanExporter::builder().with_tonic()).build();
     let exporter = exporter.map_err(|error| error.to_string())?;
     Ok(SdkTracerProvider::builder().with_batch_exporter(exporter).with_resource(resource).build())
 }
 
 pub(super) fn metrics(to: Collector, resource: Resource) -> Result<SdkMeterProvider, String> {
-    let exporter = to.secure(MetricExporter::builder().with_tonic()).build();
+    let exporter = to.configure(MetricExporter::builder().with_tonic()).build();
     let exporter = exporter.map_err(|error| error.to_string())?;
     Ok(SdkMeterProvider::builder().with_periodic_exporter(exporter).with_resource(resource).build())
 }
 
 pub(super) fn logs(to: Collector, resource: Resource) -> Result<SdkLoggerProvider, String> {
-    let exporter = to.secure(LogExporter::builder().with_tonic()).build();
+    let exporter = to.configure(LogExporter::builder().with_tonic()).build();
     let exporter = exporter.map_err(|error| error.to_string())?;
     Ok(SdkLoggerProvider::builder().with_batch_exporter(exporter).with_resource(resource).build())
 }
 
 impl Collector {
-    fn secure<B: WithTonicConfig>(self, builder: B) -> B {
-        match self.tls {
-            Some(tls) => builder.with_tls_config(tls),
-            None => builder,
+    fn configure<B: WithExportConfig + WithTonicConfig>(self, mut builder: B) -> B {
+        if let Some(tls) = self.tls {
+            builder = builder.with_tls_config(tls);
         }
+        if let Some(timeout) = self.timeout {
+            builder = builder.with_timeout(timeout);
+        }
+        builder
     }
 }

@@ -1,9 +1,13 @@
 //! The environment variables for telemetry that the OpenTelemetry crates do not read themselves.
 
-use std::{collections::HashMap, env, fs};
+use std::{collections::HashMap, env, fs, time::Duration};
 
-use opentelemetry::propagation::Extractor;
+use opentelemetry::{KeyValue, propagation::Extractor};
+use percent_encoding::percent_decode_str;
 use tonic::transport::{Certificate, ClientTlsConfig, Identity};
+
+/// Stands for a timeout of 0, which means none. The exporter would give up at once.
+const NO_TIMEOUT: Duration = Duration::from_hours(365 * 24);
 
 /// The environment variables that are set and not empty.
 pub(super) struct Settings(HashMap<String, String>);
@@ -18,6 +22,8 @@ pub(super) enum Signal {
 /// How to reach the collector of one signal.
 pub(super) struct Collector {
     pub tls: Option<ClientTlsConfig>,
+    /// Replaces the timeout that the exporter reads by itself.
+    pub timeout: Option<Duration>,
 }
 
 impl Signal {
@@ -64,7 +70,18 @@ impl Settings {
             Some((scheme, _)) => scheme.eq_ignore_ascii_case("https"),
             None => !self.option(signal, "INSECURE").is_some_and(|(_, value)| is_true(value)),
         });
-        Ok(Some(Collector { tls: is_secure.then(|| self.tls(signal)).transpose()? }))
+        let tls = is_secure.then(|| self.tls(signal)).transpose()?;
+        let is_unlimited =
+            self.option(signal, "TIMEOUT").is_some_and(|(_, ms)| ms.parse() == Ok(0));
+        Ok(Some(Collector { tls, timeout: is_unlimited.then_some(NO_TIMEOUT) }))
+    }
+
+    /// The pairs in `OTEL_RESOURCE_ATTRIBUTES`, whose keys and values are percent-encoded.
+    pub(super) fn resource_attributes(&self) -> impl Iterator<Item = KeyValue> {
+        let decode = |text: &str| percent_decode_str(text.trim()).decode_utf8_lossy().into_owned();
+        let pairs = self.value("OTEL_RESOURCE_ATTRIBUTES").unwrap_or_default().split(',');
+        (pairs.filter_map(|pair| pair.split_once('=')))
+            .map(move |(key, value)| KeyValue::new(decode(key), decode(value)))
     }
 
     fn tls(&self, signal: Signal) -> Result<ClientTlsConfig, String> {
@@ -136,6 +153,14 @@ mod tests {
         ] {
             assert_eq!(signals(variables).unwrap(), expected, "{variables}");
         }
+    }
+
+    #[test]
+    fn resource_attributes_are_decoded() {
+        let value = "yard=North%20dock%2C%202, caf%C3%A9 = a=b,broken";
+        let settings = Settings([("OTEL_RESOURCE_ATTRIBUTES".into(), value.into())].into());
+        let expected = [KeyValue::new("yard", "North dock, 2"), KeyValue::new("café", "a=b")];
+        assert_eq!(Vec::from_iter(settings.resource_attributes()), expected);
     }
 
     #[test]

@@ -49,6 +49,8 @@ async fn reflection_describes_every_service() {
         let file = ask(MessageRequest::FileContainingSymbol(service.full_name().into())).await;
         assert!(matches!(file, MessageResponse::FileDescriptorResponse(_)), "{file:?}");
     }
+    let file = ask(MessageRequest::FileContainingSymbol("google.rpc.ErrorInfo".into())).await;
+    assert!(matches!(file, MessageResponse::FileDescriptorResponse(_)), "{file:?}");
 }
 
 #[tokio::test]
