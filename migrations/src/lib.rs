@@ -26,6 +26,7 @@ pub enum Backup {
 /// Every table that any migration creates. A dropped table stays listed, for older databases.
 pub const TABLES: &[(&str, Backup)] = &[
     ("audit", Backup::Included),
+    ("broadcasts", Backup::Included),
     ("certificates", Backup::Included),
     ("chunks", Backup::Included),
     ("contents", Backup::Included),

@@ -1,4 +1,5 @@
-//! Removing the uploads that were abandoned. Every hub process may do so at once.
+//! Housekeeping: removing the uploads that were abandoned, and refilling the disk's reserve. Every
+//! hub process may do so at once.
 
 use std::time::Duration;
 
@@ -17,6 +18,9 @@ pub(crate) async fn run(store: &Store, patience: Duration) {
             if let Err(error) = swept {
                 tracing::warn!(%error, "cannot remove abandoned uploads yet");
             }
+        }
+        if let Err(error) = store.keep_disk_reserve().await {
+            tracing::warn!(%error, "cannot keep room on the disk for revoking certificates");
         }
         tokio::time::sleep(LONGEST_PAUSE.min(patience / 4)).await;
     }

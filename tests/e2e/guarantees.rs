@@ -2,6 +2,7 @@
 
 mod agreed;
 mod atomic;
+mod broadcast;
 mod confidential;
 mod durable;
 mod gapless;

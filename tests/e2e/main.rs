@@ -12,6 +12,8 @@ mod guides;
 mod harness;
 mod import_cycles;
 mod layers;
+#[cfg(unix)]
+mod postgres;
 mod releases;
 #[cfg(unix)]
 mod scale_out;

@@ -5,12 +5,11 @@ use std::fs;
 
 use futures_util::future::join_all;
 use keelhub_proto::v1::{Access, ErrorReason};
-use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
 use sqlx::{Connection, PgConnection};
 use tokio::process::Command;
 
 use crate::{
-    harness::{Cluster, Engine, Hub, eventually, keelhub, on_both_databases, run, within},
+    harness::{Engine, Hub, eventually, on_both_databases, run, within},
     support::{from_now, records::catalog, refused, told},
 };
 
@@ -88,39 +87,4 @@ async fn a_process_that_freezes_amid_a_write_does_not_stop_the_others() {
     });
 
     assert_eq!(late.unwrap().version.sequence, 2);
-}
-
-#[tokio::test]
-#[ignore = "needs PostgreSQL's initdb and pg_ctl"]
-async fn the_database_is_reached_over_tls_and_must_be_the_one_that_is_trusted() {
-    let (right, wrong) = (authority("Right"), authority("Wrong"));
-    let key = KeyPair::generate().unwrap();
-    let names = CertificateParams::new(["127.0.0.1".to_owned()]).unwrap();
-    let certificate = names.signed_by(&key, &right).unwrap();
-    let cluster = Cluster::start_with_tls(&certificate.pem(), &key.serialize_pem()).await;
-    let dir = tempfile::tempdir().unwrap();
-    let trusting = |name: &str, pem: String| {
-        let file = dir.path().join(name);
-        fs::write(&file, pem).unwrap();
-        format!("{}?sslmode=verify-full&sslrootcert={}", cluster.url(), file.display())
-    };
-
-    let hub = Hub::start(Engine::Postgres(trusting("right.pem", right.pem()))).await;
-    hub.supplier.publish("pumps", &catalog(1)).await;
-    assert_eq!(hub.supplier.labels("pumps").await.unwrap(), ["1"]);
-
-    for (url, problem) in [
-        (trusting("wrong.pem", wrong.pem()), "UnknownIssuer"),
-        (format!("{}?sslmode=disable", cluster.url()), "no encryption"),
-    ] {
-        let init = run(keelhub(dir.path()).args(["init", "hub", "--database", &url])).await;
-        assert!(init.code != Some(0) && init.stderr.contains(problem), "{}", init.stderr);
-    }
-}
-
-fn authority(name: &str) -> CertifiedIssuer<'static, KeyPair> {
-    let mut params = CertificateParams::default();
-    params.distinguished_name.push(DnType::CommonName, name);
-    params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
-    CertifiedIssuer::self_signed(params, KeyPair::generate().unwrap()).unwrap()
 }

@@ -8,7 +8,7 @@ use std::{
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
-use keelhub_proto::v1::{AuditEntry, AuditKind};
+use keelhub_proto::v1::{AuditEntry, AuditKind, ErrorReason};
 
 use super::ViewerEntry;
 use crate::clock;
@@ -30,8 +30,10 @@ struct PartnerBuffer {
     entries: Counts,
     /// How many entries of this period were refusals.
     refusals: u32,
-    /// The refusals over the limit, which are only counted until the period ends.
+    /// The entries over a limit, which are only counted until the period ends.
     over_limit: Counts,
+    /// The partner has stored all that it may, so its own calls are over a limit.
+    is_over_quota: bool,
 }
 
 impl Buffer {
@@ -47,7 +49,11 @@ impl Buffer {
             let (counts, seen) = if buffer.entries.contains_key(&seen) {
                 (&mut buffer.entries, seen)
             } else if is_refusal && buffer.refusals >= self.refusals_per_period {
-                (&mut buffer.over_limit, counted(seen))
+                (&mut buffer.over_limit, counted(seen, "audit_refusals_per_minute"))
+            } else if buffer.is_over_quota && seen.entry.reason() != ErrorReason::CertificateRefused
+            {
+                let seen = if is_refusal { counted(seen, "stored_bytes") } else { coarse(seen) };
+                (&mut buffer.over_limit, seen)
             } else if !is_refusal && buffer.entries.len() >= DETAILED_ENTRIES {
                 (&mut buffer.entries, coarse(seen))
             } else {
@@ -58,7 +64,13 @@ impl Buffer {
         }
     }
 
-    /// Starts a new minute for the limit on refusals, and releases the counts of those over it.
+    /// Says whether a partner has stored all that it may. If so, its entries lose their particulars
+    /// and are stored once a period.
+    pub(crate) fn set_over_quota(&self, partner: &str, is_over_quota: bool) {
+        self.partners().entry(partner.to_owned()).or_default().is_over_quota = is_over_quota;
+    }
+
+    /// Starts a new minute for the limit on refusals, and releases the entries over a limit.
     pub(crate) fn end_period(&self) {
         for buffer in self.partners().values_mut() {
             buffer.refusals = 0;
@@ -84,9 +96,9 @@ impl Buffer {
 }
 
 /// Reduces a refusal to its partner and its reason.
-fn counted(ViewerEntry { viewer, entry }: ViewerEntry) -> ViewerEntry {
+fn counted(ViewerEntry { viewer, entry }: ViewerEntry, limit: &str) -> ViewerEntry {
     let AuditEntry { kind, partner, reason, .. } = entry;
-    let detail = "over the limit audit_refusals_per_minute".to_owned();
+    let detail = format!("over the limit {limit}");
     ViewerEntry {
         viewer,
         entry: AuditEntry { kind, partner, reason, detail, ..AuditEntry::default() },
@@ -136,6 +148,18 @@ mod tests {
         assert_eq!(take(&buffer), (1, 1));
         buffer.end_period();
         assert_eq!(take(&buffer), (1, 197));
+    }
+
+    #[test]
+    fn a_partner_over_its_quota_adds_one_entry_of_a_kind_in_a_period() {
+        let buffer = Buffer::new(3);
+        buffer.set_over_quota("example-yard", true);
+        flood(&buffer, "example-yard", AuditKind::Read, 100);
+        flood(&buffer, "example-yard", AuditKind::Refusal, 100);
+        flood(&buffer, "example-pumps", AuditKind::Read, 2);
+        assert_eq!(take(&buffer), (2, 2));
+        buffer.end_period();
+        assert_eq!(take(&buffer), (2, 200));
     }
 
     #[test]

@@ -6,27 +6,31 @@ use keelhub_proto::v1::{self, EventType, event::Detail};
 use crate::{
     clock::timestamp,
     error::Result,
-    store::{Connection, access, feeds::Delivery, orders, versions},
+    store::{Connection, access, feeds::Entry, orders, versions},
 };
 
 /// The event as `partner` may see it now, if it still may. Its cursor is left empty.
 pub(super) async fn describe(
     connection: &mut Connection,
     partner: &PartnerId,
-    delivery: Delivery,
+    entry: Entry,
 ) -> Result<Option<v1::Event>> {
+    // Such an entry only hides a broadcast.
+    if entry.notice.kind == EventType::Unspecified {
+        return Ok(None);
+    }
     let event = v1::Event {
-        r#type: delivery.notice.kind.into(),
-        time: Some(timestamp(delivery.happened_at)),
+        r#type: entry.notice.kind.into(),
+        time: Some(timestamp(entry.happened_at)),
         ..v1::Event::default()
     };
-    if delivery.notice.kind == EventType::Order {
-        let step = orders::event(connection, delivery.subject, delivery.notice.sequence).await?;
+    if entry.notice.kind == EventType::Order {
+        let step = orders::event(connection, entry.subject, entry.notice.sequence).await?;
         let kinds =
             [Kind::ProcurementNode, Kind::PurchaseOrder].map(|kind| kind.to_string()).into();
         return Ok(Some(v1::Event { kinds, detail: Some(Detail::Order(step)), ..event }));
     }
-    let told = of_library(connection, partner, delivery).await?;
+    let told = of_library(connection, partner, entry).await?;
     Ok(told.map(|(kinds, about)| v1::Event {
         kinds,
         detail: Some(Detail::Library(about)),
@@ -38,9 +42,9 @@ pub(super) async fn describe(
 async fn of_library(
     connection: &mut Connection,
     partner: &PartnerId,
-    delivery: Delivery,
+    entry: Entry,
 ) -> Result<Option<(Vec<String>, v1::LibraryEvent)>> {
-    let Delivery { subject, detail, notice, .. } = delivery;
+    let Entry { subject, detail, notice, .. } = entry;
     let library: LibraryName = subject.parse()?;
     let mut kinds = Vec::new();
     let mut about = v1::LibraryEvent { library: subject, ..v1::LibraryEvent::default() };

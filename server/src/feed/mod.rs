@@ -1,8 +1,8 @@
 //! The event feed: ordered, unique, gapless and resumable.
 //!
-//! A write appends its event to the feed of each entitled partner, in the write's own transaction.
-//! A watch reads one partner's feed by position, for past and new events alike, and leaves out the
-//! events that the partner is no longer entitled to.
+//! A write delivers its event to each entitled partner, or broadcasts it once for all, in the
+//! write's own transaction. A watch reads one partner's feed by position, for past and new events
+//! alike, and leaves out the events that the partner is no longer entitled to.
 
 mod cursor;
 mod event;
@@ -20,7 +20,10 @@ pub(crate) use self::{cursor::Cursor, notifier::Notifier};
 use crate::{
     caller::Member,
     error::{Error, Result},
-    store::{Store, feeds},
+    store::{
+        Store,
+        feeds::{self, Position},
+    },
     telemetry::WatchGauge,
 };
 
@@ -60,7 +63,7 @@ impl Subscription {
         let position = self.cursor.position;
         let notification = self
             .notifications
-            .wait_for(|notification| notification.to > position)
+            .wait_for(|notification| position.distance_to(notification.to) > 0)
             .await
             .map(|notification| notification.clone());
         let notification = notification.map_err(|_| Error::stopping())?;
@@ -80,26 +83,26 @@ impl Subscription {
 
     /// Reads only up to the position that the notifier has seen, since the notifier has also
     /// signalled every revocation before that position.
-    async fn read(&self, to: i64) -> Result<Arc<EventBatch>> {
+    async fn read(&self, to: Position) -> Result<Arc<EventBatch>> {
         let from = self.cursor.position;
-        let limit = u32::try_from(to - from).unwrap_or(u32::MAX).min(BATCH_EVENTS);
+        let limit = u32::try_from(from.distance_to(to)).unwrap_or(u32::MAX).min(BATCH_EVENTS);
         let mut connection = if limit <= FEW_EVENTS {
             self.store.look_up().await?
         } else {
             self.store.read().await?
         };
-        let deliveries = feeds::after(&mut connection, &self.partner, from, limit).await?;
-        if deliveries.is_empty() {
+        let entries = feeds::between(&mut connection, &self.partner, (from, to), limit).await?;
+        if entries.is_empty() {
             return Err(Error::Internal("the feed has gone back; restart the hub".to_owned()));
         }
         let mut batch = EventBatch { events: Vec::new(), end: self.cursor };
         let mut bytes = 0;
-        for delivery in deliveries {
+        for entry in entries {
             if bytes >= BATCH_BYTES {
                 break;
             }
-            batch.end = Cursor::new(&self.store, &self.partner, delivery.position, delivery.tag);
-            let event = event::describe(&mut connection, &self.partner, delivery).await?;
+            batch.end = self.cursor.at(&self.store, &self.partner, entry.position, entry.tag);
+            let event = event::describe(&mut connection, &self.partner, entry).await?;
             bytes += event.as_ref().map_or(0, Message::encoded_len);
             let cursor = batch.end.encode();
             batch.events.extend(event.map(|event| v1::Event { cursor, ..event }));

@@ -11,7 +11,7 @@ use super::{Api, Reply, paging::Pagination};
 use crate::{
     caller::Caller,
     error::{Result, refused},
-    store::audit::{self, Filter},
+    store::{audit::Filter, audit_scan},
 };
 
 #[tonic::async_trait]
@@ -38,9 +38,7 @@ async fn list(
     }
     let before =
         (pagination.after.number.unwrap_or(i64::MAX), pagination.after.name.parse().unwrap_or(0));
-    let found =
-        audit::list(&mut api.store.read().await?, caller, filter, before, pagination.limit())
-            .await?;
+    let found = audit_scan::list(&api.store, caller, filter, before, pagination.limit()).await?;
     let (entries, next_page_token) = pagination.cut(
         &found,
         |(_, entry)| entry.clone(),

@@ -1,5 +1,7 @@
 //! `keelhub.v1.FeedService`.
 
+use std::collections::HashSet;
+
 use futures_util::{StreamExt, stream};
 use keelhub_model::{Kind, excerpt};
 use keelhub_proto::v1::{
@@ -31,7 +33,7 @@ impl FeedService for Api {
         let filter = Filter::new(&member, &request)?;
         let slot = self.watches.take(&member.partner)?;
         let cursor = match &request.from {
-            Some(From::Start(true)) => Cursor::start(&self.store, &member.partner),
+            Some(From::Start(true)) => Cursor::start(&self.store, &member.partner).await?,
             Some(From::Cursor(text)) => Cursor::parse(&self.store, &member.partner, text).await?,
             Some(From::Start(false)) | None => Cursor::now(&self.store, &member.partner).await?,
         };
@@ -62,8 +64,9 @@ impl Watch {
 }
 
 struct Filter {
-    libraries: Vec<String>,
-    kinds: Vec<Kind>,
+    libraries: HashSet<String>,
+    /// The names of entities.
+    kinds: HashSet<&'static str>,
 }
 
 impl Filter {
@@ -74,7 +77,7 @@ impl Filter {
         }
         let library = |name: &String| Ok(member.library(name)?.to_string());
         let kind = |name: &String| {
-            Kind::from_name(name).ok_or_else(|| {
+            Kind::from_name(name).map(Kind::name).ok_or_else(|| {
                 let name = excerpt(name);
                 refused!(InvalidRequest, "{name:?} is not an entity; name one such as \"product\"")
             })
@@ -90,7 +93,7 @@ impl Filter {
             || matches!(&event.detail, Some(Detail::Library(of)) if self.libraries.contains(&of.library));
         let is_of_kind = self.kinds.is_empty()
             || event.r#type() == EventType::Unshared
-            || self.kinds.iter().any(|kind| event.kinds.iter().any(|name| name == kind.name()));
+            || event.kinds.iter().any(|name| self.kinds.contains(name.as_str()));
         is_of_library && is_of_kind
     }
 }

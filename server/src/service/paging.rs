@@ -15,7 +15,7 @@ use crate::{
 const DEFAULT_SIZE: u32 = 100;
 const MAX_SIZE: u32 = 1000;
 /// A page ends early rather than come near gRPC's limit on a message.
-const MAX_BYTES: usize = 2 << 20;
+pub(super) const MAX_BYTES: usize = 2 << 20;
 
 /// The position at which a list continues. A forged token shows nothing that its sender could not
 /// list anyway.

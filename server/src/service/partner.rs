@@ -8,14 +8,17 @@ use std::{
 use keelhub_model::{Digest, PartnerId};
 use keelhub_proto::v1::{
     AddCertificateRequest, AddCertificateResponse, AddPartnerRequest, AddPartnerResponse,
-    Authorities, Certificate, ListPartnersRequest, ListPartnersResponse, RenewCertificateRequest,
+    Authorities, ListPartnersRequest, ListPartnersResponse, RenewCertificateRequest,
     RenewCertificateResponse, RetireCertificatesRequest, RetireCertificatesResponse,
     RevokePartnerRequest, RevokePartnerResponse, Role, WhoAmIRequest, WhoAmIResponse,
     partner_service_server::PartnerService,
 };
 use tonic::{Request, Response};
 
-use super::{Api, Reply, check_length, check_line, paging::Pagination};
+use super::{
+    Api, Reply, check_length, check_line,
+    paging::{self, Pagination},
+};
 use crate::{
     audit,
     caller::Caller,
@@ -24,7 +27,8 @@ use crate::{
     pki,
     store::{
         IdempotencyKey,
-        partners::{self, NewCertificate},
+        partners::{self, Lineage, NewCertificate},
+        usage,
     },
 };
 
@@ -62,6 +66,7 @@ impl PartnerService for Api {
             &mut self.store.read().await?,
             &pagination.after.name,
             pagination.limit(),
+            paging::MAX_BYTES,
         )
         .await?;
         let (partners, next_page_token) =
@@ -149,7 +154,7 @@ impl Api {
 
         let write = self.store.write_idempotent(idempotency_key, move |tx| {
             Box::pin(async move {
-                partners::get(tx.connection(), &id).await?;
+                partners::find(tx.connection(), &id).await?;
                 partners::add_certificate(tx, &id, &issued).await?;
                 let partner = Some(partners::get(tx.connection(), &id).await?);
                 Ok(AddCertificateResponse { partner, certificate: issued.pem, authorities })
@@ -172,9 +177,7 @@ impl Api {
 
         let write = self.store.write_idempotent(idempotency_key, move |tx| {
             Box::pin(async move {
-                // Again, so that no renewal slips past a revocation.
-                partners::check_renewal(tx.connection(), &id, old).await?;
-                partners::add_certificate(tx, &id, &issued).await?;
+                partners::renew(tx, &id, old, &issued).await?;
                 Ok(RenewCertificateResponse { certificate: issued.pem, authorities })
             })
         });
@@ -184,10 +187,14 @@ impl Api {
     async fn retire(&self, caller: &Caller) -> Result<RetireCertificatesResponse> {
         let (id, current) = (caller.partner.clone(), caller.fingerprint.to_string());
         audit::about(&id, None);
+        // A certificate supersedes only older ones, so no later write adds to these.
+        let lineages = partners::lineages(&mut self.store.read().await?, &id).await?;
+        let fingerprints = superseded(&lineages, &current);
         let write = self.store.write(move |tx| {
             Box::pin(async move {
-                let partner = partners::get(tx.connection(), &id).await?;
-                let fingerprints = superseded(&partner.certificates, &current);
+                if fingerprints.is_empty() {
+                    usage::check_reserve(tx, &id).await?;
+                }
                 for fingerprint in &fingerprints {
                     partners::revoke(tx, &id, Some(fingerprint.parse()?)).await?;
                 }
@@ -238,9 +245,9 @@ impl Api {
                 "revoking the certificate that you are using would leave the hub without an operator"
             ));
         }
-        let write = self.store.write_idempotent(idempotency_key, move |tx| {
+        let write = self.store.write_from_reserve(idempotency_key, move |tx| {
             Box::pin(async move {
-                partners::get(tx.connection(), &id).await?;
+                partners::find(tx.connection(), &id).await?;
                 partners::revoke(tx, &id, only).await?;
                 let partner = partners::get(tx.connection(), &id).await?;
                 Ok(RevokePartnerResponse { partner: Some(partner) })
@@ -252,18 +259,18 @@ impl Api {
 
 /// The unrevoked certificates that `current` supersedes: its ancestors by renewal, and their
 /// earlier renewals, whose responses may have been lost. `certificates` is oldest first.
-fn superseded(certificates: &[Certificate], current: &str) -> Vec<String> {
+fn superseded(certificates: &[Lineage], current: &str) -> Vec<String> {
     let parents: HashMap<_, _> =
         certificates.iter().map(|one| (one.fingerprint.as_str(), one.replaces.as_str())).collect();
     let parent = |child: &&str| parents.get(child).copied().filter(|parent| !parent.is_empty());
     let ancestors: HashSet<_> = successors(parent(&current), parent).take(parents.len()).collect();
     let age = certificates.iter().position(|one| one.fingerprint == current).unwrap_or_default();
-    let is_superseded = |index: usize, one: &Certificate| {
+    let is_superseded = |index: usize, one: &Lineage| {
         ancestors.contains(one.fingerprint.as_str())
             || index < age && ancestors.contains(one.replaces.as_str())
     };
     (certificates.iter().enumerate())
-        .filter(|(index, one)| one.revoke_time.is_none() && is_superseded(*index, one))
+        .filter(|(index, one)| !one.is_revoked && is_superseded(*index, one))
         .map(|(_, one)| one.fingerprint.clone())
         .collect()
 }

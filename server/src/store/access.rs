@@ -18,7 +18,7 @@ use crate::{
 /// The access rule, as the start of a query. It defines `readable`: every version that partner `$1`
 /// may read, with its access. `$rest` selects from that.
 macro_rules! readable {
-    ($rest:literal) => {
+    ($($rest:expr),+) => {
         concat!(
             "WITH rated AS NOT MATERIALIZED (
                 SELECT v.library, v.sequence, v.label, v.previous, v.withdrawn_at, v.summary, CASE
@@ -33,7 +33,33 @@ macro_rules! readable {
                 SELECT library, sequence, label, previous, withdrawn_at, summary, access
                 FROM rated WHERE access > 0
             ) ",
-            $rest
+            $($rest),+
+        )
+    };
+}
+
+/// A sequence number above which partner `$1` may read no version of a library. Searches from the
+/// newest version back start there, so they never pass over a library that is not shared.
+macro_rules! newest_granted {
+    ($library:literal) => {
+        concat!(
+            "(CASE WHEN ",
+            $library,
+            " LIKE $1 || '/%' OR EXISTS (
+                SELECT 1 FROM grants
+                WHERE library = ",
+            $library,
+            " AND grantee IN ($1, '*') AND sequence = 0
+            ) THEN 9223372036854775807 ELSE (SELECT MAX(newest) FROM (
+                SELECT MAX(sequence) AS newest FROM grants
+                WHERE library = ",
+            $library,
+            " AND grantee = $1
+                UNION ALL SELECT MAX(sequence) FROM grants
+                WHERE library = ",
+            $library,
+            " AND grantee = '*'
+            ) AS granted) END)"
         )
     };
 }
@@ -69,6 +95,10 @@ impl Permit {
     /// The sequence number of the version that was the latest before this one, or 0.
     pub(crate) fn previous(&self) -> i64 {
         self.previous
+    }
+
+    pub(super) fn is_withdrawn(&self) -> bool {
+        self.is_withdrawn
     }
 
     pub(crate) fn access(&self) -> Access {
@@ -149,8 +179,9 @@ pub(crate) async fn find(
         ),
         None => sql!(
             readable!(
-                "SELECT * FROM readable WHERE library = $2 AND withdrawn_at IS NULL
-                 ORDER BY sequence DESC LIMIT 1"
+                "SELECT * FROM readable WHERE library = $2 AND withdrawn_at IS NULL AND sequence <= ",
+                newest_granted!("$2"),
+                " ORDER BY sequence DESC LIMIT 1"
             ),
             reader,
             library,
@@ -192,12 +223,14 @@ pub(crate) async fn versions(
 ) -> Result<Vec<Permit>> {
     let query = sql!(
         readable!(
-            "SELECT * FROM readable WHERE library = $2 AND sequence < $3
-             ORDER BY sequence DESC LIMIT $4"
+            "SELECT * FROM readable WHERE library = $2 AND sequence <= (SELECT MIN(bound) FROM (
+                SELECT $3 - 1 AS bound UNION ALL SELECT COALESCE(",
+            newest_granted!("$2"),
+            ", 0)) AS bounds) ORDER BY sequence DESC LIMIT $4"
         ),
         reader,
         library,
-        before,
+        before.max(0),
         limit,
     );
     permits(connection, reader, query).await
@@ -223,31 +256,61 @@ pub(crate) async fn libraries(
     after: &str,
     limit: u32,
 ) -> Result<Vec<Permit>> {
-    // Each library is read from its newest version back, to the first that may be read. One whose
-    // versions are all withdrawn still shows to its owner. No partner's id holds a wildcard.
-    let query = sql!(
-        readable!(
-            ", named AS (
-                SELECT library FROM versions WHERE owner = $1 AND library > $3
-                UNION SELECT library FROM grants WHERE grantee IN ($1, '*') AND library > $3
-            ), latest AS (
-                SELECT library, COALESCE(
-                    (SELECT sequence FROM readable
-                     WHERE library = named.library AND withdrawn_at IS NULL
-                     ORDER BY sequence DESC LIMIT 1),
-                    (SELECT sequence FROM readable WHERE library = named.library
-                     ORDER BY sequence DESC LIMIT 1)) AS sequence
-                FROM named WHERE library LIKE $2 || '/%' OR $2 = '' AND library NOT LIKE 'std/%'
-            ) SELECT * FROM readable WHERE (library, sequence) IN (
-                SELECT * FROM latest WHERE sequence IS NOT NULL ORDER BY library LIMIT $4
-            ) ORDER BY library"
-        ),
-        reader,
-        owner.map_or("", PartnerId::as_str),
-        after,
-        limit,
-    );
-    permits(connection, reader, query).await
+    // The names of an owner's libraries lie between "owner/" and "owner0", since "0" follows "/".
+    // Every name comes before "~".
+    let (mut after, end) = match owner {
+        Some(owner) => (after.max(&format!("{owner}/")).to_owned(), format!("{owner}0")),
+        None => (after.to_owned(), "~".to_owned()),
+    };
+    let mut found = Vec::new();
+    // A library whose shared versions are all withdrawn is left out, so one round may fall short.
+    while found.len() < limit as usize {
+        // A library whose versions are all withdrawn still shows to its owner.
+        let query = sql!(
+            readable!(
+                ", named AS (
+                    SELECT * FROM (
+                        SELECT DISTINCT library FROM versions
+                        WHERE owner = $1 AND library > $2 AND library < $3 ORDER BY library LIMIT $4
+                    ) AS owned UNION SELECT * FROM (
+                        SELECT DISTINCT library FROM grants
+                        WHERE grantee = $1 AND library > $2 AND library < $3
+                        ORDER BY library LIMIT $4
+                    ) AS granted UNION SELECT * FROM (
+                        SELECT DISTINCT library FROM grants
+                        WHERE grantee = '*' AND library > $2 AND library < $3
+                            AND ($5 = 1 OR library NOT LIKE 'std/%')
+                        ORDER BY library LIMIT $4
+                    ) AS public ORDER BY library LIMIT $4
+                ), latest AS MATERIALIZED (
+                    SELECT library, COALESCE(
+                        (SELECT sequence FROM readable
+                         WHERE library = named.library AND withdrawn_at IS NULL AND sequence <= ",
+                newest_granted!("named.library"),
+                " ORDER BY sequence DESC LIMIT 1),
+                        (SELECT MAX(sequence) FROM versions WHERE library = named.library)
+                    ) AS sequence FROM named
+                ) SELECT l.library, l.sequence, v.label, v.previous, v.withdrawn_at, v.summary,
+                    COALESCE((SELECT access FROM readable
+                              WHERE library = l.library AND sequence = l.sequence), 0)
+                FROM latest l JOIN versions v ON v.library = l.library AND v.sequence = l.sequence
+                ORDER BY l.library"
+            ),
+            reader,
+            &after,
+            &end,
+            limit,
+            i64::from(owner.is_some()),
+        );
+        let round = permits(connection, reader, query).await?;
+        let last = round.last().filter(|_| round.len() == limit as usize);
+        let last = last.map(|permit| permit.id.library.to_string());
+        found.extend(round.into_iter().filter(|permit| permit.access != Access::Unspecified));
+        let Some(last) = last else { break };
+        after = last;
+    }
+    found.truncate(limit as usize);
+    Ok(found)
 }
 
 /// The latest version of every library that `reader` may read, the built-in ones aside.
@@ -264,23 +327,6 @@ pub(crate) async fn all_latest(
 /// shared. Use it only to check those references again.
 pub(crate) async fn carried(connection: &mut Connection, id: &VersionId) -> Result<Option<Permit>> {
     find(connection, &id.library.owner, &id.library, Some(&id.label)).await
-}
-
-/// The access of a grantee, or of `*`, to each version of a library that it may read, by sequence.
-pub(super) async fn by_version(
-    connection: &mut Connection,
-    grantee: &str,
-    library: &Owned,
-    from_sequence: i64,
-) -> Result<std::collections::BTreeMap<i64, Access>> {
-    let query = sql!(
-        readable!("SELECT sequence, access FROM readable WHERE library = $2 AND sequence >= $3"),
-        grantee,
-        &**library,
-        from_sequence,
-    );
-    let rows = query.all::<(i64, i64)>(connection).await?;
-    Ok(rows.into_iter().map(|(sequence, access)| (sequence, level(access))).collect())
 }
 
 /// The latest version of one's own library, or else the newest of the withdrawn ones.

@@ -1,11 +1,12 @@
 //! Connecting to SQLite or PostgreSQL, migrating it, and locking it for a write.
 
-use std::{str::FromStr, sync::LazyLock, time::Duration};
+use std::{sync::LazyLock, time::Duration};
 
+use keelhub_proto::v1::ErrorCause;
 use sqlx::{
-    Executor, PgPool, SqlitePool,
+    PgPool, SqlitePool,
     error::DatabaseError,
-    postgres::{PgConnectOptions, PgListener, PgPoolOptions},
+    postgres::{PgListener, PgPoolOptions},
     sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous},
 };
 use tokio::sync::Notify;
@@ -13,13 +14,14 @@ use tokio::sync::Notify;
 use super::{
     Connection,
     direct::SharedConnection,
+    postgres,
     schema::{Schema, stored_version},
     sql::sql,
 };
 use crate::{
     SetupError,
     config::Location,
-    error::{Error, Result},
+    error::{Error, Result, refused},
 };
 
 const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(10);
@@ -27,14 +29,17 @@ const RELISTEN_PAUSE: Duration = Duration::from_secs(1);
 
 /// The SQLSTATE that [`BEGIN_WRITE`] raises. PostgreSQL itself uses no code of this class.
 const NEWER_SCHEMA: &str = "KH001";
+/// PostgreSQL's SQLSTATE for a write in a read-only transaction.
+const READ_ONLY: &str = "25006";
 
 static SCHEMA_VERSION: LazyLock<i64> = LazyLock::new(|| Schema::CURRENT.version());
 
-/// Takes PostgreSQL's write lock and then checks the schema, in one round trip.
+/// Takes PostgreSQL's write lock and then checks the schema and that the database takes writes, in
+/// one round trip.
 ///
 /// `READ COMMITTED` lets each statement see the commits made while it waited for the lock. The
 /// timeout frees the lock if this process freezes or loses its connection.
-static BEGIN_WRITE: LazyLock<String> = LazyLock::new(|| {
+pub(super) static BEGIN_WRITE: LazyLock<String> = LazyLock::new(|| {
     format!(
         "BEGIN ISOLATION LEVEL READ COMMITTED;
          SET LOCAL idle_in_transaction_session_timeout = '10s';
@@ -42,6 +47,8 @@ static BEGIN_WRITE: LazyLock<String> = LazyLock::new(|| {
          DO $$ BEGIN
             IF (SELECT MAX(version) FROM _sqlx_migrations) > {} THEN
                 RAISE 'a newer release has migrated the database' USING ERRCODE = '{NEWER_SCHEMA}';
+            ELSIF current_setting('transaction_read_only') = 'on' THEN
+                RAISE 'the database is read-only' USING ERRCODE = '{READ_ONLY}';
             END IF;
          END $$",
         *SCHEMA_VERSION
@@ -89,19 +96,8 @@ impl Engine {
                 Ok(Self::Sqlite { readers, lookups: direct()?, writer: direct()? })
             }
             Location::Postgres(url) => {
-                let options = PgConnectOptions::from_str(url).map_err(failed)?;
-                // A pool would retry until its timeout and hide the cause, so try one connection
-                // first.
-                let first = sqlx::ConnectOptions::connect(&options).await.map_err(failed)?;
-                sqlx::Connection::close(first).await.map_err(failed)?;
-                let pool = PgPoolOptions::new()
-                    .max_connections(12)
-                    .acquire_timeout(ACQUIRE_TIMEOUT)
-                    // Compiling a statement would take many times as long as running it.
-                    .after_connect(|connection, _| {
-                        Box::pin(async { connection.execute("SET jit = off").await.map(drop) })
-                    });
-                let pool = pool.connect_lazy_with(options);
+                let pool = PgPoolOptions::new().max_connections(12);
+                let pool = postgres::connect(url, pool.acquire_timeout(ACQUIRE_TIMEOUT)).await?;
                 let locked = pool.begin_with(BEGIN_MIGRATION).await.map_err(failed)?;
                 migrate(Connection::PostgresWriting(locked)).await?;
                 Ok(Self::Postgres(pool))
@@ -143,6 +139,21 @@ impl Engine {
                 Connection::PostgresWriting(begun.map_err(write_refused)?)
             }
         })
+    }
+
+    /// Refuses if PostgreSQL takes no writes, as on a standby.
+    pub(super) async fn check_writable(&self) -> Result<()> {
+        let Self::Postgres(pool) = self else { return Ok(()) };
+        let mut connection = pool.acquire().await?;
+        let query = sqlx::query_scalar("SELECT current_setting('transaction_read_only') = 'off'");
+        if query.fetch_one(&mut *connection).await? {
+            return Ok(());
+        }
+        // A session keeps the server and the settings that it began with, so only new connections
+        // find that the database takes writes again.
+        let idle = std::iter::from_fn(|| pool.try_acquire());
+        idle.chain([connection]).for_each(|mut connection| connection.close_on_drop());
+        Err(read_only())
     }
 
     /// Runs a WAL checkpoint on SQLite, without blocking writes.
@@ -197,7 +208,18 @@ pub(super) async fn check_schema(connection: &mut Connection) -> Result<()> {
     Ok(())
 }
 
-fn write_refused(error: sqlx::Error) -> Error {
-    let code = error.as_database_error().and_then(DatabaseError::code);
-    if code.as_deref() == Some(NEWER_SCHEMA) { Error::outdated() } else { error.into() }
+pub(super) fn write_refused(error: sqlx::Error) -> Error {
+    match error.as_database_error().and_then(DatabaseError::code).as_deref() {
+        Some(NEWER_SCHEMA) => Error::outdated(),
+        Some(READ_ONLY) => read_only(),
+        _ => error.into(),
+    }
+}
+
+fn read_only() -> Error {
+    refused!(
+        Unavailable,
+        "the hub's database is read-only; try again shortly, or tell its operator"
+    )
+    .because(ErrorCause::DatabaseUnreachable)
 }

@@ -4,7 +4,10 @@
 //! which [`access`] alone makes.
 
 pub(crate) mod access;
+mod announcement;
 pub(crate) mod audit;
+pub(crate) mod audit_scan;
+mod broadcasts;
 mod cache;
 mod connection;
 pub(crate) mod contents;
@@ -19,16 +22,19 @@ pub(crate) mod idempotency;
 pub(crate) mod orders;
 mod pages;
 pub(crate) mod partners;
+mod postgres;
 pub(crate) mod pushes;
 mod quota;
+mod readers;
 pub(crate) mod readings;
+mod reserve;
 mod schema;
 mod sql;
 mod status;
 mod storable;
 mod summary;
 mod transaction;
-mod usage;
+pub(crate) mod usage;
 pub(crate) mod versions;
 mod writer;
 

@@ -2,16 +2,21 @@
 
 use keelhub_model::{Digest, PartnerId};
 use keelhub_proto::v1::{self, ErrorCause, ErrorFact, Role};
+use prost::Message;
 
-use super::{Connection, Tx, sql::sql};
+use super::{Connection, Tx, sql::sql, usage};
 use crate::{
     clock::{self, timestamp},
     error::{Result, refused},
 };
 
-/// Certificates are listed for ever, so a partner may not add them without end.
+/// Certificates are kept for ever, so a partner may not add them without end.
 const RENEWALS_A_DAY: i64 = 200;
 const DAY: i64 = 24 * 3600 * 1_000_000;
+/// The most certificates that are listed with a partner.
+const MAX_LISTED: u32 = 1000;
+/// The size of a certificate's row and index entries, without its holder.
+const ROW_BYTES: usize = 400;
 
 /// A certificate to enrol for a partner.
 pub(crate) struct NewCertificate {
@@ -104,51 +109,90 @@ pub(crate) async fn check_renewal(
     }
 }
 
-/// A number that changes whenever access is taken away, or a certificate is revoked or expires.
-pub(crate) async fn access_epoch(connection: &mut Connection) -> Result<i64> {
-    let epoch = sql!(
-        "SELECT access_epoch + (SELECT COUNT(*) FROM certificates WHERE expires_at <= $1) FROM hub",
-        clock::now(),
-    );
-    Ok(epoch.one::<(i64,)>(connection).await?.0)
+/// Changes whenever access is taken away, or a certificate is revoked or expires.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct AccessEpoch {
+    narrowings: i64,
+    last_expiry: Option<i64>,
 }
 
-pub(crate) async fn get(connection: &mut Connection, id: &PartnerId) -> Result<v1::Partner> {
+pub(crate) async fn access_epoch(connection: &mut Connection) -> Result<AccessEpoch> {
+    let epoch = sql!(
+        "SELECT access_epoch, (SELECT MAX(expires_at) FROM certificates WHERE expires_at <= $1)
+         FROM hub",
+        clock::now(),
+    );
+    let (narrowings, last_expiry) = epoch.one(connection).await?;
+    Ok(AccessEpoch { narrowings, last_expiry })
+}
+
+/// A partner, without its certificates.
+pub(crate) async fn find(connection: &mut Connection, id: &PartnerId) -> Result<v1::Partner> {
     let found = sql!("SELECT id, name, roles, created_at FROM partners WHERE id = $1", id);
-    let row = found.optional(connection).await?.ok_or_else(|| {
+    found.optional(connection).await?.map(describe).ok_or_else(|| {
         refused!(NotFound, "there is no partner {id}")
             .because(ErrorCause::UnknownPartner)
             .with(ErrorFact::Partner, id)
-    })?;
-    describe(connection, row).await
+    })
 }
 
-/// The first partners whose ids come after `after`.
+/// A partner with its certificates.
+pub(crate) async fn get(connection: &mut Connection, id: &PartnerId) -> Result<v1::Partner> {
+    let partner = find(connection, id).await?;
+    Ok(v1::Partner { certificates: listed_certificates(connection, &partner.id).await?, ..partner })
+}
+
+/// The first partners whose ids come after `after`, with their certificates. The list ends early
+/// with the first partner that starts beyond `max_bytes`.
 pub(crate) async fn list(
     connection: &mut Connection,
     after: &str,
     limit: u32,
+    max_bytes: usize,
 ) -> Result<Vec<v1::Partner>> {
     let page = sql!(
         "SELECT id, name, roles, created_at FROM partners WHERE id > $1 ORDER BY id LIMIT $2",
         after,
         limit,
     );
-    let mut partners = Vec::new();
-    for row in page.all(connection).await? {
-        partners.push(describe(connection, row).await?);
+    let (mut partners, mut bytes) = (Vec::new(), 0);
+    for mut partner in page.all(connection).await?.into_iter().map(describe) {
+        let is_last = bytes >= max_bytes;
+        partner.certificates = listed_certificates(connection, &partner.id).await?;
+        bytes += partner.encoded_len();
+        partners.push(partner);
+        if is_last {
+            break;
+        }
     }
     Ok(partners)
 }
 
-async fn describe(
+fn describe((id, name, roles, created_at): (String, String, i64, i64)) -> v1::Partner {
+    v1::Partner {
+        id,
+        name,
+        roles: (0..63).filter(|role| roles & (1 << role) != 0).collect(),
+        create_time: Some(timestamp(created_at)),
+        certificates: Vec::new(),
+    }
+}
+
+/// A partner's certificates, oldest first. Of too many, the valid and then the newest are listed.
+async fn listed_certificates(
     connection: &mut Connection,
-    (id, name, roles, created_at): (String, String, i64, i64),
-) -> Result<v1::Partner> {
+    id: &str,
+) -> Result<Vec<v1::Certificate>> {
     let certificates = sql!(
-        "SELECT fingerprint, holder, created_at, expires_at, revoked_at, issuer, registered, replaces
-         FROM certificates WHERE partner = $1 ORDER BY created_at, fingerprint",
-        &id,
+        "SELECT * FROM (
+            SELECT fingerprint, holder, created_at, expires_at, revoked_at, issuer, registered,
+                replaces
+            FROM certificates WHERE partner = $1
+            ORDER BY (revoked_at IS NULL AND expires_at > $2) DESC, created_at DESC LIMIT $3
+         ) AS listed ORDER BY created_at, fingerprint",
+        id,
+        clock::now(),
+        MAX_LISTED,
     );
     let certificate = |row: (_, _, _, _, Option<i64>, _, i64, _)| {
         let (fingerprint, holder, created, expires, revoked, issuer, registered, replaces) = row;
@@ -163,13 +207,27 @@ async fn describe(
             replaces,
         }
     };
-    Ok(v1::Partner {
-        certificates: certificates.all(connection).await?.into_iter().map(certificate).collect(),
+    Ok(certificates.all(connection).await?.into_iter().map(certificate).collect())
+}
+
+/// A certificate's place in a chain of renewals.
+pub(crate) struct Lineage {
+    pub fingerprint: String,
+    /// The fingerprint of the certificate that it was renewed from, or empty.
+    pub replaces: String,
+    pub is_revoked: bool,
+}
+
+/// All of a partner's certificates, oldest first.
+pub(crate) async fn lineages(connection: &mut Connection, id: &PartnerId) -> Result<Vec<Lineage>> {
+    let query = sql!(
+        "SELECT fingerprint, replaces, revoked_at IS NOT NULL FROM certificates
+         WHERE partner = $1 ORDER BY created_at, fingerprint",
         id,
-        name,
-        roles: (0..63).filter(|role| roles & (1 << role) != 0).collect(),
-        create_time: Some(timestamp(created_at)),
-    })
+    );
+    let lineage =
+        |(fingerprint, replaces, is_revoked)| Lineage { fingerprint, replaces, is_revoked };
+    Ok(query.all(connection).await?.into_iter().map(lineage).collect())
 }
 
 pub(crate) async fn add(
@@ -180,7 +238,8 @@ pub(crate) async fn add(
     certificate: &NewCertificate,
 ) -> Result<()> {
     let insert = sql!(
-        "INSERT INTO partners (id, name, roles, created_at) VALUES ($1, $2, $3, $4)
+        "INSERT INTO partners (id, name, roles, created_at, broadcasts_before)
+         VALUES ($1, $2, $3, $4, (SELECT COALESCE(MAX(number), 0) FROM broadcasts))
          ON CONFLICT DO NOTHING",
         id,
         name,
@@ -224,15 +283,35 @@ pub(crate) async fn add_certificate(
     Ok(())
 }
 
+/// Adds the successor of the certificate `old`, and counts it towards the partner's total.
+pub(crate) async fn renew(
+    tx: &mut Tx,
+    id: &PartnerId,
+    old: Digest,
+    certificate: &NewCertificate,
+) -> Result<()> {
+    // Checked in the write, so that no renewal slips past a revocation.
+    check_renewal(&mut tx.connection, id, old).await?;
+    usage::charge_reserve(tx, id, ROW_BYTES + certificate.holder.len()).await?;
+    add_certificate(tx, id, certificate).await
+}
+
 /// Revokes one certificate of a partner, or all.
 pub(crate) async fn revoke(tx: &mut Tx, id: &PartnerId, only: Option<Digest>) -> Result<()> {
-    let update = sql!(
-        "UPDATE certificates SET revoked_at = COALESCE(revoked_at, $1)
-         WHERE partner = $2 AND $3 IN ('', fingerprint)",
-        clock::now(),
-        id,
-        only.map(|fingerprint| fingerprint.to_string()).unwrap_or_default(),
-    );
+    let update = match only {
+        Some(fingerprint) => sql!(
+            "UPDATE certificates SET revoked_at = COALESCE(revoked_at, $1)
+             WHERE partner = $2 AND fingerprint = $3",
+            clock::now(),
+            id,
+            fingerprint.to_string(),
+        ),
+        None => sql!(
+            "UPDATE certificates SET revoked_at = COALESCE(revoked_at, $1) WHERE partner = $2",
+            clock::now(),
+            id,
+        ),
+    };
     if update.run(&mut tx.connection).await? == 0 {
         return Err(refused!(NotFound, "{id} has no such certificate")
             .because(ErrorCause::UnknownCertificate)

@@ -23,8 +23,9 @@ impl PoolUse {
 }
 
 impl Store {
-    /// Succeeds if the database answers, and no newer release has migrated it.
+    /// Succeeds if the database answers and takes writes, and no newer release has migrated it.
     pub(crate) async fn ping(&self) -> Result<()> {
+        self.engine.check_writable().await?;
         check_schema(&mut self.read().await?).await
     }
 

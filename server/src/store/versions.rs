@@ -5,13 +5,8 @@ use keelhub_proto::v1::{self, Access, EventType};
 use prost::Message;
 
 use super::{
-    Connection, Permit, Store, Tx,
-    events::Detail,
-    grants::{self, Readers},
-    pages::LastPages,
-    sql::sql,
-    summary::Summary,
-    usage,
+    Connection, Permit, Store, Tx, announcement::Announcement, events::Detail, grants,
+    pages::LastPages, readers, sql::sql, summary::Summary, usage,
 };
 use crate::{
     audit,
@@ -44,29 +39,25 @@ pub(crate) async fn next_placement(
     latest: Option<&Permit>,
 ) -> Result<Placement> {
     let library = LibraryName::clone(library);
-    let newest =
-        sql!("SELECT COALESCE(MAX(sequence), 0) FROM versions WHERE library = $1", &library);
-    let sequence = newest.one::<(i64,)>(connection).await?.0 + 1;
-    let mut number = sequence;
-    let label = loop {
-        let candidate = label.cloned().map_or_else(|| number.to_string().parse(), Ok)?;
-        let holder = sql!(
-            "SELECT sequence FROM versions WHERE library = $1 AND label = $2",
-            &library,
-            &candidate
-        );
-        match (holder.optional::<(i64,)>(connection).await?, label) {
-            (None, _) => break candidate,
-            (Some(_), None) => number += 1,
-            (Some(_), Some(label)) => {
-                return Err(refused!(
-                    AlreadyExists,
-                    "{library}@{label} exists, and a version never changes; choose another label"
-                )
-                .about(&library, Some(label)));
-            }
-        }
-    };
+    let query = sql!(
+        "WITH RECURSIVE tried (number) AS (
+            SELECT COALESCE(MAX(sequence), 0) + 1 FROM versions WHERE library = $1
+            UNION ALL SELECT number + 1 FROM tried WHERE $2 = '' AND EXISTS (
+                SELECT 1 FROM versions WHERE library = $1 AND label = CAST(number AS TEXT))
+         ) SELECT MIN(number), MAX(number),
+            EXISTS (SELECT 1 FROM versions WHERE library = $1 AND label = $2) FROM tried",
+        &library,
+        label.map_or("", Label::as_str),
+    );
+    let (sequence, free_number, is_taken): (i64, i64, bool) = query.one(connection).await?;
+    let label = label.cloned().map_or_else(|| free_number.to_string().parse(), Ok)?;
+    if is_taken {
+        return Err(refused!(
+            AlreadyExists,
+            "{library}@{label} exists, and a version never changes; choose another label"
+        )
+        .about(&library, Some(&label)));
+    }
     Ok(Placement {
         id: VersionId { library, label },
         sequence,
@@ -84,27 +75,26 @@ pub(crate) async fn publish(
     content.summary.published_at = clock::now();
     let version = content.summary.describe(&placement.id, placement.sequence, Access::Commercial);
     audit::about(&placement.id.library, Some(&placement.id.label));
-    let readers = Readers::of_next(library, placement.sequence);
     insert(tx, placement, content).await?;
-    readers.announce(tx, EventType::Published, placement.sequence, &Detail::default()).await?;
+    let sequence = placement.sequence;
+    let changes = readers::of_publishing(&mut tx.connection, library, sequence).await?;
+    let (kind, detail) = (EventType::Published, Detail::default());
+    Announcement { library, kind, sequence, detail }.send(tx, changes).await?;
     Ok(version)
 }
 
 /// Hides a version from every partner but its owner, and sends an event to its former readers.
+/// The permit must be from this transaction.
 pub(crate) async fn withdraw(tx: &mut Tx, library: &Owned, version: &Permit) -> Result<()> {
-    let readers = Readers::now(tx, library, None).await?;
-    let update = sql!(
-        "UPDATE versions SET withdrawn_at = $1
-         WHERE library = $2 AND sequence = $3 AND withdrawn_at IS NULL",
-        clock::now(),
-        &**library,
-        version.sequence(),
-    );
-    if update.run(&mut tx.connection).await? == 0 {
-        return Ok(());
+    if version.is_withdrawn() {
+        return usage::check_reserve(tx, &library.owner).await;
     }
-    let detail = Detail { withdrawn: true, ..Detail::default() };
-    readers.announce(tx, EventType::Unshared, version.sequence(), &detail).await
+    let sequence = version.sequence();
+    let changes = readers::of_withdrawing(&mut tx.connection, library, sequence).await?;
+    let update = "UPDATE versions SET withdrawn_at = $1 WHERE library = $2 AND sequence = $3";
+    sql!(update, clock::now(), &**library, sequence).run(&mut tx.connection).await?;
+    let (kind, detail) = (EventType::Unshared, Detail { withdrawn: true, ..Detail::default() });
+    Announcement { library, kind, sequence, detail }.send(tx, changes).await
 }
 
 /// Stores the built-in libraries, shared with all, unless they are there.
@@ -130,12 +120,13 @@ async fn add_built_in(tx: &mut Tx, id: &VersionId, snapshot: &Snapshot) -> Resul
         pages: LastPages { pages: pages.collect::<Result<_, _>>()?, lease: None },
     };
     insert(tx, &Placement { id: id.clone(), sequence: previous + 1, previous }, content).await?;
-    grants::put(tx, &id.library, grants::ALL, 0, Access::Commercial).await.map(drop)
+    grants::put(tx, &id.library, grants::ALL, 0, Access::Commercial).await
 }
 
 async fn insert(tx: &mut Tx, placement: &Placement, content: NewVersion) -> Result<()> {
     let library = &placement.id.library;
-    let bytes = content.pages.insert(tx, library).await? + content.manifest.len();
+    let summary = content.summary.encode_to_vec();
+    let bytes = content.pages.insert(tx, library).await? + content.manifest.len() + summary.len();
     usage::charge(tx, library.owner.as_str(), bytes).await?;
     let version = sql!(
         "INSERT INTO versions (library, sequence, owner, label, previous, summary)
@@ -145,7 +136,7 @@ async fn insert(tx: &mut Tx, placement: &Placement, content: NewVersion) -> Resu
         &library.owner,
         &placement.id.label,
         placement.previous,
-        content.summary.encode_to_vec(),
+        summary,
     );
     version.run(&mut tx.connection).await?;
     let manifest = sql!(

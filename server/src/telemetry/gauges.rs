@@ -3,10 +3,7 @@
 use std::{
     future::pending,
     path::{Path, PathBuf},
-    sync::{
-        Arc, Mutex, PoisonError, Weak,
-        atomic::{AtomicI64, Ordering::Relaxed},
-    },
+    sync::{Arc, Mutex, MutexGuard, PoisonError, Weak},
     time::Duration,
 };
 
@@ -22,7 +19,7 @@ use crate::{
     clock,
     config::{CA_CERTIFICATE, HUB_CERTIFICATE},
     health::Health,
-    store::Store,
+    store::{Store, feeds::Position},
 };
 
 /// How often the database is asked when the partners' certificates end.
@@ -35,13 +32,22 @@ static WATCHERS: Mutex<Vec<Weak<Progress>>> = Mutex::new(Vec::new());
 pub(crate) struct WatchGauge(Option<Arc<Progress>>);
 
 struct Progress {
-    position: AtomicI64,
-    end: Box<dyn Fn() -> i64 + Send + Sync>,
+    position: Mutex<Position>,
+    end: Box<dyn Fn() -> Position + Send + Sync>,
+}
+
+impl Progress {
+    fn position(&self) -> MutexGuard<'_, Position> {
+        self.position.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 impl WatchGauge {
     /// A watch at `position` of a feed that reaches to `end()`, even while the watch is stalled.
-    pub(crate) fn new(position: i64, end: impl Fn() -> i64 + Send + Sync + 'static) -> Self {
+    pub(crate) fn new(
+        position: Position,
+        end: impl Fn() -> Position + Send + Sync + 'static,
+    ) -> Self {
         Self(metrics::meter().map(|_| {
             let progress = Arc::new(Progress { position: position.into(), end: Box::new(end) });
             let mut watchers = WATCHERS.lock().unwrap_or_else(PoisonError::into_inner);
@@ -50,9 +56,9 @@ impl WatchGauge {
         }))
     }
 
-    pub(crate) fn reached(&self, position: i64) {
+    pub(crate) fn reached(&self, position: Position) {
         if let Some(progress) = &self.0 {
-            progress.position.store(position, Relaxed);
+            *progress.position() = position;
         }
     }
 }
@@ -62,7 +68,7 @@ fn lags() -> Vec<i64> {
     let mut watchers = WATCHERS.lock().unwrap_or_else(PoisonError::into_inner);
     watchers.retain(|progress| progress.strong_count() > 0);
     let open = watchers.iter().filter_map(Weak::upgrade);
-    open.map(|progress| ((progress.end)() - progress.position.load(Relaxed)).max(0)).collect()
+    open.map(|progress| progress.position().distance_to((progress.end)())).collect()
 }
 
 /// Reports the state of the hub in `dir`, if metrics are on. It never ends.

@@ -168,6 +168,7 @@ async fn a_reading_is_bounded_and_counts_towards_what_is_stored(hub: Hub) {
     let total = "UPDATE partners SET name = name WHERE id = 'example-pumps' AND stored_bytes =
         (SELECT SUM(length(content)) FROM pages WHERE library NOT LIKE 'std/%')
         + (SELECT SUM(length(content)) FROM manifests WHERE library NOT LIKE 'std/%')
+        + (SELECT SUM(length(summary)) FROM versions WHERE library NOT LIKE 'std/%')
         + (SELECT SUM(length(content)) FROM readings)";
     for length in [100, 5000, 10] {
         push(&client, choosing("product", &"x".repeat(length), false), &records).await.unwrap();

@@ -11,7 +11,7 @@ use tokio::{
 };
 
 use crate::{
-    harness::{Engine, Hub, within},
+    harness::{Engine, Hub, Partner, eventually, within},
     support::{
         records::{described, sorted},
         told,
@@ -27,7 +27,8 @@ const SERVE: &str = r#"mkdir disk && mount -t tmpfs -o size=32m tmpfs disk && cp
 async fn sqlite() {
     let mut hub = Hub::start(Engine::Sqlite).await;
     hub.process.stop().await;
-    let (mut process, supplier, disk) = serve_from_small_disk(&hub).await;
+    let (mut process, address, disk) = serve_from_small_disk(&hub).await;
+    let supplier = client(&hub.supplier, &address).await;
     supplier.push("pumps").send(noise(1, 1)).await.unwrap();
 
     let ballast = disk.join("ballast");
@@ -43,6 +44,30 @@ async fn sqlite() {
     process.kill().await.unwrap();
     hub.process.restart().await;
     only_the_two_versions_are_there(&hub).await;
+}
+
+#[tokio::test]
+#[ignore = "needs unshare, and user namespaces"]
+async fn certificates_are_revoked_from_the_room_kept_for_it() {
+    let mut hub = Hub::start(Engine::Sqlite).await;
+    hub.process.stop().await;
+    let (_process, address, disk) = serve_from_small_disk(&hub).await;
+    let [operator, supplier] = [&hub.operator, &hub.supplier].map(|it| client(it, &address));
+    let (operator, supplier) = (operator.await, supplier.await);
+    let reserve = || fs::metadata(disk.join("hub.db.reserve")).map_or(0, |file| file.len());
+    eventually("the reserve", async || (reserve() == 1 << 20).then_some(())).await;
+
+    fs::write(disk.join("ballast"), vec![1; 32 << 20]).unwrap_err();
+    for (round, revoked) in (0..).zip([&hub.yard, &hub.owner]) {
+        // Other writes take whatever room the last revocation has left.
+        let mut seeds = 100 * round..;
+        while supplier.push("pumps").send(noise(seeds.next().unwrap(), 1)).await.is_ok() {}
+        let revoked_client = client(revoked, &address).await;
+        operator.revoke_partner(&revoked.id).await.unwrap();
+        let refusal = revoked_client.whoami().await.unwrap_err();
+        assert_eq!(refusal.reason(), Some(ErrorReason::CertificateRefused));
+    }
+    assert!(reserve() < 1 << 20);
 }
 
 /// The server's disk is not the test's to fill, so a trigger raises the error of a full one.
@@ -63,20 +88,23 @@ async fn postgres() {
     only_the_two_versions_are_there(&hub).await;
 }
 
-/// The hub's process, the supplier's client, and the disk as that process sees it.
-async fn serve_from_small_disk(hub: &Hub) -> (Child, Client, PathBuf) {
+/// The hub's process, its address, and the disk as that process sees it.
+async fn serve_from_small_disk(hub: &Hub) -> (Child, String, PathBuf) {
     let mut unshare = Command::new("unshare");
     unshare.args(["--map-root-user", "--mount", "sh", "-c", SERVE, env!("CARGO_BIN_EXE_keelhub")]);
     unshare.env_clear().env("PATH", std::env::var_os("PATH").unwrap()).current_dir(hub.path(""));
     let mut process = unshare.stdout(Stdio::piped()).kill_on_drop(true).spawn().unwrap();
     let mut lines = BufReader::new(process.stdout.as_mut().unwrap()).lines();
     let line = within("the hub to listen", lines.next_line()).await.unwrap().unwrap();
-
-    let mut profile = Profile::load(&hub.supplier.profile).unwrap();
-    profile.address = line.replace("listening on ", "");
-    let supplier = Client::connect(&profile).await.unwrap().with_patience(Duration::ZERO);
     let disk = format!("/proc/{}/cwd/disk", process.id().unwrap());
-    (process, supplier, disk.into())
+    (process, line.replace("listening on ", ""), disk.into())
+}
+
+/// A client that tries each call once.
+async fn client(partner: &Partner, address: &str) -> Client {
+    let mut profile = Profile::load(&partner.profile).unwrap();
+    address.clone_into(&mut profile.address);
+    Client::connect(&profile).await.unwrap().with_patience(Duration::ZERO)
 }
 
 /// Small pushes fail as they commit and large ones before, alone and sharing a transaction.

@@ -103,6 +103,14 @@ impl Watch {
         }
     }
 
+    /// The events up to a cursor at the end of the feed, such as a list's.
+    pub async fn until(&mut self, cursor: &str) -> Vec<Event> {
+        while self.cursor != cursor {
+            self.read().await.unwrap();
+        }
+        self.pending.drain(..).collect()
+    }
+
     async fn read(&mut self) -> Result<(), Status> {
         let message = within("an event", self.stream.message()).await?;
         let message = message.expect("a watch never ends by itself");

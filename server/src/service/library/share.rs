@@ -91,17 +91,10 @@ pub(super) async fn unshare(
         Box::pin(async move {
             let (target, version) =
                 resolve(tx.connection(), &member, &library, asked, Access::Unspecified).await?;
-            let all = grants::list(tx.connection(), &library, ("", 0), u32::MAX).await?;
-            grants::unshare(tx, &library, &target, version.sequence()).await?;
-            let (removed, remaining) = all
-                .iter()
-                .filter(|grant| grant.overlaps(&target))
-                .partition::<Vec<_>, _>(|grant| {
-                    grant.grantee == target.grantee
-                        && [0, grant.sequence].contains(&target.sequence)
-                });
+            let removed = grants::unshare(tx, &library, &target, version.sequence()).await?;
+            let remaining = grants::overlapping(tx.connection(), &library, &target).await?;
             let describe =
-                |grants: Vec<&Grant>| grants.iter().map(|g| g.describe(&library)).collect();
+                |grants: Vec<Grant>| grants.iter().map(|g| g.describe(&library)).collect();
             Ok(v1::UnshareResponse { removed: describe(removed), remaining: describe(remaining) })
         })
     });
@@ -151,7 +144,7 @@ async fn resolve(
         {
             return Err(refused!(InvalidRequest, "{id} takes no grant; name another partner"));
         }
-        Some(Grantee::Partner(id)) => partners::get(connection, &id.parse()?).await?.id,
+        Some(Grantee::Partner(id)) => partners::find(connection, &id.parse()?).await?.id,
         Some(Grantee::All(false)) | None => {
             return Err(refused!(InvalidRequest, "say whom the grant is for: one partner, or all"));
         }

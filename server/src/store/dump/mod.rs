@@ -5,15 +5,13 @@
 mod row;
 mod table;
 
-use std::str::FromStr;
-
 use futures_util::{
     StreamExt,
     stream::{self, BoxStream},
 };
 use sqlx::{
     AssertSqlSafe, ConnectOptions, PgPool, SqlitePool,
-    postgres::{PgConnectOptions, PgPoolOptions},
+    postgres::PgPoolOptions,
     query,
     sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous},
 };
@@ -25,14 +23,11 @@ pub(crate) use self::{
 use super::{
     Connection, Schema,
     connection::Driver,
+    postgres,
     schema::{needs_sqlx, newer_release, stored_version},
     sql::sql,
 };
-use crate::{
-    SetupError,
-    config::Location,
-    error::{Error, Result},
-};
+use crate::{SetupError, config::Location, error::Result};
 
 /// The most values in one statement, which is a little under SQLite's limit.
 const MAX_VALUES: usize = 32_000;
@@ -202,13 +197,8 @@ impl Pool {
                 Ok(Self::Sqlite(pool.await.map_err(|error| SetupError::file(path, &error))?))
             }
             Location::Postgres(url) => {
-                let options = PgConnectOptions::from_str(url).map_err(Error::from)?;
-                // A pool would retry until its timeout and hide the cause, so try one connection
-                // first.
-                let first = options.connect().await.map_err(Error::from)?;
-                sqlx::Connection::close(first).await.map_err(Error::from)?;
                 let pool = PgPoolOptions::new().max_connections(1);
-                Ok(Self::Postgres(pool.connect_lazy_with(options.disable_statement_logging())))
+                Ok(Self::Postgres(postgres::connect(url, pool).await?))
             }
         }
     }

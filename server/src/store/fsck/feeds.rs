@@ -14,12 +14,51 @@ impl Checker<'_> {
         for (before, after) in gaps.all(self.connection).await? {
             self.gap(Kind::Database, "events", "event", before, after);
         }
+        self.broadcasts().await?;
         let partners = sql!("SELECT id, feed_position, last_event FROM partners ORDER BY id");
         for (partner, position, event) in partners.all::<(String, _, _)>(self.connection).await? {
             self.checked.feeds += 1;
             self.sequence(&partner).await?;
             self.head(&partner, position, event).await?;
             self.subjects(&partner).await?;
+        }
+        Ok(())
+    }
+
+    /// Broadcasts have no gap, are in order, tell of versions that exist, and reach the number that
+    /// any partner was enrolled at.
+    async fn broadcasts(&mut self) -> Result<()> {
+        const NAME: &str = "broadcasts";
+        let breaks = sql!(
+            "SELECT prior, number, event <= prior_event FROM (
+                SELECT number, event, COALESCE(LAG(number) OVER feed, 0) AS prior,
+                    COALESCE(LAG(event) OVER feed, 0) AS prior_event
+                FROM broadcasts WINDOW feed AS (ORDER BY number)
+             ) AS pairs WHERE number <> prior + 1 OR event <= prior_event ORDER BY number"
+        );
+        for (before, number, is_out_of_order) in breaks.all(self.connection).await? {
+            self.gap(Kind::Database, NAME, "broadcast", before, number);
+            if is_out_of_order {
+                self.found(Kind::Database, NAME, format!("broadcast {number} is out of order"));
+            }
+        }
+        let ends = sql!(
+            "SELECT (SELECT COALESCE(MAX(number), 0) FROM broadcasts),
+                (SELECT COALESCE(MAX(broadcasts_before), 0) FROM partners)"
+        );
+        let (newest, known): (i64, i64) = ends.one(self.connection).await?;
+        self.gap(Kind::Database, NAME, "broadcast", newest, known.saturating_add(1));
+        let lost = sql!(
+            "SELECT b.number, e.subject, b.sequence FROM broadcasts b JOIN events e ON e.id = b.event
+             WHERE NOT EXISTS (
+                SELECT 1 FROM versions v WHERE v.library = e.subject AND v.sequence = b.sequence)
+             ORDER BY b.number"
+        );
+        for (number, library, version) in lost.all::<(i64, String, i64)>(self.connection).await? {
+            let problem = format!(
+                "broadcast {number} tells of version {version} of {library}, which is missing"
+            );
+            self.found(Kind::Database, NAME, problem);
         }
         Ok(())
     }

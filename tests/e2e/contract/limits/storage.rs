@@ -36,6 +36,7 @@ async fn assert_the_total_is_what_a_scan_finds(hub: &Hub) {
     let sql = "UPDATE partners SET name = name WHERE id = 'example-pumps' AND stored_bytes =
         (SELECT SUM(length(content)) FROM pages WHERE library NOT LIKE 'std/%')
         + (SELECT SUM(length(content)) FROM manifests WHERE library NOT LIKE 'std/%')
+        + (SELECT SUM(length(summary)) FROM versions WHERE library NOT LIKE 'std/%')
         + (SELECT SUM(length(data)) FROM chunks)";
     assert_eq!(hub.database.execute(sql).await, 1);
 }
