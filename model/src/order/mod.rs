@@ -19,7 +19,7 @@ use rust_decimal::Decimal;
 
 pub use self::{
     machine::{issue, take},
-    terms::{amount, changes, same_terms},
+    terms::{MAX_PROPOSAL_BYTES, amount, changes, check_size, same_terms},
 };
 use crate::text::last_word;
 

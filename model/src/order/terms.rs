@@ -5,12 +5,18 @@ use keelhub_proto::v1::{LineChange, LineKind, LineTerms, PartDelivery, Terms};
 use prost::Message;
 use rust_decimal::Decimal;
 
+use super::{Fault, Refusal};
 use crate::{
     Reference, excerpt, parse_date, parse_decimal,
     units::{Currency, Unit},
 };
 
-const MAX_PROPOSAL_BYTES: usize = 512 << 10;
+/// The most bytes in the lines of one proposal.
+pub const MAX_PROPOSAL_BYTES: usize = 512 << 10;
+/// More valid lines than this do not fit in [`MAX_PROPOSAL_BYTES`], but empty ones would.
+const MAX_LINES: usize = 50_000;
+/// A refusal lists this many problems at most.
+const MAX_PROBLEMS: usize = 100;
 const MAX_NAME_BYTES: usize = 200;
 const MAX_DESCRIPTION_BYTES: usize = 4096;
 const MAX_NESTING: usize = 32;
@@ -21,15 +27,34 @@ const MAX_AMOUNT: i64 = 1000 * MAX_NUMBER;
 /// The units that mean a piece.
 const PIECES: [&str; 5] = ["", "C62", "H87", "EA", "NAR"];
 
-/// The lines with their defaults filled in, or a message that lists every problem with them.
+/// Refuses lines that are too many or too long for one proposal, without looking at their terms.
+pub fn check_size(lines: &[LineTerms]) -> Result<(), Refusal> {
+    let limit = if lines.len() > MAX_LINES {
+        format!("{MAX_LINES} lines")
+    } else if lines.iter().map(Message::encoded_len).sum::<usize>() > MAX_PROPOSAL_BYTES {
+        "512 KiB".to_owned()
+    } else {
+        return Ok(());
+    };
+    let message = format!("the lines are over the limit of {limit}; split the order");
+    Err(Refusal { fault: Fault::BadTerms, message })
+}
+
+/// The lines with their defaults filled in, or a message that lists the problems with them.
 pub(super) fn check(mut lines: Vec<LineTerms>) -> Result<Vec<LineTerms>, String> {
     if lines.is_empty() {
         return Err("an order needs at least one line; to drop them all, cancel it".to_owned());
     }
-    if lines.iter().map(Message::encoded_len).sum::<usize>() > MAX_PROPOSAL_BYTES {
-        return Err("the lines are over the limit of 512 KiB; split the order".to_owned());
-    }
+    check_size(&lines).map_err(|refusal| refusal.message)?;
     let mut problems = Vec::new();
+    let mut note = |line: &str, outcome: Result<(), String>| {
+        problems
+            .extend(outcome.err().map(|problem| format!("line {:?}: {problem}", excerpt(line))));
+        if problems.len() < MAX_PROBLEMS {
+            return Ok(());
+        }
+        Err(format!("{}; later lines were not checked", problems.join("; ")))
+    };
     let mut parents = HashMap::default();
     for LineTerms { line, terms } in &mut lines {
         let terms = terms.get_or_insert_default();
@@ -37,12 +62,10 @@ pub(super) fn check(mut lines: Vec<LineTerms>) -> Result<Vec<LineTerms>, String>
         if parents.insert(line.clone(), terms.parent.clone()).is_some() {
             outcome = Err("it is given twice; give each line an id of its own".to_owned());
         }
-        problems
-            .extend(outcome.err().map(|problem| format!("line {:?}: {problem}", excerpt(line))));
+        note(line, outcome)?;
     }
     for LineTerms { line, .. } in &lines {
-        let problem = check_nesting(line, &parents).err();
-        problems.extend(problem.map(|problem| format!("line {:?}: {problem}", excerpt(line))));
+        note(line, check_nesting(line, &parents))?;
     }
     if problems.is_empty() { Ok(lines) } else { Err(problems.join("; ")) }
 }
@@ -158,7 +181,7 @@ pub fn amount(terms: &Terms) -> Option<Decimal> {
 
 /// Whether two sets of terms say the same, however their numbers and units are written.
 pub fn same_terms(a: &Terms, b: &Terms) -> bool {
-    normalized(a) == normalized(b)
+    a == b || normalized(a) == normalized(b)
 }
 
 pub(super) fn same_unit(a: &str, b: &str) -> bool {
