@@ -1,5 +1,6 @@
 //! Listing orders.
 
+use futures_util::{Stream, stream};
 use keelhub_proto::v1::{ListOrdersRequest, ListOrdersResponse, Order, OrderState};
 
 use crate::{Client, Result, client::PAGE_SIZE};
@@ -71,7 +72,27 @@ impl OrdersBuilder {
         client.call(request, |r| async { client.order_service().list_orders(r).await }).await
     }
 
-    /// Reads every page.
+    /// Reads the pages one after another, so that only one is in memory. There is at least one,
+    /// and all have the same cursor.
+    pub fn pages(self) -> impl Stream<Item = Result<ListOrdersResponse>> + Send + Unpin {
+        let Self { client, request } = self;
+        Box::pin(stream::try_unfold(Some(request), move |request| {
+            let client = client.clone();
+            async move {
+                let Some(request) = request else { return Ok(None) };
+                let list = |r| async { client.order_service().list_orders(r).await };
+                let page = client.call(request.clone(), list).await?;
+                let token = Some(page.next_page_token.clone()).filter(|token| !token.is_empty());
+                Ok(Some((
+                    page,
+                    token.map(|page_token| ListOrdersRequest { page_token, ..request }),
+                )))
+            }
+        }))
+    }
+
+    /// Reads every page, and holds every order with all its lines. For many large orders, use
+    /// [`Self::pages`].
     pub async fn list(self) -> Result<OrderListing> {
         let Self { client, request } = self;
         let all = client.list(request, |r| async { client.order_service().list_orders(r).await });
