@@ -34,6 +34,7 @@ pub const TABLES: &[(&str, Backup)] = &[
     ("grants", Backup::Included),
     ("hub", Backup::Included),
     ("manifests", Backup::Included),
+    ("order_products", Backup::Included),
     ("orders", Backup::Included),
     ("pages", Backup::Included),
     ("partners", Backup::Included),

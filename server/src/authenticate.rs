@@ -13,7 +13,7 @@ use crate::{
 
 /// The holder of this certificate, if it is enrolled, not revoked and not expired.
 pub(crate) async fn authenticate(store: &Store, fingerprint: Digest) -> Result<Caller> {
-    let certificate = partners::certificate(&mut store.look_up().await?, fingerprint).await?;
+    let certificate = store.certificate(fingerprint).await?;
     if let Some(certificate) = &certificate {
         audit::caller(&certificate.partner, &certificate.holder);
     }

@@ -23,6 +23,17 @@ pub use self::{
     watch::{after, detail, from_now, from_start, steps_in, told},
 };
 
+/// SQL for the bytes that `example-pumps` is charged for the responses, audit entries, events and
+/// deliveries of its writes to libraries.
+pub const BOOKKEEPING: &str = "
+    (SELECT COALESCE(SUM(64 + length(partner) + length(id) + length(fingerprint) + length(response)), 0)
+        FROM requests WHERE partner = 'example-pumps')
+    + (SELECT SUM(64 + length(viewer) + length(partner) + length(subject) + length(entry))
+        FROM audit WHERE partner = 'example-pumps' AND kind IN (1, 2))
+    + (SELECT SUM(64 + length(subject) + length(detail)
+            + 64 * (SELECT COUNT(*) FROM deliveries WHERE event = events.id))
+        FROM events WHERE subject LIKE 'example-pumps/%')";
+
 /// The reason that the hub gave, or nothing if the call never reached a service.
 pub fn reason(status: &Status) -> Option<ErrorReason> {
     let info = status.get_details_error_info().filter(|info| info.domain == ERROR_DOMAIN)?;

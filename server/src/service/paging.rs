@@ -15,7 +15,7 @@ use crate::{
 const DEFAULT_SIZE: u32 = 100;
 const MAX_SIZE: u32 = 1000;
 /// A page ends early rather than come near gRPC's limit on a message.
-const MAX_BYTES: usize = 2 << 20;
+pub(super) const MAX_BYTES: usize = 2 << 20;
 
 /// The position at which a list continues. A forged token shows nothing that its sender could not
 /// list anyway.
@@ -100,6 +100,16 @@ impl Pagination {
         self.size + 1
     }
 
+    /// The most items on the page.
+    pub(super) fn size(&self) -> u32 {
+        self.size
+    }
+
+    /// The token of the page that follows the item with this name and number.
+    pub(super) fn token_after(self, name: String, number: i64) -> String {
+        PageToken { name, number: Some(number), ..self.after }.text()
+    }
+
     /// The items that fit, each made a message by `describe`, and the token of the next page.
     pub(super) fn cut<T, M: Message>(
         self,
@@ -116,9 +126,7 @@ impl Pagination {
         let page: Vec<_> =
             items.iter().take(self.size as usize).map(describe).take_while(has_room).collect();
         let last = items.iter().take(page.len()).next_back().filter(|_| page.len() < items.len());
-        let token = last
-            .map(place)
-            .map(|(name, n)| PageToken { name, number: Some(n), ..self.after }.text());
+        let token = last.map(place).map(|(name, number)| self.token_after(name, number));
         (page, token.unwrap_or_default())
     }
 }

@@ -1,35 +1,16 @@
 //! The rows of the audit record. The database refuses to change or remove one.
 
-use std::sync::LazyLock;
-
 use keelhub_proto::v1::AuditEntry;
 use prost::Message;
 
 use super::{
-    Connection, Store, random,
-    sql::{Statement, Value, sql},
+    Connection, Store, multirow, random,
+    sql::{Statement, sql},
 };
 use crate::{audit::ViewerEntry, caller::Caller, clock, error::Result};
 
-const COLUMNS: usize = 7;
-/// The most rows in one statement: more than a whole batch of writes makes.
+/// The most rows in one transaction.
 const MAX_ROWS: usize = 256;
-
-/// The statements that insert 1, 2, 4, 8 and so on rows. There are few, so all stay prepared.
-static INSERTS: LazyLock<Vec<String>> = LazyLock::new(|| {
-    let row = |row: usize| {
-        let values: Vec<_> = (1..=COLUMNS).map(|n| format!("${}", row * COLUMNS + n)).collect();
-        format!("({})", values.join(", "))
-    };
-    let insert = |power: u32| {
-        let rows = (0..1 << power).map(row).collect::<Vec<_>>().join(", ");
-        format!(
-            "INSERT INTO audit (viewer, happened_at, tag, kind, partner, subject, entry)
-            VALUES {rows} ON CONFLICT DO NOTHING"
-        )
-    };
-    (0..=MAX_ROWS.ilog2()).map(insert).collect()
-});
 
 #[derive(Clone)]
 pub(crate) struct Row {
@@ -55,39 +36,35 @@ impl Row {
         Self { viewer, place: (time, random()), entry }
     }
 
-    fn values(&self) -> [Value; COLUMNS] {
+    /// Adds the row, unless it is there already.
+    pub(super) fn insert(&self) -> Statement {
         let Self { viewer, place: (time, tag), entry } = self;
-        [
-            viewer.into(),
-            (*time).into(),
-            (*tag).into(),
-            entry.kind.into(),
-            (&entry.partner).into(),
+        sql!(
+            "INSERT INTO audit (viewer, happened_at, tag, kind, partner, subject, entry)
+             VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT DO NOTHING",
+            viewer,
+            *time,
+            *tag,
+            entry.kind,
+            &entry.partner,
             // PostgreSQL refuses NUL in text, and with it the whole transaction.
-            entry.subject.replace('\0', "").into(),
-            entry.encode_to_vec().into(),
-        ]
+            entry.subject.replace('\0', ""),
+            entry.encode_to_vec(),
+        )
     }
-}
-
-/// Adds the rows that are not there yet.
-pub(super) async fn insert(connection: &mut Connection, rows: &[Row]) -> Result<()> {
-    for rows in rows.chunks(MAX_ROWS) {
-        // Rows are repeated to reach the statement's size, and `ON CONFLICT` skips the repeats.
-        let size = rows.len().next_power_of_two();
-        let values = rows.iter().cycle().take(size).flat_map(Row::values).collect();
-        Statement { text: &INSERTS[size.ilog2() as usize], values }.run(connection).await?;
-    }
-    Ok(())
 }
 
 /// Stores rows in short transactions, and takes each out of `rows` once it is on disk.
 pub(crate) async fn store(store: &Store, rows: &mut Vec<Row>) -> Result<()> {
-    while let Some(last) = rows.rchunks(MAX_ROWS).next().map(<[Row]>::to_vec) {
+    while let Some(last) = rows.rchunks(MAX_ROWS).next() {
         let rest = rows.len() - last.len();
-        store
-            .write_bulk(|tx| Box::pin(async move { insert(&mut tx.connection, &last).await }))
-            .await?;
+        let inserts: Vec<_> = last.iter().map(Row::insert).collect();
+        let write = store.write_bulk(|tx| {
+            Box::pin(async move {
+                multirow::run(&mut tx.connection, &inserts.iter().collect::<Vec<_>>()).await
+            })
+        });
+        write.await?;
         rows.truncate(rest);
     }
     Ok(())

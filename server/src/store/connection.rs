@@ -8,6 +8,7 @@ use tracing::{Instrument, Span};
 
 use super::{
     direct::DirectConnection,
+    reserved::ReservedConnection,
     sql::{Row, Statement, Type, Value, sql},
 };
 use crate::error::Result;
@@ -19,6 +20,8 @@ pub(crate) enum Connection {
     SqliteDirect(DirectConnection),
     Postgres(PoolConnection<Postgres>),
     PostgresWriting(Transaction<'static, Postgres>),
+    /// The writer's connection, in a transaction.
+    PostgresReserved(ReservedConnection),
 }
 
 /// The library connection behind a [`Connection`].
@@ -36,6 +39,7 @@ impl Connection {
             Self::SqliteDirect(direct) => Driver::Direct(direct),
             Self::Postgres(connection) => Driver::Postgres(connection),
             Self::PostgresWriting(transaction) => Driver::Postgres(transaction),
+            Self::PostgresReserved(reserved) => Driver::Postgres(&mut reserved.connection),
         }
     }
 
@@ -47,14 +51,26 @@ impl Connection {
             Self::SqliteWriting(transaction) => transaction.commit().await?,
             Self::SqliteDirect(mut direct) => drop(direct.run(&sql!("COMMIT"))?),
             Self::PostgresWriting(transaction) => transaction.commit().await?,
+            Self::PostgresReserved(reserved) => reserved.end("NOTIFY keelhub; COMMIT").await?,
             Self::Sqlite(_) | Self::Postgres(_) => {}
         }
         Ok(())
     }
 
+    /// Dropping a connection rolls back too, but closes a reserved one.
+    pub(super) async fn roll_back(self) -> Result<()> {
+        match self {
+            Self::PostgresReserved(reserved) => reserved.end("ROLLBACK").await,
+            _ => Ok(()),
+        }
+    }
+
     /// The span of a statement. Its text is fixed when the hub is built, and its values stay out.
-    fn span(&self, text: &'static str) -> Span {
-        let is_postgres = matches!(self, Self::Postgres(_) | Self::PostgresWriting(_));
+    pub(super) fn span(&self, text: &'static str) -> Span {
+        let is_postgres = matches!(
+            self,
+            Self::Postgres(_) | Self::PostgresWriting(_) | Self::PostgresReserved(_)
+        );
         tracing::info_span!(
             "store.query",
             otel.kind = "client",

@@ -72,14 +72,38 @@ impl DirectConnection {
         Ok(prepared.raw_query().mapped(|row| T::try_from(row)).collect::<Result<_, _>>()?)
     }
 
+    /// Calls `run` on each statement in turn. Each text is looked up in the cache only once.
+    pub(super) fn each<T>(
+        &mut self,
+        statements: &[&Statement],
+        mut run: impl FnMut(&mut CachedStatement<'_>) -> rusqlite::Result<T>,
+    ) -> Result<Vec<T>> {
+        let mut prepared: Vec<(&str, CachedStatement<'_>)> = Vec::new();
+        let mut results = Vec::with_capacity(statements.len());
+        for statement in statements {
+            if let Some((_, same)) = prepared.iter_mut().find(|(text, _)| *text == statement.text) {
+                bind(same, statement)?;
+                results.push(run(same)?);
+            } else {
+                let mut first = self.prepare(statement)?;
+                results.push(run(&mut first)?);
+                prepared.push((statement.text, first));
+            }
+        }
+        Ok(results)
+    }
+
     fn prepare(&self, statement: &Statement) -> rusqlite::Result<CachedStatement<'_>> {
         // To SQLite "$2" is a name, and "?2" the second value.
         let mut prepared = self.0.prepare_cached(&statement.text.replace('$', "?"))?;
-        for (number, value) in (1..=prepared.parameter_count()).zip(&statement.values) {
-            prepared.raw_bind_parameter(number, value)?;
-        }
+        bind(&mut prepared, statement)?;
         Ok(prepared)
     }
+}
+
+fn bind(prepared: &mut CachedStatement<'_>, statement: &Statement) -> rusqlite::Result<()> {
+    let mut values = (1..=prepared.parameter_count()).zip(&statement.values);
+    values.try_for_each(|(number, value)| prepared.raw_bind_parameter(number, value))
 }
 
 impl Drop for DirectConnection {

@@ -5,7 +5,11 @@ use keelhub_model::{Digest, PartnerId};
 use keelhub_proto::v1::{ErrorFact, PushResponse};
 use prost::{Message, Name};
 
-use super::{Connection, Store, Tx, sql::sql, storable::StorableResponse};
+use super::{
+    Connection, SmallWrite, Store, Tx,
+    sql::{Statement, sql},
+    storable::StorableResponse,
+};
 use crate::{
     audit,
     caller::{Caller, Owned},
@@ -65,9 +69,26 @@ impl IdempotencyKey {
         }
     }
 
+    /// Makes a small write store its response, and conflict if the request id has been used.
+    pub(crate) fn remember_in(&self, write: &mut SmallWrite, response: &impl StorableResponse) {
+        if let Some(insert) = self.insert(response) {
+            let query = "SELECT answered_at FROM requests WHERE partner = $1 AND id = $2";
+            write.require(sql!(query, &self.partner, self.id.as_bytes()), None);
+            write.insert(insert);
+        }
+    }
+
     async fn remember(&self, tx: &mut Tx, response: &impl StorableResponse) -> Result<()> {
-        if !self.id.is_empty() {
-            let insert = sql!(
+        if let Some(insert) = self.insert(response) {
+            tx.count(self.partner.as_str(), insert.row_bytes()).await?;
+            insert.run(&mut tx.connection).await?;
+        }
+        Ok(())
+    }
+
+    fn insert(&self, response: &impl StorableResponse) -> Option<Statement> {
+        (!self.id.is_empty()).then(|| {
+            sql!(
                 "INSERT INTO requests (partner, id, fingerprint, answered_at, response)
                  VALUES ($1, $2, $3, $4, $5)",
                 &self.partner,
@@ -75,10 +96,8 @@ impl IdempotencyKey {
                 self.fingerprint.0,
                 clock::now(),
                 response.encode_to_vec(),
-            );
-            insert.run(&mut tx.connection).await?;
-        }
-        Ok(())
+            )
+        })
     }
 }
 

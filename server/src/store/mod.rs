@@ -6,6 +6,7 @@
 pub(crate) mod access;
 pub(crate) mod audit;
 mod cache;
+mod certificates;
 mod connection;
 pub(crate) mod contents;
 mod direct;
@@ -16,13 +17,16 @@ pub(crate) mod feeds;
 pub(crate) mod fsck;
 pub(crate) mod grants;
 pub(crate) mod idempotency;
+mod multirow;
 pub(crate) mod orders;
 mod pages;
 pub(crate) mod partners;
 pub(crate) mod pushes;
 mod quota;
 pub(crate) mod readings;
+mod reserved;
 mod schema;
+mod small_write;
 mod sql;
 mod status;
 mod storable;
@@ -41,10 +45,20 @@ use futures_util::future::BoxFuture;
 use tokio::sync::{Notify, watch};
 
 pub(crate) use self::{
-    access::Permit, connection::Connection, idempotency::IdempotencyKey, pages::PageWriter,
-    schema::Schema, summary::Summary, transaction::Tx,
+    access::Permit,
+    connection::Connection,
+    idempotency::IdempotencyKey,
+    pages::PageWriter,
+    schema::Schema,
+    small_write::{SmallWrite, Verdict},
+    storable::StepResponse,
+    summary::Summary,
+    transaction::Tx,
 };
-use self::{cache::Caches, engine::Engine, quota::Quota, sql::sql, writer::Writer};
+use self::{
+    cache::Caches, certificates::CertificateLookup, engine::Engine, orders::Heads, quota::Quota,
+    reserved::Reservation, sql::sql, writer::Writer,
+};
 use crate::{SetupError, audit::Call, config::Location, error::Result};
 
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(3);
@@ -54,7 +68,10 @@ const CLOSE_TIMEOUT: Duration = Duration::from_secs(3);
 pub(crate) struct Store {
     engine: Engine,
     writer: Writer,
+    /// On PostgreSQL only.
+    certificates: Option<CertificateLookup>,
     caches: Arc<Caches>,
+    order_heads: Arc<Heads>,
     quota: Arc<Quota>,
     /// A random number that distinguishes this database from any other.
     pub identity: i64,
@@ -88,8 +105,14 @@ impl Store {
         connection.commit().await?;
         let signals = Arc::<Signals>::default();
         let quota = Arc::<Quota>::default();
-        let writer = Writer::start(engine.clone(), signals.clone(), quota.clone())?;
-        Ok(Self { engine, writer, caches: Arc::default(), quota, identity, signals })
+        let reserve = || match &engine {
+            Engine::Sqlite { .. } => None,
+            Engine::Postgres(pool) => Some(Reservation::new(pool.clone())),
+        };
+        let writer = Writer::start(engine.clone(), reserve(), signals.clone(), quota.clone())?;
+        let certificates = reserve().map(CertificateLookup::start);
+        let (caches, order_heads) = (Arc::default(), Arc::default());
+        Ok(Self { engine, writer, certificates, caches, order_heads, quota, identity, signals })
     }
 
     /// A connection to read with. Give it back before asking the store for anything else.
@@ -136,8 +159,15 @@ impl Store {
     }
 
     pub(crate) async fn close(&self) {
+        let close = async {
+            self.writer.close().await;
+            if let Some(certificates) = &self.certificates {
+                certificates.close().await;
+            }
+            self.engine.close().await;
+        };
         // Every acknowledged write is on disk, so giving up after the timeout loses nothing.
-        let _ = tokio::time::timeout(CLOSE_TIMEOUT, self.engine.close()).await;
+        let _ = tokio::time::timeout(CLOSE_TIMEOUT, close).await;
     }
 }
 

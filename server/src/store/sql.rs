@@ -14,11 +14,24 @@ macro_rules! sql {
 }
 pub(super) use sql;
 
+/// The bytes that a row is taken to need for its numbers and its index entries.
+pub(super) const ROW_BYTES: usize = 64;
+
+#[derive(PartialEq, Eq, Hash)]
 pub(super) struct Statement {
     pub text: &'static str,
     pub values: Vec<Value>,
 }
 
+impl Statement {
+    /// The bytes that a partner is charged for the row that this statement inserts.
+    pub(super) fn row_bytes(&self) -> usize {
+        let length = |value: &Value| value.text().map(str::len).or(value.bytes().map(<[u8]>::len));
+        ROW_BYTES + self.values.iter().filter_map(length).sum::<usize>()
+    }
+}
+
+#[derive(PartialEq, Eq, Hash)]
 pub(super) enum Value {
     Integer(i64),
     Text(String),
@@ -28,8 +41,31 @@ pub(super) enum Value {
     Null(Type),
 }
 
+impl Value {
+    pub(super) fn column_type(&self) -> Type {
+        match self {
+            Self::Integer(_) => Type::Integer,
+            Self::Text(_) => Type::Text,
+            Self::Bytes(_) => Type::Bytes,
+            Self::Null(column_type) => *column_type,
+        }
+    }
+
+    pub(super) fn integer(&self) -> Option<i64> {
+        if let Self::Integer(number) = self { Some(*number) } else { None }
+    }
+
+    pub(super) fn text(&self) -> Option<&str> {
+        if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
+    pub(super) fn bytes(&self) -> Option<&[u8]> {
+        if let Self::Bytes(bytes) = self { Some(bytes) } else { None }
+    }
+}
+
 /// The column types that the hub uses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Type {
     Integer,
     Text,
@@ -84,10 +120,10 @@ mod tests {
     #[test]
     fn every_insert_names_its_columns() {
         let mut statements = 0;
-        for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("src/store")).unwrap()
-        {
-            let path = entry.unwrap().path();
+        let mut paths = vec![Path::new(env!("CARGO_MANIFEST_DIR")).join("src/store")];
+        while let Some(path) = paths.pop() {
             if path.is_dir() {
+                paths.extend(fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path()));
                 continue;
             }
             for rest in

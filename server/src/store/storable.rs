@@ -14,6 +14,22 @@ mod sealed {
     pub trait Sealed {}
 }
 
+/// The stored response to `IssueOrder` or `TakeStep`. The order and the step are in `steps` already,
+/// so it holds only `summary`. Rows from the first release hold `order` and `step` instead.
+#[derive(Clone, Message)]
+pub(crate) struct StepResponse {
+    #[prost(message, optional, tag = "1")]
+    pub order: Option<v1::Order>,
+    #[prost(message, optional, tag = "2")]
+    pub step: Option<v1::Step>,
+    /// The order's name and step, and its fields that depend on the caller and on the day.
+    #[prost(message, optional, tag = "15")]
+    pub summary: Option<v1::Order>,
+}
+
+impl sealed::Sealed for StepResponse {}
+impl StorableResponse for StepResponse {}
+
 macro_rules! storable {
     ($($response:ident),* $(,)?) => {
         $(impl sealed::Sealed for v1::$response {}

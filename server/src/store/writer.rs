@@ -1,15 +1,20 @@
 //! The one task that writes.
 //!
 //! A dropped call cannot cancel it halfway through a commit. Writes that wait at the same time share
-//! a transaction, and so one sync to disk; each has a savepoint, so a refusal undoes only its own.
+//! a transaction, and so one sync to disk. The [small writes](super::small_write) go first, all at
+//! once. Each other write runs its own statements within a savepoint, so a refusal undoes only its
+//! own.
 
 use std::{
+    collections::VecDeque,
+    mem,
     sync::{Arc, atomic::Ordering},
     thread,
 };
 
 use futures_util::future::BoxFuture;
-use keelhub_proto::v1::ErrorCause;
+use keelhub_proto::v1::{ErrorCause, ErrorReason};
+use sqlx::Executor;
 use tokio::{
     runtime::Handle,
     sync::{mpsc, oneshot},
@@ -17,58 +22,56 @@ use tokio::{
 use tracing::{Instrument, Span};
 
 use super::{
-    Signals, Tx,
-    audit::{self, Row},
-    engine::Engine,
+    Connection, Signals, Tx,
+    engine::{BEGIN_WRITE, Engine, write_refused},
+    multirow,
     quota::Quota,
+    reserved::Reservation,
+    small_write::{self, SmallWrite, Verdict},
     sql::sql,
-    usage,
 };
 use crate::{
     SetupError,
-    audit::{Call, within},
-    clock,
-    error::{Error, Result},
+    audit::Call,
+    error::{Error, Refusal, Result},
 };
 
 const MAX_BATCH: usize = 64;
-
-impl Tx {
-    /// Runs one write, counts the bytes that it stored, and adds its call's audit entries.
-    async fn run<T, F>(&mut self, call: Option<Call>, write: F) -> Result<T>
-    where
-        F: for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, Result<T>>,
-    {
-        self.uncounted_bytes = None;
-        let written = within(call.clone(), write(self)).await?;
-        usage::settle(self).await?;
-        let (entries, now) = (call.iter().flat_map(Call::written), clock::now());
-        self.audit.extend(entries.map(|entry| Row::new(entry, now, 1)));
-        Ok(written)
-    }
-}
+/// A transaction takes only one small write of more bytes than this, such as a step with a file.
+/// The others wait, and shorter writes pass them.
+const BULKY_BYTES: usize = 32 << 10;
 
 /// Tells a caller the outcome of its write, given that of the commit.
 type Reply = Box<dyn FnOnce(Result<()>) + Send>;
 /// Runs a write, and says whether it succeeded. An error ends the whole transaction.
 type Work = Box<dyn for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, (Result<bool>, Reply)> + Send>;
+type Small = (SmallWrite, oneshot::Sender<Result<Verdict>>);
+
+enum Job {
+    Small(Small),
+    General(Work),
+}
 
 #[derive(Clone)]
 pub(super) struct Writer {
-    queue: mpsc::Sender<Work>,
+    queue: mpsc::Sender<Job>,
     signals: Arc<Signals>,
+    reservation: Option<Reservation>,
 }
 
 impl Writer {
-    /// Starts the task, which ends when the last handle is dropped.
+    /// Starts the task, which ends when the last handle is dropped. On PostgreSQL it writes on the
+    /// reserved connection.
     pub(super) fn start(
         engine: Engine,
+        reservation: Option<Reservation>,
         signals: Arc<Signals>,
         quota: Arc<Quota>,
     ) -> Result<Self, SetupError> {
-        let (sender, queue) = mpsc::channel(4 * MAX_BATCH);
-        let blocks = engine.is_sqlite();
-        let (task, runtime) = (write_all(queue, engine, signals.clone(), quota), Handle::current());
+        let (queue, jobs) = mpsc::channel(4 * MAX_BATCH);
+        let writer = Self { queue, signals: signals.clone(), reservation: reservation.clone() };
+        let (blocks, runtime) = (engine.is_sqlite(), Handle::current());
+        let task = Task { engine, reservation, signals, quota }.run(jobs);
         if blocks {
             let thread = thread::Builder::new().name("writer".to_owned());
             let started = thread.spawn(move || runtime.block_on(task));
@@ -76,7 +79,7 @@ impl Writer {
         } else {
             runtime.spawn(task);
         }
-        Ok(Self { queue: sender, signals })
+        Ok(writer)
     }
 
     pub(super) async fn write<T, F>(&self, call: Option<Call>, write: F) -> Result<T>
@@ -98,6 +101,15 @@ impl Writer {
                 (succeeded, reply)
             })
         });
+        self.submit(Job::General(work), outcome).await
+    }
+
+    pub(super) async fn write_small(&self, write: SmallWrite) -> Result<Verdict> {
+        let (answer, outcome) = oneshot::channel();
+        self.submit(Job::Small((write, answer)), outcome).await
+    }
+
+    async fn submit<T>(&self, job: Job, outcome: oneshot::Receiver<Result<T>>) -> Result<T> {
         let unavailable = || {
             if self.signals.is_outdated.load(Ordering::Acquire) {
                 Error::outdated()
@@ -105,77 +117,149 @@ impl Writer {
                 Error::Database(sqlx::Error::PoolClosed)
             }
         };
-        self.queue.send(work).await.map_err(|_| unavailable())?;
+        self.queue.send(job).await.map_err(|_| unavailable())?;
         outcome.await.map_err(|_| unavailable())?
     }
-}
 
-async fn write_all(
-    mut queue: mpsc::Receiver<Work>,
-    engine: Engine,
-    signals: Arc<Signals>,
-    quota: Arc<Quota>,
-) {
-    let mut batch = Vec::new();
-    while queue.recv_many(&mut batch, MAX_BATCH).await > 0 {
-        let mut replies = Vec::new();
-        let outcome = write_batch(&engine, &signals, &quota, &mut batch, &mut replies).await;
-        if outcome.as_ref().is_err_and(|error| error.has_cause(ErrorCause::NewerSchema)) {
-            signals.is_outdated.store(true, Ordering::Release);
-        }
-        // Work that never ran is dropped, which tells its callers to try again.
-        batch.clear();
-        let failure = outcome.err().map(Error::disclose);
-        for reply in replies {
-            reply(failure.clone().map_or(Ok(()), |refusal| Err(Error::Refused(refusal))));
+    pub(super) async fn close(&self) {
+        if let Some(reservation) = &self.reservation {
+            reservation.close().await;
         }
     }
 }
 
-async fn write_batch(
-    engine: &Engine,
-    signals: &Signals,
-    quota: &Arc<Quota>,
-    batch: &mut Vec<Work>,
-    replies: &mut Vec<Reply>,
-) -> Result<()> {
-    let mut tx = Tx {
-        connection: engine.begin().await?,
-        narrows_access: false,
-        quota: quota.clone(),
-        uncounted_bytes: None,
-        last_event: None,
-        audit: Vec::new(),
-    };
-    let is_alone = batch.len() == 1;
-    for work in batch.drain(..) {
-        if !is_alone {
-            sql!("SAVEPOINT work").run(&mut tx.connection).await?;
+/// The writes of one transaction.
+#[derive(Default)]
+struct Batch {
+    small: Vec<Small>,
+    general: Vec<Work>,
+    /// The replies to the writes that have run.
+    replies: Vec<Reply>,
+}
+
+impl Batch {
+    /// The same writes, with each small one in a batch of its own.
+    fn split(self) -> impl Iterator<Item = Self> {
+        let alone = self.small.into_iter().map(|one| Self { small: vec![one], ..Self::default() });
+        let general = Some(self.general).filter(|general| !general.is_empty());
+        alone.chain(general.map(|general| Self { general, ..Self::default() }))
+    }
+
+    /// General writes that never ran are dropped, which tells their callers to try again.
+    fn reply(self, outcome: &Result<(), Refusal>) {
+        for reply in self.replies {
+            reply(outcome.clone().map_err(Error::Refused));
         }
-        let (succeeded, reply) = work(&mut tx).await;
-        replies.push(reply);
-        match (succeeded?, is_alone) {
-            (true, _) => {}
-            (false, true) => return Ok(()),
-            (false, false) => {
-                sql!("ROLLBACK TO work").run(&mut tx.connection).await?;
-                tx.last_event = None;
+        if let Err(refusal) = outcome {
+            for (_, answer) in self.small {
+                drop(answer.send(Err(Error::Refused(refusal.clone()))));
             }
         }
-        // SQLite looks through every open savepoint for each page that it changes.
-        if !is_alone && engine.is_sqlite() {
-            sql!("RELEASE work").run(&mut tx.connection).await?;
+    }
+}
+
+struct Task {
+    engine: Engine,
+    reservation: Option<Reservation>,
+    signals: Arc<Signals>,
+    quota: Arc<Quota>,
+}
+
+impl Task {
+    async fn run(self, mut queue: mpsc::Receiver<Job>) {
+        let (mut jobs, mut bulky) = (Vec::new(), VecDeque::new());
+        loop {
+            let may_wait = bulky.is_empty();
+            let may_receive = may_wait || !queue.is_empty() && bulky.len() < queue.max_capacity();
+            if may_receive && queue.recv_many(&mut jobs, MAX_BATCH).await == 0 {
+                return;
+            }
+            let mut batch = Batch::default();
+            for job in jobs.drain(..) {
+                match job {
+                    Job::Small(small) if small.0.bytes() > BULKY_BYTES => bulky.push_back(small),
+                    Job::Small(small) => batch.small.push(small),
+                    Job::General(work) => batch.general.push(work),
+                }
+            }
+            batch.small.extend(bulky.pop_front());
+            self.write(batch).await;
         }
     }
-    audit::insert(&mut tx.connection, &tx.audit).await?;
-    if tx.narrows_access {
-        sql!("UPDATE hub SET access_epoch = access_epoch + 1").run(&mut tx.connection).await?;
+
+    /// Writes a batch and replies. If the database rejects its small writes, one of them may be
+    /// the cause, so each gets a transaction of its own.
+    async fn write(&self, mut batch: Batch) {
+        let outcome = self.transact(&mut batch).await;
+        let is_rejected = outcome.as_ref().is_err_and(|it| it.reason == ErrorReason::Internal);
+        if is_rejected && !batch.small.is_empty() && batch.small.len() + batch.general.len() > 1 {
+            for mut part in batch.split() {
+                let outcome = self.transact(&mut part).await;
+                part.reply(&outcome);
+            }
+        } else {
+            batch.reply(&outcome);
+        }
     }
-    // A commit that reports a failure may yet have gone through, so the signals are given either way.
-    let committed = tx.connection.commit().await;
-    if tx.narrows_access {
-        signals.access.send_replace(());
+
+    async fn transact(&self, batch: &mut Batch) -> Result<(), Refusal> {
+        let outcome = self.try_transact(batch).await;
+        if outcome.as_ref().is_err_and(|error| error.has_cause(ErrorCause::NewerSchema)) {
+            self.signals.is_outdated.store(true, Ordering::Release);
+        }
+        outcome.map_err(Error::disclose)
     }
-    signals.written.notify_one();
-    committed
+
+    async fn try_transact(&self, batch: &mut Batch) -> Result<()> {
+        let mut tx = Tx::new(self.begin().await?, self.quota.clone());
+        let writes: Vec<_> = batch.small.iter().map(|(write, _)| write).collect();
+        let verdicts = small_write::store(&mut tx, &writes).await?;
+        let is_alone = batch.small.is_empty() && batch.general.len() == 1;
+        for ((_, answer), verdict) in batch.small.drain(..).zip(verdicts) {
+            batch.replies.push(Box::new(|commit| drop(answer.send(commit.and(verdict)))));
+        }
+        for work in mem::take(&mut batch.general) {
+            if !is_alone {
+                sql!("SAVEPOINT work").run(&mut tx.connection).await?;
+            }
+            let (succeeded, reply) = work(&mut tx).await;
+            batch.replies.push(reply);
+            match (succeeded?, is_alone) {
+                (true, _) => {}
+                (false, true) => return tx.connection.roll_back().await,
+                (false, false) => {
+                    sql!("ROLLBACK TO work").run(&mut tx.connection).await?;
+                    tx.last_event = None;
+                }
+            }
+            // SQLite looks through every open savepoint for each page that it changes.
+            if !is_alone && self.engine.is_sqlite() {
+                sql!("RELEASE work").run(&mut tx.connection).await?;
+            }
+        }
+        self.commit(tx).await
+    }
+
+    /// Begins a transaction that no other write or migration overlaps, in any hub process.
+    async fn begin(&self) -> Result<Connection> {
+        let Some(reservation) = &self.reservation else { return self.engine.begin().await };
+        let mut reserved = reservation.take().await?;
+        reserved.connection.execute(BEGIN_WRITE.as_str()).await.map_err(write_refused)?;
+        Ok(Connection::PostgresReserved(reserved))
+    }
+
+    async fn commit(&self, mut tx: Tx) -> Result<()> {
+        multirow::run(&mut tx.connection, &tx.audit.iter().collect::<Vec<_>>()).await?;
+        if tx.narrows_access {
+            sql!("UPDATE hub SET access_epoch = access_epoch + 1").run(&mut tx.connection).await?;
+        }
+        // A commit that reports a failure may yet have gone through, so the signals are given
+        // either way.
+        let committed = tx.connection.commit().await;
+        if tx.narrows_access {
+            self.signals.access.send_replace(());
+        }
+        self.signals.written.notify_one();
+        committed
+    }
 }

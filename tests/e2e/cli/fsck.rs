@@ -55,6 +55,10 @@ async fn each_planted_fault_is_named(hub: Hub) {
             &format!("DELETE FROM deliveries WHERE {yard} AND position IN (2, 3, 5)"),
             &["example-yard: positions 2 to 3 are missing", "example-yard: position 5 is missing"],
         ),
+        (
+            "UPDATE order_products SET hashes = substr(hashes, 1, 0)",
+            &["PO-1: its summary lacks a product"],
+        ),
         ("UPDATE orders SET state = 0", &["order example-yard/PO-1: is not as step 3 left it"]),
         ("DELETE FROM steps WHERE number = 2", &["PO-1: step 2 is missing"]),
         ("UPDATE steps SET outcome = step WHERE number = 1", &["PO-1: step 1 is damaged"]),

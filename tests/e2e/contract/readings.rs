@@ -8,7 +8,7 @@ use keelhub_proto::v1::{
 use crate::{
     harness::{Hub, on_both_databases},
     support::{
-        Push,
+        BOOKKEEPING, Push,
         publishing::shown,
         records::{parse, price, pump},
     },
@@ -165,13 +165,15 @@ async fn a_reading_is_bounded_and_counts_towards_what_is_stored(hub: Hub) {
         assert_eq!(push(&client, reading, &records).await.unwrap_err().reason(), Some(reason));
     }
 
-    let total = "UPDATE partners SET name = name WHERE id = 'example-pumps' AND stored_bytes =
+    let total = format!(
+        "UPDATE partners SET name = name WHERE id = 'example-pumps' AND stored_bytes =
         (SELECT SUM(length(content)) FROM pages WHERE library NOT LIKE 'std/%')
         + (SELECT SUM(length(content)) FROM manifests WHERE library NOT LIKE 'std/%')
-        + (SELECT SUM(length(content)) FROM readings)";
+        + (SELECT SUM(length(content)) FROM readings) + {BOOKKEEPING}"
+    );
     for length in [100, 5000, 10] {
         push(&client, choosing("product", &"x".repeat(length), false), &records).await.unwrap();
-        assert_eq!(hub.database.execute(total).await, 1);
+        assert_eq!(hub.database.execute(&total).await, 1);
     }
 }
 

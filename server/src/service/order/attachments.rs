@@ -9,18 +9,14 @@ use crate::{
     caller::Member,
     error::{Result, refused},
     service::{check_hash, check_line},
-    store::{Connection, contents},
+    store::{Store, contents},
 };
 
 const MAX_FILES: usize = 100;
 const MAX_NAME_BYTES: usize = 255;
 
 /// Checks that each file has a name of its own, and content that the member has stored.
-pub(super) async fn check(
-    connection: &mut Connection,
-    member: &Member,
-    files: &[FileInfo],
-) -> Result<()> {
+pub(super) async fn check(store: &Store, member: &Member, files: &[FileInfo]) -> Result<()> {
     if files.len() > MAX_FILES {
         return Err(refused!(
             LimitExceeded,
@@ -41,7 +37,7 @@ pub(super) async fn check(
         } else if !names.insert(file_name) {
             return Err(refused!(InvalidRequest, "two attachments are {file_name:?}; rename one"));
         }
-        let stored = contents::own(connection, member, sha256).await?;
+        let stored = contents::own(&mut store.look_up().await?, member, sha256).await?;
         if stored.is_none_or(|stored| stored.size() != *size) {
             return Err(refused!(
                 NotPossible,

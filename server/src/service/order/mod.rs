@@ -1,6 +1,7 @@
 //! `keelhub.v1.OrderService`.
 
 mod attachments;
+mod draft;
 mod pins;
 mod read;
 mod write;

@@ -29,6 +29,7 @@ pub(super) async fn copy(
     party: Party,
     lines: &mut [LineTerms],
 ) -> Result<Vec<Pin>> {
+    order::check_size(lines)?;
     let earlier = order.lines.iter().flat_map(|line| [&line.former, &line.agreed, &line.proposed]);
     let mut names: Names = earlier
         .flatten()
@@ -51,11 +52,17 @@ pub(super) async fn copy(
         (pins, new_names) = blocking(move || copy_for(&store, [proposer, other], &new)).await?;
         names.extend(new_names);
     }
+    let mut added_bytes = 0;
     for terms in &mut pinned {
+        // The step will be refused for its size, so copying more names would only take memory.
+        if added_bytes > order::MAX_PROPOSAL_BYTES {
+            break;
+        }
         let Some((id, name)) = names.get(&terms.pin) else { continue };
         for (field, default) in [(&mut terms.product, id), (&mut terms.description, name)] {
             if field.is_empty() {
                 field.clone_from(default);
+                added_bytes += default.len();
             }
         }
     }

@@ -1,86 +1,151 @@
-//! Taking steps. Each is decided inside its write, so of two at once one wins and one is refused.
+//! Taking steps. Each is decided outside the writer and stored only if the order has not moved on,
+//! so of two at once one wins, and the other is decided again on the result.
+
+use std::sync::Arc;
 
 use keelhub_model::{
     PartnerId,
     order::{self, Action},
 };
-use keelhub_proto::v1::{
-    self, ErrorFact, FileInfo, Order, Party, Role, SourceDocument, Step, StepKind,
-};
+use keelhub_proto::v1::{self, ErrorFact, Order, Party, Role, Step, StepKind};
 
-use super::{MAX_NUMBER_BYTES, MAX_TEXT_BYTES, attachments, find_order, pins, present};
+use super::{
+    MAX_NUMBER_BYTES, MAX_TEXT_BYTES, attachments,
+    draft::{Draft, StepDetails},
+    pins,
+};
 use crate::{
+    audit,
     caller::Member,
-    clock,
     error::{Error, Result, refused},
-    service::{Api, MAX_MESSAGE_BYTES, check_length, check_line},
+    service::{Api, check_line},
     store::{
-        Connection, IdempotencyKey, Tx,
-        orders::{self, Entry, Pin},
+        Connection, IdempotencyKey, StepResponse, Verdict,
+        orders::{self, Turn},
         partners,
     },
 };
 
-const MAX_DOCUMENT_BYTES: usize = 2 << 20;
-
-/// The author, message, files and pinned products that are stored with a step.
-struct StepDetails {
-    member: Member,
-    message: String,
-    document: Option<SourceDocument>,
-    attachments: Vec<FileInfo>,
-    pins: Vec<Pin>,
-}
+/// The order as the author of a step sees it, and the step.
+type Taken = (Order, Step);
 
 pub(super) async fn issue(
     api: &Api,
     member: Member,
     mut request: v1::IssueOrderRequest,
 ) -> Result<v1::IssueOrderResponse> {
-    let idempotency_key = IdempotencyKey::new(&member, &request.request_id, &request)?;
+    let key = IdempotencyKey::new(&member, &request.request_id, &request)?;
     let heading = heading(&mut api.store.read().await?, &member, &request).await?;
     let mut details =
-        StepDetails::new(&member, request.message, request.document, request.attachments)?;
-    let pins = pins::copy(api, &heading, Party::Buyer, &mut request.lines).await;
-    let write = api.store.write_idempotent(idempotency_key, move |tx| {
-        Box::pin(async move {
-            // A request that was answered gets its answer again, even if its pins would fail now.
-            details.pins = pins?;
-            let (order, step) = details.store(tx, order::issue(heading, request.lines)?).await?;
-            Ok(v1::IssueOrderResponse { order: Some(order), step: Some(step) })
+        StepDetails::new(&member, &key, request.message, request.document, request.attachments)?;
+    audit::about(&heading.name, None);
+    let taken = async {
+        details.pins = pins::copy(api, &heading, Party::Buyer, &mut request.lines).await?;
+        let (details, name) = (Arc::new(details), heading.name.clone());
+        let turn = api.store.order_turn(&name).await;
+        let draft = Draft::issue(details.clone(), heading, request.lines).await?;
+        let taken = commit(api, &turn, &details, draft).await?;
+        taken.ok_or_else(|| {
+            refused!(
+                AlreadyExists,
+                "the order {name} exists; give this one another number, or propose changes to that"
+            )
+            .with(ErrorFact::Order, &name)
         })
-    });
-    write.await
+    };
+    let (order, step) = match taken.await {
+        Ok(taken) => taken,
+        // A request that was answered gets its answer again, even if it would be refused now.
+        Err(refusal) => first_response(api, &member, &key).await?.ok_or(refusal)?,
+    };
+    Ok(v1::IssueOrderResponse { order: Some(order), step: Some(step) })
 }
 
 pub(super) async fn step(
     api: &Api,
     member: Member,
-    mut request: v1::TakeStepRequest,
+    request: v1::TakeStepRequest,
 ) -> Result<v1::TakeStepResponse> {
-    let idempotency_key = IdempotencyKey::new(&member, &request.request_id, &request)?;
+    let key = IdempotencyKey::new(&member, &request.request_id, &request)?;
     let mut details =
-        StepDetails::new(&member, request.message, request.document, request.attachments)?;
-    let mut pins = Ok(Vec::new());
-    if request.lines.iter().filter_map(|line| line.terms.as_ref()).any(|t| !t.pin.is_empty()) {
-        let permit = find_order(&mut api.store.read().await?, &member, &request.order).await?;
-        pins = pins::copy(api, permit.order(), permit.party(), &mut request.lines).await;
-    }
-    let action = action(request.kind, request.lines, request.quantities)?;
+        StepDetails::new(&member, &key, request.message, request.document, request.attachments)?;
+    let mut action = action(request.kind, request.lines, request.quantities)?;
     let seen = Some(request.expected_step).filter(|step| *step != 0);
-    let write = api.store.write_idempotent(idempotency_key, move |tx| {
-        Box::pin(async move {
-            details.pins = pins?;
-            let permit = find_order(tx.connection(), &member, &request.order).await?;
-            let taken =
-                order::take(permit.order(), permit.party(), action, seen).map_err(|refusal| {
-                    Error::from(refusal).with(ErrorFact::Order, &permit.order().name)
-                })?;
-            let (order, step) = details.store(tx, taken).await?;
-            Ok(v1::TakeStepResponse { order: Some(order), step: Some(step) })
-        })
-    });
-    write.await
+    let taken = async {
+        check_line("order's name", &request.order, MAX_TEXT_BYTES)?;
+        let permit = api.store.order_permit(&member, &request.order).await?;
+        if let Action::Propose(lines) = &mut action
+            && lines.iter().flat_map(|line| &line.terms).any(|terms| !terms.pin.is_empty())
+        {
+            let permit =
+                orders::find(&mut api.store.read().await?, &member, &request.order).await?;
+            let head = api.store.order_head(&permit).await?;
+            details.pins = pins::copy(api, head.order(), permit.party(), lines).await?;
+        }
+        let (details, action) = (Arc::new(details), Arc::new(action));
+        let turn = api.store.order_turn(&permit.order().name).await;
+        // Each further round follows another step's commit.
+        loop {
+            let head = api.store.order_head(&permit).await?;
+            let (party, action) = (permit.party(), action.clone());
+            match Draft::take(details.clone(), head.clone(), party, action, seen).await {
+                Ok(draft) => {
+                    if let Some(taken) = commit(api, &turn, &details, draft).await? {
+                        return Ok(Some(taken));
+                    } else if turn.is_current(&head).await? {
+                        return Ok(None);
+                    }
+                }
+                Err(refusal) if turn.is_current(&head).await? => return Err(refusal),
+                Err(_) => {}
+            }
+        }
+    };
+    let (order, step) = match taken.await {
+        Ok(Some(taken)) => taken,
+        // The order has not moved on, so the conflict was over the request id.
+        Ok(None) => first_response(api, &member, &key).await?.ok_or_else(raced)?,
+        Err(refusal) => first_response(api, &member, &key).await?.ok_or(refusal)?,
+    };
+    Ok(v1::TakeStepResponse { order: Some(order), step: Some(step) })
+}
+
+/// Stores a step, unless its order has moved on or its request id has been used.
+async fn commit(
+    api: &Api,
+    turn: &Turn<'_>,
+    details: &StepDetails,
+    Draft { write, head, order, step }: Draft,
+) -> Result<Option<Taken>> {
+    attachments::check(&api.store, &details.member, &details.attachments).await?;
+    audit::detail(&format!("step {}: {}", step.number, order::step_name(step.kind())));
+    match api.store.write_small(write).await? {
+        Verdict::Stored => {
+            turn.advance(head);
+            Ok(Some((order, step)))
+        }
+        Verdict::Conflict => Ok(None),
+    }
+}
+
+/// The response that this request got before, if it did.
+async fn first_response(api: &Api, member: &Member, key: &IdempotencyKey) -> Result<Option<Taken>> {
+    let connection = &mut api.store.read().await?;
+    let Some(stored) = key.stored_response::<StepResponse>(connection).await? else {
+        return Ok(None);
+    };
+    audit::detail("");
+    audit::unchanged();
+    let Some(Order { name, step, overdue, caller, open_steps, .. }) = stored.summary else {
+        return Ok(stored.order.zip(stored.step));
+    };
+    let permit = orders::find(connection, member, &name).await?;
+    let (order, step) = orders::at(connection, &permit, step).await?;
+    Ok(Some((Order { overdue, caller, open_steps, ..order }, step)))
+}
+
+fn raced() -> Error {
+    refused!(Unavailable, "the step met another write that was not kept; try again")
 }
 
 /// A new order without lines, if the buyer and the seller have roles that may trade.
@@ -158,55 +223,4 @@ fn action(
             ));
         }
     })
-}
-
-impl StepDetails {
-    fn new(
-        member: &Member,
-        message: String,
-        document: Option<SourceDocument>,
-        attachments: Vec<FileInfo>,
-    ) -> Result<Self> {
-        check_length("message", &message, MAX_MESSAGE_BYTES)?;
-        if let Some(document) = &document {
-            check_line("document's name", &document.file_name, 255)?;
-            check_line("document's media type", &document.media_type, MAX_TEXT_BYTES)?;
-            if document.content.len() > MAX_DOCUMENT_BYTES {
-                return Err(refused!(
-                    LimitExceeded,
-                    "the step's document is over the limit of 2 MiB; take its attachments out"
-                )
-                .with(ErrorFact::Maximum, MAX_DOCUMENT_BYTES));
-            }
-        }
-        Ok(Self { member: member.clone(), message, document, attachments, pins: Vec::new() })
-    }
-
-    /// Stores a step with its author, time and message. Returns the order as the author sees it.
-    async fn store(
-        mut self,
-        tx: &mut Tx,
-        (mut order, step): (Order, Step),
-    ) -> Result<(Order, Step)> {
-        attachments::check(tx.connection(), &self.member, &self.attachments).await?;
-        let time = Some(clock::timestamp(clock::now()));
-        (order.issue_time, order.update_time) = (order.issue_time.or(time), time);
-        let content = self.document.as_mut().map(|document| std::mem::take(&mut document.content));
-        let step = Step {
-            holder: self.member.holder.clone(),
-            time,
-            message: self.message,
-            document: self.document,
-            attachments: self.attachments,
-            ..step
-        };
-        let entry = Entry {
-            order: order.clone(),
-            step: step.clone(),
-            document: content.unwrap_or_default(),
-            pins: self.pins,
-        };
-        orders::append(tx, entry).await?;
-        Ok((present(order, step.party()), step))
-    }
 }

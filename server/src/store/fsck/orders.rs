@@ -9,6 +9,7 @@ use keelhub_proto::{
 use prost::Message;
 
 use super::{BATCH, Checker, Kind, Result, sql};
+use crate::store::orders::{outcome, products};
 
 impl Checker<'_> {
     pub(super) async fn orders(&mut self) -> Result<()> {
@@ -32,16 +33,17 @@ impl Checker<'_> {
     async fn steps(&mut self, name: &str, last: i64, state: i64) -> Result<()> {
         const NEXT: &str = "SELECT number, step, outcome FROM steps
             WHERE order_name = $1 AND number > $2 ORDER BY number LIMIT 1";
-        let mut before = 0_i64;
+        let (mut before, mut previous) = (0_i64, None::<Order>);
         while let Some((number, step, outcome)) =
             sql!(NEXT, name, before).optional::<(i64, Vec<u8>, Vec<u8>)>(self.connection).await?
         {
             self.gap(Kind::Order, name, "step", before, number);
             before = number;
             let step = Step::decode(step.as_slice()).ok().filter(|step| step.number == number);
-            let outcome = Order::decode(outcome.as_slice()).ok();
-            let outcome = outcome.filter(|order| order.name == name && order.step == number);
-            let (Some(step), Some(outcome)) = (step, outcome) else {
+            let base = previous.take().filter(|order| order.step + 1 == number);
+            let outcome = outcome::apply(base, &outcome).ok();
+            previous = outcome.filter(|order| order.name == name && order.step == number);
+            let (Some(step), Some(outcome)) = (step, &previous) else {
                 self.found(Kind::Order, name, format!("step {number} is damaged"));
                 continue;
             };
@@ -49,13 +51,20 @@ impl Checker<'_> {
                 self.found(Kind::Order, name, format!("is not as step {number} left it"));
             }
             for file in &step.attachments {
-                let owner = order::partner(&outcome, step.party());
+                let owner = order::partner(outcome, step.party());
                 if let Some(fault) = self.lacking(owner, file).await? {
                     self.found(Kind::Order, name, format!("step {number}: {fault}"));
                 }
             }
         }
         self.gap(Kind::Order, name, "step", before, last.saturating_add(1));
+        let summary = sql!("SELECT hashes FROM order_products WHERE order_name = $1", name);
+        if let Some((summary,)) = summary.optional::<(Vec<u8>,)>(self.connection).await?
+            && previous
+                .is_some_and(|order| order.step == last && !products::covers(&summary, &order))
+        {
+            self.found(Kind::Order, name, "its summary lacks a product, so a trace may miss it");
+        }
         Ok(())
     }
 

@@ -1,48 +1,41 @@
 //! Orders and their steps. Only a party to an order gets its [`OrderPermit`].
 
-use keelhub_model::{Digest, PartnerId, excerpt, order};
+mod append;
+mod head;
+mod list;
+pub(super) mod outcome;
+pub(super) mod products;
+
+use keelhub_model::{Digest, excerpt, order};
 use keelhub_proto::{
     RecordBatch,
-    v1::{self, Access, ErrorCause, ErrorFact, EventType, Order, Party, Step},
+    v1::{self, ErrorCause, ErrorFact, Order, Party, Step},
 };
 use prost::Message;
 
-use super::{
-    Connection, Tx,
-    events::{self, Audience, Detail, Notice},
-    sql::sql,
-    usage,
+pub(super) use self::head::Heads;
+pub(crate) use self::{
+    append::{Entry, Pin, append},
+    head::{Head, Turn},
+    list::{Listed, list},
+    products::{Wanted, concerning},
 };
+use super::{Connection, sql::sql};
 use crate::{
     audit,
     caller::Member,
-    clock,
     error::{Result, refused},
 };
 
-/// An order, and proof that the caller is a party to it.
+/// Names an order, and proves that the caller is a party to it.
 #[derive(Clone, Debug)]
 pub(crate) struct OrderPermit {
     order: Order,
     party: Party,
 }
 
-/// A party's copy of a pinned product.
-pub(crate) struct Pin {
-    pub partner: PartnerId,
-    pub reference: String,
-    pub records: RecordBatch,
-}
-
-/// A step, with the resulting order, its source document and the products that it pins.
-pub(crate) struct Entry {
-    pub order: Order,
-    pub step: Step,
-    pub document: Vec<u8>,
-    pub pins: Vec<Pin>,
-}
-
 impl OrderPermit {
+    /// The order's name, its parties and the number of its last step. [`at`] gives the rest.
     pub(crate) fn order(&self) -> &Order {
         &self.order
     }
@@ -52,11 +45,10 @@ impl OrderPermit {
         self.party
     }
 
-    fn decode(order: &[u8], member: &Member) -> Result<Self> {
-        let order = Order::decode(order)?;
-        let party =
-            if order.buyer == member.partner.as_str() { Party::Buyer } else { Party::Seller };
-        Ok(Self { order, party })
+    /// The member must be the buyer or the seller.
+    fn new(member: &Member, (name, buyer, seller, step): (String, String, String, i64)) -> Self {
+        let party = if buyer == member.partner.as_str() { Party::Buyer } else { Party::Seller };
+        Self { order: Order { name, buyer, seller, step, ..Order::default() }, party }
     }
 }
 
@@ -69,29 +61,27 @@ pub(crate) async fn find(
     macro_rules! find {
         ($condition:literal) => {{
             let query = concat!(
-                "SELECT o.name, s.outcome FROM orders o
-                 JOIN steps s ON s.order_name = o.name AND s.number = o.step
-                 WHERE $1 IN (o.buyer, o.seller) AND ",
+                "SELECT name, buyer, seller, step FROM orders WHERE $1 IN (buyer, seller) AND ",
                 $condition
             );
-            sql!(query, &member.partner, name).all::<(String, Vec<u8>)>(connection).await?
+            sql!(query, &member.partner, name).all::<(String, _, _, _)>(connection).await?
         }};
     }
-    let mut found = if name.contains('/') { find!("o.name = $2") } else { Vec::new() };
+    let mut found = if name.contains('/') { find!("name = $2") } else { Vec::new() };
     if found.is_empty() {
-        found = find!("o.number = $2 ORDER BY o.name LIMIT 5");
+        found = find!("number = $2 ORDER BY name LIMIT 5");
     }
     audit::about(&name, None);
     match found.as_slice() {
         [] => Err(refused!(NotFound, "you have no order {:?}", excerpt(name))
             .because(ErrorCause::UnknownOrder)
             .with(ErrorFact::Order, name)),
-        [(name, order)] => {
-            audit::about(name, None);
-            OrderPermit::decode(order, member)
+        [row] => {
+            audit::about(&row.0, None);
+            Ok(OrderPermit::new(member, row.clone()))
         }
         several => {
-            let names: Vec<_> = several.iter().map(|(name, _)| name.as_str()).collect();
+            let names: Vec<_> = several.iter().map(|(name, ..)| name.as_str()).collect();
             Err(refused!(
                 InvalidRequest,
                 "several of your orders have the number {name:?}; name one of {}",
@@ -109,10 +99,19 @@ pub(crate) async fn at(
     permit: &OrderPermit,
     number: i64,
 ) -> Result<(Order, Step)> {
-    let query = "SELECT outcome, step FROM steps WHERE order_name = $1 AND number = $2";
-    let found =
-        sql!(query, &permit.order.name, number).optional::<(Vec<u8>, Vec<u8>)>(connection).await?;
-    let (order, step) = found.ok_or_else(|| {
+    let step = step(connection, permit, number).await?;
+    Ok((outcome::read(connection, &permit.order.name, number).await?.0, step))
+}
+
+/// The step with this number.
+pub(crate) async fn step(
+    connection: &mut Connection,
+    permit: &OrderPermit,
+    number: i64,
+) -> Result<Step> {
+    let query = "SELECT step FROM steps WHERE order_name = $1 AND number = $2";
+    let found = sql!(query, &permit.order.name, number).optional::<(Vec<u8>,)>(connection).await?;
+    let (step,) = found.ok_or_else(|| {
         refused!(
             NotFound,
             "{} has the steps 1 to {}, and no {number}",
@@ -123,21 +122,32 @@ pub(crate) async fn at(
         .with(ErrorFact::Order, &permit.order.name)
         .with(ErrorFact::Step, number)
     })?;
-    Ok((Order::decode(order.as_slice())?, Step::decode(step.as_slice())?))
+    Ok(Step::decode(step.as_slice())?)
 }
 
-/// The first steps after the one with this number.
+/// The first steps after the one with this number: at most `limit`, and no more once they have
+/// `max_bytes`.
 pub(crate) async fn steps(
     connection: &mut Connection,
     permit: &OrderPermit,
     after: i64,
     limit: u32,
+    max_bytes: usize,
 ) -> Result<Vec<Step>> {
+    // Neither database reads a value to tell its length.
     let query = sql!(
-        "SELECT step FROM steps WHERE order_name = $1 AND number > $2 ORDER BY number LIMIT $3",
+        "SELECT step FROM steps WHERE order_name = $1 AND number > $2 AND number <= (
+            SELECT MAX(number) FROM (
+                SELECT number, SUM(size) OVER (ORDER BY number) - size AS earlier FROM (
+                    SELECT number, length(step) AS size FROM steps
+                    WHERE order_name = $1 AND number > $2 ORDER BY number LIMIT $3
+                ) AS sizes
+            ) AS page WHERE earlier < $4
+         ) ORDER BY number",
         &permit.order.name,
         after,
         limit,
+        i64::try_from(max_bytes).unwrap_or(i64::MAX),
     );
     let rows = query.all::<(Vec<u8>,)>(connection).await?;
     Ok(rows.iter().map(|(step,)| Step::decode(step.as_slice())).collect::<Result<_, _>>()?)
@@ -167,106 +177,6 @@ pub(crate) async fn pin(
     );
     let found = query.optional::<(Vec<u8>,)>(connection).await?;
     Ok(found.map(|(records,)| RecordBatch::decode(bytes::Bytes::from(records))).transpose()?)
-}
-
-/// The member's orders that pass the filters of `request`, newest first, starting after the order
-/// with this issue time and name. Each comes with its issue time.
-pub(crate) async fn list(
-    connection: &mut Connection,
-    member: &Member,
-    request: &v1::ListOrdersRequest,
-    (issued_at, name): (i64, &str),
-    limit: u32,
-) -> Result<Vec<(i64, OrderPermit)>> {
-    let states = request.states().fold(0_i64, |bits, state| bits | 1 << i32::from(state));
-    let query = sql!(
-        "SELECT o.issued_at, s.outcome FROM orders o
-         JOIN steps s ON s.order_name = o.name AND s.number = o.step
-         WHERE (o.buyer = $1 AND $2 IN ('', o.seller) OR o.seller = $1 AND $2 IN ('', o.buyer))
-            AND $3 IN ('', o.project) AND $4 IN ('', o.waiting_for)
-            AND ($5 = '' OR o.due_date <> '' AND o.due_date < $5)
-            AND ($6 >> CAST(o.state AS INTEGER)) & 1 = 1 AND (o.issued_at, o.name) < ($7, $8)
-         ORDER BY o.issued_at DESC, o.name DESC LIMIT $9",
-        &member.partner,
-        &request.partner,
-        &request.project,
-        if request.waiting_for_me { member.partner.as_str() } else { "" },
-        if request.overdue { clock::today() } else { String::new() },
-        if request.states.is_empty() { -1 } else { states },
-        issued_at,
-        name,
-        limit,
-    );
-    let rows = query.all::<(i64, Vec<u8>)>(connection).await?;
-    rows.iter()
-        .map(|(issued_at, order)| Ok((*issued_at, OrderPermit::decode(order, member)?)))
-        .collect()
-}
-
-/// Adds a step, with the order if that is its first, and tells both parties.
-pub(crate) async fn append(tx: &mut Tx, entry: Entry) -> Result<()> {
-    let Entry { order, step, document, pins } = entry;
-    audit::about(&order.name, None);
-    let kind = step.kind().as_str_name().trim_start_matches("STEP_KIND_").to_lowercase();
-    audit::detail(&format!("step {}: {kind}", step.number));
-    index(tx, &order).await?;
-    let copies: usize = pins.iter().map(|pin| pin.records.encoded_len()).sum();
-    let bytes = step.encoded_len() + order.encoded_len() + document.len() + copies;
-    usage::charge(tx, order::partner(&order, step.party()), bytes).await?;
-    let insert = sql!(
-        "INSERT INTO steps (order_name, number, step, outcome, document)
-         VALUES ($1, $2, $3, $4, $5)",
-        &order.name,
-        step.number,
-        step.encode_to_vec(),
-        order.encode_to_vec(),
-        document,
-    );
-    insert.run(&mut tx.connection).await?;
-    for Pin { partner, reference, records } in pins {
-        let insert = sql!(
-            "INSERT INTO pins (order_name, partner, reference, records)
-             VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING",
-            &order.name,
-            &partner,
-            Digest::of(reference.as_bytes()).0,
-            records.encode_to_vec(),
-        );
-        insert.run(&mut tx.connection).await?;
-    }
-    let event = events::record(tx, &order.name, &Detail::default()).await?;
-    let notice =
-        Notice { event, kind: EventType::Order, sequence: step.number, access: Access::Commercial };
-    events::deliver(tx, Audience::Parties(&order.buyer, &order.seller), notice).await
-}
-
-async fn index(tx: &mut Tx, order: &Order) -> Result<()> {
-    let upsert = sql!(
-        "INSERT INTO orders
-         (name, number, buyer, seller, project, issued_at, step, state, waiting_for, due_date)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) ON CONFLICT (name)
-         DO UPDATE SET step = $7, state = $8, waiting_for = $9, due_date = $10 WHERE orders.step = $7 - 1",
-        &order.name,
-        &order.number,
-        &order.buyer,
-        &order.seller,
-        &order.project,
-        clock::now(),
-        order.step,
-        order.state,
-        order::waiting_for(order).map_or("", |party| order::partner(order, party)),
-        &order.due_date,
-    );
-    // A later step is made in the write that reads the one before, so only a first step can clash.
-    if upsert.run(&mut tx.connection).await? == 0 {
-        return Err(refused!(
-            AlreadyExists,
-            "the order {} exists; give this one another number, or propose changes to that",
-            order.name
-        )
-        .with(ErrorFact::Order, &order.name));
-    }
-    Ok(())
 }
 
 /// The step that a delivery to one of the order's parties names.

@@ -6,7 +6,7 @@ use tokio_stream::StreamExt;
 use crate::{
     harness::{Engine, Hub, eventually, on_both_databases},
     support::{
-        Push,
+        BOOKKEEPING, Push,
         content::{file, messages},
         orders::{document, order},
         records::{catalog, described},
@@ -33,11 +33,13 @@ async fn count(hub: &Hub, table: &str, condition: &str) -> u64 {
 }
 
 async fn assert_the_total_is_what_a_scan_finds(hub: &Hub) {
-    let sql = "UPDATE partners SET name = name WHERE id = 'example-pumps' AND stored_bytes =
+    let sql = format!(
+        "UPDATE partners SET name = name WHERE id = 'example-pumps' AND stored_bytes =
         (SELECT SUM(length(content)) FROM pages WHERE library NOT LIKE 'std/%')
         + (SELECT SUM(length(content)) FROM manifests WHERE library NOT LIKE 'std/%')
-        + (SELECT SUM(length(data)) FROM chunks)";
-    assert_eq!(hub.database.execute(sql).await, 1);
+        + (SELECT SUM(length(data)) FROM chunks) + {BOOKKEEPING}"
+    );
+    assert_eq!(hub.database.execute(&sql).await, 1);
 }
 
 async fn pages_documents_and_orders_count_towards_what_a_partner_stores(mut hub: Hub) {
