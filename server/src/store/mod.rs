@@ -9,6 +9,7 @@ pub(crate) mod audit;
 pub(crate) mod audit_scan;
 mod broadcasts;
 mod cache;
+mod certificates;
 mod connection;
 pub(crate) mod contents;
 mod direct;
@@ -19,6 +20,7 @@ pub(crate) mod feeds;
 pub(crate) mod fsck;
 pub(crate) mod grants;
 pub(crate) mod idempotency;
+mod multirow;
 pub(crate) mod orders;
 mod pages;
 pub(crate) mod partners;
@@ -28,7 +30,9 @@ mod quota;
 mod readers;
 pub(crate) mod readings;
 mod reserve;
+mod reserved;
 mod schema;
+mod small_write;
 mod sql;
 mod status;
 mod storable;
@@ -47,10 +51,20 @@ use futures_util::future::BoxFuture;
 use tokio::sync::{Notify, watch};
 
 pub(crate) use self::{
-    access::Permit, connection::Connection, idempotency::IdempotencyKey, pages::PageWriter,
-    schema::Schema, summary::Summary, transaction::Tx,
+    access::Permit,
+    connection::Connection,
+    idempotency::IdempotencyKey,
+    pages::PageWriter,
+    schema::Schema,
+    small_write::{SmallWrite, Verdict},
+    storable::StepResponse,
+    summary::Summary,
+    transaction::Tx,
 };
-use self::{cache::Caches, engine::Engine, quota::Quota, sql::sql, writer::Writer};
+use self::{
+    cache::Caches, certificates::CertificateLookup, engine::Engine, orders::Heads, quota::Quota,
+    reserved::Reservation, sql::sql, writer::Writer,
+};
 use crate::{SetupError, audit::Call, config::Location, error::Result};
 
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(3);
@@ -60,7 +74,10 @@ const CLOSE_TIMEOUT: Duration = Duration::from_secs(3);
 pub(crate) struct Store {
     engine: Engine,
     writer: Writer,
+    /// On PostgreSQL only.
+    certificates: Option<CertificateLookup>,
     caches: Arc<Caches>,
+    order_heads: Arc<Heads>,
     quota: Arc<Quota>,
     /// A random number that distinguishes this database from any other.
     pub identity: i64,
@@ -94,8 +111,14 @@ impl Store {
         connection.commit().await?;
         let signals = Arc::<Signals>::default();
         let quota = Arc::<Quota>::default();
-        let writer = Writer::start(engine.clone(), signals.clone(), quota.clone())?;
-        Ok(Self { engine, writer, caches: Arc::default(), quota, identity, signals })
+        let reserve = || match &engine {
+            Engine::Sqlite { .. } => None,
+            Engine::Postgres(pool) => Some(Reservation::new(pool.clone())),
+        };
+        let writer = Writer::start(engine.clone(), reserve(), signals.clone(), quota.clone())?;
+        let certificates = reserve().map(CertificateLookup::start);
+        let (caches, order_heads) = (Arc::default(), Arc::default());
+        Ok(Self { engine, writer, certificates, caches, order_heads, quota, identity, signals })
     }
 
     /// A connection to read with. Give it back before asking the store for anything else.
@@ -142,8 +165,15 @@ impl Store {
     }
 
     pub(crate) async fn close(&self) {
+        let close = async {
+            self.writer.close().await;
+            if let Some(certificates) = &self.certificates {
+                certificates.close().await;
+            }
+            self.engine.close().await;
+        };
         // Every acknowledged write is on disk, so giving up after the timeout loses nothing.
-        let _ = tokio::time::timeout(CLOSE_TIMEOUT, self.engine.close()).await;
+        let _ = tokio::time::timeout(CLOSE_TIMEOUT, close).await;
     }
 }
 
