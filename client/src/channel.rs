@@ -34,6 +34,9 @@ impl Service<http::Request<Body>> for Channel {
             otel.name = method,
             otel.kind = "client",
             otel.status_code = field::Empty,
+            "error.type" = field::Empty,
+            rpc.system.name = "grpc",
+            rpc.response.status_code = field::Empty,
             rpc.system = "grpc",
             rpc.method = method,
             rpc.grpc.status_code = field::Empty,
@@ -96,8 +99,10 @@ impl Drop for CallSpan {
         // The exporter takes a span's end time from its last exit, so enter it once more.
         let _entered = self.span.enter();
         self.span.record("rpc.grpc.status_code", i32::from(self.code));
+        self.span.record("rpc.response.status_code", keelhub_proto::code_name(self.code));
         if !matches!(self.code, Code::Ok | Code::Cancelled) {
             self.span.record("otel.status_code", "error");
+            self.span.record("error.type", keelhub_proto::code_name(self.code));
         }
     }
 }

@@ -24,7 +24,7 @@ const FLUSH_INTERVAL: Duration = Duration::from_secs(1);
 const PERIOD: Duration = Duration::from_mins(1);
 /// A partner's entries are added to its total once they take this much, which keeps such writes rare.
 const COUNT_BYTES: i64 = 64 << 10;
-/// The size of an entry's row without the entry.
+/// The size of an entry's row without the entry: its numbers, and the names that it is found by.
 const ROW_BYTES: usize = 96;
 
 pub(crate) struct AuditFlusher {

@@ -127,6 +127,7 @@ fn routes(api: &Api, health: Health) -> Result<Routes, SetupError> {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(FILE_DESCRIPTOR_SET)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+            .register_encoded_file_descriptor_set(tonic_types::pb::FILE_DESCRIPTOR_SET)
     };
     let failed = |error: tonic_reflection::server::Error| SetupError::Serve(error.to_string());
     Ok(Routes::new(HealthServer::new(health))

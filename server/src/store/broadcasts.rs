@@ -1,6 +1,10 @@
 //! Storing an event for all partners once.
 
-use super::{Tx, events::Notice, sql::sql};
+use super::{
+    Tx,
+    events::Notice,
+    sql::{ROW_BYTES, sql},
+};
 use crate::error::Result;
 
 /// Appends an event to the feed of every enrolled partner that has no delivery of it.
@@ -13,5 +17,6 @@ pub(super) async fn send(tx: &mut Tx, notice: Notice) -> Result<()> {
         notice.sequence,
         i32::from(notice.access),
     );
+    tx.event_bytes += ROW_BYTES;
     insert.run(&mut tx.connection).await.map(drop)
 }

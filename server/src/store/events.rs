@@ -1,6 +1,5 @@
-//! Recording events, and appending them to partners' feeds.
+//! Recording events.
 
-use keelhub_model::PartnerId;
 use keelhub_proto::v1::{self, Access, EventType};
 use prost::Message;
 
@@ -28,22 +27,6 @@ pub(crate) struct Notice {
     pub sequence: i64,
     /// The recipient's access to that version just after the event.
     pub access: Access,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Audience<'a> {
-    Partner(&'a str),
-    /// Every partner but these and the operator.
-    AllBut(&'a [&'a str]),
-}
-
-impl Audience<'_> {
-    fn names(self, partner: &str) -> bool {
-        match self {
-            Self::Partner(id) => id == partner,
-            Self::AllBut(_) => false,
-        }
-    }
 }
 
 /// The event of a [small write](super::small_write), for a few partners that see all of it.
@@ -108,45 +91,4 @@ pub(super) async fn record(tx: &mut Tx, subject: &str, detail: &Detail) -> Resul
     tx.event_bytes += insert.row_bytes();
     insert.run(&mut tx.connection).await?;
     Ok(*tx.last_event.insert(last + 1))
-}
-
-/// Appends an event to feeds. A partner gets each event once at most.
-pub(super) async fn deliver(tx: &mut Tx, audience: Audience<'_>, notice: Notice) -> Result<()> {
-    // The same statement adds the write's bytes to the partner's total, which saves a statement.
-    let (payer, bytes) =
-        tx.uncounted_bytes.take_if(|(payer, _)| audience.names(payer)).unwrap_or_default();
-    // `$which` picks partners by `$1` and `$2`.
-    macro_rules! to_partners {
-        ($which:literal, $first:expr, $second:expr) => {{
-            let advance = concat!(
-                "UPDATE partners SET feed_position = feed_position + 1, last_event = $3,
-                    stored_bytes = stored_bytes + CASE WHEN id = $4 THEN $5 ELSE 0 END WHERE ",
-                $which
-            );
-            let insert = concat!(
-                "INSERT INTO deliveries (partner, position, event, type, sequence, access)
-                 SELECT id, feed_position, $3, $4, $5, $6 FROM partners WHERE ",
-                $which
-            );
-            let Notice { event, kind, sequence, access } = notice;
-            let (kind, access) = (i32::from(kind), i32::from(access));
-            [
-                sql!(advance, $first, $second, event, payer, bytes),
-                sql!(insert, $first, $second, event, kind, sequence, access),
-            ]
-        }};
-    }
-    let [advance, insert] = match audience {
-        Audience::Partner(id) => to_partners!("id IN ($1, $2)", id, id),
-        // No id holds a comma or a wildcard.
-        Audience::AllBut(ids) => to_partners!(
-            "$1 NOT LIKE '%,' || id || ',%' AND id <> $2",
-            format!(",{},", ids.join(",")),
-            PartnerId::OPERATOR
-        ),
-    };
-    advance.run(&mut tx.connection).await?;
-    let deliveries = insert.run(&mut tx.connection).await?;
-    tx.event_bytes += ROW_BYTES * usize::try_from(deliveries).unwrap_or_default();
-    Ok(())
 }

@@ -6,18 +6,16 @@ use keelhub_proto::v1::{self, Access, EventType, grant::Grantee};
 pub(crate) use super::readers::ALL;
 use super::{
     Connection, Tx, access,
-    announcement::Announcement,
     events::Detail,
+    library_event::LibraryEvent,
     readers::{self, Changes},
-    sql::{Statement, sql},
+    sql::{ROW_BYTES, Statement, sql},
     usage,
 };
 use crate::{audit, caller::Owned, error::Result};
 
 /// The most grants in each list that an unshare returns.
 const MAX_LISTED: u32 = 1000;
-/// The size of a grant's row and index entries, without their names.
-const ROW_BYTES: usize = 64;
 
 /// Selects the grants of the library `$1` that meet a condition, at most `$2` of them.
 macro_rules! grants_where {
@@ -72,14 +70,9 @@ impl Grant {
         readers::of_granting(&mut tx.connection, library, grant).await
     }
 
-    fn announcement<'a>(
-        &self,
-        library: &'a Owned,
-        kind: EventType,
-        shown: i64,
-    ) -> Announcement<'a> {
+    fn event<'a>(&self, library: &'a Owned, kind: EventType, shown: i64) -> LibraryEvent<'a> {
         let detail = Detail { grant: Some(self.describe(library)), ..Detail::default() };
-        Announcement { library, kind, sequence: shown, detail }
+        LibraryEvent { library, kind, sequence: shown, detail }
     }
 }
 
@@ -161,7 +154,7 @@ async fn add(tx: &mut Tx, library: &Owned, grant: &Grant, shown: i64) -> Result<
     }
     let changes = grant.changes(tx, library).await?;
     put(tx, library, &grant.grantee, grant.sequence, grant.access).await?;
-    grant.announcement(library, EventType::Shared, shown).send(tx, changes).await?;
+    grant.event(library, EventType::Shared, shown).send(tx, changes).await?;
     Ok(true)
 }
 
@@ -187,7 +180,7 @@ pub(crate) async fn unshare(
     let delete =
         "DELETE FROM grants WHERE library = $1 AND grantee = $2 AND sequence BETWEEN $3 AND $4";
     sql!(delete, &**library, grantee, first, last).run(&mut tx.connection).await?;
-    grant.announcement(library, EventType::Unshared, shown).send(tx, changes).await?;
+    grant.event(library, EventType::Unshared, shown).send(tx, changes).await?;
     Ok(removed)
 }
 

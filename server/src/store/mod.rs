@@ -4,7 +4,6 @@
 //! which [`access`] alone makes.
 
 pub(crate) mod access;
-mod announcement;
 pub(crate) mod audit;
 pub(crate) mod audit_scan;
 mod broadcasts;
@@ -12,7 +11,9 @@ mod cache;
 mod certificates;
 mod connection;
 pub(crate) mod contents;
+mod deliveries;
 mod direct;
+mod disk_reserve;
 pub(crate) mod dump;
 mod engine;
 pub(crate) mod events;
@@ -20,6 +21,7 @@ pub(crate) mod feeds;
 pub(crate) mod fsck;
 pub(crate) mod grants;
 pub(crate) mod idempotency;
+mod library_event;
 mod multirow;
 pub(crate) mod orders;
 mod pages;
@@ -29,7 +31,6 @@ pub(crate) mod pushes;
 mod quota;
 mod readers;
 pub(crate) mod readings;
-mod reserve;
 mod reserved;
 mod schema;
 mod small_write;

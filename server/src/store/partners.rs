@@ -16,7 +16,7 @@ const DAY: i64 = 24 * 3600 * 1_000_000;
 /// The most certificates that are listed with a partner.
 const MAX_LISTED: u32 = 1000;
 /// The size of a certificate's row and index entries, without its holder.
-const ROW_BYTES: usize = 400;
+const CERTIFICATE_BYTES: usize = 400;
 
 /// A certificate to enrol for a partner.
 pub(crate) struct NewCertificate {
@@ -292,7 +292,7 @@ pub(crate) async fn renew(
 ) -> Result<()> {
     // Checked in the write, so that no renewal slips past a revocation.
     check_renewal(&mut tx.connection, id, old).await?;
-    usage::charge_reserve(tx, id, ROW_BYTES + certificate.holder.len()).await?;
+    usage::charge_reserve(tx, id, CERTIFICATE_BYTES + certificate.holder.len()).await?;
     add_certificate(tx, id, certificate).await
 }
 

@@ -7,8 +7,6 @@ use crate::error::Result;
 
 /// The most bytes that a hub process stores for a partner before it reads the total again.
 const MAX_HEADROOM: i64 = 1 << 20;
-/// The least that a write takes off the headroom, for its response, its event and its audit entry.
-const MIN_WRITE_BYTES: i64 = 256;
 
 impl Store {
     /// Sets how many bytes each partner may have stored. Until then there is no limit.
@@ -43,9 +41,8 @@ pub(super) async fn charge(tx: &mut Tx, partner: &str, bytes: usize) -> Result<(
         return Ok(());
     }
     settle(tx).await?;
-    let mut headroom = tx.quota.headroom().get(partner).copied().unwrap_or_default();
-    headroom -= bytes.max(MIN_WRITE_BYTES);
-    if headroom < 0 {
+    let mut headroom = tx.quota.headroom().get(partner).copied().unwrap_or_default() - bytes;
+    if headroom <= 0 {
         // Other hub processes have headroom too, so each takes only a part of the remaining quota.
         headroom = MAX_HEADROOM.min(tx.quota.room(&mut tx.connection, partner, bytes).await? / 16);
     }
@@ -60,17 +57,17 @@ pub(crate) async fn check_reserve(tx: &mut Tx, partner: &PartnerId) -> Result<()
     if partner.as_str() == PartnerId::OPERATOR {
         return Ok(());
     }
-    tx.quota.headroom().remove(partner.as_str());
     tx.quota.check_reserve(&mut tx.connection, partner.as_str()).await
 }
 
 /// Like [`charge`], for a few bytes that may come out of the reserve beyond the limit.
 pub(super) async fn charge_reserve(tx: &mut Tx, partner: &PartnerId, bytes: usize) -> Result<()> {
     check_reserve(tx, partner).await?;
+    tx.quota.headroom().remove(partner.as_str());
     add(tx, partner.as_str(), i64::try_from(bytes).unwrap_or(i64::MAX)).await
 }
 
-/// Adds the write's bytes to the partner's total, unless delivering an event has done so.
+/// Adds the write's bytes to the partner's total.
 pub(super) async fn settle(tx: &mut Tx) -> Result<()> {
     match tx.uncounted_bytes.take() {
         Some((partner, bytes)) => add(tx, &partner, bytes).await,

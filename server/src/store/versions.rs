@@ -5,7 +5,7 @@ use keelhub_proto::v1::{self, Access, EventType};
 use prost::Message;
 
 use super::{
-    Connection, Permit, Store, Tx, announcement::Announcement, events::Detail, grants,
+    Connection, Permit, Store, Tx, events::Detail, grants, library_event::LibraryEvent,
     pages::LastPages, readers, sql::sql, summary::Summary, usage,
 };
 use crate::{
@@ -79,7 +79,7 @@ pub(crate) async fn publish(
     let sequence = placement.sequence;
     let changes = readers::of_publishing(&mut tx.connection, library, sequence).await?;
     let (kind, detail) = (EventType::Published, Detail::default());
-    Announcement { library, kind, sequence, detail }.send(tx, changes).await?;
+    LibraryEvent { library, kind, sequence, detail }.send(tx, changes).await?;
     Ok(version)
 }
 
@@ -94,7 +94,7 @@ pub(crate) async fn withdraw(tx: &mut Tx, library: &Owned, version: &Permit) -> 
     let update = "UPDATE versions SET withdrawn_at = $1 WHERE library = $2 AND sequence = $3";
     sql!(update, clock::now(), &**library, sequence).run(&mut tx.connection).await?;
     let (kind, detail) = (EventType::Unshared, Detail { withdrawn: true, ..Detail::default() });
-    Announcement { library, kind, sequence, detail }.send(tx, changes).await
+    LibraryEvent { library, kind, sequence, detail }.send(tx, changes).await
 }
 
 /// Stores the built-in libraries, shared with all, unless they are there.

@@ -214,7 +214,10 @@ impl Push {
             Some(reading) => {
                 readings::replace(tx, &self.library, &stored, &reading, version.sequence).await?;
             }
-            None if !created => audit::unchanged(),
+            None if !created => {
+                crate::store::usage::check_reserve(tx, &self.library.owner).await?;
+                audit::unchanged();
+            }
             None => {}
         }
         Ok(response(version, &sealed, created))

@@ -166,7 +166,7 @@ async fn heading(
     }
     let has_role =
         |partner: &v1::Partner, roles: [Role; 2]| partner.roles().any(|role| roles.contains(&role));
-    let buyer = partners::get(connection, &member.partner).await?;
+    let buyer = partners::find(connection, &member.partner).await?;
     if !has_role(&buyer, [Role::Yard, Role::Owner]) {
         return Err(refused!(
             NotAllowed,
@@ -174,7 +174,7 @@ async fn heading(
             buyer.id
         ));
     }
-    let seller = partners::get(connection, &request.seller.parse::<PartnerId>()?).await?;
+    let seller = partners::find(connection, &request.seller.parse::<PartnerId>()?).await?;
     if seller.id == buyer.id || !has_role(&seller, [Role::Supplier, Role::Yard]) {
         return Err(refused!(
             InvalidRequest,

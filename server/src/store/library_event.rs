@@ -3,14 +3,14 @@
 use keelhub_proto::v1::{Access, EventType};
 
 use super::{
-    Tx, broadcasts,
-    events::{self, Audience, Detail, Notice},
+    Tx, broadcasts, deliveries,
+    events::{self, Detail, Notice},
     readers::{Change, Changes},
 };
 use crate::{caller::Owned, error::Result};
 
 /// An event of a library, as its owner gets it.
-pub(super) struct Announcement<'a> {
+pub(super) struct LibraryEvent<'a> {
     pub library: &'a Owned,
     pub kind: EventType,
     /// The version that the owner's event names.
@@ -18,13 +18,12 @@ pub(super) struct Announcement<'a> {
     pub detail: Detail,
 }
 
-impl Announcement<'_> {
+impl LibraryEvent<'_> {
     /// Sends the event to the owner, and to each partner whose access changed.
     pub(super) async fn send(self, tx: &mut Tx, changes: Changes) -> Result<()> {
         let Self { library, kind, sequence, detail } = self;
         let event = events::record(tx, &library.to_string(), &detail).await?;
         let to_owner = Notice { event, kind, sequence, access: Access::Commercial };
-        events::deliver(tx, Audience::Partner(library.owner.as_str()), to_owner).await?;
 
         let all = changes.named.iter().map(|(_, change)| change).chain([&changes.general]);
         tx.narrows_access |= all.flatten().any(|change| change.after < change.before);
@@ -43,9 +42,11 @@ impl Announcement<'_> {
             sequence: 0,
             access: Access::Unspecified,
         };
-        for (partner, change) in &changes.named {
-            events::deliver(tx, Audience::Partner(partner), change.map_or(nothing, notice)).await?;
-        }
+        let named = changes.named.iter();
+        let named =
+            named.map(|(partner, change)| (partner.as_str(), change.map_or(nothing, notice)));
+        let notices: Vec<_> = named.chain([(library.owner.as_str(), to_owner)]).collect();
+        deliveries::send(tx, &notices).await?;
         match changes.general {
             Some(change) => broadcasts::send(tx, notice(change)).await,
             None => Ok(()),
