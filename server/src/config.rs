@@ -46,8 +46,16 @@ pub(crate) struct Limits {
     pub watches: usize,
     /// How many of a partner's jobs run on the worker pool at a time.
     pub workers: usize,
-    /// How long an upload may go without a message.
+    /// How many of a partner's pulls, diffs and downloads read ahead at a time.
+    pub streams: usize,
+    /// The memory for a partner's requests that are arriving or being handled.
+    pub request_bytes: usize,
+    /// The memory for the responses that a partner has not read yet.
+    pub response_bytes: usize,
+    /// How long a request may send nothing.
     pub idle_seconds: u32,
+    /// How long a message of a stream may go unread. A watch has no such limit.
+    pub stall_seconds: u32,
     /// How long an unfinished upload is kept after it last stored anything.
     pub abandoned_seconds: u32,
     /// Of pages, documents and orders, for each partner.
@@ -93,7 +101,11 @@ impl Default for Limits {
             pushes: 4,
             watches: 2000,
             workers: 4,
+            streams: 32,
+            request_bytes: 64 << 20,
+            response_bytes: 128 << 20,
             idle_seconds: 120,
+            stall_seconds: 300,
             abandoned_seconds: 3600,
             stored_bytes: 100 << 30,
             calls: 1024,
@@ -118,6 +130,10 @@ impl Limits {
         Duration::from_secs(self.idle_seconds.into())
     }
 
+    pub(crate) fn stall(&self) -> Duration {
+        Duration::from_secs(self.stall_seconds.into())
+    }
+
     pub(crate) fn abandoned(&self) -> Duration {
         Duration::from_secs(self.abandoned_seconds.into())
     }
@@ -140,6 +156,10 @@ impl Limits {
             ("idle_seconds", self.idle_seconds == 0),
             ("abandoned_seconds", self.abandoned_seconds == 0),
             ("workers", self.workers == 0),
+            ("streams", self.streams == 0),
+            ("request_bytes", self.request_bytes == 0),
+            ("response_bytes", self.response_bytes == 0),
+            ("stall_seconds", self.stall_seconds == 0),
             ("calls", self.calls == 0),
             ("calls_per_second", self.calls_per_second == 0),
             ("connections", self.connections == 0),

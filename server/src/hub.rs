@@ -22,7 +22,7 @@ use tonic_health::pb::health_server::HealthServer;
 use crate::{
     SetupError, accept,
     config::Config,
-    gate::Gate,
+    gate::{Gate, STREAM_WINDOW},
     health::Health,
     pki::Keyring,
     service::Api,
@@ -37,8 +37,6 @@ const KEEPALIVE_INTERVAL: Duration = Duration::from_secs(30);
 /// This many streams over the limits are accepted, so that their calls are refused instead of
 /// queued.
 const SPARE_STREAMS: usize = 64;
-/// Enough to fill a gigabit line at 30 ms.
-const STREAM_WINDOW: u32 = 4 << 20;
 
 /// A hub that holds its address and its database, and is ready to serve.
 pub struct Hub {
@@ -74,6 +72,8 @@ impl Hub {
         let Self { dir, listener, address, api } = self;
         let health = Health::new(api.stopping.clone());
         let (limits, gated) = (api.config.limits, api.clone());
+        let observed = api.clone();
+        telemetry::observe_load(move || observed.admission.usage());
         let streams = limits.watches.saturating_add(limits.calls).saturating_add(SPARE_STREAMS);
         let server = Server::builder()
             .initial_stream_window_size(STREAM_WINDOW)
@@ -114,11 +114,16 @@ impl Hub {
 }
 
 fn routes(api: &Api, health: Health) -> Result<Routes, SetupError> {
-    macro_rules! compressed {
+    macro_rules! accepting {
         ($server:ty) => {
             <$server>::new(api.clone())
                 .accept_compressed(CompressionEncoding::Gzip)
                 .accept_compressed(CompressionEncoding::Zstd)
+        };
+    }
+    macro_rules! compressed {
+        ($server:ty) => {
+            accepting!($server)
                 .send_compressed(CompressionEncoding::Gzip)
                 .send_compressed(CompressionEncoding::Zstd)
         };
@@ -139,7 +144,8 @@ fn routes(api: &Api, health: Health) -> Result<Routes, SetupError> {
         .add_service(compressed!(engineering_service_server::EngineeringServiceServer<Api>))
         .add_service(compressed!(document_service_server::DocumentServiceServer<Api>))
         .add_service(compressed!(audit_service_server::AuditServiceServer<Api>))
-        .add_service(compressed!(feed_service_server::FeedServiceServer<Api>)))
+        // A stalled watch is charged for its unsent bytes, which compression would understate.
+        .add_service(accepting!(feed_service_server::FeedServiceServer<Api>)))
 }
 
 impl fmt::Debug for Hub {

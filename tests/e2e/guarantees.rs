@@ -4,6 +4,7 @@ mod agreed;
 mod atomic;
 mod confidential;
 mod durable;
+mod fair;
 mod gapless;
 mod idempotent;
 mod immutable;

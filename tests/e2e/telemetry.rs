@@ -1,6 +1,6 @@
 //! What a collector, a reader of the log and a load balancer learn of a hub.
 
-mod collector;
+pub mod collector;
 mod health;
 
 use std::{fs, iter};

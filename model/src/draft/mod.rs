@@ -30,6 +30,9 @@ pub use self::{
 use self::{problems::problem, sorter::Sorter};
 use crate::{RawRecord, VersionId, excerpt, reading::Rule};
 
+/// The memory for the keys that one draft deletes: enough for about three million.
+const MAX_DELETION_BYTES: usize = 256 << 20;
+
 /// How large a version and its parts may be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
@@ -104,6 +107,7 @@ pub struct Draft {
     sorter: Sorter,
     count: u32,
     deletions: BTreeSet<String>,
+    deletion_bytes: usize,
     problems: Problems,
     rule: Option<Rule>,
 }
@@ -119,6 +123,7 @@ impl Draft {
             sorter: Sorter::new(Box::new(open_temp_file)),
             count: 0,
             deletions: BTreeSet::new(),
+            deletion_bytes: 0,
             problems: Problems::default(),
             rule: None,
         }
@@ -135,6 +140,7 @@ impl Draft {
         let position = self.count;
         self.check_count(u64::from(position) + 1)?;
         self.count += 1;
+        let size = bytes.len();
         let record = match RawRecord::parse(bytes) {
             Ok(record) => record,
             Err(error) => {
@@ -144,9 +150,11 @@ impl Draft {
                     position: Some(position.into()),
                     ..Problem::default()
                 });
-                return Ok(());
+                // The other records of its batch keep its bytes in memory.
+                return Ok(self.sorter.count_bytes(size)?);
             }
         };
+        self.sorter.count_bytes(size.saturating_sub(record.as_bytes().len()))?;
         let key = record.key();
         self.check_size("key", key, key.len(), self.limits.key_bytes)?;
         self.check_size("record", key, record.as_bytes().len(), self.limits.record_bytes)?;
@@ -164,7 +172,17 @@ impl Draft {
     /// Drops a record of the version that the draft [amends](Base::Amend).
     pub fn delete(&mut self, key: String) -> Result<(), DraftError> {
         self.check_size("key", &key, key.len(), self.limits.key_bytes)?;
-        self.deletions.insert(key);
+        let bytes = key.len() + 2 * size_of::<String>();
+        if self.deletions.insert(key) {
+            self.deletion_bytes += bytes;
+        }
+        if self.deletion_bytes > MAX_DELETION_BYTES {
+            return Err(DraftError::Limit(format!(
+                "the deletions are over the limit of {} MiB; delete in several pushes, or push the \
+                 whole version",
+                MAX_DELETION_BYTES >> 20
+            )));
+        }
         self.check_count(self.deletions.len() as u64)
     }
 

@@ -72,8 +72,14 @@ impl Sorter {
     }
 
     pub(super) fn push(&mut self, entry: Entry) -> io::Result<()> {
-        self.buffer_bytes += size_of::<Entry>() + entry.0.as_bytes().len();
+        let bytes = size_of::<Entry>() + entry.0.as_bytes().len();
         self.buffer.push(entry);
+        self.count_bytes(bytes)
+    }
+
+    /// Counts memory that the entries of the current run keep alive.
+    pub(super) fn count_bytes(&mut self, bytes: usize) -> io::Result<()> {
+        self.buffer_bytes += bytes;
         if self.buffer_bytes >= self.run_bytes { self.spill() } else { Ok(()) }
     }
 

@@ -10,7 +10,7 @@ use keelhub_model::{
     order::{self, Fault},
 };
 use keelhub_proto::v1::{ErrorCause, ErrorFact, ErrorReason};
-use tonic::{Code, Status};
+use tonic::Status;
 
 pub(crate) use self::refusal::Refusal;
 pub use self::setup::SetupError;
@@ -23,7 +23,7 @@ pub(crate) enum Error {
     /// The caller gets the message and the facts.
     #[error("{0}")]
     Refused(Refusal),
-    /// The request's stream broke, or held a message that cannot be decoded.
+    /// The request's stream broke, or held a message that the gate or the decoder refused.
     #[error(transparent)]
     Transport(Box<Status>),
     #[error(transparent)]
@@ -92,6 +92,11 @@ impl Error {
     /// Adds the name and the value of a limit in the settings.
     pub(crate) fn over_limit(self, setting: &str, maximum: impl Display) -> Self {
         self.with(ErrorFact::Limit, setting).with(ErrorFact::Maximum, maximum)
+    }
+
+    /// Adds the value of a limit that no setting changes.
+    pub(crate) fn at_most(self, maximum: impl Display) -> Self {
+        self.with(ErrorFact::Maximum, maximum)
     }
 
     pub(crate) fn has_reason(&self, reason: ErrorReason) -> bool {
@@ -166,16 +171,7 @@ impl From<sqlx::Error> for Error {
 
 impl From<Status> for Error {
     fn from(status: Status) -> Self {
-        match status.code() {
-            // tonic uses these codes for a message that is too large, before or after
-            // decompression.
-            Code::OutOfRange | Code::ResourceExhausted => refused!(
-                LimitExceeded,
-                "a message is over the limit of 4 MiB; send smaller batches"
-            )
-            .with(ErrorFact::Maximum, 4 << 20),
-            _ => Self::Transport(Box::new(status)),
-        }
+        Self::Transport(Box::new(status))
     }
 }
 

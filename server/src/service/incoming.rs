@@ -1,14 +1,9 @@
-//! The messages of an upload, each of which must come in time.
-
-use std::time::Duration;
+//! The parts of an upload.
 
 use keelhub_proto::v1::{PushRequest, PutContentRequest, push_request, put_content_request};
 use tonic::Streaming;
 
-use crate::{
-    config::Limits,
-    error::{Result, refused},
-};
+use crate::error::{Result, refused};
 
 /// A message that holds one part of an upload.
 pub(super) trait Envelope {
@@ -33,26 +28,15 @@ impl Envelope for PutContentRequest {
     }
 }
 
-pub(super) struct Incoming<M> {
-    messages: Streaming<M>,
-    idle: Duration,
-}
+pub(super) struct Incoming<M>(Streaming<M>);
 
 impl<M: Envelope> Incoming<M> {
-    pub(super) fn new(messages: Streaming<M>, limits: &Limits) -> Self {
-        Self { messages, idle: limits.idle() }
+    pub(super) fn new(messages: Streaming<M>) -> Self {
+        Self(messages)
     }
 
     pub(super) async fn next(&mut self) -> Result<Option<M::Part>> {
-        let Ok(message) = tokio::time::timeout(self.idle, self.messages.message()).await else {
-            return Err(refused!(
-                IncompletePush,
-                "nothing came for the limit of {} seconds (idle_seconds); nothing was stored",
-                self.idle.as_secs(),
-            )
-            .over_limit("idle_seconds", self.idle.as_secs()));
-        };
         let empty = || refused!(InvalidRequest, "a message of the upload is empty");
-        message?.map(|message| message.into_part().ok_or_else(empty)).transpose()
+        self.0.message().await?.map(|message| message.into_part().ok_or_else(empty)).transpose()
     }
 }

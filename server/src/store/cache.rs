@@ -9,7 +9,7 @@ use prost::Message;
 use quick_cache::{Weighter, sync::Cache};
 
 use super::{Permit, Store};
-use crate::{audit, error::Result};
+use crate::{audit, error::Result, workers::blocking};
 
 /// The memory for the unpacked pages and the subject indexes of versions that were read lately.
 const SNAPSHOT_BYTES: u64 = 192 << 20;
@@ -92,7 +92,7 @@ impl Store {
         let (snapshot, caches) = (self.outgoing_snapshot(permit).await?, self.caches.clone());
         let key = key(permit);
         let list = move || caches.exposures.get_or_insert_with(&key, || exposure::of(&snapshot));
-        Ok(tokio::task::spawn_blocking(list).await??)
+        blocking(move || Ok(list()?)).await
     }
 
     /// The search index of the records that `permit` covers.
@@ -103,12 +103,11 @@ impl Store {
             return Ok(index);
         }
         let (snapshot, caches) = (self.snapshot(permit).await?, self.caches.clone());
-        // Once begun, an index is finished and kept even if its caller gives up.
         let build = move || {
             caches
                 .search_indexes
                 .get_or_insert_with(&key, || SearchIndex::new(snapshot).map(Arc::new))
         };
-        Ok(tokio::task::spawn_blocking(build).await??)
+        blocking(move || Ok(build()?)).await
     }
 }

@@ -3,10 +3,18 @@
 //! A hash is only ever looked up among the content of one owner: the caller itself, the publisher
 //! of a version that it may read, or the party that took a step of one of its orders.
 
+use std::collections::HashSet;
+
 use keelhub_model::order;
 use keelhub_proto::v1::{ContentHeader, ErrorFact, Step};
 
-use super::{Connection, Permit, Store, Tx, orders::OrderPermit, random, sql::sql, usage};
+use super::{
+    Connection, Permit, Store, Tx,
+    orders::OrderPermit,
+    random,
+    sql::{Statement, Value, sql},
+    usage,
+};
 use crate::{
     audit,
     caller::Member,
@@ -16,6 +24,11 @@ use crate::{
 
 /// How many bytes go into one row and one transaction: few enough not to hold up other writes.
 const CHUNK_BYTES: usize = 1 << 20;
+/// How many hashes [`SELECT_HASHES`] looks up.
+const READ_HASHES: usize = 16;
+const SELECT_HASHES: &str = "SELECT sha256 FROM contents
+    WHERE owner = $1 AND stored_at IS NOT NULL AND sha256 IN
+    ($2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)";
 
 /// Content that is whole, and proof that the caller may read it.
 #[derive(Clone, Copy, Debug)]
@@ -58,6 +71,23 @@ pub(crate) async fn own(
     sha256: &str,
 ) -> Result<Option<Content>> {
     find(connection, member.partner.as_str(), sha256).await
+}
+
+/// Those of `hashes` whose content the member has stored. Other calls get a connection in between.
+pub(crate) async fn own_among(
+    store: &Store,
+    member: &Member,
+    hashes: &[String],
+) -> Result<HashSet<String>> {
+    let mut stored = HashSet::new();
+    for hashes in hashes.chunks(READ_HASHES) {
+        let mut values = vec![Value::from(&member.partner)];
+        values.extend(hashes.iter().cycle().take(READ_HASHES).map(Value::from));
+        let query = Statement { text: SELECT_HASHES, values };
+        let rows = query.all::<(String,)>(&mut store.read().await?).await?;
+        stored.extend(rows.into_iter().map(|(hash,)| hash));
+    }
+    Ok(stored)
 }
 
 /// The content that a record under `permit` names.

@@ -28,6 +28,7 @@ mod status;
 mod storable;
 mod summary;
 mod transaction;
+pub(crate) mod turns;
 mod usage;
 pub(crate) mod versions;
 mod writer;
@@ -45,7 +46,7 @@ pub(crate) use self::{
     schema::Schema, summary::Summary, transaction::Tx,
 };
 use self::{cache::Caches, engine::Engine, quota::Quota, sql::sql, writer::Writer};
-use crate::{SetupError, audit::Call, config::Location, error::Result};
+use crate::{SetupError, admission::Ticket, audit::Call, config::Location, error::Result};
 
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(3);
 
@@ -95,6 +96,11 @@ impl Store {
     /// A connection to read with. Give it back before asking the store for anything else.
     #[tracing::instrument(name = "store.acquire", skip_all)]
     pub(crate) async fn read(&self) -> Result<Connection> {
+        let ticket = Ticket::current();
+        let _place = match &ticket {
+            Some(ticket) => ticket.account().queue_for_database().await,
+            None => None,
+        };
         self.engine.read().await
     }
 

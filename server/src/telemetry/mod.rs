@@ -5,6 +5,7 @@
 
 mod calls;
 mod gauges;
+mod load;
 mod logs;
 pub(crate) mod metrics;
 mod otlp;
@@ -24,6 +25,7 @@ use self::settings::{Settings, Signal};
 pub(crate) use self::{
     calls::Observed,
     gauges::{WatchGauge, observe},
+    load::observe_load,
 };
 use crate::SetupError;
 

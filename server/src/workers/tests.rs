@@ -1,6 +1,6 @@
 //! Each test holds jobs at a barrier, and so forces one order of events.
 
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 
 use futures_util::{FutureExt, future::BoxFuture};
 use keelhub_model::cancel;
@@ -8,7 +8,10 @@ use quick_cache::sync::Cache;
 use tokio::{runtime::Handle, sync::oneshot};
 
 use super::*;
-use crate::slots::Slots;
+use crate::{
+    admission::{Account, Admission},
+    config::Limits,
+};
 
 /// A job that runs until it is released, and then tells whether it was cancelled.
 struct HeldJob {
@@ -20,7 +23,7 @@ struct HeldJob {
 
 impl HeldJob {
     /// Starts the job, or puts it in the queue.
-    fn submit(client: Client) -> Self {
+    fn submit(account: &Arc<Account>) -> Self {
         let (start, started) = oneshot::channel();
         let (release, released) = mpsc::channel();
         let (end, was_cancelled) = oneshot::channel();
@@ -30,13 +33,13 @@ impl HeldJob {
             let _ = end.send(cancel::check().is_err());
             Ok(())
         });
-        let mut call = client.scope(job).boxed();
+        let mut call = call(account, job).boxed();
         assert!(call.as_mut().now_or_never().is_none());
         Self { call, started, release, was_cancelled }
     }
 
-    async fn start(client: Client) -> Self {
-        let mut job = Self::submit(client);
+    async fn start(account: &Arc<Account>) -> Self {
+        let mut job = Self::submit(account);
         job.started().await;
         job
     }
@@ -54,65 +57,49 @@ impl HeldJob {
     }
 }
 
-fn client(share: &Share) -> Client {
-    Client::new(share.clone(), None)
+/// The accounts of two partners, each with this many workers.
+fn accounts(workers: usize) -> [Arc<Account>; 2] {
+    let admission = Admission::new(&Limits { workers, ..Limits::default() });
+    ["example-pumps", "example-yard"].map(|id| admission.partner(&id.parse().unwrap()))
+}
+
+/// Runs `work` as a new call.
+fn call<F: Future>(account: &Arc<Account>, work: F) -> impl Future<Output = F::Output> + use<F> {
+    Ticket::scope(Some(Ticket::new(account.clone(), account.admit().unwrap())), work)
 }
 
 #[tokio::test]
 async fn a_partners_further_jobs_wait_and_another_partners_do_not() {
-    let pool = Pool::new(2);
-    let (busy, quiet) = (pool.share(), pool.share());
-    let [first, _second] =
-        [HeldJob::start(client(&busy)).await, HeldJob::start(client(&busy)).await];
-    let mut third = HeldJob::submit(client(&busy));
+    let [busy, quiet] = accounts(2);
+    let [first, _second] = [HeldJob::start(&busy).await, HeldJob::start(&busy).await];
+    let mut third = HeldJob::submit(&busy);
 
-    assert_eq!(client(&quiet).scope(blocking(|| Ok(7))).await.unwrap(), 7);
+    assert_eq!(call(&quiet, blocking(|| Ok(7))).await.unwrap(), 7);
 
-    assert_eq!(pool.workers.available_permits(), 2 * SHARES - 2);
+    assert_eq!((busy.usage().calls, busy.usage().workers), (3, 2));
     first.finish().await;
     third.started().await;
 }
 
 #[tokio::test]
-async fn in_a_full_pool_a_newcomer_goes_before_the_backlog_of_a_busy_partner() {
-    let pool = Pool::new(1);
-    let busy = pool.share();
-    let first = HeldJob::start(client(&busy)).await;
-    let mut others = Vec::new();
-    for _ in 1..SHARES {
-        others.push(HeldJob::start(client(&pool.share())).await);
-    }
-    let mut backlog = HeldJob::submit(client(&busy));
-    let mut newcomer = HeldJob::submit(client(&pool.share()));
-
-    first.finish().await;
-
-    newcomer.started().await;
-    assert_eq!(pool.workers.available_permits(), 0);
-    newcomer.finish().await;
-    backlog.started().await;
-}
-
-#[tokio::test]
 async fn an_abandoned_job_is_cancelled_and_keeps_its_slot_until_it_ends() {
-    let (share, calls) = (Pool::new(1).share(), Slots::new("calls", 1));
-    let slot = calls.take(&"example-yard").unwrap();
-    let free = slot.semaphore().clone();
-    let job = HeldJob::start(Client::new(share.clone(), Some(slot))).await;
+    let [account, _] = accounts(1);
+    let job = HeldJob::start(&account).await;
 
     drop(job.call);
 
-    assert_eq!([free.available_permits(), share.own.available_permits()], [0, 0]);
+    assert_eq!((account.usage().calls, account.usage().workers), (1, 1));
     drop(job.release);
     assert!(job.was_cancelled.await.unwrap());
-    drop((free.acquire().await.unwrap(), share.turn().await.unwrap()));
+    let _next = account.workers.turn().await.unwrap();
+    assert_eq!(account.usage().calls, 0);
 }
 
 #[tokio::test]
 async fn a_job_that_is_abandoned_in_the_queue_never_starts() {
-    let share = Pool::new(1).share();
-    let running = HeldJob::start(client(&share)).await;
-    let queued = HeldJob::submit(client(&share));
+    let [account, _] = accounts(1);
+    let running = HeldJob::start(&account).await;
+    let queued = HeldJob::submit(&account);
 
     drop(queued.call);
     running.finish().await;
@@ -122,27 +109,29 @@ async fn a_job_that_is_abandoned_in_the_queue_never_starts() {
 
 #[tokio::test]
 async fn a_job_can_await_another_when_its_share_is_used_up() {
-    let client = client(&Pool::new(1).share());
-    let inner = client.clone().scope(blocking(|| Ok(7)));
-    let outer = blocking(move || Handle::current().block_on(inner));
-    assert_eq!(client.scope(outer).await.unwrap(), 7);
+    let [account, _] = accounts(1);
+    let outer = blocking(|| Handle::current().block_on(blocking(|| Ok(7))));
+    assert_eq!(call(&account, outer).await.unwrap(), 7);
 }
 
 #[tokio::test]
 async fn a_job_takes_over_the_cache_entry_that_a_cancelled_job_was_filling() {
-    let (pool, cache) = (Pool::new(1), Arc::new(Cache::new(8)));
+    let ([first, second], cache) = (accounts(1), Arc::new(Cache::new(8)));
     let ((claim, claimed), (release, released)) = (oneshot::channel(), mpsc::channel::<()>());
     let shared = cache.clone();
-    let abandoned = tokio::spawn(client(&pool.share()).scope(blocking(move || {
-        Ok(shared.get_or_insert_with("index", || {
-            claim.send(()).unwrap();
-            let _ = released.recv();
-            cancel::check().map(|()| "of the first")
-        })?)
-    })));
+    let abandoned = tokio::spawn(call(
+        &first,
+        blocking(move || {
+            Ok(shared.get_or_insert_with("index", || {
+                claim.send(()).unwrap();
+                let _ = released.recv();
+                cancel::check().map(|()| "of the first")
+            })?)
+        }),
+    ));
     claimed.await.unwrap();
     let fill = move || cache.get_or_insert_with("index", || Ok("of the second"));
-    let mut waiting = client(&pool.share()).scope(blocking(fill)).boxed();
+    let mut waiting = call(&second, blocking(fill)).boxed();
     assert!(waiting.as_mut().now_or_never().is_none());
 
     abandoned.abort();
@@ -154,7 +143,7 @@ async fn a_job_takes_over_the_cache_entry_that_a_cancelled_job_was_filling() {
 
 #[tokio::test]
 async fn a_job_that_panics_gives_its_turn_back() {
-    let client = client(&Pool::new(1).share());
-    client.clone().scope(blocking::<()>(|| panic!("a fault"))).await.unwrap_err();
-    assert_eq!(client.scope(blocking(|| Ok(7))).await.unwrap(), 7);
+    let [account, _] = accounts(1);
+    call(&account, blocking::<()>(|| panic!("a fault"))).await.unwrap_err();
+    assert_eq!(call(&account, blocking(|| Ok(7))).await.unwrap(), 7);
 }

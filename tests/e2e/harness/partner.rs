@@ -89,11 +89,16 @@ pub struct Credentials {
 impl Credentials {
     /// A connection of its own, made at the first call.
     pub fn channel(self) -> Channel {
+        self.endpoint().connect_lazy()
+    }
+
+    /// The settings of such a connection.
+    pub fn endpoint(self) -> Endpoint {
         let mut tls = ClientTlsConfig::new().ca_certificate(Certificate::from_pem(self.ca));
         if let Some(identity) = self.identity {
             tls = tls.identity(identity);
         }
         let endpoint = Endpoint::from_shared(format!("https://{}", self.address)).unwrap();
-        endpoint.tls_config(tls).unwrap().connect_lazy()
+        endpoint.tls_config(tls).unwrap()
     }
 }

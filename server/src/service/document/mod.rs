@@ -48,12 +48,7 @@ async fn missing(api: &Api, member: &Member, hashes: Vec<String>) -> Result<Vec<
         return Err(refused!(LimitExceeded, "ask for at most {MAX_HASHES} hashes at a time")
             .with(ErrorFact::Maximum, MAX_HASHES));
     }
-    let (connection, mut missing) = (&mut api.store.read().await?, Vec::new());
-    for hash in hashes {
-        check_hash(&hash)?;
-        if contents::own(connection, member, &hash).await?.is_none() {
-            missing.push(hash);
-        }
-    }
-    Ok(missing)
+    hashes.iter().try_for_each(|hash| check_hash(hash))?;
+    let stored = contents::own_among(&api.store, member, &hashes).await?;
+    Ok(hashes.into_iter().filter(|hash| !stored.contains(hash)).collect())
 }

@@ -14,7 +14,7 @@ use crate::{
     service::{
         Api, blocking,
         order::find_order,
-        stream::{AccessMonitor, Replies},
+        stream::{AccessMonitor, Replies, reading_ahead},
     },
     store::{
         Permit,
@@ -47,7 +47,8 @@ pub(super) async fn get(
             (GetContentResponse { file: None, data }, (store, next))
         }))
     });
-    Ok(AccessMonitor::new(api, member, permits).send(stream::iter([Ok(first)]).chain(rest)))
+    let messages = stream::iter([Ok(first)]).chain(reading_ahead(rest));
+    Ok(AccessMonitor::new(api, member, permits).send(messages))
 }
 
 async fn published(api: &Api, permit: &Permit, name: String) -> Result<(FileInfo, Content)> {

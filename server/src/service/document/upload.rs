@@ -9,6 +9,7 @@ use crate::{
     error::{Result, refused},
     service::{Api, blocking, check_hash, incoming::Incoming, stream::AccessMonitor},
     store::contents::{self, ContentWriter},
+    workers,
 };
 
 /// Stores content, and says whether the member lacked it.
@@ -18,7 +19,7 @@ pub(super) async fn put(
     messages: Streaming<PutContentRequest>,
 ) -> Result<bool> {
     let _slot = api.pushes.take(&member.partner)?;
-    let mut incoming = Incoming::new(messages, &api.config.limits);
+    let mut incoming = Incoming::new(messages);
     let header = incoming.announcement(api.config.limits.document_bytes).await?;
     let stored = contents::own(&mut api.store.read().await?, member, &header.sha256).await?;
     if stored.is_some_and(|stored| stored.size() == header.size) {
@@ -33,7 +34,7 @@ pub(super) async fn put(
     };
     if !matches!(outcome, Ok(true)) {
         // Spawned, so that a caller that disconnects does not cancel the cleanup.
-        let discarding = tokio::spawn(writer.discard());
+        let discarding = tokio::spawn(workers::inherit(writer.discard()));
         if let Err(error) = discarding.await? {
             tracing::warn!(%error, "an unfinished upload stays in the database");
         }

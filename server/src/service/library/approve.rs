@@ -12,6 +12,7 @@ use keelhub_proto::{
 use prost::Message;
 
 use super::{
+    attempts::Attempts,
     push::{Checked, Push},
     upload::Upload,
 };
@@ -24,11 +25,9 @@ use crate::{
         IdempotencyKey, Permit, Tx, access,
         grants::{self, Grant},
         readings,
+        turns::Place,
     },
 };
-
-/// How often the push is tried while other approvals to the same library commit first.
-const ATTEMPTS: u32 = 100;
 
 /// A verdict on an item that was found, before it is stored.
 #[derive(Clone)]
@@ -55,27 +54,23 @@ pub(in crate::service) async fn approve(
     upload.draft.add(record.encode_to_vec().into())?;
     let mut monitor = AccessMonitor::new(api, member, vec![verdict.reviewed.clone()]);
 
-    for _ in 0..ATTEMPTS {
+    let mut attempts = Attempts::default();
+    loop {
         let (push, latest) = verdict.next_push(api, member).await?;
         let stored = readings::load(&mut api.store.read().await?, &verdict.library).await?;
         let checked;
         (upload, checked) = monitor.over(Box::pin(push.check(api, upload, latest, stored))).await?;
         let checked = checked.map_err(DraftError::Invalid)?;
-        let verdict = verdict.clone();
-        let write = api
-            .store
-            .write_idempotent(key.clone(), |tx| Box::pin(verdict.commit(tx, push, checked)));
+        let (this, place) = (verdict.clone(), attempts.place());
+        let write = api.store.write_idempotent(key.clone(), move |tx| {
+            Box::pin(this.commit(tx, push, checked, place))
+        });
         match write.await {
             Err(error) if error.has_reason(ErrorReason::Stale) => {}
             outcome => return outcome,
         }
+        monitor.over(Box::pin(attempts.retry(&api.store, &verdict.library))).await?;
     }
-    let library = &*verdict.library;
-    Err(refused!(
-        Busy,
-        "too many approvals are being added to {library} at once; try again shortly"
-    )
-    .about(library, None))
 }
 
 impl Verdict {
@@ -142,9 +137,15 @@ impl Verdict {
         Ok((Push::new(member, header)?, latest))
     }
 
-    async fn commit(self, tx: &mut Tx, push: Push, checked: Checked) -> Result<ApproveResponse> {
+    async fn commit(
+        self,
+        tx: &mut Tx,
+        push: Push,
+        checked: Checked,
+        place: Place,
+    ) -> Result<ApproveResponse> {
         let v1::Version { library, label, sequence, .. } =
-            push.commit(tx, checked).await?.version.unwrap_or_default();
+            push.commit(tx, checked, place).await?.version.unwrap_or_default();
         let owner = &self.reviewed.id().library.owner;
         if *owner != self.library.owner && owner.as_str() != PartnerId::STD {
             // The grant is commercial, since the library speaks only of the owner's own records.

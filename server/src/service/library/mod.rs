@@ -1,6 +1,7 @@
 //! `keelhub.v1.LibraryService`.
 
 mod approve;
+mod attempts;
 mod list;
 mod package;
 mod push;

@@ -20,7 +20,7 @@ use crate::{
     service::{
         Api, blocking,
         references::ReferencedVersions,
-        stream::{AccessMonitor, Replies, batches, record_batches},
+        stream::{AccessMonitor, Replies, batches, charge_answer, record_batches},
     },
     store::Permit,
 };
@@ -43,7 +43,7 @@ pub(super) async fn pull(
     let system = Some(request.system).filter(|system| !system.is_empty());
     let (version, recipient) = (permit.describe(), recipient(member));
     let (source, hub, id) = (Source::from(&version), api.clone(), permit.id().clone());
-    let (package, mut permits, attestation) = blocking(move || {
+    let (package, charge, mut permits, attestation) = blocking(move || {
         let open = &mut |id: &_| referenced.open(id);
         let package =
             Package::collect(&snapshot, view, system.as_deref(), open).map_err(|error| {
@@ -55,6 +55,7 @@ pub(super) async fn pull(
                     _ => error.into(),
                 }
             })?;
+        let charge = charge_answer(package.records.iter().map(|it| it.as_bytes().len()).sum())?;
         let permits: Vec<_> =
             package.sources.iter().filter_map(|id| referenced.permit(id)).collect();
         let subject = Subject {
@@ -71,7 +72,7 @@ pub(super) async fn pull(
             issued_to: recipient,
             issued: jiff::Timestamp::now(),
         }))?;
-        Ok((package, permits, attestation))
+        Ok((package, charge, permits, attestation))
     })
     .await?;
 
@@ -86,7 +87,8 @@ pub(super) async fn pull(
     let last = PullPackageResponse { attestation: Some(attestation), ..Default::default() };
     let messages = [Ok(first)].into_iter().chain(sources).chain(withheld).chain(records);
     permits.push(permit);
-    Ok(AccessMonitor::new(api, member, permits).send(stream::iter(messages.chain([Ok(last)]))))
+    let monitor = AccessMonitor::new(api, member, permits).holding(charge);
+    Ok(monitor.send(stream::iter(messages.chain([Ok(last)]))))
 }
 
 fn recipient(member: &Member) -> Recipient {

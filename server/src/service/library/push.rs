@@ -1,7 +1,8 @@
 //! Making a version of an upload: the Atomic guarantee.
 //!
 //! The records are checked and their pages written with no lock held. Then one short transaction
-//! adds the version, if the library's latest is still the one that they were checked against.
+//! adds the version, if the library's latest is still the one that they were checked against. If
+//! it is not, the push takes a turn on the library and is checked again.
 
 use keelhub_model::{
     Base, DraftError, Label, Problems, Sealed, Snapshot,
@@ -12,7 +13,7 @@ use keelhub_proto::v1::{
 };
 use tonic::Streaming;
 
-use super::{reading, upload::Upload};
+use super::{attempts::Attempts, reading, upload::Upload};
 use crate::{
     audit,
     caller::{Member, Owned},
@@ -24,6 +25,7 @@ use crate::{
     store::{
         Connection, IdempotencyKey, PageWriter, Permit, Summary, Tx, access, idempotency,
         readings::{self, StoredReading},
+        turns::Place,
         versions::{self, NewVersion},
     },
 };
@@ -56,7 +58,7 @@ pub(super) async fn push(
 ) -> Result<PushResponse> {
     let mut monitor = AccessMonitor::new(api, member, Vec::new());
     let slot = api.pushes.take(&member.partner)?;
-    let mut incoming = Incoming::new(messages, &api.config.limits);
+    let mut incoming = Incoming::new(messages);
     let push = Push::new(member, monitor.over(incoming.header()).await?)?;
     // A program that repeats a push gets the reading anew, which its first try may have changed.
     let request = PushHeader { reading: None, reading_revision: 0, ..push.header.clone() };
@@ -65,6 +67,7 @@ pub(super) async fn push(
     let mut upload = monitor.over(upload).await?;
     let idempotency_key = idempotency_key.with_content(&upload.fingerprint.to_le_bytes());
 
+    let mut attempts = Attempts::default();
     loop {
         // The library is read before the stored response. Otherwise an earlier try of this request
         // that commits in between would look like another writer.
@@ -87,15 +90,22 @@ pub(super) async fn push(
         let outcome = if push.header.dry_run {
             push.dry_run(&mut api.store.read().await?, &checked).await
         } else {
-            let push = push.clone();
+            let (push, place) = (push.clone(), attempts.place());
             api.store
-                .write_idempotent(idempotency_key.clone(), |tx| Box::pin(push.commit(tx, checked)))
+                .write_idempotent(idempotency_key.clone(), move |tx| {
+                    Box::pin(push.commit(tx, checked, place))
+                })
                 .await
         };
-        // If another push came first, check again. The next round refuses a header that expects an
-        // older version.
-        if !outcome.as_ref().is_err_and(|error| error.has_reason(ErrorReason::Stale)) {
+        let is_overtaken =
+            outcome.as_ref().is_err_and(|error| error.has_reason(ErrorReason::Stale));
+        if push.header.dry_run || !is_overtaken {
             return outcome.map(|response| PushResponse { reading, ..response });
+        }
+        // The next round refuses a header that expects an older version, which needs no turn.
+        let may_succeed = push.latest(&mut api.store.read().await?).await.is_ok();
+        if may_succeed {
+            monitor.over(Box::pin(attempts.retry(&api.store, &push.library))).await?;
         }
     }
 }
@@ -201,8 +211,22 @@ impl Push {
         .await
     }
 
-    pub(super) async fn commit(self, tx: &mut Tx, checked: Checked) -> Result<PushResponse> {
-        let destination = self.destination(tx.connection(), &checked).await?;
+    /// Adds the version, unless another push came first or has an earlier place in the queue.
+    pub(super) async fn commit(
+        self,
+        tx: &mut Tx,
+        checked: Checked,
+        place: Place,
+    ) -> Result<PushResponse> {
+        let connection = tx.connection();
+        let latest = self.latest(connection).await?;
+        if latest.as_ref().map(Permit::sequence) != checked.base
+            || readings::revision(connection, &self.library).await? != checked.stored.revision
+            || !place.is_first(connection, &self.library).await?
+        {
+            return Err(refused!(Stale, "another push to {} came first", *self.library));
+        }
+        let destination = self.destination(connection, &checked, latest).await?;
         let Checked { sealed, content, stored, reading, .. } = checked;
         let (version, created) = match destination {
             Destination::Latest(version) => (version, false),
@@ -220,12 +244,15 @@ impl Push {
         Ok(response(version, &sealed, created))
     }
 
+    /// Reports the changes to the version that the records were checked against, even if another
+    /// has followed it since.
     async fn dry_run(
         &self,
         connection: &mut Connection,
         checked: &Checked,
     ) -> Result<PushResponse> {
-        let version = match self.destination(connection, checked).await? {
+        let latest = self.latest(connection).await?;
+        let version = match self.destination(connection, checked, latest).await? {
             Destination::Latest(version) => version,
             Destination::New(placement) => checked.content.summary.describe(
                 &placement.id,
@@ -240,13 +267,8 @@ impl Push {
         &self,
         connection: &mut Connection,
         checked: &Checked,
+        latest: Option<Permit>,
     ) -> Result<Destination> {
-        let latest = self.latest(connection).await?;
-        if latest.as_ref().map(Permit::sequence) != checked.base
-            || readings::revision(connection, &self.library).await? != checked.stored.revision
-        {
-            return Err(refused!(Stale, "another push to {} came first", *self.library));
-        }
         if let Some(version) = latest.as_ref().map(Permit::describe)
             && version.digest == checked.sealed.manifest.digest().to_string()
             && self.label.as_ref().is_none_or(|label| label.as_str() == version.label)

@@ -1,5 +1,6 @@
 //! Receiving the stream of a push.
 
+use bytes::Bytes;
 use keelhub_model::Draft;
 use keelhub_proto::v1::{PushCommit, PushHeader, PushRequest, push_request::Part};
 use xxhash_rust::xxh3::xxh3_128_with_seed;
@@ -87,7 +88,10 @@ impl Upload {
         match part {
             Part::Records(batch) => {
                 metrics::records_received(batch.records.len());
-                for record in batch.records {
+                // A record in the draft keeps its whole buffer alive, and the message's buffer may
+                // be mostly padding. So the records move to a buffer of their own.
+                let mut buffer = Bytes::from(batch.records.concat());
+                for record in batch.records.iter().map(|record| buffer.split_to(record.len())) {
                     self.received.record_count += 1;
                     self.bytes += record.len() as u64;
                     self.fingerprint =

@@ -159,7 +159,7 @@ async fn under_a_memory_cap_too_much_is_refused_and_stalled_readers_harm_nobody(
     );
     let mut packing = hub.supplier.libraries().send_compressed(CompressionEncoding::Zstd);
     let swelling = ListLibrariesRequest { owner: "x".repeat(CAP), ..Default::default() };
-    assert_names(packing.list_libraries(swelling).await, ErrorReason::LimitExceeded, "4 MiB");
+    assert_names(packing.list_libraries(swelling).await, ErrorReason::LimitExceeded, "64 KiB");
 
     // Together they ask for more than the cap.
     hub.supplier.push(Push::large("pumps")).await.unwrap();
