@@ -5,6 +5,7 @@ mod atomic;
 mod broadcast;
 mod confidential;
 mod durable;
+mod fair;
 mod gapless;
 mod idempotent;
 mod immutable;

@@ -40,6 +40,7 @@ mod status;
 mod storable;
 mod summary;
 mod transaction;
+pub(crate) mod turns;
 pub(crate) mod usage;
 pub(crate) mod versions;
 mod writer;
@@ -67,7 +68,7 @@ use self::{
     cache::Caches, certificates::CertificateLookup, engine::Engine, orders::Heads, quota::Quota,
     reserved::Reservation, search::Search, sql::sql, writer::Writer,
 };
-use crate::{SetupError, audit::Call, config::Location, error::Result};
+use crate::{SetupError, admission::Ticket, audit::Call, config::Location, error::Result};
 
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(3);
 
@@ -127,6 +128,11 @@ impl Store {
     /// A connection to read with. Give it back before asking the store for anything else.
     #[tracing::instrument(name = "store.acquire", skip_all)]
     pub(crate) async fn read(&self) -> Result<Connection> {
+        let ticket = Ticket::current();
+        let _place = match &ticket {
+            Some(ticket) => ticket.account().queue_for_database().await,
+            None => None,
+        };
         self.engine.read().await
     }
 
