@@ -49,6 +49,17 @@ pub fn learn(mut reading: Reading, unlisted: &CommercialNames) -> Reading {
     reading
 }
 
+/// Whether two readings make the same properties commercial, however else they read their columns.
+/// A version that was sealed with one need not be checked anew for the other.
+pub fn has_same_rule(one: &Reading, other: &Reading) -> bool {
+    let names_entities = |it: &Reading| it.tables.iter().all(|table| !table.entity.is_empty());
+    one == other
+        || names_entities(one)
+            && names_entities(other)
+            && CommercialNames::of(one) == CommercialNames::of(other)
+            && technical_by_choice(one) == technical_by_choice(other)
+}
+
 /// The entity and the folded name of each property that a user has made technical.
 fn technical_by_choice(reading: &Reading) -> BTreeSet<(Kind, String)> {
     let columns = names::properties(reading);
