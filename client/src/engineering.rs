@@ -4,21 +4,15 @@ use std::fmt::Display;
 
 use keelhub_proto::v1::{
     CheckRequest, Compliance, CostLine, ItemApproval, ListApprovalsRequest, ListTreeRequest,
-    RollUpCostRequest, TraceNode, TraceRequest, TreeNode, Version,
+    RollUpCostRequest, TraceNode, TraceRequest, TreeNode,
 };
 use tonic::{Response, Status, Streaming};
 
-use crate::{Client, Error, Result, client::version_name};
-
-/// The whole answer to a question about a version.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Answer<T> {
-    /// The version that it is about.
-    pub version: Version,
-    /// The results, in the hub's order.
-    pub items: Vec<T>,
-}
+use crate::{
+    Client, Result,
+    answer::{Answer, AnswerStream, Parts},
+    client::version_name,
+};
 
 impl Client {
     /// Begins a check of a version's specifications. Unless told otherwise, each is checked against
@@ -77,29 +71,18 @@ impl Client {
 
     /// Collects the messages of a streamed answer. After a lost connection, it asks again from the
     /// start.
-    async fn collect_answer<R: Clone, M, T, F>(
+    async fn collect_answer<R: Clone, M: Send + 'static, T: 'static, F>(
         &self,
         request: R,
         send: impl Fn(R) -> F,
-        into_parts: fn(M) -> (Option<Version>, Vec<T>),
+        into_parts: Parts<M, T>,
     ) -> Result<Answer<T>>
     where
         F: Future<Output = Result<Response<Streaming<M>>, Status>>,
     {
         self.retry(|| {
-            let response = send(request.clone());
-            async move {
-                let failed = |status| self.error(status);
-                let mut messages = response.await.map_err(failed)?.into_inner();
-                let (mut version, mut items) = (None, Vec::new());
-                while let Some((about, more)) =
-                    messages.message().await.map_err(failed)?.map(into_parts)
-                {
-                    version = version.or(about);
-                    items.extend(more);
-                }
-                Ok(Answer { version: version.ok_or_else(|| Error::missing("the version"))?, items })
-            }
+            let answer = AnswerStream::open(self, send(request.clone()), into_parts);
+            async move { answer.await?.collect().await }
         })
         .await
     }
@@ -107,7 +90,7 @@ impl Client {
 
 /// A check that has not been made.
 #[derive(Debug)]
-#[must_use = "nothing is checked until `list` is awaited"]
+#[must_use = "nothing is checked until `list` or `open` is awaited"]
 pub struct CheckBuilder {
     client: Client,
     version: String,
@@ -149,17 +132,29 @@ impl CheckBuilder {
 
     /// The results by specification, and for each the best product first.
     pub async fn list(self) -> Result<Answer<Compliance>> {
+        let (client, request) = self.into_request()?;
+        let send = |r| async { client.engineering_service().check(r).await };
+        client.collect_answer(request, send, |message| (message.version, message.results)).await
+    }
+
+    /// As [`Self::list`], a batch at a time.
+    pub async fn open(self) -> Result<AnswerStream<Compliance>> {
+        let (client, request) = self.into_request()?;
+        let send = || async { client.engineering_service().check(request.clone()).await };
+        client.retry(|| AnswerStream::open(&client, send(), |it| (it.version, it.results))).await
+    }
+
+    fn into_request(self) -> Result<(Client, CheckRequest)> {
         let Self { client, version, against, mut request } = self;
         request.version = Some(version_name(version)?);
         request.against = against.iter().map(version_name).collect::<Result<_>>()?;
-        let send = |r| async { client.engineering_service().check(r).await };
-        client.collect_answer(request, send, |message| (message.version, message.results)).await
+        Ok((client, request))
     }
 }
 
 /// A tree that has not been listed.
 #[derive(Debug)]
-#[must_use = "nothing is listed until `list` is awaited"]
+#[must_use = "nothing is listed until `list` or `open` is awaited"]
 pub struct TreeBuilder {
     client: Client,
     version: String,
@@ -197,5 +192,13 @@ impl TreeBuilder {
         request.version = Some(version_name(version)?);
         let send = |r| async { client.engineering_service().list_tree(r).await };
         client.collect_answer(request, send, |message| (message.version, message.nodes)).await
+    }
+
+    /// As [`Self::list`], a batch at a time.
+    pub async fn open(self) -> Result<AnswerStream<TreeNode>> {
+        let Self { client, version, mut request } = self;
+        request.version = Some(version_name(version)?);
+        let send = || async { client.engineering_service().list_tree(request.clone()).await };
+        client.retry(|| AnswerStream::open(&client, send(), |it| (it.version, it.nodes))).await
     }
 }

@@ -2,6 +2,7 @@
 
 use std::{error::Error as StdError, fmt, io, iter, path::PathBuf};
 
+use keelhub_model::RecordError;
 use keelhub_proto::{
     ERROR_DOMAIN,
     v1::{ErrorCause, ErrorFact, ErrorReason, Problem},
@@ -119,7 +120,18 @@ impl Error {
             || matches!(self.reason(), Some(ErrorReason::Unavailable | ErrorReason::Busy))
     }
 
-    pub(crate) fn from_status(address: &str, status: Status) -> Self {
+    /// Whether the hub is of a release that lacks the call.
+    pub(crate) fn is_unknown_call(&self) -> bool {
+        matches!(self, Self::Refused { status, .. } if status.code() == Code::Unimplemented)
+    }
+
+    pub(crate) fn from_status(address: &str, mut status: Status) -> Self {
+        if status.code() == Code::Unimplemented && status.message().is_empty() {
+            status = Status::unimplemented(format!(
+                "the hub at {address} is older than this client, and lacks a call that it needs; \
+                 ask its operator to upgrade it"
+            ));
+        }
         let info = status.get_details_error_info().filter(|info| info.domain == ERROR_DOMAIN);
         // The hub gives a reason with every error, so these came from the way there.
         let from_transport = matches!(
@@ -156,6 +168,20 @@ impl Error {
 
     pub(crate) fn missing(what: &str) -> Self {
         Self::Response(format!("it lacks {what}"))
+    }
+
+    pub(crate) fn unusable(error: impl fmt::Display) -> Self {
+        Self::Response(error.to_string())
+    }
+
+    /// A page from the hub is damaged, or holds a record that this build cannot read.
+    pub(crate) fn of_page(error: io::Error) -> Self {
+        error.downcast::<RecordError>().map_or_else(Self::unusable, Self::unreadable)
+    }
+
+    /// A record from the hub is not one that this build knows.
+    pub(crate) fn unreadable(error: impl fmt::Display) -> Self {
+        Self::Response(format!("{error}; if the hub is newer than this client, upgrade"))
     }
 }
 
@@ -207,6 +233,13 @@ mod tests {
         let error = refusal(Code::FailedPrecondition, "ORDER_CLOSED");
         assert_eq!(error.reason(), Some(ErrorReason::Unspecified));
         assert_eq!(error.to_string(), "no");
+    }
+
+    #[test]
+    fn a_call_that_the_hub_lacks_asks_for_its_upgrade() {
+        let error = Error::from_status("hub:7443", Status::unimplemented(""));
+        assert!(error.is_unknown_call() && !error.is_transient());
+        assert!(error.to_string().ends_with("ask its operator to upgrade it"), "{error}");
     }
 
     #[test]

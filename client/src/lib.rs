@@ -175,6 +175,7 @@
 //! [`v1::LineTerms`], [`v1::LineQuantity`] and [`v1::PartDelivery`] never grow. Nor do the
 //! hand-written enums, such as [`order::Action`], unless they are marked `#[non_exhaustive]`.
 
+mod answer;
 mod approvals;
 mod audit;
 mod certificates;
@@ -187,6 +188,8 @@ mod error;
 mod exports;
 mod grants;
 mod libraries;
+mod lookup;
+mod on_demand;
 mod orders;
 mod package;
 mod paging;
@@ -207,6 +210,7 @@ pub use keelhub_model::{RawRecord, Snapshot};
 pub use keelhub_proto::Kind;
 
 pub use self::{
+    answer::{Answer, AnswerStream},
     approvals::{ApproveBuilder, Approved},
     audit::AuditBuilder,
     certificates::KeySource,
@@ -214,11 +218,12 @@ pub use self::{
     client::Client,
     diff::Diff,
     documents::Download,
-    engineering::{Answer, CheckBuilder, TreeBuilder},
+    engineering::{CheckBuilder, TreeBuilder},
     error::{Error, Problems, Result},
     exports::{extension, model, order, v1},
     grants::{Audience, Exposure},
     libraries::Listing,
+    lookup::DataSheet,
     orders::{IssueBuilder, OrderAt, OrderListing, OrdersBuilder, StepBuilder},
     package::Package,
     partners::{AddPartnerBuilder, Enrolled, Identity},

@@ -3,6 +3,7 @@
 use std::{
     collections::VecDeque,
     fmt::{self, Display},
+    io,
 };
 
 use bytes::Bytes;
@@ -15,11 +16,16 @@ use tonic::{Response, Status, Streaming};
 use crate::{
     Client, Error, Result,
     client::version_name,
-    resume::{Resumable, ResumableStream, name_of},
+    on_demand,
+    resume::{Resumable, ResumableStream, name_of, verify},
 };
 
 /// How many messages are unpacked on other threads while the caller is busy with one.
 const PREFETCH_MESSAGES: usize = 3;
+/// Most records are longer, so a batch with room for records of this length seldom has to grow.
+const SMALL_RECORD_BYTES: usize = 64;
+/// The most records that a batch has room for in advance, whatever size the hub claims for its pages.
+const MAX_RESERVED_RECORDS: usize = 1 << 16;
 
 impl Client {
     /// Begins a pull of `owner/id@label`. Without an owner the library is your own, and without a
@@ -31,7 +37,7 @@ impl Client {
 
 /// A pull that has not been opened.
 #[derive(Debug)]
-#[must_use = "nothing is pulled until `open` or `snapshot` is awaited"]
+#[must_use = "nothing is pulled until `open`, `snapshot` or `on_demand` is awaited"]
 pub struct PullBuilder {
     client: Client,
     version: Result<VersionName>,
@@ -57,6 +63,36 @@ impl PullBuilder {
     /// Pulls the whole version into memory, where it is kept compressed.
     pub async fn snapshot(self) -> Result<(Version, Snapshot)> {
         self.open().await?.snapshot(|_| ()).await
+    }
+
+    /// Gets only the list of the version's pages. The snapshot fetches each page when it is first
+    /// read, checks it against the version's digest, and keeps it compressed. From a hub that
+    /// cannot send single pages, the whole version is pulled at once.
+    ///
+    /// Reading the snapshot may wait for the hub, so do it in [`spawn_blocking`]. A call that fails
+    /// gives an [`io::Error`](std::io::Error) that holds the [`Error`].
+    ///
+    /// ```no_run
+    /// # async fn yard(client: keelhub_client::Client) -> Result<(), Box<dyn std::error::Error>> {
+    /// let (_, catalog) = client.pull("example-pumps/catalog").on_demand().await?;
+    /// let relations = tokio::task::spawn_blocking(move || catalog.about("product/BP-350")).await??;
+    /// println!("{} relations", relations.len());
+    /// # Ok(())
+    /// # }
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// The snapshot panics if it must fetch a page within a task of a single-threaded runtime.
+    pub async fn on_demand(self) -> Result<(Version, Snapshot)> {
+        let Self { client, version, technical_only } = self;
+        let version = version?;
+        match on_demand::open(&client, version.clone(), technical_only).await {
+            Err(error) if error.is_unknown_call() => {
+                Self { client, version: Ok(version), technical_only }.snapshot().await
+            }
+            opened => opened,
+        }
     }
 }
 
@@ -103,11 +139,11 @@ impl Pull {
             }
         }
         let Some(first) = self.unpacking.front_mut() else {
-            return self.verify(Digest::of_pages(&self.hashes)).map(|()| None);
+            return verify(&self.version, Digest::of_pages(&self.hashes)).map(|()| None);
         };
         let unpacked = first.await;
         self.unpacking.pop_front();
-        let (batch, hashes) = unpacked.map_err(unusable)??;
+        let (batch, hashes) = unpacked.map_err(Error::unusable)??;
         self.hashes.extend(hashes);
         Ok(Some(batch))
     }
@@ -132,24 +168,13 @@ impl Pull {
         while let Some(batch) = self.next_batch().await? {
             count += batch.records.len() as u64;
             for record in batch.records {
-                builder.push(record, batch.commercial).map_err(unusable)?;
+                builder.push(record, batch.commercial).map_err(Error::unusable)?;
             }
             progress(count);
         }
-        let snapshot = builder.finish().map_err(unusable)?;
-        self.verify(snapshot.digest())?;
+        let snapshot = builder.finish().map_err(Error::unusable)?;
+        verify(&self.version, snapshot.digest())?;
         Ok((self.version, snapshot))
-    }
-
-    fn verify(&self, digest: Digest) -> Result<()> {
-        let Version { library, label, digest: announced, .. } = &self.version;
-        if digest.to_string() == *announced {
-            return Ok(());
-        }
-        Err(Error::Response(format!(
-            "the records of {library}@{label} have the digest {digest}, not {announced}; tell the \
-             operator"
-        )))
     }
 }
 
@@ -160,29 +185,16 @@ impl fmt::Debug for Pull {
 }
 
 fn unpack(message: &PullResponse) -> Result<Unpacked> {
-    let (mut records, mut hashes) = (Vec::new(), Vec::new());
-    for page in &message.pages {
-        let (hash, encoded) = unpack_page(page).map_err(unusable)?;
-        hashes.push(hash);
-        for record in encoded {
-            records.push(parse_one(record)?);
-        }
-    }
+    let bytes = message.pages.iter().filter_map(|page| usize::try_from(page.size).ok());
+    let expected = bytes.fold(0, usize::saturating_add) / SMALL_RECORD_BYTES;
+    let mut records = Vec::with_capacity(expected.min(MAX_RESERVED_RECORDS));
+    let hashes = message.pages.iter().map(|page| unpack_page(page, &mut records));
+    let hashes = hashes.collect::<io::Result<_>>().map_err(Error::of_page)?;
     Ok((Batch { records, commercial: message.commercial }, hashes))
 }
 
 pub(crate) fn parse(records: Vec<Bytes>) -> Result<Vec<RawRecord>> {
-    records.into_iter().map(parse_one).collect()
-}
-
-fn parse_one(record: Bytes) -> Result<RawRecord> {
-    RawRecord::parse(record).map_err(|error| {
-        unusable(format!("{error}; if the hub is newer than this client, upgrade"))
-    })
-}
-
-fn unusable(error: impl Display) -> Error {
-    Error::Response(error.to_string())
+    records.into_iter().map(|record| RawRecord::parse(record).map_err(Error::unreadable)).collect()
 }
 
 impl Resumable for PullRequest {

@@ -3,6 +3,7 @@
 //! Versions are immutable, so asking again for the same ones gives the same items in the same
 //! order, and the items that were already returned can be skipped.
 
+use keelhub_model::Digest;
 use keelhub_proto::v1::{Version, VersionName};
 use tonic::{Response, Status, Streaming};
 
@@ -118,4 +119,16 @@ async fn reconnect<R: Resumable>(
 
 pub(crate) fn name_of(version: &Version) -> VersionName {
     VersionName { library: version.library.clone(), label: version.label.clone() }
+}
+
+/// Checks that the records which came have the digest that the hub announced.
+pub(crate) fn verify(version: &Version, digest: Digest) -> Result<()> {
+    let Version { library, label, digest: announced, .. } = version;
+    if digest.to_string() == *announced {
+        return Ok(());
+    }
+    Err(Error::Response(format!(
+        "the records of {library}@{label} have the digest {digest}, not {announced}; tell the \
+         operator"
+    )))
 }

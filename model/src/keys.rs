@@ -14,6 +14,8 @@ use std::{borrow::Cow, fmt::Write as _};
 
 use keelhub_proto::Kind;
 
+use crate::schema;
+
 /// Makes text one segment of a key, by percent-encoding `/`, `#`, `%` and control characters.
 pub fn escape(text: &str) -> Cow<'_, str> {
     let is_special = |c: char| matches!(c, '/' | '#' | '%') || c.is_control();
@@ -30,6 +32,13 @@ pub fn escape(text: &str) -> Cow<'_, str> {
         }
     }
     Cow::Owned(escaped)
+}
+
+/// Whether records of this kind are *items*: neither properties nor parts of another record. A
+/// breakdown's element belongs to its breakdown, but people think of it as an item.
+pub fn is_item(kind: Kind) -> bool {
+    kind == Kind::BreakdownElement
+        || !schema::PROPERTIES.contains(&kind) && schema::entity(kind).subject.is_none()
 }
 
 /// The key of the item with this id.
@@ -50,6 +59,17 @@ pub fn part(owner: &str, name: &str) -> String {
 /// The key of the relation that ties the record at `key` to its owner.
 pub fn link(key: &str) -> String {
     [key, "/of"].concat()
+}
+
+/// Whether `key` is that of the item with this id, or of one of its variants.
+pub(crate) fn is_made_from(key: &str, kind: Kind, id: &str) -> bool {
+    let rest = || key.strip_prefix(kind.name())?.strip_prefix('/')?.strip_prefix(&*escape(id));
+    rest().is_some_and(|rest| rest.is_empty() || rest.starts_with('#'))
+}
+
+/// Whether `key` starts with `owner` and a slash.
+pub(crate) fn is_beneath(key: &[u8], owner: &[u8]) -> bool {
+    matches!(key.strip_prefix(owner), Some([b'/', ..]))
 }
 
 /// The key of the item that `key` is, or lies beneath.

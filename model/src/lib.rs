@@ -19,6 +19,7 @@ mod digest;
 pub mod document;
 mod draft;
 pub mod exposure;
+pub mod item;
 mod join;
 pub mod keys;
 mod kind_set;

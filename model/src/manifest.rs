@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, io};
 
-use keelhub_proto::Kind;
+use keelhub_proto::{Kind, v1::ManifestEntry};
 use prost::Message;
 
 use crate::{Digest, KindSet, Page, PageInfo, RawRecord, page::PageWriter, schema};
@@ -69,6 +69,40 @@ impl Manifest {
             })
         };
         Ok(Self { technical: part(stored.technical)?, commercial: part(stored.commercial)? })
+    }
+}
+
+impl From<&PageInfo> for ManifestEntry {
+    fn from(page: &PageInfo) -> Self {
+        let numbers = |kinds: KindSet| kinds.iter().map(|it| schema::entity(it).number).collect();
+        Self {
+            sha256: page.hash.0.into(),
+            first_key: page.first_key.clone(),
+            size: page.size,
+            record_count: page.records,
+            entities: numbers(page.kinds),
+            reach: numbers(page.reach),
+            strays: numbers(page.strays),
+        }
+    }
+}
+
+impl TryFrom<ManifestEntry> for PageInfo {
+    type Error = io::Error;
+
+    /// Leaves out the entities that only a newer hub knows. A page that holds one is refused when
+    /// it is [verified](Self::verify).
+    fn try_from(entry: ManifestEntry) -> io::Result<Self> {
+        let kinds = |all: Vec<u32>| all.into_iter().filter_map(Kind::from_field_number).collect();
+        Ok(Self {
+            hash: Digest(entry.sha256.as_slice().try_into().map_err(io::Error::other)?),
+            first_key: entry.first_key,
+            size: entry.size,
+            records: entry.record_count,
+            kinds: kinds(entry.entities),
+            reach: kinds(entry.reach),
+            strays: kinds(entry.strays),
+        })
     }
 }
 
@@ -162,6 +196,9 @@ mod stored {
         pages: Vec<Page>,
         #[prost(btree_map = "uint32, uint64", tag = "2")]
         counts: BTreeMap<u32, u64>,
+        /// Unset by the first release, whose pages may hold strays of any of their entities.
+        #[prost(bool, tag = "3")]
+        lists_strays: bool,
     }
 
     #[derive(Message)]
@@ -178,6 +215,8 @@ mod stored {
         reach: Vec<u32>,
         #[prost(uint32, tag = "6")]
         records: u32,
+        #[prost(uint32, repeated, tag = "7")]
+        strays: Vec<u32>,
     }
 
     impl From<&super::Part> for Part {
@@ -190,10 +229,12 @@ mod stored {
                 records: page.records,
                 kinds: page.kinds.iter().map(number).collect(),
                 reach: page.reach.iter().map(number).collect(),
+                strays: page.strays.iter().map(number).collect(),
             };
             Self {
                 pages: part.pages.iter().map(page).collect(),
                 counts: part.counts.iter().map(|(kind, count)| (number(*kind), *count)).collect(),
+                lists_strays: true,
             }
         }
     }
@@ -204,13 +245,15 @@ mod stored {
                 numbers.into_iter().map(Kind::from_field_number).collect()
             };
             let page = |page: Page| {
+                let held = kinds(page.kinds)?;
                 Some(PageInfo {
                     hash: Digest(page.hash.try_into().ok()?),
                     first_key: page.first_key,
                     size: page.size,
                     records: page.records,
-                    kinds: kinds(page.kinds)?,
+                    kinds: held,
                     reach: kinds(page.reach)?,
+                    strays: if self.lists_strays { kinds(page.strays)? } else { held },
                 })
             };
             let count = |(number, count)| Some((Kind::from_field_number(number)?, count));

@@ -5,7 +5,7 @@ use std::io;
 use foldhash::HashSet;
 use keelhub_proto::Kind;
 
-use crate::{RawRecord, Snapshot, keys};
+use crate::{KindSet, RawRecord, Snapshot, keys, schema, snapshot::selection::Selection};
 
 /// The entities that a row of a table stands for, and that a merge replaces as a whole.
 const ITEMS: [Kind; 9] = [
@@ -84,11 +84,11 @@ impl Merge {
         owners.into_iter().filter_map(|key| lacking(key).transpose()).collect()
     }
 
-    /// The keys of `base` to delete, in order.
+    /// The keys of `base` to delete, in order. Only the pages that may hold one are read.
     pub fn deletions(&self, base: &Snapshot) -> io::Result<Vec<String>> {
         let mut deletions = Vec::new();
         let mut loose_properties = HashSet::<String>::default();
-        for record in base.records() {
+        for record in self.pages_concerned(base)?.records() {
             let record = record?;
             if self.keys.contains(record.key()) {
                 continue;
@@ -104,11 +104,34 @@ impl Merge {
         Ok(deletions)
     }
 
+    /// The pages that may hold a record that [`Self::is_replaced`].
+    fn pages_concerned<'a>(&self, base: &'a Snapshot) -> io::Result<Selection<'a>> {
+        let mut pages = Selection::new(base);
+        self.removed.iter().for_each(|key| pages.add_family(key));
+        let mut removed = KindSet::default();
+        for record in pages.records() {
+            let record = record?;
+            removed.extend(self.is_removed_key(record.key()).then_some(record.kind()));
+        }
+        pages.add_where(|page| page.reach.intersects(&removed));
+
+        self.items.iter().chain(&self.owners).for_each(|key| pages.add_family(key));
+        if !self.items.is_empty() {
+            let relations = schema::entities().iter().filter(|entity| entity.subject.is_some());
+            let relations = relations.map(|entity| entity.kind).collect();
+            pages.add_where(|page| page.strays.intersects(&relations));
+        }
+        Ok(pages)
+    }
+
+    fn is_removed_key(&self, key: &str) -> bool {
+        self.removed.contains(key) || self.removed.contains(keys::family_of(key))
+    }
+
     fn is_removed(&self, record: &RawRecord) -> bool {
-        let is_removed =
-            |key| self.removed.contains(key) || self.removed.contains(keys::family_of(key));
         let is_link = record.subject().is_some();
-        is_removed(record.key()) || is_link && record.references().any(|(_, key)| is_removed(key))
+        self.is_removed_key(record.key())
+            || is_link && record.references().any(|(_, key)| self.is_removed_key(key))
     }
 
     fn is_replaced_property(&self, key: &str) -> bool {
@@ -147,7 +170,9 @@ impl Merge {
         if properties.is_empty() {
             return Ok(());
         }
-        for record in base.records() {
+        let mut pages = Selection::new(base);
+        pages.add_referrers(properties.iter().map(String::as_str), schema::PROPERTIES.into());
+        for record in pages.records() {
             let record = record?;
             if !self.keys.contains(record.key()) && !self.is_replaced(&record) {
                 for (_, target) in record.references() {
@@ -162,8 +187,10 @@ impl Merge {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
-    use crate::testing::{has_property, product, property};
+    use crate::testing::{catalogs, has_property, product, property, seeded};
 
     fn deletions(base: Vec<RawRecord>, pushed: &[RawRecord]) -> Vec<String> {
         let mut merge = Merge::new();
@@ -198,5 +225,44 @@ mod tests {
             has_property("r3", "b", "shared"),
         ];
         assert_eq!(deletions(base, &[product("a")]), ["own", "r1", "r2"]);
+    }
+
+    /// The deletions as a look at every record finds them.
+    fn by_scan(merge: &Merge, base: &Snapshot) -> Vec<String> {
+        let old = base.records().map(Result::unwrap).filter(|it| !merge.keys.contains(it.key()));
+        let (gone, kept): (Vec<_>, Vec<_>) = old.partition(|record| merge.is_replaced(record));
+        let is_used = |key: &str| {
+            merge.keys.contains(key)
+                || merge.referenced.contains(key)
+                || kept.iter().any(|it| it.references().any(|(_, target)| target == key))
+        };
+        let unused = gone.iter().filter_map(RawRecord::property).filter(|key| !is_used(key));
+        let keys: std::collections::BTreeSet<_> =
+            gone.iter().map(RawRecord::key).chain(unused).collect();
+        keys.into_iter().map(str::to_owned).collect()
+    }
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn the_pages_concerned_give_the_deletions_that_all_pages_do(seed: u64) {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let base = catalogs::snapshot(&mut random);
+            let mut merge = Merge::new();
+            for record in catalogs::records(&mut random) {
+                match (record.kind(), random.u8(..16)) {
+                    (Kind::Product, 0) => merge.remove(keys::family_of(record.key())),
+                    (Kind::Product, 1) => merge.replace_property(record.key(), "head"),
+                    (Kind::SingleProperty, 0) => merge.remove(record.key()),
+                    (_, 2 | 3) => merge.note(&record),
+                    _ => {}
+                }
+            }
+            if random.bool() {
+                merge.keep_groups();
+            }
+            prop_assert_eq!(merge.deletions(&base).unwrap(), by_scan(&merge, &base));
+        }
     }
 }

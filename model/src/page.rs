@@ -14,6 +14,7 @@ use keelhub_proto::v1::PackedPage;
 use crate::{
     Digest, KindSet, RawRecord,
     compression::{compress, decompress},
+    keys,
     record::wire::{Fields, Wire},
 };
 
@@ -42,6 +43,9 @@ pub struct PageInfo {
     /// The entities that its records may refer to elsewhere in the version. A reference to a key
     /// above the record's own, as from `pump/head` to `pump`, does not count.
     pub reach: KindSet,
+    /// The entities of which it may hold *strays*: records that cannot be found from an id or from
+    /// their subject's key, because they are not [keyed as an import keys them](crate::keys).
+    pub strays: KindSet,
 }
 
 impl PageInfo {
@@ -51,7 +55,21 @@ impl PageInfo {
         for record in records {
             summary.add(record);
         }
+        // The first release did not look for strays, so its summaries allow for any.
+        summary.strays |= self.strays;
         summary.describe(self.hash, self.size) == *self
+    }
+
+    /// Checks a page that a hub sent for this summary: its hash, and that every record is
+    /// well-formed. Only then is it safe to [unpack](Self::unpack).
+    pub fn verify(&self, content: &[u8]) -> io::Result<()> {
+        let bytes = inflate(content, (self.size as usize).min(MAX_RECEIVED_BYTES), self.hash)?;
+        let mut records = Vec::new();
+        let is_canonical =
+            RawRecord::parse_batch(&bytes, &mut records).map_err(io::Error::other)?;
+        let is_whole = is_canonical
+            && (records.len(), bytes.len()) == (self.records as usize, self.size as usize);
+        if is_whole { Ok(()) } else { Err(damaged(self.hash)) }
     }
 
     /// The records of the page, given its stored bytes.
@@ -65,14 +83,15 @@ impl PageInfo {
     }
 }
 
-/// The hash and the encoded records of a page that a hub sent. Fails if the content does not match
-/// the hash.
-pub fn unpack_page(
-    packed: &PackedPage,
-) -> io::Result<(Digest, impl Iterator<Item = Bytes> + use<>)> {
+/// Adds the records of a page that a hub sent to `records`, and returns its hash. Fails if the content
+/// does not match the hash, or with a [`RecordError`](crate::RecordError) inside if a record is not
+/// well-formed.
+pub fn unpack_page(packed: &PackedPage, records: &mut Vec<RawRecord>) -> io::Result<Digest> {
     let hash = Digest(packed.sha256.as_slice().try_into().map_err(io::Error::other)?);
     let size = usize::try_from(packed.size).unwrap_or_default().min(MAX_RECEIVED_BYTES);
-    Ok((hash, encoded_records(&inflate(&packed.content, size, hash)?)))
+    let bytes = inflate(&packed.content, size, hash)?;
+    RawRecord::parse_batch(&bytes, records).map_err(io::Error::other)?;
+    Ok(hash)
 }
 
 fn inflate(stored: &[u8], size: usize, hash: Digest) -> io::Result<Bytes> {
@@ -120,12 +139,13 @@ struct PageSummary {
     records: u32,
     kinds: KindSet,
     reach: KindSet,
+    strays: KindSet,
 }
 
 impl PageSummary {
     fn describe(self, hash: Digest, size: u32) -> PageInfo {
-        let Self { first_key, records, kinds, reach } = self;
-        PageInfo { hash, first_key, size, records, kinds, reach }
+        let Self { first_key, records, kinds, reach, strays } = self;
+        PageInfo { hash, first_key, size, records, kinds, reach, strays }
     }
 
     fn add(&mut self, record: &RawRecord) {
@@ -135,10 +155,21 @@ impl PageSummary {
         self.records += 1;
         self.kinds.insert(record.kind());
         for (attribute, target) in record.reference_bytes() {
-            let is_beneath = matches!(record.key_bytes().strip_prefix(target), Some([b'/', ..]));
-            if !is_beneath && !target.starts_with(b"/") {
+            if keys::is_beneath(record.key_bytes(), target) {
+                continue;
+            }
+            if !target.starts_with(b"/") {
                 self.reach |= attribute.targets().copied().unwrap_or_default();
             }
+            if record.entity_type().subject == Some(attribute.index) {
+                self.strays.insert(record.kind());
+            }
+        }
+        if keys::is_item(record.kind())
+            && let Some(id) = record.text("id")
+            && !keys::is_made_from(record.key(), record.kind(), id)
+        {
+            self.strays.insert(record.kind());
         }
     }
 }

@@ -9,6 +9,7 @@ mod hierarchy;
 mod key_index;
 mod patch;
 mod prefetch;
+mod preview;
 mod problems;
 mod rules;
 mod seal;

@@ -4,6 +4,8 @@
 //! default in a field that is not `optional`. Beyond that, an empty optional reference is left out,
 //! and negative zero is zero.
 
+use std::sync::LazyLock;
+
 use bytes::Bytes;
 use keelhub_proto::Kind;
 use prost::Message;
@@ -11,22 +13,80 @@ use prost_reflect::{DynamicMessage, ReflectMessage, Value};
 
 use super::{
     RawRecord, RecordError,
+    frame::Frame,
     wire::{Fields, Wire},
 };
-use crate::schema::{self, Attribute, Domain, Shape};
+use crate::schema::{self, Domain, EntityType, Shape};
 
 const NEGATIVE_ZERO: u64 = 1 << 63;
 
+/// For each entity, the rules of its fields by number. The schema says the same, but every field of
+/// every pulled or pushed record is checked, and this is far quicker to look up.
+static RULES: LazyLock<Vec<Vec<Option<Rule>>>> =
+    LazyLock::new(|| schema::entities().iter().map(rules_of).collect());
+
+/// How often a field may occur, and which payloads are canonical for it.
+type Rule = (Shape, Payload);
+
+#[derive(Clone, Copy)]
+enum Payload {
+    Reference,
+    Text,
+    Real,
+    Count,
+    Boolean,
+    Enumeration,
+    Value,
+}
+
+fn rules_of(entity: &EntityType) -> Vec<Option<Rule>> {
+    let rule = |number| {
+        let attribute = entity.attribute_numbered(number)?;
+        let payload = match attribute.domain {
+            Domain::Reference(_) => Payload::Reference,
+            Domain::Text | Domain::Date | Domain::Sha256 => Payload::Text,
+            Domain::Real => Payload::Real,
+            Domain::Count => Payload::Count,
+            Domain::Boolean => Payload::Boolean,
+            Domain::Enumeration(_) => Payload::Enumeration,
+            Domain::Value => Payload::Value,
+        };
+        Some((attribute.shape, payload))
+    };
+    (0..=entity.attributes.last().map_or(0, |last| last.number)).map(rule).collect()
+}
+
 /// Takes the bytes as they are if they are canonical, as nearly all are, and else re-encodes them.
 pub(super) fn parse(bytes: Bytes) -> Result<RawRecord, RecordError> {
-    match RawRecord::frame(bytes) {
-        Ok(record) if is_canonical(&record) => Ok(record),
-        Ok(RawRecord { bytes, .. }) | Err(bytes) => {
-            let message = DynamicMessage::decode(schema::record().clone(), bytes)
-                .map_err(|error| RecordError::new("", format!("not a record: {error}")))?;
-            encode(message)
+    match canonical_frame(&bytes) {
+        Some(frame) => Ok(RawRecord { bytes, frame }),
+        None => encode_anew(&bytes),
+    }
+}
+
+/// As [`parse`] for each record of a batch, which is quicker than a call for each.
+pub(super) fn parse_batch(
+    batch: &Bytes,
+    records: &mut Vec<RawRecord>,
+) -> Result<bool, RecordError> {
+    let mut all_canonical = true;
+    for (_, field) in Fields::new(batch) {
+        let bytes = field.bytes();
+        if let Some(frame) = canonical_frame(bytes) {
+            records.push(RawRecord { bytes: batch.slice_ref(bytes), frame });
+        } else {
+            records.push(encode_anew(bytes)?);
+            all_canonical = false;
         }
     }
+    Ok(all_canonical)
+}
+
+#[cold]
+fn encode_anew(bytes: &[u8]) -> Result<RawRecord, RecordError> {
+    let message = DynamicMessage::decode(schema::record().clone(), bytes)
+        .map_err(|error| RecordError::new("", format!("not a record: {error}")))?;
+    encode(message)
 }
 
 /// Encodes a `keelhub.v1.Record`.
@@ -75,31 +135,38 @@ fn drop_empty_references(kind: Kind, entity: &mut DynamicMessage) {
     }
 }
 
-fn is_canonical(record: &RawRecord) -> bool {
-    let entity = record.entity_type();
-    let mut fields = Fields::new(record.body());
+/// The frame of a record, if its bytes are canonical.
+#[allow(clippy::inline_always, reason = "every record passes here, and a call costs as much")]
+#[inline(always)]
+fn canonical_frame(bytes: &[u8]) -> Option<Frame> {
+    let frame = Frame::of(bytes)?;
+    let rules = &RULES[frame.kind as usize];
+    let mut fields = Fields::new(frame.body(bytes));
     let mut previous = 0;
-    let all_fit = fields.all(|(number, wire)| {
-        let Some(attribute) = entity.attribute_numbered(number) else { return false };
-        let is_in_place = match attribute.shape {
+    for (number, wire) in fields.by_ref() {
+        let (shape, payload) = (*rules.get(number as usize)?)?;
+        let is_in_place = match shape {
             Shape::Required => number > previous && !wire.is_default(),
             Shape::Optional => number > previous,
             Shape::List | Shape::Set => number >= previous,
         };
+        if !is_in_place || !fits(payload, wire) {
+            return None;
+        }
         previous = number;
-        is_in_place && fits(attribute, wire)
-    });
-    all_fit && fields.rest() == 0 && is_text(record.key_bytes())
+    }
+    (fields.rest() == 0 && is_text(frame.key(bytes))).then_some(frame)
 }
 
-fn fits(attribute: &Attribute, wire: Wire<'_>) -> bool {
-    match (&attribute.domain, wire) {
-        (Domain::Reference(_), Wire::Bytes(bytes)) => !bytes.is_empty() && is_text(bytes),
-        (Domain::Text | Domain::Date | Domain::Sha256, Wire::Bytes(bytes)) => is_text(bytes),
-        (Domain::Real, Wire::Fixed64(bits)) => bits != NEGATIVE_ZERO,
-        (Domain::Count, Wire::Varint(_)) | (Domain::Boolean, Wire::Varint(0 | 1)) => true,
-        (Domain::Enumeration(_), Wire::Varint(number)) => i32::try_from(number).is_ok(),
-        (Domain::Value, Wire::Bytes(bytes)) => is_canonical_value(bytes),
+#[inline]
+fn fits(payload: Payload, wire: Wire<'_>) -> bool {
+    match (payload, wire) {
+        (Payload::Reference, Wire::Bytes(bytes)) => !bytes.is_empty() && is_text(bytes),
+        (Payload::Text, Wire::Bytes(bytes)) => is_text(bytes),
+        (Payload::Real, Wire::Fixed64(bits)) => bits != NEGATIVE_ZERO,
+        (Payload::Count, Wire::Varint(_)) | (Payload::Boolean, Wire::Varint(0 | 1)) => true,
+        (Payload::Enumeration, Wire::Varint(number)) => i32::try_from(number).is_ok(),
+        (Payload::Value, Wire::Bytes(bytes)) => is_canonical_value(bytes),
         _ => false,
     }
 }
@@ -117,6 +184,7 @@ fn is_canonical_value(value: &[u8]) -> bool {
     fits && fields.rest() == 0
 }
 
+#[inline]
 fn is_text(bytes: &[u8]) -> bool {
     bytes.is_ascii() || str::from_utf8(bytes).is_ok()
 }

@@ -1,6 +1,7 @@
 //! Records in their canonical encoding, read in place.
 
 mod canonical;
+mod frame;
 mod json;
 pub(crate) mod wire;
 
@@ -10,11 +11,12 @@ use bytes::Bytes;
 use keelhub_proto::{Kind, model::ValueExpression, v1::Record};
 use prost::Message;
 
-use self::wire::{Fields, Wire};
+use self::{
+    frame::{COMMERCIAL, Frame, KEY},
+    wire::{Fields, Wire},
+};
 use crate::schema::{self, Attribute, Domain, EntityType};
 
-const KEY: u32 = 1;
-const COMMERCIAL: u32 = 2;
 /// The field of `ValueExpression` that holds money.
 const DECIMAL: u32 = 100;
 const CURRENCIES: &[u8] = b"//std/currencies@1/";
@@ -26,11 +28,7 @@ const CURRENCIES: &[u8] = b"//std/currencies@1/";
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct RawRecord {
     bytes: Bytes,
-    key_start: u8,
-    key_end: u32,
-    body_start: u32,
-    kind: Kind,
-    is_marked: bool,
+    frame: Frame,
 }
 
 /// Bytes or JSON that are not a record.
@@ -65,33 +63,16 @@ impl RawRecord {
     /// Finds the key and the entity, without looking inside either. Enough for bytes that were
     /// canonical when they were stored.
     pub(crate) fn frame(bytes: Bytes) -> Result<Self, Bytes> {
-        let frame = || {
-            let mut fields = Fields::new(&bytes);
-            let mut field = fields.next()?;
-            let mut key = 0..0;
-            if let (KEY, Wire::Bytes(text @ [_, ..])) = field {
-                key.end = bytes.len() - fields.rest();
-                key.start = key.end - text.len();
-                field = fields.next()?;
-            }
-            let is_marked = field == (COMMERCIAL, Wire::Varint(1));
-            if is_marked {
-                field = fields.next()?;
-            }
-            let ((number, Wire::Bytes(body)), 0) = (field, fields.rest()) else { return None };
-            let places = (
-                u8::try_from(key.start).ok()?,
-                u32::try_from(key.end).ok()?,
-                u32::try_from(bytes.len() - body.len()).ok()?,
-            );
-            Some((places, Kind::from_field_number(number)?, is_marked))
-        };
-        match frame() {
-            Some(((key_start, key_end, body_start), kind, is_marked)) => {
-                Ok(Self { bytes, key_start, key_end, body_start, kind, is_marked })
-            }
+        match Frame::of(&bytes) {
+            Some(frame) => Ok(Self { bytes, frame }),
             None => Err(bytes),
         }
+    }
+
+    /// Adds each record of an encoded `RecordBatch` to `records`, as [`Self::parse`] reads it.
+    /// Returns whether all were canonical.
+    pub(crate) fn parse_batch(batch: &Bytes, records: &mut Vec<Self>) -> Result<bool, RecordError> {
+        canonical::parse_batch(batch, records)
     }
 
     /// Names the record within its version.
@@ -102,17 +83,17 @@ impl RawRecord {
     /// The key's bytes, by which records are ordered.
     #[inline]
     pub fn key_bytes(&self) -> &[u8] {
-        self.bytes.get(self.key_start.into()..self.key_end as usize).unwrap_or_default()
+        self.frame.key(&self.bytes)
     }
 
     /// Which entity the record holds.
     pub fn kind(&self) -> Kind {
-        self.kind
+        self.frame.kind
     }
 
     /// The rules of the record's entity.
     pub fn entity_type(&self) -> &'static EntityType {
-        schema::entity(self.kind)
+        schema::entity(self.kind())
     }
 
     /// The record as typed messages.
@@ -172,7 +153,7 @@ impl RawRecord {
 
     /// Whether the publisher marked the record commercial.
     pub fn is_marked(&self) -> bool {
-        self.is_marked
+        self.frame.is_marked
     }
 
     /// Whether the record is commercial by itself: marked so, of a commercial entity, or holding
@@ -183,7 +164,7 @@ impl RawRecord {
             Domain::Reference(_) => wire.bytes().starts_with(CURRENCIES),
             _ => false,
         };
-        self.is_marked || self.entity_type().is_commercial || self.fields().any(is_money)
+        self.is_marked() || self.entity_type().is_commercial || self.fields().any(is_money)
     }
 
     /// Whether the record was copied into a package from another library. Its key is then its full
@@ -209,7 +190,7 @@ impl RawRecord {
                 None => wire.write(attribute.number, &mut body),
             }
         }
-        self.rebuilt(key, self.is_marked, &body)
+        self.rebuilt(key, self.is_marked(), &body)
     }
 
     fn rebuilt(&self, key: &str, is_marked: bool, body: &[u8]) -> Self {
@@ -225,7 +206,7 @@ impl RawRecord {
     }
 
     fn body(&self) -> &[u8] {
-        self.bytes.get(self.body_start as usize..).unwrap_or_default()
+        self.frame.body(&self.bytes)
     }
 
     /// The entity's fields that are set, in order.

@@ -1,10 +1,14 @@
 //! A whole version, read page by page.
 
 mod amend;
+mod budget;
 mod builder;
 mod diff;
+mod overlay;
 mod referrers;
 mod scan;
+pub(crate) mod selection;
+mod subjects;
 
 use std::{
     collections::BTreeMap,

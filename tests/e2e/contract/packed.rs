@@ -1,8 +1,7 @@
 //! A pull that asks for the pages as the hub stores them.
 
-use keelhub_model::{Digest, unpack_page};
-use keelhub_proto::v1::{Access, PullRequest, Record};
-use prost::Message;
+use keelhub_model::{Digest, RawRecord, unpack_page};
+use keelhub_proto::v1::{Access, PullRequest};
 use tokio_stream::StreamExt;
 
 use crate::{
@@ -31,9 +30,9 @@ async fn pull_packed(reader: &Partner) -> Pulled {
         assert_eq!(message.batch, None);
         let part = if message.commercial { &mut pulled.commercial } else { &mut pulled.technical };
         for page in &message.pages {
-            let (hash, records) = unpack_page(page).unwrap();
-            hashes.push(hash);
-            part.extend(records.map(|record| Record::decode(record).unwrap()));
+            let mut records = Vec::new();
+            hashes.push(unpack_page(page, &mut records).unwrap());
+            part.extend(records.iter().map(RawRecord::decode));
         }
     }
     assert!(hashes.len() > 1);

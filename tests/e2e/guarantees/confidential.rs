@@ -3,6 +3,7 @@
 mod columns;
 mod commercial;
 mod grants;
+mod lookups;
 mod orders;
 mod scene;
 mod search;

@@ -2,6 +2,7 @@
 
 mod approve;
 mod list;
+mod lookup;
 mod package;
 mod push;
 mod read;
@@ -20,6 +21,8 @@ use crate::caller::Member;
 impl LibraryService for Api {
     type PullStream = Replies<v1::PullResponse>;
     type DiffStream = Replies<v1::DiffResponse>;
+    type PullManifestStream = Replies<v1::PullManifestResponse>;
+    type PullPagesStream = Replies<v1::PullPagesResponse>;
     type PullPackageStream = Replies<v1::PullPackageResponse>;
 
     async fn push(&self, request: Request<Streaming<v1::PushRequest>>) -> Reply<v1::PushResponse> {
@@ -33,6 +36,33 @@ impl LibraryService for Api {
 
     async fn diff(&self, request: Request<v1::DiffRequest>) -> Reply<Self::DiffStream> {
         Ok(read::diff(self, &Member::of(&request)?, request.into_inner()).await?)
+    }
+
+    async fn get_records(
+        &self,
+        request: Request<v1::GetRecordsRequest>,
+    ) -> Reply<v1::GetRecordsResponse> {
+        Ok(Response::new(
+            lookup::records(self, &Member::of(&request)?, request.into_inner()).await?,
+        ))
+    }
+
+    async fn get_item(&self, request: Request<v1::GetItemRequest>) -> Reply<v1::GetItemResponse> {
+        Ok(Response::new(lookup::item(self, &Member::of(&request)?, request.into_inner()).await?))
+    }
+
+    async fn pull_manifest(
+        &self,
+        request: Request<v1::PullManifestRequest>,
+    ) -> Reply<Self::PullManifestStream> {
+        Ok(read::manifest(self, &Member::of(&request)?, request.into_inner()).await?)
+    }
+
+    async fn pull_pages(
+        &self,
+        request: Request<v1::PullPagesRequest>,
+    ) -> Reply<Self::PullPagesStream> {
+        Ok(read::pages(self, &Member::of(&request)?, request.into_inner()).await?)
     }
 
     async fn pull_package(

@@ -34,6 +34,9 @@ const PARTIES: Answers = [YES, YES, HIDDEN, HIDDEN, HIDDEN, DENIED];
 const NO_SUCH_STEP: Answers = [HIDDEN, HIDDEN, HIDDEN, HIDDEN, HIDDEN, DENIED];
 const SELLER: Answers = [YES, DENIED, HIDDEN, HIDDEN, HIDDEN, DENIED];
 
+/// Technical and commercial records of every version in the scene.
+const KEYS: [&str; 5] = ["offer", "offer/budget", "bargain", "estimate", "pump/margin"];
+
 pub fn rows() -> Vec<Row> {
     [
         reads(),
@@ -66,6 +69,12 @@ fn reads() -> Vec<Row> {
             json!({"version": version(FIRST), "id": "bargain"}),
             [YES, YES, HIDDEN, HIDDEN, HIDDEN, DENIED],
         ),
+        // The second page holds the commercial records.
+        row(
+            "LibraryService.PullPages",
+            json!({"version": version(FIRST), "positions": [1]}),
+            [YES, YES, HIDDEN, HIDDEN, HIDDEN, DENIED],
+        ),
     ];
     for (target, answers) in [
         (LIBRARY, READERS_OF_FIRST),
@@ -78,6 +87,13 @@ fn reads() -> Vec<Row> {
         rows.extend([
             row("LibraryService.GetVersion", json!({"version": target}), answers),
             row("LibraryService.Pull", json!({"version": target}), answers),
+            row("LibraryService.GetRecords", json!({"version": target, "keys": KEYS}), answers),
+            row("LibraryService.GetItem", json!({"version": target, "id": "1"}), answers),
+            row("LibraryService.GetItem", json!({"version": target, "id": "2"}), answers),
+            row("LibraryService.GetItem", json!({"version": target, "id": "M"}), answers),
+            row("LibraryService.GetItem", json!({"version": target, "id": "estimate"}), answers),
+            row("LibraryService.PullManifest", json!({"version": target}), answers),
+            row("LibraryService.PullPages", json!({"version": target, "positions": [0]}), answers),
             row("LibraryService.PullPackage", json!({"version": target}), answers),
             row("EngineeringService.Check", json!({"version": target}), answers),
             row("EngineeringService.Check", json!({"version": target, "impact": true}), answers),

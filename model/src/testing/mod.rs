@@ -1,5 +1,7 @@
 //! Records and settings that the unit tests share.
 
+pub mod catalogs;
+
 use keelhub_proto::{
     model::{Product, ProductPropertyRelation, SingleProperty},
     v1::Record,
