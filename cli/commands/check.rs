@@ -5,7 +5,7 @@ use std::io;
 use anyhow::{Result, ensure};
 use keelhub_client::{Answer, CheckBuilder};
 use keelhub_formats::{check, words};
-use keelhub_proto::v1::{Compliance, FindingResult, Impact, ProductChange, Verdict};
+use keelhub_proto::v1::{Compliance, FindingResult, Impact, Item, ProductChange, Verdict};
 use keelhub_workflows::text;
 
 use crate::{
@@ -58,41 +58,52 @@ impl Args {
         let check = context.connect().await?.check(&self.version).impact(self.impact);
         let check = self.against.iter().fold(check, CheckBuilder::against);
         let check = self.specifications.iter().fold(check, CheckBuilder::specification);
-        let Answer { version, items: results, .. } =
-            check.top(self.top.or(shortlist).unwrap_or_default()).list().await?;
-        let name = text::version(&version);
-        ensure!(
-            !results.is_empty(),
-            "{name} has no specification to check; name a catalog with --against instead"
-        );
+        let check = check.top(self.top.or(shortlist).unwrap_or_default());
 
-        if let Some(target) = target {
-            target.write(|| check::page(&name, &results), || check::workbook(&results))?;
-        }
-        if context.json && !self.report.takes_stdout() {
-            results.iter().try_for_each(|result| output::json(&check_json::result(result)))?;
-        } else if !self.report.is_wanted() {
-            self.print(&results)?;
-        }
-        let is_cut = |bids: &[Compliance]| u32::try_from(bids.len()).ok() == shortlist;
-        if self.top.is_none()
-            && !self.against.is_empty()
-            && words::by_specification(&results).any(is_cut)
-        {
+        let mut tally = Tally::default();
+        let mut show = |result: &Compliance| self.show(result, &mut tally, context.json);
+        // Only a report needs all the results at once.
+        let version = if let Some(target) = target {
+            let Answer { version, items: results, .. } = check.list().await?;
+            if !results.is_empty() {
+                let name = text::version(&version);
+                target.write(|| check::page(&name, &results), || check::workbook(&results))?;
+            }
+            results.iter().try_for_each(show)?;
+            version
+        } else {
+            let mut answer = check.open().await?;
+            while let Some(results) = answer.next_batch().await? {
+                results.iter().try_for_each(&mut show)?;
+            }
+            answer.version().clone()
+        };
+        ensure!(
+            tally.specifications > 0,
+            "{} has no specification to check; name a catalog with --against instead",
+            text::version(&version)
+        );
+        if self.top.is_none() && !self.against.is_empty() && Some(tally.most_bids) == shortlist {
             output::note(format!("The best {SHORTLIST} of each are shown; --top shows more."));
         }
-        self.conclude(&results)
+        self.conclude(&tally)
     }
 
-    fn print(&self, results: &[Compliance]) -> io::Result<()> {
-        for (index, bids) in words::by_specification(results).enumerate() {
-            if index > 0 {
+    /// Counts the next result, and prints it unless a report takes its place.
+    fn show(&self, result: &Compliance, tally: &mut Tally, as_json: bool) -> io::Result<()> {
+        tally.add(result);
+        if as_json && !self.report.takes_stdout() {
+            return output::json(&check_json::result(result));
+        } else if self.report.is_wanted() {
+            return Ok(());
+        }
+        if tally.bids == 1 {
+            if tally.specifications > 1 {
                 output::line("")?;
             }
-            output::line(bids.first().map(words::specification).unwrap_or_default())?;
-            bids.iter().try_for_each(|bid| self.print_bid(bid))?;
+            output::line(words::specification(result))?;
         }
-        Ok(())
+        self.print_bid(result)
     }
 
     fn print_bid(&self, bid: &Compliance) -> io::Result<()> {
@@ -118,21 +129,46 @@ impl Args {
         table.print()
     }
 
-    fn conclude(&self, results: &[Compliance]) -> Result<()> {
-        let is_met = |bids: &&[Compliance]| bids.iter().any(|bid| bid.verdict() == Verdict::Meets);
-        let all = words::by_specification(results).count();
-        let met = words::by_specification(results).filter(is_met).count();
+    fn conclude(&self, tally: &Tally) -> Result<()> {
+        let Tally { specifications: all, met, has_selection, .. } = *tally;
         output::note(format!(
             "{} of {} met.",
             text::number(met),
             text::count(all, "specification")
         ));
-        if self.against.is_empty()
-            && results.iter().all(|result| result.product.is_none() && result.impact.is_none())
-        {
+        if self.against.is_empty() && !has_selection {
             output::note("No product is selected. To rank a catalog's, pass --against LIB.");
         }
         if met < all { Err(Unmet.into()) } else { Ok(()) }
+    }
+}
+
+/// The counts of the results so far, which come one specification after another.
+#[derive(Default)]
+struct Tally {
+    specifications: usize,
+    met: usize,
+    /// The most results that one specification has.
+    most_bids: u32,
+    has_selection: bool,
+    /// The specification of the last result, how many results it has, and whether one meets it.
+    current: Option<Item>,
+    bids: u32,
+    is_met: bool,
+}
+
+impl Tally {
+    fn add(&mut self, result: &Compliance) {
+        if self.specifications == 0 || self.current != result.specification {
+            self.specifications += 1;
+            (self.current, self.bids, self.is_met) = (result.specification.clone(), 0, false);
+        }
+        self.bids += 1;
+        self.most_bids = self.most_bids.max(self.bids);
+        self.has_selection |= result.product.is_some() || result.impact.is_some();
+        if !self.is_met && result.verdict() == Verdict::Meets {
+            (self.met, self.is_met) = (self.met + 1, true);
+        }
     }
 }
 

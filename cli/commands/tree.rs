@@ -44,17 +44,23 @@ impl Args {
         if let Some(day) = self.on {
             tree = tree.on(day);
         }
-        let answer = tree.list().await?;
-        if answer.items.is_empty() {
+        let mut answer = tree.open().await?;
+        // A table needs all its rows to align them, and JSON does not.
+        let (mut kept, mut is_empty) = (Vec::new(), true);
+        while let Some(nodes) = answer.next_batch().await? {
+            is_empty &= nodes.is_empty();
+            if context.json {
+                nodes.iter().try_for_each(|node| output::json(&structure_json::tree_node(node)))?;
+            } else {
+                kept.extend(nodes);
+            }
+        }
+        if is_empty {
             let of = self.of.map(|of| format!(" of {of:?}")).unwrap_or_default();
             let on = self.on.map(|day| format!(" on {day}")).unwrap_or_default();
-            output::note(format!("{} has no tree{of}{on}.", text::version(&answer.version)));
+            output::note(format!("{} has no tree{of}{on}.", text::version(answer.version())));
         }
-        if context.json {
-            let mut nodes = answer.items.iter();
-            return Ok(nodes.try_for_each(|node| output::json(&structure_json::tree_node(node)))?);
-        }
-        for (index, nodes) in answer.items.chunk_by(|a, b| a.tree == b.tree).enumerate() {
+        for (index, nodes) in kept.chunk_by(|a, b| a.tree == b.tree).enumerate() {
             if index > 0 {
                 output::line("")?;
             }

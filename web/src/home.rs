@@ -1,13 +1,16 @@
 //! The home page: what waits for the user, their libraries, and what has just happened.
 
-use std::collections::vec_deque::Iter;
+use std::collections::{HashSet, vec_deque::Iter};
 
 use axum::extract::State;
 use keelhub_model::order;
 use keelhub_proto::v1::{
     Access, Event, EventType, LibraryEvent, Order, OrderEvent, Party, Version, event::Detail,
 };
-use keelhub_workflows::{order::describe, text};
+use keelhub_workflows::{
+    order::{describe, list::for_each},
+    text,
+};
 use maud::{Markup, html};
 
 use super::{
@@ -20,14 +23,8 @@ use super::{
 const SHOWN: usize = 8;
 
 pub async fn show(State(ui): State<Ui>) -> Reply {
-    let (waiting, overdue, libraries) = tokio::try_join!(
-        ui.client.orders().waiting_for_me(true).list(),
-        ui.client.orders().overdue(true).list(),
-        ui.client.libraries(),
-    )?;
-    let waiting = waiting.orders;
-    let mut overdue = overdue.orders;
-    overdue.retain(|late| waiting.iter().all(|order| order.name != late.name));
+    let (urgent, libraries) = tokio::join!(Urgent::list(&ui), ui.client.libraries());
+    let (urgent, libraries) = (urgent?, libraries?);
     let mut libraries = libraries.versions;
     libraries.sort_by_key(|version| std::cmp::Reverse(text::timestamp(version.publish_time)));
     let (own, shared): (Vec<_>, Vec<_>) =
@@ -44,7 +41,7 @@ pub async fn show(State(ui): State<Ui>) -> Reply {
     let body = html! {
         div.columns {
             div {
-                div #waiting data-live { (parts::card("Waiting for you", orders(&waiting, &overdue))) }
+                div #waiting data-live { (parts::card("Waiting for you", urgent.render())) }
                 div #libraries data-live {
                     (parts::card("Your libraries", versions(&own).unwrap_or(no_own)))
                     (parts::card("Shared with you", versions(&shared).unwrap_or(no_shared)))
@@ -63,35 +60,59 @@ pub async fn show(State(ui): State<Ui>) -> Reply {
         .body(body))
 }
 
-fn orders(waiting: &[Order], overdue: &[Order]) -> Markup {
-    let count = waiting.len() + overdue.len();
-    if count == 0 {
-        let advice = "Orders that need your answer, or are overdue, appear here.";
-        return parts::empty("Nothing waits for you", advice);
+/// The orders that need the user's answer, and then those that are overdue.
+#[derive(Default)]
+struct Urgent {
+    names: HashSet<String>,
+    /// The rows of the first few.
+    rows: Vec<Markup>,
+}
+
+impl Urgent {
+    async fn list(ui: &Ui) -> Reply<Self> {
+        let mut urgent = Self::default();
+        let reasons = [(true, Tone::Warn, "needs your answer"), (false, Tone::Bad, "overdue")];
+        for (is_waiting, tone, why) in reasons {
+            let orders = || ui.client.orders().waiting_for_me(is_waiting).overdue(!is_waiting);
+            let note = |order: Order, _: &str| {
+                if urgent.names.insert(order.name.clone()) && urgent.rows.len() < SHOWN {
+                    urgent.rows.push(order_row(&order, tone, why));
+                }
+                Ok(())
+            };
+            for_each(orders, note).await?;
+        }
+        Ok(urgent)
     }
-    let waiting = waiting.iter().map(|order| (order, Tone::Warn, "needs your answer"));
-    let overdue = overdue.iter().map(|order| (order, Tone::Bad, "overdue"));
-    let rows = waiting.chain(overdue).take(SHOWN).map(|(order, tone, why)| {
-        let (side, partner) = match order.caller() {
-            Party::Buyer => ("to", &order.seller_name),
-            _ => ("from", &order.buyer_name),
-        };
+
+    fn render(self) -> Markup {
+        if self.names.is_empty() {
+            let advice = "Orders that need your answer, or are overdue, appear here.";
+            return parts::empty("Nothing waits for you", advice);
+        }
         html! {
-            tr {
-                td {
-                    a href=(paths::order(&order.name)) { (order.number) }
-                    small { (side) " " (partner) }
-                }
-                td.number {
-                    (parts::badge(tone, why))
-                    small { (describe::total(&order::standing(order))) }
-                }
+            (list(self.rows.into_iter()))
+            (more(self.names.len(), "order", &paths::orders()))
+        }
+    }
+}
+
+fn order_row(order: &Order, tone: Tone, why: &str) -> Markup {
+    let (side, partner) = match order.caller() {
+        Party::Buyer => ("to", &order.seller_name),
+        _ => ("from", &order.buyer_name),
+    };
+    html! {
+        tr {
+            td {
+                a href=(paths::order(&order.name)) { (order.number) }
+                small { (side) " " (partner) }
+            }
+            td.number {
+                (parts::badge(tone, why))
+                small { (describe::total(&order::standing(order))) }
             }
         }
-    });
-    html! {
-        (list(rows))
-        (more(count, "order", &paths::orders()))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The fields of a query or a form, where names may repeat or depend on the data.
 
-use std::fmt::Display;
+use std::{collections::HashMap, fmt::Display};
 
 use maud::{Markup, html};
 use serde::Deserialize;
@@ -9,14 +9,28 @@ use super::paths::Url;
 
 /// Names and values, in the order in which they came.
 #[derive(Clone, Debug, Default, Deserialize)]
-#[serde(transparent)]
+#[serde(from = "Vec<(String, String)>")]
 #[must_use]
-pub struct Params(Vec<(String, String)>);
+pub struct Params {
+    fields: Vec<(String, String)>,
+    /// The indexes of the fields of each name. The form of an order has several fields for each line.
+    by_name: HashMap<String, Vec<usize>>,
+}
+
+impl From<Vec<(String, String)>> for Params {
+    fn from(fields: Vec<(String, String)>) -> Self {
+        let mut params = Self::default();
+        for (name, value) in fields {
+            params.push(name, value);
+        }
+        params
+    }
+}
 
 impl Params {
     /// The values of one name, without the space around them.
     pub fn all(&self, name: &str) -> impl Iterator<Item = &str> {
-        self.0.iter().filter(move |(own, _)| own == name).map(|(_, value)| value.trim())
+        self.by_name.get(name).into_iter().flatten().map(|index| self.fields[*index].1.trim())
     }
 
     pub fn find(&self, name: &str) -> Option<&str> {
@@ -33,20 +47,21 @@ impl Params {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.fields.is_empty()
     }
 
     pub fn push(&mut self, name: impl Display, value: impl Display) {
-        self.0.push((name.to_string(), value.to_string()));
+        self.by_name.entry(name.to_string()).or_default().push(self.fields.len());
+        self.fields.push((name.to_string(), value.to_string()));
     }
 
     /// The fields that hold something and pass the test.
     pub fn filter(&self, keep: impl Fn(&str, &str) -> bool) -> Self {
-        let kept = self.0.iter().filter(|(name, value)| {
+        let kept = self.fields.iter().filter(|(name, value)| {
             let value = value.trim();
             !value.is_empty() && keep(name, value)
         });
-        Self(kept.cloned().collect())
+        kept.cloned().collect::<Vec<_>>().into()
     }
 
     pub fn only(&self, names: &[&str]) -> Self {
@@ -59,11 +74,11 @@ impl Params {
 
     /// The address of a page with these as its query.
     pub fn at(&self, page: Url) -> Url {
-        self.0.iter().fold(page, |url, (name, value)| url.with(name, value))
+        self.fields.iter().fold(page, |url, (name, value)| url.with(name, value))
     }
 
     /// Inputs that carry these through a form.
     pub fn hidden(&self) -> Markup {
-        html! { @for (name, value) in &self.0 { input type="hidden" name=(name) value=(value); } }
+        html! { @for (name, value) in &self.fields { input type="hidden" name=(name) value=(value); } }
     }
 }

@@ -4,7 +4,7 @@ use anyhow::{Context as _, Result};
 use keelhub_client::OrdersBuilder;
 use keelhub_model::order;
 use keelhub_proto::v1::{Order, OrderState, Party};
-use keelhub_workflows::order::describe;
+use keelhub_workflows::order::{describe, list};
 use serde_json::json;
 
 use crate::{
@@ -34,40 +34,45 @@ pub struct Args {
 
 impl Args {
     pub async fn run(self, context: &Context) -> Result<()> {
-        let orders = context.connect().await?.orders();
-        let orders = self.states.into_iter().fold(orders, OrdersBuilder::state);
-        let listing = (orders.partner(self.partner.unwrap_or_default()))
-            .project(self.project.unwrap_or_default())
-            .overdue(self.overdue)
-            .waiting_for_me(self.waiting)
-            .list()
-            .await?;
-        if context.json {
-            for order in &listing.orders {
-                output::json(&join(order_json::order(order), json!({"cursor": listing.cursor})))?;
+        let client = context.connect().await?;
+        let mut table =
+            Table::new(["ORDER", "PARTNER", "STATE", "DUE", "TOTAL", "TITLE"]).with_numbers(4);
+        let mut count = 0;
+        let show = |order: Order, cursor: &str| {
+            count += 1;
+            if context.json {
+                output::json(&join(order_json::order(&order), json!({"cursor": cursor})))?;
+            } else {
+                add_row(&mut table, &order);
             }
-        } else if listing.orders.is_empty() {
-            output::note("No orders to show.");
-        } else {
-            table(&listing.orders).print()?;
+            Ok(())
+        };
+        list::for_each(|| self.filter(client.orders()), show).await?;
+        match (context.json, count) {
+            (true, _) => {}
+            (false, 0) => output::note("No orders to show."),
+            (false, _) => table.print()?,
         }
         Ok(())
     }
+
+    fn filter(&self, orders: OrdersBuilder) -> OrdersBuilder {
+        (self.states.iter().copied().fold(orders, OrdersBuilder::state))
+            .partner(self.partner.clone().unwrap_or_default())
+            .project(self.project.clone().unwrap_or_default())
+            .overdue(self.overdue)
+            .waiting_for_me(self.waiting)
+    }
 }
 
-fn table(orders: &[Order]) -> Table<6> {
-    let mut table =
-        Table::new(["ORDER", "PARTNER", "STATE", "DUE", "TOTAL", "TITLE"]).with_numbers(4);
-    for order in orders {
-        let partner = match order.caller() {
-            Party::Buyer => format!("to {}", order.seller),
-            _ => format!("from {}", order.buyer),
-        };
-        let title = if order.title == order.number { "" } else { &order.title };
-        let (state, total) = (describe::status(order), describe::total(&order::standing(order)));
-        table.row([&order.number, &partner, &state, &order.due_date, &total, &title]);
-    }
-    table
+fn add_row(table: &mut Table<6>, order: &Order) {
+    let partner = match order.caller() {
+        Party::Buyer => format!("to {}", order.seller),
+        _ => format!("from {}", order.buyer),
+    };
+    let title = if order.title == order.number { "" } else { &order.title };
+    let (state, total) = (describe::status(order), describe::total(&order::standing(order)));
+    table.row([&order.number, &partner, &state, &order.due_date, &total, &title]);
 }
 
 fn state(name: &str) -> Result<OrderState> {

@@ -1,5 +1,7 @@
 //! The steps that are open to the user, as forms.
 
+use std::collections::HashMap;
+
 use keelhub_model::{
     Digest,
     order::{self, Action},
@@ -84,10 +86,11 @@ fn form(ui: &Ui, order: &Order, kind: StepKind, label: &str, typed: &Params) -> 
 fn quantities(order: &Order, action: fn(Vec<LineQuantity>) -> Action, typed: &Params) -> Markup {
     let everything = order::take(order, order.caller(), action(Vec::new()), None);
     let left = everything.map(|(_, step)| step.quantities).unwrap_or_default();
+    let agreed = order.lines.iter().filter_map(|it| Some((&it.line, it.agreed.as_ref()?)));
+    let agreed: HashMap<_, _> = agreed.collect();
     html! {
         @for LineQuantity { line, quantity } in &left {
-            @let terms = order.lines.iter().find(|it| it.line == *line).and_then(|it| it.agreed.as_ref());
-            @let item = terms.map(describe::item).unwrap_or_default();
+            @let item = agreed.get(line).copied().map(describe::item).unwrap_or_default();
             @let name = lines::field_name("quantity", line);
             (parts::field(format!("Line {line}: {item} ({quantity} left)"), html! {
                 input.quantity name=(name) value=(typed.find(&name).unwrap_or(quantity)) inputmode="decimal";

@@ -1,5 +1,7 @@
 //! The fields in which lines are changed and added, for a new order or a proposal.
 
+use std::collections::HashSet;
+
 use keelhub_proto::v1::{LineTerms, OrderLine, Terms};
 use keelhub_workflows::order::{LineEdit, describe};
 use maud::{Markup, html};
@@ -97,8 +99,8 @@ pub fn read(base: &[LineTerms], ever: &[OrderLine], typed: &Params) -> Vec<LineT
         LineTerms { line: it.line.clone(), terms }
     });
     let ids = base.iter().map(|it| &it.line).chain(ever.iter().map(|it| &it.line));
-    let taken: Vec<_> = ids.collect();
-    let free = (1_u64..).map(|number| number.to_string()).filter(|id| !taken.contains(&id));
+    let taken: HashSet<_> = ids.collect();
+    let free = (1_u64..).map(|number| number.to_string()).filter(|id| !taken.contains(id));
     let new = added(typed).into_iter().zip(free);
     kept.chain(new.map(|(terms, line)| LineTerms { line, terms: Some(terms) })).collect()
 }

@@ -49,7 +49,7 @@ pub async fn show(State(ui): State<Ui>, Query(query): Query<Params>) -> Reply {
         }
         Err(failure) => return Err(failure),
     };
-    let headings = ["Order", "Partner", "State", "Total", "Due", "LastComparison step"];
+    let headings = ["Order", "Partner", "State", "Total", "Due", "Last step"];
     Ok(page.body(html! {
         (form(&filters))
         div #orders data-live {

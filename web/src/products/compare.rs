@@ -1,5 +1,7 @@
 //! Products side by side.
 
+use std::collections::HashMap;
+
 use axum::extract::{Query, State};
 use keelhub_model::{
     Reference,
@@ -50,7 +52,12 @@ pub async fn show(State(ui): State<Ui>, Query(query): Query<Params>) -> Reply {
     };
     let description = |it: &Product| html! { (it.sheet.item.text("description").unwrap_or("–")) };
     let mut rows = vec![for_each("description", &description)];
-    rows.extend(names(&products).into_iter().map(|name| row(name, &products)));
+    let mut facts: Vec<_> = products.iter().map(facts_by_name).collect();
+    rows.extend(names(&products).into_iter().map(|name| {
+        let folded = fold(name);
+        let cells = facts.iter_mut().map(|facts| facts.remove(&folded).unwrap_or_default());
+        row(name, &products.iter().zip(cells).collect::<Vec<_>>())
+    }));
     rows.push(for_each("documents", &|product| documents(&product.documents)));
     rows.push(for_each("", &|product| product::order_button(product, &ui)));
     Ok(page
@@ -67,11 +74,16 @@ fn names(products: &[Product]) -> Vec<&str> {
     facts.into_iter().map(|fact| fact.name.as_str()).collect()
 }
 
-fn row(name: &str, products: &[Product]) -> Markup {
-    let folded = fold(name);
-    let cells: Vec<Cell<'_>> = (products.iter())
-        .map(|it| (it, it.facts().filter(|fact| fold(&fact.name) == folded).collect()))
-        .collect();
+/// A product's facts by their folded names.
+fn facts_by_name(product: &Product) -> HashMap<String, Vec<&Fact>> {
+    let mut facts = HashMap::<_, Vec<_>>::new();
+    for fact in product.facts() {
+        facts.entry(fold(&fact.name)).or_default().push(fact);
+    }
+    facts
+}
+
+fn row(name: &str, cells: &[Cell<'_>]) -> Markup {
     let Some(first) = cells.first() else { return html! {} };
     let is_new = |product, fact| !says(first, product, fact);
     let differs = cells.iter().any(|(product, facts)| {
@@ -80,7 +92,7 @@ fn row(name: &str, products: &[Product]) -> Markup {
     html! {
         tr.differs[differs] {
             th scope="row" { (name) }
-            @for (product, facts) in &cells {
+            @for (product, facts) in cells {
                 td {
                     @if facts.is_empty() { (marked("–", !first.1.is_empty())) }
                     @for fact in facts {

@@ -1,5 +1,7 @@
 //! A product's data sheet.
 
+use std::collections::{HashMap, HashSet};
+
 use axum::extract::{Query, State};
 use keelhub_workflows::{
     item::{Fact, Product, ProductDocument},
@@ -26,7 +28,8 @@ pub async fn show(State(ui): State<Ui>, Query(named): Query<RecordQuery>) -> Rep
             None => general.push(fact),
         }
     }
-    general.retain(|fact| !curves.iter().any(|(curve, _)| describes(fact, curve)));
+    let plotted: HashSet<_> = curves.iter().map(|(curve, _)| curve.name.as_str()).collect();
+    general.retain(|fact| described(fact).is_none_or(|name| !plotted.contains(name)));
     let (library, label) = (product.version.library.to_string(), product.version.label.as_str());
     let no_price = html! {
         p.muted { "This version shows you no price. " (product.supplier()) " decides who sees prices." }
@@ -66,17 +69,22 @@ fn facts(facts: &[&Fact]) -> Option<Markup> {
     })
 }
 
-fn describes(fact: &Fact, property: &Fact) -> bool {
-    fact.name.strip_suffix(" (description)") == Some(&property.name)
+/// The name of the property whose description this fact is.
+fn described(fact: &Fact) -> Option<&str> {
+    fact.name.strip_suffix(" (description)")
 }
 
 fn figures(product: &Product, curves: &[(&Fact, Markup)]) -> Markup {
+    let mut notes = HashMap::<_, Vec<_>>::new();
+    for fact in product.facts() {
+        notes.entry(described(fact)).or_default().push(&fact.value);
+    }
     html! {
         div.curves {
             @for (fact, figure) in curves {
                 div.plotted {
                     (figure)
-                    @for note in product.facts().filter(|it| describes(it, fact)) { small { (note.value) } }
+                    @for note in notes.get(&Some(&*fact.name)).into_iter().flatten() { small { (note) } }
                     @if fact.commercial { (parts::badge(Tone::Warn, "commercial")) }
                     details { summary { "Points" } small { (fact.value) } }
                 }

@@ -1,5 +1,7 @@
 //! Changing the terms of an order's lines, for a proposal.
 
+use std::collections::HashSet;
+
 use keelhub_model::order;
 use keelhub_proto::v1::{LineTerms, Order, Terms};
 
@@ -53,10 +55,12 @@ pub fn edit_lines(
     edit: Option<&LineEdit>,
 ) -> Result<Vec<LineTerms>> {
     let lines = order::on_the_table(order);
-    let unknown = ids.iter().find(|id| lines.iter().all(|line| line.line != **id));
+    let known: HashSet<_> = lines.iter().map(|line| &line.line).collect();
+    let unknown = ids.iter().find(|id| !known.contains(id));
     if let Some(line) = unknown.filter(|_| !lines.is_empty()) {
         return Err(Error::NoSuchLine { order: order.name.clone(), line: line.clone() });
     }
+    let ids: HashSet<_> = ids.iter().collect();
     let edited = lines.into_iter().filter_map(|mut line| {
         if ids.contains(&line.line) {
             line.terms = Some(edit?.apply(line.terms.as_ref()?));

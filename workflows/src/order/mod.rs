@@ -5,6 +5,7 @@ pub mod describe;
 mod edit;
 pub mod export;
 pub mod issue;
+pub mod list;
 pub mod ubl;
 
 pub use self::edit::{LineEdit, edit_lines};

@@ -5,13 +5,18 @@ use keelhub_formats::ubl::Message;
 use keelhub_model::order::Action;
 use keelhub_proto::v1::Order;
 
+use super::list;
 use crate::{Error, Result};
 
 /// The order that a document names. It gives only a number, so `partner` may name the other party.
 pub async fn find_order(client: &Client, number: &str, partner: Option<&str>) -> Result<Order> {
     let Some(partner) = partner else { return Ok(client.order(number).await?) };
-    let mut orders = client.orders().partner(partner).list().await?.orders;
-    orders.retain(|order| order.number == number);
+    let mut orders = Vec::new();
+    let keep = |order: Order, _: &str| {
+        orders.extend((order.number == number).then_some(order));
+        Ok(())
+    };
+    list::for_each(|| client.orders().partner(partner), keep).await?;
     let (number, partner) = (number.to_owned(), partner.to_owned());
     match orders.pop() {
         None => Err(Error::NoSuchOrder { number, partner }),

@@ -1,6 +1,6 @@
 //! The parts of the sharing page.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use keelhub_client::Exposure;
 use keelhub_proto::v1::{Access, ExposedProperty, Grant};
@@ -16,11 +16,18 @@ use crate::{
 
 /// What each partner sees of one version, with all grants taken together.
 pub fn readers(grants: &[Grant], label: &str) -> Markup {
-    let named: BTreeSet<_> = grants.iter().filter_map(sharing::partner).collect();
-    let everyone = if named.is_empty() { "All partners" } else { "All other partners" };
-    let readers = named.into_iter().map(Some).chain([None]);
+    let named = by_grantee(grants);
+    let to_all = sharing::access(grants, None, label);
+    let everyone =
+        if named.keys().any(Option::is_some) { "All other partners" } else { "All partners" };
+    let readers = named.keys().copied().filter(Option::is_some).chain([None]);
     let rows = readers.map(|reader| {
-        let (tone, sees) = match sharing::access(grants, reader, label) {
+        let own = sharing::access(
+            named.get(&reader).map(Vec::as_slice).unwrap_or_default(),
+            reader,
+            label,
+        );
+        let (tone, sees) = match own.max(to_all) {
             Access::Commercial => (Tone::Warn, "everything, with prices"),
             Access::Technical => (Tone::Info, "technical data only"),
             Access::Unspecified => (Tone::Plain, "nothing"),
@@ -30,13 +37,23 @@ pub fn readers(grants: &[Grant], label: &str) -> Markup {
     parts::table(["Partner", "Sees"], rows)
 }
 
+/// The grants to each partner, and under `None` those to all.
+fn by_grantee(grants: &[Grant]) -> BTreeMap<Option<&str>, Vec<Grant>> {
+    let mut groups = BTreeMap::<_, Vec<_>>::new();
+    for grant in grants {
+        groups.entry(sharing::partner(grant)).or_default().push(grant.clone());
+    }
+    groups
+}
+
 /// The grants, each with the button that takes it back.
 pub fn grants(grants: &[Grant]) -> Markup {
     if grants.is_empty() {
         return parts::empty("Only you", "This library is private.");
     }
+    let groups = by_grantee(grants);
     let rows = grants.iter().map(|grant| {
-        let is_narrower = |other: &Grant| other.grantee == grant.grantee && other != grant;
+        let has_others = groups.get(&sharing::partner(grant)).is_some_and(|all| all.len() > 1);
         html! {
             tr {
                 td { (text::grantee(grant)) }
@@ -49,7 +66,7 @@ pub fn grants(grants: &[Grant]) -> Markup {
                         input type="hidden" name="version" value=(grant.label);
                         button.small.danger { "Stop sharing" }
                     }
-                    @if grant.label.is_empty() && grants.iter().any(is_narrower) {
+                    @if grant.label.is_empty() && has_others {
                         small { "Single versions too" }
                     }
                 }
