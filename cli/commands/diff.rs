@@ -1,13 +1,17 @@
 //! `keelhub diff`
 
+use std::io;
+
 use anyhow::Result;
-use keelhub_client::{Client, Diff};
 use keelhub_model::Selector;
-use keelhub_workflows::text;
+use keelhub_workflows::{
+    diff::{self, Difference},
+    text,
+};
 
 use crate::{
     context::Context,
-    output::{self, Table, json, progress::Terminal},
+    output::{self, Table, json},
 };
 
 /// Show what changed from one version to another
@@ -25,8 +29,8 @@ impl Args {
     pub async fn run(self, context: &Context) -> Result<()> {
         let client = context.connect().await?;
         let after = self.after.map_or_else(|| self.before.library(), |after| after.to_string());
-        let mut diff = client.diff(&self.before, after).await?;
         if context.json {
+            let mut diff = client.diff(&self.before, after).await?;
             while let Some(changes) = diff.next_batch().await? {
                 for change in &changes {
                     output::json(&json::change(change)?)?;
@@ -34,24 +38,24 @@ impl Args {
             }
             return Ok(());
         }
-        let summary = match print(&client, &mut diff, Table::default()).await? {
+        let (versions, differences) = diff::of(&client, &self.before, after).await?;
+        print(&differences, Table::default())?;
+        let summary = match differences.len() {
             0 => "no differences".to_owned(),
             items => format!("differences in {}", text::count(items, "item")),
         };
-        let (before, after) = (text::version(diff.before()), text::version(diff.after()));
+        let [before, after] = versions.each_ref().map(text::version);
         output::note(format!("{before} to {after}: {summary}"));
         Ok(())
     }
 }
 
-/// Prints the changes by item, and says how many items differ.
-pub async fn print(client: &Client, diff: &mut Diff, mut table: Table<2>) -> Result<usize> {
-    let differences = keelhub_workflows::diff::of(client, diff, &Terminal).await?;
-    for difference in &differences {
+/// Prints the changes by item.
+pub fn print(differences: &[Difference], mut table: Table<2>) -> io::Result<()> {
+    for difference in differences {
         for line in &difference.lines {
             table.row([&difference.title, line]);
         }
     }
-    table.print()?;
-    Ok(differences.len())
+    table.print()
 }

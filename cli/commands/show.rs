@@ -6,7 +6,6 @@ use anyhow::Result;
 use keelhub_model::Selector;
 use keelhub_proto::v1::Version;
 use keelhub_workflows::{
-    fetch,
     item::{self, Sheet},
     text,
 };
@@ -14,7 +13,7 @@ use serde_json::{Value, json};
 
 use crate::{
     context::Context,
-    output::{self, Table, json, progress::Terminal},
+    output::{self, Table, json},
 };
 
 /// Describe a version, or show the data sheet of an item in it
@@ -38,18 +37,16 @@ impl Args {
                 print_version(&version)
             }?);
         };
-        let (version, snapshot) = fetch::snapshot(client.pull(&self.version), &Terminal).await?;
-        let items = item::find(&snapshot, &text::version(&version), &id)?;
-        for (index, item) in items.iter().enumerate() {
-            let sheet = Sheet::of(&snapshot, item)?;
+        let (version, sheets) = item::sheets(&client, &self.version, &id).await?;
+        for (index, sheet) in sheets.iter().enumerate() {
             if context.json {
-                output::json(&sheet_json(&version, &sheet))?;
+                output::json(&sheet_json(&version, sheet))?;
                 continue;
             }
             if index > 0 {
                 output::line("")?;
             }
-            print_sheet(&version, &sheet)?;
+            print_sheet(&version, sheet)?;
         }
         Ok(())
     }

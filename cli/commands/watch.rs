@@ -146,12 +146,13 @@ fn print_step(event: &Event, detail: &OrderEvent, as_json: bool) -> io::Result<(
 /// Prints the changes for people, or else returns them.
 async fn show_changes(client: &Client, detail: &LibraryEvent, as_json: bool) -> Result<Vec<Value>> {
     let LibraryEvent { library, label, previous_label, .. } = detail;
-    let diff = client.diff(format!("{library}@{previous_label}"), format!("{library}@{label}"));
-    let mut diff = diff.await.map_err(Error::Hub)?;
+    let [before, after] = [previous_label, label].map(|label| format!("{library}@{label}"));
     if as_json {
+        let mut diff = client.diff(before, after).await.map_err(Error::Hub)?;
         return diff.collect().await.map_err(Error::Hub)?.iter().map(json::change).collect();
     }
-    diff::print(client, &mut diff, Table::indented()).await?;
+    let (_, differences) = keelhub_workflows::diff::of(client, before, after).await?;
+    diff::print(&differences, Table::indented())?;
     Ok(Vec::new())
 }
 

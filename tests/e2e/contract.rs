@@ -7,6 +7,7 @@ mod errors;
 mod every_entity;
 mod feed;
 mod limits;
+mod lookups;
 mod orders;
 mod package;
 mod packed;

@@ -73,8 +73,9 @@ impl Ui {
         library.split_once('/').is_some_and(|(owner, _)| owner == self.me())
     }
 
-    /// The records of `LIB[@V]`. The hub is asked each time whether they may still be read.
-    async fn snapshot(&self, version: impl Display) -> Reply<(Version, Arc<Snapshot>)> {
+    /// The records of `LIB[@V]`, to read on a blocking thread. The hub is asked each time whether
+    /// they may still be read.
+    async fn snapshot(&self, version: impl Display) -> Reply<(Version, Snapshot)> {
         Ok(self.snapshots.get(&self.client, version.to_string()).await?)
     }
 }

@@ -1,21 +1,24 @@
 //! What differs between two versions, item by item.
 
 use std::{
-    collections::{BTreeMap, BTreeSet},
+    collections::{BTreeMap, BTreeSet, VecDeque},
+    fmt::Display,
     io,
 };
 
-use keelhub_client::{Client, Diff};
-use keelhub_model::{RawRecord, Reference, Snapshot, keys};
+use keelhub_client::Client;
+use keelhub_model::{
+    RawRecord, Reference, Snapshot, item,
+    keys::{self, is_item},
+};
 use keelhub_proto::{
     Kind,
     v1::{Access, Version},
 };
 
 use crate::{
-    Result, fetch,
-    item::{Fact, Sheet, is_item, is_property},
-    progress::Progress,
+    Result, blocking,
+    item::{Fact, Sheet, is_property},
     text,
 };
 
@@ -77,38 +80,31 @@ pub fn is_technical_only(versions: [&Version; 2]) -> bool {
     versions.iter().any(|version| version.access() != Access::Commercial)
 }
 
-/// The differences between two versions that are in memory.
-pub fn between(before: &Snapshot, after: &Snapshot) -> io::Result<Vec<Difference>> {
-    let mut keys = Vec::new();
-    for change in before.diff(after) {
-        let change = change?;
-        keys.extend(change.after.or(change.before).map(|record| record.key().to_owned()));
-    }
-    differences(before, after, &keys)
+/// The differences between two versions. The pages that they share are not read, except to find the
+/// names of a changed record's item, group or unit.
+pub async fn between(before: Snapshot, after: Snapshot) -> Result<Vec<Difference>> {
+    let compare = move || {
+        let mut keys = Vec::new();
+        for change in before.diff(&after) {
+            let change = change?;
+            keys.extend(change.after.or(change.before).map(|record| record.key().to_owned()));
+        }
+        differences(&before, &after, &keys)
+    };
+    Ok(blocking(compare).await??)
 }
 
-/// The differences that a diff from the hub stands for.
-///
-/// If there are any, both versions are pulled, since a changed record does not hold the names of
-/// its product, its group or its unit.
+/// Two versions on the hub, and the differences between them.
 pub async fn of(
     client: &Client,
-    diff: &mut Diff,
-    progress: &dyn Progress,
-) -> Result<Vec<Difference>> {
-    let mut keys = Vec::new();
-    while let Some(changes) = diff.next_batch().await? {
-        keys.extend(changes.into_iter().filter_map(|c| c.after.or(c.before)).map(|r| r.key));
-    }
-    if keys.is_empty() {
-        return Ok(Vec::new());
-    }
-    let versions = [diff.before(), diff.after()];
-    let technical = is_technical_only(versions);
-    let [before, after] = versions.map(|v| client.pull(text::version(v)).technical_only(technical));
-    let (_, before) = fetch::snapshot(before, progress).await?;
-    let (_, after) = fetch::snapshot(after, progress).await?;
-    Ok(differences(&before, &after, &keys)?)
+    before: impl Display,
+    after: impl Display,
+) -> Result<([Version; 2], Vec<Difference>)> {
+    let versions = [client.version(before).await?, client.version(after).await?];
+    let technical = is_technical_only(versions.each_ref());
+    let open = |version| client.pull(text::version(version)).technical_only(technical).on_demand();
+    let ((_, before), (_, after)) = tokio::try_join!(open(&versions[0]), open(&versions[1]))?;
+    Ok((versions, between(before, after).await?))
 }
 
 /// Puts the changes to these keys in words, by entity and id.
@@ -183,8 +179,9 @@ fn find_items<'a>(
     if strays.is_empty() {
         return Ok(());
     }
-    // Properties that are not keyed as an import keys them: look through every relation.
-    for relation in snapshot.records() {
+    // Properties that are not keyed as an import keys them: look for their relations.
+    let properties: Vec<_> = strays.keys().copied().collect();
+    for relation in item::near_properties(snapshot, &properties) {
         let relation = relation?;
         let stray = relation.property().and_then(|key| strays.get_key_value(key));
         if let (Some((&key, _)), Some(item)) = (stray, local_subject(&relation)) {
@@ -244,10 +241,14 @@ fn only_in<'a>(sheet: &'a Sheet, other: &Sheet) -> Vec<&'a Fact> {
 
 /// A line for each fact that differs. A change that no fact shows is named by its `records`.
 fn compare(old: &Sheet, new: &Sheet, records: &BTreeSet<&str>) -> Vec<String> {
-    let mut gone = only_in(old, new);
+    let mut gone: Vec<_> = only_in(old, new).into_iter().map(Some).collect();
+    let mut by_topic = BTreeMap::<_, VecDeque<_>>::new();
+    for (index, fact) in gone.iter().flatten().copied().enumerate() {
+        by_topic.entry(fact.topic()).or_default().push_back(index);
+    }
     let mut lines = Vec::new();
     for fact in only_in(new, old) {
-        let was = gone.iter().position(|old| old.matches(fact)).map(|index| gone.remove(index));
+        let was = by_topic.get_mut(&fact.topic()).and_then(|same| gone[same.pop_front()?].take());
         let (from, to) = match was {
             None => (ABSENT.to_owned(), fact.value.clone()),
             Some(was) if was.commercial == fact.commercial => {
@@ -257,7 +258,8 @@ fn compare(old: &Sheet, new: &Sheet, records: &BTreeSet<&str>) -> Vec<String> {
         };
         lines.push(format!("{}: {from} -> {to}", fact.name));
     }
-    lines.extend(gone.iter().map(|fact| format!("{}: {} -> {ABSENT}", fact.name, fact.value)));
+    let gone = gone.into_iter().flatten();
+    lines.extend(gone.map(|fact| format!("{}: {} -> {ABSENT}", fact.name, fact.value)));
     if lines.is_empty() {
         let records = records.iter().copied().collect::<Vec<_>>().join(", ");
         lines.push(format!("reads the same, but is stored differently: {records}"));

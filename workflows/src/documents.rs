@@ -1,6 +1,6 @@
 //! The documents of a version, and the files that hold their content.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, io};
 
 use keelhub_client::Client;
 use keelhub_formats::{LocalFile, NamedFile, Report, Warning};
@@ -8,11 +8,11 @@ use keelhub_model::{document::is_sha256, excerpt, natural_order};
 use keelhub_proto::{
     Kind,
     model::Document,
-    v1::{Version, record::Entity},
+    v1::{Record, Version, record::Entity},
 };
 
 use crate::{
-    Error, Result,
+    Error, Result, blocking,
     progress::{Progress, Task},
     text,
 };
@@ -22,16 +22,19 @@ const WARNINGS: usize = 5;
 
 /// A version with its documents and their keys, in the order of their ids.
 pub async fn list(client: &Client, version: &str) -> Result<(Version, Vec<(String, Document)>)> {
-    let (mut pull, mut found) = (client.pull(version).open().await?, Vec::new());
-    while let Some(batch) = pull.next_batch().await? {
-        for record in batch.records.iter().filter(|record| record.kind() == Kind::Document) {
-            if let Some(Entity::Document(document)) = record.decode().entity {
-                found.push((record.key().to_owned(), document));
+    let (version, records) = client.pull(version).on_demand().await?;
+    let read = move || {
+        let mut found = Vec::new();
+        for record in records.of_kind(Kind::Document) {
+            if let Record { key, entity: Some(Entity::Document(document)), .. } = record?.decode() {
+                found.push((key, document));
             }
         }
-    }
+        io::Result::Ok(found)
+    };
+    let mut found = blocking(read).await??;
     found.sort_by_cached_key(|(_, document)| natural_order(&document.id));
-    Ok((pull.version().clone(), found))
+    Ok((version, found))
 }
 
 /// The files of documents that the hub does not have yet, each with its document's id.

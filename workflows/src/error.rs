@@ -29,7 +29,7 @@ pub enum Error {
     Name(#[from] NameError),
     /// A temporary file or the output failed.
     #[error(transparent)]
-    Io(#[from] io::Error),
+    Io(io::Error),
     /// The file of a document or an attachment could not be stored.
     #[error("cannot upload {name:?}")]
     Upload {
@@ -193,6 +193,13 @@ pub enum Error {
     /// A renewed profile was stored, but the certificate that it replaces was not retired.
     #[error("the profile is renewed, but the old certificate may still be valid")]
     NotRetired(#[source] Box<keelhub_client::Error>),
+}
+
+impl From<io::Error> for Error {
+    /// A version that is read on demand reports a failed call as an I/O error.
+    fn from(error: io::Error) -> Self {
+        error.downcast().map_or_else(Self::Io, Self::Hub)
+    }
 }
 
 impl Error {

@@ -7,7 +7,7 @@ use keelhub_formats::{Format, Report, WriteOptions};
 use keelhub_model::{Reader, Snapshot, VersionId, standard};
 use tokio::runtime::Handle;
 
-use crate::{Result, blocking, fetch, progress::Silent};
+use crate::{Result, blocking, fetch};
 
 /// A version to write, and in which form.
 #[derive(Debug)]
@@ -58,7 +58,7 @@ impl Source {
     /// As much of another version as the hub gives this partner.
     async fn open(&self, version: &VersionId) -> io::Result<Option<Snapshot>> {
         let pull = self.client.pull(version).technical_only(self.technical_only);
-        let found = fetch::snapshot_if_any(pull, &Silent).await.map_err(io::Error::other)?;
+        let found = fetch::on_demand_if_any(pull).await.map_err(io::Error::other)?;
         Ok(found.map(|(_, records)| records))
     }
 }

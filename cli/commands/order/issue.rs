@@ -9,10 +9,7 @@ use keelhub_model::Selector;
 use keelhub_workflows::order::issue::{Prepared, from_library, from_ubl, pin};
 
 use super::{attachment::Attach, file::TableArgs, view};
-use crate::{
-    context::Context,
-    output::{self, progress::Terminal},
-};
+use crate::{context::Context, output};
 
 /// Order from a partner
 #[derive(Debug, clap::Args)]
@@ -54,11 +51,11 @@ impl Args {
             (Some(path), _) => self.read(issue, path)?,
             (None, library) => {
                 let library = library.as_ref().context("give a FILE, or --from and a library")?;
-                from_library(issue, &client, library, &self.number, &Terminal).await?
+                from_library(issue, &client, library, &self.number).await?
             }
         };
         if let Some(catalog) = &self.pin {
-            pin(&client, catalog, &mut lines, &Terminal).await?.iter().for_each(output::warn);
+            pin(&client, catalog, &mut lines).await?.iter().for_each(output::warn);
         }
         issue = self.project.iter().fold(issue, IssueBuilder::project);
         issue = self.title.iter().fold(issue, IssueBuilder::title);

@@ -14,7 +14,7 @@ use keelhub_workflows::{
 };
 use maud::{Markup, html};
 use serde::Deserialize;
-use tokio::{sync::Mutex, task::block_in_place};
+use tokio::sync::Mutex;
 
 use super::{Library, LibraryPath, Tab};
 use crate::{
@@ -67,12 +67,12 @@ pub async fn show(
     let (_, before) = ui.snapshot(text::version(from)).await?;
     let (_, after) = ui.snapshot(text::version(to)).await?;
     let [before, after] =
-        [before, after].map(|side| if is_technical { side.technical() } else { (*side).clone() });
+        [before, after].map(|side| if is_technical { side.technical() } else { side });
 
     let mut last = last.0.lock().await;
     let of = Some([before.digest(), after.digest()]);
     if last.of != of {
-        *last = Comparison { of, differences: block_in_place(|| between(&before, &after))? };
+        *last = Comparison { of, differences: between(before, after).await? };
     }
     let url = paths::diff(&library.name, &from.label, &to.label);
     let changes = html! {

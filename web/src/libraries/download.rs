@@ -70,8 +70,8 @@ pub async fn send(
 ) -> Reply<Response> {
     let format: Format = query.format.parse()?;
     let library = Library::open(&ui, named).await?;
-    let (version, snapshot) = ui.snapshot(text::version(library.version(&query.version)?)).await?;
-    let snapshot = if query.technical { snapshot.technical() } else { (*snapshot).clone() };
+    let pull = ui.client.pull(text::version(library.version(&query.version)?));
+    let (version, snapshot) = pull.technical_only(query.technical).snapshot().await?;
     let name = text::version(&version).parse()?;
     let client = ui.client.clone();
     let source = Some(Source { client, version: name, technical_only: query.technical });

@@ -8,8 +8,9 @@ use keelhub_model::{
     taxonomy::{self, Taxonomy},
 };
 use keelhub_proto::v1::Item;
-use keelhub_workflows::item::describe;
+use keelhub_workflows::{Error, item::describe};
 use maud::{Markup, html};
+use tokio::task::spawn_blocking;
 
 use super::{Ship, Tab, window::Window};
 use crate::{Reply, parts};
@@ -20,7 +21,9 @@ const PAGE: usize = 200;
 /// What is in the record with this reference, unless the version knows of no such record.
 pub async fn members(ship: &Ship, reference: &str, start: usize) -> Reply<Option<Markup>> {
     let (_, snapshot) = ship.ui.snapshot(ship.name()).await?;
-    let Some((group, members)) = read(&snapshot, reference)? else { return Ok(None) };
+    let group = reference.to_owned();
+    let found = spawn_blocking(move || read(&snapshot, &group)).await?.map_err(Error::from)?;
+    let Some((group, members)) = found else { return Ok(None) };
     let window = Window::new(&members, start, PAGE);
     let rows = window.shown().iter().map(|member| {
         html! { tr {

@@ -2,52 +2,49 @@
 
 use std::{collections::BTreeSet, io};
 
-use keelhub_model::{KindSet, RawRecord, Snapshot, keys};
-use keelhub_proto::Kind;
+use keelhub_client::{Client, DataSheet};
+use keelhub_model::{RawRecord, Selector, Snapshot, item, keys};
+use keelhub_proto::{Kind, v1::Version};
 
-use super::is_item;
-use crate::{Error, Result};
+use super::sheet::Sheet;
+use crate::{Error, Result, blocking, text};
 
 /// How many similar ids an error offers.
 const SIMILAR: usize = 8;
 
-/// The items of `version` that go by `name`: one, or several that share an id.
-pub fn find(records: &Snapshot, version: &str, name: &str) -> Result<Vec<RawRecord>> {
-    let found = named(records, items(), name)?;
-    if found.is_empty() {
-        let (version, id) = (version.to_owned(), name.to_owned());
-        return Err(Error::NoSuchItem { version, id, similar: similar(records, name)? });
+/// The sheets of the items of a version that go by `name`: one, or several that share an id.
+pub async fn sheets(
+    client: &Client,
+    version: &Selector,
+    name: &str,
+) -> Result<(Version, Vec<Sheet>)> {
+    let DataSheet { version, items, records, .. } = client.item(version, name).await?;
+    if items.is_empty() {
+        let (version, id) = (text::version(&version), name.to_owned());
+        let (_, records) = client.pull(&version).on_demand().await?;
+        let sought = id.to_lowercase();
+        let similar = blocking(move || similar(&records, &sought)).await??;
+        return Err(Error::NoSuchItem { version, id, similar });
     }
-    Ok(found)
+    let sheets = items.iter().map(|item| Sheet::of(&records, item));
+    Ok((version, sheets.collect::<io::Result<_>>()?))
 }
 
 /// The first product that goes by `name`.
 pub(super) fn find_product(records: &Snapshot, name: &str) -> io::Result<Option<RawRecord>> {
-    // Pages link by key, and imports key a product by its id, so a scan is seldom needed.
     for key in [name, &keys::item(Kind::Product, name)] {
         if let Some(product) = records.get(key)?.filter(|it| it.kind() == Kind::Product) {
             return Ok(Some(product));
         }
     }
-    let found = named(records, Kind::Product.into(), name)?;
-    Ok(found.into_iter().find(|record| record.kind() == Kind::Product))
+    Ok(item::with_id(records, Kind::Product.into(), name)?.into_iter().next())
 }
 
-/// The records of these kinds with the id `name`, or else the record with that key.
-fn named(records: &Snapshot, kinds: KindSet, name: &str) -> io::Result<Vec<RawRecord>> {
-    let mut found = Vec::new();
-    for record in records.of_kind(kinds) {
-        found.extend(Some(record?).filter(|record| record.text("id") == Some(name)));
-    }
-    Ok(if found.is_empty() { Vec::from_iter(records.get(name)?) } else { found })
-}
-
-/// A few ids of items whose id or name contains the text.
+/// A few ids of items whose id or name contains a lowercase text.
 fn similar(records: &Snapshot, sought: &str) -> io::Result<Vec<String>> {
-    let sought = sought.to_lowercase();
-    let contains = |text: &str| text.to_lowercase().contains(&sought);
+    let contains = |text: &str| text.to_lowercase().contains(sought);
     let mut ids = BTreeSet::new();
-    for item in records.of_kind(items()) {
+    for item in records.of_kind(item::kinds()) {
         let item = item?;
         if item.texts("id").chain(item.texts("name")).any(contains) {
             ids.extend(item.text("id").map(str::to_owned));
@@ -57,8 +54,4 @@ fn similar(records: &Snapshot, sought: &str) -> io::Result<Vec<String>> {
         }
     }
     Ok(ids.into_iter().collect())
-}
-
-fn items() -> KindSet {
-    Kind::ALL.iter().copied().filter(|kind| is_item(*kind)).collect()
 }

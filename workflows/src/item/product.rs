@@ -1,6 +1,6 @@
 //! One product, with all that its version says about it.
 
-use std::io;
+use std::{collections::HashMap, io};
 
 use keelhub_model::{
     RawRecord, Reference, Snapshot, VersionId,
@@ -29,6 +29,8 @@ pub struct Product {
     /// The documents that are assigned to it.
     pub documents: Vec<ProductDocument>,
     properties: Vec<Property>,
+    /// By a name and a value in words, the index of the first property that has them.
+    positions: HashMap<(String, String), usize>,
 }
 
 /// A document that is assigned to a product.
@@ -57,7 +59,9 @@ impl Product {
                 documents.extend(ProductDocument::read(&version, records, record)?);
             }
         }
-        Ok(Self { version, sheet, documents, properties })
+        let wording = |(index, it): (usize, &Property)| ((it.name.clone(), it.to_string()), index);
+        let positions = properties.iter().enumerate().rev().map(wording).collect();
+        Ok(Self { version, sheet, documents, properties, positions })
     }
 
     /// Its name, or else its id.
@@ -115,8 +119,8 @@ impl Product {
 
     /// The property behind a fact.
     pub fn property(&self, fact: &Fact) -> Option<&Property> {
-        let named = self.properties.iter().filter(|it| fact.is_property() && it.name == fact.name);
-        named.into_iter().find(|property| property.to_string() == fact.value)
+        let position = self.positions.get(&(fact.name.clone(), fact.value.clone()));
+        self.properties.get(*position.filter(|_| fact.is_property())?)
     }
 
     /// The points of a fact that is a curve of numbers, in the order of its axis.

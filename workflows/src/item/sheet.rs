@@ -3,21 +3,21 @@
 use std::io;
 
 use keelhub_model::{
-    RawRecord, Snapshot,
+    RawRecord, Snapshot, item,
     property::{self, Measures, Property},
     schema::Domain,
 };
 use keelhub_proto::Kind;
 use serde_json::Value;
 
-use super::{is_item, is_property};
+use super::is_property;
 use crate::text::words;
 
 /// A longer path of groups is shown from here down.
 const DEEPEST_GROUP: usize = 16;
 
 /// An item's attributes, relations and properties, by name.
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Sheet {
     /// The item itself.
     pub item: RawRecord,
@@ -59,9 +59,9 @@ impl Fact {
         self.section == Section::Property
     }
 
-    /// Whether both facts are about the same attribute, relation or property.
-    pub fn matches(&self, other: &Self) -> bool {
-        (self.section, &self.name) == (other.section, &other.name)
+    /// The same for all facts about one attribute, relation or property.
+    pub(crate) fn topic(&self) -> impl Ord + use<'_> {
+        (self.section, &self.name)
     }
 
     /// The value, with a mark if it is commercial.
@@ -89,7 +89,7 @@ impl Sheet {
                 sheet.add(section, name, value, commercial);
             }
         }
-        for relation in snapshot.about(item.key())?.into_iter().filter(|it| !is_item(it.kind())) {
+        for relation in item::relations(snapshot, item)? {
             sheet.add_relation(snapshot, &relation)?;
             sheet.records.push(relation);
         }
@@ -176,8 +176,7 @@ impl Sheet {
 
     /// Adds the periods of a usage to the records, and returns them in words: ` (from 2027-03-01)`.
     fn add_periods(&mut self, snapshot: &Snapshot, usage: &RawRecord) -> io::Result<String> {
-        let mut periods = snapshot.about(usage.key())?;
-        periods.retain(|record| record.kind() == Kind::Effectivity);
+        let periods = item::periods(snapshot, usage)?;
         let in_words = |period: &RawRecord| {
             let ends = [("from", "start_date"), ("until", "end_date")].into_iter();
             let ends = ends.filter_map(|(word, end)| Some(format!("{word} {}", period.text(end)?)));
@@ -251,18 +250,10 @@ fn target_name(snapshot: &Snapshot, reference: &str) -> io::Result<String> {
         let reason = record.text("motivation").filter(|_| record.kind() == Kind::Motivation);
         let name = reason.filter(|reason| !reason.is_empty()).or_else(|| record.text("name"));
         path.insert(0, name.unwrap_or_else(|| title(&record)).to_owned());
-        next = parent_group(snapshot, &record)?;
+        next = item::parent(snapshot, &record)?;
     }
     if path.is_empty() {
         return Ok(Measures::of(snapshot).get(reference)?.symbol().to_owned());
     }
     Ok(path.join(" > "))
-}
-
-fn parent_group(snapshot: &Snapshot, group: &RawRecord) -> io::Result<Option<RawRecord>> {
-    let relations = snapshot.about(group.key())?;
-    let mut hierarchies = relations.iter().filter(|r| r.entity_type().hierarchy.is_some());
-    hierarchies
-        .find_map(|relation| relation.text("is_group"))
-        .map_or(Ok(None), |key| snapshot.get(key))
 }

@@ -2,10 +2,13 @@
 
 use keelhub_client::{Client, IssueBuilder};
 use keelhub_formats::ubl;
-use keelhub_model::{Selector, Snapshot, VersionId, keys, order::records};
-use keelhub_proto::{Kind, v1::LineTerms};
+use keelhub_model::{Selector, VersionId, keys, order::records};
+use keelhub_proto::{
+    Kind,
+    v1::{LineTerms, Terms},
+};
 
-use crate::{Error, Result, fetch, progress::Progress, text};
+use crate::{Error, Result, blocking, text};
 
 /// An order that is ready to be issued, and its lines.
 pub type Prepared = (IssueBuilder, Vec<LineTerms>);
@@ -23,10 +26,12 @@ pub async fn from_library(
     client: &Client,
     library: &Selector,
     number: &str,
-    progress: &dyn Progress,
 ) -> Result<Prepared> {
-    let (version, records) = pull(client, library, progress).await?;
-    let Some(planned) = records::planned(&records, Some(&version), number)? else {
+    let (version, records) = client.pull(library).on_demand().await?;
+    let version: VersionId = text::version(&version).parse()?;
+    let (source, sought) = (version.clone(), number.to_owned());
+    let planned = blocking(move || records::planned(&records, Some(&source), &sought)).await??;
+    let Some(planned) = planned else {
         let (version, number) = (version.to_string(), number.to_owned());
         return Err(Error::NoPlannedOrder { version, number });
     };
@@ -39,14 +44,17 @@ pub async fn pin(
     client: &Client,
     catalog: &Selector,
     lines: &mut [LineTerms],
-    progress: &dyn Progress,
 ) -> Result<Vec<String>> {
-    let (version, records) = pull(client, catalog, progress).await?;
+    let key = |terms: &Terms| keys::item(Kind::Product, &terms.product);
+    let is_unpinned = |terms: &Terms| terms.pin.is_empty() && !terms.product.is_empty();
+    let unpinned = lines.iter().filter_map(|line| line.terms.as_ref()).filter(|it| is_unpinned(it));
+    let wanted: Vec<_> = unpinned.map(key).collect();
+    let (version, records) = client.records(catalog, wanted).await?;
+    let version: VersionId = text::version(&version).parse()?;
     let mut warnings = Vec::new();
     for LineTerms { line, terms } in lines {
-        let unpinned = terms.as_mut().filter(|t| t.pin.is_empty() && !t.product.is_empty());
-        let Some(terms) = unpinned else { continue };
-        let (product, key) = (&terms.product, keys::item(Kind::Product, &terms.product));
+        let Some(terms) = terms.as_mut().filter(|terms| is_unpinned(terms)) else { continue };
+        let (product, key) = (&terms.product, key(terms));
         if records.get(&key)?.is_some() {
             terms.pin = version.reference(&key);
         } else {
@@ -55,13 +63,4 @@ pub async fn pin(
         }
     }
     Ok(warnings)
-}
-
-async fn pull(
-    client: &Client,
-    library: &Selector,
-    progress: &dyn Progress,
-) -> Result<(VersionId, Snapshot)> {
-    let (version, records) = fetch::snapshot(client.pull(library), progress).await?;
-    Ok((text::version(&version).parse()?, records))
 }

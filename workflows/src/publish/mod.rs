@@ -104,13 +104,13 @@ impl Publication {
         let options = import.options.clone();
         import.options.reading = reading::for_tables(&remembered);
 
-        let latest = || fetch::snapshot_if_any(client.pull(&self.library), progress);
+        let latest = || fetch::on_demand_if_any(client.pull(&self.library));
         let mut base = if self.merge { latest().await? } else { None };
         import.options.base = base.as_ref().map(|(_, records)| records.clone());
 
         let mut staging = Staging::new(self.merge, self.mode == Mode::Preview);
         let meter = progress.start(Task::Reading);
-        let (read, mut staging) =
+        let (read, staging) =
             blocking(move || (import.read(meter, |record| staging.add(record)), staging)).await?;
         *report = read.report;
         let sources = read.outcome?;
@@ -122,14 +122,16 @@ impl Publication {
         let push = self.request(client, base.as_ref().map(|(latest, _)| latest))?;
         let reading = reading::updated(remembered, &options, report);
         let push = push.reading(reading.clone(), before.revision).forget_reading(self.forget);
-        match (&report.update, base) {
-            (Some(update), Some((latest, records))) => staging.update(update, &latest, records)?,
-            (Some(_), None) => {
+        let update = report.update.clone();
+        let staging = match base {
+            Some((latest, records)) => {
+                blocking(move || staging.amending(&latest, records, update.as_ref())).await??
+            }
+            None if update.is_some() => {
                 return Err(Error::UpdateWithoutBase { library: self.library.clone() });
             }
-            (None, Some((_, records))) => staging.merge_into(records)?,
-            (None, None) => {}
-        }
+            None => staging,
+        };
 
         // Files go first, so that no reader meets a document without its content.
         let files = NewFiles::find(client, report).await?;
@@ -156,8 +158,8 @@ impl Publication {
         let revealed = before.without(&after).distinct();
         let hidden = after.without(&before);
         let still_exposed = exposure::find(client, &pushed.version, &hidden, report).await;
-        let preview = blocking(move || preview?.build(&reading).ok()).await?;
-        let preview = preview.filter(|built| built.digest().to_string() == pushed.version.digest);
+        let digest = pushed.version.digest.clone();
+        let preview = blocking(move || preview?.build(&reading, &digest)).await?;
         Ok(Published { pushed, files, preview, revealed, still_exposed })
     }
 

@@ -1,6 +1,6 @@
 //! Building the version that a push would make, without the hub.
 
-use std::{collections::HashSet, io};
+use std::io;
 
 use keelhub_model::{Draft, Limits, RawRecord, Snapshot, reading::Rule};
 use keelhub_proto::v1::Reading;
@@ -10,37 +10,33 @@ use crate::Result;
 /// A copy of all that a push sends.
 pub(super) struct Preview {
     draft: Draft,
-    /// The keys that are sent or deleted.
-    touched: HashSet<String>,
     /// The version that the push amends.
-    base: Snapshot,
+    base: Option<Snapshot>,
 }
 
 impl Preview {
     pub fn new() -> Self {
-        let draft = Draft::new(Limits::default(), tempfile::tempfile);
-        Self { draft, touched: HashSet::new(), base: Snapshot::default() }
+        Self { draft: Draft::new(Limits::default(), tempfile::tempfile), base: None }
     }
 
     pub fn add(&mut self, record: RawRecord) -> io::Result<()> {
-        self.touched.insert(record.key().to_owned());
         self.draft.add(record.into_bytes()).map_err(io::Error::other)
     }
 
-    pub fn amend(&mut self, base: Snapshot, deletions: impl IntoIterator<Item = String>) {
-        self.touched.extend(deletions);
-        self.base = base;
+    pub fn amend(&mut self, base: Snapshot, deletions: Vec<String>) -> Result<()> {
+        self.base = Some(base);
+        Ok(deletions.into_iter().try_for_each(|key| self.draft.delete(key))?)
     }
 
-    /// Builds the version as the hub does for a library with this reading.
-    pub fn build(mut self, reading: &Reading) -> Result<Snapshot> {
-        self.draft.follow(Some(Rule::new(reading, false)));
-        for record in self.base.records() {
-            let record = record?;
-            if !self.touched.contains(record.key()) {
-                self.draft.add(record.into_bytes())?;
-            }
-        }
-        Ok(self.draft.check_offline()?.snapshot)
+    /// Builds the version as the hub does for a library with this reading. It is `None` unless it
+    /// has the `digest` that the hub found.
+    pub fn build(mut self, reading: &Reading, digest: &str) -> Option<Snapshot> {
+        // The reading mostly holds in the base already, and then only the changed pages are read.
+        let guesses: &[_] = if self.base.is_some() { &[true, false] } else { &[false] };
+        let base = self.base.unwrap_or_default();
+        guesses.iter().find_map(|&holds_in_base| {
+            self.draft.follow(Some(Rule::new(reading, holds_in_base)));
+            self.draft.preview(&base).ok().filter(|built| built.digest().to_string() == digest)
+        })
     }
 }

@@ -50,8 +50,23 @@ impl Staging {
         Ok(())
     }
 
-    /// Changes the latest version as an update file says.
-    pub fn update(&mut self, update: &Update, latest: &Version, base: Snapshot) -> Result<()> {
+    /// Makes the push a change to the latest version, whose records are `base`. An update file says
+    /// what changes. Otherwise the files' items replace those with the same keys. It blocks.
+    pub fn amending(
+        mut self,
+        latest: &Version,
+        base: Snapshot,
+        update: Option<&Update>,
+    ) -> Result<Self> {
+        match (update, self.merge.take()) {
+            (Some(update), _) => self.update(update, latest, base)?,
+            (None, Some(merge)) => self.amend(&merge, base)?,
+            (None, None) => {}
+        }
+        Ok(self)
+    }
+
+    fn update(&mut self, update: &Update, latest: &Version, base: Snapshot) -> Result<()> {
         let missing = update.merge.missing(&base)?;
         if let Some(first) = missing.first() {
             return Err(Error::UpdateOfUnknownProducts {
@@ -68,21 +83,13 @@ impl Staging {
         self.amend(&update.merge, base)
     }
 
-    /// Makes the files' items replace those of `base` that have the same keys.
-    pub fn merge_into(&mut self, base: Snapshot) -> Result<()> {
-        self.merge.take().map_or(Ok(()), |merge| self.amend(&merge, base))
-    }
-
     /// Deletes the records of `base` that the replaced items no longer have.
     fn amend(&mut self, merge: &Merge, base: Snapshot) -> Result<()> {
         let deletions = merge.deletions(&base)?;
         for key in &deletions {
             self.upload.delete(key).map_err(keelhub_client::Error::Spool)?;
         }
-        if let Some(preview) = &mut self.preview {
-            preview.amend(base, deletions);
-        }
-        Ok(())
+        self.preview.as_mut().map_or(Ok(()), |preview| preview.amend(base, deletions))
     }
 
     pub fn finish(self) -> (Upload, Option<Preview>) {

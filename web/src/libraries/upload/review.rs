@@ -13,7 +13,6 @@ use keelhub_workflows::{
     publish::{Mode, Publication, Published},
     sharing, text,
 };
-use tokio::task::block_in_place;
 
 use super::{choices::Choices, files::Files, form::Submitted};
 use crate::{Reply, Ui};
@@ -117,7 +116,7 @@ async fn preview(
             let (version, snapshot) = outcome?;
             let label = version.label.clone();
             *latest = Latest::Is(version.into());
-            (label, (*snapshot).clone())
+            (label, snapshot)
         }
     };
     terms.expect = Some(label);
@@ -126,8 +125,11 @@ async fn preview(
     let published = attempt.outcome?;
     let cautions = sharing::exposure_warnings(&published);
     let Published { pushed, preview, .. } = published;
-    let differences = block_in_place(|| preview.map(|after| between(&before, &after)).transpose())?;
-    Ok(Changes { pushed, differences: differences.unwrap_or_default(), cautions })
+    let differences = match preview {
+        Some(after) => between(before, after).await?,
+        None => Vec::new(),
+    };
+    Ok(Changes { pushed, differences, cautions })
 }
 
 async fn import(ui: &Ui, files: &Files, choices: &Choices) -> Result<Import> {
