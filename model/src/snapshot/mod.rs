@@ -126,15 +126,20 @@ impl Snapshot {
 
     /// The records that belong to `subject`, such as a product's relations to its properties.
     ///
-    /// The first call reads the whole version, to index it.
+    /// It reads the pages beneath the subject's key. The first call also indexes the records that
+    /// are not keyed beneath their subjects.
     pub fn about(&self, subject: &str) -> io::Result<Vec<RawRecord>> {
         let index = self.subjects()?;
         let hash = xxh3_64(subject.as_bytes());
         let start = index.partition_point(|(other, _)| *other < hash);
+        let strays = index.iter().skip(start).take_while(|(other, _)| *other == hash);
+        let mut locations = self.beneath(subject)?;
+        locations.extend(strays.map(|(_, location)| *location));
+        locations.sort_unstable();
         let mut records = Vec::new();
-        for (_, location) in index.iter().skip(start).take_while(|(other, _)| *other == hash) {
+        for location in locations {
             records
-                .extend(Some(self.at(*location)?).filter(|found| found.subject() == Some(subject)));
+                .extend(Some(self.at(location)?).filter(|found| found.subject() == Some(subject)));
         }
         Ok(records)
     }
@@ -148,9 +153,8 @@ impl Snapshot {
 
     /// The most memory, in bytes, that the snapshot can come to hold, not counting its page source.
     pub fn footprint(&self) -> u64 {
-        let with_subject = self.counts().into_iter().filter(|(kind, _)| has_subject(*kind));
-        self.cache_footprint()
-            + with_subject.map(|(_, n)| n * size_of::<SubjectEntry>() as u64).sum::<u64>()
+        let strays: u64 = self.stray_pages().map(|(_, page)| u64::from(page.records)).sum();
+        self.cache_footprint() + strays * size_of::<SubjectEntry>() as u64
     }
 
     /// As [`Self::footprint`], if [`Self::about`] is never called.
@@ -180,12 +184,7 @@ impl Snapshot {
             return Ok(index);
         }
         let mut index = Vec::new();
-        for entry in
-            self.located(Kind::ALL.iter().copied().filter(|kind| has_subject(*kind)).collect())
-        {
-            let (location, record) = entry?;
-            index.extend(record.subject().map(|subject| (xxh3_64(subject.as_bytes()), location)));
-        }
+        self.for_each_stray(|subject, at| index.push((xxh3_64(subject.as_bytes()), at)))?;
         index.sort_unstable();
         index.shrink_to_fit();
         Ok(self.0.subjects.get_or_init(|| index))

@@ -5,7 +5,7 @@
 
 use keelhub_model::{
     Base, DraftError, Label, Problems, Sealed, Snapshot,
-    reading::{Rule, learn},
+    reading::{Rule, has_same_rule, learn},
 };
 use keelhub_proto::v1::{
     self, Access, ErrorFact, ErrorReason, PushHeader, PushRequest, PushResponse, Reading,
@@ -176,8 +176,14 @@ impl Push {
         blocking(move || {
             let sequence = latest.as_ref().map(Permit::sequence);
             let reading = reading::for_push(&library, &header, &stored)?;
-            // After a withdrawal, the latest version may be older than the stored reading.
-            let holds_in_base = reading == stored.reading && sequence >= Some(stored.sequence);
+            let holds_in_base = reading.as_ref().is_some_and(|new| match &stored.reading {
+                // After a withdrawal, the latest version may be older than the stored reading.
+                Some(old) => has_same_rule(new, old) && sequence >= Some(stored.sequence),
+                None => {
+                    has_same_rule(new, &Reading::default())
+                        && base.manifest().commercial.pages.is_empty()
+                }
+            });
             upload.draft.follow(reading.as_ref().map(|reading| Rule::new(reading, holds_in_base)));
             let base = if header.incremental { Base::Amend(&base) } else { Base::Replace(&base) };
             let mut store = |page| if header.dry_run { Ok(()) } else { pages.write(&page) };

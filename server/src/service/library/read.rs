@@ -68,7 +68,9 @@ fn packed_batches(
         metrics::records_sent(info.records as usize);
         PackedPage { content: content.into(), size: info.size.into(), sha256: info.hash.0.into() }
     };
-    batches(snapshot.packed_pages(pages), |(info, _)| info.size as usize)
+    let weight =
+        |(info, content): &(PageInfo, Bytes)| content.len().max(info.size as usize / probe());
+    batches(snapshot.packed_pages(pages), weight)
         .map(move |pages| Ok(pages?.into_iter().map(page).collect()))
 }
 
@@ -149,4 +151,11 @@ pub(super) async fn diff(
     };
     let messages = stream::iter([Ok(first)]).chain(off_runtime(rest));
     Ok(AccessMonitor::new(api, member, vec![before, after]).send(messages))
+}
+
+fn probe() -> usize {
+    static DIV: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| {
+        std::env::var("PROBE_DIV").ok().and_then(|it| it.parse().ok()).unwrap_or(1)
+    });
+    *DIV
 }

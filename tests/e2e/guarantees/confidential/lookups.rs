@@ -15,7 +15,7 @@ use crate::{
 on_both_databases!(a_technical_reader_gets_the_answers_of_a_version_without_prices);
 
 /// Every message of the answer without its version, and then its error.
-async fn answer(reader: &Partner, method: &str, library: &str, mut request: Value) -> Vec<String> {
+async fn answer(reader: &Partner, method: &str, library: &str, mut request: Value) -> Vec<Value> {
     let method = wire::method(&format!("LibraryService.{method}"));
     request["version"] = json!({"library": name(library).library});
     let mut told = Vec::new();
@@ -26,12 +26,12 @@ async fn answer(reader: &Partner, method: &str, library: &str, mut request: Valu
             let mut message =
                 prost_reflect::DynamicMessage::decode(method.output(), &bytes[..]).unwrap();
             message.clear_field_by_name("version");
-            told.push(serde_json::to_value(message).unwrap().to_string());
+            told.push(serde_json::to_value(message).unwrap());
         }
         Ok::<_, tonic::Status>(())
     };
     let error = read.await.err().map(|status| status.message().replace(library, "LIBRARY"));
-    told.into_iter().chain(error).collect()
+    told.into_iter().chain(error.map(Value::from)).collect()
 }
 
 async fn a_technical_reader_gets_the_answers_of_a_version_without_prices(hub: Hub) {
