@@ -8,6 +8,7 @@ mod every_entity;
 mod feed;
 mod limits;
 mod lists;
+mod lookups;
 mod order_load;
 mod orders;
 mod package;

@@ -8,6 +8,7 @@ mod graph_builder;
 mod hierarchy;
 mod key_index;
 mod patch;
+mod preview;
 mod problems;
 mod rules;
 mod seal;
