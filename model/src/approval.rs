@@ -9,8 +9,8 @@ use keelhub_proto::{
 };
 
 use crate::{
-    Digest, PartnerId, QueryError, Reader, Snapshot, VersionId, excerpt, keys, natural_order,
-    parse_date, reader, schema,
+    Digest, PartnerId, QueryError, Reader, Snapshot, VersionId, budget::Budget, excerpt, keys,
+    parse_date, reader, schema, text::compare_naturally,
 };
 
 /// The length of the longest library id.
@@ -92,6 +92,7 @@ pub fn item(snapshot: &Snapshot, version: &VersionId, id: &str) -> Result<Item, 
 /// Only its owner writes a library, so that is who approves, whatever the record says.
 pub fn list(
     reader: &Reader<'_>,
+    budget: &Budget,
     home: &VersionId,
     (held_in, holder): (&VersionId, &Snapshot),
 ) -> io::Result<Vec<ItemApproval>> {
@@ -102,7 +103,7 @@ pub fn list(
         let text = |attribute| approval.text(attribute).unwrap_or_default().to_owned();
         let reference = held_in.qualify(&text("item"));
         let Some(key) = reference.strip_prefix(&prefix) else { continue };
-        approvals.push(ItemApproval {
+        approvals.push(budget.keep(ItemApproval {
             item: Some(reader.item(key)?),
             partner: held_in.library.owner.to_string(),
             held_in: held_in.to_string(),
@@ -110,10 +111,14 @@ pub fn list(
             date: text("date"),
             approver: text("approver"),
             comment: text("comment"),
-        });
+        })?);
     }
-    approvals.sort_by_cached_key(|it| it.item.as_ref().map(|item| natural_order(&item.id)));
+    approvals.sort_by(|a, b| compare_naturally(item_id(a), item_id(b)));
     Ok(approvals)
+}
+
+fn item_id(approval: &ItemApproval) -> &str {
+    approval.item.as_ref().map_or("", |item| &item.id)
 }
 
 #[cfg(test)]

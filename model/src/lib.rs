@@ -12,6 +12,7 @@
 //! Nothing here opens a file or a socket: callers pass in the readers and callbacks that do.
 
 pub mod approval;
+pub mod budget;
 pub mod check;
 mod compression;
 pub mod cost;
@@ -62,6 +63,6 @@ pub use self::{
     page::{Digester, Page, PageInfo, unpack_page},
     reader::{ItemProperty, Open, QueryError, Reader},
     record::{RawRecord, RecordError},
-    snapshot::{Change, PageSource, Snapshot, SnapshotBuilder},
+    snapshot::{Change, PageSource, Snapshot, SnapshotBuilder, WorkingSet},
     text::{Printable, excerpt, natural_order, parse_date, parse_decimal},
 };

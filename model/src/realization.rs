@@ -8,7 +8,10 @@ use keelhub_proto::{
     v1::{Item, record::Entity},
 };
 
-use crate::{RawRecord, Reader};
+use crate::{
+    RawRecord, Reader,
+    budget::{Budget, Sink},
+};
 
 /// The role of a realization, or `None` for any other record.
 pub fn role(record: &RawRecord) -> Option<RealizationRole> {
@@ -26,20 +29,24 @@ pub(crate) struct Selection {
     pub product: Item,
 }
 
-/// The products that are selected for an item, either directly or by one of its designs that is not
-/// merely a candidate.
-pub(crate) fn selections(reader: &Reader<'_>, item: &str) -> io::Result<Vec<Selection>> {
-    let mut selections = Vec::new();
-    for (role, realizer) in realizers(reader, item)? {
-        if realizer.entity != Kind::ComponentDesign.name() {
-            selections.extend(chosen(None, role, realizer));
+/// Gives the products that are selected for an item, either directly or by one of its designs that
+/// is not merely a candidate.
+pub(crate) fn selections(
+    reader: &Reader<'_>,
+    item: &str,
+    sink: Sink<'_, Selection>,
+) -> io::Result<()> {
+    for (role, reference) in reader.about(item)?.iter().filter_map(realizer) {
+        let found = reader.item(reference)?;
+        if found.entity != Kind::ComponentDesign.name() {
+            chosen(None, role, found).map_or(Ok(()), &mut *sink)?;
         } else if role != RealizationRole::Candidate {
-            for (role, product) in realizers(reader, &realizer.reference)? {
-                selections.extend(chosen(Some(&realizer), role, product));
+            for (role, product) in reader.about(reference)?.iter().filter_map(realizer) {
+                chosen(Some(&found), role, reader.item(product)?).map_or(Ok(()), &mut *sink)?;
             }
         }
     }
-    Ok(selections)
+    Ok(())
 }
 
 fn chosen(design: Option<&Item>, role: RealizationRole, product: Item) -> Option<Selection> {
@@ -48,26 +55,20 @@ fn chosen(design: Option<&Item>, role: RealizationRole, product: Item) -> Option
         .then(|| Selection { design: design.cloned(), product })
 }
 
-pub(crate) fn realizers(
-    reader: &Reader<'_>,
-    item: &str,
-) -> io::Result<Vec<(RealizationRole, Item)>> {
-    let mut realizers = Vec::new();
-    for relation in reader.about(item)? {
-        if let (Some(role), Some(realizer)) = (role(&relation), relation.text("realizer")) {
-            realizers.push((role, reader.item(realizer)?));
-        }
-    }
-    Ok(realizers)
+/// The role of a realization and the reference of its realizer, or `None` for any other record.
+pub(crate) fn realizer(relation: &RawRecord) -> Option<(RealizationRole, &str)> {
+    role(relation).zip(relation.text("realizer"))
 }
 
 /// The sorted pairs of realizer and realized item, for every realization in the home version.
-pub(crate) fn realized(reader: &Reader<'_>) -> io::Result<Vec<(String, String)>> {
+pub(crate) fn realized(reader: &Reader<'_>, budget: &Budget) -> io::Result<Vec<(String, String)>> {
     let mut pairs = Vec::new();
     for relation in reader.home().of_kind(Kind::Realization) {
         let relation = relation?;
-        let ends = relation.text("realizer").zip(relation.text("realized"));
-        pairs.extend(ends.map(|(realizer, realized)| (realizer.to_owned(), realized.to_owned())));
+        if let Some((realizer, realized)) = relation.text("realizer").zip(relation.text("realized"))
+        {
+            pairs.push((budget.copy(realizer)?, budget.copy(realized)?));
+        }
     }
     pairs.sort_unstable();
     Ok(pairs)

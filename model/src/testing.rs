@@ -6,7 +6,7 @@ use keelhub_proto::{
 };
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::RawRecord;
+use crate::{RawRecord, budget::Sink};
 
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
@@ -15,6 +15,16 @@ pub fn seeded(cases: u32) -> Config {
 pub fn json(lines: &str) -> Vec<RawRecord> {
     let lines = lines.lines().filter(|line| !line.trim().is_empty());
     lines.map(|line| RawRecord::from_json(line).unwrap()).collect()
+}
+
+/// The results that a query hands to its sink.
+pub fn collect<T, E>(query: impl FnOnce(Sink<'_, T>) -> Result<(), E>) -> Result<Vec<T>, E> {
+    let mut results = Vec::new();
+    query(&mut |result| {
+        results.push(result);
+        Ok(())
+    })?;
+    Ok(results)
 }
 
 pub fn product(key: &str) -> RawRecord {

@@ -20,9 +20,17 @@ pub fn parse_decimal(text: &str) -> Option<Decimal> {
 
 /// A key by which ids sort as people expect: 2 before 10, and P-1.2 before P-1.10.
 pub fn natural_order(id: &str) -> Vec<(usize, Vec<u8>)> {
+    runs(id).map(|(rank, run)| (rank, run.to_vec())).collect()
+}
+
+/// Compares two ids by their [`natural_order`], without making keys many times their size.
+pub(crate) fn compare_naturally(a: &str, b: &str) -> std::cmp::Ordering {
+    runs(a).cmp(runs(b))
+}
+
+fn runs(id: &str) -> impl Iterator<Item = (usize, &[u8])> {
     let runs = id.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-    runs.map(|run| (if run[0].is_ascii_digit() { run.len() } else { usize::MAX }, run.to_vec()))
-        .collect()
+    runs.map(|run| (if run[0].is_ascii_digit() { run.len() } else { usize::MAX }, run))
 }
 
 /// The last word of a constant of the contract, in lowercase.

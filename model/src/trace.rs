@@ -11,8 +11,11 @@ use keelhub_proto::{
 };
 
 use crate::{
-    KindSet, QueryError, RawRecord, Reader, Reference, VersionId, excerpt, keys, order,
-    reader::ItemProperty, realization,
+    KindSet, QueryError, RawRecord, Reader, Reference, VersionId,
+    budget::{Budget, Sink},
+    cancel, excerpt, keys, order,
+    property::{Measures, Property},
+    realization,
 };
 
 /// The relations that a trace follows, each with the attribute that it leads from and the one that
@@ -40,30 +43,25 @@ const STAGES: [Kind; 8] = [
     Kind::ProcurementNode,
 ];
 
-/// The items upstream and downstream of the item with this id or key. `home` names the reader's
-/// home version. A line of `orders` is downstream of the product that it names, in any version of
-/// the catalog.
+/// Gives orders that include every line for one of these products, which are named by id and by
+/// reference, and every line that the trace itself asks for.
+pub type Orders<'a> = &'a mut dyn FnMut(Vec<String>) -> io::Result<Vec<Order>>;
+
+/// Gives the items upstream and downstream of the item with this id or key. `home` names the
+/// reader's home version. An order line is downstream of the product that it names, in any version
+/// of the catalog.
 pub fn trace(
     reader: &Reader<'_>,
+    budget: &Budget,
     home: &VersionId,
-    orders: &[Order],
+    orders: Orders<'_>,
     id: &str,
-) -> Result<Vec<TraceNode>, QueryError> {
-    let mut graph = Graph::read(reader)?;
-    graph.add_orders(home, orders);
-    let element = keys::item(Kind::BreakdownElement, id);
-    let is_asked = |node: &TraceNode| {
-        let item = node.item.as_ref();
-        item.is_some_and(|item| {
-            item.id == id
-                || item.reference == id
-                || item.reference == element
-                || item.reference.starts_with("order:")
-                    && item.id.strip_prefix(id).is_some_and(|line| line.starts_with('#'))
-        })
-    };
-    let asked: BTreeSet<_> =
-        graph.nodes.iter().filter(|(_, node)| is_asked(node)).map(|(key, _)| key.clone()).collect();
+    sink: Sink<'_, TraceNode>,
+) -> Result<(), QueryError> {
+    let mut graph = Graph::read(reader, budget)?;
+    let products = graph.products_among(&graph.connected_to(&graph.named(id)));
+    graph.add_orders(home, &orders(products)?)?;
+    let asked = graph.named(id);
     if asked.is_empty() {
         return Err(QueryError::Unknown(format!(
             "{home} has no specification, design, product, cost node or breakdown element {:?}",
@@ -72,19 +70,10 @@ pub fn trace(
     }
 
     let reached = graph.connected_to(&asked);
-    let mut measures = reader.measures();
     let mut nodes = Vec::new();
     for (reference, mut node) in graph.nodes.into_iter().filter(|(key, _)| reached.contains(key)) {
         node.asked = asked.contains(&reference);
         node.sources.retain(|source| reached.contains(&source.reference));
-        for ItemProperty { relation, property } in reader.properties(&reference, &mut measures)? {
-            let motivation = reader.motivation(&relation)?;
-            node.facts.extend(property.map(|p| Fact {
-                text: p.to_string(),
-                name: p.name,
-                motivation,
-            }));
-        }
         nodes.push(node);
     }
     // A withheld item has no known entity, but is nearly always a product.
@@ -92,8 +81,30 @@ pub fn trace(
         node.item.as_ref().and_then(|item| Kind::from_name(&item.entity)).unwrap_or(Kind::Product)
     };
     let mut nodes = topological_order(nodes);
-    nodes.sort_by_key(|node| STAGES.iter().position(|stage| *stage == kind(node)));
-    Ok(nodes)
+    nodes.sort_by_cached_key(|node| STAGES.iter().position(|stage| *stage == kind(node)));
+    let mut measures = reader.measures();
+    for mut node in nodes {
+        if let Some(item) = &node.item {
+            node.facts.extend(facts(reader, &mut measures, &item.reference)?);
+        }
+        sink(node)?;
+    }
+    Ok(())
+}
+
+/// The properties of an item, for people.
+fn facts(reader: &Reader<'_>, measures: &mut Measures<'_>, item: &str) -> io::Result<Vec<Fact>> {
+    let (size, mut facts) = (Budget::for_result(), Vec::new());
+    for relation in reader.about(item)? {
+        if let Some(record) = relation.property().map_or(Ok(None), |to| reader.get(to))?
+            && let Some(property) = Property::read(&record, measures)?
+        {
+            size.charge(property.unit_bytes())?;
+            let (text, motivation) = (property.to_string(), reader.motivation(&relation)?);
+            facts.push(size.keep(Fact { text, name: property.name, motivation })?);
+        }
+    }
+    Ok(facts)
 }
 
 /// Puts each node after all its sources, and as soon after them as it can. Nodes in a cycle come
@@ -123,14 +134,14 @@ fn topological_order(nodes: Vec<TraceNode>) -> Vec<TraceNode> {
 }
 
 /// Every item that can be traced, by reference.
-#[derive(Default)]
-struct Graph {
+struct Graph<'a> {
     nodes: BTreeMap<String, TraceNode>,
+    budget: &'a Budget,
 }
 
-impl Graph {
-    fn read(reader: &Reader<'_>) -> io::Result<Self> {
-        let mut graph = Self::default();
+impl<'a> Graph<'a> {
+    fn read(reader: &Reader<'_>, budget: &'a Budget) -> io::Result<Self> {
+        let mut graph = Self { nodes: BTreeMap::new(), budget };
         for record in reader
             .home()
             .of_kind(STAGES.into_iter().chain(LINKS.map(|link| link.0)).collect::<KindSet>())
@@ -148,7 +159,8 @@ impl Graph {
     fn node(&mut self, reader: &Reader<'_>, reference: &str) -> io::Result<&mut TraceNode> {
         let node = self.nodes.entry(reference.to_owned()).or_default();
         if node.item.is_none() {
-            node.item = Some(reader.item(reference)?);
+            self.budget.charge(size_of::<TraceNode>() + reference.len())?;
+            node.item = Some(self.budget.keep(reader.item(reference)?)?);
         }
         Ok(node)
     }
@@ -170,12 +182,36 @@ impl Graph {
             role: role.unwrap_or_default(),
             motivation: reader.motivation(relation)?,
         };
+        let link = self.budget.keep(link)?;
         self.node(reader, from)?;
         self.node(reader, to)?.sources.push(link);
         Ok(())
     }
 
-    fn add_orders(&mut self, home: &VersionId, orders: &[Order]) {
+    /// The references of the items with this id or key, or of the lines of the order with this
+    /// number.
+    fn named(&self, id: &str) -> BTreeSet<String> {
+        let element = keys::item(Kind::BreakdownElement, id);
+        let is_named = |item: &&Item| {
+            item.id == id
+                || item.reference == id
+                || item.reference == element
+                || item.reference.starts_with("order:")
+                    && item.id.strip_prefix(id).is_some_and(|line| line.starts_with('#'))
+        };
+        let items = self.nodes.values().filter_map(|node| node.item.as_ref());
+        items.filter(is_named).map(|item| item.reference.clone()).collect()
+    }
+
+    /// The ids and the references of the items that are products, or may be.
+    fn products_among(&self, references: &BTreeSet<String>) -> Vec<String> {
+        let items = references.iter().filter_map(|it| self.nodes.get(it)?.item.as_ref());
+        let products = items.filter(|item| item.withheld || item.entity == Kind::Product.name());
+        let names = products.flat_map(|item| [&item.id, &item.reference]);
+        names.filter(|name| !name.is_empty()).cloned().collect()
+    }
+
+    fn add_orders(&mut self, home: &VersionId, orders: &[Order]) -> io::Result<()> {
         // Each product by its owner and id, which is how a line names it with or without a pin.
         let mut products = BTreeMap::<(String, String), Vec<String>>::new();
         for item in self.nodes.values().filter_map(|node| node.item.as_ref()) {
@@ -186,6 +222,7 @@ impl Graph {
             }
         }
         for order in orders {
+            cancel::check()?;
             for LineTerms { line, terms } in order::standing(order) {
                 let terms = terms.unwrap_or_default();
                 let maker = owner(&terms.pin).unwrap_or_else(|| order.seller.clone());
@@ -196,11 +233,12 @@ impl Graph {
                         .filter(|pin| self.nodes.contains_key(pin) && !sources.contains(pin)),
                 );
                 if !sources.is_empty() {
-                    let node = order_line(order, &line, &terms, sources);
+                    let node = self.budget.keep(order_line(order, &line, &terms, sources))?;
                     self.nodes.insert(format!("order:{}#{line}", order.name), node);
                 }
             }
         }
+        Ok(())
     }
 
     /// The asked items with every item upstream and downstream of them. From a product or an order
@@ -290,7 +328,10 @@ fn order_line(order: &Order, line: &str, terms: &Terms, sources: Vec<String>) ->
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Snapshot, testing::json};
+    use crate::{
+        Snapshot,
+        testing::{collect, json},
+    };
 
     fn ids(asked: &str) -> Vec<String> {
         let ship = r#"{"key":"f","function_specification":{"is_owned_by":"m","id":"drain","name":"n"}}
@@ -312,8 +353,14 @@ mod tests {
             order::issue(heading, vec![LineTerms { line: "7".into(), terms: Some(terms) }])
                 .unwrap();
         let mut open = |_: &VersionId| Ok(Some(catalog.clone()));
-        let nodes =
-            trace(&Reader::new(ship, &mut open), &"yard/ship@1".parse().unwrap(), &[order], asked);
+        let (reader, home) = (Reader::new(ship, &mut open), "yard/ship@1".parse().unwrap());
+        let mut orders = |products: Vec<String>| {
+            let is_wanted = asked == "PO-1" || products.contains(&"BP-350".to_owned());
+            assert_eq!(is_wanted, asked != "P-2");
+            Ok(Vec::from_iter(is_wanted.then(|| order.clone())))
+        };
+        let budget = Budget::default();
+        let nodes = collect(|sink| trace(&reader, &budget, &home, &mut orders, asked, sink));
         nodes.unwrap().into_iter().map(|node| node.item.unwrap().id).collect()
     }
 

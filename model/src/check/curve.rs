@@ -1,30 +1,25 @@
 //! Reading a duty point off a curve.
 
+use std::io;
+
 use keelhub_proto::v1::{self, Finding, Point};
 
-use super::judge::{Comparable, judge, not_comparable};
-use crate::{
-    property::{Measure, Property, Scalar, Span, Values},
-    words::Thesaurus,
+use super::{
+    judge::{Comparable, judge, not_comparable},
+    requirement::Required,
 };
+use crate::property::{Measure, Property, Scalar, Values};
 
 /// A property's curve of numbers.
-pub(super) struct Curve<'a> {
-    property: &'a Property,
-    axis: &'a Measure,
+pub(super) struct Curve {
+    pub axis: Measure,
+    measure: Measure,
     /// In the order of the axis.
     points: Vec<Point>,
 }
 
-/// The requirement that says where on a curve's axis the product must work.
-pub(super) struct Duty<'a> {
-    pub requirement: &'a Property,
-    /// In the unit of the axis.
-    at: f64,
-}
-
-impl<'a> Curve<'a> {
-    pub(super) fn of(property: &'a Property) -> Option<Self> {
+impl Curve {
+    pub(super) fn of(property: &Property) -> Option<Self> {
         let Values::Curve { axis, at, values } = &property.values else { return None };
         let point = |(at, value)| match (Scalar::from(at), Scalar::from(value)) {
             (Scalar::Number(at), Scalar::Number(value)) => Some(Point { at, value }),
@@ -32,33 +27,19 @@ impl<'a> Curve<'a> {
         };
         let mut points: Vec<_> = at.iter().zip(values).map(point).collect::<Option<_>>()?;
         points.sort_by(|a, b| a.at.total_cmp(&b.at));
-        (!points.is_empty()).then_some(Self { property, axis, points })
+        let (axis, measure) = (axis.clone(), property.measure.clone());
+        (!points.is_empty()).then_some(Self { axis, measure, points })
     }
 
-    /// The duty point: the only requirement, other than `required`, whose unit converts to the
-    /// axis's.
-    pub(super) fn duty<'r>(
-        &self,
-        required: &Property,
-        all: impl Iterator<Item = &'r Property>,
-    ) -> Option<Duty<'r>> {
-        let mut duties =
-            all.filter(|other| other.name != required.name).filter_map(|requirement| {
-                let (span, measure) = *Comparable::of(requirement, Span::point).spans.first()?;
-                Some(Duty { requirement, at: measure.convert(span.start()?, self.axis)? })
-            });
-        duties.next().filter(|_| duties.next().is_none())
-    }
-
-    /// The value at the duty point, by linear interpolation. `None` beyond the ends of the curve.
-    pub(super) fn value_at(&self, duty: &Duty<'_>) -> Option<f64> {
-        let after = self.points.partition_point(|point| point.at < duty.at);
+    /// The value at a place on the axis, by linear interpolation. `None` beyond the curve's ends.
+    pub(super) fn value_at(&self, at: f64) -> Option<f64> {
+        let after = self.points.partition_point(|point| point.at < at);
         let to = self.points.get(after)?;
-        if to.at <= duty.at {
+        if to.at <= at {
             return Some(to.value);
         }
         let from = self.points.get(after.checked_sub(1)?)?;
-        let value = from.value + (to.value - from.value) * (duty.at - from.at) / (to.at - from.at);
+        let value = from.value + (to.value - from.value) * (at - from.at) / (to.at - from.at);
         format!("{value:.11e}").parse().ok().filter(|value: &f64| value.is_finite())
     }
 
@@ -69,37 +50,29 @@ impl<'a> Curve<'a> {
         self.axis.after(&format!("{first}..{last}"))
     }
 
-    pub(super) fn judge(
-        &self,
-        required: &Property,
-        duty: &Duty<'_>,
-        thesaurus: &Thesaurus<'_>,
-    ) -> Finding {
-        let measure = &self.property.measure;
-        let at = self.axis.after(&duty.at);
-        let finding = match self.value_at(duty) {
+    /// Compares the value at the duty point `at` with a requirement.
+    pub(super) fn judge(&self, required: &Required, at: f64) -> io::Result<Finding> {
+        let (measure, place) = (&self.measure, self.axis.after(&at));
+        let finding = match self.value_at(at) {
             Some(value) => {
-                let offered =
-                    Comparable { spans: vec![(Span::point(value), measure)], texts: vec![] };
                 let shown: f64 = format!("{value:.4e}").parse().unwrap_or(value);
                 Finding {
-                    offered: format!("{} at {at}", measure.after(&shown)),
-                    ..judge(required, &offered, thesaurus)
+                    offered: format!("{} at {place}", measure.after(&shown)),
+                    ..judge(&required.wanted, &Comparable::number(value, measure))?
                 }
             }
             None => Finding {
                 offered: format!("a curve over {}", self.extent()),
-                ..not_comparable(&format!("the duty point, at {at}, lies beyond the curve"))
+                ..not_comparable(&format!("the duty point, at {place}, lies beyond the curve"))
             },
         };
-        let wanted = Comparable::of(required, Span::point).spans.first().copied();
-        let value = wanted.and_then(|(span, from)| from.convert(span.start()?, measure));
+        let value = required.start.as_ref().and_then(|(start, from)| from.convert(*start, measure));
         let curve = v1::Curve {
             axis_unit: self.axis.symbol().to_owned(),
             unit: measure.symbol().to_owned(),
             points: self.points.clone(),
-            duty: value.map(|value| Point { at: duty.at, value }),
+            duty: value.map(|value| Point { at, value }),
         };
-        Finding { curve: Some(curve), ..finding }
+        Ok(Finding { curve: Some(curve), ..finding })
     }
 }

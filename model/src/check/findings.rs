@@ -1,61 +1,50 @@
 //! Pairing a specification's requirements with a product's properties.
 
+use std::io;
+
+use foldhash::HashMap;
 use keelhub_proto::v1::{Finding, FindingResult, Verdict};
 
 use super::{
     curve::Curve,
-    judge::{Comparable, judge, not_comparable, result},
+    judge::{judge, not_comparable, result},
+    offer::{Offer, Offers},
+    requirement::{Required, Requirements},
 };
-use crate::{
-    property::{Property, Span, Values},
-    words::{Thesaurus, fold},
-};
+use crate::{budget::Budget, cancel};
 
-/// A property that a product must have.
-pub(super) struct Requirement {
-    /// `None` if the reader may not read it.
-    pub property: Option<Property>,
-    /// The folded names that the product may know it by.
-    pub names: Vec<String>,
-    pub from_class: String,
-    pub motivation: String,
-}
-
-/// A property that a product has.
-pub(super) struct Offer {
-    pub property: Property,
-    name: String,
-}
-
-impl Offer {
-    pub(super) fn new(property: Property) -> Self {
-        Self { name: fold(&property.name), property }
-    }
-}
-
-pub(super) fn findings(
-    requirements: &[Requirement],
-    offers: &[Offer],
-    thesaurus: &Thesaurus<'_>,
-) -> Vec<Finding> {
-    let pairing = Pairing { requirements, offers, thesaurus };
-    let finding = |requirement: &Requirement| {
-        let Some(required) = &requirement.property else {
-            return Finding {
+/// One finding for each requirement.
+pub(super) fn findings(requirements: &Requirements, offers: &Offers) -> io::Result<Vec<Finding>> {
+    let (budget, mut axes) = (Budget::for_result(), None);
+    let mut findings = Vec::with_capacity(requirements.all.len());
+    for (position, requirement) in requirements.all.iter().enumerate() {
+        cancel::check()?;
+        let Some(required) = &requirement.required else {
+            findings.push(Finding {
                 property: "(withheld)".to_owned(),
                 ..not_comparable("the requirement is in a library that is not shared with you")
-            };
+            });
+            continue;
         };
-        Finding {
-            property: required.name.clone(),
-            required: required.to_string(),
-            unit: required.measure.symbol().to_owned(),
+        let outcome = match compare(requirements, required, &offers.paired(required))? {
+            Some(outcome) => outcome,
+            None => axes
+                .get_or_insert_with(|| duty_points(requirements, offers))
+                .get(&position)
+                .map_or_else(|| result(FindingResult::Missing), DutyPoint::finding),
+        };
+        let finding = Finding {
+            property: required.property.name.clone(),
+            required: required.shown.clone(),
+            unit: required.property.measure.symbol().to_owned(),
             from_class: requirement.from_class.clone(),
             motivation: requirement.motivation.clone(),
-            ..pairing.find(required, &requirement.names)
-        }
-    };
-    requirements.iter().map(finding).collect()
+            ..outcome
+        };
+        budget.charge(prost::Message::encoded_len(&finding))?;
+        findings.push(finding);
+    }
+    Ok(findings)
 }
 
 /// The worst outcome among the findings. A missing or incomparable value is never a pass.
@@ -68,71 +57,66 @@ pub(super) fn verdict(findings: &[Finding]) -> Verdict {
     findings.iter().map(of).max().unwrap_or(Verdict::Meets)
 }
 
-struct Pairing<'a> {
-    requirements: &'a [Requirement],
-    offers: &'a [Offer],
-    thesaurus: &'a Thesaurus<'a>,
+/// Judges a requirement by the offers that pair with it, if any do. A curve with a duty point goes
+/// before a rated value.
+fn compare(
+    requirements: &Requirements,
+    required: &Required,
+    paired: &[&Offer],
+) -> io::Result<Option<Finding>> {
+    for curve in paired.iter().filter_map(|offer| offer.curve.as_ref()) {
+        if let Some(duty) = requirements.duty(required, &curve.axis) {
+            return curve.judge(required, duty.at).map(Some);
+        }
+    }
+    let mut best = None::<(_, &Offer, Finding)>;
+    for offer in paired {
+        let finding = judge(&required.wanted, &offer.values)?;
+        // The preferred property wins if it is comparable. Otherwise the best result wins.
+        let outcome = finding.result();
+        let rank = (outcome == FindingResult::NotComparable, !offer.is_preferred, outcome);
+        if best.as_ref().is_none_or(|(least, ..)| rank < *least) {
+            best = Some((rank, *offer, finding));
+        }
+    }
+    Ok(best.map(|(_, offer, finding)| Finding { offered: offer.shown.clone(), ..finding }))
 }
 
-impl Pairing<'_> {
-    fn find(&self, required: &Property, names: &[String]) -> Finding {
-        let paired = self.paired(required, names);
-        let on_curve = paired.iter().filter_map(|offered| Curve::of(offered)).find_map(|curve| {
-            let duty = curve.duty(required, self.required())?;
-            Some(curve.judge(required, &duty, self.thesaurus))
-        });
-        let mut findings: Vec<_> = (paired.iter())
-            .map(|offered| {
-                let finding =
-                    judge(required, &Comparable::of(offered, Span::point), self.thesaurus);
-                (offered.is_preferred, Finding { offered: offered.to_string(), ..finding })
-            })
-            .collect();
-        // The preferred property wins if it is comparable. Otherwise the best result wins.
-        findings.sort_by_key(|(is_preferred, finding)| {
-            (finding.result() == FindingResult::NotComparable, !is_preferred, finding.result())
-        });
-        let plain = findings.into_iter().next().map(|(_, finding)| finding);
-        on_curve
-            .or(plain)
-            .or_else(|| self.on_axis(required))
-            .unwrap_or_else(|| result(FindingResult::Missing))
-    }
+/// A requirement's place on the axis of a curve: a pump with no flow property, but with a curve of
+/// head against flow, works at every flow on that curve.
+struct DutyPoint<'a> {
+    /// The name of the requirement that the curve answers.
+    of: &'a str,
+    curve: &'a Curve,
+    at: f64,
+}
 
-    /// The offered properties with the required concept, or else its name, or else a synonym of it.
-    fn paired(&self, required: &Property, names: &[String]) -> Vec<&Property> {
-        let tests: [&dyn Fn(&Offer) -> bool; 3] = [
-            &|offer| required.concept.is_some() && offer.property.concept == required.concept,
-            &|offer| names.first() == Some(&offer.name),
-            &|offer| names.contains(&offer.name),
-        ];
-        let has_value = |offer: &&Offer| offer.property.values != Values::OneOf(Vec::new());
-        let offers = || self.offers.iter().filter(has_value);
-        let mut matches =
-            tests.iter().map(|test| offers().filter(|o| test(o)).map(|o| &o.property).collect());
-        matches.find(|found: &Vec<_>| !found.is_empty()).unwrap_or_default()
+impl DutyPoint<'_> {
+    fn finding(&self) -> Finding {
+        let finding = match self.curve.value_at(self.at) {
+            Some(_) => Finding {
+                note: format!("on the curve of {}", self.of),
+                ..result(FindingResult::Met)
+            },
+            None => not_comparable(&format!("it lies beyond the curve of {}", self.of)),
+        };
+        Finding { offered: self.curve.extent(), ..finding }
     }
+}
 
-    /// Judges a requirement by the axis of a curve: a pump with no flow property, but with a curve
-    /// of head against flow, works at every flow on that curve.
-    fn on_axis(&self, required: &Property) -> Option<Finding> {
-        self.requirements.iter().find_map(|other| {
-            let property = other.property.as_ref()?;
-            let curve = self.paired(property, &other.names).into_iter().find_map(Curve::of)?;
-            let duty =
-                curve.duty(property, self.required()).filter(|d| d.requirement == required)?;
-            let finding = match curve.value_at(&duty) {
-                Some(_) => Finding {
-                    note: format!("on the curve of {}", property.name),
-                    ..result(FindingResult::Met)
-                },
-                None => not_comparable(&format!("it lies beyond the curve of {}", property.name)),
-            };
-            Some(Finding { offered: curve.extent(), ..finding })
-        })
+/// The requirements that are the duty point of a curve, by position.
+fn duty_points<'a>(
+    requirements: &'a Requirements,
+    offers: &'a Offers,
+) -> HashMap<usize, DutyPoint<'a>> {
+    let mut points = HashMap::default();
+    for required in requirements.all.iter().filter_map(|it| it.required.as_ref()) {
+        if let Some(curve) = offers.paired(required).iter().find_map(|offer| offer.curve.as_ref())
+            && let Some(duty) = requirements.duty(required, &curve.axis)
+        {
+            let point = DutyPoint { of: &required.property.name, curve, at: duty.at };
+            points.entry(duty.position).or_insert(point);
+        }
     }
-
-    fn required(&self) -> impl Iterator<Item = &Property> {
-        self.requirements.iter().filter_map(|requirement| requirement.property.as_ref())
-    }
+    points
 }

@@ -1,55 +1,85 @@
 //! Comparing one offered property with one requirement.
 
-use std::ops::Bound;
+use std::{io, ops::Bound, rc::Rc};
 
+use foldhash::HashSet;
 use keelhub_proto::v1::{Finding, FindingResult};
 
 use crate::{
+    cancel,
     property::{Measure, Property, Scalar, Span, Values},
-    words::{Thesaurus, fold_value},
+    words::fold_value,
 };
+
+/// The other folded names with the meaning of one name.
+pub(super) type Aliases = Rc<HashSet<String>>;
 
 /// The values of a property in comparable form: intervals with their units, and folded texts.
 #[derive(Default)]
-pub(super) struct Comparable<'a> {
-    pub spans: Vec<(Span, &'a Measure)>,
-    pub texts: Vec<String>,
+pub(super) struct Comparable {
+    pub spans: Vec<(Span, Measure)>,
+    pub texts: HashSet<String>,
+    /// The texts that are numbers too, such as 304.
+    codes: Vec<f64>,
 }
 
-impl<'a> Comparable<'a> {
+impl Comparable {
     /// `single` turns a single number into an interval, with or without a tolerance.
-    pub(super) fn of(property: &'a Property, single: fn(f64) -> Span) -> Self {
-        let mut comparable = Self { spans: Vec::from_iter(property.span()), ..Self::default() };
+    pub(super) fn of(property: &Property, single: fn(f64) -> Span) -> Self {
+        let mut comparable = Self::default();
+        comparable.spans.extend(property.span().map(|(span, measure)| (span, measure.clone())));
         let Values::OneOf(values) = &property.values else { return comparable };
         for value in values {
             match value.into() {
                 Scalar::Number(number) => {
-                    comparable.spans.push((single(number), &property.measure));
+                    comparable.spans.push((single(number), property.measure.clone()));
                 }
-                Scalar::Day(day) => comparable.spans.push((Span::point(day), Measure::days())),
-                Scalar::Text(text) => comparable.texts.push(fold_value(text)),
+                Scalar::Day(day) => {
+                    comparable.spans.push((Span::point(day), Measure::days().clone()));
+                }
+                Scalar::Text(text) => drop(comparable.texts.insert(fold_value(text))),
             }
         }
+        comparable.codes = comparable.texts.iter().filter_map(|text| text.parse().ok()).collect();
         comparable
+    }
+
+    pub(super) fn number(value: f64, measure: &Measure) -> Self {
+        Self { spans: vec![(Span::point(value), measure.clone())], ..Self::default() }
+    }
+
+    /// Whether one of its numbers without a unit is among the codes of `other`.
+    fn has_code_of(&self, other: &Self) -> io::Result<bool> {
+        for (span, _) in self.spans.iter().filter(|(_, measure)| measure.symbol().is_empty()) {
+            cancel::check()?;
+            if other.codes.iter().any(|code| span.contains(*code)) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }
 
+/// The values that a requirement allows.
+pub(super) struct Wanted {
+    pub values: Comparable,
+    pub is_range: bool,
+    /// The synonyms of its texts.
+    pub aliases: Vec<Aliases>,
+}
+
 /// Compares the offered values with a requirement. It is met if any one of them meets it.
-pub(super) fn judge(
-    required: &Property,
-    offered: &Comparable<'_>,
-    thesaurus: &Thesaurus<'_>,
-) -> Finding {
-    let wanted = Comparable::of(required, Span::around);
-    let is_range = matches!(required.values, Values::Range(..));
+pub(super) fn judge(wanted: &Wanted, offered: &Comparable) -> io::Result<Finding> {
+    let Wanted { values: wanted, is_range, aliases } = wanted;
     let mut nearest: Option<(f64, Span)> = None;
     for (want, measure) in &wanted.spans {
+        cancel::check()?;
         for offer in offered.spans.iter().filter_map(|(span, from)| span.convert(from, measure)) {
-            if satisfies(&offer, want, is_range) {
-                return result(FindingResult::Met);
+            if satisfies(&offer, want, *is_range) {
+                return Ok(result(FindingResult::Met));
             }
             // A deviation is from the number that was asked, not from the edge of its tolerance.
-            let exact = if is_range { *want } else { Span::point(want.middle()) };
+            let exact = if *is_range { *want } else { Span::point(want.middle()) };
             let gap = exact.gap_to(&offer);
             if nearest.is_none_or(|(least, _)| gap.abs() < least.abs()) {
                 nearest = Some((gap, exact));
@@ -57,25 +87,21 @@ pub(super) fn judge(
         }
     }
 
-    let mut names = wanted.texts.iter().flat_map(|text| thesaurus.expand(text));
+    let mut texts = aliases.iter().map(AsRef::as_ref).chain([&wanted.texts]);
     // A code such as 304 may be a number on one side and a text on the other.
-    let is_code = |comparable: &Comparable<'_>, texts: &[String]| {
-        let mut plain = comparable.spans.iter().filter(|(_, measure)| measure.symbol().is_empty());
-        plain.any(|(span, _)| texts.iter().any(|text| text.parse().is_ok_and(|n| span.contains(n))))
-    };
-    if names.any(|name| offered.texts.contains(&fold_value(&name)))
-        || is_code(&wanted, &offered.texts)
-        || is_code(offered, &wanted.texts)
+    if texts.any(|texts| !texts.is_disjoint(&offered.texts))
+        || wanted.has_code_of(offered)?
+        || offered.has_code_of(wanted)?
     {
-        return result(FindingResult::Met);
+        return Ok(result(FindingResult::Met));
     }
-    match nearest {
+    Ok(match nearest {
         Some((gap, span)) => deviation(gap, &span),
         None if !wanted.texts.is_empty() && !offered.texts.is_empty() => {
             result(FindingResult::Deviates)
         }
-        None => not_comparable(&mismatch(&wanted, offered)),
-    }
+        None => not_comparable(&mismatch(wanted, offered)),
+    })
 }
 
 /// If the requirement is a range with two bounds, an offered range must lie within it or cover it:
@@ -101,9 +127,9 @@ fn deviation(gap: f64, wanted: &Span) -> Finding {
     }
 }
 
-fn mismatch(wanted: &Comparable<'_>, offered: &Comparable<'_>) -> String {
-    let sort = |comparable: &Comparable<'_>| match comparable.spans.first() {
-        Some((_, measure)) if *measure == Measure::days() => "a date".to_owned(),
+fn mismatch(wanted: &Comparable, offered: &Comparable) -> String {
+    let sort = |comparable: &Comparable| match comparable.spans.first() {
+        Some((_, measure)) if measure == Measure::days() => "a date".to_owned(),
         Some((_, measure)) if measure.symbol().is_empty() => "a number without a unit".to_owned(),
         Some((_, measure)) => measure.symbol().to_owned(),
         None if comparable.texts.is_empty() => "a table or a range of texts".to_owned(),

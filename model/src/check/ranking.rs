@@ -2,13 +2,15 @@
 
 use std::cmp::{Ordering, Reverse};
 
-use keelhub_proto::v1::{Compliance, Finding, FindingResult, Verdict};
+use keelhub_proto::v1::{Finding, FindingResult, Verdict};
 
-/// Keeps the best `limit` results. It sorts and prunes only when it holds twice that many.
+use super::findings::verdict;
+
+/// Keeps the best `limit` products. It sorts and prunes only when it holds twice that many.
 #[derive(Clone)]
-pub(super) struct Ranking {
+pub(super) struct Ranking<T> {
     limit: usize,
-    results: Vec<(Score, Compliance)>,
+    results: Vec<(Score, T)>,
 }
 
 /// The sort order: the better verdict first, then more shared categories, fewer deviations, fewer
@@ -22,34 +24,30 @@ struct Score {
     size: f64,
 }
 
-impl Ranking {
+impl<T> Ranking<T> {
     pub(super) fn new(limit: usize) -> Self {
         Self { limit, results: Vec::new() }
     }
 
-    pub(super) fn is_full(&self) -> bool {
-        self.results.len() >= self.limit
-    }
-
     /// `shared_categories` grows with each class and group that product and specification share.
-    pub(super) fn add(&mut self, result: Compliance, shared_categories: usize) {
-        let results = || result.findings.iter().map(Finding::result);
+    pub(super) fn add(&mut self, product: T, findings: &[Finding], shared_categories: usize) {
+        let results = || findings.iter().map(Finding::result);
         let score = Score {
-            verdict: result.verdict(),
+            verdict: verdict(findings),
             shared_categories: Reverse(shared_categories),
             deviations: results().filter(|result| *result == FindingResult::Deviates).count(),
             unmet: results().filter(|result| *result != FindingResult::Met).count(),
-            size: result.findings.iter().map(|finding| finding.relative_deviation().abs()).sum(),
+            size: findings.iter().map(|finding| finding.relative_deviation().abs()).sum(),
         };
-        self.results.push((score, result));
+        self.results.push((score, product));
         if self.results.len() / 2 > self.limit {
             self.prune();
         }
     }
 
-    pub(super) fn finish(mut self) -> Vec<Compliance> {
+    pub(super) fn finish(mut self) -> Vec<T> {
         self.prune();
-        self.results.into_iter().map(|(_, result)| result).collect()
+        self.results.into_iter().map(|(_, product)| product).collect()
     }
 
     fn prune(&mut self) {
@@ -68,24 +66,20 @@ impl Score {
 
 #[cfg(test)]
 mod tests {
-    use keelhub_proto::v1::Item;
-
     use super::*;
 
     #[test]
     fn shared_categories_break_ties_between_equal_verdicts_only() {
         let mut ranking = Ranking::new(3);
-        for (id, verdict, shared_categories) in [
-            ("deviating kin", Verdict::Deviates, 2),
-            ("same class", Verdict::Meets, 1),
-            ("unknown", Verdict::Incomplete, 1),
-            ("same class and group", Verdict::Meets, 2),
+        for (id, result, shared_categories) in [
+            ("deviating kin", FindingResult::Deviates, 2),
+            ("same class", FindingResult::Met, 1),
+            ("unknown", FindingResult::Missing, 1),
+            ("same class and group", FindingResult::Met, 2),
         ] {
-            let product = Some(Item { id: id.to_owned(), ..Item::default() });
-            let result = Compliance { product, verdict: verdict.into(), ..Compliance::default() };
-            ranking.add(result, shared_categories);
+            let finding = Finding { result: result.into(), ..Finding::default() };
+            ranking.add(id, &[finding], shared_categories);
         }
-        let ids: Vec<_> = ranking.finish().into_iter().map(|r| r.product.unwrap().id).collect();
-        assert_eq!(ids, ["same class and group", "same class", "unknown"]);
+        assert_eq!(ranking.finish(), ["same class and group", "same class", "unknown"]);
     }
 }

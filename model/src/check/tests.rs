@@ -1,5 +1,11 @@
+use keelhub_proto::v1::{Finding, FindingResult, ProductChange, Verdict};
+
 use super::*;
-use crate::{Snapshot, testing::json, words::Synonyms};
+use crate::{
+    Snapshot,
+    testing::{collect, json},
+    words::Synonyms,
+};
 use FindingResult::{Deviates, Met, Missing, NotComparable};
 
 /// The records that give `owner` a property, as JSON Lines.
@@ -56,11 +62,13 @@ fn run<T>(ship: &str, catalogs: &[&str], ask: impl FnOnce(Check<'_>) -> T) -> T 
     let reader = Reader::new(snapshot(ship), &mut open);
     let synonyms = Synonyms::of(reader.home()).unwrap();
     let (home, thesaurus) = ("yard/ship@1".parse().unwrap(), [&synonyms].into_iter().collect());
-    ask(Check::new(&reader, &home, &thesaurus, &[]).unwrap())
+    ask(Check::new(&reader, &Budget::default(), &home, &thesaurus, &[]).unwrap())
 }
 
 fn against(ship: &str, catalog: &str) -> Vec<Compliance> {
-    run(ship, &[catalog], |check| check.against(&["pumps/catalog@1".parse().unwrap()], 9).unwrap())
+    run(ship, &[catalog], |check| {
+        collect(|sink| check.against(&["pumps/catalog@1".parse().unwrap()], 9, sink)).unwrap()
+    })
 }
 
 fn results(compliance: &Compliance) -> Vec<FindingResult> {
@@ -159,7 +167,9 @@ fn a_class_narrows_the_candidates_by_synonym_and_brings_its_superclasses_require
 
 #[test]
 fn a_product_that_cannot_be_read_is_no_pass() {
-    let [found] = run(&ship(""), &[], |check| check.selected().unwrap()).try_into().unwrap();
+    let [found] = run(&ship(""), &[], |check| collect(|sink| check.selected(sink)).unwrap())
+        .try_into()
+        .unwrap();
     assert!(found.verdict() == Verdict::Incomplete && found.product.unwrap().withheld);
 }
 
@@ -168,7 +178,7 @@ fn a_new_catalog_tells_what_changed_and_what_then_fails() {
     let impact = |latest: &str| {
         let catalogs = [&pump("A", (350.0, "MQH"), (3.0, "BAR")), latest];
         let found = run(&ship(""), &catalogs, |check| {
-            check.impact(&mut |_| Ok("pumps/catalog@2".parse().ok()))
+            collect(|sink| check.impact(&mut |_| Ok("pumps/catalog@2".parse().ok()), sink))
         });
         found.unwrap().remove(0).impact.unwrap()
     };

@@ -13,33 +13,40 @@ use keelhub_proto::{
     v1::{CostLine, Item},
 };
 
-use self::{node::Node, sum::Sum};
-use crate::{QueryError, Reader, realization};
+use self::{
+    node::{Node, NodeReader},
+    sum::Sum,
+};
+use crate::{
+    QueryError, Reader,
+    budget::{Budget, Sink},
+    cancel, excerpt,
+};
 
-/// The lines of every cost model of the home version: the model, its nodes from the top down, and
-/// its systems. A node with several parents is listed under the first, and counts once in each sum.
-pub fn roll_up(reader: &Reader<'_>) -> Result<Vec<CostLine>, QueryError> {
-    let realized = realization::realized(reader)?;
-    let mut measures = reader.measures();
+/// Gives the lines of every cost model of the home version: the model, its nodes from the top down,
+/// and its systems. A node with several parents is listed under the first, and counts once in each
+/// sum.
+pub fn roll_up(
+    reader: &Reader<'_>,
+    budget: &Budget,
+    sink: Sink<'_, CostLine>,
+) -> Result<(), QueryError> {
+    let mut nodes = NodeReader::new(reader, budget)?;
     let mut models = BTreeMap::<String, Vec<Node>>::new();
     for record in reader.home().of_kind(Kind::CostNode) {
-        let node = Node::read(&record?, reader, &mut measures, &realized)?;
-        models.entry(node.model.clone()).or_default().push(node);
+        let record = record?;
+        let model = record.text("is_owned_by").unwrap_or_default().to_owned();
+        models.entry(model).or_default().push(nodes.read(&record)?);
     }
-    let mut lines = Vec::new();
     for (model, nodes) in models {
-        let model = reader.item(&model)?;
-        let inexact = format!(
-            "the amounts of cost model {:?} need more than 28 digits to be exact; round them",
-            model.id
-        );
-        lines.extend(Estimate::new(nodes).lines(model).ok_or(QueryError::Unanswerable(inexact))?);
+        Estimate::new(reader.item(&model)?, nodes).lines(budget, sink)?;
     }
-    Ok(lines)
+    Ok(())
 }
 
 /// The nodes of one cost model in key order. Each `usize` is an index into `nodes`.
 struct Estimate {
+    model: Item,
     nodes: Vec<Node>,
     parents: Vec<Vec<usize>>,
     /// The children of each node. A node with several parents is listed under the first only.
@@ -47,10 +54,10 @@ struct Estimate {
 }
 
 impl Estimate {
-    fn new(mut nodes: Vec<Node>) -> Self {
-        let reference = |node: &Node| node.line.item.as_ref().map(|item| item.reference.clone());
-        let indexes: HashMap<_, _> =
-            nodes.iter().enumerate().filter_map(|(n, node)| Some((reference(node)?, n))).collect();
+    fn new(model: Item, mut nodes: Vec<Node>) -> Self {
+        let indexes: HashMap<_, _> = (nodes.iter().enumerate())
+            .filter_map(|(n, node)| Some((&node.line.item.as_ref()?.reference, n)))
+            .collect();
         let parents: Vec<Vec<_>> = nodes
             .iter()
             .map(|node| node.parents.iter().filter_map(|key| indexes.get(key).copied()).collect())
@@ -71,61 +78,116 @@ impl Estimate {
                 node.line.unpriced = own.unpriced > 0;
             }
         }
-        Self { nodes, parents, children }
+        Self { model, nodes, parents, children }
     }
 
-    /// `None` if a sum cannot be exact.
-    fn lines(&self, model: Item) -> Option<Vec<CostLine>> {
-        let totals = self.totals()?;
-        let blank = CostLine { model: model.id.clone(), ..CostLine::default() };
+    fn lines(&self, budget: &Budget, sink: Sink<'_, CostLine>) -> Result<(), QueryError> {
+        let places = self.places();
+        let totals = self.totals(&places, budget)?;
         let mut whole = Sum::default();
         let mut systems = BTreeMap::<(bool, &str), (Option<&Item>, Sum)>::new();
-        let mut lines = Vec::new();
-        let roots = (0..self.nodes.len()).rev().filter(|&node| self.parents[node].is_empty());
-        let mut pending: Vec<_> = roots.map(|root| (root, 0, None)).collect();
-        while let Some((index, depth, inherited)) = pending.pop() {
-            let node = &self.nodes[index];
-            let (own, system) = (node.own.as_ref()?, node.system.as_ref().or(inherited));
-            whole.add(own)?;
+        for &Place { index, system, .. } in &places {
+            let own = self.own(index)?;
+            self.add(&mut whole, own, budget)?;
             if !own.total.is_empty() || own.unpriced > 0 {
                 let key = (system.is_none(), system.map_or("", |system| &system.reference));
-                systems.entry(key).or_insert_with(|| (system, Sum::default())).1.add(own)?;
+                let (_, sum) = systems.entry(key).or_insert_with(|| (system, Sum::default()));
+                self.add(sum, own, budget)?;
             }
-            let parent = self.parents[index]
-                .first()
-                .and_then(|&parent| self.nodes[parent].line.item.as_ref());
-            let parent = parent.map(|parent| parent.id.clone()).unwrap_or_default();
-            lines.push(totals[index].fill(CostLine {
-                model: model.id.clone(),
-                parent,
+        }
+
+        let line = |item: &Item| CostLine {
+            model: self.model.id.clone(),
+            item: Some(item.clone()),
+            ..CostLine::default()
+        };
+        sink(whole.fill(line(&self.model)))?;
+        for Place { index, depth, .. } in places {
+            cancel::check()?;
+            let parent =
+                self.parents[index].first().and_then(|&n| self.nodes[n].line.item.as_ref());
+            sink(totals[index].fill(CostLine {
+                model: self.model.id.clone(),
+                parent: parent.map(|parent| parent.id.clone()).unwrap_or_default(),
                 depth,
-                ..node.line.clone()
-            }));
+                ..self.nodes[index].line.clone()
+            }))?;
+        }
+        let no_system = Item { entity: Kind::SystemGroup.to_string(), ..Item::default() };
+        for (system, sum) in systems.into_values() {
+            sink(sum.fill(line(system.unwrap_or(&no_system))))?;
+        }
+        Ok(())
+    }
+
+    /// The nodes from the top down, each after its first parent.
+    fn places(&self) -> Vec<Place<'_>> {
+        let roots = (0..self.nodes.len()).rev().filter(|&node| self.parents[node].is_empty());
+        let mut pending: Vec<_> = roots.map(|root| (root, 0, None)).collect();
+        let mut places = Vec::new();
+        while let Some((index, depth, inherited)) = pending.pop() {
+            let system = self.nodes[index].system.as_deref().or(inherited);
+            places.push(Place { index, depth, system });
             pending
                 .extend(self.children[index].iter().rev().map(|&child| (child, depth + 1, system)));
         }
-        let no_system = Item { entity: Kind::SystemGroup.to_string(), ..Item::default() };
-        lines.extend(systems.into_values().map(|(system, sum)| {
-            sum.fill(CostLine { item: Some(system.unwrap_or(&no_system).clone()), ..blank.clone() })
-        }));
-        lines.insert(0, whole.fill(CostLine { item: Some(model), ..blank }));
-        Some(lines)
+        places
     }
 
     /// The total of each node with all its descendants, each counted once however many paths lead
     /// to it.
-    fn totals(&self) -> Option<Vec<Sum>> {
+    ///
+    /// A node with one parent passes its sum up to it. Only a node with several has to visit all its
+    /// ancestors, and it brings them the sum that it has collected in that way.
+    fn totals(&self, places: &[Place<'_>], budget: &Budget) -> Result<Vec<Sum>, QueryError> {
         let mut totals = vec![Sum::default(); self.nodes.len()];
+        let mut shared = Vec::new();
+        for &Place { index, .. } in places.iter().rev() {
+            let mut sum = std::mem::take(&mut totals[index]);
+            self.add(&mut sum, self.own(index)?, budget)?;
+            match self.parents[index][..] {
+                [] => {}
+                [parent] => self.add(&mut totals[parent], &sum, budget)?,
+                _ => shared.push((index, sum.clone())),
+            }
+            totals[index] = sum;
+        }
         let mut last_added = vec![usize::MAX; self.nodes.len()];
-        for (index, node) in self.nodes.iter().enumerate() {
-            let mut pending = vec![index];
+        for (index, sum) in shared {
+            cancel::check()?;
+            let mut pending = self.parents[index].clone();
             while let Some(above) = pending.pop() {
                 if std::mem::replace(&mut last_added[above], index) != index {
-                    totals[above].add(node.own.as_ref()?)?;
+                    self.add(&mut totals[above], &sum, budget)?;
                     pending.extend(&self.parents[above]);
                 }
             }
         }
-        Some(totals)
+        Ok(totals)
     }
+
+    fn own(&self, index: usize) -> Result<&Sum, QueryError> {
+        self.nodes[index].own.as_ref().ok_or_else(|| self.inexact())
+    }
+
+    fn add(&self, sum: &mut Sum, more: &Sum, budget: &Budget) -> Result<(), QueryError> {
+        let before = sum.footprint();
+        sum.add(more).ok_or_else(|| self.inexact())?;
+        Ok(budget.charge(sum.footprint() - before)?)
+    }
+
+    fn inexact(&self) -> QueryError {
+        QueryError::Unanswerable(format!(
+            "the amounts of cost model {:?} need more than 28 digits to be exact; round them",
+            excerpt(&self.model.id)
+        ))
+    }
+}
+
+/// The place of a node in the list of its model.
+struct Place<'a> {
+    index: usize,
+    depth: i32,
+    /// The system of the node, or else of the nearest node above it that has one.
+    system: Option<&'a Item>,
 }

@@ -19,13 +19,22 @@ impl Sum {
     pub(super) fn add(&mut self, other: &Self) -> Option<()> {
         for (ours, theirs) in [(&mut self.total, &other.total), (&mut self.labour, &other.labour)] {
             for (currency, amount) in theirs {
-                let sum = ours.entry(currency.clone()).or_default();
-                *sum = plus(*sum, *amount)?;
+                match ours.get_mut(currency) {
+                    Some(sum) => *sum = plus(*sum, *amount)?,
+                    None => drop(ours.insert(currency.clone(), *amount)),
+                }
             }
         }
         self.hours = plus(self.hours, other.hours)?;
         self.unpriced += other.unpriced;
         Some(())
+    }
+
+    /// About how many bytes its amounts take.
+    pub(super) fn footprint(&self) -> usize {
+        /// A map allocates its entries in nodes of about this many, and of this size.
+        const NODE: (usize, usize) = (8, 512);
+        (self.total.len().div_ceil(NODE.0) + self.labour.len().div_ceil(NODE.0)) * NODE.1
     }
 
     /// `line` with these totals filled in.

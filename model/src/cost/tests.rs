@@ -1,5 +1,8 @@
 use super::*;
-use crate::{Snapshot, VersionId, testing::json};
+use crate::{
+    Snapshot, VersionId,
+    testing::{collect, json},
+};
 
 /// A node under these parents, with a quantity and a price such as `2 H87` and `0.10 EUR`.
 fn node(id: &str, parents: &[&str], quantity: &str, price: &str) -> String {
@@ -32,7 +35,8 @@ fn node(id: &str, parents: &[&str], quantity: &str, price: &str) -> String {
 fn lines(nodes: &[String]) -> Result<Vec<CostLine>, QueryError> {
     let model = r#"{"key":"m","product_cost_model":{"id":"main","name":"m","is_owned_by":"p"}}"#;
     let snapshot = Snapshot::from_records(json(&(nodes.concat() + model))).unwrap();
-    roll_up(&Reader::new(snapshot, &mut |_: &VersionId| Ok(None)))
+    let mut open = |_: &VersionId| Ok(None);
+    collect(|sink| roll_up(&Reader::new(snapshot, &mut open), &Budget::default(), sink))
 }
 
 fn summary(line: &CostLine) -> String {
@@ -83,4 +87,31 @@ fn a_shared_node_counts_once_and_currencies_stay_apart() {
 fn a_sum_that_would_be_rounded_is_refused() {
     let found = lines(&[node("a", &[], "0.123456789012345678 H87", "1234567.123456789012 EUR")]);
     assert!(matches!(found, Err(QueryError::Unanswerable(_))));
+}
+
+proptest::proptest! {
+    #![proptest_config(crate::testing::seeded(40))]
+
+    /// Node `n` costs 2 to the power of `n`, so a total shows which nodes it counts, and how often.
+    #[test]
+    fn a_total_counts_each_descendant_once(seed: u64) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let parents: Vec<Vec<usize>> =
+            (0..16).map(|n| (0..n).filter(|_| random.usize(..n) < 1).collect()).collect();
+        let mut expected: Vec<u32> = (0..parents.len()).map(|n| 1 << n).collect();
+        let mut nodes = Vec::new();
+        for (n, parents) in parents.iter().enumerate().rev() {
+            for &parent in parents {
+                expected[parent] |= expected[n];
+            }
+            let names: Vec<_> = parents.iter().map(ToString::to_string).collect();
+            let names: Vec<_> = names.iter().map(String::as_str).collect();
+            nodes.push(node(&n.to_string(), &names, "", &format!("{} EUR", 1 << n)));
+        }
+        let lines = lines(&nodes).unwrap();
+        for (n, expected) in expected.iter().enumerate() {
+            let line = lines.iter().find(|line| line.item.as_ref().unwrap().id == n.to_string());
+            assert_eq!(line.unwrap().total["EUR"], format!("{expected}.00"));
+        }
+    }
 }

@@ -16,8 +16,12 @@ pub use self::statement::{
 use self::view::ITEMS;
 pub use self::view::View;
 use crate::{
-    Open, QueryError, RawRecord, Reader, Reference, Snapshot, VersionId, realization, schema,
+    Open, QueryError, RawRecord, Reader, Reference, Snapshot, VersionId, WorkingSet,
+    budget::Budget, realization, schema,
 };
+
+/// About what a record of a package takes in memory, besides its encoding and its key.
+const RECORD_BYTES: usize = 128;
 
 /// The records of a view, with what they need from other libraries.
 #[derive(Debug, Default)]
@@ -42,10 +46,12 @@ impl Package {
         system: Option<&str>,
         open: Open<'_>,
     ) -> Result<Self, QueryError> {
-        let mut technical = |id: &VersionId| Ok(open(id)?.map(|snapshot| snapshot.technical()));
-        let reader = Reader::new(version.technical(), &mut technical);
-        let only = system.map(|system| system::items(&reader, system)).transpose()?;
-        let mut walk = Walk { only, ..Walk::new(&reader, view) };
+        let memory = WorkingSet::default();
+        let technical = |snapshot: &Snapshot| memory.attach(&snapshot.technical());
+        let mut open = |id: &VersionId| Ok(open(id)?.as_ref().map(technical));
+        let (reader, budget) = (Reader::new(technical(version), &mut open), memory.budget());
+        let only = system.map(|system| system::items(&reader, budget, system)).transpose()?;
+        let mut walk = Walk { only, ..Walk::new(&reader, budget, view) };
         for root in reader.home().of_kind(view.roots) {
             let root = root?;
             if system.is_none() || ITEMS.contains(&root.kind()) {
@@ -77,8 +83,8 @@ impl Package {
         ];
         let kinds = kinds.into_iter().chain(schema::PROPERTIES).collect();
         let view = View { roots: Kind::Product.into(), kinds };
-        let reader = Reader::new(Snapshot::default(), open);
-        let mut walk = Walk::new(&reader, view);
+        let (reader, budget) = (Reader::new(Snapshot::default(), open), Budget::default());
+        let mut walk = Walk::new(&reader, &budget, view);
         if let Some(product) = reader.get(reference)?.filter(|found| found.kind() == Kind::Product)
         {
             walk.visit(product)?;
@@ -89,25 +95,31 @@ impl Package {
 
 struct Walk<'a> {
     reader: &'a Reader<'a>,
+    budget: &'a Budget,
     view: View,
     /// The only [`ITEMS`] that may be taken.
     only: Option<BTreeSet<String>>,
     taken: HashSet<String>,
+    /// Records that are outside the view, or that need one which is.
+    refused: HashSet<String>,
     package: Package,
 }
 
 impl<'a> Walk<'a> {
-    fn new(reader: &'a Reader<'a>, view: View) -> Self {
-        Self { reader, view, only: None, taken: HashSet::default(), package: Package::default() }
+    fn new(reader: &'a Reader<'a>, budget: &'a Budget, view: View) -> Self {
+        let (taken, refused, package) = Default::default();
+        Self { reader, budget, view, only: None, taken, refused, package }
     }
 
     fn visit(&mut self, root: RawRecord) -> io::Result<()> {
-        let mut pending = vec![root];
-        while let Some(record) = pending.pop() {
-            for taken in self.take(record)? {
-                pending.extend(self.reader.about(taken.key())?);
-                self.package.records.push(taken);
+        // The records from `next` on are taken, and their own relations are still to be tried.
+        let mut next = self.package.records.len();
+        self.take(root)?;
+        while let Some(taken) = self.package.records.get(next) {
+            for relation in self.reader.about(taken.key())? {
+                self.take(relation)?;
             }
+            next += 1;
         }
         Ok(())
     }
@@ -117,40 +129,56 @@ impl<'a> Walk<'a> {
         self.package
     }
 
-    /// The record and all that it needs, less what is already taken, or nothing if any of that is
-    /// outside the view.
-    fn take(&mut self, record: RawRecord) -> io::Result<Vec<RawRecord>> {
+    /// Takes the record and all that it needs, or nothing if any of that is outside the view.
+    fn take(&mut self, record: RawRecord) -> io::Result<()> {
         if self.taken.contains(record.key()) {
-            return Ok(Vec::new());
+            return Ok(());
         }
         let mut seen = HashSet::from_iter([record.key().to_owned()]);
-        let (mut pending, mut needed, mut withheld) = (vec![record], Vec::new(), Vec::new());
-        while let Some(record) = pending.pop() {
-            if !self.admits(&record)? {
-                return Ok(Vec::new());
+        // Each record with the position of the one that needs it.
+        let (mut needed, mut withheld) = (vec![(record.detached(), None)], Vec::new());
+        let (size, mut next) = (Budget::default(), 0);
+        while let Some((record, _)) = needed.get(next).cloned() {
+            size.charge(RECORD_BYTES + record.as_bytes().len() + record.key().len())?;
+            if self.refused.contains(record.key()) || !self.admits(&record)? {
+                return self.refuse(&needed, next);
             }
             for (attribute, reference) in record.references() {
                 if self.taken.contains(reference) || !seen.insert(reference.to_owned()) {
                     continue;
                 }
                 match self.reader.get(reference)? {
-                    Some(target) => pending.push(target),
+                    Some(target) => needed.push((target.detached(), Some(next))),
                     None if attribute.targets().is_some_and(|t| t.intersects(&self.view.kinds)) => {
-                        withheld.push(reference.to_owned());
+                        withheld.push(size.copy(reference)?);
                     }
-                    None => return Ok(Vec::new()),
+                    None => return self.refuse(&needed, next),
                 }
             }
-            needed.push(record.detached());
+            next += 1;
         }
-        for record in &needed {
+        self.budget.charge(size.used())?;
+        for (record, _) in needed {
             self.taken.insert(record.key().to_owned());
             if let Ok(Reference::Foreign { version, .. }) = Reference::parse(record.key()) {
                 self.package.sources.insert(version);
             }
+            self.package.records.push(record);
         }
         self.package.withheld.extend(withheld);
-        Ok(needed)
+        Ok(())
+    }
+
+    /// Remembers the chain of records that led to the one at `position`, so that no later record
+    /// follows it to its end again.
+    fn refuse(&mut self, needed: &[(RawRecord, Option<usize>)], position: usize) -> io::Result<()> {
+        let chain = std::iter::successors(needed.get(position), |(_, by)| needed.get((*by)?));
+        for (record, _) in chain.filter(|(_, by)| by.is_some()) {
+            if !self.refused.contains(record.key()) {
+                self.refused.insert(self.budget.copy(record.key())?);
+            }
+        }
+        Ok(())
     }
 
     fn admits(&self, record: &RawRecord) -> io::Result<bool> {

@@ -4,12 +4,18 @@ use std::{collections::BTreeSet, io};
 
 use keelhub_proto::Kind;
 
-use crate::{KindSet, QueryError, Reader, excerpt, realization, taxonomy, words::fold};
+use crate::{
+    KindSet, QueryError, Reader, budget::Budget, excerpt, realization, taxonomy, words::fold,
+};
 
 /// The specifications and designs that are in the system with this id or name or in one beneath it,
 /// with those that realize them or that they realize, and their functions. An element of a
 /// breakdown serves as a system too, for what realizes it.
-pub(super) fn items(reader: &Reader<'_>, system: &str) -> Result<BTreeSet<String>, QueryError> {
+pub(super) fn items(
+    reader: &Reader<'_>,
+    budget: &Budget,
+    system: &str,
+) -> Result<BTreeSet<String>, QueryError> {
     let mut kinds = taxonomy::Taxonomy::memberships();
     kinds.extend([Kind::BreakdownUsage]);
     // Each pair is something, and what lies just beneath it or is in it.
@@ -18,20 +24,21 @@ pub(super) fn items(reader: &Reader<'_>, system: &str) -> Result<BTreeSet<String
         let relation = relation?;
         let ends =
             taxonomy::membership(&relation).or(relation.text("child").zip(relation.text("parent")));
-        downward.extend(ends.map(|(lower, upper)| (upper.to_owned(), lower.to_owned())));
+        downward.extend(ends.map(|ends| downward_pair(ends, budget)).transpose()?);
     }
-    let realized = realization::realized(reader)?;
+    let realized = realization::realized(reader, budget)?;
     downward
         .extend(realized.iter().map(|(realizer, realized)| (realized.clone(), realizer.clone())));
     // A design may be of a specification in another library, which then says what system it is in.
-    for (_, specification) in realized.iter().filter(|(_, realized)| realized.starts_with('/')) {
-        let relations = reader.about(specification)?;
-        let ends = relations.iter().filter_map(taxonomy::membership);
-        downward.extend(ends.map(|(lower, upper)| (upper.to_owned(), lower.to_owned())));
+    let foreign = realized.iter().map(|(_, realized)| realized).filter(|it| it.starts_with('/'));
+    for specification in foreign.collect::<BTreeSet<_>>() {
+        for ends in reader.about(specification)?.iter().filter_map(taxonomy::membership) {
+            downward.push(downward_pair(ends, budget)?);
+        }
     }
     downward.sort_unstable();
 
-    let mut pending = named(reader, system, downward.iter().map(|(upper, _)| upper))?;
+    let mut pending = named(reader, budget, system, downward.iter().map(|(upper, _)| upper))?;
     if pending.is_empty() {
         return Err(QueryError::Unknown(format!("there is no system {:?}", excerpt(system))));
     }
@@ -66,21 +73,31 @@ pub(super) fn items(reader: &Reader<'_>, system: &str) -> Result<BTreeSet<String
     Ok(items)
 }
 
+fn downward_pair((lower, upper): (&str, &str), budget: &Budget) -> io::Result<(String, String)> {
+    Ok((budget.copy(upper)?, budget.copy(lower)?))
+}
+
 /// The systems and elements with this id, or else with this name.
 fn named<'a>(
     reader: &Reader<'_>,
+    budget: &Budget,
     system: &str,
     used: impl Iterator<Item = &'a String>,
 ) -> io::Result<Vec<String>> {
     let kinds = KindSet::from([Kind::SystemGroup, Kind::BreakdownElement]);
-    let mut all = reader.home().of_kind(kinds).collect::<io::Result<Vec<_>>>()?;
-    for reference in used.filter(|reference| reference.starts_with('/')).collect::<BTreeSet<_>>() {
-        all.extend(reader.get(reference)?.filter(|found| kinds.contains(found.kind())));
+    let foreign: BTreeSet<_> = used.filter(|reference| reference.starts_with('/')).collect();
+    let foreign = foreign.into_iter().filter_map(|reference| reader.get(reference).transpose());
+    let (name, mut with_id, mut with_name) = (fold(system), Vec::new(), Vec::new());
+    for record in reader.home().of_kind(kinds).chain(foreign) {
+        let record = record?;
+        if !kinds.contains(record.kind()) {
+            continue;
+        }
+        if record.text("id") == Some(system) {
+            with_id.push(budget.copy(record.key())?);
+        } else if record.text("name").is_some_and(|own| fold(own) == name) {
+            with_name.push(budget.copy(record.key())?);
+        }
     }
-    let has_id = all.iter().any(|record| record.text("id") == Some(system));
-    all.retain(|record| match (has_id, record.text("name")) {
-        (true, _) => record.text("id") == Some(system),
-        (false, name) => name.map(fold) == Some(fold(system)),
-    });
-    Ok(all.iter().map(|record| record.key().to_owned()).collect())
+    Ok(if with_id.is_empty() { with_name } else { with_id })
 }

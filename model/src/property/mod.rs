@@ -156,6 +156,15 @@ impl Property {
         }))
     }
 
+    /// The bytes that the symbols of its units add to its text. A curve has them at every point.
+    pub(crate) fn unit_bytes(&self) -> usize {
+        let own = self.measure.symbol().len();
+        match &self.values {
+            Values::Curve { axis, at, .. } => at.len().saturating_mul(own + axis.symbol().len()),
+            _ => own,
+        }
+    }
+
     /// The numbers or the days that a range covers, with the measure that they are in.
     pub fn span(&self) -> Option<(Span, &Measure)> {
         let Values::Range(lower, upper) = &self.values else { return None };

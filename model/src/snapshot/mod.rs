@@ -5,11 +5,12 @@ mod builder;
 mod diff;
 mod referrers;
 mod scan;
+mod working_set;
 
 use std::{
     collections::BTreeMap,
     fmt, io,
-    sync::{Arc, OnceLock},
+    sync::{Arc, Mutex, OnceLock, PoisonError},
 };
 
 use bytes::Bytes;
@@ -17,11 +18,20 @@ use keelhub_proto::Kind;
 use quick_cache::{Weighter, sync::Cache};
 use xxhash_rust::xxh3::xxh3_64;
 
-pub use self::{builder::SnapshotBuilder, diff::Change};
-use crate::{Digest, Manifest, PageInfo, RawRecord, schema};
+use self::working_set::Attachment;
+pub use self::{builder::SnapshotBuilder, diff::Change, working_set::WorkingSet};
+use crate::{
+    Digest, Manifest, PageInfo, RawRecord,
+    budget::{Budget, OverLimit},
+    cancel, schema,
+};
 
 /// How many bytes of unpacked pages a snapshot keeps for lookups.
 const CACHE_BYTES: u64 = 16 << 20;
+/// The most memory for the records that belong to one subject.
+const SUBJECT_BYTES: usize = 256 << 20;
+/// How many records of one subject may keep their pages alive. Further ones are copied.
+const UNCOPIED_RECORDS: usize = 32;
 
 /// Where a snapshot finds its pages.
 pub trait PageSource: Send + Sync {
@@ -33,13 +43,15 @@ pub trait PageSource: Send + Sync {
 ///
 /// Pages are unpacked as they are needed, so a snapshot is far smaller than its records.
 #[derive(Clone)]
-pub struct Snapshot(Arc<Inner>);
+pub struct Snapshot(Arc<Inner>, Option<Arc<Attachment>>);
 
 struct Inner {
     manifest: Manifest,
     source: Arc<dyn PageSource>,
-    cache: Cache<Digest, Arc<[RawRecord]>, PageWeight>,
+    cache: PageCache,
     subjects: OnceLock<Vec<SubjectEntry>>,
+    /// Held while `subjects` is built, so that queries which start together build it once.
+    indexing: Mutex<()>,
 }
 
 /// Where a record is in a snapshot. Locations are ordered like [`Snapshot::records`].
@@ -51,6 +63,14 @@ pub(crate) struct Location {
 
 /// The hash of a subject, and the location of a record that belongs to it.
 type SubjectEntry = (u64, Location);
+
+type PageCache = Cache<Digest, Arc<[RawRecord]>, PageWeight>;
+
+fn page_cache(bytes: u64) -> PageCache {
+    // With so few expected items the cache has a single shard, whose capacity then fits the largest
+    // page.
+    Cache::with_weighter(32, bytes, PageWeight)
+}
 
 #[derive(Clone)]
 struct PageWeight;
@@ -64,10 +84,9 @@ impl Weighter<Digest, Arc<[RawRecord]>> for PageWeight {
 impl Snapshot {
     /// The version whose pages `manifest` lists and `source` holds.
     pub fn new(manifest: Manifest, source: Arc<dyn PageSource>) -> Self {
-        // With so few expected items the cache has a single shard, whose capacity then fits the
-        // largest page.
-        let cache = Cache::with_weighter(32, CACHE_BYTES, PageWeight);
-        Self(Arc::new(Inner { manifest, source, cache, subjects: OnceLock::new() }))
+        let (cache, subjects) = (page_cache(CACHE_BYTES), OnceLock::new());
+        let inner = Inner { manifest, source, cache, subjects, indexing: Mutex::default() };
+        Self(Arc::new(inner), None)
     }
 
     /// The same version without its commercial records.
@@ -127,10 +146,19 @@ impl Snapshot {
         let index = self.subjects()?;
         let hash = xxh3_64(subject.as_bytes());
         let start = index.partition_point(|(other, _)| *other < hash);
+        let budget = Budget::new(OverLimit {
+            subject: "the size of the relations of one record",
+            maximum: SUBJECT_BYTES,
+            advice: "spread them over several records",
+        });
         let mut records = Vec::new();
         for (_, location) in index.iter().skip(start).take_while(|(other, _)| *other == hash) {
-            records
-                .extend(Some(self.at(*location)?).filter(|found| found.subject() == Some(subject)));
+            let record = self.at(*location)?;
+            if record.subject() == Some(subject) {
+                budget.charge(size_of::<RawRecord>() + record.as_bytes().len())?;
+                let is_copied = records.len() >= UNCOPIED_RECORDS;
+                records.push(if is_copied { record.detached() } else { record });
+            }
         }
         Ok(records)
     }
@@ -144,14 +172,21 @@ impl Snapshot {
 
     /// The most memory, in bytes, that the snapshot can come to hold, not counting its page source.
     pub fn footprint(&self) -> u64 {
+        self.cache_footprint() + self.index_footprint()
+    }
+
+    fn index_footprint(&self) -> u64 {
         let with_subject = self.counts().into_iter().filter(|(kind, _)| has_subject(*kind));
-        self.cache_footprint()
-            + with_subject.map(|(_, n)| n * size_of::<SubjectEntry>() as u64).sum::<u64>()
+        with_subject.map(|(_, n)| n * size_of::<SubjectEntry>() as u64).sum()
     }
 
     /// As [`Self::footprint`], if [`Self::about`] is never called.
     pub(crate) fn cache_footprint(&self) -> u64 {
         self.manifest().pages().map(|page| 2 * u64::from(page.size)).sum::<u64>().min(CACHE_BYTES)
+    }
+
+    fn attachment(&self) -> Option<&Attachment> {
+        self.1.as_deref()
     }
 
     fn find_in(&self, pages: &[PageInfo], key: &str) -> io::Result<Option<RawRecord>> {
@@ -165,13 +200,26 @@ impl Snapshot {
     }
 
     fn page(&self, page: &PageInfo) -> io::Result<Arc<[RawRecord]>> {
-        self.0.cache.get_or_insert_with(&page.hash, || {
+        // Every lookup passes here, so no loop of lookups outlasts its caller.
+        cancel::check()?;
+        if let Some(records) = self.0.cache.get(&page.hash) {
+            return Ok(records);
+        }
+        let of_query = self.attachment().and_then(|it| it.cache_for(page.hash));
+        of_query.unwrap_or(&self.0.cache).get_or_insert_with(&page.hash, || {
             let stored = self.0.source.load(&[page.hash])?.pop().unwrap_or_default();
             Ok(page.unpack(&stored)?.into())
         })
     }
 
     fn subjects(&self) -> io::Result<&[SubjectEntry]> {
+        if let Some(attachment) = self.attachment() {
+            attachment.charge_index(|| self.index_footprint())?;
+        }
+        if let Some(index) = self.0.subjects.get() {
+            return Ok(index);
+        }
+        let _indexing = self.0.indexing.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(index) = self.0.subjects.get() {
             return Ok(index);
         }

@@ -5,7 +5,7 @@ use std::{collections::VecDeque, io, iter, sync::Arc, vec};
 use bytes::Bytes;
 
 use super::{Location, PageSource, Snapshot};
-use crate::{KindSet, PageInfo, RawRecord, join::join};
+use crate::{KindSet, PageInfo, RawRecord, cancel, join::join};
 
 /// About how many bytes of records are asked of the page source at a time.
 const READ_AHEAD: u64 = 4 << 20;
@@ -114,7 +114,13 @@ impl Iterator for PageLoader {
     type Item = io::Result<(PageInfo, Bytes)>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        if self.loaded.len() == 0 && !self.unread.is_empty() {
+        if self.unread.is_empty() {
+            return None;
+        } else if let Err(error) = cancel::check() {
+            self.unread.clear();
+            return Some(Err(error));
+        }
+        if self.loaded.len() == 0 {
             let mut size = 0;
             let batch = self.unread.iter().take_while(|page| {
                 let has_room = size < READ_AHEAD;

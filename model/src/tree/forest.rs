@@ -5,9 +5,13 @@ use std::{
     io,
 };
 
+use foldhash::HashMap;
 use keelhub_proto::{Kind, extension::BreakdownKind, v1::record::Entity};
 
-use crate::{QueryError, RawRecord, Reader, excerpt, record::wire::Wire, schema};
+use crate::{QueryError, RawRecord, Reader, budget::Budget, excerpt, record::wire::Wire, schema};
+
+/// How many breakdowns an error names.
+const SHOWN_IDS: usize = 20;
 
 /// The model's own hierarchies: their names, and the relations that make them.
 const BUILT_IN: [(&str, &[Kind]); 10] = [
@@ -42,15 +46,18 @@ pub(super) struct Forest {
 }
 
 impl Forest {
-    fn link(&mut self, relation: &RawRecord) {
-        let Some(ends) = relation.entity_type().hierarchy else { return };
-        let [parent, child] =
-            <[usize; 2]>::from(ends).map(|end| relation.field(end).map_or("", Wire::text));
-        self.members.extend([parent, child].map(str::to_owned));
-        self.children
-            .entry(parent.to_owned())
-            .or_default()
-            .push((child.to_owned(), relation.key().to_owned()));
+    /// Adds a member, or the two ends of a relation of the hierarchy.
+    fn add(&mut self, record: &RawRecord, is_relation: bool, budget: &Budget) -> io::Result<()> {
+        if !is_relation {
+            self.members.insert(budget.copy(record.key())?);
+        } else if let Some(ends) = record.entity_type().hierarchy {
+            let [parent, child] =
+                <[usize; 2]>::from(ends).map(|end| record.field(end).map_or("", Wire::text));
+            self.members.extend([budget.copy(parent)?, child.to_owned()]);
+            let link = (budget.copy(child)?, budget.copy(record.key())?);
+            self.children.entry(parent.to_owned()).or_default().push(link);
+        }
+        Ok(())
     }
 
     /// The members that no relation puts under another.
@@ -62,17 +69,24 @@ impl Forest {
 }
 
 /// The hierarchies that `of` names, as [`Scope::of`](super::Scope::of) describes.
-pub(super) fn select(reader: &Reader<'_>, of: &str) -> Result<Vec<Forest>, QueryError> {
-    let all = reader.home().of_kind(Kind::Breakdown).collect::<io::Result<Vec<_>>>()?;
+pub(super) fn select(
+    reader: &Reader<'_>,
+    budget: &Budget,
+    of: &str,
+) -> Result<Vec<Forest>, QueryError> {
     let wanted = BreakdownKind::from_str_name(&format!("BREAKDOWN_KIND_{}", of.to_uppercase()));
-    let is_of_kind = |record: &&RawRecord| matches!(record.decode().entity, Some(Entity::Breakdown(b)) if Some(b.kind()) == wanted);
-    let is_chosen = |it: &&RawRecord| of.is_empty() || it.text("id") == Some(of) || is_of_kind(it);
-    let chosen: Vec<_> = all.iter().filter(is_chosen).collect();
+    let (mut chosen, mut others) = (Vec::new(), Vec::new());
+    for record in reader.home().of_kind(Kind::Breakdown) {
+        let record = record?;
+        let Some(Entity::Breakdown(breakdown)) = record.decode().entity else { continue };
+        if of.is_empty() || breakdown.id == of || Some(breakdown.kind()) == wanted {
+            chosen.push((budget.copy(record.key())?, budget.copy(&breakdown.id)?));
+        } else if others.len() < SHOWN_IDS {
+            others.push(excerpt(&breakdown.id));
+        }
+    }
     if !chosen.is_empty() {
-        return Ok(chosen
-            .into_iter()
-            .map(|found| breakdown(reader, found))
-            .collect::<io::Result<_>>()?);
+        return Ok(breakdowns(reader, budget, chosen)?);
     }
 
     let is_named = |name: &str| {
@@ -82,12 +96,12 @@ pub(super) fn select(reader: &Reader<'_>, of: &str) -> Result<Vec<Forest>, Query
     };
     let mut forests = Vec::new();
     for (name, relations) in BUILT_IN.iter().filter(|(name, _)| of.is_empty() || is_named(name)) {
-        forests.push(built_in(reader, name, relations)?);
+        forests.push(built_in(reader, budget, name, relations)?);
     }
     if of.is_empty() {
         forests.retain(|forest| !forest.children.is_empty());
     } else if forests.is_empty() && wanted.is_none() {
-        let ids = all.iter().filter_map(|breakdown| breakdown.text("id")).take(20);
+        let ids = others.iter().map(String::as_str);
         let names: Vec<_> = ids.chain(BUILT_IN.map(|(name, _)| name)).collect();
         return Err(QueryError::Unknown(format!(
             "there is no tree of {:?}; name a kind of breakdown, or one of {}",
@@ -98,21 +112,32 @@ pub(super) fn select(reader: &Reader<'_>, of: &str) -> Result<Vec<Forest>, Query
     Ok(forests)
 }
 
-fn breakdown(reader: &Reader<'_>, breakdown: &RawRecord) -> io::Result<Forest> {
-    let mut forest =
-        Forest { name: breakdown.text("id").unwrap_or_default().to_owned(), ..Forest::default() };
+/// The breakdowns with these keys and ids, from one pass over the version.
+fn breakdowns(
+    reader: &Reader<'_>,
+    budget: &Budget,
+    chosen: Vec<(String, String)>,
+) -> io::Result<Vec<Forest>> {
+    let (mut forests, mut positions) = (Vec::new(), HashMap::default());
+    for (key, name) in chosen {
+        positions.insert(key, forests.len());
+        forests.push(Forest { name, ..Forest::default() });
+    }
     for record in reader.home().of_kind([Kind::BreakdownElement, Kind::BreakdownUsage]) {
         let record = record?;
-        match record.kind() {
-            _ if record.text("breakdown") != Some(breakdown.key()) => {}
-            Kind::BreakdownElement => drop(forest.members.insert(record.key().to_owned())),
-            _ => forest.link(&record),
+        if let Some(&position) = record.text("breakdown").and_then(|key| positions.get(key)) {
+            forests[position].add(&record, record.kind() == Kind::BreakdownUsage, budget)?;
         }
     }
-    Ok(forest)
+    Ok(forests)
 }
 
-fn built_in(reader: &Reader<'_>, name: &str, relations: &[Kind]) -> io::Result<Forest> {
+fn built_in(
+    reader: &Reader<'_>,
+    budget: &Budget,
+    name: &str,
+    relations: &[Kind],
+) -> io::Result<Forest> {
     let mut forest = Forest { name: name.to_owned(), ..Forest::default() };
     let members = relations.iter().flat_map(|kind| {
         let entity = schema::entity(*kind);
@@ -126,11 +151,7 @@ fn built_in(reader: &Reader<'_>, name: &str, relations: &[Kind]) -> io::Result<F
         reader.home().of_kind(members.chain(relations.iter().copied()).collect::<crate::KindSet>())
     {
         let record = record?;
-        if relations.contains(&record.kind()) {
-            forest.link(&record);
-        } else {
-            forest.members.insert(record.key().to_owned());
-        }
+        forest.add(&record, relations.contains(&record.kind()), budget)?;
     }
     Ok(forest)
 }

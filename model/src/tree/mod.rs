@@ -1,18 +1,24 @@
 //! Breakdowns and the model's own hierarchies, from the top down.
 
 mod forest;
+mod members;
 
-use std::io;
+use std::{io, rc::Rc};
 
-use foldhash::HashSet;
+use foldhash::HashMap;
 use jiff::civil::Date;
-use keelhub_proto::{
-    Kind,
-    v1::{Item, TreeNode},
-};
+use keelhub_proto::v1::TreeNode;
 
-use self::forest::Forest;
-use crate::{QueryError, Reader, natural_order, parse_date, realization};
+use self::{
+    forest::Forest,
+    members::{Member, Members},
+};
+use crate::{
+    QueryError, Reader,
+    budget::{Budget, Sink},
+    cancel,
+    text::compare_naturally,
+};
 
 /// The hierarchies to list, and the part of each. `keelhub.v1.ListTreeRequest` documents each
 /// field.
@@ -28,104 +34,97 @@ pub struct Scope<'a> {
     pub levels: Option<i32>,
 }
 
-/// The nodes of the home version's hierarchies, each followed by those beneath it.
-pub fn list(reader: &Reader<'_>, scope: Scope<'_>) -> Result<Vec<TreeNode>, QueryError> {
-    let mut nodes = Vec::new();
-    for forest in forest::select(reader, scope.of)? {
-        Walk { reader, scope, forest: &forest }.list(&mut nodes)?;
-    }
-    Ok(nodes)
+/// Gives the nodes of the home version's hierarchies, each followed by those beneath it.
+pub fn list(
+    reader: &Reader<'_>,
+    budget: &Budget,
+    scope: Scope<'_>,
+    sink: Sink<'_, TreeNode>,
+) -> Result<(), QueryError> {
+    let forests = forest::select(reader, budget, scope.of)?;
+    let mut walk = Walk { scope, members: Members::new(reader, budget, scope.date) };
+    Ok(forests.iter().try_for_each(|forest| walk.list(forest, sink))?)
 }
 
 struct Walk<'a> {
-    reader: &'a Reader<'a>,
     scope: Scope<'a>,
-    forest: &'a Forest,
+    members: Members<'a>,
 }
 
-impl Walk<'_> {
-    fn list(&self, nodes: &mut Vec<TreeNode>) -> io::Result<()> {
+impl<'a> Walk<'a> {
+    fn list(&mut self, forest: &'a Forest, sink: Sink<'_, TreeNode>) -> io::Result<()> {
         let (parent, top) = match self.scope.beneath {
-            Some(parent) => (Some(self.reader.item(parent)?), self.children(parent)?),
-            None => (None, self.effective(self.forest.roots())?),
+            Some(parent) => (Some(self.members.get(parent)?), self.children(forest, parent)?),
+            None => (None, self.effective(forest.roots())?),
         };
-        let mut pending: Vec<_> =
-            top.into_iter().rev().map(|item| (item, parent.clone(), 0)).collect();
-        let mut listed = HashSet::default();
-        while let Some((item, parent, depth)) = pending.pop() {
-            let children = self.children(&item.reference)?;
-            let node = TreeNode {
-                tree: self.forest.name.clone(),
-                parent,
-                depth,
-                child_count: i32::try_from(children.len()).unwrap_or(i32::MAX),
-                repeated: !listed.insert(item.reference.clone()),
-                realized_by: realization::realizers(self.reader, &item.reference)?
-                    .into_iter()
-                    .map(|r| r.1)
-                    .collect(),
-                zones: self.zones(&item.reference)?,
-                item: Some(item),
-            };
-            if !node.repeated && self.scope.levels.is_none_or(|levels| depth + 1 < levels) {
-                pending.extend(
-                    children.into_iter().rev().map(|child| (child, node.item.clone(), depth + 1)),
-                );
+        let top = self.by_id(top)?.into_iter().rev();
+        let mut pending: Vec<_> = top.map(|member| (member, parent.clone(), 0)).collect();
+        // The members that have had a place, each with the number of its children.
+        let mut listed = HashMap::default();
+        while let Some(((reference, member), parent, depth)) = pending.pop() {
+            cancel::check()?;
+            let repeated = listed.contains_key(reference);
+            if !repeated {
+                let children = self.children(forest, reference)?;
+                listed.insert(reference, i32::try_from(children.len()).unwrap_or(i32::MAX));
+                if self.scope.levels.is_none_or(|levels| depth + 1 < levels) {
+                    let children = self.by_id(children)?.into_iter().rev();
+                    pending.extend(children.map(|child| (child, Some(member.clone()), depth + 1)));
+                }
             }
-            nodes.push(node);
+            sink(TreeNode {
+                item: Some(member.item.clone()),
+                tree: forest.name.clone(),
+                parent: parent.map(|parent| parent.item.clone()),
+                depth,
+                child_count: listed.get(reference).copied().unwrap_or_default(),
+                repeated,
+                realized_by: member.realized_by.clone(),
+                zones: member.zones.clone(),
+            })?;
         }
         Ok(())
     }
 
-    fn children(&self, parent: &str) -> io::Result<Vec<Item>> {
+    /// The effective children of `parent`, each once.
+    fn children(&mut self, forest: &'a Forest, parent: &str) -> io::Result<Vec<&'a str>> {
         let mut children = Vec::new();
-        for (child, relation) in self.forest.children.get(parent).into_iter().flatten() {
-            if self.is_effective(relation)? {
+        for (child, relation) in forest.children.get(parent).into_iter().flatten() {
+            if self.members.is_effective(relation)? {
                 children.push(child.as_str());
             }
         }
+        children.sort_unstable();
+        children.dedup();
         self.effective(children)
     }
 
-    /// The effective items among `references`, each once, in the order of their ids.
-    fn effective(&self, references: Vec<&str>) -> io::Result<Vec<Item>> {
-        let mut items = Vec::new();
+    fn effective(&mut self, references: Vec<&'a str>) -> io::Result<Vec<&'a str>> {
+        let mut effective = Vec::new();
         for reference in references {
-            if self.is_effective(reference)? {
-                items.push(self.reader.item(reference)?);
-            }
+            effective.extend(self.members.is_effective(reference)?.then_some(reference));
         }
-        items.sort_by_cached_key(|item| (natural_order(&item.id), item.reference.clone()));
-        items.dedup();
-        Ok(items)
+        Ok(effective)
     }
 
-    /// A record with no effectivity is always effective. Otherwise one of its periods must contain
-    /// the day, its ends included.
-    fn is_effective(&self, reference: &str) -> io::Result<bool> {
-        let Some(date) = self.scope.date else { return Ok(true) };
-        let mut periods = self.reader.about(reference)?;
-        periods.retain(|record| record.kind() == Kind::Effectivity);
-        Ok(periods.is_empty()
-            || periods.iter().any(|period| {
-                let [start, end] =
-                    ["start_date", "end_date"].map(|end| period.text(end).and_then(parse_date));
-                start.is_none_or(|start| start <= date) && end.is_none_or(|end| date <= end)
-            }))
-    }
-
-    fn zones(&self, reference: &str) -> io::Result<Vec<Item>> {
-        let relations = self.reader.about(reference)?;
-        let zones =
-            relations.iter().filter(|r| r.kind() == Kind::InZone).filter_map(|r| r.text("zone"));
-        zones.map(|zone| self.reader.item(zone)).collect()
+    /// The members with these references, in the order of their ids.
+    fn by_id(&mut self, references: Vec<&'a str>) -> io::Result<Vec<(&'a str, Rc<Member>)>> {
+        let members = references.into_iter().map(|it| Ok((it, self.members.get(it)?)));
+        let mut members = members.collect::<io::Result<Vec<_>>>()?;
+        members.sort_by(|(a, ours), (b, theirs)| {
+            compare_naturally(&ours.item.id, &theirs.item.id).then(a.cmp(b))
+        });
+        Ok(members)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Snapshot, VersionId, testing::json};
+    use crate::{
+        Snapshot, VersionId, parse_date,
+        testing::{collect, json},
+    };
 
     fn ship(scope: Scope<'_>) -> Result<Vec<String>, QueryError> {
         let element = |id| {
@@ -148,7 +147,9 @@ mod tests {
             rest.into(),
         ];
         let snapshot = Snapshot::from_records(json(&lines.join("\n"))).unwrap();
-        let nodes = list(&Reader::new(snapshot, &mut |_: &VersionId| Ok(None)), scope)?;
+        let mut open = |_: &VersionId| Ok(None);
+        let reader = Reader::new(snapshot, &mut open);
+        let nodes = collect(|sink| list(&reader, &Budget::default(), scope, sink))?;
         let shown = |node: TreeNode| {
             format!(
                 "{}:{}{}",

@@ -1,9 +1,12 @@
 //! `keelhub.v1.EngineeringService`.
 
-use futures_util::stream;
+use futures_util::{StreamExt, stream};
 use keelhub_model::{
-    Kind, Reader, Snapshot, VersionId, approval, check::Check, cost, excerpt, parse_date, trace,
-    tree, words::Synonyms,
+    Kind, Reader, Snapshot, VersionId, approval,
+    budget::{Budget, Sink},
+    check::Check,
+    cost, excerpt, parse_date, trace, tree,
+    words::Synonyms,
 };
 use keelhub_proto::v1::{self, Access, engineering_service_server::EngineeringService};
 use prost::Message;
@@ -12,7 +15,8 @@ use tonic::{Request, Response};
 use super::{
     Api, Reply, blocking, library,
     references::ReferencedVersions,
-    stream::{AccessMonitor, Replies, batches},
+    spool::Spool,
+    stream::{AccessMonitor, Replies},
 };
 use crate::{
     caller::Member,
@@ -43,8 +47,9 @@ impl EngineeringService for Api {
         request: Request<v1::RollUpCostRequest>,
     ) -> Reply<Self::RollUpCostStream> {
         let query = VersionQuery::new(self, &request, request.get_ref().version.clone()).await?;
-        let reply = |version, lines| v1::RollUpCostResponse { version, lines };
-        Ok(query.answer(|reader, _| Ok(cost::roll_up(reader)?), reply).await?)
+        let add_up =
+            |Job { reader, budget, sink, .. }: Job<'_, _>| Ok(cost::roll_up(reader, budget, sink)?);
+        Ok(query.answer(add_up, |version, lines| v1::RollUpCostResponse { version, lines }).await?)
     }
 
     async fn list_tree(
@@ -63,10 +68,11 @@ impl EngineeringService for Api {
             })
         });
         let date = date.transpose()?;
-        let list = move |reader: &Reader<'_>, _: &VersionId| {
+        let list = move |Job { reader, budget, sink, .. }: Job<'_, _>| {
             let beneath = Some(request.beneath.as_str()).filter(|reference| !reference.is_empty());
             let levels = Some(request.levels).filter(|levels| *levels > 0);
-            Ok(tree::list(reader, tree::Scope { of: &request.of, date, beneath, levels })?)
+            let scope = tree::Scope { of: &request.of, date, beneath, levels };
+            Ok(tree::list(reader, budget, scope, sink)?)
         };
         Ok(query.answer(list, |version, nodes| v1::ListTreeResponse { version, nodes }).await?)
     }
@@ -77,10 +83,10 @@ impl EngineeringService for Api {
         let order_permits =
             orders::list(&mut self.store.read().await?, &query.member, &all, newest, TRACED_ORDERS)
                 .await?;
-        let follow = move |reader: &Reader<'_>, home: &VersionId| {
-            let orders: Vec<_> =
-                order_permits.iter().map(|(_, permit)| permit.order().clone()).collect();
-            Ok(trace::trace(reader, home, &orders, &request.get_ref().id)?)
+        let follow = move |Job { reader, budget, home, sink }: Job<'_, _>| {
+            let mut orders =
+                |_| Ok(order_permits.iter().map(|(_, permit)| permit.order().clone()).collect());
+            Ok(trace::trace(reader, budget, home, &mut orders, &request.get_ref().id, sink)?)
         };
         Ok(query.answer(follow, |version, nodes| v1::TraceResponse { version, nodes }).await?)
     }
@@ -91,12 +97,14 @@ impl EngineeringService for Api {
     ) -> Reply<Self::ListApprovalsStream> {
         let query = VersionQuery::new(self, &request, request.get_ref().version.clone()).await?;
         let holders = query.latest_with(Kind::Approval.into()).await?;
-        let list = move |reader: &Reader<'_>, home: &VersionId| {
-            let mut approvals = approval::list(reader, home, (home, reader.home()))?;
-            for (id, holder) in holders.iter().filter(|(id, _)| id != home) {
-                approvals.extend(approval::list(reader, home, (id, holder))?);
+        let list = move |Job { reader, budget, home, sink }: Job<'_, _>| {
+            let others = holders.iter().map(|(id, holder)| (id, holder)).filter(|it| it.0 != home);
+            for holder in [(home, reader.home())].into_iter().chain(others) {
+                approval::list(reader, budget, home, holder)?
+                    .into_iter()
+                    .try_for_each(&mut *sink)?;
             }
-            Ok(approvals)
+            Ok(())
         };
         Ok(query
             .answer(list, |version, approvals| v1::ListApprovalsResponse { version, approvals })
@@ -129,19 +137,29 @@ async fn check(
     let referenced =
         ReferencedVersions::new(&query.api.store, &query.member.partner, Access::Commercial);
 
-    let work = move |reader: &Reader<'_>, home: &VersionId| {
+    let work = move |Job { reader, budget, home, sink }: Job<'_, _>| {
         let synonym_sources =
             synonym_sources.iter().map(|(_, snapshot)| snapshot).chain([reader.home()]);
         let synonyms = synonym_sources.map(Synonyms::of).collect::<Result<Vec<_>, _>>()?;
         let thesaurus = synonyms.iter().collect();
-        let check = Check::new(reader, home, &thesaurus, &request.specifications)?;
-        Ok(match (request.impact, catalogs.is_empty()) {
-            (true, _) => check.impact(&mut |library| referenced.latest(library))?,
-            (false, true) => check.selected()?,
-            (false, false) => check.against(&catalogs, top)?,
-        })
+        let check = Check::new(reader, budget, home, &thesaurus, &request.specifications)?;
+        match (request.impact, catalogs.is_empty()) {
+            (true, _) => check.impact(&mut |library| referenced.latest(library), sink)?,
+            (false, true) => check.selected(sink)?,
+            (false, false) => check.against(&catalogs, top, sink)?,
+        }
+        Ok(())
     };
     query.answer(work, |version, results| v1::CheckResponse { version, results }).await
+}
+
+/// The inputs of a query that runs on a worker, and the sink for its results.
+struct Job<'a, T> {
+    reader: &'a Reader<'a>,
+    budget: &'a Budget,
+    /// The version that the query is about.
+    home: &'a VersionId,
+    sink: Sink<'a, T>,
 }
 
 /// A member's query about a version that it may read.
@@ -187,25 +205,30 @@ impl<'a> VersionQuery<'a> {
 
     /// Computes the answer with the member's access, and streams it for as long as that access
     /// lasts.
-    async fn answer<T: Message + 'static, R: Send + 'static>(
+    async fn answer<T: Message + 'static, R: Message + Default + 'static>(
         self,
-        work: impl FnOnce(&Reader<'_>, &VersionId) -> Result<Vec<T>> + Send + 'static,
+        work: impl FnOnce(Job<'_, T>) -> Result<()> + Send + 'static,
         reply: fn(Option<v1::Version>, Vec<T>) -> R,
     ) -> Result<Response<Replies<R>>> {
         let Self { api, member, permit, at_most } = self;
-        let home = api.store.snapshot(&permit).await?;
         let mut referenced = ReferencedVersions::new(&api.store, &member.partner, at_most);
-        let id = permit.id().clone();
-        let (items, mut permits) = blocking(move || {
-            let items = work(&Reader::new(home, &mut |id| referenced.open(id)), &id)?;
-            Ok((items, referenced.into_permits()))
+        let memory = referenced.memory();
+        let (id, home) = (permit.id().clone(), memory.attach(&api.store.snapshot(&permit).await?));
+        let (hub, partner) = (api.clone(), member.partner.clone());
+        let mut spool = Spool::new(reply, move || hub.pushes.take(&partner));
+        let (spool, mut permits) = blocking(move || {
+            work(Job {
+                reader: &Reader::new(home, &mut |id| referenced.open(id)),
+                budget: memory.budget(),
+                home: &id,
+                sink: &mut |item| spool.push(item),
+            })?;
+            Ok((spool, referenced.into_permits()))
         })
         .await?;
         let first = reply(Some(permit.describe()), Vec::new());
-        let rest = batches(items.into_iter().map(Ok), Message::encoded_len)
-            .map(move |items| Ok(reply(None, items?)));
         permits.push(permit);
-        Ok(AccessMonitor::new(api, &member, permits)
-            .send(stream::iter([Ok(first)].into_iter().chain(rest))))
+        let messages = stream::iter([Ok(first)]).chain(spool.into_stream());
+        Ok(AccessMonitor::new(api, &member, permits).send(messages))
     }
 }

@@ -11,6 +11,7 @@ mod paging;
 mod partner;
 mod references;
 mod search;
+mod spool;
 mod stream;
 mod validate;
 

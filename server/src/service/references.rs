@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, io};
 
-use keelhub_model::{LibraryName, PartnerId, Resolver, Snapshot, Target, VersionId};
+use keelhub_model::{LibraryName, PartnerId, Resolver, Snapshot, Target, VersionId, WorkingSet};
 use keelhub_proto::v1::Access;
 use tokio::runtime::Handle;
 
@@ -17,12 +17,19 @@ pub(super) struct ReferencedVersions {
     store: Store,
     reader: PartnerId,
     at_most: Access,
+    memory: WorkingSet,
     opened: BTreeMap<VersionId, Option<(Permit, Snapshot)>>,
 }
 
 impl ReferencedVersions {
     pub(super) fn new(store: &Store, reader: &PartnerId, at_most: Access) -> Self {
-        Self { store: store.clone(), reader: reader.clone(), at_most, opened: BTreeMap::new() }
+        let (memory, opened) = Default::default();
+        Self { store: store.clone(), reader: reader.clone(), at_most, memory, opened }
+    }
+
+    /// The working set through which all these versions are read.
+    pub(super) fn memory(&self) -> WorkingSet {
+        self.memory.clone()
     }
 
     /// The records of a version that the member may read.
@@ -59,7 +66,7 @@ impl ReferencedVersions {
         let Some(permit) = permit.map(|permit| permit.at_most(self.at_most)) else {
             return Ok(None);
         };
-        let snapshot = self.store.snapshot(&permit).await?;
+        let snapshot = self.memory.attach(&self.store.snapshot(&permit).await?);
         Ok(Some((permit, snapshot)))
     }
 }
@@ -81,7 +88,7 @@ impl PushResolver {
         let store = &self.readable.store;
         let permit = access::carried(&mut store.read().await?, id).await?;
         match permit {
-            Some(permit) => store.snapshot(&permit).await,
+            Some(permit) => Ok(self.readable.memory.attach(&store.snapshot(&permit).await?)),
             None => Ok(Snapshot::default()),
         }
     }
