@@ -13,6 +13,7 @@
 
 pub mod approval;
 pub mod budget;
+pub mod cancel;
 pub mod check;
 mod compression;
 pub mod cost;
