@@ -14,7 +14,7 @@ use flate2::bufread::MultiGzDecoder;
 use tempfile::{NamedTempFile, TempPath};
 use zip::ZipArchive;
 
-use crate::{Error, Format, InputFile, Problem, Reason, reporter::Reporter};
+use crate::{Error, Format, InputFile, Problem, Reason, limits::check_shared, reporter::Reporter};
 
 /// Real catalogs unpack to some tens of times their size, and bombs to a thousand.
 const RATIO: u64 = 300;
@@ -225,6 +225,7 @@ impl DiskFile {
         data.sort_by(|a, b| a.name.cmp(&b.name));
         let mut files = Vec::new();
         for entry in &data {
+            check_shared("the file name", &entry.name).map_err(|fault| self.refuse(fault))?;
             let mut copy = NamedTempFile::new().map_err(|source| self.failed(source))?;
             self.extract(&mut zip, entry, &mut copy)?;
             files.push(Self::temporary(inner(entry), copy).innermost(budget)?);

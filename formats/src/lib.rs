@@ -37,6 +37,7 @@ pub mod html;
 mod input;
 pub mod jsonl;
 mod language;
+mod limits;
 mod options;
 pub mod order;
 pub mod package;

@@ -8,8 +8,8 @@ use crate::{
 };
 
 /// How many doubts of one kind are listed for a column, and how many in all. The rest are counted.
-const LIKE_DOUBTS: usize = 200;
-const DOUBTS: usize = 5000;
+pub(crate) const LIKE_DOUBTS: usize = 200;
+pub(crate) const DOUBTS: usize = 5000;
 
 /// The report so far, and the problems that would turn it into a refusal.
 #[derive(Debug, Default)]

@@ -2,6 +2,9 @@
 
 pub(crate) use keelhub_model::Printable;
 
+/// How many items of a list are shown.
+const LISTED: usize = 12;
+
 /// The start of a text, printable and in quotes.
 pub(crate) fn quote(text: &str) -> String {
     let start = &text[..text.floor_char_boundary(80)];
@@ -16,11 +19,19 @@ pub(crate) fn count(number: usize, noun: &str) -> String {
 /// The first few of a list, and how many follow.
 pub(crate) fn list(items: impl IntoIterator<Item = String>) -> String {
     let mut items = items.into_iter();
-    let shown = items.by_ref().take(12).collect::<Vec<_>>().join(", ");
-    match items.count() {
-        0 => shown,
-        more => format!("{shown} and {more} more"),
-    }
+    let shown: Vec<_> = items.by_ref().take(LISTED).collect();
+    with_more(&shown, items.count())
+}
+
+/// As [`list`], with no work for the items that are only counted.
+pub(crate) fn list_of<T>(items: &[T], show: impl Fn(&T) -> String) -> String {
+    let shown: Vec<_> = items.iter().take(LISTED).map(show).collect();
+    with_more(&shown, items.len().saturating_sub(LISTED))
+}
+
+fn with_more(shown: &[String], more: usize) -> String {
+    let shown = shown.join(", ");
+    if more == 0 { shown } else { format!("{shown} and {more} more") }
 }
 
 /// Whether a word is in a list that has spaces between its words.

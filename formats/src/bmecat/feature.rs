@@ -26,10 +26,12 @@ pub(super) fn read(
         classes = header.translated(block, "REFERENCE_FEATURE_GROUP_NAME", catalog);
     }
     let system = block.text_at("REFERENCE_FEATURE_SYSTEM_NAME");
+    let system = catalog.shared_text(block.line, "the classification's name", system);
     product
         .classes
         .extend(classes.iter().map(|id| Class { id: id.text().into(), system: system.into() }));
     let class = classes.first().map_or("", |id| id.text());
+    let class = catalog.shared_text(block.line, "the class", class);
     // Each element comes with its parent, and the nearest group around it.
     let mut unvisited = vec![(block, block, block)];
     while let Some((element, parent, group)) = unvisited.pop() {
@@ -37,9 +39,8 @@ pub(super) fn read(
             && let Some(mut feature) = feature(element, class, header, catalog)
         {
             let labels = [element, parent, group].into_iter().flat_map(names);
-            let mut labels: Vec<_> = labels.filter(|label| *label != feature.name).collect();
-            labels.dedup();
-            feature.labels = labels.into_iter().map(str::to_owned).collect();
+            let label = catalog.money_label(labels.filter(|label| *label != feature.name));
+            feature.labels.extend(label.map(str::to_owned));
             if group.attribute("featureGroupType") == TECHNICAL_GROUP {
                 feature.set_source(Source::Technical);
             }
@@ -67,7 +68,7 @@ pub(super) fn names(element: &Element) -> impl Iterator<Item = &str> {
     ];
     let own = element.children.iter().take(LEADING).take_while(|child| child.name != "FEATURE");
     let children = own.flat_map(|child| match child.name.as_str() {
-        "FTEMPLATE" => child.children.as_slice(),
+        "FTEMPLATE" => child.children.get(..LEADING).unwrap_or(&child.children),
         _ => std::slice::from_ref(child),
     });
     let names = children.filter(|child| NAMES.contains(&child.name.as_str())).take(LEADING);

@@ -51,7 +51,10 @@ impl Groups {
                     catalog.label(id, feature::names(&template), feature::is_money(&template));
                 }
                 "CLASSIFICATION_SYSTEM_NAME" => {
-                    system = Some(reader.complete(element)?.text().to_owned());
+                    let name = reader.complete(element)?;
+                    let name =
+                        catalog.shared_text(name.line, "the classification's name", name.text());
+                    system = Some(name.to_owned());
                 }
                 "CLASSIFICATION_GROUP" => {
                     self.class(&reader.complete(element)?, system.clone(), header, catalog)?;

@@ -5,18 +5,23 @@ use crate::{Language, catalog::CatalogImport, xml::Element};
 /// The `GENERATOR_INFO` of the files that Keelhub writes.
 pub(super) const GENERATOR: &str = "Keelhub";
 
+const DEFAULTS: [&str; 5] =
+    ["CURRENCY", "PRICE_FACTOR", "VALID_START_DATE", "VALID_END_DATE", "MIME_ROOT"];
+
 #[derive(Debug)]
 pub(super) struct Header {
     /// The chosen language, then the catalog's default.
     languages: Vec<Language>,
-    /// `CATALOG`, whose currency, factor, validity and territories hold for prices that name none.
+    /// The [`DEFAULTS`] of `CATALOG`, which hold for prices and files that name none.
     pub defaults: Element,
+    /// The territories of prices that name none.
+    pub territory: String,
 }
 
 impl Header {
     pub fn new(catalog: &CatalogImport) -> Self {
         let languages = Vec::from_iter(catalog.options.language.clone());
-        Self { languages, defaults: Element::default() }
+        Self { languages, defaults: Element::default(), territory: String::new() }
     }
 
     pub fn read(&mut self, header: &Element, catalog: &mut CatalogImport) {
@@ -35,7 +40,13 @@ impl Header {
         }
         self.languages.extend(listed.into_iter().next());
         catalog.file.currency = catalog.currency(defaults.text_at("CURRENCY"));
-        self.defaults = defaults.clone();
+        let found = DEFAULTS.iter().filter_map(|name| defaults.filled(name));
+        let fits = |it: &&Element| !catalog.shared_text(it.line, &it.name, it.text()).is_empty();
+        self.defaults.children = found.filter(fits).cloned().collect();
+        let all = territory(defaults);
+        catalog
+            .shared_text(defaults.line, "the list of territories", &all)
+            .clone_into(&mut self.territory);
     }
 
     /// The children of this name that are in the catalog's language.
@@ -73,4 +84,9 @@ impl Header {
             source.to_owned()
         }
     }
+}
+
+/// The territories that an element lists, with spaces between them.
+pub(super) fn territory(element: &Element) -> String {
+    element.all("TERRITORY").map(Element::text).collect::<Vec<_>>().join(" ")
 }

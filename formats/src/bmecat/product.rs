@@ -2,7 +2,11 @@
 
 use keelhub_proto::model::value_expression::Value;
 
-use super::{element::count_skipped, feature, header::Header};
+use super::{
+    element::count_skipped,
+    feature,
+    header::{Header, territory},
+};
 use crate::{
     catalog::{CatalogImport, Document, Price, Product, Terms, is_piece},
     text::quote,
@@ -126,21 +130,25 @@ pub(super) fn prices(
     let mut prices = Vec::new();
     for period in product.all("PRODUCT_PRICE_DETAILS") {
         count_skipped(period, "VALID_START_DATE VALID_END_DATE DATETIME PRODUCT_PRICE", catalog);
-        prices.extend(
-            period
-                .all("PRODUCT_PRICE")
-                .filter_map(|it| price(it, period, &header.defaults, catalog)),
-        );
+        let dates = ["VALID_START_DATE", "VALID_END_DATE"].map(|name| {
+            let is_named = |it: &&Element| it.attribute("type").eq_ignore_ascii_case(name);
+            let old = period.all("DATETIME").find(is_named).and_then(|it| it.filled("DATE"));
+            let found = period.filled(name).or(old).or(header.defaults.filled(name));
+            catalog.shared_text(period.line, name, found.map_or("", Element::text))
+        });
+        prices
+            .extend(period.all("PRODUCT_PRICE").filter_map(|it| price(it, dates, header, catalog)));
     }
     prices
 }
 
 fn price(
     price: &Element,
-    period: &Element,
-    defaults: &Element,
+    [from, until]: [&str; 2],
+    header: &Header,
     catalog: &mut CatalogImport,
 ) -> Option<Price> {
+    let defaults = &header.defaults;
     count_skipped(
         price,
         "PRICE_AMOUNT PRICE_CURRENCY PRICE_FACTOR LOWER_BOUND TERRITORY TAX",
@@ -164,19 +172,13 @@ fn price(
     let currency = catalog.currency(code).ok_or_else(|| {
         format!("{} is not a currency; give PRICE_CURRENCY a code such as EUR", quote(code))
     });
-    let date = |name: &str| {
-        let old = period.all("DATETIME").find(|it| it.attribute("type").eq_ignore_ascii_case(name));
-        let found =
-            period.filled(name).or(old.and_then(|it| it.filled("DATE"))).or(defaults.filled(name));
-        found.map_or("", Element::text).to_owned()
-    };
-    let area = if price.filled("TERRITORY").is_some() { price } else { defaults };
+    let has_territory = price.filled("TERRITORY").is_some();
     let terms = Terms {
         kind: price.attribute("price_type").into(),
         quantity: quantity.map(|it| it.to_string()).unwrap_or_default(),
-        from: date("VALID_START_DATE"),
-        until: date("VALID_END_DATE"),
-        territory: area.all("TERRITORY").map(Element::text).collect::<Vec<_>>().join(" "),
+        from: from.into(),
+        until: until.into(),
+        territory: if has_territory { territory(price) } else { header.territory.clone() },
         tax: tax.map(|it| it.to_string()).unwrap_or_default(),
     };
     Some(Price {

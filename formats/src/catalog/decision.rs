@@ -1,19 +1,13 @@
 //! Decides how the features of each name are read, once all files have been surveyed.
 
-use std::collections::{BTreeSet, HashMap};
-
-use keelhub_proto::v1::{ColumnReading, Reading, TableReading};
-
 use super::{PRICE, survey::Column};
 use crate::{
     ColumnOption, ImportOptions, Place, Problem, TableKind,
     reporter::Reporter,
     table::{
-        Header,
-        choices::{self, Choices, ColumnName, Usage},
+        choices::{self, Choices, ColumnName, Memory, Usage},
         commercial::{self, Candidate, StatedAccess, Values, Verdict},
     },
-    table_schema::role::fold,
 };
 
 /// How the features of one name are read.
@@ -102,11 +96,12 @@ pub(super) fn decide(
     is_update: bool,
     reporter: &mut Reporter,
 ) -> Vec<Decision> {
-    let (mut memory, named) = (Memory::new(options), choices::named_columns(options));
+    let (memory, named) =
+        (Memory::new(TableKind::Catalog, options), choices::named_columns(options));
     let mut decisions = Vec::with_capacity(columns.len());
     for column in columns {
         let name = ColumnName::feature(&column.name);
-        let choices = Choices::resolve(&name, TableKind::Catalog, memory.about(&column.name));
+        let choices = Choices::resolve(&name, &memory);
         let mut choices = choices.unwrap_or_else(|reason| {
             reporter.refuse(reporter.problem(column.origin, reason));
             Choices::default()
@@ -115,7 +110,7 @@ pub(super) fn decide(
         let is_named = named.iter().any(|(_, given)| name.answers_to(given));
         decisions.push(Decision { column, name, choices, commercial: true, is_named });
     }
-    let vanished = memory.vanished();
+    let vanished = memory.vanished(decisions.iter().map(|decision| &decision.name));
     let may_be_renamed = !is_update && !vanished.is_empty();
     // A product's prices stand beside none of its features, so an empty column comes between.
     let (prices, features): (Vec<_>, Vec<_>) =
@@ -144,56 +139,4 @@ pub(super) fn decide(
         }
     }
     decisions
-}
-
-/// The library's reading of its catalog, indexed by name. A catalog can have thousands of features,
-/// too many to compare each with every remembered column.
-struct Memory<'a> {
-    columns: Vec<&'a ColumnReading>,
-    by_name: HashMap<String, Vec<usize>>,
-    found: BTreeSet<usize>,
-    /// The options, with a reading that is cut down to the feature in hand.
-    options: ImportOptions,
-}
-
-impl<'a> Memory<'a> {
-    fn new(options: &'a ImportOptions) -> Self {
-        let tables =
-            options.reading.tables.iter().filter(|it| it.kind == TableKind::Catalog.name());
-        let columns: Vec<_> = tables.flat_map(|table| &table.columns).collect();
-        let mut by_name = HashMap::<_, Vec<_>>::new();
-        for (index, column) in columns.iter().enumerate() {
-            for name in spellings(&column.header).into_iter().chain([fold(&column.property)]) {
-                by_name.entry(name).or_default().push(index);
-            }
-        }
-        Self { columns, by_name, found: BTreeSet::new(), options: options.clone() }
-    }
-
-    /// The options, with only the remembered columns that may be this feature.
-    fn about(&mut self, name: &str) -> &ImportOptions {
-        let like = spellings(name).into_iter().filter_map(|name| self.by_name.get(&name));
-        let like: BTreeSet<_> = like.flatten().copied().collect();
-        let columns = like.iter().filter_map(|index| self.columns.get(*index));
-        let table = TableReading {
-            kind: TableKind::Catalog.name().to_owned(),
-            columns: columns.map(|column| (*column).clone()).collect(),
-            ..TableReading::default()
-        };
-        self.options.reading = Reading { tables: vec![table] };
-        self.found.extend(like);
-        &self.options
-    }
-
-    /// The headers of the commercial columns that no feature was like.
-    fn vanished(&self) -> Vec<&'a str> {
-        let gone = self.columns.iter().enumerate().filter(|(index, _)| !self.found.contains(index));
-        gone.filter(|(_, it)| it.commercial).map(|(_, it)| it.header.as_str()).collect()
-    }
-}
-
-/// A name folded, with and without its unit.
-fn spellings(name: &str) -> [String; 2] {
-    let header = Header::parse(name);
-    [fold(&header.whole), fold(&header.name)]
 }

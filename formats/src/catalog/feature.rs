@@ -26,7 +26,8 @@ pub(crate) struct Feature {
     /// Whether two numbers are the bounds of a range, and not a choice.
     #[prost(bool, tag = "8")]
     pub is_range: bool,
-    /// The other names that the file has for it: translations, its template, its group, its parent.
+    /// The first name that speaks of money, if any, among its translations and the names of its
+    /// template, its group and its parent.
     #[prost(string, repeated, tag = "9")]
     pub labels: Vec<String>,
     #[prost(enumeration = "Source", tag = "10")]

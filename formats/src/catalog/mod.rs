@@ -33,6 +33,7 @@ use self::{
 use crate::{
     Error, Format, ImportOptions, Origin, Problem, Reason, Remedy, Update,
     input::Input,
+    limits::check_shared,
     reporter::Reporter,
     sink::Sink,
     table::{Measure, choices},
@@ -183,6 +184,17 @@ impl<'a> CatalogImport<'a> {
     /// Takes note of the names of a feature template or a class that the file defines.
     pub fn label<'n>(&mut self, id: &str, names: impl Iterator<Item = &'n str>, is_money: bool) {
         self.shared.survey.define(id, names, is_money);
+    }
+
+    /// The first of these names that speaks of money.
+    pub fn money_label<'n>(&mut self, mut names: impl Iterator<Item = &'n str>) -> Option<&'n str> {
+        names.find(|name| self.shared.survey.wording.names_money(name))
+    }
+
+    /// A text that many features or prices will copy. One that is too long is a problem on `line`,
+    /// and gives the empty text.
+    pub fn shared_text<'t>(&mut self, line: u32, noun: &str, text: &'t str) -> &'t str {
+        self.accept(line, check_shared(noun, text)).map_or("", |()| text)
     }
 
     pub fn refuse(&mut self, line: u32, reason: impl Into<Reason>) {

@@ -4,6 +4,7 @@ use std::fmt;
 
 use keelhub_model::units::Currency;
 use keelhub_proto::model::value_expression::Value;
+use prost::Message;
 use rust_decimal::Decimal;
 
 use super::{Feature, Source, Written};
@@ -47,6 +48,22 @@ pub(crate) struct Document {
 }
 
 impl Product {
+    /// About how many bytes of memory a copy takes.
+    pub fn footprint(&self) -> usize {
+        let features = self
+            .features
+            .iter()
+            .map(|it| size_of::<Feature>() + size_of_val(it.values.as_slice()) + it.encoded_len());
+        let classes =
+            self.classes.iter().map(|it| size_of::<Class>() + it.id.len() + it.system.len());
+        let documents = self.documents.iter().map(|it| {
+            size_of::<Document>() + it.source.len() + it.media_type.len() + it.description.len()
+        });
+        self.name.len()
+            + self.description.len()
+            + features.chain(classes).chain(documents).sum::<usize>()
+    }
+
     /// Adds a detail with these values, if there are any.
     pub fn add(&mut self, name: &str, values: impl IntoIterator<Item = Value>) {
         self.add_detail(name, "", values);

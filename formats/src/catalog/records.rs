@@ -12,6 +12,7 @@ use super::{
 };
 use crate::{
     Error, Origin, Role,
+    limits::check_shared,
     table_schema::key::{self, Fingerprint},
     text::quote,
 };
@@ -75,6 +76,7 @@ impl CatalogImport<'_> {
 
     /// The key of a product, unless its id is missing or taken.
     fn claim(&mut self, id: &str, line: u32) -> Option<String> {
+        self.accept(line, check_shared("the supplier's number", id))?;
         let key = product_key(id);
         let outcome = match self.products.insert(Fingerprint::of([&key]), line) {
             _ if id.is_empty() => {

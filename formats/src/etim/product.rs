@@ -88,6 +88,9 @@ fn decimal(object: &Json, name: &str, line: u32, catalog: &mut CatalogImport) ->
     catalog.accept(line, outcome)
 }
 
+/// The most that the copies of one product for all its trade items may come to.
+const COPIED_BYTES: usize = 256 << 20;
+
 impl Context {
     pub fn add(&self, json: &Json, line: u32, catalog: &mut CatalogImport) -> Result<(), Error> {
         const TAKEN: &str = "ProductIdentification ProductDetails ProductAttachments \
@@ -99,13 +102,21 @@ impl Context {
             classify(&mut product, it, catalog);
         }
         for it in items(json, "OtherClassifications") {
-            classify_other(&mut product, it);
+            classify_other(&mut product, it, catalog);
         }
         attach(&mut product, items(json, "ProductAttachments"));
         let gtins = items(&json["ProductIdentification"], "ProductGtin");
         if items(json, "TradeItem").is_empty() {
             product.add_texts("gtin", gtins.iter().filter_map(Json::as_str));
             return catalog.add(product);
+        }
+        let gtin_bytes: usize =
+            gtins.iter().map(|it| size_of::<Written>() + it.as_str().map_or(0, str::len)).sum();
+        let copied =
+            (product.footprint() + gtin_bytes).saturating_mul(items(json, "TradeItem").len());
+        if copied > COPIED_BYTES {
+            catalog.refuse(line, "the product, copied to each of its trade items, comes to more than 256 MiB; spread the items over several products");
+            return Ok(());
         }
         for item in items(json, "TradeItem") {
             let mut product = product.clone();
@@ -240,13 +251,17 @@ fn attach(product: &mut Product, attachments: &[Json]) {
 
 fn classify(product: &mut Product, json: &Json, catalog: &mut CatalogImport) {
     let (class, line) = (text(json, "EtimClassCode"), product.line);
+    let class = catalog.shared_text(line, "the class", &class);
     if !class.is_empty() {
         let system = format!("ETIM-{}", text(json, "EtimReleaseVersion"));
         product.classes.push(Class { id: class.to_string(), system });
     }
     let own = items(json, "EtimFeatures").iter().map(|feature| (feature, None));
-    let of_ports = items(json, "EtimModellingPorts").iter().flat_map(|port| {
-        let name = format!("port {}", text(port, "EtimModellingPortcode"));
+    let ports = items(json, "EtimModellingPorts").iter().map(|port| {
+        let code = text(port, "EtimModellingPortcode");
+        (port, format!("port {}", catalog.shared_text(line, "the port", &code)))
+    });
+    let of_ports = ports.collect::<Vec<_>>().into_iter().flat_map(|(port, name)| {
         items(port, "EtimModellingFeatures")
             .iter()
             .map(move |feature| (feature, Some(name.clone())))
@@ -286,18 +301,20 @@ fn classify(product: &mut Product, json: &Json, catalog: &mut CatalogImport) {
     }
 }
 
-fn classify_other(product: &mut Product, json: &Json) {
+fn classify_other(product: &mut Product, json: &Json, catalog: &mut CatalogImport) {
     let (id, name) = (text(json, "ClassificationClassCode"), text(json, "ClassificationName"));
     let system = format!("{name}-{}", text(json, "ClassificationVersion"));
     if !id.is_empty() {
         product.classes.push(Class { id: id.to_string(), system: system.trim_matches('-').into() });
     }
+    let label = catalog.money_label([&*id, &*name].into_iter());
+    let label = label.map(|label| catalog.shared_text(product.line, "the class", label));
     let features = items(json, "ClassificationFeatures").iter().map(|feature| Feature {
         line: product.line,
         name: text(feature, "ClassificationFeatureName").into(),
         unit: text(feature, "ClassificationFeatureUnit").into(),
         values: written(feature, &["ClassificationFeatureValue1", "ClassificationFeatureValue2"]),
-        labels: vec![id.to_string(), name.to_string()],
+        labels: Vec::from_iter(label.map(str::to_owned)),
         ..Feature::default()
     });
     product.features.extend(features.filter(|feature| !feature.values.is_empty()));

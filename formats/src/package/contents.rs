@@ -240,11 +240,11 @@ impl<'a> Index<'a> {
         products.extend(designs.iter().flat_map(|design| self.realizers(&design.key)));
         products.retain(|product| product.kind.is_none_or(|kind| kind == Kind::Product));
         let names = |kinds: &[Kind]| {
-            let mut names = Vec::new();
+            let (mut names, mut seen) = (Vec::new(), HashSet::new());
             for kind in kinds {
                 let related = designs.iter().chain([&item]).flat_map(|own| self.related(&own.key));
                 for name in related.filter(|r| r.kind() == *kind).map(|r| text(r, "name")) {
-                    names.extend((!names.contains(&name)).then_some(name));
+                    names.extend(seen.insert(name.clone()).then_some(name));
                 }
             }
             names

@@ -50,6 +50,13 @@ impl Instance {
         Self { number, line: 0, parts: vec![Part { entity, values }] }
     }
 
+    /// About how many bytes of memory its parts take.
+    pub fn footprint(&self) -> usize {
+        let part =
+            |it: &Part| it.entity.len() + it.values.iter().map(Value::footprint).sum::<usize>();
+        self.parts.iter().map(|it| size_of::<Part>() + part(it)).sum()
+    }
+
     /// The only part, or `None` if the instance is complex.
     pub fn simple(&self) -> Option<&Part> {
         match self.parts.as_slice() {
@@ -60,6 +67,17 @@ impl Instance {
 }
 
 impl Value {
+    /// About how many bytes of memory it takes. Readers limit how deep values nest.
+    pub fn footprint(&self) -> usize {
+        size_of::<Self>()
+            + match self {
+                Self::Text(text) | Self::Enumeration(text) | Self::Binary(text) => text.len(),
+                Self::Typed(name, inner) => name.len() + inner.footprint(),
+                Self::List(members) => members.iter().map(Self::footprint).sum(),
+                _ => 0,
+            }
+    }
+
     /// The text, if this is one.
     pub fn as_text(&self) -> Option<&str> {
         match self {

@@ -1,6 +1,6 @@
 //! Runs the stages over all tables of one import.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use keelhub_model::RawRecord;
 use keelhub_proto::{Kind, v1::Record};
@@ -24,17 +24,22 @@ use super::{
     source::{choice::RowChoices, row::Source},
 };
 use crate::{
-    Error, ImportOptions, Meaning, Origin,
+    Error, ImportOptions, Meaning, Origin, Problem,
     reporter::Reporter,
     sink::Sink,
     table_schema::definition::RowKind,
     text::{count, quote},
 };
 
+/// The most memory for what is kept of all tables between their passes.
+const TABLE_BYTES: usize = 512 << 20;
+
 /// The tables of one import.
 pub(crate) struct TableImport<'a> {
     options: &'a ImportOptions,
     tables: Vec<Table>,
+    /// The sum of the footprints of the tables.
+    footprint: usize,
     shared: SharedRecords,
     directory: Directory,
 }
@@ -44,6 +49,7 @@ impl<'a> TableImport<'a> {
         Self {
             options,
             tables: Vec::new(),
+            footprint: 0,
             shared: SharedRecords::default(),
             directory: Directory::default(),
         }
@@ -54,7 +60,15 @@ impl<'a> TableImport<'a> {
         source: impl Source + 'static,
         reporter: &mut Reporter,
     ) -> Result<(), Error> {
-        self.tables.extend(Table::survey(Box::new(source), self.options, reporter)?);
+        let Some(table) = Table::survey(Box::new(source), self.options, reporter)? else {
+            return Ok(());
+        };
+        self.footprint += table.footprint();
+        if self.footprint > TABLE_BYTES {
+            let message = "the columns and first rows of the tables so far take more than 512 MiB of memory; remove empty columns, or read fewer tables at a time";
+            return Err(Problem::new(&table.name, message).into());
+        }
+        self.tables.push(table);
         Ok(())
     }
 
@@ -138,9 +152,8 @@ impl<'a> TableImport<'a> {
         for table in &self.tables {
             let reader = readers.entry(table.kind).or_insert_with(mapping(table.kind).reader);
             each_item(table, joiner, reporter, |key, item, origin, reporter| {
-                if let Err(fault) =
-                    reader.row(&mut Mapper { key, origin, directory, shared, reporter, out }, item)
-                {
+                let mut mapper = Mapper::new(key, origin, directory, shared, reporter, out);
+                if let Err(fault) = reader.row(&mut mapper, item) {
                     reporter.refuse(reporter.problem(origin, fault));
                 }
                 out.drain(..).try_for_each(|(record, origin)| emit(&record, origin, reporter, sink))
@@ -148,7 +161,7 @@ impl<'a> TableImport<'a> {
         }
         for reader in readers.values_mut() {
             let origin = Origin { file: 0, row: 0 };
-            reader.finish(&mut Mapper { key: "", origin, directory, shared, reporter, out });
+            reader.finish(&mut Mapper::new("", origin, directory, shared, reporter, out));
         }
         let mut last = out.drain(..).chain(self.shared.into_units());
         last.try_for_each(|(record, origin)| emit(&record, origin, reporter, sink))
@@ -179,10 +192,12 @@ fn each_item(
 fn report_values(table: &Table, file: usize, notes: &RowNotes, reporter: &mut Reporter) {
     let Some(file) = reporter.report.files.get_mut(file) else { return };
     let filled = table.columns.all.iter().filter(|column| column.is_listed());
-    let mut warnings = Vec::new();
+    let (mut warnings, mut sorts) = (Vec::new(), HashMap::<_, Vec<_>>::new());
+    for (&(index, sort), &cells) in &notes.sorts {
+        sorts.entry(index).or_default().push((sort, cells));
+    }
     for (column, report) in filled.zip(&mut file.columns) {
-        let sorts = notes.sorts.iter().filter(|((index, _), _)| *index == column.index);
-        report.values = sorts.map(|((_, sort), cells)| (*sort, *cells)).collect();
+        report.values = sorts.remove(&column.index).into_iter().flatten().collect();
         if column.has_header() && !column.is_left_out() && report.meaning == Meaning::LeftOut {
             let (header, cells) = (quote(&report.header), count(report.filled, "cell"));
             warnings.push(format!(

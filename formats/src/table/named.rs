@@ -1,5 +1,7 @@
 //! Checks the columns and rows that the options name against all files of an import.
 
+use std::collections::{HashMap, HashSet};
+
 use super::{rows::table::Table, source::choice};
 use crate::{
     ColumnOption, ImportOptions, Problem, Reason, Remedy, Setting,
@@ -76,8 +78,9 @@ fn row_fault(row: &str, tables: &[Table]) -> Option<String> {
         choice::number(row, &table.names).filter(|number| table.has_chosen_row(*number))
     };
     let meant: Vec<_> = tables.iter().filter_map(|table| Some((table, number(table)?))).collect();
+    let uses = name_uses(tables);
     let name =
-        |(table, number): &(&Table, u32)| quote(&format!("{}!{number}", label(table, tables)));
+        |(table, number): &(&Table, u32)| quote(&format!("{}!{number}", label(table, &uses)));
     match meant.len() {
         0 => Some(format!(
             "there is no row {} that holds anything; give its number as a spreadsheet shows it, \
@@ -93,18 +96,28 @@ fn row_fault(row: &str, tables: &[Table]) -> Option<String> {
     }
 }
 
+/// How many tables go by each name, in lowercase.
+fn name_uses(tables: &[Table]) -> HashMap<String, usize> {
+    let mut uses = HashMap::new();
+    for table in tables {
+        for name in table.names.iter().map(|name| name.to_lowercase()).collect::<HashSet<_>>() {
+            *uses.entry(name).or_default() += 1;
+        }
+    }
+    uses
+}
+
 /// The first of a table's names that no other table has.
-fn label<'a>(table: &'a Table, tables: &[Table]) -> &'a str {
-    let is_own = |name: &&String| {
-        tables.iter().filter(|other| choice::is_among(name, &other.names)).count() == 1
-    };
+fn label<'a>(table: &'a Table, uses: &HashMap<String, usize>) -> &'a str {
+    let is_own = |name: &&String| uses.get(&name.to_lowercase()) == Some(&1);
     table.names.iter().find(is_own).unwrap_or(&table.name)
 }
 
 /// Gives the rows in the settings of doubts their shortest names: a number if there is one table.
 pub(super) fn shorten_rows(tables: &[Table], reporter: &mut Reporter) {
+    let uses = name_uses(tables);
     for table in tables {
-        let (long, label) = (format!("{}!", table.name), label(table, tables));
+        let (long, label) = (format!("{}!", table.name), label(table, &uses));
         let doubts = reporter.report.doubts.iter_mut().filter(|doubt| doubt.file == table.name);
         for setting in doubts.flat_map(|doubt| &mut doubt.settle) {
             if let Setting::KeepRow(row) | Setting::LeaveOutRow(row) = setting

@@ -140,7 +140,7 @@ roles! {
 impl Role {
     /// How well a header matches this role: 0 is the best.
     pub(crate) fn rank(self, header: &str) -> Option<usize> {
-        let header = fold(header);
+        let header = Some(fold(header)).filter(|header| !header.is_empty())?;
         self.headers().split(' ').position(|known| known == header)
     }
 

@@ -1,6 +1,6 @@
 //! Turns a message into an action on an order.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use keelhub_model::order::{Action, agreed, changes, on_the_table, same_terms, waiting_for};
 use keelhub_proto::v1::{LineTerms, Order, Party, Terms};
@@ -72,6 +72,9 @@ impl Message {
         let known: HashMap<_, _> =
             order.lines.iter().map(|it| (&it.line, last_terms(it))).collect();
         let (mut after, mut reporter) = (before.to_vec(), Reporter::default());
+        let places: HashMap<_, _> =
+            before.iter().enumerate().map(|(at, it)| (&it.line, at)).collect();
+        let mut dropped = HashSet::new();
         for line in &self.lines {
             let last = known.get(&line.id).copied().flatten();
             match line.status {
@@ -82,18 +85,19 @@ impl Message {
                     reporter.refuse(Problem::new(&line.place, message));
                 }
                 Status::Kept if !line.substituted => {}
-                Status::Dropped => after.retain(|kept| kept.line != line.id),
+                Status::Dropped => drop(dropped.insert(&line.id)),
                 _ => {
                     let terms = line.over(last.cloned().unwrap_or_default());
                     line.check_price_unit(&terms)
                         .unwrap_or_else(|problem| reporter.refuse(problem));
-                    match after.iter_mut().find(|kept| kept.line == line.id) {
+                    match places.get(&line.id).and_then(|at| after.get_mut(*at)) {
                         Some(kept) => kept.terms = Some(terms),
                         None => after.push(LineTerms { line: line.id.clone(), terms: Some(terms) }),
                     }
                 }
             }
         }
+        after.retain(|kept| !dropped.contains(&kept.line));
         reporter.finish().map(|_| after)
     }
 

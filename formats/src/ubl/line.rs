@@ -7,6 +7,7 @@ use rust_decimal::Decimal;
 use super::{Kind, Line, Status};
 use crate::{
     Problem,
+    limits::check_shared,
     reporter::Reporter,
     table::{overlay, same_unit},
     text::{count, quote},
@@ -27,7 +28,8 @@ const DAYS: [&str; 7] = [
 ];
 
 pub(super) struct LineReader<'a> {
-    root: &'a Element,
+    /// The currency of amounts that name none.
+    currency: &'a str,
     kind: Kind,
     file: &'a str,
     reporter: &'a mut Reporter,
@@ -43,7 +45,12 @@ impl<'a> LineReader<'a> {
         file: &'a str,
         reporter: &'a mut Reporter,
     ) -> Vec<Line> {
-        let mut reader = Self { root, kind, file, reporter, days: Vec::new(), rounded: 0 };
+        let currency = root.text_at("DocumentCurrencyCode");
+        if let Err(fault) = check_shared("the DocumentCurrencyCode", currency) {
+            reporter.refuse(Problem::new(file, fault));
+            return Vec::new();
+        }
+        let mut reader = Self { currency, kind, file, reporter, days: Vec::new(), rounded: 0 };
         reader.days = root.all("Delivery").filter_map(|delivery| reader.day(delivery)).collect();
         reader.days.dedup();
         let lines = root.all("OrderLine").filter_map(|line| reader.line(line)).collect();
@@ -163,7 +170,7 @@ impl<'a> LineReader<'a> {
         let rounded = price.round_dp(PRICE_DECIMALS);
         self.rounded += usize::from(rounded != price);
         let code = Some(amount.attribute("currencyID")).filter(|code| !code.is_empty());
-        let code = code.unwrap_or(self.root.text_at("DocumentCurrencyCode"));
+        let code = code.unwrap_or(self.currency);
         Some((
             rounded.to_string(),
             Currency::parse(code).map_or(code, |known| known.code()).to_owned(),

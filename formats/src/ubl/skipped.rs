@@ -65,14 +65,12 @@ fn tally<'a>(parent: &'a Element, kind: Kind, counts: &mut BTreeMap<&'a str, usi
     let Some((_, taken)) = TAKEN.iter().find(|(parents, _)| is_among(&parent.name, parents)) else {
         return;
     };
+    let (product, name) = (parent.text_at("SellersItemIdentification/ID"), parent.text_at("Name"));
     for child in &parent.children {
         let is_taken = match child.name.as_str() {
             "OrderLine" | "Delivery" if !kind.has_terms() => false,
             "AdditionalDocumentReference" => child.text_at("DocumentType") == TITLE,
-            "Description" if parent.name == "Item" => {
-                let product = parent.text_at("SellersItemIdentification/ID");
-                ["", product, child.text()].contains(&parent.text_at("Name"))
-            }
+            "Description" if parent.name == "Item" => ["", product, child.text()].contains(&name),
             name => is_among(name, taken),
         };
         if is_taken {

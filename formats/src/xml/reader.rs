@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use quick_xml::events::{BytesStart, Event};
 
 use super::{Element, entities::Entities};
-use crate::{Error, Problem, Reason, input::Input};
+use crate::{Error, Problem, Reason, input::Input, limits::XML_ATTRIBUTES};
 
 const MAX_DEPTH: usize = 1000;
 /// The most of a file that one call reads, and so holds in memory.
@@ -136,7 +136,10 @@ impl<'a> Reader<'a> {
         }
         let name = start.local_name().into_inner().to_owned();
         let mut element = Element { name, line: self.line, ..Element::default() };
-        for attribute in start.attributes() {
+        for (position, attribute) in start.attributes().enumerate() {
+            if position >= XML_ATTRIBUTES {
+                return Err(format!("an element has more than {XML_ATTRIBUTES} attributes"));
+            }
             let attribute = attribute.map_err(|error| malformed(&error))?;
             if attribute.key.as_namespace_binding().is_none() {
                 let value = self.expand(&attribute.value.replace(['\t', '\n', '\r'], " "))?;

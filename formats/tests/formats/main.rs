@@ -4,6 +4,7 @@ mod archives;
 mod bmecat;
 mod bmecat_corpus;
 mod bmecat_features;
+mod bounds;
 mod breakdowns;
 mod catalog;
 mod cells;

@@ -220,6 +220,12 @@ impl From<order::Refusal> for Error {
 /// The model passes on the store's errors as I/O errors. This takes them out again.
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
+        let error = match error.downcast::<keelhub_model::budget::OverLimit>() {
+            Ok(over) => {
+                return refused!(LimitExceeded, "{over}").with(ErrorFact::Maximum, over.maximum);
+            }
+            Err(error) => error,
+        };
         error.downcast().unwrap_or_else(|error| match error.kind() {
             io::ErrorKind::StorageFull => Self::DiskFull(format!("a temporary file: {error}")),
             _ => Self::Internal(error.to_string()),

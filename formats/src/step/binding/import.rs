@@ -15,6 +15,7 @@ use super::{
 };
 use crate::{
     Error, Origin,
+    limits::check_shared,
     reporter::Reporter,
     sink::Sink,
     step::{
@@ -94,7 +95,13 @@ impl Import {
                 refuse(reporter, origin, number, &fault);
             }
             match nodes.get(&number).and_then(|node| node.name.as_ref()) {
-                None => drop(unnamed.insert(number, KeyParts::of(&additions.to(number, record)))),
+                None => {
+                    let parts = KeyParts::of(&additions.to(number, record));
+                    if let Err(fault) = parts.check_label() {
+                        refuse(reporter, origin, number, &fault);
+                    }
+                    unnamed.insert(number, parts);
+                }
                 Some(name) => {
                     let is_here = matches!(name, Name::Key(_));
                     let libraries = record.references().filter(|(to, _)| to.is_citation());
@@ -178,6 +185,9 @@ impl Import {
                 return Err("record_origin.full_reference must read //owner/id@label/key".into());
             }
         };
+        if let NoteContent::Name(name) = &content {
+            check_shared("the key", name.reference())?;
+        }
         let Some(&Value::Reference(item)) = part.values.first() else {
             return Err(format!("{}.item must be a reference", entity.name));
         };

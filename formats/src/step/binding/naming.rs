@@ -9,6 +9,8 @@ use keelhub_model::{RawRecord, VersionId, keys, schema, standard};
 use keelhub_proto::Kind;
 use sha2::{Digest, Sha256};
 
+use crate::limits::check_shared;
+
 /// The longest chain of references in the published model: from a relation by way of a property,
 /// its type and a unit to a library.
 const DEPTH: usize = 4;
@@ -78,6 +80,11 @@ impl KeyParts {
             property: record.property().and_then(number),
             standard: standard().filter(|version| standard::snapshot(version).is_some()),
         }
+    }
+
+    /// The label goes into the record's key, which every reference to the record copies.
+    pub fn check_label(&self) -> Result<(), String> {
+        check_shared("the id or name", self.label.as_deref().unwrap_or_default())
     }
 
     fn is_property(&self) -> bool {

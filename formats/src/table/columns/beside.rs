@@ -1,7 +1,9 @@
 //! Finds another table that stands to the right of the list, beyond an empty column.
 
+use std::{cell::LazyCell, collections::HashSet};
+
 use super::{
-    choices::{Choices, ColumnName, Usage},
+    choices::{Choices, ColumnName, Memory, Usage},
     commercial::StatedAccess,
 };
 use crate::{ImportOptions, Role, TableKind, table::source::row::Row, table_schema::role::fold};
@@ -23,13 +25,15 @@ pub(super) fn other_table(
     let gap = (first..header.cells.len()).find(is_gap)?;
     let start = (gap..header.cells.len()).find(|index| !header.cell(*index).is_empty())?;
     let (own, other) = header.cells.split_at(start);
-    let is_repeat = |cell: &str| own.iter().any(|own| fold(own) == fold(cell));
+    let folded: HashSet<_> = own.iter().map(|cell| fold(cell)).collect();
+    let is_repeat = |cell: &str| folded.contains(&fold(cell));
+    let memory = LazyCell::new(|| Memory::new(kind, options));
     let is_chosen = |(index, cell): (usize, &String)| {
         let name = ColumnName::column(cell, names, index);
-        let choices = Choices::resolve(&name, kind, options).unwrap_or_default();
+        let choices = Choices::resolve(&name, &memory).unwrap_or_default();
         let is_said = choices.access == StatedAccess::Commercial || choices.access.is_technical();
         // Leaving out the first column by its letter confirms that the table is another.
-        let by_letter = Choices::resolve(&ColumnName::column("", names, index), kind, options);
+        let by_letter = Choices::resolve(&ColumnName::column("", names, index), &memory);
         let is_confirmed = by_letter.is_ok_and(|it| it.usage == Some(Usage::LeftOut));
         !is_confirmed
             && (is_said || choices.usage.is_some() || choices.unit.is_some() || choices.key)

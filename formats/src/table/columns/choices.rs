@@ -2,88 +2,15 @@
 
 use keelhub_proto::v1::{ColumnReading, ColumnUse};
 
-use super::{commercial::StatedAccess, header::Header};
+use super::{
+    commercial::StatedAccess,
+    memory::{Match, remembered},
+};
+pub(crate) use super::{memory::Memory, name::ColumnName};
 use crate::{
-    ColumnOption, ImportOptions, Reason, Role, TableKind, column_letter,
-    table::{schema::measure::Measure, source::choice::is_among},
-    table_schema::role::fold,
+    ColumnOption, ImportOptions, Reason, Role, TableKind, table::schema::measure::Measure,
     text::quote,
 };
-
-/// The ways of naming one column of a table, or one feature of a catalog.
-#[derive(Clone, Debug)]
-pub(crate) struct ColumnName {
-    header: String,
-    /// The folded header, with and without its unit.
-    whole: String,
-    bare: String,
-    has_unit: bool,
-    /// The names of its table, the most exact first, and its letter there.
-    place: Option<(Vec<String>, String)>,
-}
-
-impl ColumnName {
-    /// A column of the table that goes by these names.
-    pub fn column(header: &str, table: &[String], index: usize) -> Self {
-        Self { place: Some((table.to_vec(), column_letter(index))), ..Self::feature(header) }
-    }
-
-    pub fn feature(name: &str) -> Self {
-        let Header { whole, name: bare, unit, .. } = Header::parse(name);
-        let (whole, bare, has_unit) = (fold(&whole), fold(&bare), unit.is_some());
-        Self { header: name.to_owned(), whole, bare, has_unit, place: None }
-    }
-
-    /// Whether an option that says `given` means this column.
-    pub fn answers_to(&self, given: &str) -> bool {
-        if !given.is_empty() && given == self.header {
-            return true;
-        }
-        if let Some((table, letter)) = address(given) {
-            return self.place.as_ref().is_some_and(|(names, own)| {
-                own.eq_ignore_ascii_case(letter) && table.is_none_or(|table| is_among(table, names))
-            });
-        }
-        let folded = fold(given);
-        !folded.is_empty() && (folded == self.whole || folded == self.bare)
-    }
-
-    /// Its name by position, such as `Valves!@D`. A feature has only its own name.
-    pub fn address(&self) -> String {
-        let Some((names, letter)) = &self.place else { return self.header.clone() };
-        names.first().map_or_else(|| format!("@{letter}"), |table| format!("{table}!@{letter}"))
-    }
-
-    /// Its header in a reading.
-    fn stored(&self) -> String {
-        match &self.place {
-            Some((_, letter)) if self.header.is_empty() => format!("@{letter}"),
-            _ => self.header.clone(),
-        }
-    }
-
-    /// How closely a remembered column matches this one, if it does: 0 is the same header.
-    fn distance(&self, remembered: &ColumnReading) -> Option<u8> {
-        if remembered.header == self.stored() {
-            return Some(0);
-        } else if self.whole.is_empty() || address(&remembered.header).is_some() {
-            return None;
-        }
-        let other = Self::feature(&remembered.header);
-        let names = [other.bare, fold(&remembered.property)];
-        let shares_name = names.contains(&self.bare) || names.contains(&self.whole);
-        (other.whole == self.whole).then_some(1).or(shares_name.then_some(2))
-    }
-}
-
-/// The table and the letter in `Valves!@D` or `@D`.
-fn address(given: &str) -> Option<(Option<&str>, &str)> {
-    let (table, letter) = given.rsplit_once('@')?;
-    let table = if table.is_empty() { None } else { Some(table.strip_suffix('!')?) };
-    let is_letter =
-        (1..=3).contains(&letter.len()) && letter.bytes().all(|byte| byte.is_ascii_alphabetic());
-    is_letter.then_some((table, letter))
-}
 
 /// A use that a user chose for a column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,13 +38,10 @@ pub(crate) struct Choices {
 
 impl Choices {
     /// Refuses options that contradict each other. Features are columns of [`TableKind::Catalog`].
-    pub fn resolve(
-        name: &ColumnName,
-        kind: TableKind,
-        options: &ImportOptions,
-    ) -> Result<Self, Reason> {
+    pub fn resolve(name: &ColumnName, memory: &Memory<'_>) -> Result<Self, Reason> {
+        let Memory { kind, options, .. } = *memory;
         let is_in = |columns: &[String]| columns.iter().any(|given| name.answers_to(given));
-        let mut choices = Self::remembered(name, kind, options);
+        let mut choices = Self::remembered(name, memory);
         if is_in(&options.automatic_columns) {
             choices = Self { access: choices.access, ..Self::default() };
         }
@@ -160,13 +84,9 @@ impl Choices {
         Ok(choices)
     }
 
-    fn remembered(name: &ColumnName, kind: TableKind, options: &ImportOptions) -> Self {
-        let matches = remembered(kind, options).filter_map(|it| Some((name.distance(it)?, it)));
-        // Of equally close columns, a commercial one counts.
-        let Some((distance, column)) = matches.min_by_key(|(far, it)| (*far, !it.commercial))
-        else {
-            return Self::default();
-        };
+    fn remembered(name: &ColumnName, memory: &Memory<'_>) -> Self {
+        let Memory { kind, options, .. } = *memory;
+        let Some((fit, column)) = memory.closest(name) else { return Self::default() };
         let is_free = |role: &Role| {
             kind.roles().contains(role) && options.columns.iter().all(|it| it.role != *role)
         };
@@ -179,7 +99,7 @@ impl Choices {
             ColumnUse::Property | ColumnUse::Unspecified => Some(Usage::Property),
         };
         // A header that has come to name another unit goes before the remembered one.
-        let keeps_unit = column.unit_chosen && (distance == 0 || !name.has_unit);
+        let keeps_unit = column.unit_chosen && (fit == Match::Exact || !name.has_unit);
         Self {
             usage,
             as_typed: false,
@@ -230,11 +150,6 @@ pub(crate) struct Outcome<'a> {
     pub commercial: bool,
 }
 
-fn remembered(kind: TableKind, options: &ImportOptions) -> impl Iterator<Item = &ColumnReading> {
-    let tables = options.reading.tables.iter().filter(move |table| table.kind == kind.name());
-    tables.flat_map(|table| &table.columns)
-}
-
 /// Whether rows of this kind that share an id and differ are separate items.
 pub(crate) fn has_variants(kind: TableKind, options: &ImportOptions) -> bool {
     let mut tables = options.reading.tables.iter();
@@ -244,17 +159,6 @@ pub(crate) fn has_variants(kind: TableKind, options: &ImportOptions) -> bool {
 /// Whether some column is said to identify an item of this kind together with its id.
 pub(crate) fn has_keys(kind: TableKind, options: &ImportOptions) -> bool {
     !options.keys.is_empty() || remembered(kind, options).any(|column| column.key)
-}
-
-/// The headers of the library's commercial columns that are not among those `present`.
-pub(crate) fn vanished<'a>(
-    present: &[&ColumnName],
-    kind: TableKind,
-    options: &'a ImportOptions,
-) -> Vec<&'a str> {
-    let is_gone = |column: &ColumnReading| present.iter().all(|it| it.distance(column).is_none());
-    let gone = remembered(kind, options).filter(|column| column.commercial && is_gone(column));
-    gone.map(|column| column.header.as_str()).collect()
 }
 
 /// Every column that the options name. One that no file has must be refused.

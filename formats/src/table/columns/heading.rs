@@ -25,6 +25,8 @@ use crate::{
 
 /// How many rows from the top can hold the header.
 const SAMPLE: usize = 50;
+/// The sample ends early after rows of this many bytes.
+const SAMPLE_BYTES: usize = 32 << 20;
 
 /// The header of a table, and the rows of titles and units around it.
 #[derive(Debug)]
@@ -50,7 +52,15 @@ impl HeaderRows {
         kind: TableKind,
         options: &ImportOptions,
     ) -> Result<Option<Self>, Error> {
-        let mut rows: Vec<_> = source.rows()?.take(SAMPLE).collect::<Result<_, _>>()?;
+        let (mut rows, mut bytes) = (Vec::new(), 0);
+        for row in source.rows()?.take(SAMPLE) {
+            let row = row?;
+            bytes += row.footprint();
+            rows.push(row);
+            if bytes > SAMPLE_BYTES {
+                break;
+            }
+        }
         let left_out = RowChoices::new(options, &source.names()).left_out;
         // The rows under the header stay in the sample, so that one answer changes no other row.
         let top = rows.iter().take_while(|row| left_out.contains(&row.number)).count();
@@ -73,21 +83,21 @@ impl HeaderRows {
 
         // A line such as "Supplier, example-pumps" can pass for the header of a narrow table.
         let roles = |row: &Row| kind.roles().iter().filter(|role| names(row, **role)).count();
+        let (first_names_id, first_roles) = (names(first.1, Role::Id), roles(first.1));
         let is_better = |row: &Row| {
             let (is_wider, is_as_wide) =
                 (filled(row) > filled(first.1), filled(row) >= filled(first.1));
             numeric(row) == 0
-                && if names(first.1, Role::Id) {
-                    is_wider && names(row, Role::Id) && roles(row) > roles(first.1)
+                && if first_names_id {
+                    is_wider && names(row, Role::Id) && roles(row) > first_roles
                 } else {
                     is_wider && roles(row) > 0 || is_as_wide && names(row, Role::Id)
                 }
         };
         // A header further down than the first items belongs to another table.
         let items = first_items(&rows, first.0).unwrap_or(rows.len());
-        let is_in_reach = |at: usize, row: &Row| {
-            at < items || roles(first.1) == 0 && filled(row) > filled(first.1)
-        };
+        let is_in_reach =
+            |at: usize, row: &Row| at < items || first_roles == 0 && filled(row) > filled(first.1);
         let mut later = candidates().filter(|(at, row)| *at > first.0 && is_in_reach(*at, row));
         let (titles, header) = later.find(|(_, row)| is_better(row)).unwrap_or(first);
         let under = rows.get(titles + 1..).unwrap_or_default();

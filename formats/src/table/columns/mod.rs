@@ -8,6 +8,8 @@ pub(crate) mod commercial;
 pub(super) mod content;
 pub(super) mod header;
 pub(super) mod heading;
+mod memory;
+mod name;
 mod oddity;
 mod roles;
 pub(super) mod set;

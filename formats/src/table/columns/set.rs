@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::{
-    choices::{Choices, ColumnName},
+    choices::{Choices, ColumnName, Memory},
     column::Column,
     header::{self, Header},
     heading::HeaderRows,
@@ -11,7 +11,8 @@ use super::{
 };
 use crate::{
     ImportOptions, Reason, Role, TableKind,
-    table::{cell::Evidence, source::row::Row},
+    limits::check_shared,
+    table::{cell::Evidence, schema::measure::Measure, source::row::Row},
     table_schema::role::fold,
 };
 
@@ -23,9 +24,22 @@ pub(crate) struct Columns {
     pub id: usize,
     /// Whether the first column was taken as the id because no header names one.
     pub id_assumed: bool,
-    pub(super) kind: TableKind,
     /// The notation that the cells of all columns show.
     pub(super) evidence: Evidence,
+    /// The headers of the library's commercial columns that the table lacks.
+    pub(super) vanished: Vec<String>,
+    /// Empty until the columns are settled.
+    pub context: RowContext,
+}
+
+/// The facts about the columns that reading any row needs.
+#[derive(Debug, Default)]
+pub(crate) struct RowContext {
+    /// The indexes of the columns that give a row's currency and the unit of its quantity.
+    pub currencies: Option<usize>,
+    pub units: Option<usize>,
+    /// The currency that some column names, and that the other amounts are probably in.
+    pub likely_currency: Option<Measure>,
 }
 
 impl Columns {
@@ -37,29 +51,35 @@ impl Columns {
         kind: TableKind,
         options: &ImportOptions,
     ) -> Result<Self, Reason> {
-        let mut all = columns(&heading.header.cells, table, kind, options)?;
+        heading.header.cells.iter().try_for_each(|cell| check_shared("the header", cell))?;
+        let memory = Memory::new(kind, options);
+        let mut all = columns(&heading.header.cells, table, &memory)?;
         for column in &mut all {
             column.hidden = hidden.contains(&column.index);
             column.unit = column.unit.take().or_else(|| heading.unit(column.index));
         }
-        Self::with_roles(all, Some(heading.likely_id(kind, options)), kind, options)
+        Self::with_roles(all, Some(heading.likely_id(kind, options)), &memory)
     }
 
     /// The columns of a table that has only these headers above its rows.
     pub fn of_headers(headers: &[String], kind: TableKind) -> Result<Self, Reason> {
         let options = ImportOptions::default();
-        Self::with_roles(columns(headers, &[], kind, &options)?, None, kind, &options)
+        let memory = Memory::new(kind, &options);
+        Self::with_roles(columns(headers, &[], &memory)?, None, &memory)
     }
 
     fn with_roles(
         mut all: Vec<Column>,
         likely_id: Option<usize>,
-        kind: TableKind,
-        options: &ImportOptions,
+        memory: &Memory<'_>,
     ) -> Result<Self, Reason> {
+        let Memory { kind, options, .. } = *memory;
         let (id, id_assumed) = roles::assign(&mut all, likely_id, kind, options)?;
         all.iter_mut().for_each(Column::classify);
-        Ok(Self { all, id, id_assumed, kind, evidence: Evidence::default() })
+        let vanished = memory.vanished(all.iter().map(|column| &column.names));
+        let vanished = vanished.into_iter().map(str::to_owned).collect();
+        let (evidence, context) = Default::default();
+        Ok(Self { all, id, id_assumed, evidence, vanished, context })
     }
 
     pub fn with_role(&self, role: Role) -> Option<&Column> {
@@ -75,12 +95,7 @@ impl Columns {
 }
 
 /// A column for each header, with all that has been said about it.
-fn columns(
-    texts: &[String],
-    table: &[String],
-    kind: TableKind,
-    options: &ImportOptions,
-) -> Result<Vec<Column>, Reason> {
+fn columns(texts: &[String], table: &[String], memory: &Memory<'_>) -> Result<Vec<Column>, Reason> {
     let headers = header::parse_all(texts);
     let mut uses = HashMap::<String, usize>::new();
     for header in &headers {
@@ -90,8 +105,9 @@ fn columns(
     }
     let column = |(index, header): (usize, Header)| {
         let names = ColumnName::column(&header.text, table, index);
-        let choices = Choices::resolve(&names, kind, options)?;
-        let mut column = Column::new(index, header, names, choices, kind.definition().others);
+        let choices = Choices::resolve(&names, memory)?;
+        let mut column =
+            Column::new(index, header, names, choices, memory.kind.definition().others);
         let Header { text, whole, .. } = &column.header;
         if uses.get(&fold(whole)) == Some(&1) && !text.is_empty() && !text.contains(['@', '=']) {
             column.label.clone_from(text);

@@ -1,5 +1,7 @@
 //! Decides what the surveyed columns of a table hold, from their own cells and from each other.
 
+use std::collections::HashMap;
+
 use keelhub_model::units::Quantity;
 
 use super::{
@@ -7,7 +9,7 @@ use super::{
     column::{Column, NumberKind},
     commercial::{self, Candidate, StatedAccess, Verdict},
     roles,
-    set::Columns,
+    set::{Columns, RowContext},
     suits,
 };
 use crate::{
@@ -32,7 +34,7 @@ impl Columns {
             column.settle_name();
         }
         self.leave_out_remarks();
-        self.settle_access(options)?;
+        self.settle_access()?;
         // With no number to apply to, a currency or a unit is a fact like any other.
         let has_money = self.all.iter().any(|it| it.is_money() || it.role == Some(Role::Price));
         let has_quantity = self.with_role(Role::Quantity).is_some();
@@ -49,6 +51,12 @@ impl Columns {
         if options.decimal.is_none() {
             self.doubt_mark_of_prices();
         }
+        let mut units = self.all.iter().filter_map(|column| column.unit.as_ref());
+        self.context = RowContext {
+            currencies: self.with_role(Role::Currency).map(|column| column.index),
+            units: self.with_role(Role::Unit).map(|column| column.index),
+            likely_currency: units.find(|unit| matches!(unit, Measure::Currency(_))).cloned(),
+        };
         Ok(())
     }
 
@@ -66,8 +74,10 @@ impl Columns {
 
     /// Finds the columns that give the unit of another column's number in each row.
     fn link_unit_columns(&mut self) {
+        // From the right, so that the first column of each name stays.
+        let by_name = self.all.iter().rev().map(|it| (fold(&it.header.name), it.index)).collect();
         let links: Vec<_> = (self.all.iter())
-            .filter_map(|units| Some((self.measured_by(units)?, units.index)))
+            .filter_map(|units| Some((self.measured_by(units, &by_name)?, units.index)))
             .collect();
         for (measured, units) in links {
             if let Ok([measured, units]) = self.all.get_disjoint_mut([measured, units]) {
@@ -78,15 +88,16 @@ impl Columns {
     }
 
     /// The index of the column whose units this one holds.
-    fn measured_by(&self, units: &Column) -> Option<usize> {
+    fn measured_by(&self, units: &Column, by_name: &HashMap<String, usize>) -> Option<usize> {
         let subject = units.unit_subject.as_deref().filter(|_| units.is_open_to_evidence())?;
         let named: usize = units.seen.units.iter().map(|(_, cells)| cells).sum();
         let unit = units.seen.usual_unit().filter(|_| named * 2 > units.seen.others)?;
-        let is_subject = |column: &&Column| match subject {
-            "" => column.index + 1 == units.index && column.named.takes(unit),
-            _ => [subject, subject.trim_end_matches('s')].contains(&&*fold(&column.header.name)),
+        let measured = if subject.is_empty() {
+            self.all.get(units.index.checked_sub(1)?).filter(|column| column.named.takes(unit))?
+        } else {
+            let names = [subject, subject.trim_end_matches('s')];
+            self.all.get(*names.into_iter().filter_map(|name| by_name.get(name)).min()?)?
         };
-        let measured = self.all.iter().find(is_subject)?;
         let fits = units.role.is_none()
             && measured.is_property()
             && measured.unit.is_none()
@@ -112,9 +123,8 @@ impl Columns {
         }
     }
 
-    fn settle_access(&mut self, options: &ImportOptions) -> Result<(), Reason> {
-        let names: Vec<_> = self.all.iter().map(|column| &column.names).collect();
-        let vanished = choices::vanished(&names, self.kind, options);
+    fn settle_access(&mut self) -> Result<(), Reason> {
+        let vanished: Vec<_> = self.vanished.iter().map(String::as_str).collect();
         let candidates: Vec<_> = self.all.iter().map(|column| self.candidate(column)).collect();
         let verdicts = commercial::judge(&candidates, &vanished)?;
         let has_currencies = self.with_role(Role::Currency).is_some();

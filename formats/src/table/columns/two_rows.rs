@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::header::{Header, unbracket};
 use crate::{
     Role,
+    limits::SHARED_TEXT_BYTES,
     table::{schema::measure::Measure, source::row::Row},
 };
 
@@ -26,9 +27,10 @@ pub(crate) fn is_lower(header: &Row, row: &Row, id: usize, has_numbers: bool) ->
 pub(crate) fn is_upper(header: &Row, row: &Row, id: usize) -> bool {
     let repeats = |row: &Row| row.filled().collect::<HashSet<_>>().len() < row.filled().count();
     // A title starts at the table's edge, or stands over a name. A group may give a unit.
+    let first = header.cells.iter().take_while(|cell| cell.is_empty()).count();
     let is_title = row.is_banner()
         && row.cells.iter().zip(&header.cells).enumerate().any(|(index, (above, below))| {
-            let is_first = header.cells.iter().take(index).all(String::is_empty);
+            let is_first = index <= first;
             let is_name = Role::Name.rank(below).or(Role::Description.rank(below)).is_some();
             !above.is_empty() && (is_first || is_name) && Header::parse(above).unit.is_none()
         });
@@ -46,7 +48,9 @@ pub(crate) fn join(upper: &Row, lower: &Row) -> Row {
             && upper.cell(index).is_empty()
             && !lower.cell(index).is_empty()
             && !lower.cell(index.saturating_sub(1)).is_empty();
-        above = if goes_on { above } else { upper.cell(index) };
+        // The text is copied to each of its columns. Cut like this, it is still refused as too long.
+        let own = upper.cell(index);
+        above = if goes_on { above } else { &own[..own.ceil_char_boundary(SHARED_TEXT_BYTES + 1)] };
         name(above, lower.cell(index))
     });
     Row::new(lower.number, cells.collect())

@@ -152,8 +152,13 @@ impl Columns {
     /// Reports the columns, and warns of skipped columns and placeholders.
     pub fn report_columns(&self, rows: &[Row], name: &str, reporter: &mut Reporter) {
         let mut reports = Vec::new();
-        for (index, header) in self.header.cells.iter().enumerate() {
-            let filled = rows.iter().filter(|row| !row.cell(index).is_empty()).count();
+        let mut filled = vec![0; self.header.cells.len()];
+        for row in rows {
+            for (count, cell) in filled.iter_mut().zip(&row.cells) {
+                *count += usize::from(!cell.is_empty());
+            }
+        }
+        for (index, (header, filled)) in self.header.cells.iter().zip(filled).enumerate() {
             let meaning = self.role_at(index).map_or(Meaning::LeftOut, Meaning::Role);
             reports.extend((filled > 0).then(|| ColumnReport {
                 index: Some(index),

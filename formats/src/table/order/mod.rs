@@ -33,6 +33,7 @@ use crate::{
 
 /// Far more than fit in an order.
 const MAX_ROWS: usize = 100_000;
+const MAX_BYTES: usize = 256 << 20;
 
 /// The lines of a table, with the terms that its cells state.
 #[derive(Clone, Debug, Default)]
@@ -77,9 +78,18 @@ impl LinesTable {
         source.register(reporter);
         let name = reporter.report.files.last().map(|file| file.name.clone()).unwrap_or_default();
         let refuse = |message: &str| Error::from(Problem::new(&name, message));
-        let mut rows: Vec<_> = source.rows()?.take(MAX_ROWS + 1).collect::<Result<_, _>>()?;
-        if rows.len() > MAX_ROWS {
-            return Err(refuse("there are more than 100,000 rows; split the order"));
+        let (mut rows, mut bytes) = (Vec::new(), 0);
+        for row in source.rows()? {
+            let row = row?;
+            bytes += row.footprint();
+            rows.push(row);
+            if rows.len() > MAX_ROWS {
+                return Err(refuse("there are more than 100,000 rows; split the order"));
+            } else if bytes > MAX_BYTES {
+                return Err(refuse(
+                    "the rows take more than 256 MiB of memory; remove the columns that the order does not need, or split it",
+                ));
+            }
         }
         let mut columns =
             Columns::find(&rows, options).map_err(|reason| Problem::new(&name, reason))?;

@@ -1,5 +1,7 @@
 //! From an item to records: the steps that all kinds of table share.
 
+use std::collections::HashSet;
+
 use keelhub_model::{check::INFORMATION, keys};
 use keelhub_proto::{
     Kind, model,
@@ -35,9 +37,22 @@ pub(crate) struct Mapper<'a> {
     pub shared: &'a mut SharedRecords,
     pub reporter: &'a mut Reporter,
     pub out: &'a mut Vec<(Record, Origin)>,
+    /// The keys of the relations and shared records that the row has emitted.
+    linked: HashSet<String>,
 }
 
-impl Mapper<'_> {
+impl<'a> Mapper<'a> {
+    pub fn new(
+        key: &'a str,
+        origin: Origin,
+        directory: &'a Directory,
+        shared: &'a mut SharedRecords,
+        reporter: &'a mut Reporter,
+        out: &'a mut Vec<(Record, Origin)>,
+    ) -> Self {
+        Self { key, origin, directory, shared, reporter, out, linked: HashSet::new() }
+    }
+
     pub fn emit(&mut self, key: String, entity: Entity) {
         self.out.push((Record::new(key, entity), self.origin));
     }
@@ -51,7 +66,7 @@ impl Mapper<'_> {
     /// names it.
     pub fn relation(&mut self, role: Role, target: &str, relation: Entity) {
         let key = key::relation(self.key, role, target);
-        if !self.out.iter().any(|(record, _)| record.key == key) {
+        if self.linked.insert(key.clone()) {
             self.emit(key, relation);
         }
     }
@@ -59,6 +74,7 @@ impl Mapper<'_> {
     /// Emits a shared record unless it exists already, and returns its key.
     pub fn share(&mut self, key: String, entity: impl FnOnce() -> Entity) -> String {
         if self.shared.insert(&key) {
+            self.linked.insert(key.clone());
             self.emit(key.clone(), entity());
         }
         key

@@ -1,5 +1,7 @@
 //! The keys of an item's properties that share a name.
 
+use std::collections::HashMap;
+
 use keelhub_model::keys;
 
 use crate::{
@@ -13,10 +15,11 @@ use crate::{
 /// a number. A technical property is keyed as if the item had no commercial ones.
 pub(super) fn keys<'a>(item: &str, all: &'a [Property]) -> Vec<(&'a Property, String, bool)> {
     let (mut commercial, technical): (Vec<_>, Vec<_>) = all.iter().partition(|it| it.commercial);
-    let mut keyed = Vec::new();
+    let (mut keyed, of_technical, of_all) =
+        (Vec::new(), units(technical.iter().copied()), units(all));
     for (place, &property) in technical.iter().enumerate() {
         let suffix = (technical.len() > 1).then(|| {
-            own_unit(property, technical.iter().copied())
+            own_unit(property, &of_technical)
                 .unwrap_or_else(|| Fingerprint::of([property.fact(), vec![0]]).short())
         });
         keyed.push((property, suffix, place == 0 && technical.len() > 1));
@@ -25,7 +28,7 @@ pub(super) fn keys<'a>(item: &str, all: &'a [Property]) -> Vec<(&'a Property, St
     // The numbers must not follow the order of the columns, which a written table does not keep.
     commercial.sort_by_cached_key(|property| property.fact());
     for (number, property) in (1_usize..).zip(commercial) {
-        let suffix = own_unit(property, all.iter()).unwrap_or_else(|| format!("#{number}"));
+        let suffix = own_unit(property, &of_all).unwrap_or_else(|| format!("#{number}"));
         keyed.push((property, Some(suffix), preferred == Some(property)));
     }
     let keyed = keyed.into_iter().map(|(property, suffix, is_preferred)| {
@@ -36,9 +39,17 @@ pub(super) fn keys<'a>(item: &str, all: &'a [Property]) -> Vec<(&'a Property, St
     keyed.collect()
 }
 
-/// A property's unit, escaped for a key, if no other of the properties has that unit.
-fn own_unit<'a>(property: &Property, among: impl Iterator<Item = &'a Property>) -> Option<String> {
+/// How many of the properties have each unit.
+fn units<'a>(properties: impl IntoIterator<Item = &'a Property>) -> HashMap<&'a str, usize> {
+    let mut units = HashMap::new();
+    for property in properties {
+        *units.entry(property.unit.symbol()).or_default() += 1;
+    }
+    units
+}
+
+/// A property's unit, escaped for a key, if it is used once among `units`.
+fn own_unit(property: &Property, units: &HashMap<&str, usize>) -> Option<String> {
     let symbol = property.unit.symbol();
-    let is_alone = among.filter(|other| other.unit.symbol() == symbol).take(2).count() == 1;
-    (is_alone && !symbol.is_empty()).then(|| keys::escape(symbol).to_string())
+    (units.get(symbol) == Some(&1) && !symbol.is_empty()).then(|| keys::escape(symbol).to_string())
 }

@@ -178,7 +178,7 @@ impl<'a> Classifier<'a> {
         let is_full = !id.is_empty() && profile.cells(row).count() >= profile.usual_cells;
         let is_label = |cell: &str| !has_digit(cell) && mentions_total(cell);
         let is_labelled_among_numbers =
-            is_worded && !is_full && profile.numeric.iter().any(|at| is_label(row.cell(*at)));
+            is_worded && !is_full && profile.numeric_cells(row).any(is_label);
         let is_labelled = is_total(row)
             || is_labelled_among_numbers
             || is_worded && (id.is_empty() || is_foreign && labels.len() < 3)
@@ -231,7 +231,7 @@ impl<'a> Classifier<'a> {
             fold(cell) == fold(own) || role(cell).is_some_and(|found| Some(found) == role(own))
         };
         let id = row.cell(profile.id);
-        let words_over_numbers = profile.numeric.iter().any(|index| !row.cell(*index).is_empty());
+        let words_over_numbers = profile.numeric_cells(row).any(|cell| !cell.is_empty());
         let follows_break = !self.last.1 && self.sums.has_rows();
         if !follows_break && !words_over_numbers && Role::Id.rank(id).is_none() {
             return None;

@@ -69,12 +69,13 @@ impl Identities {
         self.collapse(reporter);
         let (mut keys, mut conflicts) = (Keys::default(), Vec::new());
         keys.by_row.reserve(self.rows.len());
+        let kinds = TableKind::ALL.iter().copied();
+        let keyed: Vec<_> = kinds.filter(|kind| choices::has_keys(*kind, options)).collect();
         for rows in self.rows.chunk_by(|a, b| a.identity == b.identity) {
             let ([first, ..], [.., last]) = (rows, rows) else { continue };
             let Identity { kind, id, .. } = &first.identity;
             let has_variants = || first.is_item() && choices::has_variants(*kind, options);
-            let may_join =
-                || has_variants() || first.is_item() && choices::has_keys(*kind, options);
+            let may_join = || has_variants() || first.is_item() && keyed.contains(kind);
             if kind.definition().rows == RowKind::Additions {
                 keys.by_row.extend(rows.iter().map(|row| (row.origin, kind.key(id))));
             } else if rows.len() == 1 || first.technical == last.technical && may_join() {

@@ -1,14 +1,14 @@
 //! What parsing the rows of a table finds besides their items, in bounded memory.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use keelhub_proto::model::{ValueExpression, value_expression::Value as Scalar};
 
 use crate::{
     Doubt, DoubtKind, Place, Reason, Setting, ValueSort,
-    reporter::Reporter,
+    reporter::{DOUBTS, LIKE_DOUBTS, Reporter},
     table::{
-        columns::{column::Column, set::Columns},
+        columns::column::Column,
         schema::{
             item::{Property, Value},
             measure::Measure,
@@ -18,8 +18,6 @@ use crate::{
     text::quote,
 };
 
-/// How many doubts of one kind are kept for a column. The rest are counted.
-const LIKE_DOUBTS: usize = 200;
 /// How many distinct values are kept of a column, and among how many cells they are sought.
 const SAMPLES: usize = 5;
 const SAMPLED_CELLS: usize = 500;
@@ -44,7 +42,10 @@ pub(crate) struct RowNotes {
     kept: HashSet<u32>,
     /// The doubts, which do not name their file yet.
     doubts: Vec<Doubt>,
-    doubt_counts: BTreeMap<(usize, DoubtKind), usize>,
+    /// For each column, how many doubts it has of each kind.
+    doubt_counts: HashMap<usize, BTreeMap<DoubtKind, usize>>,
+    /// How many doubts were only counted.
+    unlisted: usize,
     /// For each column, how many cells were sampled, and their distinct values.
     samples: Vec<(usize, Vec<String>)>,
 }
@@ -82,7 +83,9 @@ impl RowNotes {
         kind: DoubtKind,
         explain: impl FnOnce() -> (String, Vec<Setting>),
     ) {
-        if self.count(column, kind) <= LIKE_DOUBTS {
+        if self.count(column, kind) > LIKE_DOUBTS || self.doubts.len() >= DOUBTS {
+            self.unlisted += 1;
+        } else {
             let place = Place::cell(row, column.index, &column.header.text);
             let (read_as, settle) = explain();
             self.doubts.push(Doubt {
@@ -96,7 +99,7 @@ impl RowNotes {
     /// Notes that a column's amounts have no currency, or that its unit has several meanings.
     pub(super) fn doubt_unit(&mut self, column: &Column, unit: &Measure, likely: Option<&Measure>) {
         let kind = if unit.is_ambiguous() { DoubtKind::Unit } else { DoubtKind::Currency };
-        if self.doubt_counts.insert((column.index, kind), 1).is_some() {
+        if self.count(column, kind) > 1 {
             return;
         }
         let read_as = match unit {
@@ -114,13 +117,13 @@ impl RowNotes {
     }
 
     fn count(&mut self, column: &Column, kind: DoubtKind) -> usize {
-        let count = self.doubt_counts.entry((column.index, kind)).or_default();
+        let count = self.doubt_counts.entry(column.index).or_default().entry(kind).or_default();
         *count += 1;
         *count
     }
 
     pub fn has_doubts(&self, column: &Column) -> bool {
-        self.doubt_counts.keys().any(|(index, _)| *index == column.index)
+        self.doubt_counts.contains_key(&column.index)
     }
 
     pub(super) fn sample(&mut self, column: &Column, value: impl FnOnce() -> String) {
@@ -148,15 +151,8 @@ impl RowNotes {
         }
         let name = file.name.clone();
         self.doubts.drain(..).for_each(|it| reporter.doubt(Doubt { file: name.clone(), ..it }));
-        let unlisted = self.doubt_counts.values().map(|count| count.saturating_sub(LIKE_DOUBTS));
-        reporter.report.unlisted_doubts += unlisted.sum::<usize>();
+        reporter.report.unlisted_doubts += self.unlisted;
     }
-}
-
-/// The currency that a table names elsewhere, and that its other amounts are probably in.
-pub(super) fn likely_currency(columns: &Columns) -> Option<&Measure> {
-    let mut units = columns.all.iter().filter_map(|column| column.unit.as_ref());
-    units.find(|unit| matches!(unit, Measure::Currency(_)))
 }
 
 /// A property's value with its unit, as a clerk reads it.

@@ -4,9 +4,10 @@ use std::{borrow::Cow, collections::HashSet};
 
 use keelhub_proto::model::value_expression::Value as Scalar;
 
-use super::notes::{likely_currency, show};
+use super::notes::show;
 use crate::{
     DecimalMark, DoubtKind, Reason, Remedy, Role, Setting,
+    limits::check_shared,
     table::{
         cell::{Cell, is_placeholder},
         columns::{
@@ -27,6 +28,9 @@ use crate::{
 
 pub(crate) use super::notes::{Remark, RowNotes};
 
+/// The most classes, groups, documents and other records that one row may name.
+const MAX_TARGETS: usize = 100_000;
+
 /// An item, with the fingerprint of its cells in key columns if it has any.
 pub(crate) fn read(
     columns: &Columns,
@@ -36,11 +40,12 @@ pub(crate) fn read(
     let mut reader = Reader { columns, row, notes, currency: None, unit: None };
     let mut item = Item { id: row.cell(columns.id).to_owned(), ..Item::default() };
     reader.check_shape(columns);
-    reader.currency = columns.with_role(Role::Currency).and_then(|column| reader.currency(column));
-    reader.unit = columns.with_role(Role::Unit).and_then(|column| reader.counted_in(column));
+    let column = |index: Option<usize>| columns.all.get(index?);
+    reader.currency = column(columns.context.currencies).and_then(|it| reader.currency(it));
+    reader.unit = column(columns.context.units).and_then(|it| reader.counted_in(it));
 
     let mut identity = Vec::new();
-    for column in columns.all.iter().filter(|column| !column.is_left_out()) {
+    for column in columns.all.iter().take(row.cells.len()).filter(|it| !it.is_left_out()) {
         let Some(text) = reader.text(column) else { continue };
         if !column.is_property() {
             reader.notes.sample(column, || text.to_owned());
@@ -63,7 +68,7 @@ pub(crate) fn read(
             Some(role) if role.is_date() => day(column, text).map(|day| {
                 item.cells.insert((role, day));
             }),
-            Some(role) => targets(role, text).map(|targets| {
+            Some(role) => targets(role, text, item.cells.len()).map(|targets| {
                 for target in targets {
                     identity.extend(column.identifies.then(|| item::fact(role, &target)));
                     let is_unit = matches!(role, Role::Currency | Role::Unit);
@@ -107,6 +112,8 @@ impl<'a> Reader<'a> {
         if self.row.cell(columns.id).is_empty() {
             let fault = Reason::new("the id is empty", Remedy::FillCell { role: Role::Id });
             self.notes.faults.push((columns.id, fault));
+        } else if let Err(fault) = check_shared("the id", self.row.cell(columns.id)) {
+            self.notes.faults.push((columns.id, fault.into()));
         }
         let mut beyond = self.row.cells.iter().enumerate().skip(columns.all.len());
         if let Some((index, cell)) = beyond.find(|(_, cell)| !cell.is_empty()) {
@@ -158,8 +165,8 @@ impl<'a> Reader<'a> {
         kind: Option<DoubtKind>,
         read_as: impl FnOnce() -> String,
     ) {
-        let is_new =
-            |_: &DoubtKind| self.row.flags.doubts.iter().all(|it| it.index != column.index);
+        let known = &self.row.flags.doubts;
+        let is_new = |_: &_| known.binary_search_by_key(&column.index, |it| it.index).is_err();
         if let Some(kind) = kind.filter(is_new) {
             self.notes.doubt_oddity(column, self.row, kind, read_as);
         }
@@ -221,7 +228,7 @@ impl<'a> Reader<'a> {
             Measure::Unit(_) | Measure::Currency(_) => return,
         };
         if is_unclear && !column.header.checked && column.choices.unit.as_ref() != Some(unit) {
-            self.notes.doubt_unit(column, unit, likely_currency(self.columns));
+            self.notes.doubt_unit(column, unit, self.columns.context.likely_currency.as_ref());
         } else if let Measure::Unknown(unit) = unit {
             self.remark(column, Remark::UnknownUnit(unit.to_string()));
         }
@@ -286,8 +293,9 @@ fn day(column: &Column, text: &str) -> Result<String, Reason> {
     Ok(column.notation.date(day, text)?.to_string())
 }
 
-/// The ids, paths or documents that a role's cell names, each in its normal form.
-fn targets(role: Role, text: &str) -> Result<Vec<String>, Reason> {
+/// The ids, paths or documents that a role's cell names, each in its normal form. The row has
+/// named `before` others so far.
+fn targets(role: Role, text: &str, before: usize) -> Result<Vec<String>, Reason> {
     if !role.is_link() {
         return Ok(vec![text.to_owned()]);
     }
@@ -295,6 +303,9 @@ fn targets(role: Role, text: &str) -> Result<Vec<String>, Reason> {
         .split(|c| c == '|' || c == ';' && role == Role::Aliases)
         .map(str::trim)
         .filter(|target| !target.is_empty());
+    if before + targets.clone().count() > MAX_TARGETS {
+        return Err("the row names more than 100,000 records; spread them over rows".into());
+    }
     let spell = |target: &str| match role {
         Role::Document => document(target),
         _ if role.is_path() => path::normalize(&without_arrows(target)),

@@ -104,9 +104,19 @@ impl Profile {
         items
     }
 
+    /// The columns that a row reaches. A row can be far shorter than the header.
+    pub fn columns_of(&self, row: &Row) -> &[usize] {
+        &self.columns[..self.columns.partition_point(|index| *index < row.cells.len())]
+    }
+
+    /// The cells of a row in the columns of numbers that it reaches.
+    pub fn numeric_cells<'a>(&self, row: &'a Row) -> impl Iterator<Item = &'a str> {
+        self.numeric.range(..row.cells.len()).map(|index| row.cell(*index))
+    }
+
     /// The cells of a row that say something and are read, with their columns.
     pub fn cells<'a>(&self, row: &'a Row) -> impl Iterator<Item = (usize, &'a str)> {
-        let own = self.columns.iter().filter(|index| !row.flags.across.contains(index));
+        let own = self.columns_of(row).iter().filter(|index| !row.flags.across.contains(index));
         own.map(|index| (*index, row.cell(*index))).filter(|(_, cell)| !is_blank(cell))
     }
 
@@ -117,7 +127,7 @@ impl Profile {
 
     /// Whether a row has a number in a column of numbers.
     pub fn has_data(&self, row: &Row) -> bool {
-        self.numeric.iter().any(|index| is_number(row.cell(*index)))
+        self.numeric_cells(row).any(is_number)
     }
 
     /// Whether most ids have a digit.

@@ -28,7 +28,7 @@ pub(super) fn ditto_columns(row: &Row, above: &Row, profile: &Profile) -> Vec<us
             && above != cell
             && (cell != "\"" || Measure::known(above).is_none())
     };
-    profile.columns.iter().copied().filter(is_ditto).collect()
+    profile.columns_of(row).iter().copied().filter(is_ditto).collect()
 }
 
 /// Finds the rows of a text file that have lost a cell, so that the later cells have moved left.
@@ -63,6 +63,7 @@ impl ShortRows {
                 *index != profile.id && profile.numeric.contains(&(index + 1)) && is_number(cell)
             }
         };
-        !self.is_ragged && (lacks_number || ends_empty) || profile.columns.iter().any(is_misplaced)
+        !self.is_ragged && (lacks_number || ends_empty)
+            || profile.columns_of(row).iter().any(is_misplaced)
     }
 }

@@ -1,6 +1,9 @@
 //! The first pass over a table's rows: decides which are items, and how to mend those that need it.
 
-use std::collections::{HashMap, HashSet};
+use std::{
+    cell::OnceCell,
+    collections::{BTreeSet, HashMap, HashSet},
+};
 
 use super::{
     classify::{Classifier, RowClass},
@@ -8,7 +11,7 @@ use super::{
     repair::{ShortRows, ditto_columns},
 };
 use crate::{
-    Doubt, DoubtKind, Error, Place, Setting, TableKind,
+    Doubt, DoubtKind, Error, Place, Problem, Setting, TableKind,
     reporter::Reporter,
     table::{
         columns::{heading::HeaderRows, set::Columns, shape::is_number},
@@ -22,6 +25,10 @@ use crate::{
 
 /// The most bytes of a row's text that a doubt shows.
 const SHOWN_BYTES: usize = 200;
+/// The texts that ditto marks stand for may come to this many bytes, and this many times the bytes
+/// of the rows.
+const DITTO_BYTES: usize = 32 << 20;
+const DITTO_RATIO: usize = 20;
 
 /// The findings of the first pass, which the later passes follow.
 #[derive(Debug, Default)]
@@ -39,6 +46,8 @@ pub(super) struct RowPlan {
     dittos: HashMap<u32, Vec<(usize, String)>>,
     /// For each row that has lost cells, how many.
     lost: HashMap<u32, usize>,
+    /// The commercial columns, once the first such row is mended.
+    commercial: OnceCell<BTreeSet<usize>>,
     /// Whether every cell is sure to be in its column, as in a workbook.
     is_grid: bool,
 }
@@ -67,10 +76,13 @@ impl RowPlan {
         self.cut_strays(row, columns.all.len());
         fill_in(row, self.dittos.get(&row.number).map_or(&[], Vec::as_slice));
         let Some(lost) = self.lost.get(&row.number) else { return };
-        let is_commercial = |index: usize| columns.all.get(index).is_some_and(|it| it.commercial);
+        let commercial = self.commercial.get_or_init(|| {
+            columns.all.iter().filter(|it| it.commercial).map(|it| it.index).collect()
+        });
         for (index, cell) in row.cells.iter_mut().enumerate() {
-            let may_be_price = (index + 1..=index + lost).any(is_commercial) && is_number(cell);
-            if may_be_price && index != columns.id && !is_commercial(index) {
+            let may_be_price =
+                commercial.range(index + 1..index + 1 + lost).next().is_some() && is_number(cell);
+            if may_be_price && index != columns.id && !commercial.contains(&index) {
                 cell.clear();
             }
         }
@@ -126,7 +138,7 @@ impl RowSurvey<'_> {
         let short = ShortRows::new(self.heading, &profile);
         let mut classifier = Classifier::new(self.heading, &profile, self.kind);
         let mut plan = RowPlan { is_grid: self.is_grid, ..RowPlan::default() };
-        let mut above = Row::new(0, Vec::new());
+        let (mut above, mut ditto_bytes) = (Row::new(0, Vec::new()), DITTO_BYTES);
         for row in source.rows()? {
             let mut row = row?;
             plan.chosen.extend(self.choices.names(row.number).then_some(row.number));
@@ -155,6 +167,12 @@ impl RowSurvey<'_> {
                 );
             }
             let dittos = self.dittos(&row, &above, &profile, is_kept);
+            let earned = DITTO_RATIO * row.cells.iter().map(String::len).sum::<usize>();
+            let spent = dittos.iter().map(|(_, text)| text.len()).sum();
+            ditto_bytes = ditto_bytes.saturating_add(earned).checked_sub(spent).ok_or_else(|| {
+                let message = "the ditto marks stand for over 32 MiB more than 20 times the table's text; write the texts out, or shorten them";
+                Problem::new(format!("{} row {}", self.name, row.number), message)
+            })?;
             fill_in(&mut row, &dittos);
             plan.dittos.extend((!dittos.is_empty()).then_some((row.number, dittos)));
             self.doubt_cells(&mut row, columns, is_kept);

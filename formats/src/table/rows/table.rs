@@ -70,7 +70,8 @@ impl Table {
         let choices = RowChoices::new(options, &names);
         let survey = RowSurvey { name: &name, heading: &heading, kind, choices, is_grid, reporter };
         let plan = survey.run(&*source, &mut columns, |row| {
-            for (index, spelled) in &mut dates {
+            let width = row.cells.len();
+            for (index, spelled) in dates.iter_mut().take_while(|(index, _)| *index < width) {
                 *spelled += usize::from(row.spell_date(*index));
             }
         })?;
@@ -200,6 +201,15 @@ impl Table {
         }
     }
 
+    /// About how many bytes of memory its columns and its first rows take.
+    pub fn footprint(&self) -> usize {
+        let HeaderRows { header, sample, .. } = &self.heading;
+        // A column keeps its header in several spellings.
+        size_of_val(self.columns.all.as_slice())
+            + 8 * header.footprint()
+            + sample.iter().map(Row::footprint).sum::<usize>()
+    }
+
     /// Whether it has a row of this number, which the options name.
     pub fn has_chosen_row(&self, number: u32) -> bool {
         self.plan.chosen.contains(&number)
@@ -218,7 +228,8 @@ impl Table {
 
     /// Rewrites a workbook's numbers and short dates so that each has one reading.
     fn spell(&self, mut row: Row) -> Row {
-        for &(index, _) in &self.dates {
+        let width = row.cells.len();
+        for &(index, _) in self.dates.iter().take_while(|(index, _)| *index < width) {
             row.spell_date(index);
         }
         for index in row.flags.numbers.clone() {

@@ -93,7 +93,7 @@ impl Sums {
         let times = self.quantity.and_then(|index| readings(row, index)).unwrap_or([1.0; 2]);
         self.all.rows += 1;
         self.all.sums.resize(self.all.sums.len().max(row.cells.len()), Sum::default());
-        for (index, sum) in self.all.sums.iter_mut().enumerate() {
+        for (index, sum) in self.all.sums.iter_mut().enumerate().take(row.cells.len()) {
             if let Some([point, comma]) = readings(row, index) {
                 let Sum { plain, extended } = *sum;
                 sum.plain = [plain[0] + point, plain[1] + comma];

@@ -70,7 +70,8 @@ impl Value {
 
 impl Item {
     pub fn all(&self, role: Role) -> impl Iterator<Item = &str> {
-        self.cells.iter().filter(move |cell| cell.0 == role).map(|cell| cell.1.as_str())
+        let from = self.cells.range((role, String::new())..);
+        from.take_while(move |cell| cell.0 == role).map(|cell| cell.1.as_str())
     }
 
     pub fn get(&self, role: Role) -> Option<&str> {

@@ -75,11 +75,14 @@ fn declared_delimiter(line: &str) -> Option<char> {
 /// many rows it splits. A row as wide as the one before counts double.
 fn fit(input: &Input, delimiter: char) -> (bool, usize) {
     let rows = Splitter::new(input, delimiter).into_iter().flatten().take(50).map_while(Result::ok);
-    let split: Vec<_> = rows.filter(|row| row.cells.len() > 1).collect();
     let is_header = |cell: &str| Role::Id.rank(cell).or(Role::Quantity.rank(cell)).is_some();
-    let has_header = split.iter().any(|row| row.filled().any(is_header));
-    let regular = split.array_windows().filter(|[a, b]| a.cells.len() == b.cells.len()).count();
-    (has_header, split.len() + regular)
+    let (mut has_header, mut score, mut width) = (false, 0, 0);
+    for row in rows.filter(|row| row.cells.len() > 1) {
+        has_header = has_header || row.filled().any(is_header);
+        score += 1 + usize::from(row.cells.len() == width);
+        width = row.cells.len();
+    }
+    (has_header, score)
 }
 
 struct Splitter<'a> {

@@ -51,7 +51,7 @@ pub(crate) struct CellFlags {
     pub down: BTreeSet<usize>,
     /// Why the file's owner does not see the row as part of the table.
     pub concealed: Option<Concealment>,
-    /// Cells whose text may not be what the file's owner sees.
+    /// Cells whose text may not be what the file's owner sees, from the left.
     pub doubts: Vec<CellDoubt>,
     /// Whether the workbook numbers its days from 1904, and not from 1900.
     pub days_from_1904: bool,
@@ -78,6 +78,11 @@ pub(crate) struct CellDoubt {
 impl Row {
     pub fn new(number: u32, cells: Vec<String>) -> Self {
         Self { number, cells, flags: CellFlags::default() }
+    }
+
+    /// About how many bytes of memory its cells take.
+    pub fn footprint(&self) -> usize {
+        self.cells.iter().map(|cell| size_of::<String>() + cell.len()).sum()
     }
 
     /// How many cells hold anything, those merged across counting as one.

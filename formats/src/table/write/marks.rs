@@ -1,5 +1,7 @@
 //! Marks the headers of columns that would read back otherwise, or with a doubt.
 
+use std::collections::HashSet;
+
 use super::layout::Layout;
 use crate::{
     ImportOptions, TableKind,
@@ -33,11 +35,10 @@ pub(super) fn headers<'a>(
         parse::read(&columns, &row, &mut notes);
         notes.faults.clear();
     }
-    let doubts = columns.doubts("");
+    let doubted: HashSet<_> = columns.doubts("").iter().filter_map(|it| it.place.index).collect();
     for ((header, column), content) in headers.iter_mut().zip(&columns.all).zip(layout.contents()) {
         let is_text = content.is_text && column.has_values_besides_text();
-        let is_doubted = notes.has_doubts(column)
-            || doubts.iter().any(|doubt| doubt.place.index == Some(column.index));
+        let is_doubted = notes.has_doubts(column) || doubted.contains(&column.index);
         // Keeping a column as text settles the doubts about its cells, and not those about access.
         let needs_check = is_doubted && (!is_text || column.is_held())
             || is_settled && column.commercial != content.commercial

@@ -13,6 +13,15 @@ use crate::step::{
     instance::{Instance, Value},
 };
 
+/// The most memory for the instances of a file, which are all held at once.
+const MAX_BYTES: usize = 2 << 30;
+/// About what an instance takes in memory, besides its values.
+const INSTANCE_BYTES: usize = 320;
+/// Looking up assignments and texts may come to this many bytes, and this many times the memory of
+/// the instances. An instance can be assigned to any number of others, and is read for each.
+const LOOKUP_BYTES: usize = 64 << 20;
+const LOOKUP_RATIO: usize = 20;
+
 /// A problem with one instance.
 pub(super) struct InstanceError {
     pub line: u64,
@@ -62,16 +71,26 @@ enum Use {
 
 pub(super) struct File {
     instances: BTreeMap<u64, StoredInstance>,
-    /// By instance number, the assignments to that instance and how the import used each.
+    /// By instance number, the assignments to that instance and how the import used each. Those of
+    /// one entity stand together, in the order of the file.
     about: HashMap<u64, Vec<(u64, Cell<Use>)>>,
+    /// The bytes that lookups may still take. `None` once they are used up: lookups then find
+    /// nothing, and the file is refused.
+    allowance: Cell<Option<usize>>,
 }
 
 impl File {
     /// Refuses numbers that are used twice or lead nowhere, so every reference can be followed.
-    pub fn new(all: Vec<Instance>) -> Result<Self, Vec<InstanceError>> {
-        let mut file = Self { instances: BTreeMap::new(), about: HashMap::new() };
-        let mut faults = Vec::new();
+    pub fn new(all: impl Iterator<Item = Instance>) -> Result<Self, Vec<InstanceError>> {
+        let (instances, about, allowance) = Default::default();
+        let mut file = Self { instances, about, allowance };
+        let (mut faults, mut bytes) = (Vec::new(), 0);
         for instance in all {
+            bytes += INSTANCE_BYTES + instance.footprint();
+            if bytes > MAX_BYTES {
+                let message = "the instances so far take more than 2 GiB of memory; split the file";
+                return Err(vec![InstanceError { line: instance.line, message: message.into() }]);
+            }
             if let Some(first) = file.node(instance.number) {
                 let message = format!(
                     "#{} is also defined on line {}; give each instance its own number",
@@ -95,6 +114,10 @@ impl File {
             file.instances
                 .insert(instance.number, StoredInstance { instance, entity, view, is_taken });
         }
+        for links in file.about.values_mut() {
+            links.sort_by_key(|(number, _)| file.instances.get(number).map(|it| &it.entity));
+        }
+        file.allowance.set(Some(bytes.saturating_mul(LOOKUP_RATIO).saturating_add(LOOKUP_BYTES)));
         for node in file.nodes() {
             let values = node.stored.instance.parts.iter().flat_map(|part| &part.values);
             for lost in references(values).into_iter().filter(|it| file.node(*it).is_none()) {
@@ -104,6 +127,21 @@ impl File {
             }
         }
         if faults.is_empty() { Ok(file) } else { Err(faults) }
+    }
+
+    /// Fails if lookups have used up their allowance, so that their results are incomplete.
+    pub fn check_allowance(&self) -> Result<(), InstanceError> {
+        let message = "instances are assigned to so many others that reading them comes to over 64 MiB more than 20 times the file; give each item its own";
+        self.allowance
+            .get()
+            .map(drop)
+            .ok_or_else(|| InstanceError { line: 1, message: message.into() })
+    }
+
+    /// Counts a lookup. `None` if the allowance is used up.
+    fn charge(&self, bytes: usize) -> Option<()> {
+        self.allowance.set(self.allowance.get().and_then(|left| left.checked_sub(bytes)));
+        self.allowance.get().map(drop)
     }
 
     fn node(&self, number: u64) -> Option<Node<'_>> {
@@ -218,7 +256,7 @@ impl<'a> Node<'a> {
 
     /// A text as it stands.
     pub fn literal(self, at: usize) -> Option<&'a str> {
-        self.value(at)?.as_text()
+        self.value(at)?.as_text().filter(|text| self.file.charge(text.len()).is_some())
     }
 
     /// A text, unless it is empty or one of the marks for none.
@@ -227,7 +265,9 @@ impl<'a> Node<'a> {
     }
 
     pub fn members(self, at: usize) -> Vec<Self> {
-        references(self.value(at)).into_iter().filter_map(|it| self.file.node(it)).collect()
+        let list = self.value(at).filter(|_| self.file.allowance.get().is_some());
+        let list = list.filter(|list| self.file.charge(list.footprint()).is_some());
+        references(list).into_iter().filter_map(|it| self.file.node(it)).collect()
     }
 
     pub fn follow(self, at: usize) -> Option<Self> {
@@ -237,10 +277,13 @@ impl<'a> Node<'a> {
 
     /// The assignments of this entity whose subject is this instance.
     pub fn about(self, entity: &'a str) -> impl Iterator<Item = Link<'a>> {
-        let all = self.file.about.get(&self.number()).into_iter().flatten();
-        all.filter_map(move |(number, used)| {
-            let node = self.file.node(*number).filter(|node| node.entity() == entity)?;
-            Some(Link { node, used })
+        let file = self.file;
+        let all = file.about.get(&self.number()).map_or(&[][..], Vec::as_slice);
+        let is_before =
+            |(number, _): &(u64, _)| file.node(*number).is_some_and(|it| it.entity() < entity);
+        all.iter().skip(all.partition_point(is_before)).map_while(move |(number, used)| {
+            let node = file.node(*number).filter(|node| node.entity() == entity)?;
+            file.charge(size_of::<Link<'_>>()).map(|()| Link { node, used })
         })
     }
 }

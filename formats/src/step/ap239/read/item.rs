@@ -11,6 +11,7 @@ use super::{
     import::{Breakdown, Import, Item},
 };
 use crate::{
+    limits::check_shared,
     step::ap239::vocabulary::{self as rdl, Viewpoint},
     table_schema::key,
     text::quote,
@@ -46,7 +47,10 @@ impl<'a> ProductVersion<'a> {
 
     fn id(&self) -> Result<&'a str, InstanceError> {
         let fault = || self.product.fault("has no id; give it an IDENTIFICATION_ASSIGNMENT");
-        self.product.take_id().ok_or_else(fault)
+        let id = self.product.take_id().ok_or_else(fault)?;
+        check_shared("cannot be read: its id", id)
+            .map(|()| id)
+            .map_err(|fault| self.product.fault(&fault))
     }
 
     fn version(&self) -> Option<String> {
@@ -70,6 +74,8 @@ impl<'a> ProductVersion<'a> {
         let Some(text) = nodes.iter().find_map(|it| it.take_label(rdl::REFERENCE)) else {
             return Ok(None);
         };
+        check_shared("cannot be read: its reference", text)
+            .map_err(|it| self.product.fault(&it))?;
         if !matches!(Reference::parse(text), Ok(Reference::Foreign { .. })) {
             let what = format!("has the reference {}; write //owner/id@label/key", quote(text));
             return Err(self.product.fault(&what));

@@ -29,7 +29,10 @@ pub(crate) fn read(
             reporter.refuse(reporter.problem(origin(fault.line), fault.message));
         }
     };
-    let instances = match File::new(instances.collect::<Result<_, _>>()?) {
+    let mut failure = Ok(());
+    let read = File::new(instances.map_while(|it| it.map_err(|error| failure = Err(error)).ok()));
+    failure?;
+    let instances = match read {
         Ok(instances) => instances,
         Err(faults) => {
             refuse(reporter, faults);
@@ -39,7 +42,10 @@ pub(crate) fn read(
     let mut import = Import::default();
     import.items(&instances);
     import.relations(&instances);
-    refuse(reporter, import.faults);
+    refuse(
+        reporter,
+        instances.check_allowance().map_or_else(|spent| vec![spent], |()| import.faults),
+    );
     if reporter.is_refused() {
         return Ok(());
     }

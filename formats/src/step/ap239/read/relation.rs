@@ -1,5 +1,7 @@
 //! Usages, assemblies, realizations and places in zones.
 
+use std::collections::HashSet;
+
 use std::collections::{BTreeMap, HashMap};
 
 use keelhub_proto::{
@@ -93,8 +95,9 @@ impl<'a> Import<'a> {
         let fitting = below.iter().filter(|(_, it)| {
             it.view == node.view() && [view, Viewpoint::General].contains(&it.view)
         });
+        let with_parent: HashSet<_> = above.iter().map(|(_, it)| &it.key).collect();
         let best = fitting.min_by_key(|(_, it)| {
-            let has_parent = above.iter().any(|(_, other)| other.key == it.key);
+            let has_parent = with_parent.contains(&it.key);
             (!has_parent, child.home.as_ref() != Some(&it.key), &it.key)
         });
         if let Some((_, best)) = best {

@@ -9,9 +9,10 @@ mod neighbours;
 mod stated;
 mod text;
 mod values;
+mod vanished;
 mod vocabulary;
 
-use self::name::Sense;
+use self::{name::Sense, vanished::Vanished};
 use crate::{
     Doubt, DoubtKind, Place, Reason, Setting, table::schema::measure::Measure, text::quote,
 };
@@ -91,13 +92,14 @@ impl Verdict {
     }
 }
 
-/// The verdict on each column, in order. `vanished` is from [`super::choices::vanished`].
+/// The verdict on each column, in order. `vanished` is from [`super::memory::Memory::vanished`].
 ///
 /// Refuses to show amounts that have a currency to technical readers.
 pub(crate) fn judge(columns: &[Candidate], vanished: &[&str]) -> Result<Vec<Verdict>, Reason> {
     let senses: Vec<_> = columns.iter().map(|column| Sense::of(column.name)).collect();
     let prices = columns.iter().zip(&senses).map(|(column, sense)| column.is_price(*sense));
     let table = neighbours::Table::new(columns, prices.collect());
+    let vanished = &Vanished::new(vanished);
     let verdict = |(index, (column, sense)): (usize, (&Candidate, &Sense))| {
         if column.has_currency() && column.said == StatedAccess::Technical {
             return Err(never_technical(column.name));
@@ -168,17 +170,13 @@ impl Candidate<'_> {
     }
 
     /// Whether it may be a commercial column of the library under a new name.
-    fn replaces(&self, sense: Sense, vanished: &[&str]) -> bool {
+    fn replaces(&self, sense: Sense, vanished: &Vanished) -> bool {
         let is_unexplained = (self.has_bare_numbers() || self.is_percentage())
             && sense != Sense::Technical
             && !self.presumed_technical;
-        let extends = |old: &&str| {
-            let (old, own) = (words(old), words(self.name));
-            !old.is_empty() && old.iter().all(|word| own.contains(word))
-        };
         self.said == StatedAccess::New
-            && !vanished.is_empty()
-            && (is_unexplained || vanished.iter().any(extends))
+            && vanished.has_any
+            && (is_unexplained || vanished.is_extended_by(self.name))
     }
 
     fn may_be_money(&self, sense: Sense, index: usize, table: &neighbours::Table) -> bool {

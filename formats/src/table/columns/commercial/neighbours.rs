@@ -11,11 +11,15 @@ pub(super) struct Table<'a> {
     columns: &'a [Candidate<'a>],
     /// For each column, whether it holds prices, or probably does.
     is_price: Vec<bool>,
+    /// The first columns of prices: enough to compare with, whichever is left out.
+    first_prices: Vec<usize>,
 }
 
 impl<'a> Table<'a> {
     pub fn new(columns: &'a [Candidate<'a>], is_price: Vec<bool>) -> Self {
-        Self { columns, is_price }
+        let prices = is_price.iter().enumerate().filter(|(_, is_price)| **is_price);
+        let first_prices = prices.map(|(index, _)| index).take(PRICES + 1).collect();
+        Self { columns, is_price, first_prices }
     }
 
     pub fn is_beside_money(&self, index: usize) -> bool {
@@ -25,7 +29,7 @@ impl<'a> Table<'a> {
     /// Whether it stands next to a column of currencies that no known price explains.
     pub fn is_beside_currency(&self, index: usize) -> bool {
         let mut beside = beside(index).filter_map(|other| self.columns.get(other));
-        !self.is_price.contains(&true) && beside.any(|it| Role::Currency.rank(it.name).is_some())
+        self.first_prices.is_empty() && beside.any(|it| Role::Currency.rank(it.name).is_some())
     }
 
     /// Whether its numbers are a steady multiple of a price, near enough to be another price.
@@ -61,8 +65,7 @@ impl<'a> Table<'a> {
     }
 
     fn prices(&self, except: usize) -> impl Iterator<Item = usize> {
-        let prices = self.is_price.iter().enumerate().filter(|(_, is_price)| **is_price);
-        prices.map(|(index, _)| index).filter(move |index| *index != except).take(PRICES)
+        self.first_prices.iter().copied().filter(move |index| *index != except).take(PRICES)
     }
 
     /// The numbers of the sampled rows that have one in each of these columns.

@@ -17,7 +17,7 @@ use crate::{
     table::{
         kinds::mapping::RowReader,
         records::{entity::entity, mapper::Mapper, tree},
-        schema::item::Item,
+        schema::item::{Item, Property},
     },
     table_schema::key::{self, short},
     text::quote,
@@ -44,7 +44,7 @@ impl RowReader for Elements {
         for (key, rows) in &mem::take(&mut self.rows) {
             let Mapper { origin, directory, .. } = *all;
             let (shared, reporter) = (&mut *all.shared, &mut *all.reporter);
-            let mut mapper = Mapper { key, origin, directory, shared, reporter, out: &mut out };
+            let mut mapper = Mapper::new(key, origin, directory, shared, reporter, &mut out);
             if let Err(fault) = self.element(&mut mapper, rows) {
                 mapper.reporter.refuse(mapper.reporter.problem(mapper.origin, fault));
             }
@@ -60,11 +60,12 @@ impl Elements {
 
     /// Emits one element. After an error, `mapper.origin` is the row at fault.
     fn element(&self, mapper: &mut Mapper<'_>, rows: &[(Origin, Item)]) -> Result<(), String> {
-        let mut whole = Item::default();
+        let (mut whole, mut properties) = (Item::default(), BTreeMap::new());
         for (origin, row) in rows.iter().rev() {
             mapper.origin = *origin;
-            add(&mut whole, row)?;
+            add(&mut whole, &mut properties, row)?;
         }
+        whole.properties = properties.into_values().flatten().cloned().collect();
         let breakdown = self.breakdown(mapper, whole.get(Role::Breakdown));
         let borrowed = match self.view {
             Viewpoint::General => target::qualified(&whole.id, Some(Viewpoint::General))?,
@@ -209,7 +210,12 @@ fn named(mapper: &Mapper<'_>, view: Viewpoint, cell: &str) -> Result<Option<Stri
 }
 
 /// Merges a row into its element. Rows may repeat a value or leave it out, but not differ.
-fn add(whole: &mut Item, row: &Item) -> Result<(), String> {
+/// `properties` are those of the element, by folded name.
+fn add<'a>(
+    whole: &mut Item,
+    properties: &mut BTreeMap<String, &'a [Property]>,
+    row: &'a Item,
+) -> Result<(), String> {
     let differs = |what: &str| {
         let id = quote(&row.id);
         Err(format!("a later row gives {id} another {what}; make them agree, or leave one empty"))
@@ -223,15 +229,10 @@ fn add(whole: &mut Item, row: &Item) -> Result<(), String> {
     }
     for namesakes in row.namesakes() {
         let name = namesakes.first().map_or("", |property| &property.name);
-        let has_name = |other: &str| key::folded(other).eq(key::folded(name));
-        let known = whole.namesakes().find(|known| known.iter().any(|it| has_name(&it.name)));
-        match known {
-            Some(known) if known == namesakes => {}
-            Some(_) => return differs(&quote(name)),
-            None => whole.properties.extend_from_slice(namesakes),
+        if *properties.entry(key::folded(name).collect()).or_insert(namesakes) != namesakes {
+            return differs(&quote(name));
         }
     }
-    whole.sort_properties();
     Ok(())
 }
 

@@ -19,8 +19,7 @@ use crate::{
 pub(super) fn rows<'a>(grid: &'a Grid, place: &'a str) -> Result<RowIter<'a>, Error> {
     let failed = |source| Error::Read { file: place.to_owned(), source };
     let lines = BufReader::new(File::open(&grid.path).map_err(failed)?).lines();
-    let mut expander =
-        MergeExpander { waiting: &grid.merges, open: Vec::new(), budget: grid.budget };
+    let mut expander = MergeExpander { grid, waiting: &grid.merges, open: Vec::new(), bytes: 0 };
     Ok(Box::new(lines.map(move |line| {
         let mut line: Line =
             line.and_then(|line| Ok(serde_json::from_str(&line)?)).map_err(failed)?;
@@ -64,9 +63,11 @@ fn is_struck(line: &Line) -> bool {
 
 /// Gives every cell of a merge the value of its first.
 struct MergeExpander<'a> {
+    grid: &'a Grid,
     waiting: &'a [Area],
     open: Vec<(&'a Area, Value)>,
-    budget: u64,
+    /// The size of the rows so far.
+    bytes: u64,
 }
 
 impl MergeExpander<'_> {
@@ -79,7 +80,8 @@ impl MergeExpander<'_> {
             let first = cells.binary_search_by_key(merge.columns.start(), |(column, _)| *column);
             let first = first.ok().and_then(|at| cells.get(at));
             if let Some((_, value)) = first.filter(|(_, value)| !value.text.is_empty()) {
-                self.budget = self.budget.checked_sub(value.text.len() as u64)?;
+                self.bytes += value.text.len() as u64;
+                self.grid.expand_to(self.bytes)?;
                 self.open.push((merge, value.clone()));
             }
         }
@@ -103,8 +105,9 @@ impl MergeExpander<'_> {
         // A cell with a doubt has its place in the row, even without a text.
         let width = row.flags.doubts.last().map_or(0, |doubt| doubt.index + 1);
         row.cells.resize(row.cells.len().max(width), String::new());
-        self.budget = self.budget.checked_sub((bytes + row.cells.len() * CELL_BYTES) as u64)?;
-        Some(row)
+        // A merge is work in each of its rows, even if it fills no cell.
+        self.bytes += (bytes + self.open.len() + row.cells.len() * CELL_BYTES) as u64;
+        self.grid.expand_to(self.bytes).map(|()| row)
     }
 }
 

@@ -1,10 +1,12 @@
 //! The filled cells of a sheet, kept on disk.
 
 use std::{
+    cell::Cell,
     collections::BTreeSet,
     fs::File,
     io::{self, BufWriter, Write},
     ops::RangeInclusive,
+    rc::Rc,
 };
 
 use serde::{Deserialize, Serialize};
@@ -14,7 +16,7 @@ use super::{
     error::WorkbookError,
     value::{Caveat, DateSystem, Value},
 };
-use crate::input::LINE_BYTES;
+use crate::{input::LINE_BYTES, limits::check_shared};
 
 pub(super) const ROWS: u32 = 1 << 20;
 pub(super) const COLUMNS: u32 = 1 << 14;
@@ -62,12 +64,14 @@ pub(super) struct Grids {
     pub calculation: Calculation,
     done: Vec<Grid>,
     budget: u64,
+    /// Their rows, with gaps and repeats, may together come to as many bytes again.
+    expansion: Rc<Cell<u64>>,
 }
 
 impl Grids {
     pub fn new(budget: u64) -> Self {
         let (dates, calculation) = (DateSystem::default(), Calculation::default());
-        Self { dates, calculation, done: Vec::new(), budget }
+        Self { dates, calculation, done: Vec::new(), budget, expansion: Rc::new(budget.into()) }
     }
 
     pub fn finish(mut self) -> Vec<Grid> {
@@ -77,12 +81,18 @@ impl Grids {
         self.done
     }
 
+    /// Refuses a workbook whose texts come to more than its budget, before they are read.
+    pub fn check_room(&self, bytes: u64) -> Result<(), WorkbookError> {
+        if bytes > self.budget { Err(WorkbookError::Refused(TOO_LARGE.into())) } else { Ok(()) }
+    }
+
     pub fn start(&mut self, name: &str, hidden: bool) -> Result<GridWriter<'_>, WorkbookError> {
         if self.done.len() >= MAX_SHEETS {
             return Err(WorkbookError::Refused(
                 "there are more than 1,000 sheets; split the workbook".into(),
             ));
         }
+        check_shared("the sheet's name", name).map_err(WorkbookError::Refused)?;
         let (file, path) = NamedTempFile::new()?.into_parts();
         let grid = Grid {
             name: name.to_owned(),
@@ -95,7 +105,8 @@ impl Grids {
             dates: self.dates,
             lacks_results: false,
             is_calculated: false,
-            budget: self.budget,
+            expansion: self.expansion.clone(),
+            expanded: Cell::new(0),
         };
         Ok(GridWriter {
             all: self,
@@ -236,6 +247,19 @@ pub(super) struct Grid {
     pub lacks_results: bool,
     /// Whether a formula's result of 0 can be believed.
     pub is_calculated: bool,
-    /// How many bytes its rows may come to, with their gaps and repeats.
-    pub budget: u64,
+    /// The bytes that are left for the rows of all sheets, with their gaps and repeats.
+    expansion: Rc<Cell<u64>>,
+    /// The bytes that its own rows have taken.
+    expanded: Cell<u64>,
+}
+
+impl Grid {
+    /// Notes that a pass over its rows has come to `bytes`. None if the workbook has no room for
+    /// them. Rows count once, however often they are read.
+    pub fn expand_to(&self, bytes: u64) -> Option<()> {
+        let more = bytes.saturating_sub(self.expanded.get());
+        self.expansion.set(self.expansion.get().checked_sub(more)?);
+        self.expanded.set(self.expanded.get() + more);
+        Some(())
+    }
 }

@@ -5,7 +5,7 @@ use std::{io::BufRead, str::FromStr};
 use quick_xml::events::{BytesStart, Event};
 
 use super::error::WorkbookError;
-use crate::input::LINE_BYTES;
+use crate::{input::LINE_BYTES, limits::XML_ATTRIBUTES};
 
 /// A start tag, by local names.
 pub(super) struct Tag {
@@ -14,11 +14,17 @@ pub(super) struct Tag {
 }
 
 impl Tag {
-    fn new(start: &BytesStart) -> Result<Self, quick_xml::Error> {
+    fn new(start: &BytesStart) -> Result<Self, WorkbookError> {
         let mut attributes = Vec::new();
         for attribute in start.attributes().with_checks(false) {
-            let attribute = attribute?;
-            let value = quick_xml::escape::unescape(&attribute.value)?.into_owned();
+            if attributes.len() >= XML_ATTRIBUTES {
+                return Err(WorkbookError::damaged(&format!(
+                    "an element has more than {XML_ATTRIBUTES} attributes"
+                )));
+            }
+            let attribute = attribute.map_err(|error| WorkbookError::damaged(&error))?;
+            let value = quick_xml::escape::unescape(&attribute.value);
+            let value = value.map_err(|error| WorkbookError::damaged(&error))?.into_owned();
             attributes.push((attribute.key.local_name().into_inner().to_owned(), value));
         }
         Ok(Self { name: start.local_name().into_inner().to_owned(), attributes })
@@ -32,6 +38,11 @@ impl Tag {
     /// Whether an attribute has this value, in any namespace.
     pub fn has(&self, name: &str, value: &str) -> bool {
         self.attributes.iter().any(|(key, own)| key == name && own == value)
+    }
+
+    /// The length of its longest value.
+    pub fn longest(&self) -> usize {
+        self.attributes.iter().map(|(_, value)| value.len()).max().unwrap_or(0)
     }
 
     pub fn is_true(&self, name: &str) -> bool {
@@ -108,7 +119,7 @@ impl<R: BufRead> Walker<R> {
             }
             Event::Start(start) => {
                 self.depth += 1;
-                Token::Start(Tag::new(&start).map_err(damaged)?)
+                Token::Start(Tag::new(&start)?)
             }
             Event::End(_) => {
                 self.depth = self.depth.saturating_sub(1);

@@ -93,7 +93,9 @@ impl<'a> SheetReader<'a> {
                 let style =
                     names.into_iter().find(|it| !it.is_empty()).unwrap_or_default().to_owned();
                 let value = self.cell(&tag, &style, &runs);
-                let work = runs.iter().map(|(text, _)| text.len()).sum::<usize>() + 1;
+                // Each repeat reads the attributes again.
+                let again = if column > left { tag.longest() } else { 0 };
+                let work = runs.iter().map(|(text, _)| text.len()).sum::<usize>() + again + 1;
                 self.grid.charge(work.saturating_sub(value.bytes()))?;
                 bytes += value.bytes();
                 if value.is_blank() {

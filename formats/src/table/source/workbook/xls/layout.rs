@@ -7,7 +7,7 @@ use std::{
     ops::RangeInclusive,
 };
 
-use super::records::{Run, double_word, format_code, records, shared_runs, word};
+use super::records::{Run, double_word, format_code, records, shared_texts, word};
 use crate::table::source::workbook::{
     error::{PROTECTED, WorkbookError},
     grid::{MIN_HEIGHT, MIN_WIDTH},
@@ -42,6 +42,11 @@ pub(super) struct Layout {
     pub dates: DateSystem,
     /// In the order of the tabs.
     pub sheets: Vec<SheetLayout>,
+    /// The characters of the shared texts, counted for each cell that has one.
+    pub shared_characters: u64,
+    /// The number of characters in each shared text.
+    lengths: Vec<u16>,
+    /// The runs of the shared texts that have any, by the number of the text.
     runs: HashMap<u32, Vec<Run>>,
 }
 
@@ -85,6 +90,9 @@ impl Layout {
             let mut sheet = SheetLayout::default();
             for (kind, body) in records(part.unwrap_or_default()) {
                 sheet.note(kind, body);
+                let text = double_word(body, 6).filter(|_| kind == SHARED_TEXT);
+                let length = text.and_then(|text| layout.lengths.get(text as usize));
+                layout.shared_characters += length.copied().map_or(0, u64::from);
             }
             layout.sheets.push(sheet);
         }
@@ -117,7 +125,11 @@ impl Layout {
         }
         let mut table = records(stream).skip_while(|(kind, _)| *kind != SHARED_TEXTS);
         let bodies = table.next().into_iter().chain(table.take_while(|it| it.0 == CONTINUE));
-        self.runs = shared_runs(&bodies.map(|(_, body)| body).collect::<Vec<_>>());
+        let bodies: Vec<_> = bodies.map(|(_, body)| body).collect();
+        for (number, (length, runs)) in (0..).zip(shared_texts(&bodies)) {
+            self.lengths.push(length);
+            self.runs.extend((!runs.is_empty()).then_some((number, runs)));
+        }
         Ok(starts)
     }
 

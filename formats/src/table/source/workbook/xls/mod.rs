@@ -31,6 +31,8 @@ impl From<XlsError> for WorkbookError {
 
 pub(super) fn read(mut file: BufReader<File>, grids: &mut Grids) -> Result<(), WorkbookError> {
     let layout = Layout::read(&mut file)?;
+    // Calamine copies a shared text for each of its cells, in all sheets at once.
+    grids.check_room(layout.shared_characters)?;
     grids.dates = layout.dates;
     file.rewind()?;
     let mut options = XlsOptions::default();

@@ -2,8 +2,6 @@
 //!
 //! [MS-XLS]: https://learn.microsoft.com/en-us/openspecs/office_file_formats/ms-xls/
 
-use std::collections::HashMap;
-
 const END: u16 = 0x000a;
 
 /// The kind and body of each record, up to the end of the workbook's or a sheet's part.
@@ -41,13 +39,12 @@ pub(super) fn format_code(body: &[u8], is_97: bool) -> Option<String> {
 /// Where a font starts in a text, in UTF-16 units, and the font's number.
 pub(super) type Run = (u16, u16);
 
-/// The runs of the shared texts that have any, by the number of the text. `bodies` are those of
-/// the table's record and of the records that continue it.
-pub(super) fn shared_runs(bodies: &[&[u8]]) -> HashMap<u32, Vec<Run>> {
+/// The number of characters and the runs of each shared text. `bodies` are those of the table's
+/// record and of the records that continue it.
+pub(super) fn shared_texts<'a>(bodies: &'a [&'a [u8]]) -> impl Iterator<Item = (u16, Vec<Run>)> {
     let mut table = Continued { body: &[], rest: bodies };
     let counts = table.skip(8);
-    let texts = std::iter::from_fn(|| counts.and_then(|()| table.text()));
-    (0..).zip(texts).filter(|(_, runs)| !runs.is_empty()).collect()
+    std::iter::from_fn(move || counts.and_then(|()| table.text()))
 }
 
 /// Bytes that go on in further records.
@@ -57,9 +54,10 @@ struct Continued<'a> {
 }
 
 impl Continued<'_> {
-    /// Steps over one text, and returns its runs.
-    fn text(&mut self) -> Option<Vec<Run>> {
-        let (mut characters, mut flags) = (usize::from(self.word()?), self.byte()?);
+    /// Steps over one text, and returns its length and its runs.
+    fn text(&mut self) -> Option<(u16, Vec<Run>)> {
+        let (length, mut flags) = (self.word()?, self.byte()?);
+        let mut characters = usize::from(length);
         let runs = if flags & 8 == 0 { 0 } else { self.word()? };
         let phonetic = if flags & 4 == 0 { (0, 0) } else { (self.word()?, self.word()?) };
         loop {
@@ -76,7 +74,7 @@ impl Continued<'_> {
         }
         let runs = (0..runs).map(|_| self.word().zip(self.word())).collect::<Option<_>>()?;
         self.skip(usize::from(phonetic.0) + (usize::from(phonetic.1) << 16))?;
-        Some(runs)
+        Some((length, runs))
     }
 
     fn byte(&mut self) -> Option<u8> {
