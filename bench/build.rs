@@ -1,14 +1,7 @@
-//! Tells the tests' harness where the `keelhub` binary is. Cargo does that only within the package
-//! that has the binary.
+//! Has the tests' harness look for `keelhub` on the `PATH`, so that a benchmark can measure any
+//! build. `bench/run` puts its own build first.
 
-use std::{env, error::Error, path::PathBuf};
-
-fn main() -> Result<(), Box<dyn Error>> {
-    // `OUT_DIR` is `build/PACKAGE/out` in the profile's folder, such as `target/release`.
-    let out = PathBuf::from(env::var("OUT_DIR")?);
-    let profile = out.ancestors().nth(3).ok_or("OUT_DIR is not in a profile's folder")?;
-    let binary = profile.join("keelhub").with_extension(env::consts::EXE_EXTENSION);
-    println!("cargo::rustc-env=CARGO_BIN_EXE_keelhub={}", binary.display());
+fn main() {
+    println!("cargo::rustc-env=CARGO_BIN_EXE_keelhub=keelhub");
     println!("cargo::rerun-if-changed=build.rs");
-    Ok(())
 }

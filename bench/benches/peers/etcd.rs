@@ -1,5 +1,7 @@
 //! etcd: a key for each record.
 
+use std::path::Path;
+
 use anyhow::Result;
 use etcd_client::{Client, GetOptions, Txn, TxnOp};
 use futures_util::{StreamExt, TryStreamExt, stream};
@@ -9,8 +11,9 @@ use tokio::process::Command;
 use crate::{
     catalog::{Catalog, decode},
     e2e::harness::eventually,
-    figures::{Measure, Round, timed},
+    figures::{Meter, timed},
     load::{self, WATCH_CONNECTIONS, WATCHES_PER_CONNECTION, WRITERS, Writer},
+    measures::{DISK, FAN_OUT, MEMORY, PULL_RATE, PUSH_RATE, WRITE_RATE},
     server::{Server, free_port},
 };
 
@@ -28,9 +31,9 @@ struct Etcd {
 }
 
 impl Etcd {
-    async fn start() -> Result<Self> {
+    async fn start(program: &Path) -> Result<Self> {
         let [url, peers] = [free_port()?, free_port()?].map(|p| format!("http://127.0.0.1:{p}"));
-        let mut etcd = Command::new("etcd");
+        let mut etcd = Command::new(program);
         etcd.args(["--listen-client-urls", &url, "--advertise-client-urls", &url])
             .args(["--listen-peer-urls", &peers, "--initial-advertise-peer-urls", &peers])
             .arg(format!("--initial-cluster=default={peers}"));
@@ -45,8 +48,8 @@ impl Etcd {
     }
 }
 
-pub async fn bulk(catalog: &Catalog) -> Result<Round> {
-    let etcd = Etcd::start().await?;
+pub async fn bulk(program: &Path, catalog: &Catalog, meter: Meter<'_>) -> Result<()> {
+    let etcd = Etcd::start(program).await?;
     let mut keys = etcd.connect().await?.kv_client().max_decoding_message_size(usize::MAX);
 
     let put = |record: &RawRecord| TxnOp::put(record.key(), record.as_bytes(), None);
@@ -56,8 +59,10 @@ pub async fn bulk(catalog: &Catalog) -> Result<Round> {
         async move { keys.txn(Txn::new().and_then(puts)).await.map(drop) }
     });
     let ((), push) = timed(push).await?;
+    let records = catalog.records.len() as f64;
+    meter.record(PUSH_RATE, records / push);
     // One range is the fastest way to read, and needs much more memory than pages would.
-    let memory = etcd.server.memory()?;
+    meter.record(MEMORY, etcd.server.memory()?);
 
     let pull = async {
         let all = keys.get("", Some(GetOptions::new().with_all_keys())).await?;
@@ -65,23 +70,18 @@ pub async fn bulk(catalog: &Catalog) -> Result<Round> {
         catalog.expect_all(all.kvs().len())
     };
     let ((), pull) = timed(pull).await?;
-
-    let records = catalog.records.len() as f64;
-    Ok(vec![
-        (Measure::PushRate, records / push),
-        (Measure::PullRate, records / pull),
-        (Measure::Disk, etcd.server.disk(DATA)?),
-        (Measure::Memory, memory),
-    ])
+    meter.record(PULL_RATE, records / pull);
+    meter.record(DISK, etcd.server.disk(DATA)?);
+    Ok(())
 }
 
-pub async fn live() -> Result<Round> {
-    let etcd = Etcd::start().await?;
+pub async fn live(program: &Path, meter: Meter<'_>) -> Result<()> {
+    let etcd = Etcd::start(program).await?;
     let mut writers = Vec::new();
     for number in 0..WRITERS {
         writers.push(Putter { client: etcd.connect().await?, key: format!("order/{number}") });
     }
-    let write_rate = load::write_rate(writers).await?;
+    meter.record(WRITE_RATE, load::write_rate(writers).await?);
 
     let writer = Putter { client: etcd.connect().await?, key: "order/watched".to_owned() };
     let mut watchers = Vec::new();
@@ -94,8 +94,8 @@ pub async fn live() -> Result<Round> {
             watchers.push(watch.map_ok(drop).err_into());
         }
     }
-    let fan_out = load::fan_out(writer, watchers).await?;
-    Ok(vec![(Measure::WriteRate, write_rate), (Measure::FanOut, fan_out)])
+    meter.record(FAN_OUT, load::fan_out(writer, watchers).await?);
+    Ok(())
 }
 
 struct Putter {

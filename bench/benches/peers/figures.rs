@@ -1,70 +1,79 @@
-//! What is measured, of whom.
+//! The figures and the failures of a run, each printed as it comes.
 
-use std::{collections::BTreeMap, fmt, time::Instant};
+use std::{
+    cell::RefCell,
+    panic::AssertUnwindSafe,
+    time::{Duration, Instant},
+};
 
 use anyhow::Result;
-use clap::ValueEnum;
+use futures_util::FutureExt;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
-pub enum System {
-    Keelhub,
-    KeelhubOnPostgres,
-    Etcd,
-    Jetstream,
-    Postgres,
-}
-
-/// Times are in seconds, rates in a second, and sizes in megabytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Measure {
-    PushRate,
-    PullRate,
-    FanOut,
-    WriteRate,
-    Disk,
-    Memory,
-    Push,
-    Change,
-    Diff,
-    ChangeDisk,
-    FirstSearch,
-    Search,
-    LargePush,
-    LargeMemory,
-    IdleStep,
-    BusyStep,
-    Csv,
-    Bmecat,
-}
-
-/// What one round measured of one system.
-pub type Round = Vec<(Measure, f64)>;
+use crate::{measures::Measure, options::Part};
 
 #[derive(Default)]
-pub struct Figures(BTreeMap<(Measure, System), Vec<f64>>);
+pub struct Figures {
+    /// In the order in which they were taken.
+    pub samples: Vec<Sample>,
+    pub failures: Vec<Failure>,
+}
+
+pub struct Sample {
+    pub measure: Measure,
+    subject: String,
+    value: f64,
+}
+
+pub struct Failure {
+    pub part: Part,
+    /// Empty if the part failed as a whole.
+    pub case: &'static str,
+    pub subject: String,
+    pub reason: String,
+}
+
+/// Takes the figures of one subject in one part.
+#[derive(Clone, Copy)]
+pub struct Meter<'a> {
+    pub figures: &'a RefCell<Figures>,
+    pub part: Part,
+    pub subject: &'a str,
+}
 
 impl Figures {
-    pub fn add(&mut self, system: System, round: Round) {
-        for (measure, value) in round {
-            eprintln!("  {measure:?} {value:.4}");
-            self.0.entry((measure, system)).or_default().push(value);
-        }
-    }
-
-    pub fn median(&self, measure: Measure, system: System) -> Option<f64> {
-        Some(percentile(self.0.get(&(measure, system))?.clone(), 50))
+    pub fn median(&self, measure: Measure, subject: &str) -> Option<f64> {
+        let samples = self.samples.iter().filter(|s| s.measure == measure && s.subject == subject);
+        let values: Vec<_> = samples.map(|sample| sample.value).collect();
+        (!values.is_empty()).then(|| percentile(values, 50))
     }
 }
 
-impl fmt::Display for System {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Keelhub => "Keelhub on SQLite",
-            Self::KeelhubOnPostgres => "Keelhub on PostgreSQL",
-            Self::Etcd => "etcd",
-            Self::Jetstream => "JetStream",
-            Self::Postgres => "PostgreSQL",
-        })
+impl Meter<'_> {
+    pub fn record(self, measure: Measure, value: f64) {
+        let separator = if measure.case.is_empty() { "" } else { ": " };
+        eprintln!("  {}{separator}{}: {}", measure.case, measure.title, measure.amount(value));
+        let sample = Sample { measure, subject: self.subject.to_owned(), value };
+        self.figures.borrow_mut().samples.push(sample);
+    }
+
+    /// Runs `work`. An error, a panic of the harness or a timeout is recorded as a failure of the
+    /// case, and dropping the work ends its processes.
+    pub async fn attempt(
+        self,
+        case: &'static str,
+        timeout: Duration,
+        work: impl Future<Output = Result<()>>,
+    ) {
+        let work = AssertUnwindSafe(work).catch_unwind();
+        let reason = match tokio::time::timeout(timeout, work).await {
+            Ok(Ok(Ok(()))) => return,
+            Ok(Ok(Err(error))) => format!("{error:#}"),
+            Ok(Err(panic)) => panic.downcast::<String>().map_or("a panic".to_owned(), |text| *text),
+            Err(_) => format!("timed out after {timeout:?}"),
+        };
+        eprintln!("  FAILED {case}: {reason}");
+        let failure = Failure { part: self.part, case, subject: self.subject.to_owned(), reason };
+        self.figures.borrow_mut().failures.push(failure);
     }
 }
 

@@ -1,6 +1,6 @@
 //! NATS `JetStream`: a message for each record in a stream on disk, which it does not sync.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, path::Path};
 
 use anyhow::Result;
 use async_nats::{
@@ -17,16 +17,17 @@ use tokio::process::Command;
 use crate::{
     catalog::{Catalog, decode},
     e2e::harness::eventually,
-    figures::{Measure, Round, timed},
+    figures::{Meter, timed},
+    measures::{DISK, MEMORY, PULL_RATE, PUSH_RATE},
     server::{Server, free_port},
 };
 
 const NAME: &str = "catalog";
 const IN_FLIGHT: usize = 4000;
 
-pub async fn bulk(catalog: &Catalog) -> Result<Round> {
+pub async fn bulk(program: &Path, catalog: &Catalog, meter: Meter<'_>) -> Result<()> {
     let port = free_port()?.to_string();
-    let mut nats = Command::new("nats-server");
+    let mut nats = Command::new(program);
     nats.args(["--jetstream", "--store_dir", ".", "--addr", "127.0.0.1", "--port", &port]);
     let server = Server::spawn(&mut nats, tempfile::tempdir()?)?;
     let connect = async || async_nats::connect(format!("127.0.0.1:{port}")).await.ok();
@@ -51,7 +52,9 @@ pub async fn bulk(catalog: &Catalog) -> Result<Round> {
         anyhow::Ok(())
     };
     let ((), push) = timed(push).await?;
-    let memory = server.memory()?;
+    let records = catalog.records.len() as f64;
+    meter.record(PUSH_RATE, records / push);
+    meter.record(MEMORY, server.memory()?);
 
     let pull = async {
         let config = OrderedConfig { deliver_subject: client.new_inbox(), ..Default::default() };
@@ -64,12 +67,7 @@ pub async fn bulk(catalog: &Catalog) -> Result<Round> {
         catalog.expect_all(pulled)
     };
     let ((), pull) = timed(pull).await?;
-
-    let records = catalog.records.len() as f64;
-    Ok(vec![
-        (Measure::PushRate, records / push),
-        (Measure::PullRate, records / pull),
-        (Measure::Disk, server.disk("jetstream")?),
-        (Measure::Memory, memory),
-    ])
+    meter.record(PULL_RATE, records / pull);
+    meter.record(DISK, server.disk("jetstream")?);
+    Ok(())
 }

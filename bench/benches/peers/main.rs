@@ -1,4 +1,5 @@
-//! Gives Keelhub, etcd, NATS `JetStream` and PostgreSQL the same work, and prints how they compare.
+//! Gives Keelhub, etcd, NATS `JetStream`, PostgreSQL and tantivy the same work, and prints how they
+//! compare.
 //!
 //! Each server is a fresh process on loopback, and has the machine to itself while it is timed.
 
@@ -10,113 +11,153 @@ mod e2e {
     #[allow(dead_code, unused_imports, unused_macros, reason = "the tests use the rest")]
     pub mod harness;
 }
+mod abuse;
 mod catalog;
+mod chain;
 mod etcd;
 mod figures;
+mod full_text;
+mod growth;
 mod hub;
+mod item;
 mod jetstream;
 mod load;
+mod measures;
 #[allow(dead_code, reason = "other benchmarks use the rest")]
 #[path = "../memory.rs"]
 mod memory;
+mod options;
 mod postgres;
+mod queries;
 mod report;
 mod server;
+mod subject;
+mod tables;
+mod targets;
+mod watchdog;
 
-use anyhow::Result;
-use clap::{Parser, ValueEnum, value_parser};
+use std::{cell::RefCell, time::Instant};
+
+use anyhow::{Result, ensure};
+use clap::Parser;
 
 use self::{
     catalog::Catalog,
-    e2e::harness::Engine,
-    figures::{Figures, System},
+    figures::{Figures, Meter},
+    hub::Setting,
+    options::{Options, Part, System, or_all},
     postgres::Postgres,
+    queries::Queries,
+    subject::Subject,
 };
 
 /// The binary's allocator, for every system's client alike.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-#[derive(Parser)]
-struct Options {
-    /// How many products, each with a group and ten properties: 22 records.
-    #[arg(long, default_value_t = 50_000, value_parser = value_parser!(u32).range(100..=200_000))]
-    products: u32,
-    /// How often everything is measured. The median counts.
-    #[arg(long, default_value_t = 5, value_parser = value_parser!(u32).range(1..))]
-    rounds: u32,
-    /// Runs only these parts.
-    #[arg(long, value_delimiter = ',')]
-    parts: Vec<Part>,
-    /// Measures only these systems.
-    #[arg(long, value_delimiter = ',')]
-    systems: Vec<System>,
-    /// Cargo passes this.
-    #[arg(long, hide = true)]
-    bench: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-enum Part {
-    /// Push, pull, change and diff the catalog.
-    Bulk,
-    /// Small writes, and watchers.
-    Live,
-    /// Push and search ten times the catalog.
-    Large,
-    /// Import the catalog from CSV and from BMEcat.
-    Files,
+/// The data of one part, made before any clock starts.
+struct Input {
+    catalog: Catalog,
+    queries: Queries,
 }
 
 #[tokio::main]
 async fn main() -> Result<()> {
-    let Options { products, rounds, parts, systems, .. } = Options::parse();
-    let (parts, systems) = (or_all(parts), or_all(systems));
-    let catalog = Catalog::new(products)?;
-    let large = parts.contains(&Part::Large).then(|| Catalog::new(10 * products)).transpose()?;
-    let mut figures = Figures::default();
-    // Each round has every part, so that a machine whose speed drifts slows all of them alike.
-    for round in 1..=rounds {
-        for &part in &parts {
-            let catalog = large.as_ref().filter(|_| part == Part::Large).unwrap_or(&catalog);
-            for &system in &systems {
-                eprintln!("Round {round}, {part:?}: {system}");
-                Box::pin(measure(part, system, catalog, &mut figures)).await?;
+    let options = Options::parse();
+    let cases: Vec<_> = abuse::names().chain(growth::names()).collect();
+    for case in &options.cases {
+        ensure!(cases.contains(&case.as_str()), "no case is named {case}: {}", cases.join(", "));
+    }
+    let subjects = Subject::all(&options)?;
+    let names: Vec<_> = subjects.iter().map(|subject| subject.name.as_str()).collect();
+    eprintln!("Measuring {}: {}", subject::hub_binary()?.display(), names.join(", "));
+    watchdog::start(options.memory_cap);
+
+    let (figures, start) = (RefCell::default(), Instant::now());
+    let ending = tokio::select! {
+        outcome = run(&options, &subjects, &figures) => outcome.map(|()| "The run took")?,
+        () = tokio::time::sleep(options.timeout) => "The run was cut short after",
+        _ = tokio::signal::ctrl_c() => "The run was interrupted after",
+    };
+    let Options { products, rounds, catalogs, catalog_products, partners, percent, .. } = options;
+    println!(
+        "{products} products, and {} in the large catalog; {catalogs} catalogs of \
+         {catalog_products}; {partners} partners; cases at {percent}%; medians of {rounds}. \
+         {ending} {} s.\n",
+        10 * products,
+        start.elapsed().as_secs(),
+    );
+    let figures = figures.into_inner();
+    println!("{}", report::markdown(&figures, &subjects));
+    ensure!(figures.failures.is_empty(), "some parts failed");
+    Ok(())
+}
+
+async fn run(options: &Options, subjects: &[Subject], figures: &RefCell<Figures>) -> Result<()> {
+    let start = Instant::now();
+    for &part in or_all(&options.parts) {
+        let catalog = Catalog::new(options.products * if part == Part::Large { 10 } else { 1 })?;
+        let input = Input { queries: Queries::new(&catalog.pumps), catalog };
+        let rounds = if matches!(part, Part::Bulk | Part::Live) { options.rounds } else { 1 };
+        // Systems take turns, so that a machine whose speed drifts slows all of them alike.
+        for round in 1..=rounds {
+            for subject in subjects.iter().filter(|subject| takes_part(subject.system, part)) {
+                let seconds = start.elapsed().as_secs();
+                eprintln!("[{seconds} s] {part:?}, round {round}: {}", subject.name);
+                let meter = Meter { figures, part, subject: &subject.name };
+                let work = Box::pin(measure(subject, &input, options, meter));
+                meter.attempt("", options.part_timeout, work).await;
             }
         }
     }
-    println!("{products} products; medians of {rounds} rounds\n\n{}", report::tables(&figures));
     Ok(())
 }
 
-fn or_all<T: ValueEnum>(chosen: Vec<T>) -> Vec<T> {
-    if chosen.is_empty() { T::value_variants().to_vec() } else { chosen }
+fn takes_part(system: System, part: Part) -> bool {
+    match system {
+        System::Keelhub | System::KeelhubOnPostgres => true,
+        System::Etcd => matches!(part, Part::Bulk | Part::Live),
+        System::Jetstream => part == Part::Bulk,
+        System::Postgres => matches!(part, Part::Bulk | Part::Large),
+        System::Tantivy => part == Part::Large,
+    }
 }
 
-async fn measure(part: Part, system: System, catalog: &Catalog, all: &mut Figures) -> Result<()> {
-    let figures = match (system, part) {
-        (System::Keelhub, _) => on_hub(part, Engine::Sqlite, catalog).await?,
+async fn measure(
+    subject: &Subject,
+    input: &Input,
+    options: &Options,
+    meter: Meter<'_>,
+) -> Result<()> {
+    let (program, Input { catalog, queries }) = (&subject.program, input);
+    match (subject.system, meter.part) {
+        (System::Keelhub, _) => on_hub(&Setting { postgres: None, options, meter }, input).await,
         (System::KeelhubOnPostgres, _) => {
-            let database = Postgres::start().await?;
-            on_hub(part, Engine::Postgres(database.url()), catalog).await?
+            let database = Postgres::start(program).await?;
+            on_hub(&Setting { postgres: Some(database.url()), options, meter }, input).await
         }
-        (System::Etcd, Part::Bulk) => etcd::bulk(catalog).await?,
-        (System::Etcd, Part::Live) => Box::pin(etcd::live()).await?,
-        (System::Jetstream, Part::Bulk) => Box::pin(jetstream::bulk(catalog)).await?,
-        (System::Postgres, Part::Bulk) => Postgres::start().await?.bulk(catalog).await?,
-        (System::Postgres, Part::Large) => Postgres::start().await?.search(catalog).await?,
-        (System::Etcd | System::Jetstream | System::Postgres, _) => Vec::new(),
-    };
-    all.add(system, figures);
-    Ok(())
+        (System::Etcd, Part::Bulk) => etcd::bulk(program, catalog, meter).await,
+        (System::Etcd, _) => Box::pin(etcd::live(program, meter)).await,
+        (System::Jetstream, _) => Box::pin(jetstream::bulk(program, catalog, meter)).await,
+        (System::Postgres, Part::Bulk) => {
+            Postgres::start(program).await?.bulk(catalog, meter).await
+        }
+        (System::Postgres, _) => {
+            Postgres::start(program).await?.large(&catalog.pumps, queries, meter).await
+        }
+        (System::Tantivy, _) => full_text::large(&catalog.pumps, queries, meter).await,
+    }
 }
 
-async fn on_hub(part: Part, engine: Engine, catalog: &Catalog) -> Result<figures::Round> {
-    let mut hub = e2e::harness::Hub::start(engine).await;
-    match part {
-        Part::Bulk => hub::bulk(&mut hub, catalog).await,
-        Part::Live => hub::live(&hub).await,
-        Part::Large => Box::pin(hub::large(&hub, catalog)).await,
-        Part::Files => hub::files(&hub, catalog).await,
+async fn on_hub(setting: &Setting<'_>, Input { catalog, queries }: &Input) -> Result<()> {
+    match setting.meter.part {
+        Part::Bulk => Box::pin(hub::bulk::run(setting, catalog, queries)).await,
+        Part::Live => Box::pin(hub::live::run(setting)).await,
+        Part::Large => Box::pin(hub::large::run(setting, catalog, queries)).await,
+        Part::Files => Box::pin(hub::files::run(setting, catalog)).await,
+        Part::Sharing => Box::pin(hub::sharing::run(setting)).await,
+        Part::Abuse => Box::pin(abuse::run(setting)).await,
+        Part::Growth => Box::pin(growth::run(setting)).await,
+        Part::Industry => Box::pin(hub::industry::run(setting)).await,
     }
 }

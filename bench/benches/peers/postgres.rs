@@ -4,10 +4,10 @@ use std::{
     fmt::Write as _,
     fs,
     os::unix::fs::{MetadataExt, chown},
-    path::{Path, PathBuf},
+    path::Path,
 };
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use bytes::{Buf, BufMut};
 use futures_util::TryStreamExt;
 use sqlx::{AssertSqlSafe, Connection, Executor, PgConnection, Row};
@@ -16,8 +16,10 @@ use tokio::process::Command;
 use crate::{
     catalog::{Catalog, PROPERTIES, decode},
     e2e::harness::{eventually, run},
-    figures::{Measure, Round, timed},
-    load::{self, HITS},
+    figures::{Meter, timed},
+    item::Item,
+    measures::{DISK, PROPERTY_SEARCH, PULL_RATE, PUSH_RATE},
+    queries::{self, Found, HITS, Queries},
     server::{Server, free_port},
 };
 
@@ -32,7 +34,7 @@ pub struct Postgres {
 }
 
 impl Postgres {
-    pub async fn start() -> Result<Self> {
+    pub async fn start(programs: &Path) -> Result<Self> {
         let (dir, port) = (tempfile::tempdir()?, free_port()?);
         // PostgreSQL refuses to run as root.
         let mut owner = fs::metadata(&dir)?.uid();
@@ -40,7 +42,6 @@ impl Postgres {
             owner = run(Command::new("id").args(["-u", "postgres"])).await.stdout.trim().parse()?;
             chown(&dir, Some(owner), None)?;
         }
-        let programs = programs()?;
         let command = |program| {
             let mut command = Command::new(programs.join(program));
             command.uid(owner).current_dir(&dir).args(["-D", "data"]);
@@ -63,31 +64,29 @@ impl Postgres {
         Ok(PgConnection::connect(&self.url()).await?)
     }
 
-    pub async fn bulk(self, catalog: &Catalog) -> Result<Round> {
+    pub async fn bulk(self, catalog: &Catalog, meter: Meter<'_>) -> Result<()> {
         let mut connection = self.connect().await?;
         connection.execute("CREATE TABLE records (key text PRIMARY KEY, record bytea)").await?;
         let ((), push) = timed(copy_in(&mut connection, catalog)).await?;
+        let records = catalog.records.len() as f64;
+        meter.record(PUSH_RATE, records / push);
         connection.execute("VACUUM records").await?;
         let ((), pull) = timed(copy_out(&mut connection, catalog)).await?;
+        meter.record(PULL_RATE, records / pull);
         let size = sqlx::query_scalar("SELECT pg_total_relation_size('records')");
         let size: i64 = size.fetch_one(&mut connection).await?;
-
-        let records = catalog.records.len() as f64;
-        Ok(vec![
-            (Measure::PushRate, records / push),
-            (Measure::PullRate, records / pull),
-            (Measure::Disk, size as f64 / 1e6),
-        ])
+        meter.record(DISK, size as f64 / 1e6);
+        Ok(())
     }
 
     /// The table has a column for each property, and an index on just the two that are asked for.
-    pub async fn search(self, catalog: &Catalog) -> Result<Round> {
+    pub async fn large(self, pumps: &[Item], queries: &Queries, meter: Meter<'_>) -> Result<()> {
         let mut connection = self.connect().await?;
         let columns = PROPERTIES.map(|(name, ..)| format!("{name} float8")).join(", ");
         let create = format!("CREATE TABLE products (id text PRIMARY KEY, name text, {columns})");
         connection.execute(AssertSqlSafe(create)).await?;
         let mut rows = String::new();
-        for pump in catalog.pumps() {
+        for pump in pumps {
             let values = pump.values.map(|value| value.to_string()).join("\t");
             writeln!(rows, "{}\t{}\t{values}", pump.id, pump.name)?;
         }
@@ -100,21 +99,15 @@ impl Postgres {
         let query = "SELECT
                 (SELECT count(*) FROM products WHERE flow BETWEEN $1 AND $2 AND head >= $3), *
             FROM products WHERE flow BETWEEN $1 AND $2 AND head >= $3 ORDER BY id LIMIT $4";
-        let time = load::search_time(catalog, async |duty| {
+        let time = queries::warm_time(&queries.duties, async |duty| {
             let search = sqlx::query(query).bind(duty.flow.0).bind(duty.flow.1).bind(duty.head);
             let rows = search.bind(i64::try_from(HITS)?).fetch_all(&mut connection).await?;
-            Ok((rows.first().map_or(0, |row| row.get(0)), rows.len()))
+            let total: i64 = rows.first().map_or(0, |row| row.get(0));
+            Ok(Found { total: total.try_into()?, hits: rows.len() })
         });
-        Ok(vec![(Measure::Search, time.await?)])
+        meter.record(PROPERTY_SEARCH, time.await?);
+        Ok(())
     }
-}
-
-/// Where Debian keeps the programs of the newest PostgreSQL.
-fn programs() -> Result<PathBuf> {
-    let root = Path::new("/usr/lib/postgresql");
-    let releases = fs::read_dir(root).into_iter().flatten().flatten();
-    let newest = releases.filter_map(|dir| dir.file_name().to_str()?.parse::<u32>().ok()).max();
-    Ok(root.join(newest.context("install postgresql")?.to_string()).join("bin"))
 }
 
 async fn copy_in(connection: &mut PgConnection, catalog: &Catalog) -> Result<()> {

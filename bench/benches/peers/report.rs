@@ -1,142 +1,162 @@
-//! The medians and the ratios, as tables in Markdown.
+//! The medians, the ratios and the failures, as Markdown.
 
-use clap::ValueEnum;
+use std::iter::once;
 
-use crate::figures::{
-    Figures,
-    Measure::{
-        self, Bmecat, BusyStep, Change, ChangeDisk, Csv, Diff, Disk, FanOut, FirstSearch, IdleStep,
-        LargeMemory, LargePush, Memory, PullRate, Push, PushRate, Search, WriteRate,
-    },
-    System::{self, Etcd, Jetstream, Keelhub, KeelhubOnPostgres, Postgres},
+use crate::{
+    figures::{Failure, Figures},
+    measures::{Measure, digits},
+    subject::Subject,
+    targets::{Against, RATIOS, Ratio},
 };
 
-/// Each measure, its title, and the factor that takes it to the title's unit.
-const ROWS: [(Measure, &str, f64); 18] = [
-    (PushRate, "Push, 1,000 records/s", 1e-3),
-    (PullRate, "Pull and decode, 1,000 records/s", 1e-3),
-    (FanOut, "A write until the last of 1,000 watchers has it, p99, ms", 1e3),
-    (WriteRate, "Small durable writes by 32 writers, a second", 1.0),
-    (Disk, "Disk, MB", 1.0),
-    (Memory, "The server's peak memory in the push, MB", 1.0),
-    (Push, "Push, ms", 1e3),
-    (Change, "Change 10 products, ms", 1e3),
-    (Diff, "Diff that change, ms", 1e3),
-    (ChangeDisk, "Disk for that change, MB", 1.0),
-    (LargePush, "Push ten times the catalog, s", 1.0),
-    (FirstSearch, "The first search of that, s", 1.0),
-    (Search, "A warm search of that by two properties, ms", 1e3),
-    (LargeMemory, "The hub's peak memory to push, pull and search that, MB", 1.0),
-    (IdleStep, "An order step on an idle hub, p99, ms", 1e3),
-    (BusyStep, "An order step during that push, p99, ms", 1e3),
-    (Csv, "`keelhub push` from CSV, s", 1.0),
-    (Bmecat, "`keelhub push` from BMEcat, s", 1.0),
-];
+/// A title, and a cell for each subject.
+type Row = (String, Vec<Option<String>>);
 
-/// What one of Keelhub's figures is divided by.
-#[derive(Clone, Copy)]
-enum Against {
-    /// The same figure of a peer.
-    Peer(System),
-    /// Another figure of its own.
-    Own(Measure),
-    Fixed(f64),
+/// A ratio, with the one release of its peer that it is taken against.
+struct Comparison<'a> {
+    figures: &'a Figures,
+    ratio: &'a Ratio,
+    peer: Option<&'a Subject>,
 }
 
-#[derive(Clone, Copy)]
-enum Target {
-    AtLeast(f64),
-    AtMost(f64),
-}
-
-const RATIOS: [(&str, Measure, Against, Target); 17] = {
-    use self::{
-        Against::{Fixed, Own, Peer},
-        Target::{AtLeast, AtMost},
-    };
-    [
-        ("Push rate to etcd's", PushRate, Peer(Etcd), AtLeast(6.0)),
-        ("Push rate to JetStream's", PushRate, Peer(Jetstream), AtLeast(3.0)),
-        ("Push rate to PostgreSQL's", PushRate, Peer(Postgres), AtLeast(1.5)),
-        ("Pull rate to etcd's", PullRate, Peer(Etcd), AtLeast(5.0)),
-        ("Pull rate to JetStream's", PullRate, Peer(Jetstream), AtLeast(3.0)),
-        ("Pull rate to PostgreSQL's", PullRate, Peer(Postgres), AtLeast(1.0)),
-        ("Time to the last watcher to etcd's", FanOut, Peer(Etcd), AtMost(1.0)),
-        ("Small writes to etcd's", WriteRate, Peer(Etcd), AtLeast(0.5)),
-        ("Disk to etcd's", Disk, Peer(Etcd), AtMost(0.1)),
-        ("Memory to etcd's", Memory, Peer(Etcd), AtMost(0.25)),
-        ("Time of the change to the push's", Change, Own(Push), AtMost(0.1)),
-        ("Time of the diff to the push's", Diff, Own(Push), AtMost(0.1)),
-        ("Disk of the change to the push's", ChangeDisk, Own(Disk), AtMost(0.05)),
-        ("Search time to PostgreSQL's", Search, Peer(Postgres), AtMost(1.0)),
-        ("Time of ten times the catalog to once", LargePush, Own(Push), AtMost(12.0)),
-        ("Memory for ten times the catalog to 2 GB", LargeMemory, Fixed(2000.0), AtMost(1.0)),
-        ("An order step during a push to idle", BusyStep, Own(IdleStep), AtMost(10.0)),
-    ]
-};
-
-pub fn tables(figures: &Figures) -> String {
-    let systems = System::value_variants();
-    let medians = ROWS.into_iter().map(|(measure, title, factor)| {
-        let cell = |system: &System| Some(digits(figures.median(measure, *system)? * factor));
-        (title.to_owned(), systems.iter().map(cell).collect())
-    });
-    let hubs = [Keelhub, KeelhubOnPostgres];
-    let ratios = RATIOS.into_iter().map(|(title, measure, against, target)| {
-        let cell = |hub: &System| {
-            let ratio = figures.median(measure, *hub)? / against.figure(figures, measure, *hub)?;
-            Some(digits(ratio) + if target.is_met_by(ratio) { "" } else { " (missed)" })
+/// The figures, a table for each ratio that has cases, and then every ratio with its target.
+pub fn markdown(figures: &Figures, subjects: &[Subject]) -> String {
+    let hubs: Vec<_> = subjects.iter().filter(|subject| subject.is_hub()).collect();
+    let mut sections = vec![medians(figures, subjects)];
+    let mut summary = Vec::new();
+    for ratio in RATIOS {
+        let peers: Vec<_> = match ratio.against {
+            Against::Peer(peer) => subjects.iter().filter(|s| s.system == peer).map(Some).collect(),
+            Against::Own(_) | Against::Fixed(_) => vec![None],
         };
-        (format!("{title}: {}", target.in_words()), hubs.iter().map(cell).collect())
+        for peer in peers {
+            let comparison = Comparison { figures, ratio, peer };
+            let rows = comparison.cases().into_iter().filter(|case| !case.is_empty()).map(|case| {
+                (case.to_owned(), hubs.iter().map(|hub| comparison.detail(case, hub)).collect())
+            });
+            let cases = table(&comparison.title(""), &hubs, rows);
+            let title = comparison.title(if cases.is_some() { ", the worst case" } else { "" });
+            summary.push((title, hubs.iter().map(|hub| comparison.worst(hub)).collect()));
+            sections.push(cases);
+        }
+    }
+    sections.push(table("Ratio and target", &hubs, summary.into_iter()));
+    let failures = figures.failures.iter().map(|Failure { part, case, subject, reason }| {
+        format!("- Failed: {part:?}, {subject}, {}: {reason}", or(case, "the whole part"))
     });
-    [table("Measure", systems, medians), table("Ratio and target", &hubs, ratios)].join("\n\n")
+    sections.push(failures.reduce(|list, failure| format!("{list}\n{failure}")));
+    sections.into_iter().flatten().collect::<Vec<_>>().join("\n\n")
 }
 
-impl Against {
-    fn figure(self, figures: &Figures, measure: Measure, hub: System) -> Option<f64> {
-        match self {
-            Self::Peer(peer) => figures.median(measure, peer),
-            Self::Own(other) => figures.median(other, hub),
-            Self::Fixed(figure) => Some(figure),
+/// The measures that have no cases.
+fn medians(figures: &Figures, subjects: &[Subject]) -> Option<String> {
+    let measures = figures.samples.iter().map(|sample| sample.measure);
+    let rows = distinct(measures.filter(|m| m.case.is_empty())).into_iter().map(|measure| {
+        let cell = |s: &Subject| Some(measure.digits(figures.median(measure, &s.name)?));
+        (format!("{}, {}", measure.title, measure.unit.0), subjects.iter().map(cell).collect())
+    });
+    table("Measure", &subjects.iter().collect::<Vec<_>>(), rows)
+}
+
+impl Comparison<'_> {
+    fn title(&self, remark: &str) -> String {
+        let peer = self.peer.map(|peer| format!(", to {}", peer.name)).unwrap_or_default();
+        format!("{}{peer}{remark}: {}", self.ratio.title, self.ratio.targets_in_words())
+    }
+
+    /// The cases that were measured, and if the measure has cases, those that failed.
+    fn cases(&self) -> Vec<&'static str> {
+        let measures = self.figures.samples.iter().map(|sample| sample.measure);
+        let mut cases: Vec<_> =
+            measures.filter(|m| m.of("") == self.ratio.measure).map(|m| m.case).collect();
+        if !cases.contains(&"") {
+            let failures = self.figures.failures.iter().filter(|f| f.part == self.ratio.part);
+            cases.extend(failures.map(|failure| failure.case));
+        }
+        distinct(cases)
+    }
+
+    /// The hub's figure, and its divisor.
+    fn terms(&self, case: &'static str, hub: &Subject) -> Option<(f64, f64)> {
+        let median = |measure: Measure, subject: &Subject| {
+            let of = |case| self.figures.median(measure.of(case), &subject.name);
+            of(case).or_else(|| of(""))
+        };
+        let divisor = match self.ratio.against {
+            Against::Peer(_) => median(self.ratio.measure, self.peer?)?,
+            Against::Own(other) => median(other, hub)?,
+            Against::Fixed(figure) => figure,
+        };
+        Some((median(self.ratio.measure, hub)?, divisor))
+    }
+
+    /// Whether this case, or its whole part, failed on the hub or on the peer.
+    fn has_failed(&self, case: &str, hub: &Subject) -> bool {
+        self.figures.failures.iter().any(|failure| {
+            failure.part == self.ratio.part
+                && (failure.case == case || failure.case.is_empty())
+                && once(hub).chain(self.peer).any(|subject| subject.name == failure.subject)
+        })
+    }
+
+    fn judged(&self, ratio: f64, hub: &Subject) -> String {
+        let is_met = self.ratio.target(hub.system).is_met_by(ratio);
+        digits(ratio) + if is_met { "" } else { " (missed)" }
+    }
+
+    /// One case's ratio, with the figures behind it.
+    fn detail(&self, case: &'static str, hub: &Subject) -> Option<String> {
+        let Some((figure, divisor)) = self.terms(case, hub) else {
+            return self.has_failed(case, hub).then(|| "failed (missed)".to_owned());
+        };
+        let measure = self.ratio.measure;
+        let terms = format!("{} / {}", measure.digits(figure), measure.amount(divisor));
+        let beside = self.ratio.beside.iter().filter_map(|other| {
+            let figure = self.figures.median(other.of(case), &hub.name)?;
+            Some(format!("{} {}", other.title, other.amount(figure)))
+        });
+        let figures: Vec<_> = once(terms).chain(beside).collect();
+        Some(format!("**{}**: {}", self.judged(figure / divisor, hub), figures.join("; ")))
+    }
+
+    /// The worst ratio of all cases. A case that failed misses the target.
+    fn worst(&self, hub: &Subject) -> Option<String> {
+        let (cases, target) = (self.cases(), self.ratio.target(hub.system));
+        let ratios = cases.iter().filter_map(|case| self.terms(case, hub)).map(|(a, b)| a / b);
+        let worst = ratios.reduce(|one, other| target.worse(one, other));
+        let has_gaps =
+            cases.iter().any(|c| self.terms(c, hub).is_none() && self.has_failed(c, hub));
+        match (worst, has_gaps) {
+            (Some(worst), true) => Some(format!("{}, and some failed (missed)", digits(worst))),
+            (Some(worst), false) => Some(self.judged(worst, hub)),
+            (None, true) => Some("failed (missed)".to_owned()),
+            (None, false) => None,
         }
     }
 }
 
-impl Target {
-    fn is_met_by(self, ratio: f64) -> bool {
-        match self {
-            Self::AtLeast(least) => ratio >= least,
-            Self::AtMost(most) => ratio <= most,
-        }
-    }
-
-    fn in_words(self) -> String {
-        match self {
-            Self::AtLeast(least) => format!("at least {least}"),
-            Self::AtMost(most) => format!("at most {most}"),
-        }
-    }
-}
-
-/// Leaves out the rows of which nothing was measured.
-fn table(
-    corner: &str,
-    systems: &[System],
-    rows: impl Iterator<Item = (String, Vec<Option<String>>)>,
-) -> String {
+/// Leaves out the rows of which nothing was measured, and is `None` if no row is left.
+fn table(corner: &str, subjects: &[&Subject], rows: impl Iterator<Item = Row>) -> Option<String> {
     let line = |title: &str, cells: Vec<String>| format!("| {title} | {} |", cells.join(" | "));
-    let head = [
-        line(corner, systems.iter().map(System::to_string).collect()),
-        format!("|---|{}", "--:|".repeat(systems.len())),
-    ];
     let rows = rows.filter(|(_, cells)| cells.iter().any(Option::is_some)).map(|(title, cells)| {
         line(&title, cells.into_iter().map(Option::unwrap_or_default).collect())
     });
-    head.into_iter().chain(rows).collect::<Vec<_>>().join("\n")
+    let body = rows.reduce(|body, row| format!("{body}\n{row}"))?;
+    let head = line(corner, subjects.iter().map(|subject| subject.name.clone()).collect());
+    Some(format!("{head}\n|---|{}\n{body}", "--:|".repeat(subjects.len())))
 }
 
-/// Three digits, or all before the point.
-fn digits(figure: f64) -> String {
-    let decimals = [100.0, 10.0, 1.0].iter().filter(|bound| figure < **bound).count();
-    format!("{figure:.decimals$}")
+/// The first of each, in order.
+fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut kept = Vec::new();
+    for item in items {
+        if !kept.contains(&item) {
+            kept.push(item);
+        }
+    }
+    kept
+}
+
+fn or<'a>(text: &'a str, if_empty: &'a str) -> &'a str {
+    if text.is_empty() { if_empty } else { text }
 }

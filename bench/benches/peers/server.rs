@@ -18,8 +18,7 @@ impl Server {
     pub fn spawn(command: &mut Command, dir: TempDir) -> Result<Self> {
         command.current_dir(&dir).stdout(Stdio::null()).stderr(Stdio::null()).kill_on_drop(true);
         let process = command.spawn().with_context(|| {
-            let program = command.as_std().get_program().display();
-            format!("cannot start {program}; install etcd-server, nats-server and postgresql")
+            format!("cannot start {}", command.as_std().get_program().display())
         })?;
         Ok(Self { process, dir })
     }
