@@ -36,7 +36,7 @@ mod tables;
 mod targets;
 mod watchdog;
 
-use std::{cell::RefCell, time::Instant};
+use std::{cell::RefCell, process::ExitCode, time::Instant};
 
 use anyhow::{Result, ensure};
 use clap::Parser;
@@ -62,7 +62,7 @@ struct Input {
 }
 
 #[tokio::main]
-async fn main() -> Result<()> {
+async fn main() -> Result<ExitCode> {
     let options = Options::parse();
     let cases: Vec<_> = abuse::names().chain(growth::names()).collect();
     for case in &options.cases {
@@ -89,8 +89,7 @@ async fn main() -> Result<()> {
     );
     let figures = figures.into_inner();
     println!("{}", report::markdown(&figures, &subjects));
-    ensure!(figures.failures.is_empty(), "some parts failed");
-    Ok(())
+    Ok(if figures.failures.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
 async fn run(options: &Options, subjects: &[Subject], figures: &RefCell<Figures>) -> Result<()> {

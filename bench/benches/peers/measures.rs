@@ -37,6 +37,7 @@ pub const AFTER_RESTART: Measure = measure("The first search after a restart", M
 pub const AFTER_CHANGE: Measure = measure("The first search after a change of 10 products", MS);
 pub const PROPERTY_SEARCH: Measure = measure("A warm search by two properties", MS);
 pub const WORD_SEARCH: Measure = measure("A warm search by words", MS);
+pub const LEAST_CALL: Measure = measure("`WhoAmI`, a call that does next to nothing", MS);
 pub const INDEXING: Measure = measure("Build the index of the large catalog", S);
 pub const LARGE_MEMORY: Measure = measure("The hub's peak memory to push, pull and search it", MB);
 pub const MERGE: Measure = measure("`keelhub push --merge` of 10 products into it", MS);

@@ -42,7 +42,8 @@ pub fn markdown(figures: &Figures, subjects: &[Subject]) -> String {
     }
     sections.push(table("Ratio and target", &hubs, summary.into_iter()));
     let failures = figures.failures.iter().map(|Failure { part, case, subject, reason }| {
-        format!("- Failed: {part:?}, {subject}, {}: {reason}", or(case, "the whole part"))
+        let case = if case.is_empty() { "the whole part" } else { case };
+        format!("- Failed: {part:?}, {subject}, {case}: {reason}")
     });
     sections.push(failures.reduce(|list, failure| format!("{list}\n{failure}")));
     sections.into_iter().flatten().collect::<Vec<_>>().join("\n\n")
@@ -64,14 +65,16 @@ impl Comparison<'_> {
         format!("{}{peer}{remark}: {}", self.ratio.title, self.ratio.targets_in_words())
     }
 
-    /// The cases that were measured, and if the measure has cases, those that failed.
+    /// The cases that were measured or that failed. A measure without cases has the empty one.
     fn cases(&self) -> Vec<&'static str> {
         let measures = self.figures.samples.iter().map(|sample| sample.measure);
         let mut cases: Vec<_> =
             measures.filter(|m| m.of("") == self.ratio.measure).map(|m| m.case).collect();
-        if !cases.contains(&"") {
+        if self.ratio.covers_part {
             let failures = self.figures.failures.iter().filter(|f| f.part == self.ratio.part);
             cases.extend(failures.map(|failure| failure.case));
+        } else if cases.is_empty() {
+            cases.push("");
         }
         distinct(cases)
     }
@@ -155,8 +158,4 @@ fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
         }
     }
     kept
-}
-
-fn or<'a>(text: &'a str, if_empty: &'a str) -> &'a str {
-    if text.is_empty() { if_empty } else { text }
 }

@@ -20,6 +20,8 @@ pub struct Ratio {
     pub against: Against,
     pub on_sqlite: Target,
     pub on_postgres: Target,
+    /// Whether it has a row for every case of its part, and so for every failure.
+    pub covers_part: bool,
     /// Further figures to show beside each case.
     pub beside: &'static [Measure],
 }
@@ -75,9 +77,9 @@ pub const RATIOS: &[Ratio] = &[
     ratio(Sharing, "Sharing with all, to with one", m::WITH_ALL, Own(m::WITH_ONE), AtMost(3.0)),
     ratio(Abuse, "An order step during an abuse, to idle",
         m::ABUSED_STEP, Own(m::QUIET_STEP), AtMost(10.0))
-        .beside(&[m::LONGEST_STEP, m::ABUSED_MEMORY]),
+        .for_every_case(&[m::LONGEST_STEP, m::ABUSED_MEMORY]),
     ratio(Growth, "Time of ten times the work", m::TENFOLD, Own(m::ONCE), AtMost(15.0))
-        .beside(&[m::TENFOLD_MEMORY]),
+        .for_every_case(&[m::TENFOLD_MEMORY]),
     ratio(Growth, "Disk of ten times the despatches",
         m::TENFOLD_DESPATCH_DISK, Own(m::DESPATCH_DISK), AtMost(15.0)),
     ratio(Industry, "Search across the catalogs, to 100 ms",
@@ -93,7 +95,16 @@ const fn ratio(
     against: Against,
     target: Target,
 ) -> Ratio {
-    Ratio { part, title, measure, against, on_sqlite: target, on_postgres: target, beside: &[] }
+    Ratio {
+        part,
+        title,
+        measure,
+        against,
+        on_sqlite: target,
+        on_postgres: target,
+        covers_part: false,
+        beside: &[],
+    }
 }
 
 impl Ratio {
@@ -101,8 +112,8 @@ impl Ratio {
         Self { on_postgres, ..self }
     }
 
-    const fn beside(self, beside: &'static [Measure]) -> Self {
-        Self { beside, ..self }
+    const fn for_every_case(self, beside: &'static [Measure]) -> Self {
+        Self { covers_part: true, beside, ..self }
     }
 
     pub fn target(&self, hub: System) -> Target {

@@ -18,7 +18,7 @@ use crate::{
     item::Item,
     measures::{
         AFTER_CHANGE, AFTER_PUSH, AFTER_RESTART, BUSY_STEP, IDLE_STEP, INDEXING, LARGE_MEMORY,
-        LARGE_PUSH, MERGE, PROPERTY_SEARCH, SHOW, WORD_SEARCH,
+        LARGE_PUSH, LEAST_CALL, MERGE, PROPERTY_SEARCH, SHOW, WORD_SEARCH,
     },
     queries::{self, Queries},
     server::peak_memory,
@@ -79,6 +79,8 @@ impl Large<'_> {
             let by_words = async |words: &_| calls::by_words(&client, words).await;
             meter.record(WORD_SEARCH.of(kind), queries::warm_time(queries, by_words).await?);
         }
+        let least = calls::for_each(0..100, 1, async |_| Ok(timed(client.whoami()).await?.1));
+        meter.record(LEAST_CALL, percentile(least.await?, 50));
         meter.record(LARGE_MEMORY, peak_memory(self.hub.process.id())?);
         Ok(())
     }
