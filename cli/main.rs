@@ -81,19 +81,6 @@ async fn run(command: Command, context: &Context) -> anyhow::Result<()> {
         });
         (telemetry, telemetry::command_span(command.name()))
     };
-    if let Ok(library) = std::env::var("PROBE") {
-        let client = context.connect().await?;
-        for _ in 0..std::env::var("PROBE_N")?.parse::<u32>()? {
-            let start = std::time::Instant::now();
-            let (mut pull, mut n) = (client.pull(&library).open().await?, 0);
-            while let Some(batch) = pull.next_batch().await? {
-                batch.records.iter().for_each(|record| drop(std::hint::black_box(record.decode())));
-                n += batch.records.len();
-            }
-            eprintln!("{n} {:?}", start.elapsed());
-        }
-        return Ok(());
-    }
     let outcome = command.run(context).instrument(span.clone()).await;
     if outcome.is_err() {
         span.record("otel.status_code", "error");

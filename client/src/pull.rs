@@ -130,13 +130,9 @@ impl Pull {
 
     /// The next records, or `None` once all have come and their digest is right.
     pub async fn next_batch(&mut self) -> Result<Option<Batch>> {
-        while let Some(messages) = self.messages.as_mut().filter(|_| {
-            self.unpacking.len()
-                < std::env::var("PROBE_PRE")
-                    .ok()
-                    .and_then(|it| it.parse().ok())
-                    .unwrap_or(PREFETCH_MESSAGES)
-        }) {
+        while let Some(messages) =
+            self.messages.as_mut().filter(|_| self.unpacking.len() < PREFETCH_MESSAGES)
+        {
             match messages.next().await? {
                 Some(message) => self.unpacking.push_back(spawn_blocking(move || unpack(&message))),
                 None => self.messages = None,

@@ -68,9 +68,7 @@ fn packed_batches(
         metrics::records_sent(info.records as usize);
         PackedPage { content: content.into(), size: info.size.into(), sha256: info.hash.0.into() }
     };
-    let weight =
-        |(info, content): &(PageInfo, Bytes)| content.len().max(info.size as usize / probe());
-    batches(snapshot.packed_pages(pages), weight)
+    batches(snapshot.packed_pages(pages), |(info, _)| info.size as usize)
         .map(move |pages| Ok(pages?.into_iter().map(page).collect()))
 }
 
@@ -151,11 +149,4 @@ pub(super) async fn diff(
     };
     let messages = stream::iter([Ok(first)]).chain(off_runtime(rest));
     Ok(AccessMonitor::new(api, member, vec![before, after]).send(messages))
-}
-
-fn probe() -> usize {
-    static DIV: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| {
-        std::env::var("PROBE_DIV").ok().and_then(|it| it.parse().ok()).unwrap_or(1)
-    });
-    *DIV
 }
