@@ -73,7 +73,7 @@ impl Urgent {
         let mut urgent = Self::default();
         let reasons = [(true, Tone::Warn, "needs your answer"), (false, Tone::Bad, "overdue")];
         for (is_waiting, tone, why) in reasons {
-            let orders = || ui.client.orders().waiting_for_me(is_waiting).overdue(!is_waiting);
+            let orders = ui.client.orders().waiting_for_me(is_waiting).overdue(!is_waiting);
             let note = |order: Order, _: &str| {
                 if urgent.names.insert(order.name.clone()) && urgent.rows.len() < SHOWN {
                     urgent.rows.push(order_row(&order, tone, why));

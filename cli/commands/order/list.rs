@@ -47,7 +47,7 @@ impl Args {
             }
             Ok(())
         };
-        list::for_each(|| self.filter(client.orders()), show).await?;
+        list::for_each(self.filter(client.orders()), show).await?;
         match (context.json, count) {
             (true, _) => {}
             (false, 0) => output::note("No orders to show."),
@@ -56,10 +56,10 @@ impl Args {
         Ok(())
     }
 
-    fn filter(&self, orders: OrdersBuilder) -> OrdersBuilder {
-        (self.states.iter().copied().fold(orders, OrdersBuilder::state))
-            .partner(self.partner.clone().unwrap_or_default())
-            .project(self.project.clone().unwrap_or_default())
+    fn filter(self, orders: OrdersBuilder) -> OrdersBuilder {
+        (self.states.into_iter().fold(orders, OrdersBuilder::state))
+            .partner(self.partner.unwrap_or_default())
+            .project(self.project.unwrap_or_default())
             .overdue(self.overdue)
             .waiting_for_me(self.waiting)
     }

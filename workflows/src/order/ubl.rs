@@ -16,7 +16,7 @@ pub async fn find_order(client: &Client, number: &str, partner: Option<&str>) ->
         orders.extend((order.number == number).then_some(order));
         Ok(())
     };
-    list::for_each(|| client.orders().partner(partner), keep).await?;
+    list::for_each(client.orders().partner(partner), keep).await?;
     let (number, partner) = (number.to_owned(), partner.to_owned());
     match orders.pop() {
         None => Err(Error::NoSuchOrder { number, partner }),
