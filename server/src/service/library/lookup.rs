@@ -15,7 +15,7 @@ use prost::Message;
 use crate::{
     caller::Member,
     error::{Result, refused},
-    service::{Api, blocking, check_length, stream::AccessMonitor},
+    service::{Api, blocking, stream::AccessMonitor},
     telemetry::metrics,
 };
 
@@ -25,7 +25,6 @@ const MAX_NAMED: usize = 1000;
 const MAX_READ_BYTES: u64 = 64 << 20;
 /// The most bytes of one answer, which must fit gRPC's usual limit of 4 MiB for a message.
 const MAX_ANSWER_BYTES: usize = 3 << 20;
-const MAX_ID_BYTES: usize = 1 << 20;
 
 pub(super) async fn records(
     api: &Api,
@@ -47,7 +46,6 @@ pub(super) async fn item(
     request: v1::GetItemRequest,
 ) -> Result<v1::GetItemResponse> {
     let v1::GetItemRequest { version, id } = request;
-    check_length("id", &id, MAX_ID_BYTES)?;
     look_up(api, member, version, "pull the version instead", move |snapshot, version| {
         let items = item::named(snapshot, &id)?;
         let [technical, commercial] = batches(item::data_sheet(snapshot, &items)?);
