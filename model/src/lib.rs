@@ -53,6 +53,7 @@ pub mod words;
 
 pub use keelhub_proto::Kind;
 
+pub(crate) use self::snapshot::Location;
 pub use self::{
     digest::Digest,
     draft::{

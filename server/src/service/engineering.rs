@@ -10,6 +10,7 @@ use keelhub_model::{
 };
 use keelhub_proto::v1::{self, Access, engineering_service_server::EngineeringService};
 use prost::Message;
+use tokio::runtime::Handle;
 use tonic::{Request, Response};
 
 use super::{
@@ -25,8 +26,6 @@ use crate::{
 };
 
 const MAX_CATALOGS: usize = 100;
-/// A trace looks for order lines in this many of the caller's newest orders.
-const TRACED_ORDERS: u32 = 5000;
 
 #[tonic::async_trait]
 impl EngineeringService for Api {
@@ -79,14 +78,15 @@ impl EngineeringService for Api {
 
     async fn trace(&self, request: Request<v1::TraceRequest>) -> Reply<Self::TraceStream> {
         let query = VersionQuery::new(self, &request, request.get_ref().version.clone()).await?;
-        let (all, newest) = (v1::ListOrdersRequest::default(), (i64::MAX, ""));
-        let order_permits =
-            orders::list(&mut self.store.read().await?, &query.member, &all, newest, TRACED_ORDERS)
-                .await?;
+        let (store, member) = (self.store.clone(), query.member.clone());
+        let asked = request.into_inner().id;
         let follow = move |Job { reader, budget, home, sink }: Job<'_, _>| {
-            let mut orders =
-                |_| Ok(order_permits.iter().map(|(_, permit)| permit.order().clone()).collect());
-            Ok(trace::trace(reader, budget, home, &mut orders, &request.get_ref().id, sink)?)
+            let mut orders = |products: Vec<String>| {
+                let products = products.into_iter().collect();
+                let wanted = orders::Wanted { products, asked: asked.clone() };
+                Ok(Handle::current().block_on(orders::concerning(&store, &member, &wanted))?)
+            };
+            Ok(trace::trace(reader, budget, home, &mut orders, &asked, sink)?)
         };
         Ok(query.answer(follow, |version, nodes| v1::TraceResponse { version, nodes }).await?)
     }

@@ -57,6 +57,7 @@ impl Locations {
             records: 0,
             kinds: KindSet::default(),
             reach: KindSet::default(),
+            strays: KindSet::default(),
         };
         Ok((info, (position - page.start) as usize))
     }
