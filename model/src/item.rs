@@ -6,7 +6,7 @@ use keelhub_proto::Kind;
 
 use crate::{
     KindSet, RawRecord, Snapshot,
-    keys::{self, is_item},
+    keys::is_item,
     schema::{self, EntityType},
     snapshot::selection::Selection,
 };
@@ -32,7 +32,7 @@ pub fn named(snapshot: &Snapshot, name: &str) -> io::Result<Vec<RawRecord>> {
 pub fn with_id(snapshot: &Snapshot, kinds: KindSet, id: &str) -> io::Result<Vec<RawRecord>> {
     let mut pages = Selection::new(snapshot);
     for kind in snapshot.counts().into_keys().filter(|kind| kinds.contains(*kind)) {
-        pages.add_variants(&keys::item(kind, id));
+        pages.add_item(kind, id);
     }
     pages.add_where(|page| page.strays.intersects(&kinds));
     let is_sought =
@@ -132,7 +132,10 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::testing::{catalogs, has_property, product, property, seeded};
+    use crate::{
+        keys,
+        testing::{catalogs, has_property, product, property, seeded},
+    };
 
     /// 3,000 products with a head each, whose ids are their keys' last parts or the whole keys.
     fn large(is_keyed_by_id: bool) -> Snapshot {
@@ -166,6 +169,16 @@ mod tests {
     fn a_search_among_other_keys_ends_with_its_budget() {
         let error = named(&half_of(&large(false)), "product/7").unwrap_err();
         assert_eq!(error.kind(), io::ErrorKind::QuotaExceeded);
+    }
+
+    #[test]
+    fn a_key_that_is_made_from_the_stem_of_a_long_id_is_no_stray() {
+        let id = catalogs::LONG_ID;
+        let key = format!("{}~0a1b", keys::item(Kind::Document, keys::stem(id).unwrap()));
+        let document = serde_json::json!({"key": key, "document": {"id": id, "name": "Manual"}});
+        let snapshot = Snapshot::from_records(crate::testing::json(&document.to_string())).unwrap();
+        assert!(snapshot.manifest().pages().all(|page| page.strays.is_empty()));
+        assert_eq!(named(&snapshot, id).unwrap().len(), 1);
     }
 
     proptest! {

@@ -9,6 +9,7 @@
 //! | one of several products with one id | `product/BP-350#9f2c41d07ab3` |
 //! | its property | `product/BP-350/head` |
 //! | the relation between the two | `product/BP-350/head/of` |
+//! | a document with a long id | `document/`, the id's [`stem`], `~` and a hash |
 
 use std::{borrow::Cow, fmt::Write as _};
 
@@ -46,6 +47,12 @@ pub fn item(kind: Kind, id: &str) -> String {
     [kind.name(), "/", &escape(id)].concat()
 }
 
+/// The start of an id or a name that is too long to go into a key whole.
+pub fn stem(name: &str) -> Option<&str> {
+    const STEM_BYTES: usize = 64;
+    (name.len() > STEM_BYTES).then(|| &name[..name.floor_char_boundary(STEM_BYTES)])
+}
+
 /// The key of one of several items that share an id, told apart by `hash`.
 pub fn variant(kind: Kind, id: &str, hash: &str) -> String {
     [kind.name(), "/", &escape(id), "#", &escape(hash)].concat()
@@ -61,10 +68,11 @@ pub fn link(key: &str) -> String {
     [key, "/of"].concat()
 }
 
-/// Whether `key` is that of the item with this id, or of one of its variants.
+/// Whether `key` is that of the item with this id, of one of its variants, or made from its stem.
 pub(crate) fn is_made_from(key: &str, kind: Kind, id: &str) -> bool {
-    let rest = || key.strip_prefix(kind.name())?.strip_prefix('/')?.strip_prefix(&*escape(id));
-    rest().is_some_and(|rest| rest.is_empty() || rest.starts_with('#'))
+    let after = |id| key.strip_prefix(kind.name())?.strip_prefix('/')?.strip_prefix(&*escape(id));
+    after(id).is_some_and(|rest| rest.is_empty() || rest.starts_with('#'))
+        || stem(id).and_then(after).is_some_and(|rest| rest.starts_with('~'))
 }
 
 /// Whether `key` starts with `owner` and a slash.

@@ -5,7 +5,7 @@ use std::{io, ops::Range};
 use fixedbitset::FixedBitSet;
 
 use super::Snapshot;
-use crate::{KindSet, Manifest, PageInfo, RawRecord};
+use crate::{Kind, KindSet, Manifest, PageInfo, RawRecord, keys};
 
 /// Some pages of a snapshot. They hold other records besides those that they were chosen for.
 pub(crate) struct Selection<'a> {
@@ -20,13 +20,15 @@ impl<'a> Selection<'a> {
         Self { snapshot, chosen: FixedBitSet::with_capacity(snapshot.manifest().pages().count()) }
     }
 
-    /// Adds the pages for the item with this key and for its variants.
-    pub(crate) fn add_variants(&mut self, key: &str) {
-        self.add_span(key, &format!("{key}\0"));
-        self.add_span(&format!("{key}#"), &format!("{key}$"));
+    /// Adds the pages for the items whose keys are [made from](keys::is_made_from) this id.
+    pub(crate) fn add_item(&mut self, kind: Kind, id: &str) {
+        self.add_variants(&keys::item(kind, id));
+        if let Some(stem) = keys::stem(id).map(|stem| keys::item(kind, stem)) {
+            self.add_span(&format!("{stem}~"), &format!("{stem}\x7f"));
+        }
     }
 
-    /// As [`Self::add_variants`], with all records beneath them.
+    /// Adds the pages for the item with this key, its variants, and all records beneath them.
     pub(crate) fn add_family(&mut self, key: &str) {
         self.add_variants(key);
         self.add_beneath(key);
@@ -53,6 +55,11 @@ impl<'a> Selection<'a> {
         let manifest = self.snapshot.manifest();
         let pages = self.chosen.ones().filter_map(|position| manifest.pages().nth(position));
         self.snapshot.read_records(pages.collect())
+    }
+
+    fn add_variants(&mut self, key: &str) {
+        self.add_span(key, &format!("{key}\0"));
+        self.add_span(&format!("{key}#"), &format!("{key}$"));
     }
 
     fn add_beneath(&mut self, key: &str) {

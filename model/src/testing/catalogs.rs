@@ -8,7 +8,9 @@ use serde_json::{Value, json};
 use crate::{Manifest, Part, RawRecord, Snapshot, SnapshotBuilder, keys, page::PageWriter};
 
 /// Ids that begin alike, or hold characters that sort around `#` and `/`.
-pub const IDS: [&str; 10] = ["1", "1 a", "1-a", "1.5", "1/2", "1#", "10", "2", "G0", "z"];
+pub const IDS: [&str; 10] = ["1", "1 a", "1-a", "1.5", "1/2", "1#", "10", "2", "G0", LONG_ID];
+pub const LONG_ID: &str =
+    "https://pumps.example/downloads/manuals/bilge-pumps/installation/350.pdf";
 const GROUPS: u8 = 4;
 
 /// The records of a catalog whose references all resolve. In half of all catalogs, some keys are not
@@ -89,7 +91,9 @@ impl Catalog<'_> {
     }
 
     fn item(&mut self, entity: &str, id: &str) -> String {
-        let key = format!("{entity}/{}", keys::escape(id));
+        let stem = keys::stem(id).filter(|_| self.random.bool());
+        let name = stem.map_or_else(|| id.to_owned(), |stem| format!("{stem}~0a1b"));
+        let key = format!("{entity}/{}", keys::escape(&name));
         self.add(key, entity, &json!({"id": id, "name": id}))
     }
 
