@@ -81,7 +81,7 @@ impl Client {
         F: Future<Output = Result<Response<Streaming<M>>, Status>>,
     {
         self.retry(|| {
-            let answer = AnswerStream::open(self, send(request.clone()), into_parts);
+            let answer = Box::pin(AnswerStream::open(self, send(request.clone()), into_parts));
             async move { answer.await?.collect().await }
         })
         .await

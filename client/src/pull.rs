@@ -87,9 +87,9 @@ impl PullBuilder {
     pub async fn on_demand(self) -> Result<(Version, Snapshot)> {
         let Self { client, version, technical_only } = self;
         let version = version?;
-        match on_demand::open(&client, version.clone(), technical_only).await {
+        match Box::pin(on_demand::open(&client, version.clone(), technical_only)).await {
             Err(error) if error.is_unknown_call() => {
-                Self { client, version: Ok(version), technical_only }.snapshot().await
+                Box::pin(Self { client, version: Ok(version), technical_only }.snapshot()).await
             }
             opened => opened,
         }

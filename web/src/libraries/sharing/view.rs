@@ -20,7 +20,7 @@ pub fn readers(grants: &[Grant], label: &str) -> Markup {
     let to_all = sharing::access(grants, None, label);
     let everyone =
         if named.keys().any(Option::is_some) { "All other partners" } else { "All partners" };
-    let readers = named.keys().copied().filter(Option::is_some).chain([None]);
+    let readers = named.keys().copied().flatten().map(Some).chain([None]);
     let rows = readers.map(|reader| {
         let own = sharing::access(
             named.get(&reader).map(Vec::as_slice).unwrap_or_default(),
