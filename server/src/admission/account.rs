@@ -9,7 +9,7 @@ use std::{
 };
 
 use tokio::{
-    sync::{Semaphore, SemaphorePermit},
+    sync::{OwnedSemaphorePermit, Semaphore, SemaphorePermit},
     time::timeout,
 };
 
@@ -28,6 +28,9 @@ const QUEUED_READS: usize = 4;
 /// After this long a call joins that queue anyway, so that it learns of an outage in good time.
 const QUEUE_TIMEOUT: Duration = Duration::from_secs(5);
 
+/// The places that a partner has in the writer's queue. A small write takes one.
+const QUEUED_WRITES: u32 = 64;
+
 pub(crate) struct Account {
     /// The partner, as refusals name it.
     name: String,
@@ -38,6 +41,7 @@ pub(crate) struct Account {
     is_refused: AtomicBool,
     retries: Rate,
     queued_reads: Semaphore,
+    queued_writes: Arc<Semaphore>,
     pub workers: Share,
     pub streams: Arc<Streams>,
     /// The memory for requests that are arriving or being handled.
@@ -66,6 +70,7 @@ impl Account {
             is_refused: AtomicBool::new(false),
             retries: Rate::new(RETRIES_PER_SECOND),
             queued_reads: Semaphore::new(QUEUED_READS),
+            queued_writes: Semaphore::new(QUEUED_WRITES as usize).into(),
             workers,
             streams: Streams::new(limits.streams).into(),
             requests: Budget::for_requests(limits.request_bytes).into(),
@@ -119,6 +124,13 @@ impl Account {
                 Box::pin(timeout(QUEUE_TIMEOUT, self.queued_reads.acquire())).await.ok()?.ok()
             }
         }
+    }
+
+    /// Room for one write in the writer's queue, which serves the first to come. A partner has room
+    /// for many small writes or two others, so another's write never finds a long queue.
+    pub(crate) async fn queue_for_writer(&self, is_small: bool) -> Option<OwnedSemaphorePermit> {
+        let places = if is_small { 1 } else { QUEUED_WRITES * 3 / 8 };
+        self.queued_writes.clone().acquire_many_owned(places).await.ok()
     }
 
     pub(crate) fn usage(&self) -> Usage {
@@ -177,6 +189,16 @@ mod tests {
 
         let place = next.await;
         assert!(place.is_some() && account.queue_for_database().await.is_none());
+    }
+
+    #[test]
+    fn two_large_writes_at_a_time_leave_room_for_small_ones() {
+        let account = account();
+        let queue = |is_small| account.queue_for_writer(is_small).now_or_never().flatten();
+        let mut large: Vec<_> = std::iter::from_fn(|| queue(false)).collect();
+        assert!(large.len() == 2 && queue(true).is_some());
+        large.pop();
+        assert!(queue(false).is_some());
     }
 
     #[test]

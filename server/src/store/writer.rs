@@ -17,7 +17,7 @@ use keelhub_proto::v1::{ErrorCause, ErrorReason};
 use sqlx::Executor;
 use tokio::{
     runtime::Handle,
-    sync::{mpsc, oneshot},
+    sync::{OwnedSemaphorePermit, mpsc, oneshot},
 };
 use tracing::{Instrument, Span};
 
@@ -32,6 +32,7 @@ use super::{
 };
 use crate::{
     SetupError,
+    admission::Ticket,
     audit::Call,
     error::{Error, Refusal, Result},
 };
@@ -45,7 +46,31 @@ const BULKY_BYTES: usize = 32 << 10;
 type Reply = Box<dyn FnOnce(Result<()>) + Send>;
 /// Runs a write, and says whether it succeeded. An error ends the whole transaction.
 type Work = Box<dyn for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, (Result<bool>, Reply)> + Send>;
-type Small = (SmallWrite, oneshot::Sender<Result<Verdict>>);
+type Small = (SmallWrite, Answer<Verdict>);
+
+/// The way back to a write's caller. It holds the partner's room in the queue until the write has
+/// ended, also if the caller has gone.
+struct Answer<T> {
+    sender: oneshot::Sender<Result<T>>,
+    _room: Option<OwnedSemaphorePermit>,
+}
+
+impl<T> Answer<T> {
+    /// Waits until the calling partner has room for one more write.
+    async fn reserve(is_small: bool) -> (Self, oneshot::Receiver<Result<T>>) {
+        let room = match Ticket::current() {
+            Some(ticket) => ticket.account().queue_for_writer(is_small).await,
+            None => None,
+        };
+        let (sender, outcome) = oneshot::channel();
+        (Self { sender, _room: room }, outcome)
+    }
+
+    fn send(self, outcome: Result<T>) {
+        // If the caller has gone, there is nobody to tell.
+        let _ = self.sender.send(outcome);
+    }
+}
 
 enum Job {
     Small(Small),
@@ -87,7 +112,7 @@ impl Writer {
         T: Send + 'static,
         F: for<'t> FnOnce(&'t mut Tx) -> BoxFuture<'t, Result<T>> + Send + 'static,
     {
-        let (answer, outcome) = oneshot::channel();
+        let (answer, outcome) = Answer::reserve(false).await;
         let span = Span::current();
         let work: Work = Box::new(move |tx| {
             Box::pin(async move {
@@ -97,7 +122,7 @@ impl Writer {
                     Err(Error::DiskFull(cause)) => Err(Error::DiskFull(cause.clone())),
                     written => Ok(written.is_ok()),
                 };
-                let reply: Reply = Box::new(|commit| drop(answer.send(commit.and(written))));
+                let reply: Reply = Box::new(|commit| answer.send(commit.and(written)));
                 (succeeded, reply)
             })
         });
@@ -105,7 +130,7 @@ impl Writer {
     }
 
     pub(super) async fn write_small(&self, write: SmallWrite) -> Result<Verdict> {
-        let (answer, outcome) = oneshot::channel();
+        let (answer, outcome) = Answer::reserve(write.bytes() <= BULKY_BYTES).await;
         self.submit(Job::Small((write, answer)), outcome).await
     }
 
@@ -152,7 +177,7 @@ impl Batch {
         }
         if let Err(refusal) = outcome {
             for (_, answer) in self.small {
-                drop(answer.send(Err(Error::Refused(refusal.clone()))));
+                answer.send(Err(Error::Refused(refusal.clone())));
             }
         }
     }
@@ -216,7 +241,7 @@ impl Task {
         let verdicts = small_write::store(&mut tx, &writes).await?;
         let is_alone = batch.small.is_empty() && batch.general.len() == 1;
         for ((_, answer), verdict) in batch.small.drain(..).zip(verdicts) {
-            batch.replies.push(Box::new(|commit| drop(answer.send(commit.and(verdict)))));
+            batch.replies.push(Box::new(|commit| answer.send(commit.and(verdict))));
         }
         for work in mem::take(&mut batch.general) {
             if !is_alone {
