@@ -67,6 +67,11 @@ impl Scope {
         Ok(scope)
     }
 
+    /// A scope that only gives synonyms. It builds no index.
+    pub fn of_synonyms(cache: &Cache, views: Vec<Box<dyn View>>) -> io::Result<Self> {
+        Self::open(cache, Vec::new(), views, &mut |_| Ok(None))
+    }
+
     fn add(&mut self, member: Member) -> io::Result<()> {
         member.view.record_read();
         self.0.entry(member.view.id().clone()).or_insert(member);
@@ -79,7 +84,8 @@ impl Scope {
         searched.map(|member| Catalog::new(cache, self, member)).collect()
     }
 
-    pub(super) fn thesaurus(&self) -> Thesaurus<'_> {
+    /// The synonyms of all its versions.
+    pub fn thesaurus(&self) -> Thesaurus<'_> {
         self.0.values().map(|member| &member.head.vocabulary.synonyms).collect()
     }
 

@@ -2,10 +2,12 @@
 
 use futures_util::{StreamExt, stream};
 use keelhub_model::{
-    Kind, Reader, Snapshot, VersionId, approval,
+    Kind, KindSet, Reader, VersionId, approval,
     budget::{Budget, Sink},
     check::Check,
-    cost, excerpt, parse_date, trace, tree,
+    cost, excerpt, parse_date,
+    search::Scope,
+    trace, tree,
     words::Synonyms,
 };
 use keelhub_proto::v1::{self, Access, engineering_service_server::EngineeringService};
@@ -17,12 +19,12 @@ use super::{
     Api, Reply, blocking, library,
     references::ReferencedVersions,
     spool::Spool,
-    stream::{AccessMonitor, Replies},
+    stream::{AccessMonitor, Replies, charge_answer},
 };
 use crate::{
     caller::Member,
     error::{Result, refused},
-    store::{Permit, access, orders},
+    store::{Permit, orders},
 };
 
 const MAX_CATALOGS: usize = 100;
@@ -96,7 +98,10 @@ impl EngineeringService for Api {
         request: Request<v1::ListApprovalsRequest>,
     ) -> Reply<Self::ListApprovalsStream> {
         let query = VersionQuery::new(self, &request, request.get_ref().version.clone()).await?;
-        let holders = query.latest_with(Kind::Approval.into()).await?;
+        let mut holders = Vec::new();
+        for permit in query.latest_with(Kind::Approval.into()).await? {
+            holders.push((permit.id().clone(), self.store.snapshot(&permit).await?));
+        }
         let list = move |Job { reader, budget, home, sink }: Job<'_, _>| {
             let others = holders.iter().map(|(id, holder)| (id, holder)).filter(|it| it.0 != home);
             for holder in [(home, reader.home())].into_iter().chain(others) {
@@ -133,15 +138,18 @@ async fn check(
         catalogs.extend((!catalogs.contains(&id)).then_some(id));
     }
     let top = usize::try_from(request.top).ok().filter(|top| *top > 0).unwrap_or(usize::MAX);
-    let synonym_sources = query.latest_with(Synonyms::kinds()).await?;
+    let (store, cache) = (&query.api.store, query.api.store.search_cache());
+    // The version's own synonyms count even if it is not the latest.
+    let mut with_synonyms = query.latest_with(Synonyms::kinds()).await?;
+    with_synonyms.push(query.permit.clone());
+    let with_synonyms = with_synonyms.into_iter().map(|permit| store.view(permit));
+    let with_synonyms = with_synonyms.collect::<Result<_>>()?;
     let referenced =
         ReferencedVersions::new(&query.api.store, &query.member.partner, Access::Commercial);
 
     let work = move |Job { reader, budget, home, sink }: Job<'_, _>| {
-        let synonym_sources =
-            synonym_sources.iter().map(|(_, snapshot)| snapshot).chain([reader.home()]);
-        let synonyms = synonym_sources.map(Synonyms::of).collect::<Result<Vec<_>, _>>()?;
-        let thesaurus = synonyms.iter().collect();
+        let synonyms = Scope::of_synonyms(&cache, with_synonyms)?;
+        let thesaurus = synonyms.thesaurus();
         let check = Check::new(reader, budget, home, &thesaurus, &request.specifications)?;
         match (request.impact, catalogs.is_empty()) {
             (true, _) => check.impact(&mut |library| referenced.latest(library), sink)?,
@@ -189,18 +197,10 @@ impl<'a> VersionQuery<'a> {
     }
 
     /// The latest version of each library that the member may read, if it has such records.
-    async fn latest_with(
-        &self,
-        kinds: keelhub_model::KindSet,
-    ) -> Result<Vec<(VersionId, Snapshot)>> {
-        let store = &self.api.store;
-        let latest = access::all_latest(&mut store.read().await?, &self.member.partner).await?;
-        let mut found = Vec::new();
-        for permit in latest.iter().filter(|permit| permit.kinds().intersects(&kinds)) {
-            let permit = permit.clone().at_most(self.at_most);
-            found.push((permit.id().clone(), store.snapshot(&permit).await?));
-        }
-        Ok(found)
+    async fn latest_with(&self, kinds: KindSet) -> Result<Vec<Permit>> {
+        let latest = self.api.store.all_latest(&self.member.partner).await?;
+        let capped = latest.iter().map(|permit| permit.clone().at_most(self.at_most));
+        Ok(capped.filter(|permit| permit.kinds().intersects(&kinds)).collect())
     }
 
     /// Computes the answer with the member's access, and streams it for as long as that access
@@ -216,19 +216,19 @@ impl<'a> VersionQuery<'a> {
         let (id, home) = (permit.id().clone(), memory.attach(&api.store.snapshot(&permit).await?));
         let (hub, partner) = (api.clone(), member.partner.clone());
         let mut spool = Spool::new(reply, move || hub.pushes.take(&partner));
-        let (spool, mut permits) = blocking(move || {
+        let (charge, spool, mut permits) = blocking(move || {
             work(Job {
                 reader: &Reader::new(home, &mut |id| referenced.open(id)),
                 budget: memory.budget(),
                 home: &id,
                 sink: &mut |item| spool.push(item),
             })?;
-            Ok((spool, referenced.into_permits()))
+            Ok((charge_answer(spool.bytes_in_memory())?, spool, referenced.into_permits()))
         })
         .await?;
         let first = reply(Some(permit.describe()), Vec::new());
         permits.push(permit);
         let messages = stream::iter([Ok(first)]).chain(spool.into_stream());
-        Ok(AccessMonitor::new(api, &member, permits).send(messages))
+        Ok(AccessMonitor::new(api, &member, permits).holding(charge).send(messages))
     }
 }

@@ -89,8 +89,7 @@ async fn views(api: &Api, member: &Member, request: &SearchRequest) -> Result<Vi
         |permit: &Permit| supplier.as_ref().is_none_or(|id| *id == permit.id().library.owner);
 
     let mut views = Views::default();
-    let latest = access::all_latest(&mut api.store.read().await?, &member.partner).await?;
-    for permit in latest {
+    for permit in api.store.all_latest(&member.partner).await?.iter().cloned() {
         let kinds = permit.kinds();
         if request.libraries.is_empty() && kinds.contains(Kind::Product) && is_of_supplier(&permit)
         {

@@ -75,6 +75,11 @@ impl<T: Message, R: Message + Default + 'static> Spool<T, R> {
         Ok(())
     }
 
+    /// The encoded size of the part that waits in memory.
+    pub(super) fn bytes_in_memory(&self) -> usize {
+        self.batch_bytes + if self.file.is_rolled() { 0 } else { self.file_bytes }
+    }
+
     /// The messages, in order.
     pub(super) fn into_stream(self) -> impl Stream<Item = Result<R>> + Send + use<T, R> {
         let Self { message, batch, mut file, lengths, slot, .. } = self;

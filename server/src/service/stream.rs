@@ -37,7 +37,7 @@ pub(super) struct AccessMonitor {
     changes: watch::Receiver<()>,
     /// How long a message may go unread. A watch catches up however long it has stalled.
     stall: Option<Duration>,
-    answer: Option<Charge>,
+    _answer: Option<Charge>,
 }
 
 impl AccessMonitor {
@@ -53,13 +53,13 @@ impl AccessMonitor {
             permits,
             changes,
             stall,
-            answer: None,
+            _answer: None,
         }
     }
 
     /// Keeps the result of [`charge_answer`] for as long as the answer is being sent.
     pub(super) fn holding(self, answer: Option<Charge>) -> Self {
-        Self { answer, ..self }
+        Self { _answer: answer, ..self }
     }
 
     /// Awaits `work`, and gives its outcome only if the caller's rights still hold then.

@@ -1,5 +1,7 @@
 //! Who may read which version: the one place where that is decided.
 
+use std::sync::Arc;
+
 use keelhub_model::{Kind, KindSet, Label, LibraryName, PartnerId, VersionId};
 use keelhub_proto::v1::{self, Access, ErrorCause};
 use prost::Message;
@@ -74,7 +76,7 @@ pub(crate) struct Permit {
     sequence: i64,
     previous: i64,
     is_withdrawn: bool,
-    summary: Summary,
+    summary: Arc<Summary>,
     access: Access,
 }
 
@@ -140,6 +142,11 @@ impl Permit {
         v1::Version { withdrawn: self.is_withdrawn, ..version }
     }
 
+    /// About how many bytes of memory it takes.
+    pub(super) fn footprint(&self) -> usize {
+        2048 + 2 * self.summary.encoded_len()
+    }
+
     fn from_row(reader: &PartnerId, row: Row) -> Result<Self> {
         let (library, sequence, label, previous, withdrawn_at, summary, access) = row;
         Ok(Self {
@@ -148,7 +155,7 @@ impl Permit {
             sequence,
             previous,
             is_withdrawn: withdrawn_at.is_some(),
-            summary: Summary::decode(summary.as_slice())?,
+            summary: Summary::decode(summary.as_slice())?.into(),
             access: level(access),
         })
     }
@@ -318,7 +325,7 @@ pub(crate) async fn libraries(
 }
 
 /// The latest version of every library that `reader` may read, the built-in ones aside.
-pub(crate) async fn all_latest(
+pub(super) async fn all_latest(
     connection: &mut Connection,
     reader: &PartnerId,
 ) -> Result<Vec<Permit>> {

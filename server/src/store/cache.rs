@@ -1,18 +1,22 @@
-//! Caches of snapshots and exposures, each within a memory budget. Versions never
-//! change, so no entry goes stale.
+//! Caches of snapshots, exposures and each partner's readable versions, each within a memory budget.
+//! An entry's key changes whenever its content would, so no entry goes stale.
 
-use keelhub_model::{Snapshot, exposure};
+use std::sync::Arc;
+
+use keelhub_model::{PartnerId, Snapshot, exposure};
 use keelhub_proto::v1::GetExposureResponse;
 use prost::Message;
 use quick_cache::{Weighter, sync::Cache};
 
-use super::{Permit, Store};
+use super::{Permit, Store, access, feeds};
 use crate::{audit, error::Result, workers::blocking};
 
 /// The memory for the unpacked pages and the subject indexes of versions that were read lately.
 const SNAPSHOT_BYTES: u64 = 192 << 20;
 /// The memory for the lists of property names of versions that were shared lately.
 const EXPOSURE_BYTES: u64 = 8 << 20;
+/// The memory for the lists of readable versions of partners that searched lately.
+const READABLE_BYTES: u64 = 64 << 20;
 /// Kept low so that the cache has one shard with the whole budget. It does not limit the number of
 /// items.
 const EXPECTED_ITEMS: usize = 32;
@@ -21,9 +25,14 @@ const EXPECTED_ITEMS: usize = 32;
 /// entry.
 type Key = (String, String);
 
+/// A partner, and the tag of the last event in its feed. Whatever changes the versions that a partner
+/// may read adds an event to its feed, in the same transaction.
+type FeedKey = (PartnerId, i64);
+
 pub(super) struct Caches {
     snapshots: Cache<Key, Snapshot, Footprint>,
     exposures: Cache<Key, GetExposureResponse, Footprint>,
+    readable: Cache<FeedKey, Arc<[Permit]>, Footprint>,
 }
 
 #[derive(Clone)]
@@ -41,11 +50,18 @@ impl Weighter<Key, GetExposureResponse> for Footprint {
     }
 }
 
+impl Weighter<FeedKey, Arc<[Permit]>> for Footprint {
+    fn weight(&self, _: &FeedKey, permits: &Arc<[Permit]>) -> u64 {
+        permits.iter().map(Permit::footprint).sum::<usize>() as u64 + 1024
+    }
+}
+
 impl Default for Caches {
     fn default() -> Self {
         Self {
             snapshots: Cache::with_weighter(EXPECTED_ITEMS, SNAPSHOT_BYTES, Footprint),
             exposures: Cache::with_weighter(EXPECTED_ITEMS, EXPOSURE_BYTES, Footprint),
+            readable: Cache::with_weighter(EXPECTED_ITEMS, READABLE_BYTES, Footprint),
         }
     }
 }
@@ -59,6 +75,19 @@ pub(super) fn audit_read(permit: &Permit) {
 }
 
 impl Store {
+    /// The latest version of every library that `reader` may read, the built-in ones aside.
+    pub(crate) async fn all_latest(&self, reader: &PartnerId) -> Result<Arc<[Permit]>> {
+        // The feed is read first, so an entry is never older than its key.
+        let (.., tag) = feeds::extent(&mut self.look_up().await?, reader).await?;
+        let key = (reader.clone(), tag);
+        if let Some(latest) = self.caches.readable.get(&key) {
+            return Ok(latest);
+        }
+        let latest = Arc::<[_]>::from(access::all_latest(&mut self.read().await?, reader).await?);
+        self.caches.readable.insert(key, latest.clone());
+        Ok(latest)
+    }
+
     /// The records that `permit` covers. Reading them blocks, so do that off the runtime.
     pub(crate) async fn snapshot(&self, permit: &Permit) -> Result<Snapshot> {
         audit_read(permit);

@@ -16,7 +16,7 @@ use crate::{
     service::{
         Api, blocking, check_line,
         paging::{self, Pagination},
-        stream::{AccessMonitor, Replies, record_batches},
+        stream::{AccessMonitor, Replies, charge_answer, record_batches},
     },
     store::orders::{self, OrderPermit},
 };
@@ -139,6 +139,7 @@ pub(super) async fn pull(
         copies.extend(copy.records);
     }
     drop(connection);
+    let charge = charge_answer(bytes + order.encoded_len())?;
     let records = blocking(move || {
         (copies.into_iter().map(RawRecord::parse).collect::<Result<Vec<_>, _>>())
             .and_then(|copies| order::records::of(&order, &copies))
@@ -147,7 +148,7 @@ pub(super) async fn pull(
     let records = records.await?;
     let messages = record_batches(records.into_iter().map(Ok))
         .map(|batch| Ok(v1::PullOrderResponse { batch: Some(batch?) }));
-    Ok(AccessMonitor::new(api, member, Vec::new()).send(stream::iter(messages)))
+    Ok(AccessMonitor::new(api, member, Vec::new()).holding(charge).send(stream::iter(messages)))
 }
 
 fn step_or_last(permit: &OrderPermit, step: i64) -> i64 {

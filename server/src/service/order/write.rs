@@ -8,6 +8,7 @@ use keelhub_model::{
     order::{self, Action},
 };
 use keelhub_proto::v1::{self, ErrorFact, Order, Party, Role, Step, StepKind};
+use prost::Message;
 
 use super::{
     MAX_NUMBER_BYTES, MAX_TEXT_BYTES, attachments,
@@ -18,7 +19,7 @@ use crate::{
     audit,
     caller::Member,
     error::{Error, Result, refused},
-    service::{Api, check_line},
+    service::{Api, check_line, stream::charge_answer},
     store::{
         Connection, IdempotencyKey, StepResponse, Verdict,
         orders::{self, Turn},
@@ -87,6 +88,8 @@ pub(super) async fn step(
         // Each further round follows another step's commit.
         loop {
             let head = api.store.order_head(&permit).await?;
+            // The answer will be the whole order, however small the step.
+            let _charge = charge_answer(head.order().encoded_len())?;
             let (party, action) = (permit.party(), action.clone());
             match Draft::take(details.clone(), head.clone(), party, action, seen).await {
                 Ok(draft) => {
