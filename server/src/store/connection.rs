@@ -1,5 +1,7 @@
 //! A connection to either database, and running statements on it.
 
+use std::sync::LazyLock;
+
 use sqlx::{
     Arguments, Database, Encode, PgConnection, Postgres, Sqlite, SqliteConnection, Transaction,
     pool::PoolConnection, query_as_with, query_with,
@@ -12,6 +14,11 @@ use super::{
     sql::{Row, Statement, Type, Value, sql},
 };
 use crate::error::Result;
+
+/// The payload of this process's notifications, by which it knows its own.
+pub(super) static PROCESS_TAG: LazyLock<String> = LazyLock::new(|| super::random().to_string());
+static NOTIFY_AND_COMMIT: LazyLock<String> =
+    LazyLock::new(|| format!("NOTIFY keelhub, '{}'; COMMIT", *PROCESS_TAG));
 
 /// A connection to run statements on, in a transaction or not.
 pub(crate) enum Connection {
@@ -51,7 +58,7 @@ impl Connection {
             Self::SqliteWriting(transaction) => transaction.commit().await?,
             Self::SqliteDirect(mut direct) => drop(direct.run(&sql!("COMMIT"))?),
             Self::PostgresWriting(transaction) => transaction.commit().await?,
-            Self::PostgresReserved(reserved) => reserved.end("NOTIFY keelhub; COMMIT").await?,
+            Self::PostgresReserved(reserved) => reserved.end(NOTIFY_AND_COMMIT.as_str()).await?,
             Self::Sqlite(_) | Self::Postgres(_) => {}
         }
         Ok(())

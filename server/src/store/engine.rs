@@ -13,6 +13,7 @@ use tokio::sync::Notify;
 
 use super::{
     Connection,
+    connection::PROCESS_TAG,
     direct::SharedConnection,
     postgres,
     schema::{Schema, stored_version},
@@ -172,8 +173,10 @@ impl Engine {
                 let mut listener = PgListener::connect_with(pool).await?;
                 listener.listen("keelhub").await?;
                 loop {
-                    listener.try_recv().await?;
-                    written.notify_one();
+                    let notification = listener.try_recv().await?;
+                    if notification.is_none_or(|it| it.payload() != *PROCESS_TAG) {
+                        written.notify_one();
+                    }
                 }
             };
             let Err::<std::convert::Infallible, sqlx::Error>(error) = listening.await;

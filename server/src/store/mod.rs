@@ -122,7 +122,17 @@ impl Store {
         let writer = Writer::start(engine.clone(), reserve(), signals.clone(), quota.clone())?;
         let certificates = reserve().map(CertificateLookup::start);
         let (caches, search, order_heads) = Default::default();
-        Ok(Self { engine, writer, certificates, caches, search, order_heads, quota, identity, signals })
+        Ok(Self {
+            engine,
+            writer,
+            certificates,
+            caches,
+            search,
+            order_heads,
+            quota,
+            identity,
+            signals,
+        })
     }
 
     /// A connection to read with. Give it back before asking the store for anything else.

@@ -11,10 +11,9 @@ use std::{
 use sqlx::{Connection, Executor, PgConnection, PgPool};
 use tokio::time::timeout;
 
+use super::postgres::MAX_UNCHECKED;
 use crate::error::Result;
 
-/// A connection that has been idle for longer is checked before it is used.
-const MAX_UNCHECKED: Duration = Duration::from_millis(100);
 const PING_TIMEOUT: Duration = Duration::from_secs(5);
 /// The connection finds rows by their keys. A plan that was made for a small table is kept while
 /// the table grows, so it must not scan.

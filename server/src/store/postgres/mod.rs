@@ -5,7 +5,7 @@ mod tls;
 #[cfg(unix)]
 mod tunnel;
 
-use std::fmt::Display;
+use std::{fmt::Display, time::Duration};
 
 use sqlx::{
     ConnectOptions, Connection, Executor, PgConnection, PgPool,
@@ -14,6 +14,9 @@ use sqlx::{
 
 use self::settings::Settings;
 use crate::SetupError;
+
+/// A connection that has been idle for longer is checked before it is used.
+pub(super) const MAX_UNCHECKED: Duration = Duration::from_millis(100);
 
 /// Opens a pool on the database at `url`.
 pub(super) async fn connect(url: &str, pool: PgPoolOptions) -> Result<PgPool, SetupError> {
@@ -36,6 +39,14 @@ pub(super) async fn connect(url: &str, pool: PgPoolOptions) -> Result<PgPool, Se
         let _ = &tunnel;
         // Compiling a statement would take many times as long as running it.
         Box::pin(async { connection.execute("SET jit = off").await.map(drop) })
+    });
+    let pool = pool.test_before_acquire(false).before_acquire(|connection, history| {
+        Box::pin(async move {
+            if history.idle_for > MAX_UNCHECKED {
+                connection.ping().await?;
+            }
+            Ok(true)
+        })
     });
     Ok(pool.connect_lazy_with(options))
 }
