@@ -1,8 +1,8 @@
 //! SQLite on the calling thread.
 //!
 //! sqlx hands each statement to another thread and waits to be woken, which takes ten times as long
-//! as running a small statement. So the writer, which has its own thread, and the small lookups of
-//! every call and event use rusqlite directly.
+//! as running a small statement. So the writer and the workers, which have their own threads, and
+//! the small lookups of every call and event use rusqlite directly.
 
 use std::{path::Path, sync::Arc, time::Duration};
 
@@ -23,7 +23,15 @@ const STATEMENTS: usize = 128;
 /// The writer runs a WAL checkpoint only at 16 MB, since other writes wait for it. Savepoints keep
 /// their undo log in memory.
 const SETTINGS: &str = "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;
-    PRAGMA wal_autocheckpoint = 4000; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -16000";
+    PRAGMA wal_autocheckpoint = 4000; PRAGMA temp_store = MEMORY";
+
+/// The size of a connection's page cache, in KiB.
+#[derive(Clone, Copy)]
+pub(super) enum Cache {
+    /// For rows that are read once.
+    Small = 500,
+    Large = 16_000,
+}
 
 /// One connection, which its users take in turns.
 #[derive(Clone)]
@@ -36,7 +44,7 @@ pub(crate) struct DirectConnection(
 
 impl SharedConnection {
     /// Opens an existing database that is in WAL mode.
-    pub(super) fn open(path: &Path) -> rusqlite::Result<Self> {
+    pub(super) fn open(path: &Path, cache: Cache) -> rusqlite::Result<Self> {
         let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         let connection = rusqlite::Connection::open_with_flags(path, flags)?;
         connection.busy_timeout(BUSY_TIMEOUT)?;
@@ -44,6 +52,7 @@ impl SharedConnection {
         // Without this, SQLite plans a statement again whenever its values change.
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
         connection.execute_batch(SETTINGS)?;
+        connection.pragma_update(None, "cache_size", -(cache as i32))?;
         Ok(Self(Arc::new(Mutex::new(Some(connection)))))
     }
 

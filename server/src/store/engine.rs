@@ -1,6 +1,9 @@
 //! Connecting to SQLite or PostgreSQL, migrating it, and locking it for a write.
 
-use std::{sync::LazyLock, time::Duration};
+use std::{
+    sync::{Arc, LazyLock},
+    time::Duration,
+};
 
 use keelhub_proto::v1::ErrorCause;
 use sqlx::{
@@ -14,7 +17,7 @@ use tokio::sync::Notify;
 use super::{
     Connection,
     connection::PROCESS_TAG,
-    direct::SharedConnection,
+    direct::{Cache, SharedConnection},
     postgres,
     schema::{Schema, stored_version},
     sql::sql,
@@ -26,6 +29,8 @@ use crate::{
 };
 
 const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(10);
+/// The SQLite connections on which workers read pages and search indexes.
+const WORKER_CONNECTIONS: usize = 4;
 const RELISTEN_PAUSE: Duration = Duration::from_secs(1);
 
 /// The SQLSTATE that [`BEGIN_WRITE`] raises. PostgreSQL itself uses no code of this class.
@@ -71,6 +76,7 @@ pub(super) enum Engine {
     Sqlite {
         readers: SqlitePool,
         lookups: SharedConnection,
+        for_workers: Arc<[SharedConnection]>,
         writer: SharedConnection,
     },
     Postgres(PgPool),
@@ -92,9 +98,14 @@ impl Engine {
                 let readers = readers.map_err(|error| SetupError::file(path, &error))?;
                 let locked = readers.begin_with("BEGIN IMMEDIATE").await.map_err(failed)?;
                 migrate(Connection::SqliteWriting(locked)).await?;
-                let direct =
-                    || SharedConnection::open(path).map_err(|error| SetupError::file(path, &error));
-                Ok(Self::Sqlite { readers, lookups: direct()?, writer: direct()? })
+                let direct = |cache| {
+                    SharedConnection::open(path, cache)
+                        .map_err(|error| SetupError::file(path, &error))
+                };
+                let for_workers = (0..WORKER_CONNECTIONS).map(|_| direct(Cache::Small));
+                let for_workers = for_workers.collect::<Result<_, _>>()?;
+                let (lookups, writer) = (direct(Cache::Large)?, direct(Cache::Large)?);
+                Ok(Self::Sqlite { readers, lookups, for_workers, writer })
             }
             Location::Postgres(url) => {
                 let pool = PgPoolOptions::new().max_connections(12);
@@ -121,6 +132,15 @@ impl Engine {
         match self {
             Self::Sqlite { lookups, .. } => lookups.take().await.map(Connection::SqliteDirect),
             Self::Postgres(_) => self.read().await,
+        }
+    }
+
+    /// A connection for a worker to read bulk data on. On SQLite its statements block the thread.
+    pub(super) async fn read_on_worker(&self) -> Result<Connection> {
+        let Self::Sqlite { for_workers, .. } = self else { return self.read().await };
+        match for_workers.iter().find(|connection| connection.is_idle()) {
+            Some(idle) => idle.take().await.map(Connection::SqliteDirect),
+            None => self.read().await,
         }
     }
 
@@ -187,8 +207,11 @@ impl Engine {
 
     pub(super) async fn close(&self) {
         match self {
-            Self::Sqlite { readers, lookups, writer } => {
+            Self::Sqlite { readers, lookups, for_workers, writer } => {
                 readers.close().await;
+                for connection in for_workers.iter() {
+                    connection.close().await;
+                }
                 lookups.close().await;
                 writer.close().await;
             }

@@ -53,7 +53,7 @@ impl Pages {
     }
 
     async fn select(&self, hashes: &[Digest]) -> Result<Vec<Bytes>> {
-        let mut connection = self.engine.read().await?;
+        let mut connection = self.engine.read_on_worker().await?;
         let mut pages = Vec::with_capacity(hashes.len());
         for hashes in hashes.chunks(READ_PAGES) {
             let mut values = vec![Value::from(&self.library)];

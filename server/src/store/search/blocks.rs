@@ -39,7 +39,8 @@ pub(super) async fn load(
         let mut values = vec![Value::from(library), u32::from(part.number()).into()];
         values.extend(sections.iter().cycle().take(READ_SECTIONS).map(|key| key.0.into()));
         let query = Statement { text: SELECT_BLOCKS, values };
-        let mut rows = query.all::<(Vec<u8>, i64, Vec<u8>)>(&mut store.read().await?).await?;
+        let connection = &mut store.engine.read_on_worker().await?;
+        let mut rows = query.all::<(Vec<u8>, i64, Vec<u8>)>(connection).await?;
         rows.sort_unstable_by(|a, b| (&a.0, a.1).cmp(&(&b.0, b.1)));
         for pieces in rows.chunk_by_mut(|a, b| a.0 == b.0) {
             let Some(&section) = sections.iter().find(|key| key.0 == *pieces[0].0) else {
