@@ -27,7 +27,7 @@ use crate::{
     config::{Config, Location},
     error::Error,
     store::{
-        Schema,
+        RESERVE_EXTENSION, Schema,
         dump::{self, ConsistentRead, Table},
     },
 };
@@ -102,7 +102,8 @@ async fn take_as(schema: Schema, dir: &Path, out: impl Write) -> Result<Inventor
     let Listing { files, others: mut left_out } = Listing::of(dir)?;
     if let Location::Sqlite(path) = &location {
         let own = DATABASE_SUFFIXES.map(|suffix| with_suffix(path, suffix));
-        left_out.retain(|name| !own.contains(&dir.join(name)));
+        let reserve = path.with_added_extension(RESERVE_EXTENSION);
+        left_out.retain(|name| !own.contains(&dir.join(name)) && dir.join(name) != reserve);
     }
     let mut inventory = Inventory {
         taken_at,

@@ -12,6 +12,8 @@ use keelhub_proto::v1::ErrorCause;
 use super::{IdempotencyKey, Store, Tx, engine::Engine, random, storable::StorableResponse};
 use crate::error::{Error, Result};
 
+/// The reserve is named after the database, with this added.
+pub(crate) const RESERVE_EXTENSION: &str = "reserve";
 /// The size of a slice of the reserve. A revocation writes about a third of that.
 const SLICE_BYTES: u64 = 128 << 10;
 /// Other writes use up the rest of a slice once it is released, so each revocation needs its own.
@@ -52,7 +54,7 @@ impl Store {
     /// The reserve's file, beside the database.
     fn reserve_path(&self) -> Option<PathBuf> {
         let Engine::Sqlite { readers, .. } = &self.engine else { return None };
-        Some(readers.connect_options().get_filename().with_added_extension("reserve"))
+        Some(readers.connect_options().get_filename().with_added_extension(RESERVE_EXTENSION))
     }
 }
 

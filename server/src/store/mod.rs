@@ -56,6 +56,7 @@ use tokio::sync::{Notify, watch};
 pub(crate) use self::{
     access::Permit,
     connection::Connection,
+    disk_reserve::RESERVE_EXTENSION,
     idempotency::IdempotencyKey,
     pages::PageWriter,
     schema::Schema,

@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeMap, fs};
 
+use keelhub_migrations::{Backup, TABLES};
 use keelhub_proto::v1::{Access, ErrorReason, StepKind};
 use sqlx::{
     AssertSqlSafe, ConnectOptions, Connection, PgConnection, Row, query, query_scalar,
@@ -54,14 +55,18 @@ fn restore(file: &str, dir: &str, database: &Database) -> String {
     format!("restore {file} {dir} {}", option.unwrap_or_default())
 }
 
-/// The rows of every table that the database itself lists.
+fn is_backed_up(table: &str) -> bool {
+    table != "_sqlx_migrations" && !TABLES.contains(&(table, Backup::LeftOut))
+}
+
+/// The rows of every table that the database itself lists, and that a backup must hold.
 async fn contents(database: &Database) -> BTreeMap<String, Vec<String>> {
     macro_rules! read {
         ($connection:expr, $tables:literal) => {{
             let (mut connection, mut tables) = ($connection.await.unwrap(), BTreeMap::new());
             let names: Vec<String> =
                 query_scalar($tables).fetch_all(&mut connection).await.unwrap();
-            for name in names.into_iter().filter(|name| name != "_sqlx_migrations") {
+            for name in names.into_iter().filter(|name| is_backed_up(name)) {
                 let rows = query(AssertSqlSafe(format!("SELECT * FROM {name}")));
                 let mut texts = Vec::new();
                 for row in rows.fetch_all(&mut connection).await.unwrap() {

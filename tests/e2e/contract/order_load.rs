@@ -47,7 +47,7 @@ async fn assert_undamaged(hub: &Hub) {
 async fn too_many_lines_are_refused_with_the_limit(hub: Hub) {
     hub.yard.issue(order("PO-1", &hub.supplier)).await.unwrap();
     for (count, why, words) in [
-        (100_001, LimitExceeded, "limit of 100000 items"),
+        (100_001, LimitExceeded, "limit of 16 MiB"),
         (50_001, InvalidRequest, "limit of 50000 lines"),
     ] {
         let lines = vec![LineTerms::default(); count];
