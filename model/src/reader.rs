@@ -6,6 +6,7 @@ use keelhub_proto::{Kind, v1::Item};
 
 use crate::{
     RawRecord, Reference, Snapshot, VersionId,
+    budget::OverLimit,
     property::{Measures, Property},
 };
 
@@ -162,4 +163,10 @@ pub enum QueryError {
     /// A version could not be read.
     #[error(transparent)]
     Io(#[from] io::Error),
+}
+
+impl From<OverLimit> for QueryError {
+    fn from(error: OverLimit) -> Self {
+        Self::Io(error.into())
+    }
 }

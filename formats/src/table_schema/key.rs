@@ -9,9 +9,6 @@ use sha2::{Digest, Sha256};
 
 use super::role::Role;
 
-/// The most bytes of a name that go into a key whole, so that several fit under the hub's limit.
-const NAME_BYTES: usize = 64;
-
 /// The key of a record that several items can refer to.
 pub(crate) fn shared(kind: Kind, id: &str) -> String {
     keys::item(kind, &bounded(id))
@@ -47,10 +44,7 @@ pub(crate) fn short(reference: &str) -> &str {
 }
 
 fn bounded(name: &str) -> Cow<'_, str> {
-    if name.len() <= NAME_BYTES {
-        return name.into();
-    }
-    let start = &name[..name.floor_char_boundary(NAME_BYTES)];
+    let Some(start) = keys::stem(name) else { return name.into() };
     format!("{start}~{}", Fingerprint::of([name.as_bytes()]).short()).into()
 }
 

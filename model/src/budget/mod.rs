@@ -13,8 +13,6 @@ use std::{
 
 use prost::Message;
 
-use crate::QueryError;
-
 /// The most that one query keeps in memory, besides pages.
 const QUERY_BYTES: usize = 1 << 30;
 /// The most in one result. It is well over the largest message that a client takes by default.
@@ -40,12 +38,6 @@ pub struct OverLimit {
 impl From<OverLimit> for io::Error {
     fn from(error: OverLimit) -> Self {
         Self::other(error)
-    }
-}
-
-impl From<OverLimit> for QueryError {
-    fn from(error: OverLimit) -> Self {
-        Self::Io(error.into())
     }
 }
 

@@ -9,11 +9,10 @@ use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
 
 use super::{
-    block::{Column, ColumnName, Series},
+    block::{Column, ColumnName, Series, mark},
     catalog::SectionColumns,
     condition::Operator,
     plan::ExpandedCondition,
-    select::mark,
     vocabulary::Vocabulary,
 };
 use crate::property::{Measure, Measures, Span};

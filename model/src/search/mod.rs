@@ -65,7 +65,8 @@ pub fn search(
     query: &Query,
     range: Range<usize>,
 ) -> io::Result<SearchResponse> {
-    let (catalogs, thesaurus) = (scope.catalogs(cache), scope.thesaurus());
+    let catalogs: Vec<_> = scope.searched().map(|it| Catalog::new(cache, scope, it)).collect();
+    let thesaurus = scope.thesaurus();
     let plan = Plan::new(query, &thesaurus);
     let mut selection = Selection::default();
     for catalog in &catalogs {

@@ -6,7 +6,7 @@ use std::{
     sync::{Arc, LazyLock},
 };
 
-use super::{Cache, View, catalog::Catalog, head::Head};
+use super::{Cache, View, head::Head};
 use crate::{
     KindSet, VersionId, cancel,
     words::{Synonyms, Thesaurus},
@@ -79,9 +79,8 @@ impl Scope {
     }
 
     /// The searched versions, in order.
-    pub(super) fn catalogs<'a>(&'a self, cache: &'a Cache) -> Vec<Catalog<'a>> {
-        let searched = self.0.values().filter(|member| member.is_searched);
-        searched.map(|member| Catalog::new(cache, self, member)).collect()
+    pub(super) fn searched(&self) -> impl Iterator<Item = &Member> {
+        self.0.values().filter(|member| member.is_searched)
     }
 
     /// The synonyms of all its versions.

@@ -6,7 +6,7 @@ use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
 
 use super::{
-    block::{Categories, Part, Words},
+    block::{Categories, Part, Words, mark},
     catalog::Catalog,
     compare::Comparison,
     hierarchy::Sort,
@@ -177,15 +177,5 @@ impl<'a: 'p, 'p> Selector<'a, 'p> {
 
     fn empty_set(&self, section: usize) -> FixedBitSet {
         FixedBitSet::with_capacity(self.catalog.summary(section).product_count())
-    }
-}
-
-/// Adds products to a set.
-pub(super) fn mark(set: &mut FixedBitSet, products: &[u32]) {
-    let blocks = set.as_mut_slice();
-    for &product in products {
-        if let Some(block) = blocks.get_mut((product / usize::BITS) as usize) {
-            *block |= 1 << (product % usize::BITS);
-        }
     }
 }

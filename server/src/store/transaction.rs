@@ -5,7 +5,12 @@ use std::sync::Arc;
 use futures_util::future::BoxFuture;
 use keelhub_model::PartnerId;
 
-use super::{Connection, audit::Row, quota::Quota, sql::Statement, usage};
+use super::{
+    Connection,
+    audit::Row,
+    quota::Quota,
+    sql::{Statement, sql},
+};
 use crate::{
     audit::{Call, within},
     clock,
@@ -60,7 +65,7 @@ impl Tx {
             let bytes = self.event_bytes + inserts.iter().map(Statement::row_bytes).sum::<usize>();
             self.count(&row.entry.partner, bytes).await?;
         }
-        usage::settle(self).await?;
+        self.settle().await?;
         self.audit.extend(inserts);
         Ok(written)
     }
@@ -72,7 +77,7 @@ impl Tx {
             return Ok(());
         }
         if self.uncounted_bytes.as_ref().is_some_and(|(payer, _)| payer != partner) {
-            usage::settle(self).await?;
+            self.settle().await?;
         }
         let bytes = i64::try_from(bytes).unwrap_or(i64::MAX);
         self.uncounted_bytes.get_or_insert_with(|| (partner.to_owned(), 0)).1 += bytes;
@@ -80,5 +85,18 @@ impl Tx {
             *headroom -= bytes;
         }
         Ok(())
+    }
+
+    /// Adds the write's bytes to the partner's total.
+    pub(super) async fn settle(&mut self) -> Result<()> {
+        match self.uncounted_bytes.take() {
+            Some((partner, bytes)) => self.add_to_total(&partner, bytes).await,
+            None => Ok(()),
+        }
+    }
+
+    pub(super) async fn add_to_total(&mut self, partner: &str, bytes: i64) -> Result<()> {
+        let update = "UPDATE partners SET stored_bytes = stored_bytes + $2 WHERE id = $1";
+        sql!(update, partner, bytes).run(&mut self.connection).await.map(drop)
     }
 }

@@ -40,7 +40,7 @@ pub(super) async fn charge(tx: &mut Tx, partner: &str, bytes: usize) -> Result<(
     if partner == PartnerId::STD {
         return Ok(());
     }
-    settle(tx).await?;
+    tx.settle().await?;
     let mut headroom = tx.quota.headroom().get(partner).copied().unwrap_or_default() - bytes;
     if headroom <= 0 {
         // Other hub processes have headroom too, so each takes only a part of the remaining quota.
@@ -64,23 +64,10 @@ pub(crate) async fn check_reserve(tx: &mut Tx, partner: &PartnerId) -> Result<()
 pub(super) async fn charge_reserve(tx: &mut Tx, partner: &PartnerId, bytes: usize) -> Result<()> {
     check_reserve(tx, partner).await?;
     tx.quota.headroom().remove(partner.as_str());
-    add(tx, partner.as_str(), i64::try_from(bytes).unwrap_or(i64::MAX)).await
-}
-
-/// Adds the write's bytes to the partner's total.
-pub(super) async fn settle(tx: &mut Tx) -> Result<()> {
-    match tx.uncounted_bytes.take() {
-        Some((partner, bytes)) => add(tx, &partner, bytes).await,
-        None => Ok(()),
-    }
+    tx.add_to_total(partner.as_str(), i64::try_from(bytes).unwrap_or(i64::MAX)).await
 }
 
 /// Takes bytes that were removed off a partner's total.
 pub(super) async fn refund(tx: &mut Tx, partner: &str, bytes: i64) -> Result<()> {
-    add(tx, partner, -bytes).await
-}
-
-async fn add(tx: &mut Tx, partner: &str, bytes: i64) -> Result<()> {
-    let update = "UPDATE partners SET stored_bytes = stored_bytes + $2 WHERE id = $1";
-    sql!(update, partner, bytes).run(&mut tx.connection).await.map(drop)
+    tx.add_to_total(partner, -bytes).await
 }

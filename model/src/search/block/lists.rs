@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use fixedbitset::FixedBitSet;
 use prost::Message;
 
 use super::narrow;
@@ -106,6 +107,16 @@ impl<T: AsRef<str>> FromIterator<T> for Texts {
             list.ends.push(narrow(list.all.len()));
         }
         list
+    }
+}
+
+/// Adds products to a set.
+pub(crate) fn mark(set: &mut FixedBitSet, products: &[u32]) {
+    let blocks = set.as_mut_slice();
+    for &product in products {
+        if let Some(block) = blocks.get_mut((product / usize::BITS) as usize) {
+            *block |= 1 << (product % usize::BITS);
+        }
     }
 }
 

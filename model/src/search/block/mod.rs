@@ -20,7 +20,7 @@ pub(super) use self::{
     categories::Categories,
     columns::{Column, ColumnName, Columns, Interval, Series},
     dictionary::{Dictionary, DictionaryBuilder, Interner, Words},
-    lists::{Lists, Texts},
+    lists::{Lists, Texts, mark},
     locations::Locations,
     summary::{Filter, Summary},
 };
