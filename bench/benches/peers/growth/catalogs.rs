@@ -49,8 +49,12 @@ pub async fn catalog(trial: &mut Trial<'_>) -> Result<()> {
     trial.hub.supplier.client().await.push(LIBRARY).upload(revised.upload()?).await?;
     trial
         .time("Diff a change of all of them", async |round| {
-            let changes = round.supplier.diff("catalog@1", LIBRARY).await?.collect().await?;
-            expect_at_least(changes.len(), 10 * products)
+            // Collecting them would also time the growth of the client's memory.
+            let (mut diff, mut changes) = (round.supplier.diff("catalog@1", LIBRARY).await?, 0);
+            while let Some(batch) = diff.next_batch().await? {
+                changes += batch.len();
+            }
+            expect_at_least(changes, 10 * products)
         })
         .await;
     Ok(())
