@@ -31,7 +31,6 @@ mod names;
 pub mod order;
 pub mod package;
 mod page;
-mod prefetch;
 mod propagate;
 pub mod property;
 mod reader;

@@ -8,6 +8,7 @@ mod graph_builder;
 mod hierarchy;
 mod key_index;
 mod patch;
+mod prefetch;
 mod preview;
 mod problems;
 mod rules;

@@ -6,11 +6,11 @@ use keelhub_proto::v1::Problem;
 
 use super::{
     Changes, Draft, DraftError, Problems, Resolver, Target, census::Census, changes::ChangeCounter,
-    graph::Graph, graph_builder::GraphBuilder, problems::problem, sorter::Entry,
+    graph::Graph, graph_builder::GraphBuilder, prefetch, problems::problem, sorter::Entry,
 };
 use crate::{
     Manifest, Page, PartnerId, RawRecord, Snapshot, SnapshotBuilder, VersionId, cancel, excerpt,
-    join::join, manifest::ManifestBuilder, prefetch, reading::CommercialNames, standard,
+    join::join, manifest::ManifestBuilder, reading::CommercialNames, standard,
 };
 
 /// The version that a draft follows. For a library's first version, it is an empty snapshot.

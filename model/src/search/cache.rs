@@ -21,6 +21,10 @@ pub(super) enum Key {
     Vocabulary(Digest),
     Hierarchy(Digest),
     Block(Digest, Part),
+    /// A mark that a catalog has been searched by a property.
+    Asked(Digest),
+    /// The values of a property in all the sections of a catalog.
+    Merged(Digest),
     /// A section, and one of its pages.
     Page(Digest, Digest),
 }

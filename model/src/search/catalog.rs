@@ -1,29 +1,31 @@
 //! Reading one version's index during a search: from the cache, from storage, or else from the
 //! version's records.
 
-use std::{cell::OnceCell, collections::BTreeMap, io, sync::Arc};
+use std::{cell::OnceCell, collections::BTreeMap, io, ops::Range, sync::Arc};
+
+use fixedbitset::FixedBitSet;
 
 use super::{
     Cache, View,
-    block::{Block, Column, ColumnName, Columns, Content, Part, Summary},
+    block::{Block, Content, Part, Summary},
     cache::Key,
     head::Head,
     hierarchy::Hierarchy,
     scope::{Member, Scope},
     section::{self, BuildError, Section},
 };
-use crate::{Digest, PageInfo, RawRecord, Snapshot};
+use crate::{Digest, PageInfo, RawRecord, Snapshot, cancel};
 
 /// A block that is not in memory is read together with those of the next sections, up to this many
 /// blocks or [`READ_AHEAD_BYTES`].
 const READ_AHEAD_BLOCKS: usize = 64;
 const READ_AHEAD_BYTES: u64 = 2 << 20;
 
-/// A version whose products are searched. A `usize` names one of its sections.
+/// A version whose products are searched. Its products are numbered from 0, section by section.
 pub(super) struct Catalog<'a> {
     pub view: &'a dyn View,
     pub head: &'a Head,
-    cache: &'a Cache,
+    pub cache: &'a Cache,
     scope: &'a Scope,
     hierarchy: OnceCell<Arc<Hierarchy>>,
     /// The records and the plan of the sections, once a block has had to be built again.
@@ -34,6 +36,32 @@ impl<'a> Catalog<'a> {
     pub fn new(cache: &'a Cache, scope: &'a Scope, member: &'a Member) -> Self {
         let (hierarchy, source) = Default::default();
         Self { view: &*member.view, head: &member.head, cache, scope, hierarchy, source }
+    }
+
+    pub fn section_count(&self) -> usize {
+        self.head.sections.len()
+    }
+
+    pub fn product_count(&self) -> usize {
+        self.head.starts[self.section_count()]
+    }
+
+    pub fn products_of(&self, section: usize) -> Range<usize> {
+        self.head.starts[section]..self.head.starts[section + 1]
+    }
+
+    /// The section that a product is in, and its number there.
+    pub fn locate(&self, product: usize) -> (usize, usize) {
+        let section = self.head.starts[1..].partition_point(|end| *end <= product);
+        (section, product - self.head.starts[section])
+    }
+
+    /// The sections that have any of these products, each with the number of its first product.
+    pub fn sections_with(&self, products: &FixedBitSet) -> impl Iterator<Item = (usize, usize)> {
+        let sections =
+            (0..self.section_count()).map(|section| (section, self.products_of(section)));
+        let wanted = sections.filter(|(_, own)| products.contains_any_in_range(own.clone()));
+        wanted.map(|(section, own)| (section, own.start))
     }
 
     pub fn summary(&self, section: usize) -> &'a Summary {
@@ -60,24 +88,9 @@ impl<'a> Catalog<'a> {
         Ok(self.hierarchy.get_or_init(|| hierarchy))
     }
 
-    /// Those of the named columns that a section has.
-    pub fn columns<'n>(
-        &self,
-        section: usize,
-        names: &[&'n ColumnName],
-    ) -> io::Result<SectionColumns<'n>> {
-        let summary = self.summary(section);
-        let mut blocks = Vec::new();
-        for &name in names {
-            if summary.length(name.part()) > 0 && summary.filter.may_have_column(name) {
-                blocks.push((self.block(section, name.part())?, name));
-            }
-        }
-        Ok(SectionColumns(blocks))
-    }
-
     /// One of a section's blocks, which must exist.
     pub fn block<T: Content>(&self, section: usize, part: Part) -> io::Result<Arc<T>> {
+        cancel::check()?;
         let wanted = self.summary(section).key();
         if let Some(content) = self.cache.get(Key::Block(wanted, part)) {
             return Ok(content);
@@ -131,7 +144,6 @@ impl<'a> Catalog<'a> {
         let built = section::build(snapshot, &sections, |built| {
             built.blocks.iter().for_each(&mut inspect);
             self.view.put_blocks(built.blocks);
-            Ok(())
         });
         built.map_err(|error| match error {
             BuildError::Io(error) => error,
@@ -158,18 +170,5 @@ impl<'a> Catalog<'a> {
             let footprint = page.size as usize + size_of::<RawRecord>() * records.capacity();
             Ok((records, footprint))
         })
-    }
-}
-
-/// Some columns of one section.
-pub(super) struct SectionColumns<'n>(Vec<(Arc<Columns>, &'n ColumnName)>);
-
-impl SectionColumns<'_> {
-    pub fn iter(&self) -> impl Iterator<Item = &Column> {
-        self.0.iter().filter_map(|(block, name)| block.get(name))
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.iter().next().is_none()
     }
 }

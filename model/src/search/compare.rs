@@ -10,9 +10,10 @@ use foldhash::HashMap;
 
 use super::{
     block::{Column, ColumnName, Series, mark},
-    catalog::SectionColumns,
+    catalog::Catalog,
     condition::Operator,
     plan::ExpandedCondition,
+    values::{self, Run},
     vocabulary::Vocabulary,
 };
 use crate::property::{Measure, Measures, Span};
@@ -50,30 +51,40 @@ impl<'a> Comparison<'a> {
 
     /// The products with a value that meets the condition, and those that have only values which
     /// cannot be compared with it.
-    pub fn judge(
-        &mut self,
-        columns: &SectionColumns<'_>,
-        products: usize,
-    ) -> io::Result<(FixedBitSet, FixedBitSet)> {
+    pub fn judge(&mut self, catalog: &Catalog<'_>) -> io::Result<(FixedBitSet, FixedBitSet)> {
         let (meets, fails) = match self.expanded.condition.operator {
             Operator::IsNot => (Standing::Other, Standing::Named),
             Operator::Is | Operator::Contains => (Standing::Named, Standing::Other),
         };
-        let mut with = |standing| {
-            let mut marks = FixedBitSet::with_capacity(products);
-            for column in columns.iter() {
-                for series in &column.series {
-                    mark_numbers(series, self.spans(series)?, standing, &mut marks);
-                }
-                self.mark_texts(column, standing, &mut marks);
+        let [mut meeting, mut unsure, mut failing] =
+            [(); 3].map(|()| FixedBitSet::with_capacity(catalog.product_count()));
+        for run in values::runs(catalog, &self.columns.clone())? {
+            let run = run?;
+            self.mark_run(&run, meets, &mut meeting)?;
+            self.mark_run(&run, Standing::Incomparable, &mut unsure)?;
+            if unsure.contains_any_in_range(run.products.clone()) {
+                self.mark_run(&run, fails, &mut failing)?;
             }
-            io::Result::Ok(marks)
-        };
-        let (meeting, mut unsure) = (with(meets)?, with(Standing::Incomparable)?);
-        if !unsure.is_clear() {
-            unsure.difference_with(&with(fails)?);
         }
+        unsure.difference_with(&failing);
         Ok((meeting, unsure))
+    }
+
+    /// Adds the products that have a value of this standing to `set`.
+    fn mark_run(
+        &mut self,
+        run: &Run<'_>,
+        standing: Standing,
+        set: &mut FixedBitSet,
+    ) -> io::Result<()> {
+        let mut found = |products: &[u32]| mark(set, run.products.start, products);
+        for column in run.columns() {
+            for series in &column.series {
+                find_numbers(series, self.spans(series)?, standing, &mut found);
+            }
+            self.find_texts(column, standing, &mut found);
+        }
+        Ok(())
     }
 
     fn spans(&mut self, series: &Series) -> io::Result<&[Span]> {
@@ -88,16 +99,16 @@ impl<'a> Comparison<'a> {
         Ok(self.spans_by_unit.get(unit).map_or(&[], Vec::as_slice))
     }
 
-    fn mark_texts(&self, column: &Column, standing: Standing, marks: &mut FixedBitSet) {
+    fn find_texts(&self, column: &Column, standing: Standing, found: &mut impl FnMut(&[u32])) {
         let ExpandedCondition { condition, texts, .. } = self.expanded;
         let is_partial = condition.operator == Operator::Contains;
         if standing == Standing::Incomparable {
-            mark(marks, &column.opaque);
+            found(&column.opaque);
         }
         let unnamed = if self.compares_text { Standing::Other } else { Standing::Incomparable };
         if standing == Standing::Named && !is_partial {
             for text in texts {
-                mark(marks, column.texts.get(text));
+                found(column.texts.get(text));
             }
         } else if standing == Standing::Named || standing == unnamed {
             for (text, products) in column.texts.iter() {
@@ -107,7 +118,7 @@ impl<'a> Comparison<'a> {
                     texts.binary_search_by(|named| named.as_str().cmp(text)).is_ok()
                 };
                 if is_named == (standing == Standing::Named) {
-                    mark(marks, products);
+                    found(products);
                 }
             }
         }
@@ -120,17 +131,22 @@ pub(super) fn measure_of(series: &Series, measures: &mut Measures<'_>) -> io::Re
 }
 
 /// `spans` are in the series' unit, and there are none if the condition does not convert to it.
-fn mark_numbers(series: &Series, spans: &[Span], standing: Standing, marks: &mut FixedBitSet) {
+fn find_numbers(
+    series: &Series,
+    spans: &[Span],
+    standing: Standing,
+    found: &mut impl FnMut(&[u32]),
+) {
     if spans.is_empty() != (standing == Standing::Incomparable) {
         return;
     }
     let is_inside = standing == Standing::Named;
     for places in matching_ranges(&series.numbers, spans, is_inside) {
-        mark(marks, series.products.get(places).unwrap_or_default());
+        found(series.products.get(places).unwrap_or_default());
     }
     for interval in &series.intervals {
         if spans.iter().any(|span| span.meets(&interval.span())) == is_inside {
-            mark(marks, &[interval.product]);
+            found(&[interval.product]);
         }
     }
 }

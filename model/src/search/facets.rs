@@ -1,6 +1,6 @@
 //! Counting the matching products by group, class, brand and supplier.
 
-use std::{borrow::Cow, cmp::Reverse, io, ptr};
+use std::{borrow::Cow, cmp::Reverse, io};
 
 use foldhash::HashMap;
 use keelhub_proto::v1::{Facet, Facets};
@@ -9,8 +9,9 @@ use super::{
     block::{Categories, ColumnName, Part},
     hierarchy::{Hierarchy, MAX_FACET_BYTES, Sort},
     select::Matches,
+    values,
 };
-use crate::{cancel, taxonomy::SEPARATOR};
+use crate::taxonomy::SEPARATOR;
 
 const MAX_FACETS: usize = 1000;
 /// Counting a catalog's products under their ancestors may take this many steps, and
@@ -50,21 +51,21 @@ impl<'a> FacetCounter<'a> {
 }
 
 /// `brand_names` are the names that the property `brand` may have.
-pub(super) fn count(sections: &[Matches<'_>], brand_names: &[ColumnName]) -> io::Result<Facets> {
+pub(super) fn count(catalogs: &[Matches<'_>], brand_names: &[ColumnName]) -> io::Result<Facets> {
     let [mut groups, mut classes, mut brands, mut suppliers] = <[FacetCounter<'_>; 4]>::default();
     let mut left_out = Vec::new();
-    for sections in sections.chunk_by(|a, b| ptr::eq(a.catalog, b.catalog)) {
-        let catalog = sections[0].catalog;
+    for matches in catalogs {
+        let catalog = matches.catalog;
         let (id, hierarchy) = (catalog.view.id(), catalog.hierarchy()?);
-        let products = sections.iter().map(|it| it.matching.count_ones(..)).sum();
+        let products = matches.matching.count_ones(..);
         suppliers.add(id.library.owner.as_str(), id.library.owner.as_str(), products);
 
+        count_brands(matches, &catalog.head.vocabulary.columns(brand_names), &mut brands)?;
+
         let mut tally = Tally::new(hierarchy, FREE_STEPS + STEPS_PER_PRODUCT * products);
-        let names = catalog.head.vocabulary.columns(brand_names);
-        for matches in sections {
-            cancel::check()?;
-            tally.add(matches)?;
-            count_brands(matches, &names, &mut brands)?;
+        for (section, first) in catalog.sections_with(&matches.matching) {
+            let block = catalog.block::<Categories>(section, Part::CATEGORIES)?;
+            tally.add(&block, |product| matches.matching.contains(first + product));
         }
         let Some(counts) = tally.finish() else {
             left_out.push(id.to_string());
@@ -89,20 +90,23 @@ fn count_brands(
     names: &[&ColumnName],
     brands: &mut FacetCounter<'_>,
 ) -> io::Result<()> {
-    let columns = matches.catalog.columns(matches.section, names)?;
-    // A property is in the column of its name and in that of its type, and counts once.
-    let mut by_brand = HashMap::<_, (_, Vec<u32>)>::default();
-    for column in columns.iter() {
-        for ((brand, products), shown) in column.texts.iter().zip(column.spellings.iter()) {
-            let matching = products.iter().filter(|it| matches.matching.contains(**it as usize));
-            by_brand.entry(brand).or_insert((shown, Vec::new())).1.extend(matching);
+    for run in values::runs(matches.catalog, names)? {
+        let run = run?;
+        let is_match = |it: &&u32| matches.matching.contains(run.products.start + **it as usize);
+        // A property is in the column of its name and in that of its type, and counts once.
+        let mut by_brand = HashMap::<_, (_, Vec<u32>)>::default();
+        for column in run.columns() {
+            for ((brand, products), shown) in column.texts.iter().zip(column.spellings.iter()) {
+                let matching = products.iter().filter(is_match);
+                by_brand.entry(brand).or_insert((shown, Vec::new())).1.extend(matching);
+            }
         }
-    }
-    for (shown, mut products) in by_brand.into_values() {
-        products.sort_unstable();
-        products.dedup();
-        if shown.len() <= MAX_FACET_BYTES {
-            brands.add(shown.to_lowercase(), shown.to_owned(), products.len());
+        for (shown, mut products) in by_brand.into_values() {
+            products.sort_unstable();
+            products.dedup();
+            if shown.len() <= MAX_FACET_BYTES {
+                brands.add(shown.to_lowercase(), shown.to_owned(), products.len());
+            }
         }
     }
     Ok(())
@@ -123,11 +127,11 @@ impl<'a> Tally<'a> {
         Self { hierarchy, in_one: vec![0; hierarchy.len()], in_several: HashMap::default(), steps }
     }
 
-    fn add(&mut self, matches: &Matches<'_>) -> io::Result<()> {
-        let block = matches.catalog.block::<Categories>(matches.section, Part::CATEGORIES)?;
+    /// Adds the matching products of one section.
+    fn add(&mut self, block: &Categories, is_match: impl Fn(usize) -> bool) {
         let mut counts = vec![0; block.sets.len()];
-        for set in matches.matching.ones().filter_map(|product| block.set_of.get(product)) {
-            counts[*set as usize] += 1;
+        for (product, set) in block.set_of.iter().enumerate() {
+            counts[*set as usize] += usize::from(is_match(product));
         }
         let mut categories = Vec::new();
         for (set, count) in counts.into_iter().enumerate().filter(|(_, count)| *count > 0) {
@@ -141,7 +145,6 @@ impl<'a> Tally<'a> {
                 _ => *self.in_several.entry(categories.clone()).or_default() += count,
             }
         }
-        Ok(())
     }
 
     /// The count for each of the hierarchy's facets, unless that takes too many steps.

@@ -17,13 +17,17 @@ use super::{
 use crate::{Digest, Reference, Snapshot, VersionId};
 
 /// Blocks are stored whenever this many bytes are ready, so a build that is cut off keeps them.
-const STORE_BYTES: usize = 2 << 20;
+const STORE_BYTES: usize = 400 << 10;
 
 #[derive(Debug)]
 pub(super) struct Head {
+    /// Identifies the view among those of all libraries.
+    pub name: Digest,
     pub vocabulary: Vocabulary,
     /// The sections that have products.
     pub sections: Vec<Summary>,
+    /// The number of each section's first product, and then the number of products.
+    pub starts: Vec<usize>,
     /// The references to categories in other libraries that products are in.
     pub foreign_categories: Vec<String>,
     /// The other versions that define those categories, or the parents of its own.
@@ -46,8 +50,8 @@ impl Head {
     /// The head of a view's index. If none is stored, the sections that are lacking are built first.
     pub fn open(cache: &Cache, view: &dyn View) -> io::Result<Arc<Self>> {
         cache.get_or_make(Key::Head(name(view)), || match Stored::load(view)? {
-            Some(stored) => stored.into_head(),
-            None => Stored::build(view)?.into_head(),
+            Some(stored) => stored.into_head(view),
+            None => Stored::build(view)?.into_head(view),
         })
     }
 
@@ -57,8 +61,8 @@ impl Head {
             return Ok(head);
         }
         cache.get_or_make(Key::Vocabulary(name(view)), || match Stored::load(view)? {
-            Some(stored) => Stored { sections: Vec::new(), ..stored }.into_head(),
-            None => Stored::of_vocabulary(&view.snapshot()?)?.into_head(),
+            Some(stored) => Stored { sections: Vec::new(), ..stored }.into_head(view),
+            None => Stored::of_vocabulary(&view.snapshot()?)?.into_head(view),
         })
     }
 }
@@ -112,10 +116,14 @@ impl Stored {
     }
 
     /// The head, and its footprint.
-    fn into_head(self) -> io::Result<(Head, usize)> {
+    fn into_head(self, view: &dyn View) -> io::Result<(Head, usize)> {
         let Self { vocabulary, mut sections, is_too_large } = self;
         let vocabulary = Vocabulary::new(vocabulary)?;
         sections.retain(|section| section.product_count() > 0);
+        let mut starts = vec![0];
+        for section in &sections {
+            starts.push(starts[starts.len() - 1] + section.product_count());
+        }
         let foreign = sections.iter_mut().flat_map(|it| mem::take(&mut it.foreign_categories));
         let foreign_categories = Vec::from_iter(foreign.collect::<BTreeSet<_>>());
         let needs = (foreign_categories.iter().map(String::as_str))
@@ -128,7 +136,10 @@ impl Stored {
         let footprint = vocabulary.footprint()
             + sections.iter().map(Summary::footprint).sum::<usize>()
             + foreign_categories.iter().map(|it| size_of::<String>() + it.len()).sum::<usize>();
-        Ok((Head { vocabulary, sections, foreign_categories, needs, is_too_large }, footprint))
+        let name = name(view);
+        let head =
+            Head { name, vocabulary, sections, starts, foreign_categories, needs, is_too_large };
+        Ok((head, footprint))
     }
 }
 
@@ -152,7 +163,6 @@ fn summaries(
             bytes = 0;
         }
         known.insert(built.summary.key(), built.summary);
-        Ok(())
     })?;
     view.put_blocks(ready);
     Ok(keys.iter().filter_map(|key| known.remove(key)).collect())

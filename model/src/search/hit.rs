@@ -1,6 +1,6 @@
 //! Describing the products that were found.
 
-use std::{io, ptr, sync::Arc};
+use std::{io, sync::Arc};
 
 use foldhash::HashSet;
 use keelhub_proto::v1::{Hit, HitProperty};
@@ -14,7 +14,7 @@ use super::{
     select::Matches,
 };
 use crate::{
-    Digest, RawRecord, cancel,
+    Digest, RawRecord,
     property::{Measures, Property},
 };
 
@@ -25,15 +25,12 @@ const MAX_CATEGORY_BYTES: usize = 256 << 10;
 const MAX_RESPONSE_BYTES: usize = 2 << 20;
 
 /// The hits for the first of `found`, as many as fit in a message.
-pub(super) fn describe(sections: &[Matches<'_>], found: &[Found]) -> io::Result<Vec<Hit>> {
+pub(super) fn describe(catalogs: &[Matches<'_>], found: &[Found]) -> io::Result<Vec<Hit>> {
     let (mut hits, mut bytes) = (Vec::with_capacity(found.len()), 0);
-    let is_of_one_catalog =
-        |a: &Found, b: &Found| ptr::eq(sections[a.0].catalog, sections[b.0].catalog);
-    for run in found.chunk_by(is_of_one_catalog) {
-        let mut reader = HitReader::new(sections[run[0].0].catalog);
-        for &(index, product) in run {
-            cancel::check()?;
-            let hit = reader.hit(sections[index].section, product)?;
+    for run in found.chunk_by(|a, b| a.0 == b.0) {
+        let mut reader = HitReader::new(catalogs[run[0].0].catalog);
+        for &(_, product) in run {
+            let hit = reader.hit(product)?;
             bytes += hit.encoded_len();
             if bytes > MAX_RESPONSE_BYTES && !hits.is_empty() {
                 return Ok(hits);
@@ -56,12 +53,13 @@ impl<'a> HitReader<'a> {
         Self { catalog, measures: catalog.head.vocabulary.measures(), page: None }
     }
 
-    fn hit(&mut self, section: usize, number: usize) -> io::Result<Hit> {
+    fn hit(&mut self, product: usize) -> io::Result<Hit> {
+        let (section, number) = self.catalog.locate(product);
         let locations = self.catalog.block::<Locations>(section, Part::LOCATIONS)?;
         let (product, positions) = locations.of(number)?;
         let product = self.record(section, &locations, product)?;
         let (mut properties, mut bytes) = (Vec::new(), 0);
-        for &position in positions {
+        for position in positions {
             let record = self.record(section, &locations, position)?;
             let Some(property) = Property::read(&record, &mut self.measures)? else { continue };
             let (text, unit) = (property.to_string(), property.measure.symbol().to_owned());

@@ -21,6 +21,7 @@ mod section;
 mod select;
 #[cfg(test)]
 mod tests;
+mod values;
 mod view;
 mod vocabulary;
 
@@ -28,7 +29,7 @@ use std::{io, ops::Range};
 
 use keelhub_proto::v1::SearchResponse;
 
-use self::{block::ColumnName, catalog::Catalog, plan::Plan, select::Selection};
+use self::{block::ColumnName, catalog::Catalog, plan::Plan, select::select};
 pub use self::{
     block::{Block, FORMAT, Part},
     cache::Cache,
@@ -68,20 +69,22 @@ pub fn search(
     let catalogs: Vec<_> = scope.searched().map(|it| Catalog::new(cache, scope, it)).collect();
     let thesaurus = scope.thesaurus();
     let plan = Plan::new(query, &thesaurus);
-    let mut selection = Selection::default();
+    let (mut matches, mut total, mut passed_over) = (Vec::new(), 0, 0);
     for catalog in &catalogs {
-        selection.add(catalog, &plan)?;
+        let Some(selected) = select(catalog, &plan)? else { continue };
+        let count = selected.matching.count_ones(..);
+        total += count;
+        passed_over += selected.passed_over;
+        matches.extend((count > 0).then_some(selected));
     }
-    let Selection { sections, passed_over } = selection;
-    let total = sections.iter().map(|matches| matches.matching.count_ones(..)).sum::<usize>();
 
     let order_names = plan::names(&query.order_by, &thesaurus);
     let found = if query.order_by.is_empty() || range.start >= total {
-        rank::by_relevance(&sections, &range)
+        rank::by_relevance(&matches, &range)
     } else {
-        rank::by_property(&sections, &order_names, query.descending, &range)?
+        rank::by_property(&matches, &order_names, query.descending, &range)?
     };
-    let count_facets = || facets::count(&sections, &plan::names("brand", &thesaurus));
+    let count_facets = || facets::count(&matches, &plan::names("brand", &thesaurus));
 
     let mut unknown_properties = Vec::new();
     let named = plan.conditions.iter().map(|it| (&it.condition.property, &it.names));
@@ -91,7 +94,7 @@ pub fn search(
         }
     }
     Ok(SearchResponse {
-        hits: hit::describe(&sections, &found)?,
+        hits: hit::describe(&matches, &found)?,
         total: (total as u64).cast_signed(),
         passed_over: (passed_over as u64).cast_signed(),
         facets: query.with_facets.then(count_facets).transpose()?,
@@ -103,11 +106,8 @@ pub fn search(
 
 fn any_has_column(catalogs: &[Catalog<'_>], names: &[ColumnName]) -> io::Result<bool> {
     for catalog in catalogs {
-        let columns = catalog.head.vocabulary.columns(names);
-        for section in 0..catalog.head.sections.len() {
-            if !catalog.columns(section, &columns)?.is_empty() {
-                return Ok(true);
-            }
+        if values::exist(catalog, &catalog.head.vocabulary.columns(names))? {
+            return Ok(true);
         }
     }
     Ok(false)

@@ -2,20 +2,25 @@
 
 use std::{borrow::Cow, cmp::Ordering, io, ops::Range};
 
-use super::{block::ColumnName, compare::measure_of, select::Matches};
-use crate::{cancel, property::Measure};
+use super::{
+    block::ColumnName,
+    compare::measure_of,
+    select::Matches,
+    values::{self, Run},
+};
+use crate::property::{Measure, Measures};
 
 /// Units that convert into each other are a family. Those of any further families sort together.
 const MAX_FAMILIES: usize = 1000;
 
-/// The index of a [`Matches`], and a product's number in its section.
+/// The index of a [`Matches`], and a product's number in its catalog.
 pub(super) type Found = (usize, usize);
 
 /// A range of all matching products: those found by name come first, and then the others.
-pub(super) fn by_relevance(sections: &[Matches<'_>], range: &Range<usize>) -> Vec<Found> {
+pub(super) fn by_relevance(catalogs: &[Matches<'_>], range: &Range<usize>) -> Vec<Found> {
     let (mut found, mut skip) = (Vec::new(), range.start);
     for is_named in [true, false] {
-        for (index, Matches { matching, by_name, .. }) in sections.iter().enumerate() {
+        for (index, Matches { matching, by_name, .. }) in catalogs.iter().enumerate() {
             if found.len() == range.len() {
                 return found;
             }
@@ -98,47 +103,62 @@ impl Leaders {
 /// A range of all matching products, by the property with one of these names. A product with
 /// several values goes by the one that comes first.
 pub(super) fn by_property(
-    sections: &[Matches<'_>],
+    catalogs: &[Matches<'_>],
     names: &[ColumnName],
     descending: bool,
     range: &Range<usize>,
 ) -> io::Result<Vec<Found>> {
     let mut leaders = Leaders { count: range.end, descending, ranked: Vec::new(), threshold: None };
     let mut families = Vec::new();
-    for (index, matches) in sections.iter().enumerate() {
-        cancel::check()?;
-        let vocabulary = &matches.catalog.head.vocabulary;
-        let columns = matches.catalog.columns(matches.section, &vocabulary.columns(names))?;
-        let mut measures = vocabulary.measures();
-        let mut keys = vec![Key::Missing; matches.matching.len()];
-        let mut offer = |product: u32, key| {
-            if let Some(best) = keys.get_mut(product as usize)
-                && best.compare(&key, descending).is_gt()
-            {
-                *best = key;
-            }
-        };
-        for column in columns.iter() {
-            for series in &column.series {
-                let measure = measure_of(series, &mut measures)?;
-                let family = family(&mut families, &measure);
-                let points = series.numbers.iter().copied().zip(series.products.iter().copied());
-                let starts = series.intervals.iter();
-                let starts = starts.filter_map(|it| Some((it.span().start()?, it.product)));
-                for (number, product) in points.chain(starts) {
-                    offer(product, Key::Number { family, value: measure.sortable(number) });
-                }
-            }
-            for (text, products) in column.texts.iter() {
-                for product in products {
-                    offer(*product, Key::Text(text.into()));
-                }
+    for (index, Matches { catalog, matching, .. }) in catalogs.iter().enumerate() {
+        let vocabulary = &catalog.head.vocabulary;
+        let (columns, mut measures) = (vocabulary.columns(names), vocabulary.measures());
+        let mut products = matching.ones().peekable();
+        for run in values::runs(catalog, &columns)? {
+            let run = run?;
+            let keys = keys(&run, descending, &mut measures, &mut families)?;
+            while let Some(product) = products.next_if(|it| run.products.contains(it)) {
+                leaders.offer(&keys[product - run.products.start], (index, product));
             }
         }
-        matches.matching.ones().for_each(|product| leaders.offer(&keys[product], (index, product)));
     }
     leaders.prune();
     Ok(leaders.ranked.into_iter().skip(range.start).map(|(_, found)| found).collect())
+}
+
+/// The key of each product in a run.
+fn keys<'a>(
+    run: &'a Run<'_>,
+    descending: bool,
+    measures: &mut Measures<'_>,
+    families: &mut Vec<Measure>,
+) -> io::Result<Vec<Key<'a>>> {
+    let mut keys = vec![Key::Missing; run.products.len()];
+    let mut offer = |product: u32, key| {
+        if let Some(best) = keys.get_mut(product as usize)
+            && best.compare(&key, descending).is_gt()
+        {
+            *best = key;
+        }
+    };
+    for column in run.columns() {
+        for series in &column.series {
+            let measure = measure_of(series, measures)?;
+            let family = family(families, &measure);
+            let points = series.numbers.iter().copied().zip(series.products.iter().copied());
+            let starts =
+                series.intervals.iter().filter_map(|it| Some((it.span().start()?, it.product)));
+            for (number, product) in points.chain(starts) {
+                offer(product, Key::Number { family, value: measure.sortable(number) });
+            }
+        }
+        for (text, products) in column.texts.iter() {
+            for product in products {
+                offer(*product, Key::Text(text.into()));
+            }
+        }
+    }
+    Ok(keys)
 }
 
 /// The number of a measure's family. Families are numbered as they are met.

@@ -6,7 +6,7 @@ use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
 
 use super::{
-    block::{Categories, Part, Words, mark},
+    block::{Categories, Part, Summary, Words, mark},
     catalog::Catalog,
     compare::Comparison,
     hierarchy::Sort,
@@ -14,35 +14,24 @@ use super::{
 };
 use crate::cancel;
 
-/// The products in one section that match a query.
+/// The products in one catalog that match a query.
 pub(super) struct Matches<'a> {
     pub catalog: &'a Catalog<'a>,
-    pub section: usize,
     pub matching: FixedBitSet,
     /// The products whose id and name alone match the text.
     pub by_name: FixedBitSet,
-}
-
-/// The products that match a query.
-#[derive(Default)]
-pub(super) struct Selection<'a> {
-    /// For each section that has any, in the order of the catalogs and their sections.
-    pub sections: Vec<Matches<'a>>,
     /// How many products were left out only because a value could not be compared with a condition.
     pub passed_over: usize,
 }
 
-impl<'a> Selection<'a> {
-    pub fn add(&mut self, catalog: &'a Catalog<'a>, plan: &Plan<'_>) -> io::Result<()> {
-        let mut selector = Selector::new(catalog, plan)?;
-        for section in 0..catalog.head.sections.len() {
-            cancel::check()?;
-            let Some((matches, passed_over)) = selector.select(section)? else { continue };
-            self.passed_over += passed_over;
-            self.sections.extend(Some(matches).filter(|it| !it.matching.is_clear()));
-        }
-        Ok(())
-    }
+/// The matches in a catalog, unless it is clear without reading a block that there are none.
+pub(super) fn select<'a>(
+    catalog: &'a Catalog<'a>,
+    plan: &Plan<'_>,
+) -> io::Result<Option<Matches<'a>>> {
+    let selector = Selector::new(catalog, plan)?;
+    let is_candidate = |summary| selector.may_match(summary);
+    catalog.head.sections.iter().any(is_candidate).then(|| selector.select()).transpose()
 }
 
 /// A query, as it applies to one catalog.
@@ -76,38 +65,8 @@ impl<'a: 'p, 'p> Selector<'a, 'p> {
         Ok(Self { catalog, clauses: &plan.clauses, required, categories_by_word, comparisons })
     }
 
-    /// The matches in a section and how many products were passed over, unless there are neither.
-    fn select(&mut self, section: usize) -> io::Result<Option<(Matches<'a>, usize)>> {
-        if !self.may_match(section) {
-            return Ok(None);
-        }
-        let mut matching = self.empty_set(section);
-        matching.insert_range(..);
-        for categories in &self.required {
-            matching &= self.in_categories(section, categories)?;
-        }
-        let mut by_name = matching.clone();
-        for phrases in self.clauses {
-            [matching, by_name] = self.with_phrase(section, phrases, [&matching, &by_name])?;
-        }
-        let mut possible = matching.clone();
-        for comparison in &mut self.comparisons {
-            if possible.is_clear() {
-                return Ok(None);
-            }
-            let columns = self.catalog.columns(section, &comparison.columns)?;
-            let (meeting, mut unsure) = comparison.judge(&columns, matching.len())?;
-            matching &= &meeting;
-            unsure |= meeting;
-            possible &= unsure;
-        }
-        let passed_over = possible.difference_count(&matching);
-        Ok(Some((Matches { catalog: self.catalog, section, matching, by_name }, passed_over)))
-    }
-
-    /// Whether the section's summary leaves room for a match. It reads no block.
-    fn may_match(&self, section: usize) -> bool {
-        let filter = &self.catalog.summary(section).filter;
+    /// Whether a section's summary leaves room for a match.
+    fn may_match(&self, Summary { filter, .. }: &Summary) -> bool {
         let may_have_word = |word: &str| {
             filter.may_have_word_with_prefix(word) || self.categories_by_word.contains_key(word)
         };
@@ -119,22 +78,43 @@ impl<'a: 'p, 'p> Selector<'a, 'p> {
             && self.comparisons.iter().all(may_compare)
     }
 
+    fn select(mut self) -> io::Result<Matches<'a>> {
+        let mut matching = self.empty_set();
+        matching.insert_range(..);
+        for categories in &self.required {
+            matching &= self.in_categories(categories, &matching)?;
+        }
+        let mut by_name = matching.clone();
+        for phrases in self.clauses {
+            [matching, by_name] = self.with_phrase(phrases, [&matching, &by_name])?;
+        }
+        let mut possible = matching.clone();
+        for comparison in &mut self.comparisons {
+            if possible.is_clear() {
+                break;
+            }
+            let (meeting, mut unsure) = comparison.judge(self.catalog)?;
+            matching &= &meeting;
+            unsure |= meeting;
+            possible &= unsure;
+        }
+        let passed_over = possible.difference_count(&matching);
+        Ok(Matches { catalog: self.catalog, matching, by_name, passed_over })
+    }
+
     /// Those of `among` that have all the words of one of the phrases. Each pair of sets holds the
     /// products that match anywhere, and those that match in their id and name.
     fn with_phrase(
         &self,
-        section: usize,
         phrases: &[String],
         among: [&FixedBitSet; 2],
     ) -> io::Result<[FixedBitSet; 2]> {
-        let mut found = [self.empty_set(section), self.empty_set(section)];
+        let mut found = [self.empty_set(), self.empty_set()];
         for phrase in phrases {
             let mut all = among.map(FixedBitSet::clone);
             for word in phrase.split(' ') {
-                if all[0].is_clear() {
-                    break;
-                }
-                all.iter_mut().zip(self.with_word(section, word)?).for_each(|(a, b)| *a &= b);
+                let with_word = self.with_word(word, &all[0])?;
+                all.iter_mut().zip(with_word).for_each(|(a, b)| *a &= b);
             }
             found.iter_mut().zip(all).for_each(|(a, b)| *a |= b);
         }
@@ -142,40 +122,44 @@ impl<'a: 'p, 'p> Selector<'a, 'p> {
     }
 
     /// The products that have a word with this prefix anywhere, and those that have one in their id
-    /// or name.
-    fn with_word(&self, section: usize, prefix: &str) -> io::Result<[FixedBitSet; 2]> {
+    /// or name. Products that are not `among` may be left out.
+    fn with_word(&self, prefix: &str, among: &FixedBitSet) -> io::Result<[FixedBitSet; 2]> {
         let mut anywhere = match self.categories_by_word.get(prefix) {
-            Some(categories) => self.in_categories(section, categories)?,
-            None => self.empty_set(section),
+            Some(categories) => self.in_categories(categories, among)?,
+            None => self.empty_set(),
         };
-        let mut named = self.empty_set(section);
-        if self.catalog.summary(section).filter.may_have_word_with_prefix(prefix) {
-            let words = self.catalog.block::<Words>(section, Part::WORDS)?;
-            mark(&mut named, words.in_name.with_prefix(prefix));
-            mark(&mut anywhere, words.elsewhere.with_prefix(prefix));
+        let mut named = self.empty_set();
+        for (section, first) in self.catalog.sections_with(among) {
+            if self.catalog.summary(section).filter.may_have_word_with_prefix(prefix) {
+                let words = self.catalog.block::<Words>(section, Part::WORDS)?;
+                mark(&mut named, first, words.in_name.with_prefix(prefix));
+                mark(&mut anywhere, first, words.elsewhere.with_prefix(prefix));
+            }
         }
         anywhere |= &named;
         Ok([anywhere, named])
     }
 
-    /// The products that are directly in one of these categories.
-    fn in_categories(&self, section: usize, wanted: &FixedBitSet) -> io::Result<FixedBitSet> {
-        let hierarchy = self.catalog.hierarchy()?;
-        let block = self.catalog.block::<Categories>(section, Part::CATEGORIES)?;
-        let is_wanted = |it| hierarchy.find(it).is_some_and(|it| wanted.contains(it as usize));
-        let references: Vec<_> = block.references.iter().map(is_wanted).collect();
-        let mut products = self.empty_set(section);
-        if references.contains(&true) {
-            let is_wanted = |set| block.sets.get(set).iter().any(|it| references[*it as usize]);
-            let sets: Vec<_> = (0..block.sets.len()).map(is_wanted).collect();
-            for (product, set) in block.set_of.iter().enumerate() {
-                products.set(product, sets[*set as usize]);
+    /// The products that are directly in one of these categories. Products that are not `among` may
+    /// be left out.
+    fn in_categories(&self, wanted: &FixedBitSet, among: &FixedBitSet) -> io::Result<FixedBitSet> {
+        let (hierarchy, mut products) = (self.catalog.hierarchy()?, self.empty_set());
+        for (section, first) in self.catalog.sections_with(among) {
+            let block = self.catalog.block::<Categories>(section, Part::CATEGORIES)?;
+            let is_wanted = |it| hierarchy.find(it).is_some_and(|it| wanted.contains(it as usize));
+            let references: Vec<_> = block.references.iter().map(is_wanted).collect();
+            if references.contains(&true) {
+                let is_wanted = |set| block.sets.get(set).iter().any(|it| references[*it as usize]);
+                let sets: Vec<_> = (0..block.sets.len()).map(is_wanted).collect();
+                for (product, set) in (first..).zip(&block.set_of) {
+                    products.set(product, sets[*set as usize]);
+                }
             }
         }
         Ok(products)
     }
 
-    fn empty_set(&self, section: usize) -> FixedBitSet {
-        FixedBitSet::with_capacity(self.catalog.summary(section).product_count())
+    fn empty_set(&self) -> FixedBitSet {
+        FixedBitSet::with_capacity(self.catalog.product_count())
     }
 }

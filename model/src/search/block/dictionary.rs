@@ -20,15 +20,26 @@ pub(crate) struct Dictionary {
 impl Dictionary {
     /// The items that have this term.
     pub fn get(&self, term: &str) -> &[u32] {
-        let place = self.terms.partition_point(|other| other < term);
+        let place = self.first_from(term);
         if self.terms.get(place) == term { self.postings.get(place) } else { &[] }
     }
 
     /// The items that have a term with this prefix. An item may come several times.
     pub fn with_prefix(&self, prefix: &str) -> &[u32] {
-        let start = self.terms.partition_point(|term| term < prefix);
-        let end = self.terms.partition_point(|term| term < prefix || term.starts_with(prefix));
+        let has_prefix = |term: &str| term.starts_with(prefix);
+        // Few terms have it, so a bound close by is looked for first.
+        let (start, mut width) = (self.first_from(prefix), 1);
+        while start + width <= self.terms.len() && has_prefix(self.terms.get(start + width - 1)) {
+            width *= 2;
+        }
+        let bound = self.terms.len().min(start + width);
+        let end = self.terms.partition_point(start..bound, has_prefix);
         self.postings.concat(start..end)
+    }
+
+    /// The place of the first term that is not before this one.
+    fn first_from(&self, term: &str) -> usize {
+        self.terms.partition_point(0..self.terms.len(), |other| other < term)
     }
 
     /// Each term in order, with its items.

@@ -80,9 +80,9 @@ impl Texts {
         (0..self.len()).map(|index| self.get(index))
     }
 
-    /// Like [`slice::partition_point`].
-    pub fn partition_point(&self, is_before: impl Fn(&str) -> bool) -> usize {
-        let (mut low, mut high) = (0, self.len());
+    /// Like [`slice::partition_point`], within a range of the texts.
+    pub fn partition_point(&self, within: Range<usize>, is_before: impl Fn(&str) -> bool) -> usize {
+        let Range { start: mut low, end: mut high } = within;
         while low < high {
             let middle = low.midpoint(high);
             if is_before(self.get(middle)) {
@@ -110,12 +110,13 @@ impl<T: AsRef<str>> FromIterator<T> for Texts {
     }
 }
 
-/// Adds products to a set.
-pub(crate) fn mark(set: &mut FixedBitSet, products: &[u32]) {
+/// Adds products to a set. They are numbered from the product `first`.
+pub(crate) fn mark(set: &mut FixedBitSet, first: usize, products: &[u32]) {
+    const BITS: usize = usize::BITS as usize;
     let blocks = set.as_mut_slice();
-    for &product in products {
-        if let Some(block) = blocks.get_mut((product / usize::BITS) as usize) {
-            *block |= 1 << (product % usize::BITS);
+    for product in products.iter().map(|product| first + *product as usize) {
+        if let Some(block) = blocks.get_mut(product / BITS) {
+            *block |= 1 << (product % BITS);
         }
     }
 }

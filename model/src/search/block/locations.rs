@@ -15,7 +15,8 @@ pub(crate) struct Locations {
     /// The position of each product.
     #[prost(uint32, repeated, tag = "2")]
     products: Vec<u32>,
-    /// The positions of each product's properties.
+    /// The positions of each product's properties, each less the product's own. The differences wrap
+    /// around, and are nearly the same for all products, so they compress well.
     #[prost(message, required, tag = "3")]
     properties: Lists,
 }
@@ -32,7 +33,11 @@ struct Page {
 }
 
 impl Locations {
-    pub fn new(pages: &[PageInfo], products: Vec<u32>, properties: Lists) -> Self {
+    pub fn new(pages: &[PageInfo], products: Vec<u32>, positions: &Lists) -> Self {
+        let mut properties = Lists::default();
+        for (number, product) in products.iter().enumerate() {
+            properties.push(positions.get(number).iter().map(|it| it.wrapping_sub(*product)));
+        }
         let page = |next: &mut u32, page: &PageInfo| {
             let start = std::mem::replace(next, next.saturating_add(page.records));
             Some(Page { hash: page.hash.0.to_vec(), size: page.size, start })
@@ -41,9 +46,9 @@ impl Locations {
     }
 
     /// The position of a product, and those of its properties.
-    pub fn of(&self, product: usize) -> io::Result<(u32, &[u32])> {
-        let position = self.products.get(product).ok_or(io::ErrorKind::NotFound)?;
-        Ok((*position, self.properties.get(product)))
+    pub fn of(&self, product: usize) -> io::Result<(u32, impl Iterator<Item = u32>)> {
+        let position = *self.products.get(product).ok_or(io::ErrorKind::NotFound)?;
+        Ok((position, self.properties.get(product).iter().map(move |it| it.wrapping_add(position))))
     }
 
     /// The page that holds a position, as far as unpacking needs it, and the record's index in it.

@@ -4,6 +4,7 @@
 //! So a block that is damaged or misplaced reads as absent, and is built again.
 
 mod categories;
+mod column_builder;
 mod columns;
 mod dictionary;
 mod lists;
@@ -18,6 +19,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 pub(super) use self::{
     categories::Categories,
+    column_builder::{ColumnBuilder, Numbers},
     columns::{Column, ColumnName, Columns, Interval, Series},
     dictionary::{Dictionary, DictionaryBuilder, Interner, Words},
     lists::{Lists, Texts, mark},

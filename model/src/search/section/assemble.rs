@@ -12,8 +12,8 @@ use super::{
 use crate::{
     cancel,
     search::block::{
-        Block, Categories, Column, ColumnName, Columns, DictionaryBuilder, Filter, Interval, Lists,
-        Locations, Part, Series, Summary, Words, narrow,
+        Block, Categories, Column, ColumnBuilder, ColumnName, Columns, Filter, Interval, Lists,
+        Locations, Numbers, Part, Summary, Words, narrow,
     },
     words::{fold, fold_value},
 };
@@ -32,12 +32,6 @@ struct Cells<'a> {
     days: Numbers,
     texts: Vec<(&'a Text<'a>, u32)>,
     opaque: Vec<u32>,
-}
-
-#[derive(Default)]
-struct Numbers {
-    points: Vec<(f64, u32)>,
-    intervals: Vec<Interval>,
 }
 
 pub(super) fn assemble(mut scan: Scan<'_>) -> Result<Built, BuildError> {
@@ -68,7 +62,10 @@ pub(super) fn assemble(mut scan: Scan<'_>) -> Result<Built, BuildError> {
                 scan.words_elsewhere.add_words(&texts[*text as usize].words, product);
             }
         }
-        if entry.is_preferred || !preferences.contains(&(product, name(entry))) {
+        if entry.is_preferred
+            || preferences.is_empty()
+            || !preferences.contains(&(product, name(entry)))
+        {
             cells[entry.heading as usize].get_or_insert_default().add(product, values, &texts);
         }
         value_count += values.len();
@@ -84,7 +81,7 @@ pub(super) fn assemble(mut scan: Scan<'_>) -> Result<Built, BuildError> {
         Categories::new(products, scan.memberships.iter().filter_map(membership).collect());
     let positions = owned.iter().map(|(product, entry)| (*product, entry.position));
     let positions = Lists::from_pairs(products, positions);
-    let locations = Locations::new(&scan.section.pages, scan.products, positions);
+    let locations = Locations::new(&scan.section.pages, scan.products, &positions);
     let words =
         Words { in_name: scan.words_in_name.finish(), elsewhere: scan.words_elsewhere.finish() };
     let columns = columns(&properties.headings, &cells);
@@ -139,37 +136,19 @@ fn columns(headings: &[Heading], cells: &[Option<Cells<'_>>]) -> HashMap<Part, C
 }
 
 fn column(name: String, members: &[(&Heading, &Cells<'_>)]) -> Column {
-    let (mut by_unit, mut places) = (Vec::<(Option<&str>, Numbers)>::new(), HashMap::default());
-    let (mut texts, mut spellings) = (DictionaryBuilder::default(), BTreeMap::new());
-    let mut opaque = Vec::new();
+    let mut column = ColumnBuilder::default();
     for (heading, cells) in members {
         for (unit, numbers) in [(Some(&*heading.unit), &cells.numbers), (None, &cells.days)] {
-            if numbers.points.is_empty() && numbers.intervals.is_empty() {
-                continue;
+            if !numbers.points.is_empty() || !numbers.intervals.is_empty() {
+                let Numbers { points, intervals } = column.numbers(unit);
+                points.extend(&numbers.points);
+                intervals.extend(&numbers.intervals);
             }
-            let place = *places.entry(unit).or_insert_with(|| {
-                by_unit.push((unit, Numbers::default()));
-                by_unit.len() - 1
-            });
-            by_unit[place].1.points.extend(&numbers.points);
-            by_unit[place].1.intervals.extend(&numbers.intervals);
         }
         for (text, product) in &cells.texts {
-            texts.add(&text.value, *product);
-            spellings.entry(&*text.value).or_insert(text.spelling);
+            column.add_text(&text.value, text.spelling, *product);
         }
-        opaque.extend(&cells.opaque);
+        column.opaque.extend(&cells.opaque);
     }
-    let series = |(unit, Numbers { mut points, intervals }): (Option<&str>, _)| {
-        points.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let (numbers, products) = points.into_iter().unzip();
-        Series { unit: unit.map(str::to_owned), numbers, products, intervals }
-    };
-    Column {
-        name,
-        series: by_unit.into_iter().map(series).collect(),
-        texts: texts.finish(),
-        spellings: spellings.into_values().collect(),
-        opaque,
-    }
+    column.finish(name)
 }

@@ -11,14 +11,23 @@ mod assemble;
 mod properties;
 mod scan;
 
-use std::{io, iter, ops::Range, sync::LazyLock};
+use std::{
+    io, iter,
+    ops::Range,
+    sync::{
+        LazyLock,
+        atomic::{AtomicUsize, Ordering},
+        mpsc,
+    },
+    thread,
+};
 
 use keelhub_proto::Kind;
 use sha2::{Digest as _, Sha256};
 
 use self::scan::Scan;
 use super::block::{Block, FORMAT, Summary};
-use crate::{Digest, KindSet, LibraryName, Manifest, PageInfo, RawRecord, Snapshot, prefetch};
+use crate::{Digest, KindSet, LibraryName, Manifest, PageInfo, Snapshot, cancel};
 
 /// A section has at least this many records, or [`MAX_BYTES`] of them, unless it is the last. Unit
 /// tests cut many sections from few records.
@@ -28,6 +37,11 @@ const MAX_BYTES: u64 = 16 << 20;
 const MEAN_FURTHER_PAGES: u32 = if cfg!(test) { 1 } else { 32 };
 /// The most pages past its range that a section reads for the records beneath its last products.
 const MAX_OVERHANG_PAGES: usize = if cfg!(test) { 8 } else { 32 };
+
+/// How many threads build the sections of one index.
+const THREADS: usize = 2;
+/// How many built sections may wait while earlier ones are stored.
+const QUEUED_SECTIONS: usize = 16;
 
 /// The entities that sections are built from.
 static KINDS: LazyLock<KindSet> = LazyLock::new(|| {
@@ -127,6 +141,16 @@ impl Section {
         Self { key, start: start.to_owned(), end: end.map(str::to_owned), pages, uncovered }
     }
 
+    fn build(&self, snapshot: &Snapshot) -> Result<Built, BuildError> {
+        let mut scan = Scan::new(self);
+        for page in snapshot.packed_pages(self.pages.iter().collect()) {
+            cancel::check()?;
+            let (info, stored) = page?;
+            scan.add_page(&info.unpack(&stored)?)?;
+        }
+        assemble::assemble(scan)
+    }
+
     fn contains(&self, key: &[u8]) -> bool {
         key >= self.start.as_bytes() && self.end.as_ref().is_none_or(|end| key < end.as_bytes())
     }
@@ -148,28 +172,27 @@ fn overhanging(end: &str) -> impl Iterator<Item = &str> {
     end.rmatch_indices(|c: char| c <= '/').filter_map(|(length, _)| end.get(..length))
 }
 
-/// Indexes sections of `snapshot` in order, and passes each to `take`.
+/// Indexes sections of `snapshot`, and passes each to `take`, in any order.
 pub(super) fn build(
     snapshot: &Snapshot,
     sections: &[&Section],
-    mut take: impl FnMut(Built) -> io::Result<()>,
+    mut take: impl FnMut(Built),
 ) -> Result<(), BuildError> {
-    // Each section's pages, followed by `None`.
-    let pages = sections.iter().flat_map(|section| {
-        let packed = snapshot.packed_pages(section.pages.iter().collect());
-        let unpacked = packed.map(|page| page.and_then(|(info, stored)| info.unpack(&stored)));
-        unpacked.map(|records| records.map(Some)).chain([Ok(None)])
-    });
-    let bytes = |page: &Option<Vec<RawRecord>>| {
-        page.iter().flatten().map(|record| record.as_bytes().len()).sum()
-    };
-    let mut scans = sections.iter().map(|section| Scan::new(section));
-    let mut current = scans.next();
-    prefetch::for_each(pages, bytes, |page| match page {
-        Some(records) => current.iter_mut().try_for_each(|scan| scan.add_page(records)),
-        None => match std::mem::replace(&mut current, scans.next()) {
-            Some(scan) => Ok(take(assemble::assemble(scan)?)?),
-            None => Ok(()),
-        },
+    if sections.len() < THREADS {
+        return sections.iter().try_for_each(|section| section.build(snapshot).map(&mut take));
+    }
+    let next = &AtomicUsize::new(0);
+    thread::scope(|scope| {
+        let (sender, results) = mpsc::sync_channel(QUEUED_SECTIONS);
+        for sender in iter::repeat_n(sender, THREADS) {
+            // A thread ends when no section is left, or when a failure has closed the channel.
+            let work = move || {
+                while let Some(section) = sections.get(next.fetch_add(1, Ordering::Relaxed))
+                    && sender.send(section.build(snapshot)).is_ok()
+                {}
+            };
+            thread::Builder::new().spawn_scoped(scope, cancel::inherit(work))?;
+        }
+        results.into_iter().try_for_each(|built| built.map(&mut take))
     })
 }

@@ -2,13 +2,14 @@
 
 use std::{io, ops::Range};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashMapExt};
 use keelhub_proto::{Kind, model::ValueExpression};
 use prost::Message;
 
 use crate::{
     RawRecord,
     property::{Measure, Measures, Property, Scalar, Span, Values},
+    record::wire::{Fields, Wire},
     search::block::{Interner, hash, narrow},
 };
 
@@ -21,6 +22,9 @@ mod field {
     pub const CONCEPT: u32 = 7;
     pub const SINGLE_VALUE: u32 = 8;
 }
+
+/// The field number of a real number in a `value_expression`.
+const REAL: u32 = 7;
 
 /// What the properties of one table column have in common.
 pub(super) struct Heading {
@@ -62,6 +66,11 @@ pub(super) struct Properties {
 }
 
 impl Properties {
+    pub fn with_capacity(count: usize) -> Self {
+        let (entries, values) = (HashMap::with_capacity(count), Vec::with_capacity(count));
+        Self { entries, values, ..Self::default() }
+    }
+
     pub fn get(&self, key: u64) -> Option<&Entry> {
         self.entries.get(&key)
     }
@@ -97,7 +106,10 @@ impl Properties {
         }
         let get = |number: u32| fields[number as usize];
         let value = get(field::SINGLE_VALUE).or(get(field::DEFAULT_VALUE));
-        if let Some(value) = value.and_then(|bytes| ValueExpression::decode(bytes).ok()) {
+        if let Some((REAL, Wire::Fixed64(bits))) = value.and_then(|bytes| Fields::new(bytes).next())
+        {
+            self.values.push(Value::Number(f64::from_bits(bits)));
+        } else if let Some(value) = value.and_then(|bytes| ValueExpression::decode(bytes).ok()) {
             self.push(&value);
         }
         let [name, unit] = [field::NAME, field::UNIT].map(|number| get(number).unwrap_or_default());

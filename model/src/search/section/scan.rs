@@ -22,6 +22,7 @@ const MAX_ENTRIES: usize = 32_000_000;
 /// Nor does it hold more than these, and one for every two bytes of its records. Otherwise a long
 /// property that many products share would make a large index of a small version.
 const FREE_ENTRIES: usize = 1_000_000;
+const MAX_RESERVED_PROPERTIES: usize = 100_000;
 
 /// The relations that can give a product a property, or put it in a category.
 pub(super) fn relation_kinds() -> impl Iterator<Item = Kind> {
@@ -57,6 +58,9 @@ pub(super) struct Scan<'a> {
 impl<'a> Scan<'a> {
     pub fn new(section: &'a Section) -> Self {
         let bytes: usize = section.pages.iter().map(|page| page.size as usize).sum();
+        // Most records of a catalog are properties and their relations.
+        let records: usize = section.pages.iter().map(|page| page.records as usize).sum();
+        let properties = (records / 2).min(MAX_RESERVED_PROPERTIES);
         Self {
             section,
             position: 0,
@@ -64,8 +68,8 @@ impl<'a> Scan<'a> {
             products: Vec::new(),
             words_in_name: DictionaryBuilder::default(),
             words_elsewhere: DictionaryBuilder::default(),
-            properties: Properties::default(),
-            links: Vec::new(),
+            properties: Properties::with_capacity(properties),
+            links: Vec::with_capacity(properties),
             memberships: Vec::new(),
             categories: Interner::default(),
             max_entries: MAX_ENTRIES.min(FREE_ENTRIES + bytes / 2),

@@ -134,6 +134,33 @@ fn a_block_that_is_missing_or_damaged_is_built_again_with_no_wrong_answer() {
 }
 
 #[test]
+fn a_search_that_is_repeated_on_merged_columns_gives_the_same_answer() {
+    let mut records = catalog();
+    for (number, value) in (0..PRODUCTS).step_by(97).zip(
+        [
+            r#""single_property":{"single_value":{"text":"On request"}"#,
+            r#""range_property":{"lower_bound":{"real":-5},"upper_bound":{"real":150}"#,
+            r#""single_property":{"single_value":{"date":"2027-03-01"}"#,
+            r#""range_property":{"lower_bound":{"text":"a"}"#,
+        ]
+        .iter()
+        .cycle(),
+    ) {
+        let rest = r#""name":"head","unit_of_measurement":"//std/units@1/KPA""#;
+        let line = format!(r#"{{"key":"{}/head",{value},{rest}}}}}"#, key(number));
+        records[3 * number as usize + 1] = json(&line).remove(0);
+    }
+    let view = library().view(records);
+    for condition in ["head <= 1 bar", "head != 7 bar", "head ~ request", "head > 2027-01-01"] {
+        let (cache, conditions) = (Cache::new(1 << 30), vec![condition.parse().unwrap()]);
+        let query = Query { conditions, ..Query::default() };
+        let [first, second] = [(); 2].map(|()| answer(&cache, &[&view], &[], &query, 0..30));
+        assert!(first.total > 0 && first.passed_over > 0, "{condition}");
+        assert_eq!(first, second, "{condition}");
+    }
+}
+
+#[test]
 fn a_search_answers_even_if_nothing_can_be_stored_or_cached() {
     let library = library();
     library.stored().is_read_only = true;

@@ -11,20 +11,25 @@ use crate::{
     clock,
     error::Result,
     store::{
-        Store, Tx,
+        Store, Tx, multirow,
         sql::{Statement, Value, sql},
     },
 };
 
-/// The most bytes in a row, and about the most in a transaction: few enough not to hold up other
-/// writes.
+/// The most bytes in a row.
 const PIECE_BYTES: usize = 256 << 10;
+/// How many bytes go into one transaction: few enough not to hold up other writes.
+const WRITE_BYTES: usize = 512 << 10;
 /// How many sections [`SELECT_BLOCKS`] reads.
 const READ_SECTIONS: usize = 32;
 const SELECT_BLOCKS: &str = "SELECT section, piece, content FROM search_sections
     WHERE library = $1 AND part = $2 AND section IN ($3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13,
         $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26, $27, $28, $29, $30, $31, $32,
         $33, $34)";
+const INSERT_PIECE: &str = "INSERT INTO search_sections
+    (library, section, part, piece, written_at, content) VALUES ($1, $2, $3, $4, $5, $6)
+    ON CONFLICT (library, section, part, piece)
+    DO UPDATE SET written_at = excluded.written_at, content = excluded.content";
 
 /// One block of each of these sections, as far as they are stored.
 pub(super) async fn load(
@@ -64,7 +69,7 @@ pub(super) async fn store(
     blocks: Vec<Block>,
     last: Option<Statement>,
 ) -> Result<()> {
-    let (mut waiting, mut bytes, now) = (Vec::new(), 0, clock::now());
+    let (mut changes, mut bytes, now) = (Changes::default(), 0, clock::now());
     for Block { section, part, content } in blocks {
         let part = u32::from(part.number());
         let pieces = content.chunks(PIECE_BYTES);
@@ -72,35 +77,45 @@ pub(super) async fn store(
         let trim = "DELETE FROM search_sections
             WHERE library = $1 AND section = $2 AND part = $3 AND piece > 0";
         if pieces.len() > 1 || last.is_some() {
-            waiting.push(sql!(trim, library, section.0, part));
+            changes.deletes.push(sql!(trim, library, section.0, part));
         }
         for (number, piece) in (0_u32..).zip(pieces) {
-            if bytes >= PIECE_BYTES {
-                write(store, mem::take(&mut waiting)).await?;
+            if bytes >= WRITE_BYTES {
+                mem::take(&mut changes).write(store).await?;
                 bytes = 0;
             }
-            let insert =
-                "INSERT INTO search_sections (library, section, part, piece, written_at, content)
-                VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (library, section, part, piece)
-                DO UPDATE SET written_at = $5, content = $6";
-            waiting.push(sql!(insert, library, section.0, part, number, now, piece));
+            changes.inserts.push(sql!(INSERT_PIECE, library, section.0, part, number, now, piece));
             bytes += piece.len();
         }
     }
-    waiting.extend(last);
-    write(store, waiting).await
+    changes.inserts.extend(last);
+    changes.write(store).await
 }
 
-/// Runs statements in one short transaction.
-pub(super) async fn write(store: &Store, statements: Vec<Statement>) -> Result<()> {
-    async fn run(tx: &mut Tx, statements: Vec<Statement>) -> Result<()> {
-        for statement in statements {
-            statement.run(&mut tx.connection).await?;
+/// The statements of one short transaction.
+#[derive(Default)]
+pub(super) struct Changes {
+    deletes: Vec<Statement>,
+    /// They run after the deletes, in a form that [`multirow::run`] takes.
+    inserts: Vec<Statement>,
+}
+
+impl Changes {
+    pub(super) fn deleting(deletes: Vec<Statement>) -> Self {
+        Self { deletes, inserts: Vec::new() }
+    }
+
+    pub(super) async fn write(self, store: &Store) -> Result<()> {
+        if self.deletes.is_empty() && self.inserts.is_empty() {
+            return Ok(());
         }
-        Ok(())
+        store.write_bulk(|tx| Box::pin(self.run(tx))).await
     }
-    if statements.is_empty() {
-        return Ok(());
+
+    async fn run(self, tx: &mut Tx) -> Result<()> {
+        for delete in self.deletes {
+            delete.run(&mut tx.connection).await?;
+        }
+        multirow::run(&mut tx.connection, &self.inserts.iter().collect::<Vec<_>>()).await
     }
-    store.write_bulk(|tx| Box::pin(run(tx, statements))).await
 }

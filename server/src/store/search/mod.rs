@@ -102,7 +102,7 @@ impl View for StoredView {
         let catalog = sql!(
             "INSERT INTO search_catalogs (library, digest, format, written_at, sections)
              VALUES ($1, $2, $3, $4, $5) ON CONFLICT (library, digest, format)
-             DO UPDATE SET written_at = $4, sections = $5",
+             DO UPDATE SET written_at = excluded.written_at, sections = excluded.sections",
             library,
             self.digest.0,
             FORMAT,

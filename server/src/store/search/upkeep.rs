@@ -14,7 +14,7 @@ use keelhub_model::{
 use keelhub_proto::v1::Access;
 use tokio::{sync::Notify, time::sleep};
 
-use super::blocks;
+use super::blocks::Changes;
 use crate::{
     clock,
     error::Result,
@@ -157,7 +157,8 @@ async fn remove_unneeded(
         });
     let delete = "DELETE FROM search_catalogs WHERE library = $1 AND digest = $2 AND format = $3";
     for index in &unneeded {
-        blocks::write(store, vec![sql!(delete, library, &index.digest[..], index.format)]).await?;
+        let delete = sql!(delete, library, &index.digest[..], index.format);
+        Changes::deleting(vec![delete]).write(store).await?;
     }
 
     let [listed, released] = [&kept, &unneeded]
@@ -172,7 +173,7 @@ async fn remove_unneeded(
                 WHERE library = $1 AND section = $2 AND written_at < $3";
             sql!(delete, library, &section[..], before)
         };
-        blocks::write(store, sections.iter().map(delete).collect()).await?;
+        Changes::deleting(sections.iter().map(delete).collect()).write(store).await?;
     }
     Ok(())
 }

@@ -15,7 +15,7 @@ const QUEUED_BATCHES: usize = 4;
 ///
 /// A consumed batch goes back to the producer to be dropped: records that share a buffer share its
 /// reference count, which is slow to change from two threads.
-pub(crate) fn for_each<T: Send, E: From<io::Error>>(
+pub(super) fn for_each<T: Send, E: From<io::Error>>(
     mut items: impl Iterator<Item = io::Result<T>> + Send,
     bytes: impl Fn(&T) -> usize + Send,
     mut consume: impl FnMut(&T) -> Result<(), E>,
