@@ -59,9 +59,9 @@ fn item(entity: &str, id: impl Display) -> String {
     record(&id, entity, &[("id", &id), ("name", &"n")])
 }
 
-fn selects(key: impl Display, realized: impl Display, realizer: impl Display) -> String {
+fn selects(key: impl Display, design: impl Display, product: impl Display) -> String {
     let role = "REALIZATION_ROLE_SELECTED";
-    record(key, "realization", &[("realized", &realized), ("realizer", &realizer), ("role", &role)])
+    record(key, "realization", &[("realized", &design), ("realizer", &product), ("role", &role)])
 }
 
 fn element(breakdown: impl Display, id: impl Display) -> String {

@@ -55,7 +55,7 @@ impl<'a> Successors<'a> {
         let Ok(Reference::Foreign { version, key }) = Reference::parse(&selected.reference) else {
             return same(ProductChange::Unchanged);
         };
-        let catalog = self.catalog(sources, version.library)?;
+        let catalog = self.catalog(sources, &version.library)?;
         let Some(catalog) = catalog.filter(|_| !selected.withheld) else {
             return same(ProductChange::Unspecified);
         };
@@ -75,17 +75,17 @@ impl<'a> Successors<'a> {
     fn catalog(
         &mut self,
         sources: &Sources<'_>,
-        library: LibraryName,
+        library: &LibraryName,
     ) -> io::Result<Option<&mut Catalog>> {
-        if !self.catalogs.contains_key(&library) {
+        if !self.catalogs.contains_key(library) {
             let mut catalog = None;
-            if let Some(id) = (self.latest)(&library)? {
+            if let Some(id) = (self.latest)(library)? {
                 let snapshot = sources.reader.version(&id)?.unwrap_or_default();
                 catalog = Some(Catalog { id, snapshot, by_id: None });
             }
             self.catalogs.insert(library.clone(), catalog);
         }
-        Ok(self.catalogs.get_mut(&library).and_then(Option::as_mut))
+        Ok(self.catalogs.get_mut(library).and_then(Option::as_mut))
     }
 }
 

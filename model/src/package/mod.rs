@@ -114,10 +114,10 @@ impl<'a> Walk<'a> {
     fn visit(&mut self, root: RawRecord) -> io::Result<()> {
         // The records from `next` on are taken, and their own relations are still to be tried.
         let mut next = self.package.records.len();
-        self.take(root)?;
+        self.take(&root)?;
         while let Some(taken) = self.package.records.get(next) {
             for relation in self.reader.about(taken.key())? {
-                self.take(relation)?;
+                self.take(&relation)?;
             }
             next += 1;
         }
@@ -130,7 +130,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Takes the record and all that it needs, or nothing if any of that is outside the view.
-    fn take(&mut self, record: RawRecord) -> io::Result<()> {
+    fn take(&mut self, record: &RawRecord) -> io::Result<()> {
         if self.taken.contains(record.key()) {
             return Ok(());
         }

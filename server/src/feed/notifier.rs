@@ -142,7 +142,7 @@ mod tests {
 
         let end = Position { delivery: 3, broadcast: 5 };
         assert_eq!((watch.borrow().from.broadcast, watch.borrow().to), (0, end));
-        assert_eq!(Vec::from_iter(feeds.watched.keys()), ["partner-7"]);
+        assert_eq!(feeds.watched.keys().collect::<Vec<_>>(), ["partner-7"]);
         assert_eq!(feeds.subscribe("partner-8").borrow().to, end);
     }
 }

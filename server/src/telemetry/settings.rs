@@ -160,7 +160,7 @@ mod tests {
         let value = "yard=North%20dock%2C%202, caf%C3%A9 = a=b,broken";
         let settings = Settings([("OTEL_RESOURCE_ATTRIBUTES".into(), value.into())].into());
         let expected = [KeyValue::new("yard", "North dock, 2"), KeyValue::new("café", "a=b")];
-        assert_eq!(Vec::from_iter(settings.resource_attributes()), expected);
+        assert_eq!(settings.resource_attributes().collect::<Vec<_>>(), expected);
     }
 
     #[test]

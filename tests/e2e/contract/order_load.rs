@@ -30,8 +30,8 @@ on_both_databases!(
     a_step_and_its_response_count_towards_the_quota,
 );
 
-fn with_id(id: impl ToString, request: TakeStepRequest) -> TakeStepRequest {
-    TakeStepRequest { request_id: id.to_string(), ..request }
+fn with_id(id: impl std::fmt::Display, request: TakeStepRequest) -> TakeStepRequest {
+    TakeStepRequest { request_id: format!("step-{id}"), ..request }
 }
 
 /// Asserts that a condition on the database holds.

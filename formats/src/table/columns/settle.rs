@@ -95,8 +95,8 @@ impl Columns {
         let measured = if subject.is_empty() {
             self.all.get(units.index.checked_sub(1)?).filter(|column| column.named.takes(unit))?
         } else {
-            let names = [subject, subject.trim_end_matches('s')];
-            self.all.get(*names.into_iter().filter_map(|name| by_name.get(name)).min()?)?
+            let spellings = [subject, subject.trim_end_matches('s')];
+            self.all.get(*spellings.into_iter().filter_map(|name| by_name.get(name)).min()?)?
         };
         let fits = units.role.is_none()
             && measured.is_property()

@@ -66,7 +66,7 @@ fn every_product_is_found_with_its_property_wherever_the_keys_put_them() {
     let (near, scattered) = (library(), library());
     let expected = answers(&near.view(catalog()));
     let found: Vec<_> = expected[0].hits.iter().map(|hit| hit.key.clone()).collect();
-    assert_eq!(found, Vec::from_iter((103..PRODUCTS).map(key)));
+    assert_eq!(found, (103..PRODUCTS).map(key).collect::<Vec<_>>());
     assert!(expected[0].hits.iter().all(|hit| hit.properties.len() == 1));
     assert!(take_built(&near) > 8);
 

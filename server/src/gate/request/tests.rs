@@ -21,9 +21,9 @@ struct OpenCall {
 
 impl OpenCall {
     fn new(account: &Arc<Account>, path: &str, encoding: &str) -> Self {
-        let (pieces, receiver) = mpsc::unbounded_channel();
+        let (pieces, arriving) = mpsc::unbounded_channel();
         let frames =
-            UnboundedReceiverStream::new(receiver).map(|it| Ok::<_, Status>(Frame::data(it)));
+            UnboundedReceiverStream::new(arriving).map(|it| Ok::<_, Status>(Frame::data(it)));
         let request = http::Request::builder().header("grpc-encoding", encoding);
         let request = request.body(Body::new(StreamBody::new(frames))).unwrap();
         let received = tokio::spawn(receive(request, Method::at(path), account.clone(), IDLE));
