@@ -55,7 +55,7 @@ impl Package {
         for root in reader.home().of_kind(view.roots) {
             let root = root?;
             if system.is_none() || ITEMS.contains(&root.kind()) {
-                walk.visit(root)?;
+                walk.visit(&root)?;
             }
         }
         // A design may realize the specification of another library, which only that relation names.
@@ -63,7 +63,7 @@ impl Package {
             for relation in reader.home().of_kind(Kind::Realization) {
                 let relation = relation?;
                 if relation.subject().is_some_and(|realized| realized.starts_with('/')) {
-                    walk.visit(relation)?;
+                    walk.visit(&relation)?;
                 }
             }
         }
@@ -87,7 +87,7 @@ impl Package {
         let mut walk = Walk::new(&reader, &budget, view);
         if let Some(product) = reader.get(reference)?.filter(|found| found.kind() == Kind::Product)
         {
-            walk.visit(product)?;
+            walk.visit(&product)?;
         }
         Ok(walk.finish())
     }
@@ -111,10 +111,10 @@ impl<'a> Walk<'a> {
         Self { reader, budget, view, only: None, taken, refused, package }
     }
 
-    fn visit(&mut self, root: RawRecord) -> io::Result<()> {
+    fn visit(&mut self, root: &RawRecord) -> io::Result<()> {
         // The records from `next` on are taken, and their own relations are still to be tried.
         let mut next = self.package.records.len();
-        self.take(&root)?;
+        self.take(root)?;
         while let Some(taken) = self.package.records.get(next) {
             for relation in self.reader.about(taken.key())? {
                 self.take(&relation)?;

@@ -31,7 +31,7 @@ on_both_databases!(
 );
 
 fn with_id(id: impl std::fmt::Display, request: TakeStepRequest) -> TakeStepRequest {
-    TakeStepRequest { request_id: format!("step-{id}"), ..request }
+    TakeStepRequest { request_id: format!("{id}"), ..request }
 }
 
 /// Asserts that a condition on the database holds.
