@@ -18,16 +18,7 @@ pub(super) async fn send(tx: &mut Tx, notices: &[(&str, Notice)]) -> Result<()> 
     let mut changes = Vec::new();
     for (&(partner, notice), position) in notices.iter().zip(positions) {
         let position = position.ok_or(sqlx::Error::RowNotFound)?;
-        changes.push(sql!(
-            "INSERT INTO deliveries (partner, position, event, type, sequence, access)
-             VALUES ($1, $2, $3, $4, $5, $6)",
-            partner,
-            position,
-            notice.event,
-            i32::from(notice.kind),
-            notice.sequence,
-            i32::from(notice.access),
-        ));
+        changes.push(notice.delivery(partner, position));
         let advance = "UPDATE partners SET feed_position = $2, last_event = $3 WHERE id = $1";
         changes.push(sql!(advance, partner, position, notice.event));
     }

@@ -29,6 +29,22 @@ pub(crate) struct Notice {
     pub access: Access,
 }
 
+impl Notice {
+    /// Puts the event at a position of a partner's feed.
+    pub(super) fn delivery(self, partner: &str, position: i64) -> Statement {
+        sql!(
+            "INSERT INTO deliveries (partner, position, event, type, sequence, access)
+             VALUES ($1, $2, $3, $4, $5, $6)",
+            partner,
+            position,
+            self.event,
+            i32::from(self.kind),
+            self.sequence,
+            i32::from(self.access),
+        )
+    }
+}
+
 /// The event of a [small write](super::small_write), for a few partners that see all of it.
 pub(super) struct Announcement {
     pub subject: String,
@@ -51,16 +67,8 @@ impl Announcement {
 
     /// Puts the event with this id at a position of a partner's feed.
     pub(super) fn delivery(&self, id: i64, partner: &str, position: i64) -> Statement {
-        sql!(
-            "INSERT INTO deliveries (partner, position, event, type, sequence, access)
-             VALUES ($1, $2, $3, $4, $5, $6)",
-            partner,
-            position,
-            id,
-            i32::from(self.kind),
-            self.sequence,
-            i32::from(Access::Commercial),
-        )
+        let Self { kind, sequence, .. } = *self;
+        Notice { event: id, kind, sequence, access: Access::Commercial }.delivery(partner, position)
     }
 }
 
